@@ -1,0 +1,114 @@
+import { groupBy } from '../base/collections.js';
+import { actionsKey } from '../flowspec/action-text.js';
+import { isSameMatch, matchesNothing, matchOf } from '../flowspec/match.js';
+import type { Rule } from '../flowspec/rule.js';
+import { componentText } from '../flowspec/rule-text.js';
+import { prefixText } from '../net/address.js';
+import type { HeldRule } from './held-rule.js';
+import { containmentBox } from './overlap.js';
+import { byPrecedence, rankRule } from './tables.js';
+
+export interface Compared {
+  readonly held: HeldRule;
+  readonly rule: Rule;
+}
+
+export interface Difference {
+  readonly change: 'added' | 'removed' | 'actions' | 'match' | 'encoding';
+  readonly a?: Compared;
+  readonly b?: Compared;
+}
+
+/** Pairs are sought among this many rules with one key; it keeps a crowded destination from going quadratic. */
+const MOST_CANDIDATES = 32;
+
+const scope = ({ family, rd }: Rule): string => `${family.name} ${rd}`;
+const sameActions = (a: Compared, b: Compared): boolean => actionsKey(a.rule.actions) === actionsKey(b.rule.actions);
+
+/** Equal for rules with the same meaning, and seldom otherwise. */
+function meaningKey({ rule }: Compared): string | undefined {
+  const match = matchOf(rule);
+  if (matchesNothing(match)) return undefined;
+  const meaning = match.unknown ? rule.components.map(componentText).sort() : containmentBox(match);
+  return rule.unread ? undefined : `${scope(rule)} ${rule.v2?.order} ${meaning.join()}`;
+}
+
+function haveSameMeaning(a: Compared, b: Compared): boolean {
+  const [first, second] = [matchOf(a.rule), matchOf(b.rule)];
+  return first.unknown ? second.unknown !== undefined : isSameMatch(first, second);
+}
+
+function destinationKey({ rule }: Compared): string | undefined {
+  const destination = rule.prefix('dst');
+  return destination && `${scope(rule)} ${prefixText(destination)}`;
+}
+
+function likeness(a: Compared, b: Compared): number {
+  const texts = new Set(a.rule.components.map(componentText));
+  return (
+    b.rule.components.filter((component) => texts.has(componentText(component))).length + (sameActions(a, b) ? 0.5 : 0)
+  );
+}
+
+/** How the rules of `second` differ from those of `first`. Path ids and arrival times are no difference. */
+export function diffRules(first: readonly HeldRule[], second: readonly HeldRule[]): Difference[] {
+  const prepare = (rules: readonly HeldRule[]): Compared[] =>
+    rules
+      .map(rankRule)
+      .sort(byPrecedence)
+      .map(({ held }) => ({ held, rule: held.decode() }));
+  let [left, right] = [prepare(first), prepare(second)];
+  const differences: Difference[] = [];
+
+  /** Takes out the best-scoring pairs among rules with equal keys. A score of 0 is no pair. */
+  const pairBy = (
+    keyOf: (side: Compared) => string | undefined,
+    score: (a: Compared, b: Compared) => number,
+    onPair: (a: Compared, b: Compared) => void,
+  ): void => {
+    const waiting = groupBy(right.toReversed(), keyOf);
+    const paired = new Set<Compared>();
+    left = left.filter((a) => {
+      const key = keyOf(a);
+      const candidates = (key !== undefined && waiting.get(key)) || [];
+      let [best, bestScore] = [-1, 0];
+      for (let at = candidates.length - 1; at >= Math.max(0, candidates.length - MOST_CANDIDATES); at--) {
+        const scored = score(a, candidates[at]);
+        if (scored > bestScore) [best, bestScore] = [at, scored];
+      }
+      if (best < 0) return true;
+      const [b] = candidates.splice(best, 1);
+      paired.add(b);
+      onPair(a, b);
+      return false;
+    });
+    right = right.filter((b) => !paired.has(b));
+  };
+
+  const bytesKey = ({ rule, held }: Compared): string =>
+    `${scope(rule)} ${rule.family.version} ${held.part} ${held.nlri}`;
+  pairBy(
+    (side) => `${bytesKey(side)} ${actionsKey(side.rule.actions)}`,
+    () => 1,
+    () => {},
+  );
+  pairBy(
+    bytesKey,
+    () => 1,
+    (a, b) => differences.push({ change: 'actions', a, b }),
+  );
+  pairBy(
+    meaningKey,
+    (a, b) => (haveSameMeaning(a, b) ? 1 + Number(sameActions(a, b)) : 0),
+    (a, b) => {
+      differences.push({ change: 'encoding', a, b });
+      if (!sameActions(a, b)) differences.push({ change: 'actions', a, b });
+    },
+  );
+  pairBy(destinationKey, likeness, (a, b) => differences.push({ change: 'match', a, b }));
+  return [
+    ...differences,
+    ...left.map((a): Difference => ({ change: 'removed', a })),
+    ...right.map((b): Difference => ({ change: 'added', b })),
+  ];
+}

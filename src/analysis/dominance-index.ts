@@ -1,0 +1,174 @@
+/** A point with a rank. One rule's box holds another's exactly when its point is nowhere lower. */
+export interface Ranked {
+  readonly point: readonly number[];
+  readonly rank: string;
+  removed: boolean;
+}
+
+/** Bounds on the items wanted; each is optional. Ranks are compared strictly. */
+export interface Query {
+  readonly atLeast?: readonly number[];
+  readonly atMost?: readonly number[];
+  readonly before?: string;
+  readonly after?: string;
+  /** Counts down for each node and item looked at; the search gives up at zero. */
+  steps: number;
+}
+
+class Branch<T extends Ranked> {
+  readonly lowest: number[];
+  readonly highest: number[];
+  firstRank: string;
+  lastRank: string;
+  size = 0;
+  axis = 0;
+  split = 0;
+  left: Node<T> = [];
+  right: Node<T> = [];
+
+  constructor({ point, rank }: T) {
+    this.lowest = [...point];
+    this.highest = [...point];
+    this.firstRank = rank;
+    this.lastRank = rank;
+  }
+
+  include(
+    lowest: readonly number[],
+    highest: readonly number[],
+    firstRank: string,
+    lastRank: string,
+    size: number,
+  ): void {
+    for (let axis = 0; axis < lowest.length; axis++) {
+      if (lowest[axis] < this.lowest[axis]) this.lowest[axis] = lowest[axis];
+      if (highest[axis] > this.highest[axis]) this.highest[axis] = highest[axis];
+    }
+    if (firstRank < this.firstRank) this.firstRank = firstRank;
+    if (lastRank > this.lastRank) this.lastRank = lastRank;
+    this.size += size;
+  }
+
+  includeNode(node: Node<T>): void {
+    if (node instanceof Branch) this.include(node.lowest, node.highest, node.firstRank, node.lastRank, node.size);
+    else for (const { point, rank } of node) this.include(point, point, rank, rank, 1);
+  }
+}
+
+type Node<T extends Ranked> = Branch<T> | T[];
+
+const LEAF_SIZE = 8;
+const SAMPLE_SIZE = 16;
+
+const sizeOf = <T extends Ranked>(node: Node<T>): number => (node instanceof Branch ? node.size : node.length);
+
+function dominates(high: readonly number[], low: readonly number[]): boolean {
+  for (let axis = 0; axis < high.length; axis++) if (high[axis] < low[axis]) return false;
+  return true;
+}
+
+/** The axis along which a sample of the items differs most often. Ties go round with the depth. */
+function bestAxis(items: readonly Ranked[], depth: number): number {
+  const axes = items[0].point.length;
+  const stride = Math.ceil(items.length / SAMPLE_SIZE);
+  let [best, bestDistinct] = [0, 0];
+  for (let turn = 0; turn < axes; turn++) {
+    const axis = (turn + 5 * depth) % axes;
+    const seen: number[] = [];
+    for (let at = 0; at < items.length; at += stride)
+      if (!seen.includes(items[at].point[axis])) seen.push(items[at].point[axis]);
+    if (seen.length > bestDistinct) [best, bestDistinct] = [axis, seen.length];
+  }
+  return best;
+}
+
+function build<T extends Ranked>(items: T[], depth: number): Node<T> {
+  if (items.length <= LEAF_SIZE) return items;
+  const branch = new Branch(items[0]);
+  const axis = bestAxis(items, depth);
+  const middle = items.length >> 1;
+  items.sort((a, b) => a.point[axis] - b.point[axis]);
+  branch.axis = axis;
+  branch.split = items[middle].point[axis];
+  branch.left = build(items.slice(0, middle), depth + 1);
+  branch.right = build(items.slice(middle), depth + 1);
+  branch.includeNode(branch.left);
+  branch.includeNode(branch.right);
+  return branch;
+}
+
+function collect<T extends Ranked>(node: Node<T>, into: T[]): T[] {
+  if (node instanceof Branch) return collect(node.right, collect(node.left, into));
+  for (const item of node) if (!item.removed) into.push(item);
+  return into;
+}
+
+function insert<T extends Ranked>(node: Node<T>, item: T, depth: number): Node<T> {
+  if (!(node instanceof Branch)) return node.push(item) > 2 * LEAF_SIZE ? build(collect(node, []), depth) : node;
+  const goesLeft = item.point[node.axis] < node.split;
+  // Rules often arrive sorted. Rebuilding a lopsided subtree keeps the depth logarithmic.
+  if (sizeOf(goesLeft ? node.left : node.right) > 0.85 * node.size + 2 * LEAF_SIZE)
+    return build(collect(node, [item]), depth);
+  node.include(item.point, item.point, item.rank, item.rank, 1);
+  if (goesLeft) node.left = insert(node.left, item, depth + 1);
+  else node.right = insert(node.right, item, depth + 1);
+  return node;
+}
+
+function mayHold(
+  query: Query,
+  lowest: readonly number[],
+  highest: readonly number[],
+  firstRank: string,
+  lastRank: string,
+): boolean {
+  query.steps--;
+  return (
+    (query.atLeast === undefined || dominates(highest, query.atLeast)) &&
+    (query.atMost === undefined || dominates(query.atMost, lowest)) &&
+    (query.before === undefined || firstRank < query.before) &&
+    (query.after === undefined || lastRank > query.after)
+  );
+}
+
+function search<T extends Ranked>(node: Node<T>, query: Query, visit: (item: T) => boolean): boolean {
+  if (query.steps <= 0) return true;
+  if (node instanceof Branch) {
+    return (
+      mayHold(query, node.lowest, node.highest, node.firstRank, node.lastRank) &&
+      (search(node.left, query, visit) || search(node.right, query, visit))
+    );
+  }
+  for (const item of node)
+    if (!item.removed && mayHold(query, item.point, item.point, item.rank, item.rank) && visit(item)) return true;
+  return false;
+}
+
+/** A k-d tree that finds the rules whose bounding box holds, or lies in, a given box. */
+export class DominanceIndex<T extends Ranked> {
+  size: number;
+  private root: Node<T>;
+  private removals = 0;
+
+  constructor(items: T[] = []) {
+    this.size = items.length;
+    this.root = build(items, 0);
+  }
+
+  add(item: T): void {
+    this.root = insert(this.root, item, 0);
+    this.size++;
+  }
+
+  remove(item: T): void {
+    item.removed = true;
+    if (++this.removals <= --this.size) return;
+    this.root = build(collect(this.root, []), 0);
+    this.removals = 0;
+  }
+
+  /** Calls `visit` for each item within the query's bounds, until it returns true. */
+  search(query: Query, visit: (item: T) => boolean): void {
+    search(this.root, query, visit);
+  }
+}

@@ -1,0 +1,197 @@
+import { type Finding, finding } from '../base/finding.js';
+import { type FamilyKey, familyName } from '../bgp/family.js';
+import type { Open } from '../bgp/open.js';
+import { type Peering, UNKNOWN_PEERING } from '../bgp/peering.js';
+import type { RouteRefresh } from '../bgp/route-refresh.js';
+import type { RouteBlock, Update } from '../bgp/update-model.js';
+import type { Action } from '../flowspec/actions.js';
+import { matchOf } from '../flowspec/match.js';
+import type { Rule } from '../flowspec/rule.js';
+import { RecentUpdates } from './blame.js';
+import type { Direction, MessageEvent, Moment } from './events.js';
+import { HeldRule, type Origin } from './held-rule.js';
+import { lintActions, lintRule } from './lint.js';
+import { familyAgreed } from './negotiation.js';
+import type { Rib } from './rib.js';
+import { type Path, pathOf, routeSpace, unicastFamilyOf } from './route-store.js';
+import { mention } from './rule-table.js';
+
+/** A reason why the table of a direction may be wrong from some event on. */
+export interface Caveat {
+  readonly index: number;
+  readonly text: string;
+}
+
+/** One direction of a session: applies its UPDATEs to the receiver's tables. */
+export class Feed {
+  open: Open | undefined;
+  peering: Peering = UNKNOWN_PEERING;
+  readonly messages: Record<string, number> = {};
+  readonly counts = { announced: 0, withdrawn: 0, routes: 0, lostBytes: 0 };
+  readonly caveats = new Map<string, Caveat>();
+  recent = new RecentUpdates();
+  /** Absent until the session is up, and again after its end. */
+  rib: Rib | undefined;
+  /** How many rules the receiver held when the session ended. */
+  heldAtEnd = 0;
+  private readonly strayFamilies = new Set<FamilyKey>();
+  private path: Path | undefined;
+  private origin: Origin | undefined;
+  private actions: readonly Action[] = [];
+
+  constructor(readonly direction: Direction) {}
+
+  addCaveat(kind: 'late' | 'loss' | 'disabled' | 'superseded', { index }: Moment, text: string): void {
+    if (!this.caveats.has(kind)) this.caveats.set(kind, { index, text });
+  }
+
+  receiveUpdate(event: MessageEvent, update: Update, receiverOpen: Open | undefined): void {
+    const { message, findings } = event;
+    const { rib } = this;
+    const withdrawsAll = message.verdict === 'treat-as-withdraw';
+    let doubt = message.verdict.includes('reset')
+      ? 'its UPDATE is malformed, and the peer did not reset the session'
+      : undefined;
+    if (message.verdict === 'reset-or-disable') {
+      this.addCaveat(
+        'disabled',
+        event,
+        `the UPDATE in frame ${event.frame} is malformed: a receiver that stays up may have disabled the family`,
+      );
+    }
+    this.path = pathOf(update, this.direction, this.peering, this.path);
+    for (const block of update.blocks) {
+      if (this.isStray(block, receiverOpen, findings) && block.claimed) doubt ??= 'its family was not negotiated';
+    }
+    // RFC 4271 s4.3: a prefix both withdrawn and announced counts as announced.
+    for (const op of ['withdraw', 'announce']) {
+      for (const block of update.blocks) {
+        if (block.op === op && block.routes)
+          this.applyRoutes(block, event, this.path, op === 'announce' && !withdrawsAll);
+      }
+    }
+    rib?.receiver.revalidate(event.index, findings);
+
+    let announced: Rule | undefined;
+    for (const [index, rule] of message.rules.entries()) if (rule.op === 'withdraw') this.withdraw(rule, index, event);
+    for (let index = 0; index < message.rules.length; index++) {
+      const rule = message.rules[index];
+      if (rule.op === 'withdraw') continue;
+      announced = rule;
+      this.counts.announced++;
+      const match = matchOf(rule);
+      lintRule(rule, match, index, findings);
+      if (withdrawsAll) rib?.table(rule.family.name).withdraw(rule, event);
+      else if (rib) {
+        const held = new HeldRule(rule, this.shared(rule.actions), this.originOf(rule, event, this.path, doubt), event);
+        rib.table(rule.family.name).announce(held, rule, match, index, findings);
+        this.validate(held, rule, index, rib, event);
+      }
+    }
+    if (announced) lintActions(announced, message.otherCommunities, findings);
+    if (message.rules.length > 0) this.recent.add(event);
+    if (update.endOfRib !== undefined && rib) {
+      rib.removeStale(update.endOfRib, event);
+      rib.settle(update.endOfRib);
+      rib.receiver.revalidate(event.index, findings);
+    }
+  }
+
+  receiveRefresh(event: MessageEvent, { family, subtype }: RouteRefresh): void {
+    if (subtype === 'begin') this.rib?.markStale(family, event);
+    else if (subtype === 'end') this.rib?.removeStale(family, event);
+    this.rib?.receiver.revalidate(event.index, event.findings);
+  }
+
+  /** Reported on every UPDATE with rules, and once for a family of plain routes. */
+  private isStray(block: RouteBlock, receiverOpen: Open | undefined, findings: Finding[]): boolean {
+    if (block.length === 0 || familyAgreed(block.family, this.open, receiverOpen) !== false) return false;
+    if (block.claimed || !this.strayFamilies.has(block.family)) {
+      const { from, to } = this.direction;
+      const refusers = [
+        this.open?.offer.families.has(block.family) === false && from.text,
+        receiverOpen?.offer.families.has(block.family) === false && to.text,
+      ];
+      findings.push(
+        finding(
+          'session.family-not-negotiated',
+          `${refusers.filter(Boolean).join(' and ')} did not offer ${familyName(block.family)}`,
+          block,
+        ),
+      );
+    }
+    this.strayFamilies.add(block.family);
+    return true;
+  }
+
+  private applyRoutes(
+    { family, routes = [] }: RouteBlock,
+    { index, frame }: Moment,
+    path: Path,
+    announces: boolean,
+  ): void {
+    const { rib, direction } = this;
+    this.counts.routes += routes.length;
+    if (!rib) return;
+    rib.receiver.expectRoutes();
+    const stored = announces ? { path, direction, frame, index } : undefined;
+    for (const route of routes) {
+      rib.routes.set(family, route, stored);
+      rib.receiver.routeChanged(routeSpace(family, route.rd), route.prefix);
+    }
+    if (!announces) rib.settle(family);
+  }
+
+  private withdraw(rule: Rule, index: number, event: MessageEvent): void {
+    const { rib } = this;
+    this.counts.withdrawn++;
+    const table = rib?.table(rule.family.name);
+    if (!rib || !table || table.withdraw(rule, event) || rule.obscurity) return;
+    const near = table.nearMiss(rule);
+    if (!near && (rib.joinedLate || rib.hasLoss)) return;
+    let message = 'the receiver holds no such rule from this sender';
+    if (near && near.pathId !== rule.pathId) message += `; ${mention(near)} has another path id, and stays`;
+    else if (near) message += `; ${mention(near)} differs only in its encoding (${near.decode().hex}), and stays`;
+    event.findings.push(finding('rule.unknown-withdraw', message, rule, { rule: index }));
+  }
+
+  private validate(
+    held: HeldRule,
+    rule: Rule,
+    index: number,
+    rib: Rib,
+    { index: eventIndex, findings }: MessageEvent,
+  ): void {
+    // A speaker without graceful restart may never send End-of-RIB. Rules after its routes are the best sign then.
+    if (!rib.routes.isEmpty && !this.open?.offer.gracefulRestart) {
+      const family = unicastFamilyOf(rule.family);
+      if (rib.routes.trie(family)) rib.settle(family);
+      rib.receiver.revalidate(eventIndex, findings);
+    }
+    rib.receiver.admit(held, rule, rib);
+    const { id, reason, ref } = held.validation;
+    if (id) findings.push(finding(id, `infeasible; ${reason}`, rule, { rule: index, ref }));
+  }
+
+  private originOf({ family, rd }: Rule, { message }: MessageEvent, path: Path, doubt: string | undefined): Origin {
+    const { origin } = this;
+    if (origin?.family === family && origin.rd === rd && origin.path === path && origin.doubt === doubt) return origin;
+    this.origin = { direction: this.direction, dialect: message.dialect, family, rd, path, doubt };
+    return this.origin;
+  }
+
+  /** Most rules in a row have the same single rate, and can share one object. */
+  private shared(actions: readonly Action[]): readonly Action[] {
+    const [action] = actions;
+    const [last] = this.actions;
+    const isSame =
+      actions.length === 1 &&
+      this.actions.length === 1 &&
+      action.type === last.type &&
+      'rate' in action &&
+      'rate' in last &&
+      action.rate === last.rate;
+    if (!isSame) this.actions = actions.slice();
+    return this.actions;
+  }
+}

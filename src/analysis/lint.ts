@@ -1,0 +1,97 @@
+import { type Finding, finding, type Span } from '../base/finding.js';
+import { grouped } from '../base/text.js';
+import { actionsText, dropsByDefault } from '../flowspec/action-text.js';
+import { type Match, matchesEverything, matchesNothing, protocolsWith } from '../flowspec/match.js';
+import { FIELD } from '../flowspec/packet-fields.js';
+import type { Rule, TermsComponent } from '../flowspec/rule.js';
+import { componentText } from '../flowspec/rule-text.js';
+import { termValues } from '../flowspec/term-values.js';
+import { highest, intersect, isSubset, type ValueSet } from '../flowspec/value-set.js';
+import { addInteropNotes } from './interop.js';
+
+/** What can be said of an announced rule by itself. `index` is its place in the message. */
+export function lintRule(rule: Rule, match: Match, index: number, findings: Finding[]): void {
+  if (rule.malformed && rule.obscurity) return;
+  const add = (id: Finding['id'], message: string, where: Span, severity?: 'note'): void => {
+    findings.push(finding(id, message, where, { rule: index, severity }));
+  };
+  let hasEmptyComponent = false;
+  for (const component of rule.components) {
+    if (component.form !== 'terms') continue;
+    const { terms, kind } = component;
+    const excess = kind.bitNames ? undefined : terms.find((term) => term.value > highest(kind.domain));
+    if (excess) {
+      const reading = kind.mask ? `; it reads as ${excess.value & kind.mask}` : '';
+      add(
+        'rule.value-out-of-range',
+        `${kind.title} ${excess.exact ?? grouped(excess.value)} is above the field's ${grouped(highest(kind.domain))}${reading}`,
+        component,
+      );
+    }
+    const values = termValues(terms, kind);
+    if (values.length === 0) {
+      hasEmptyComponent = true;
+      add('rule.never-matches', `no packet has "${componentText(component)}"${whyEmpty(component)}`, component);
+    } else if (isSubset(kind.domain, values)) {
+      // A single full range is a common way to say "any"; an OR that covers everything is a slip.
+      const hasOr = terms.some((term, at) => at > 0 && !term.and);
+      const isSlip = hasOr || kind.bitNames !== undefined;
+      add(
+        'rule.always-true',
+        `"${componentText(component)}" is true of every value${hasOr ? ': its terms are joined by OR' : ''}`,
+        component,
+        isSlip ? undefined : 'note',
+      );
+    }
+  }
+  if (matchesNothing(match)) {
+    if (!hasEmptyComponent) add('rule.never-matches', contradiction(rule), rule);
+  } else if (matchesEverything(match)) {
+    add(
+      'rule.matches-everything',
+      `the rule matches every ${rule.family.name} packet: ${actionsText(rule.actions)}`,
+      rule,
+    );
+  }
+  addInteropNotes(rule, index, findings);
+}
+
+function whyEmpty({ terms, kind }: TermsComponent): string {
+  if (kind.bitNames && terms.some((term) => term.value === 0)) return ': the mask is zero';
+  if (kind.field === FIELD.fragment) return ': is-fragment and last-fragment never hold for a first fragment';
+  return terms.some((term) => term.and) ? ': the terms joined by AND exclude each other' : '';
+}
+
+/** Names two components that no packet satisfies together. */
+function contradiction({ components, family }: Rule): string {
+  const tests = components.filter((component) => component.form === 'terms');
+  const needs = ({ kind, terms }: TermsComponent): ValueSet | undefined =>
+    kind.field === FIELD.protocol ? termValues(terms, kind) : protocolsWith(kind.field ?? 0, family.addressWords);
+  for (const [at, first] of tests.entries()) {
+    for (const second of tests.slice(at + 1)) {
+      const [a, b] = [needs(first), needs(second)];
+      if (a && b && intersect(a, b).length === 0)
+        return `"${componentText(first)}" and "${componentText(second)}" need different protocols`;
+    }
+  }
+  const fragment = tests.find(({ kind }) => kind.field === FIELD.fragment);
+  const transport = tests.find(({ kind }) => protocolsWith(kind.field ?? 0, family.addressWords));
+  if (!fragment || !transport) return 'no packet satisfies all components together';
+  return `"${componentText(fragment)}" matches only later fragments, which have no ${transport.kind.title}`;
+}
+
+/** Actions belong to the UPDATE, so this is said once for all its rules. */
+export function lintActions(rule: Rule, otherCommunities: readonly string[] | undefined, findings: Finding[]): void {
+  if (rule.actions.length > 0 || rule.obscurity || findings.some(({ id }) => id === 'action.conflict')) return;
+  const outcome = dropsByDefault(rule)
+    ? 'this FSv2 draft drops matching traffic by default'
+    : 'matching traffic is accepted';
+  const target = rule.family.hasRd ? undefined : otherCommunities?.find((text) => text.startsWith('target:'));
+  findings.push(
+    finding(
+      'action.none',
+      `no action: ${outcome}${target ? `; ${target} is a route target, not a redirect` : ''}`,
+      rule,
+    ),
+  );
+}

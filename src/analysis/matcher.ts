@@ -1,0 +1,181 @@
+import { compareText, groupBy } from '../base/collections.js';
+import { actionsKey } from '../flowspec/action-text.js';
+import { continuesEvaluation, isLimitedToInterfaces } from '../flowspec/actions.js';
+import { type Match, matchesNothing, matchOf } from '../flowspec/match.js';
+import { FIELD, FIELD_COUNT } from '../flowspec/packet-fields.js';
+import { type Probe, testProbe, UNKNOWN } from '../flowspec/probe.js';
+import { FAMILY_NAMES, type FamilyName } from '../flowspec/rule.js';
+import type { ValueSet } from '../flowspec/value-set.js';
+import type { Address } from '../net/address.js';
+import { addressCoordinate, boundingBox, TOP } from './bounding-box.js';
+import { DominanceIndex, type Ranked } from './dominance-index.js';
+import type { HeldRule } from './held-rule.js';
+import { byPrecedence, rankRule } from './tables.js';
+
+/** One rule, with every announcement of it. Several are in force at once only as competing BGP paths. */
+export interface Entry {
+  readonly position: number;
+  readonly match: Match;
+  readonly versions: readonly HeldRule[];
+}
+
+export interface Hit {
+  readonly entry: Entry;
+  readonly held: HeldRule;
+  /** What the capture or the packet leaves open about whether the rule applies. Empty when it surely does. */
+  readonly dependsOn: readonly string[];
+  /** An earlier rule may already have ended the evaluation. */
+  readonly afterUncertain: boolean;
+}
+
+interface Box extends Ranked {
+  readonly entry: Entry;
+}
+
+const CERTAIN: readonly string[] = [];
+const MOST_BOXES = 16;
+const BOTTOM = ~TOP;
+
+/** A list of scattered ports has a wide box, so it is indexed as one narrow box a range. */
+function boxesOf(match: Match): number[][] {
+  let [widest, ranges] = [0, 1];
+  for (const field of [FIELD.port, FIELD.destinationPort, FIELD.sourcePort, FIELD.length]) {
+    const size = (match.values[field]?.length ?? 0) / 2;
+    if (size > ranges && size <= MOST_BOXES) [widest, ranges] = [field, size];
+  }
+  if (ranges === 1) return [boundingBox(match)];
+  const values: ValueSet = match.values[widest] ?? [];
+  return Array.from({ length: ranges }, (_, at) =>
+    boundingBox({ ...match, values: match.values.with(widest, values.slice(2 * at, 2 * at + 2)) }),
+  );
+}
+
+/** The rules of one receiver, family and RD, indexed for evaluating packets (RFC 8955 s5.1, s7.3). */
+export class Matcher {
+  readonly entries: readonly Entry[];
+  private readonly index: DominanceIndex<Box>;
+  private readonly testsEitherPort: boolean;
+  private readonly point: number[] = [];
+  private found: Entry[] = [];
+
+  constructor(
+    readonly receiver: string,
+    readonly family: FamilyName,
+    readonly rd: string | undefined,
+    rules: readonly HeldRule[],
+  ) {
+    const sameRule = groupBy(rules.map(rankRule).sort(byPrecedence), ({ rank }) => rank);
+    this.entries = Array.from(sameRule.values(), (versions, position) => ({
+      position,
+      match: matchOf(versions[0].held.decode()),
+      versions: versions.map(({ held }) => held),
+    }));
+    const live = this.entries.filter(({ match }) => !matchesNothing(match));
+    this.index = new DominanceIndex(
+      live.flatMap((entry) => boxesOf(entry.match).map((point) => ({ point, rank: '', removed: false, entry }))),
+    );
+    this.testsEitherPort = live.some(({ match }) => match.values[FIELD.port]);
+  }
+
+  get addressWords(): number {
+    return this.entries[0].match.addressWords;
+  }
+
+  /** The rules that apply, in order. With a `time`, only announcements in force then count. */
+  evaluate(probe: Probe, time?: number): Hit[] {
+    const hits: Hit[] = [];
+    if (probe.addressWords !== this.addressWords) return hits;
+    let afterUncertain = false;
+    let previous: Entry | undefined;
+    for (const entry of this.candidates(probe)) {
+      const outcome = entry !== previous && testProbe(entry.match, probe);
+      previous = entry;
+      if (!outcome) continue;
+      const paths =
+        time === undefined
+          ? entry.versions
+          : entry.versions.filter(
+              (held) => held.time <= time && time < (held.past?.ended?.time ?? Number.POSITIVE_INFINITY),
+            );
+      if (paths.length === 0) continue;
+      const rivals =
+        paths.length === 1
+          ? paths
+          : [...groupBy(paths, (held) => actionsKey(held.actions)).values()].map(([first]) => first);
+      let allStop = true;
+      let mayStop = false;
+      for (const held of rivals) {
+        const dependsOn = uncertainties(outcome === true ? CERTAIN : outcome, entry, held, rivals.length > 1);
+        hits.push({ entry, held, dependsOn, afterUncertain });
+        const stops = !continuesEvaluation(held.actions);
+        mayStop ||= stops;
+        allStop &&= stops && dependsOn.length === (rivals.length > 1 ? 1 : 0);
+      }
+      if (allStop) break;
+      afterUncertain ||= mayStop;
+    }
+    return hits;
+  }
+
+  private candidates(probe: Probe): Entry[] {
+    this.found = [];
+    const [source, destination] = [probe.values[FIELD.sourcePort], probe.values[FIELD.destinationPort]];
+    this.search(probe, source);
+    if (this.testsEitherPort && destination !== source) this.search(probe, destination);
+    return this.found.length > 1 ? this.found.sort((a, b) => a.position - b.position) : this.found;
+  }
+
+  private search({ destination, source, values, addressWords }: Probe, eitherPort: number): void {
+    const { point } = this;
+    let axis = this.placeAddress(source, addressWords, this.placeAddress(destination, addressWords, 0));
+    for (let field = 0; field < FIELD_COUNT; field++) {
+      const value = field === FIELD.port ? eitherPort : values[field];
+      point[axis++] = value === UNKNOWN ? BOTTOM : ~value;
+      point[axis++] = value === UNKNOWN ? BOTTOM : value;
+    }
+    this.index.search({ atLeast: point, steps: TOP }, this.collect);
+  }
+
+  private placeAddress(address: Address | undefined, words: number, start: number): number {
+    for (let word = 0; word < words; word++) {
+      this.point[start + 2 * word] = address ? ~addressCoordinate(address[word]) : BOTTOM;
+      this.point[start + 2 * word + 1] = address ? addressCoordinate(address[word]) : BOTTOM;
+    }
+    return start + 2 * words;
+  }
+
+  private readonly collect = ({ entry }: Box): boolean => {
+    this.found.push(entry);
+    return false;
+  };
+}
+
+function uncertainties(
+  fields: readonly string[],
+  { match }: Entry,
+  { actions }: HeldRule,
+  hasRivals: boolean,
+): readonly string[] {
+  const limited = isLimitedToInterfaces(actions);
+  if (!match.unknown && !limited && !hasRivals) return fields;
+  return [
+    ...fields,
+    ...(match.unknown ? [`what cannot be evaluated (${match.unknown})`] : []),
+    ...(limited ? ['the interface'] : []),
+    ...(hasRivals ? ['which BGP path the receiver prefers'] : []),
+  ];
+}
+
+/** One matcher for each receiver, family and RD, whichever sessions the rules came by. */
+export function matchersOf(rules: readonly HeldRule[]): Matcher[] {
+  const groups = groupBy(
+    rules,
+    ({ origin: { direction, family, rd } }) => `${direction.to.text} ${FAMILY_NAMES.indexOf(family.name)} ${rd ?? ''}`,
+  );
+  return [...groups]
+    .sort(([a], [b]) => compareText(a, b))
+    .map(([, group]) => {
+      const { direction, family, rd } = group[0].origin;
+      return new Matcher(direction.to.text, family.name, rd, group);
+    });
+}

@@ -1,0 +1,190 @@
+import { LIMITS } from '../base/limits.js';
+import { continuesEvaluation, isLimitedToInterfaces } from '../flowspec/actions.js';
+import type { Dialect } from '../flowspec/dialect.js';
+import { covers, isSameMatch, type Match, matchesNothing, matchOf, portPairs } from '../flowspec/match.js';
+import { FIELD } from '../flowspec/packet-fields.js';
+import { precedenceKey } from '../flowspec/precedence.js';
+import type { Rule } from '../flowspec/rule.js';
+import { highest, lowest } from '../flowspec/value-set.js';
+import type { Prefix } from '../net/address.js';
+import { boundingBox } from './bounding-box.js';
+import { DominanceIndex, type Query, type Ranked } from './dominance-index.js';
+import type { HeldRule } from './held-rule.js';
+
+interface Item extends Ranked {
+  readonly held: HeldRule;
+  readonly group: number;
+}
+
+/** A rule alone in its group needs only the group's number. */
+export type OverlapPlace = number | Item;
+
+export interface Overlaps {
+  readonly sameMatch: HeldRule | undefined;
+  readonly shadowedBy: HeldRule | undefined;
+  /** At most MOST_SHADOWED of the rules that the new one shadows. */
+  readonly shadows: readonly HeldRule[];
+  readonly cutShort: boolean;
+}
+
+export const MOST_SHADOWED = 4;
+/** What decoding a candidate for the exact test costs, in steps of the search. */
+const EXACT_TEST_STEPS = 40;
+
+/**
+ * `port` may be either port, which a box cannot say. Its axis holds the least that the higher port
+ * can be and the most that the lower one can be: both only widen as a match grows.
+ */
+export function containmentBox(match: Match): number[] {
+  const pairs = portPairs(match);
+  return boundingBox(match, (field) => {
+    let [low, high] = [0xffff, 0];
+    for (const [from, to] of pairs) {
+      const [a, b] = field === FIELD.port ? [from, to] : field === FIELD.sourcePort ? [from, from] : [to, to];
+      low = Math.min(low, Math.max(lowest(a), lowest(b)));
+      high = Math.max(high, Math.min(highest(a), highest(b)));
+    }
+    return [low, high];
+  });
+}
+
+function mix(hash: number, value: number): number {
+  const mixed = Math.imul(hash ^ value, 0x9e3779b1);
+  return mixed ^ (mixed >>> 15);
+}
+
+function mixPrefix(hash: number, { address, length }: Prefix): number {
+  let mixed = mix(hash, length);
+  for (const word of address) mixed = mix(mixed, word);
+  return mixed;
+}
+
+function canShadow({ actions, origin }: HeldRule, match: Match): boolean {
+  return !origin.doubt && !match.unknown && !continuesEvaluation(actions) && !isLimitedToInterfaces(actions);
+}
+
+/** Finds the rules of one table that shadow, are shadowed by, or equal a new rule. */
+export class OverlapIndex {
+  private readonly groups = new Map<number, HeldRule | DominanceIndex<Item>>();
+  private readonly groupsByPrefix: boolean;
+
+  constructor(private readonly dialect: Dialect) {
+    this.groupsByPrefix = dialect.spec.precedence === 'components' && !dialect.options.fsv2Safi;
+  }
+
+  /** Returns nothing when no other rule is near enough to matter. */
+  add(held: HeldRule, rule: Rule, match: Match): Overlaps | undefined {
+    if (matchesNothing(match)) return undefined;
+    const group = this.groupOf(rule, match);
+    const index = this.indexOf(group);
+    if (!index) {
+      this.groups.set(group, held);
+      held.place = group;
+      return undefined;
+    }
+    const item = this.itemFor(held, rule, match, group);
+    const overlaps = findOverlaps(index, item, match);
+    index.add(item);
+    return overlaps;
+  }
+
+  remove(held: HeldRule): void {
+    const { place } = held;
+    held.place = undefined;
+    if (place === undefined) return;
+    const group = typeof place === 'number' ? place : place.group;
+    const index = this.groups.get(group);
+    if (index instanceof DominanceIndex && typeof place !== 'number' && index.size > 1) index.remove(place);
+    else this.groups.delete(group);
+  }
+
+  /** A held rule that matches the same packets. */
+  findSame(rule: Rule): HeldRule | undefined {
+    const match = matchOf(rule);
+    const index = matchesNothing(match) ? undefined : this.indexOf(this.groupOf(rule, match));
+    return index && findSame(index, containmentBox(match), match, rule.rd, undefined, { steps: LIMITS.overlapSteps });
+  }
+
+  /**
+   * A more specific prefix always comes first (RFC 8955 s5.1), so a rule can only be shadowed by one with
+   * the very same prefixes. A hash collision merely joins two groups.
+   */
+  private groupOf({ rd }: Rule, { destination, source }: Match): number {
+    let hash = 0;
+    for (let at = 0; rd !== undefined && at < rd.length; at++) hash = mix(hash, rd.charCodeAt(at));
+    if (this.groupsByPrefix && destination?.offset === 0) {
+      hash = mixPrefix(hash, destination);
+      if (source?.offset === 0) hash = mixPrefix(hash, source);
+    }
+    return hash;
+  }
+
+  private indexOf(group: number): DominanceIndex<Item> | undefined {
+    const found = this.groups.get(group);
+    if (found === undefined || found instanceof DominanceIndex) return found;
+    const rule = found.decode();
+    const index = new DominanceIndex([this.itemFor(found, rule, matchOf(rule), group)]);
+    this.groups.set(group, index);
+    return index;
+  }
+
+  /** The last coordinate says whether the rule can shadow others. */
+  private itemFor(held: HeldRule, rule: Rule, match: Match, group: number): Item {
+    const point = containmentBox(match).concat(canShadow(held, match) ? 1 : 0);
+    held.place = { point, rank: precedenceKey(rule, this.dialect.spec), removed: false, held, group };
+    return held.place;
+  }
+}
+
+function matchToTest(candidate: Item, rd: string | undefined, query: Query): Match | undefined {
+  if (candidate.held.origin.rd !== rd) return undefined;
+  query.steps -= EXACT_TEST_STEPS;
+  return matchOf(candidate.held.decode());
+}
+
+function findSame(
+  index: DominanceIndex<Item>,
+  box: readonly number[],
+  match: Match,
+  rd: string | undefined,
+  except: string | undefined,
+  budget: { steps: number },
+): HeldRule | undefined {
+  const query = { atLeast: [...box, 0], atMost: [...box, 1], steps: budget.steps };
+  let found: HeldRule | undefined;
+  index.search(query, (candidate) => {
+    const other = candidate.held.nlri !== except && matchToTest(candidate, rd, query);
+    if (other && isSameMatch(other, match)) found = candidate.held;
+    return found !== undefined;
+  });
+  budget.steps = query.steps;
+  return found;
+}
+
+function findOverlaps(index: DominanceIndex<Item>, { held, point, rank }: Item, match: Match): Overlaps {
+  const { rd, family } = held.origin;
+  const box = point.slice(0, -1);
+  const budget = { steps: LIMITS.overlapSteps };
+  const twin = findSame(index, box, match, rd, held.nlri, budget);
+  // FSv2 rules with one match and different order values are meant to differ.
+  const sameMatch = family.version === 1 && twin?.origin.family.version === 1 ? twin : undefined;
+
+  let shadowedBy: HeldRule | undefined;
+  const above = { atLeast: [...box, 1], before: rank, steps: LIMITS.overlapSteps };
+  index.search(above, (candidate) => {
+    const other = candidate.held !== sameMatch && matchToTest(candidate, rd, above);
+    if (other && covers(other, match)) shadowedBy = candidate.held;
+    return shadowedBy !== undefined;
+  });
+
+  const shadows: HeldRule[] = [];
+  const below = { atMost: point, after: rank, steps: LIMITS.overlapSteps };
+  if (canShadow(held, match)) {
+    index.search(below, (candidate) => {
+      const other = candidate.held !== sameMatch && matchToTest(candidate, rd, below);
+      if (other && covers(match, other)) shadows.push(candidate.held);
+      return shadows.length === MOST_SHADOWED;
+    });
+  }
+  return { sameMatch, shadowedBy, shadows, cutShort: Math.min(budget.steps, above.steps, below.steps) <= 0 };
+}

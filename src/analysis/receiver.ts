@@ -1,0 +1,131 @@
+import { getOrCreate, groupBy } from '../base/collections.js';
+import { type Finding, finding } from '../base/finding.js';
+import { count } from '../base/text.js';
+import type { Rule } from '../flowspec/rule.js';
+import type { Prefix } from '../net/address.js';
+import type { HeldRule, Origin } from './held-rule.js';
+import { PrefixTrie } from './prefix-trie.js';
+import type { Rib } from './rib.js';
+import { routeSpace, type Space, unicastFamilyOf } from './route-store.js';
+import { mention } from './rule-table.js';
+import { destinationToValidate, type Validation, validate, validateWithoutRoutes } from './validation.js';
+
+/** Rules with one destination and one origin, which validate alike however many they are. */
+export interface Watch {
+  readonly destination: Prefix;
+  readonly origin: Origin;
+  readonly rib: Rib;
+  readonly rules: Set<HeldRule>;
+  validation: Validation;
+}
+
+const spaceOf = ({ family, rd }: Origin): Space => routeSpace(unicastFamilyOf(family), rd);
+
+/** One router as a receiver: validates its rules against the routes from all its sessions, and again when they change. */
+export class Receiver {
+  readonly ribs = new Set<Rib>();
+  /** Filled only from the first route on, so that a Flowspec-only session pays nothing. */
+  private watches: Map<Space, PrefixTrie<Watch[]>> | undefined;
+  private readonly touched = new Set<Watch>();
+
+  constructor(
+    public identity: string | undefined,
+    private readonly keepsHistory: boolean,
+  ) {}
+
+  admit(held: HeldRule, rule: Rule, rib: Rib): void {
+    const { origin } = held;
+    const destination = destinationToValidate(rule, origin.dialect.spec);
+    if ('status' in destination) held.validation = destination;
+    else if (!this.watches) held.validation = validateWithoutRoutes(origin);
+    else held.validation = this.watch(held, destination, rib, this.watches).validation;
+  }
+
+  release(held: HeldRule): void {
+    const { watch } = held;
+    held.watch = undefined;
+    if (!watch?.rules.delete(held) || watch.rules.size > 0) return;
+    const trie = this.watches?.get(spaceOf(watch.origin));
+    const others = trie?.get(watch.destination)?.filter((other) => other !== watch);
+    trie?.set(watch.destination, others?.length ? others : undefined);
+    if (trie?.size === 0) this.watches?.delete(spaceOf(watch.origin));
+  }
+
+  /** Call before the first route of an UPDATE is stored. */
+  expectRoutes(): void {
+    if (this.watches) return;
+    this.watches = new Map();
+    for (const rib of this.ribs) for (const held of rib.rules()) this.admit(held, held.decode(), rib);
+  }
+
+  routeChanged(space: Space, prefix: Prefix): void {
+    this.watches?.get(space)?.eachRelated(prefix, this.touch);
+  }
+
+  evidenceChanged(): void {
+    for (const trie of this.watches?.values() ?? []) for (const { value } of trie.entries()) this.touch(value);
+  }
+
+  /** Validates again what the changes touched, and reports the rules whose result flipped. */
+  revalidate(index: number, findings: Finding[]): void {
+    if (this.touched.size === 0) return;
+    const flipped: Watch[] = [];
+    for (const watch of this.touched) {
+      const before = watch.validation;
+      const after = validate(watch.destination, watch.origin, watch.rib, this.ribs);
+      if (watch.rules.size === 0 || after.reason === before.reason) continue;
+      watch.validation = after;
+      for (const held of watch.rules) this.update(held, after, index);
+      if (after.id !== before.id && after.status !== 'unknown') flipped.push(watch);
+    }
+    this.touched.clear();
+    for (const [id, watches] of groupBy(flipped, (watch) => watch.validation.id)) {
+      const [{ rules, validation }] = watches;
+      const [first] = rules;
+      const others = watches.reduce((sum, watch) => sum + watch.rules.size, -1);
+      const subject = `${mention(first)}${others > 0 ? ` and ${count(others, 'other rule')} are` : ' is'}`;
+      findings.push(
+        finding(
+          id ?? 'validation.now-feasible',
+          `${subject} now ${validation.status}; ${validation.reason}`,
+          undefined,
+          { ref: validation.ref },
+        ),
+      );
+    }
+  }
+
+  private readonly touch = (watches: readonly Watch[]): void => {
+    for (const watch of watches) this.touched.add(watch);
+  };
+
+  private update(held: HeldRule, validation: Validation, index: number): void {
+    if (this.keepsHistory) {
+      held.past ??= {};
+      held.past.validations ??= [];
+      held.past.validations.push({ until: index, validation: held.validation });
+    }
+    held.validation = validation;
+  }
+
+  private watch(held: HeldRule, destination: Prefix, rib: Rib, watches: Map<Space, PrefixTrie<Watch[]>>): Watch {
+    const { origin } = held;
+    const trie = getOrCreate(watches, spaceOf(origin), () => new PrefixTrie<Watch[]>(destination.address.length));
+    const existing = trie.get(destination) ?? [];
+    let watch = existing.find((other) => other.rib === rib && isSamePath(other.origin, origin));
+    if (!watch) {
+      watch = { destination, origin, rib, rules: new Set(), validation: validate(destination, origin, rib, this.ribs) };
+      trie.set(destination, [...existing, watch]);
+    }
+    watch.rules.add(held);
+    held.watch = watch;
+    return watch;
+  }
+}
+
+function isSamePath({ path: a }: Origin, { path: b }: Origin): boolean {
+  return (
+    a === b ||
+    (a.originator === b.originator && a.firstAs === b.firstAs && a.isLocal === b.isLocal && a.external === b.external)
+  );
+}

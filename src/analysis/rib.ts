@@ -1,0 +1,80 @@
+import type { FamilyKey } from '../bgp/family.js';
+import type { Dialect } from '../flowspec/dialect.js';
+import type { FamilyName } from '../flowspec/rule.js';
+import type { Direction, Moment } from './events.js';
+import type { HeldRule } from './held-rule.js';
+import type { History } from './history.js';
+import type { Receiver } from './receiver.js';
+import { RouteStore } from './route-store.js';
+import { RuleTable } from './rule-table.js';
+import type { Evidence } from './validation.js';
+
+/** All that one receiver holds from one sender: the Adj-RIB-In. It outlives its session in a graceful restart. */
+export class Rib implements Evidence {
+  readonly routes = new RouteStore();
+  readonly settled = new Set<FamilyKey>();
+  /** For each stale family, the event before which everything is stale. */
+  readonly stale = new Map<FamilyKey, number>();
+  joinedLate = false;
+  hasLoss = false;
+  private readonly tables = new Map<FamilyName, RuleTable>();
+
+  constructor(
+    public direction: Direction,
+    readonly receiver: Receiver,
+    private readonly dialect: Dialect,
+    private readonly history: History | undefined,
+  ) {
+    receiver.ribs.add(this);
+  }
+
+  get ruleCount(): number {
+    let total = 0;
+    for (const table of this.tables.values()) total += table.rules.size;
+    return total;
+  }
+
+  table(family: FamilyName): RuleTable {
+    let table = this.tables.get(family);
+    if (!table) {
+      table = new RuleTable(this.dialect, this.history, (held) => this.receiver.release(held));
+      this.tables.set(family, table);
+    }
+    return table;
+  }
+
+  *rules(): Generator<HeldRule> {
+    for (const table of this.tables.values()) yield* table.rules.values();
+  }
+
+  settle(family: FamilyKey): void {
+    if (this.settled.has(family)) return;
+    this.settled.add(family);
+    if (!this.routes.isEmpty) this.receiver.evidenceChanged();
+  }
+
+  /** RFC 4724 s4.2 and RFC 7313 s4: what is not announced again goes at the End-of-RIB or End-of-Refresh. */
+  markStale(family: FamilyKey, { index }: Moment): void {
+    this.stale.set(family, index);
+    for (const held of this.rules()) if (held.origin.family.key === family) held.staleSince ??= index;
+  }
+
+  /** Returns how many rules went. */
+  removeStale(family: FamilyKey, moment: Moment): number {
+    const before = this.stale.get(family);
+    this.stale.delete(family);
+    return before === undefined ? 0 : this.remove((other) => other === family, moment, before);
+  }
+
+  /** Removes the chosen families' rules and routes, or those of them that arrived before event `before`. */
+  remove(chosen: (family: FamilyKey) => boolean, moment: Moment, before?: number): number {
+    const hadRoutes = !this.routes.isEmpty;
+    this.routes.removeOlder(chosen, before);
+    const goes = (held: HeldRule): boolean =>
+      chosen(held.origin.family.key) && (before === undefined || held.index < before);
+    let removed = 0;
+    for (const table of this.tables.values()) removed += table.removeWhere(goes, moment);
+    if (hadRoutes) this.receiver.evidenceChanged();
+    return removed;
+  }
+}

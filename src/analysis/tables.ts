@@ -1,0 +1,84 @@
+import { compareText, getOrCreate } from '../base/collections.js';
+import type { Stamp } from '../base/time.js';
+import { precedenceKey } from '../flowspec/precedence.js';
+import { FAMILY_NAMES, type FamilyName } from '../flowspec/rule.js';
+import { type Direction, directionText } from './events.js';
+import type { HeldRule } from './held-rule.js';
+import type { Network } from './network.js';
+
+export interface RankedRule {
+  readonly held: HeldRule;
+  readonly rank: string;
+}
+
+/** The rules of one session, direction, family and RD, in the order of evaluation. */
+export interface Table {
+  readonly direction: Direction;
+  readonly family: FamilyName;
+  readonly rd: string | undefined;
+  readonly rules: readonly RankedRule[];
+}
+
+export function rankRule(held: HeldRule): RankedRule {
+  return { held, rank: precedenceKey(held.decode(), held.origin.dialect.spec) };
+}
+
+export function byPrecedence(a: RankedRule, b: RankedRule): number {
+  return compareText(a.rank, b.rank) || (a.held.pathId ?? 0) - (b.held.pathId ?? 0);
+}
+
+/** Sorts rules into tables, one rule at a time, so that a caller can spread the work. */
+export class TableBuilder {
+  private readonly tables = new Map<string, Table & { rules: RankedRule[] }>();
+
+  add(ranked: RankedRule): void {
+    const { direction, family, rd } = ranked.held.origin;
+    const key = `${direction.session} ${direction.from.port} ${direction.from.text} ${family.name} ${rd}`;
+    getOrCreate(this.tables, key, () => ({ direction, family: family.name, rd, rules: [] })).rules.push(ranked);
+  }
+
+  /** The tables in order, with their rules still as they were added. */
+  unsorted(): (Table & { rules: RankedRule[] })[] {
+    return [...this.tables.values()].sort(
+      (a, b) =>
+        a.direction.session - b.direction.session ||
+        compareText(a.direction.from.text, b.direction.from.text) ||
+        a.direction.from.port - b.direction.from.port ||
+        FAMILY_NAMES.indexOf(a.family) - FAMILY_NAMES.indexOf(b.family) ||
+        compareText(a.rd ?? '', b.rd ?? ''),
+    );
+  }
+}
+
+export function tablesOf(rules: Iterable<HeldRule>): Table[] {
+  const builder = new TableBuilder();
+  for (const held of rules) builder.add(rankRule(held));
+  const tables = builder.unsorted();
+  for (const table of tables) table.rules.sort(byPrecedence);
+  return tables;
+}
+
+export function* heldRules(network: Network): Generator<HeldRule> {
+  for (const rib of network.ribs) yield* rib.rules();
+}
+
+/** The rules held now, and for each direction whose last session ended, those held just before. */
+export function lastStanding(network: Network): { rules: HeldRule[]; ended: Map<string, Stamp> } {
+  const rules = new Set(heldRules(network));
+  const ended = new Map<string, Stamp>();
+  for (const [direction, table] of network.lastTables) {
+    for (const held of table.rules) rules.add(held);
+    if (table.rules.length > 0) ended.set(direction, table.ended);
+  }
+  return { rules: [...rules], ended };
+}
+
+/** Why the table of a direction may be wrong, as of event `index`. */
+export function caveatsOf(network: Network, direction: Direction, index = Number.POSITIVE_INFINITY): string[] {
+  const feed = network.sessions.get(direction.session)?.feeds.find((each) => each.direction === direction);
+  return [...(feed?.caveats.values() ?? [])].filter((caveat) => caveat.index <= index).map((caveat) => caveat.text);
+}
+
+export function tableTitle({ direction, family, rd }: Table): string {
+  return `session ${direction.session}  ${directionText(direction)}  ${family}${rd === undefined ? '' : `  rd ${rd}`}`;
+}

@@ -1,0 +1,143 @@
+import { note, warning } from './kind.js';
+
+const VALIDATION = 'Only a receiver that validates ignores the rule, and many do not.';
+const INTEROP = 'docs/interop.md';
+const IF_THAT_RECEIVER = 'If that receiver is on the path,';
+
+export const ANALYSIS_FINDINGS = {
+  'rule.never-matches': warning(
+    'RFC 8955 s4.2',
+    'No packet can satisfy all components of the rule.',
+    'Look for AND where OR was meant, a zero mask, or components that need different protocols.',
+  ),
+  'rule.always-true': warning(
+    'RFC 8955 s4.2.1.1',
+    "A component's terms hold for every value, so it narrows nothing.",
+    'A range needs the AND bit on its second term, and so does a list of exclusions.',
+  ),
+  'rule.value-out-of-range': warning(
+    'RFC 8955 s4.2.2',
+    'A value is larger than the packet field can hold.',
+    'Correct the value. Routers differ in what they install for it, and some have failed on it.',
+  ),
+  'rule.matches-everything': warning(
+    'RFC 8955 s4.2',
+    'The rule matches every packet of its family.',
+    'Make sure that this is meant: its actions apply to all traffic that no earlier rule takes.',
+  ),
+  'rule.blocks-own-session': warning(
+    'RFC 8955 s12',
+    'The rule discards the packets of the BGP session that carries it, which would also carry its withdrawal.',
+    'Narrow the rule, or exempt the session with a more specific rule. Whether filters apply to control traffic depends on the platform.',
+  ),
+  'rule.shadowed': warning(
+    'RFC 8955 s5.1',
+    'Every packet that a rule matches is taken first by an earlier rule that ends evaluation, so it never acts.',
+    'Precedence comes from the encoding, not from the order of arrival. Narrow the earlier rule or set its terminal bit.',
+  ),
+  'rule.duplicate-match': warning(
+    'RFC 8955 s4.2',
+    'Two rules match the same packets but are encoded differently, so BGP holds both and neither replaces the other.',
+    'Withdraw one, with exactly the bytes that announced it.',
+  ),
+  'rule.unknown-withdraw': warning(
+    'RFC 4271 s9',
+    'A withdrawal names no rule that the receiver holds from this sender.',
+    'If a held rule differs only in encoding it may still be in force: withdraw it with the bytes that announced it.',
+  ),
+  'rule.overlap-limit': note(
+    'docs/limits.md',
+    'So many rules overlap that the search for shadowed and duplicate rules was cut short.',
+    'Some rule.shadowed findings may be missing. The rule table is not affected.',
+  ),
+  'action.none': note(
+    'RFC 8955 s7',
+    'A rule has no action, so matching traffic is accepted and later rules are not evaluated for it.',
+    'That is how an exemption is written. Otherwise, check whether extended communities are stripped on the way.',
+  ),
+  'action.conflict': warning(
+    'RFC 8955 s7.7',
+    'A rule has actions that interfere. Which of them applies is up to the receiver.',
+    'Send one rate, one redirect and one marking at most.',
+  ),
+  'action.suspicious-rate': warning(
+    'RFC 8955 s7.1',
+    'A rate is NaN, infinite or vanishingly small. The field is an IEEE float; an integer written into it reads as almost zero.',
+    'Have the sender encode the rate as a float, in bytes or packets per second.',
+  ),
+  'validation.no-destination': note(
+    'RFC 8955 s6(a)',
+    'A rule has no destination prefix, or one with an IPv6 offset, so it is infeasible.',
+    `${VALIDATION} Add a destination, or relax the check on the receiver.`,
+  ),
+  'validation.no-route': warning(
+    'RFC 8955 s6(b)',
+    "The rule's sender announces unicast routes, but none that covers its destination, so the rule is infeasible.",
+    `${VALIDATION} Announce a covering route from the same speaker.`,
+  ),
+  'validation.originator': warning(
+    'RFC 8955 s6(b)',
+    'The best-match unicast route for the destination has another originator, so the rule is infeasible.',
+    `${VALIDATION} Send the rule the same way as the route, or originate it inside the AS (RFC 9117).`,
+  ),
+  'validation.more-specific': warning(
+    'RFC 8955 s6(c)',
+    "A more specific unicast route from another neighbouring AS lies inside the rule's destination, so the rule is infeasible.",
+    `${VALIDATION} Narrow the destination.`,
+  ),
+  'validation.first-as': warning(
+    'RFC 9117 s4.2',
+    "The left-most AS of the rule's path is not that of the best-match unicast route, so the rule is infeasible.",
+    `${VALIDATION} Compare the AS paths of the two.`,
+  ),
+  'validation.now-feasible': note(
+    'RFC 8955 s6',
+    'A change in the unicast routes made infeasible rules feasible.',
+    'Nothing to do.',
+  ),
+  'interop.ipv6-offset': note(
+    INTEROP,
+    'An IPv6 offset in the RFC 8956 form is legal, but a measured receiver rejects it.',
+    `${IF_THAT_RECEIVER} avoid offsets.`,
+  ),
+  'interop.not-equal': note(
+    INTEROP,
+    'The != operator is legal, but a measured receiver rejects it.',
+    `${IF_THAT_RECEIVER} write it as < or >.`,
+  ),
+  'interop.many-terms': note(
+    INTEROP,
+    'Six or more terms in a component are legal, but a measured receiver rejects them.',
+    `${IF_THAT_RECEIVER} split the rule, or use ranges.`,
+  ),
+  'interop.long-rule': note(
+    INTEROP,
+    'A rule of 240 octets or more is legal, but a measured receiver loses it silently.',
+    `${IF_THAT_RECEIVER} split the rule.`,
+  ),
+  'interop.wide-port': note(
+    INTEROP,
+    'A port in four or eight octets is legal, but a measured receiver rejects it.',
+    `${IF_THAT_RECEIVER} send ports in one or two octets.`,
+  ),
+  'session.family-not-negotiated': warning(
+    'RFC 4760 s8',
+    'Routes are sent in a family that one of the OPENs did not offer. Receivers ignore them or reset.',
+    'Enable the family on both ends; `flowspect sessions` shows what each offered.',
+  ),
+  'session.notification': warning(
+    'RFC 4271 s6',
+    'A peer ended the session with an error. If an UPDATE may have caused it, the likeliest rule is named.',
+    '`flowspect sessions` ranks the suspects.',
+  ),
+  'session.flapping': warning(
+    'RFC 4271 s8.1.1',
+    'Sessions between the same two peers ended three times within an hour. It is reported once for the series.',
+    'If a rule is named, withdraw it at its source: it is sent again after each reconnect.',
+  ),
+  'session.inferred': note(
+    'RFC 5492 s3',
+    'The OPENs are missing, so the AS number size or ADD-PATH was inferred from what parses. Checks that need the OPENs are skipped.',
+    'Override with --as-size, --add-path or --no-add-path, and --peering.',
+  ),
+};

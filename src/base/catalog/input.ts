@@ -1,0 +1,71 @@
+import { error, note, warning } from './kind.js';
+
+const LIMITS_PAGE = 'docs/limits.md';
+
+export const INPUT_FINDINGS = {
+  'tcp.gap': warning(
+    'RFC 9293 s3.4',
+    'The capture lacks part of the TCP stream. The messages that the hole touched are lost to the analysis; the sender is not at fault.',
+    'Treat the rule table as incomplete from here. Capture again with a narrower filter or a larger buffer, or check the mirror port for drops.',
+  ),
+  'tcp.partial-message': note(
+    'RFC 4271 s4.1',
+    'The capture or the connection stops in the middle of a BGP message, which is not decoded.',
+    'If the capture was rotated, name the next file too.',
+  ),
+  'tcp.no-session': note(
+    'RFC 4271 s8.2.2',
+    'Connections to the BGP port were refused, went unanswered, or carried no BGP message.',
+    'Check the neighbour address, the TCP MD5 or AO key, TTL security and any filter on the way.',
+  ),
+  'tcp.syn-flood': warning(
+    LIMITS_PAGE,
+    'More connections were attempted than are tracked, so the oldest attempts are forgotten. Sessions that carry BGP are kept apart and are not affected.',
+    'Look for a flood against the BGP port, and protect the control plane.',
+  ),
+  'tcp.connection-limit': warning(
+    LIMITS_PAGE,
+    'More BGP sessions are open than are tracked, so the one idle longest is forgotten.',
+    'Split the capture by peer address.',
+  ),
+  'tcp.reorder-limit': warning(
+    LIMITS_PAGE,
+    'Too much data waited behind a hole in a stream, so the hole is taken as lost.',
+    'Capture both directions: the ACKs show at once which holes will never be filled.',
+  ),
+  'capture.truncated': warning(
+    'draft-ietf-opsawg-pcap s5',
+    'The file stops in the middle of a record. All frames before it were read.',
+    'Usually the writer was still running or was killed. Copy the file again once it is closed.',
+  ),
+  'capture.corrupt': error(
+    'draft-ietf-opsawg-pcap s5',
+    'The file has a record that cannot be right, so nothing after it can be found. All frames before it were read.',
+    'A transfer in text mode or through a terminal (ssh -t) is the usual cause. Copy it again as binary, or try pcapfix.',
+  ),
+  'capture.snaplen': warning(
+    'draft-ietf-opsawg-pcap s4',
+    'The capture kept only the start of a frame, so the messages in the rest are lost; the sender is not at fault.',
+    'Capture whole frames: tcpdump -s 0, or on Junos "size 9216". The cap back end stops at 65,535 bytes, which only loopback frames exceed: use --backend tcpdump there.',
+  ),
+  'capture.no-bgp': warning(
+    'RFC 4271 s3',
+    'The input holds no BGP message. The finding says what it holds instead.',
+    'Check the interface and the capture filter. Name another TCP port with --port. An idle session sends a KEEPALIVE only every 30 to 60 seconds.',
+  ),
+  'capture.unsupported-link': warning(
+    'docs/captures.md',
+    'Frames of a link type that flowspect does not decode were passed over.',
+    'Capture on an Ethernet or IP interface, or strip the link header with editcap.',
+  ),
+  'capture.tunnel-limit': warning(
+    LIMITS_PAGE,
+    'A frame nests more tunnels than are unwrapped, and was passed over.',
+    'Capture closer to the BGP speaker, or look for an encapsulation loop.',
+  ),
+  'capture.fragment-limit': warning(
+    LIMITS_PAGE,
+    'More IP fragments waited for the rest of their datagram than are kept, so the oldest were dropped.',
+    'Any BGP bytes lost this way also show as tcp.gap. Without one, nothing is missing.',
+  ),
+};

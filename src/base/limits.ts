@@ -1,0 +1,25 @@
+/** Every bound on what input can make us hold. docs/limits.md states each one. */
+export const LIMITS = {
+  /** Room for BIG TCP's 512 KiB frames. */
+  frameBytes: 1 << 20,
+  blockBytes: 16 << 20,
+  interfaces: 65_536,
+  tunnelDepth: 8,
+  fragmentedDatagrams: 1024,
+  fragmentsPerDatagram: 256,
+  fragmentBytes: 16 << 20,
+  reorderBytesPerStream: 16 << 20,
+  reorderSegmentsPerStream: 16_384,
+  reorderBytesInAll: 128 << 20,
+  /** How long a hole waits for a retransmission when the capture lacks the peer's ACKs. */
+  oneWayHoleSeconds: 30,
+  tentativeConnections: 8192,
+  connections: 16_384,
+  closedConnections: 4096,
+  endedSessions: 10_000,
+  /** Index nodes and rules that one search for overlapping rules may visit. */
+  overlapSteps: 2000,
+  filterDepth: 64,
+  pastedBytes: 16 << 20,
+  liveQueueBytes: 64 << 20,
+} as const;

@@ -1,0 +1,126 @@
+import { closeSync, createReadStream, fstatSync, openSync, readSync } from 'node:fs';
+import { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
+import { explainSystemError, UserError } from '../base/errors.js';
+
+export const STDIN = '-';
+
+export interface ByteInput {
+  /** Fills part of `target` from `offset` on and returns how much; 0 at the end. */
+  read(target: Buffer, offset: number, length: number): Promise<number>;
+  close(): void;
+  readonly progress: number | undefined;
+  /** Set when the end was not a clean one. */
+  readonly damage?: { readonly kind: 'truncated' | 'corrupt'; readonly cause: string };
+}
+
+class FileInput implements ByteInput {
+  private position = 0;
+  private closed = false;
+
+  constructor(
+    private readonly path: string,
+    private readonly descriptor: number,
+    private readonly size: number,
+  ) {}
+
+  get progress(): number {
+    return Math.min(1, this.position / (this.size || 1));
+  }
+
+  async read(target: Buffer, offset: number, length: number): Promise<number> {
+    if (this.closed) return 0;
+    try {
+      const got = readSync(this.descriptor, target, offset, length, null);
+      this.position += got;
+      return got;
+    } catch (error) {
+      throw explainSystemError(error, `cannot read ${this.path}`);
+    }
+  }
+
+  close(): void {
+    if (!this.closed) closeSync(this.descriptor);
+    this.closed = true;
+  }
+}
+
+/** An input that comes in chunks of its own choosing. */
+export abstract class ChunkedInput implements ByteInput {
+  private chunk: Uint8Array | undefined = new Uint8Array(0);
+
+  abstract readonly progress: number | undefined;
+  abstract close(): void;
+  protected abstract nextChunk(): Promise<Uint8Array | undefined>;
+
+  async read(target: Buffer, offset: number, length: number): Promise<number> {
+    while (this.chunk?.length === 0) this.chunk = await this.nextChunk();
+    if (!this.chunk) return 0;
+    const taken = this.chunk.subarray(0, length);
+    target.set(taken, offset);
+    this.chunk = this.chunk.subarray(taken.length);
+    return taken.length;
+  }
+}
+
+class StreamInput extends ChunkedInput {
+  readonly progress = undefined;
+  private readonly chunks: AsyncIterator<Uint8Array>;
+  private closed = false;
+
+  constructor(
+    private readonly name: string,
+    private readonly stream: Readable,
+  ) {
+    super();
+    this.chunks = stream[Symbol.asyncIterator]();
+  }
+
+  protected async nextChunk(): Promise<Uint8Array | undefined> {
+    try {
+      return (await this.chunks.next()).value;
+    } catch (error) {
+      if (this.closed) return undefined;
+      throw explainSystemError(error, `cannot read ${this.name}`);
+    }
+  }
+
+  close(): void {
+    this.closed = true;
+    this.stream.destroy();
+  }
+}
+
+export class IterableInput extends ChunkedInput {
+  readonly progress = undefined;
+  private readonly chunks: Iterator<Uint8Array> | AsyncIterator<Uint8Array>;
+
+  constructor(chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>) {
+    super();
+    this.chunks = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
+  }
+
+  protected async nextChunk(): Promise<Uint8Array | undefined> {
+    return (await this.chunks.next()).value;
+  }
+
+  close(): void {
+    void this.chunks.return?.();
+  }
+}
+
+export function openPath(path: string): ByteInput {
+  if (path === STDIN) return new StreamInput('standard input', process.stdin);
+  try {
+    const descriptor = openSync(path, 'r');
+    const status = fstatSync(descriptor);
+    if (status.isFile()) return new FileInput(path, descriptor, status.size);
+    // A socket's wait can be interrupted; a thread blocked in read(2) would hold up the exit.
+    if (status.isFIFO()) return new StreamInput(path, new Socket({ fd: descriptor, writable: false }));
+    if (!status.isDirectory()) return new StreamInput(path, createReadStream('', { fd: descriptor }));
+    closeSync(descriptor);
+    throw new UserError(`cannot read ${path}: it is a directory; name the capture files in it`);
+  } catch (error) {
+    throw explainSystemError(error, `cannot read ${path}`);
+  }
+}

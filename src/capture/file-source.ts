@@ -1,0 +1,96 @@
+import { UserError } from '../base/errors.js';
+import { type Finding, finding } from '../base/finding.js';
+import { count, grouped, printable } from '../base/text.js';
+import type { ByteInput } from './byte-input.js';
+import { Frame, type FrameSource } from './frame.js';
+import { describeOtherFormat } from './other-formats.js';
+import { pcapParser } from './pcap.js';
+import { BLOCK, PcapngParser } from './pcapng.js';
+import { type RecordParser, Window } from './window.js';
+
+const MAGIC_BYTES = 4;
+const GZIP_MAGIC = 0x1f8b;
+
+class FileSource implements FrameSource {
+  readonly frame = new Frame();
+  readonly findings: Finding[] = [];
+  private frames = 0;
+  private started = false;
+  private ended = false;
+
+  constructor(
+    private readonly name: string,
+    private readonly input: ByteInput,
+    private readonly window: Window,
+    private readonly parser: RecordParser,
+  ) {}
+
+  get progress(): number | undefined {
+    return this.input.progress;
+  }
+
+  next(): boolean {
+    if (!this.parser.next(this.window, this.frame)) return false;
+    this.frames++;
+    return true;
+  }
+
+  async fill(): Promise<boolean> {
+    if (this.ended) return false;
+    if (!this.started) {
+      // The bytes that told the format come first; a pipe may send no more for a long time.
+      this.started = true;
+      return true;
+    }
+    if (this.parser.corruption === undefined && (await this.window.refill(this.input))) return true;
+    if (!this.ended) this.reportDamage();
+    this.close();
+    return false;
+  }
+
+  close(): void {
+    this.ended = true;
+    this.input.close();
+  }
+
+  private reportDamage(): void {
+    const { damage } = this.input;
+    const { fileOffset, unread } = this.window;
+    const place = `at byte ${grouped(fileOffset)}, after ${count(this.frames, 'frame')}`;
+    const corruption = this.parser.corruption ?? (damage?.kind === 'corrupt' ? damage.cause : undefined);
+    if (corruption) {
+      this.findings.push(finding('capture.corrupt', `${this.name} is corrupt ${place}: ${corruption}`));
+    } else if (unread.length > 0 || damage) {
+      const cause = damage?.cause ?? `only ${count(unread.length, 'byte')} of the last record`;
+      this.findings.push(finding('capture.truncated', `${this.name} is cut short ${place}: ${cause}`));
+    }
+  }
+}
+
+async function readMagic(input: ByteInput, chunkBytes: number): Promise<Window> {
+  const window = new Window(chunkBytes);
+  while (!window.holds(MAGIC_BYTES) && (await window.refill(input)));
+  return window;
+}
+
+function parserFor(head: Buffer): RecordParser | undefined {
+  if (head.length < MAGIC_BYTES) return undefined;
+  return head.readUInt32BE() === BLOCK.section ? new PcapngParser() : pcapParser(head);
+}
+
+/** Tells the format by content and returns its frames. `chunkBytes` is how much one `fill` reads. */
+export async function openCapture(name: string, raw: ByteInput, chunkBytes = 256 << 10): Promise<FrameSource> {
+  let input = raw;
+  let window = await readMagic(input, chunkBytes);
+  if (window.holds(2) && window.unread.readUInt16BE() === GZIP_MAGIC) {
+    const { GzipInput } = await import('./gzip-input.js');
+    input = new GzipInput(raw, window.unread);
+    window = await readMagic(input, chunkBytes);
+  }
+  const parser = parserFor(window.unread);
+  if (parser) return new FileSource(printable(name), input, window, parser);
+  const { damage } = input;
+  input.close();
+  if (damage) throw new UserError(`cannot read ${name}: ${damage.cause}`);
+  throw new UserError(`${name} ${window.holds(1) ? describeOtherFormat(window.unread) : 'is empty'}`);
+}

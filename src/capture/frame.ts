@@ -1,0 +1,37 @@
+import type { Finding } from '../base/finding.js';
+import { SECOND } from '../base/time.js';
+
+/** One captured frame. A source reuses the object and its bytes: copy what must outlive `next`. */
+export class Frame {
+  bytes: Buffer = Buffer.alloc(0);
+  start = 0;
+  end = 0;
+  wireLength = 0;
+  linkType = 0;
+  seconds = 0;
+  nanoseconds = 0;
+
+  get time(): number {
+    return this.seconds * SECOND + Math.floor(this.nanoseconds / 1000);
+  }
+
+  copy(): Frame {
+    const bytes = Buffer.from(this.bytes.subarray(this.start, this.end));
+    return Object.assign(new Frame(), this, { bytes, start: 0, end: bytes.length });
+  }
+}
+
+/** Files, pipes and interfaces alike: `while (await fill()) while (next()) use(frame)`. */
+export interface FrameSource {
+  readonly frame: Frame;
+  /** What was wrong with the input itself; complete once `fill` has returned false. */
+  readonly findings: readonly Finding[];
+  /** The share of the input read so far, where its size is known. */
+  readonly progress: number | undefined;
+  /** Moves to the next frame already in memory. False when there is none. */
+  next(): boolean;
+  /** Waits for more input. False at its end. */
+  fill(): Promise<boolean>;
+  /** Ends the input; a waiting `fill` returns. */
+  close(): void;
+}

@@ -1,0 +1,101 @@
+/**
+ * Runs the cap addon, which takes its process down on several errors, and writes classic pcap to stdout.
+ * With no arguments it lists the interfaces.
+ */
+import { createRequire } from 'node:module';
+import { Socket } from 'node:net';
+import { LIMITS } from '../../base/limits.js';
+import { RING_MEGABYTES } from './backends.js';
+
+interface Capture {
+  open(device: string, filter: string, ringBytes: number, buffer: Buffer): string;
+  on(event: 'packet', listener: (bytes: number) => void): void;
+}
+
+interface CapModule {
+  Cap: new () => Capture;
+  deviceList(): { name: string; description?: string; addresses: { addr?: string }[] }[];
+}
+
+const LINK_TYPES: Readonly<Record<string, number | undefined>> = {
+  NULL: 0,
+  ETHERNET: 1,
+  RAW: 101,
+  LINKTYPE_LINUX_SLL: 113,
+  IEEE802_11_RADIO: 127,
+};
+/** Fixed inside cap. */
+const SNAP_LENGTH = 65_535;
+const BATCH_BYTES = 256 << 10;
+
+/** Not process.exit: cap's destructor may crash on the way out, and the message would be lost among the noise. */
+function fail(message: string): void {
+  process.stderr.write(`${message}\n`, () => process.kill(process.pid, 'SIGKILL'));
+}
+
+function fileHeader(linkType: number): Buffer {
+  const header = Buffer.alloc(24);
+  for (const [index, word] of [0xa1b2c3d4, 0x00040002, 0, 0, SNAP_LENGTH, linkType].entries())
+    header.writeUInt32LE(word, 4 * index);
+  return header;
+}
+
+/** Wall-clock microseconds: the fine clock, pulled back to the system's whenever that is stepped. */
+let clockOffset = performance.timeOrigin;
+function now(): number {
+  const elapsed = performance.now();
+  if (Math.abs(clockOffset + elapsed - Date.now()) > 50) clockOffset = Date.now() - elapsed;
+  return Math.round((clockOffset + elapsed) * 1000);
+}
+
+function capture({ Cap }: CapModule, device: string, filter: string): void {
+  const frame = Buffer.alloc(SNAP_LENGTH);
+  const handle = new Cap();
+  const linkName = handle.open(device, filter, RING_MEGABYTES << 20, frame);
+  const linkType = LINK_TYPES[linkName];
+  if (linkType === undefined) throw new Error(`cap cannot tell the link type (${linkName}); use --backend tcpdump`);
+
+  // Writing must never block, or the kernel's ring overflows while the reader is busy.
+  const output = new Socket({ fd: 1, readable: false });
+  let batch: Buffer[] = [];
+  let batchBytes = 0;
+  let dropped = 0;
+  let stopped = false;
+  const flush = (): void => {
+    if (batchBytes > 0) output.write(Buffer.concat(batch));
+    [batch, batchBytes] = [[], 0];
+  };
+  output.on('error', () => fail('the reader has gone'));
+  output.write(fileHeader(linkType));
+  handle.on('packet', (bytes) => {
+    if (stopped) return;
+    if (output.writableLength > LIMITS.liveQueueBytes) {
+      dropped++;
+      return;
+    }
+    const time = now();
+    const record = Buffer.allocUnsafe(16 + bytes);
+    for (const [index, word] of [Math.floor(time / 1e6), time % 1e6, bytes, bytes].entries())
+      record.writeUInt32LE(word, 4 * index);
+    frame.copy(record, 16, 0, bytes);
+    if (batch.push(record) === 1) setImmediate(flush);
+    batchBytes += record.length;
+    if (batchBytes >= BATCH_BYTES) flush();
+  });
+  process.stdin.resume().on('close', () => {
+    flush();
+    stopped = true;
+    output.end(() => fail(`${dropped} packets dropped by the queue`));
+  });
+}
+
+try {
+  const cap: CapModule = createRequire(import.meta.url)('cap');
+  const [device, filter] = process.argv.slice(2);
+  if (device !== undefined) capture(cap, device, filter);
+  else
+    for (const { name, description, addresses } of cap.deviceList())
+      console.log(`${name.padEnd(16)} ${description ?? addresses.flatMap(({ addr }) => addr ?? []).join(' ')}`.trim());
+} catch (error) {
+  fail(error instanceof Error ? error.message : String(error));
+}

@@ -1,0 +1,54 @@
+import { UserError } from '../../base/errors.js';
+import { shorten } from '../../base/text.js';
+import type { BackendName } from './backend-names.js';
+
+/** A failure that another back end, with other privileges or libraries, may not have. */
+export class BackendUnusable extends UserError {}
+
+export function interfaceDown(name: string): UserError {
+  return new UserError(`interface ${name} is down or has gone: bring it up (ip link set ${name} up) and capture again`);
+}
+
+/** Turns what a back end printed before it died into one line with the cause and the remedy. */
+export function diagnose(backend: BackendName, name: string, filter: string, output: string): UserError {
+  const lines = output
+    .split('\n')
+    .map((line) => line.trim())
+    .filter(
+      (line) =>
+        line && !/^(Warning:|Capturing on|File:|Packets |tcpdump: (listening|data link)|\d+ packets? )/.test(line),
+    );
+  const said = lines.join(' ');
+  if (/permission|not permitted/i.test(said)) {
+    return new BackendUnusable(
+      `no permission to capture on ${name}: use sudo, or join the group that may run dumpcap, or pipe in: sudo tcpdump -i ${name} -U -w - tcp port 179 | flowspect -`,
+    );
+  }
+  if (/no such device|no device named|doesn't exist/i.test(said))
+    return new UserError(`there is no interface ${name}: flowspect -D lists them`);
+  if (/not up|went down|is down|disappeared|no longer (running|attached)|status == 0/i.test(said))
+    return interfaceDown(name);
+  const complaint = lines.findLast(
+    (line) =>
+      /filter|syntax error|unknown|illegal|invalid|expression|not supported/i.test(line) &&
+      !/User's Guide|display filter/.test(line),
+  );
+  if (/\.node|libpcap\.so|NODE_MODULE_VERSION/.test(said))
+    return new BackendUnusable(`cap does not load (${shorten(said, 100)}): rebuild it, or use --backend tcpdump`);
+  if (complaint)
+    return new UserError(
+      `bad capture filter "${shorten(filter, 80)}" (${complaint}): -f takes tcpdump's syntax, and -Y display filters`,
+    );
+  return new UserError(`${backend} stopped on ${name}${said && ` (${shorten(said, 200)})`}: try another --backend`);
+}
+
+/** What the back end reported of drops as it ended. */
+export function dropsText(backend: BackendName, output: string): string {
+  const dropped = /(\d+) packets? dropped by (?:kernel|the queue)|received\/dropped on interface .*: \d+\/(\d+)/.exec(
+    output,
+  );
+  const amount = dropped?.[1] ?? dropped?.[2];
+  if (backend === 'cap')
+    return `${Number(amount) > 0 ? `${amount} dropped because the output was not read in time; ` : ''}cap does not count kernel drops`;
+  return amount === undefined ? 'drops unknown' : `${amount} dropped`;
+}

@@ -1,0 +1,24 @@
+/** `cooked` is Linux's `any`; `other` has no VLAN tags. */
+export type LinkKind = 'ethernet' | 'cooked' | 'other';
+
+const COOKED_HEADER_BYTES = 16;
+const isTag = (at: number): string => `(link[${at}:2] = 0x8100 or link[${at}:2] = 0x88a8)`;
+
+/** libpcap has no `vlan` for cooked captures, so tags that the kernel left in place are skipped by offset. */
+function taggedCooked(ports: readonly number[], tags: number): string {
+  const ip = COOKED_HEADER_BYTES + 4 * tags;
+  const portTest = (tcp: string): string =>
+    `(${ports.map((port) => `link[${tcp}:2] = ${port} or link[${tcp} + 2:2] = ${port}`).join(' or ')})`;
+  const ipv4 = `link[${ip - 2}:2] = 0x0800 and link[${ip + 9}] = 6 and ${portTest(`${ip} + 4 * (link[${ip}] & 15)`)}`;
+  const ipv6 = `link[${ip - 2}:2] = 0x86dd and link[${ip + 6}] = 6 and ${portTest(`${ip + 40}`)}`;
+  const tagged = Array.from({ length: tags }, (_, tag) => isTag(COOKED_HEADER_BYTES - 2 + 4 * tag)).join(' and ');
+  return `(${tagged} and ((${ipv4}) or (${ipv6})))`;
+}
+
+/** BGP over IPv4 and IPv6, untagged and under one or two VLAN tags. */
+export function defaultFilter(ports: readonly number[], link: LinkKind): string {
+  const bgp = `(${ports.map((port) => `tcp port ${port}`).join(' or ')})`;
+  if (link === 'cooked') return [bgp, taggedCooked(ports, 1), taggedCooked(ports, 2)].join(' or ');
+  // Each `vlan` shifts the offsets for all that follows it, hence the nesting.
+  return link === 'ethernet' ? `${bgp} or (vlan and (${bgp} or (vlan and ${bgp})))` : bgp;
+}

@@ -1,0 +1,54 @@
+import { type Severity, severityRank } from '../../base/finding.js';
+import { count } from '../../base/text.js';
+import { visibleFindings } from '../../filter/subject.js';
+import { FindingGroups, groupExamples, groupHeading } from '../../output/finding-groups.js';
+import { directionRecord, findingRecord, stampRecord } from '../../output/json.js';
+import { styled } from '../../output/style.js';
+import { loadFilter } from '../display-filter.js';
+import type { SourceFlags } from '../options.js';
+import { Run } from '../run.js';
+import { EXIT, Output } from '../terminal-output.js';
+
+export interface CheckFlags extends SourceFlags {
+  readonly failOn: Severity;
+}
+
+export async function check(files: readonly string[], flags: CheckFlags): Promise<void> {
+  const filter = await loadFilter(flags.displayFilter);
+  const output = new Output(flags.json);
+  const groups = new FindingGroups();
+  let rules = 0;
+  const run = await Run.open(files, flags);
+  const analyser = run.analyser({}, (event) => {
+    const carried = event.event === 'message' ? event.message.rules : [];
+    rules += carried.length;
+    for (const problem of visibleFindings(event, filter, analyser.startTime)) {
+      if (severityRank(problem.severity) >= severityRank(flags.failOn)) process.exitCode = EXIT.found;
+      if (!flags.json) {
+        groups.add(event, problem);
+        continue;
+      }
+      output.json({
+        ...stampRecord(event),
+        ...(event.direction ? directionRecord(event.direction) : { session: null }),
+        ...findingRecord(problem, carried),
+      });
+    }
+  });
+  await run.readInto(analyser, output);
+  if (!flags.json) {
+    for (const group of groups.sorted()) {
+      output.line(...groupHeading(group));
+      for (const example of groupExamples(group)) output.line(`         ${example}`);
+      output.line();
+    }
+    const seen = `${count(analyser.messages, 'message')} with ${count(rules, 'rule')} in ${count(analyser.network.sessionCount, 'session')}`;
+    output.line(
+      `${count(analyser.frames, 'frame')}, ${seen}: `,
+      styled(groups.totalsText(), 'bold'),
+      filter ? ' under this filter' : '',
+    );
+  }
+  await output.drained();
+  await run.conclude();
+}

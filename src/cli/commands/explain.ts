@@ -1,0 +1,25 @@
+import { CATALOG, FINDING_IDS, isFindingId } from '../../base/catalog/index.js';
+import { UserError } from '../../base/errors.js';
+import { closest } from '../../base/text.js';
+import { catalogLines, explanationLines, explanationRecord } from '../../output/explanation.js';
+import { styled } from '../../output/style.js';
+import { Output } from '../terminal-output.js';
+
+export async function explain(id: string | undefined, flags: { readonly json?: boolean }): Promise<void> {
+  if (id !== undefined && !isFindingId(id)) {
+    const near = closest(id, FINDING_IDS);
+    throw new UserError(
+      `unknown finding "${id}"; ${near ? `did you mean ${near}?` : 'flowspect explain lists them all'}`,
+    );
+  }
+  const output = new Output(flags.json);
+  if (flags.json) {
+    for (const each of id ? [id] : FINDING_IDS) output.json(explanationRecord(each));
+  } else if (id) {
+    output.line(styled(id, 'bold'), '  ', styled(CATALOG[id].severity, CATALOG[id].severity));
+    output.lines([[], ...explanationLines(id, Math.min(output.width, 100))]);
+  } else {
+    output.lines(catalogLines());
+  }
+  await output.drained();
+}

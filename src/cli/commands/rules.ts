@@ -1,0 +1,83 @@
+import type { Analyser } from '../../analysis/analyser.js';
+import { directionText } from '../../analysis/events.js';
+import { caveatsOf, heldRules, tablesOf } from '../../analysis/tables.js';
+import { count } from '../../base/text.js';
+import { heldRecord } from '../../output/json.js';
+import { endedSessionNotes, heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
+import { styled } from '../../output/style.js';
+import { formatTime } from '../../output/time-format.js';
+import { HeldRuleFilter, loadFilter } from '../display-filter.js';
+import { tellInputFindings } from '../input-remarks.js';
+import { hasMoment, type MomentFlags, momentOptions, type SourceFlags } from '../options.js';
+import { Run } from '../run.js';
+import { Output } from '../terminal-output.js';
+
+export interface RulesFlags extends SourceFlags, MomentFlags {
+  readonly verbose?: boolean;
+}
+
+const MOST_ENDED_NOTES = 10;
+const RULES_PER_WAIT = 1000;
+
+export async function rules(files: readonly string[], flags: RulesFlags): Promise<void> {
+  const filter = new HeldRuleFilter(await loadFilter(flags.displayFilter));
+  const moment = momentOptions(flags);
+  const output = new Output(flags.json);
+  const run = await Run.open(files, flags);
+  const analyser = run.analyser(moment, (event) => {
+    filter.observe(event);
+    tellInputFindings(event);
+  });
+  await run.readInto(analyser, output);
+
+  const { network, startTime } = analyser;
+  let [held, shown] = [0, 0];
+  for (const table of tablesOf(heldRules(network))) {
+    const passing = [...table.rules.entries()].filter(([, rule]) => filter.passes(rule.held, startTime));
+    held += table.rules.length;
+    if (passing.length > 0 && !flags.json) output.line(...tableHeading(table, table.rules.length));
+    const numberWidth = String(table.rules.length).length + 2;
+    for (const [position, { held: rule }] of passing) {
+      if (++shown % RULES_PER_WAIT === 0) await output.drained();
+      if (flags.json) {
+        output.json(heldRecord(rule));
+        continue;
+      }
+      const arrival = `${formatTime(flags.timeFormat, rule.time, startTime)}  frame ${String(rule.frame).padEnd(String(analyser.frames).length)}`;
+      output.line(
+        `${String(position + 1).padStart(numberWidth)}  `,
+        styled(arrival, 'dim'),
+        '  ',
+        ...heldRuleParts(rule),
+      );
+      for (const remark of heldRuleRemarks(rule, flags.verbose === true))
+        output.line(' '.repeat(numberWidth + 4), styled(remark, 'dim'));
+    }
+    if (passing.length > 0 && !flags.json) output.line();
+  }
+  if (held === 0)
+    output.remark(`no rules are held ${hasMoment(flags) ? 'at that moment' : 'at the end of the capture'}`);
+  else if (shown === 0) output.remark(`the filter hides all ${count(held, 'rule')}`);
+  for (const remark of remarks(analyser)) output.remark(remark);
+  await output.drained();
+  await run.conclude();
+}
+
+function remarks({ network }: Analyser): string[] {
+  const caveats = [...network.ribs].flatMap(({ direction, ruleCount, hasLoss }) => {
+    const feeds = network.sessions.get(direction.session)?.feeds ?? [];
+    // A silent direction is not worth a remark when the other one has rules to show.
+    const isSideshow = ruleCount === 0 && !hasLoss && feeds.some((feed) => feed.rib?.ruleCount);
+    return isSideshow
+      ? []
+      : caveatsOf(network, direction).map(
+          (text) => `session ${direction.session} (${directionText(direction)}): ${text}`,
+        );
+  });
+  const ended = endedSessionNotes(network, (frame) => `--at-frame ${frame} shows them`);
+  const earlier =
+    ended.length > MOST_ENDED_NOTES
+      ? [`${count(ended.length - MOST_ENDED_NOTES, 'earlier session')} also ended with rules; see flowspect sessions`]
+      : [];
+  return [...caveats, ...earlier, ...ended.slice(-MOST_ENDED_NOTES)];
+}

@@ -1,0 +1,55 @@
+import type { TimelineEvent } from '../../analysis/events.js';
+import type { BackendName } from '../../capture/live/backend-names.js';
+import { visibleRules } from '../../filter/subject.js';
+import { detailRecord, eventLine, eventRecord } from '../../output/json.js';
+import { TimelineText } from '../../output/timeline-text.js';
+import { loadFilter } from '../display-filter.js';
+import { tellInputFindings } from '../input-remarks.js';
+import type { SourceFlags } from '../options.js';
+import { Run } from '../run.js';
+import { Output, tell } from '../terminal-output.js';
+
+export interface ShowFlags extends SourceFlags {
+  readonly tui: boolean;
+  readonly verbose?: boolean;
+  readonly hex?: boolean;
+  readonly listInterfaces?: boolean;
+  readonly history?: number;
+}
+
+async function printInterfaces(backend: BackendName | undefined): Promise<void> {
+  const { listInterfaces } = await import('../../capture/live/live-source.js');
+  const output = new Output();
+  for (const line of listInterfaces(backend)) output.line(line);
+  await output.drained();
+}
+
+export async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
+  if (flags.listInterfaces) return printInterfaces(flags.backend);
+  const filter = await loadFilter(flags.displayFilter);
+  if (flags.tui && !flags.json && !flags.verbose && !flags.hex && process.stdout.isTTY && process.env.TERM !== 'dumb') {
+    const { showInUi } = await import('./show-ui.js');
+    if (await showInUi(files, flags)) return;
+  }
+
+  const output = new Output(flags.json);
+  const details = { palette: output.palette, tree: flags.verbose, hex: flags.hex };
+  const text = new TimelineText(details, flags.timeFormat);
+  const json = (event: TimelineEvent, shown: number[] | undefined): string => {
+    const record = eventRecord(event, shown);
+    if (event.event !== 'message' || !(flags.verbose || flags.hex)) return eventLine(record);
+    return eventLine({ ...record, ...detailRecord(event.message.bytes, () => event.message.fieldTree(), details) });
+  };
+  let printed = 0;
+  const run = await Run.open(files, flags);
+  const analyser = run.analyser({}, (event) => {
+    const shown = filter && visibleRules(event, filter, analyser.startTime);
+    if (filter && !shown) return tellInputFindings(event);
+    printed++;
+    output.write(flags.json ? json(event, shown) : text.event(event, shown, analyser.startTime));
+  });
+  await run.readInto(analyser, output);
+  await output.drained();
+  if (printed === 0 && analyser.messages > 0) tell(`the filter hides all ${analyser.messages} messages`);
+  await run.conclude();
+}

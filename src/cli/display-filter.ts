@@ -1,0 +1,37 @@
+import type { MessageEvent, TimelineEvent } from '../analysis/events.js';
+import type { HeldRule } from '../analysis/held-rule.js';
+import { UserError } from '../base/errors.js';
+import { shorten } from '../base/text.js';
+import { type Filter, heldSubject } from '../filter/subject.js';
+import { FilterError } from '../filter/tokens.js';
+
+/** The compiler and its field table are loaded only when there is a filter. */
+export async function loadFilter(source: string | undefined): Promise<Filter | undefined> {
+  if (source === undefined) return undefined;
+  const { compileFilter } = await import('../filter/compile.js');
+  try {
+    return compileFilter(source);
+  } catch (error) {
+    if (!(error instanceof FilterError)) throw error;
+    const before = source.slice(0, error.position);
+    throw new UserError(
+      `${error.message}  [${before.length > 30 ? `…${before.slice(-30)}` : before}▶${shorten(source.slice(error.position), 30)}]`,
+    );
+  }
+}
+
+/** Applies a filter to rules in a table, whose findings belong to the UPDATEs that brought them. */
+export class HeldRuleFilter {
+  private readonly announcements = new Map<number, MessageEvent>();
+
+  constructor(private readonly filter: Filter | undefined) {}
+
+  readonly observe = (event: TimelineEvent): void => {
+    if (this.filter && event.event === 'message' && event.findings.length > 0)
+      this.announcements.set(event.index, event);
+  };
+
+  passes(held: HeldRule, startTime: number): boolean {
+    return !this.filter || this.filter(heldSubject(held, this.announcements.get(held.index), startTime));
+  }
+}

@@ -1,0 +1,139 @@
+import { Analyser, BGP_PORT } from '../analysis/analyser.js';
+import type { TimelineEvent } from '../analysis/events.js';
+import type { AnalysisOptions } from '../analysis/options.js';
+import { UserError } from '../base/errors.js';
+import { STDIN } from '../capture/byte-input.js';
+import type { Frame, FrameSource } from '../capture/frame.js';
+import type { LiveSource } from '../capture/live/live-source.js';
+import { openFiles } from '../capture/open-files.js';
+import type { CaptureWriter } from '../capture/writer.js';
+import { decodeOptions, type SourceFlags } from './options.js';
+import { progressBar } from './progress.js';
+import { EXIT, type Output, tell } from './terminal-output.js';
+
+type Flags = Omit<SourceFlags, 'timeFormat'>;
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+/** A file is read without ever waiting, so timers, signals and keys get their turn this often. */
+const TURN_MILLISECONDS = 8;
+
+/** One pass over a source: opens it, analyses it, saves it if asked, and says how that went. */
+export class Run {
+  /** Why the input could not be read to its end. What came before it still stands. */
+  failure: UserError | undefined;
+  /** Whether a file was left unread because the user said stop. */
+  wasInterrupted = false;
+
+  private constructor(
+    readonly paths: readonly string[],
+    readonly source: FrameSource,
+    readonly live: LiveSource | undefined,
+    private readonly writer: CaptureWriter | undefined,
+    private readonly flags: Flags,
+  ) {}
+
+  /** `alsoRead` are other inputs that -w must not overwrite. */
+  static async open(
+    files: readonly string[],
+    flags: Flags,
+    { chunkBytes, alsoRead = [] }: { chunkBytes?: number; alsoRead?: readonly string[] } = {},
+  ): Promise<Run> {
+    const paths = [...(flags.read ?? []), ...files];
+    decodeOptions(flags);
+    const live = await openInterface(paths, flags);
+    const source = live ?? (await openFiles(paths, chunkBytes));
+    try {
+      const writer =
+        flags.write === undefined
+          ? undefined
+          : new (await import('../capture/writer.js')).CaptureWriter(flags.write, [...paths, ...alsoRead]);
+      return new Run(paths, source, live, writer, flags);
+    } catch (error) {
+      source.close();
+      throw error;
+    }
+  }
+
+  /** Whether the input goes on until someone stops it. */
+  get isStreaming(): boolean {
+    return this.live !== undefined || this.paths.includes(STDIN);
+  }
+
+  analyser(options: AnalysisOptions, listener: (event: TimelineEvent) => void): Analyser {
+    return new Analyser({ ...this.flags, ports: this.flags.port, maxMessages: this.flags.count, ...options }, listener);
+  }
+
+  stop(): void {
+    this.wasInterrupted = !this.isStreaming;
+    this.source.close();
+  }
+
+  /** Reads to the end. `betweenChunks` may wait, which holds the reading back. */
+  async read(analyser: Analyser, betweenChunks: () => Promise<void> | void): Promise<void> {
+    const { source, writer, live } = this;
+    const save = writer && ((frame: Frame): void => writer.write(frame));
+    if (!live) analyser.onBgpFrame = save;
+    const timer =
+      this.flags.duration === undefined ? undefined : setTimeout(() => this.stop(), this.flags.duration * 1000);
+    try {
+      for (let turn = performance.now(); !analyser.isDone && (await source.fill()); ) {
+        analyser.drain(source, live && save);
+        writer?.flush();
+        await betweenChunks();
+        if (performance.now() - turn < TURN_MILLISECONDS) continue;
+        await new Promise(setImmediate);
+        turn = performance.now();
+      }
+      writer?.close();
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      this.failure = error;
+    } finally {
+      clearTimeout(timer);
+      source.close();
+    }
+    analyser.end(source.findings);
+    const corruption = source.findings.find(({ id }) => id === 'capture.corrupt');
+    if (corruption) this.failure ??= new UserError(corruption.message);
+  }
+
+  /** The closing words on standard error, and the exit code if the input failed. */
+  async conclude(): Promise<void> {
+    if (this.live) tell(await this.live.finish());
+    if (!this.failure) return;
+    tell(this.failure.message);
+    process.exitCode = EXIT.failed;
+  }
+
+  /** Reads to the end for a command that prints: with a progress bar, and stopping cleanly on Ctrl-C. */
+  async readInto(analyser: Analyser, output: Output): Promise<void> {
+    const stop = (): void => this.stop();
+    for (const signal of STOP_SIGNALS) process.once(signal, stop);
+    if (this.live) tell(this.live.description);
+    await this.read(analyser, async () => {
+      await output.drained();
+      progressBar.update(this.source.progress, analyser.frames);
+    });
+    progressBar.clear();
+    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+    if (this.wasInterrupted)
+      this.failure ??= new UserError(`stopped after frame ${analyser.frames}, before the end of the input`);
+  }
+}
+
+async function openInterface(paths: readonly string[], flags: Flags): Promise<LiveSource | undefined> {
+  if (flags.interface === undefined) {
+    if (paths.length === 0)
+      throw new UserError('no source: name a capture file, - for standard input, or -i INTERFACE (see --help)');
+    if (flags.captureFilter !== undefined) throw new UserError('-f is for live capture; to filter a file use -Y');
+    if (flags.backend !== undefined) throw new UserError('--backend is for live capture, with -i');
+    return undefined;
+  }
+  if (paths.length > 0) throw new UserError('give either files or -i, not both');
+  const { openLive } = await import('../capture/live/live-source.js');
+  return openLive(flags.interface, {
+    backend: flags.backend,
+    filter: flags.captureFilter,
+    ports: [...new Set([BGP_PORT, ...(flags.port ?? [])])],
+  });
+}

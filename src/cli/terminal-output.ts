@@ -1,0 +1,66 @@
+import { once } from 'node:events';
+import { explainSystemError } from '../base/errors.js';
+import { printable } from '../base/text.js';
+import { jsonLine } from '../output/json.js';
+import { allowsColour, type Line, type Palette, renderLine } from '../output/style.js';
+import { progressBar } from './progress.js';
+
+const FLUSH_CHARACTERS = 16 << 10;
+
+export const EXIT = { found: 1, failed: 2 } as const;
+
+export function tell(message: string): void {
+  progressBar.clear();
+  process.stderr.write(`flowspect: ${printable(message)}\n`);
+}
+
+/** Standard output, buffered. Waiting for `drained` keeps a slow reader from growing our memory. */
+export class Output {
+  readonly palette: Palette = process.stdout.isTTY && allowsColour(process.env) ? 'colour' : 'none';
+  readonly width = process.stdout.columns || 100;
+  private pending = '';
+
+  constructor(private readonly isJson = false) {
+    process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+      if (error.code === 'EPIPE') process.exit();
+      const explained = explainSystemError(error, 'cannot write the output');
+      tell(explained instanceof Error ? explained.message : error.message);
+      process.exit(EXIT.failed);
+    });
+  }
+
+  write(text: string): void {
+    this.pending += text;
+    if (this.pending.length >= FLUSH_CHARACTERS) this.flush();
+  }
+
+  line(...line: Line): void {
+    this.write(`${renderLine(line, this.palette)}\n`);
+  }
+
+  lines(lines: readonly Line[], indent = ''): void {
+    for (const line of lines) this.line(line.length > 0 ? indent : '', ...line);
+  }
+
+  json(record: object): void {
+    this.write(jsonLine(record));
+  }
+
+  /** A remark on the results. Beside JSON it goes to standard error. */
+  remark(text: string): void {
+    if (this.isJson) tell(text);
+    else this.line(text);
+  }
+
+  async drained(): Promise<void> {
+    this.flush();
+    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
+  }
+
+  private flush(): void {
+    if (this.pending && process.stdout.isTTY) progressBar.clear();
+    // Bytes, not the string: a queued string would keep every piece that it was joined from alive.
+    if (this.pending) process.stdout.write(Buffer.from(this.pending));
+    this.pending = '';
+  }
+}

@@ -1,0 +1,267 @@
+import { FINDING_IDS } from '../base/catalog/index.js';
+import { SEVERITIES } from '../base/finding.js';
+import { SECOND } from '../base/time.js';
+import { VERDICTS } from '../base/verdict.js';
+import { MESSAGE_TYPES } from '../bgp/header.js';
+import { dropsByDefault } from '../flowspec/action-text.js';
+import { ACTION_TYPES, type Action } from '../flowspec/actions.js';
+import {
+  BIT_MASK_FILTER,
+  type ComponentKind,
+  IPV6_KINDS,
+  L2VPN_KINDS,
+  type TermsKind,
+} from '../flowspec/component-kinds.js';
+import { protocolNumber } from '../flowspec/packet-fields.js';
+import { type Component, FAMILY_NAMES } from '../flowspec/rule.js';
+import { ruleText } from '../flowspec/rule-text.js';
+import { termValues } from '../flowspec/term-values.js';
+import { EXTENDED_KINDS } from '../flowspec/v2/kinds.js';
+import { unionOf, type ValueSet } from '../flowspec/value-set.js';
+import { makePrefix, type Prefix } from '../net/address.js';
+import type { Endpoint } from '../tcp/connection.js';
+import { type FieldType, flag, number, numbers, pointsOf, prefixes, ranked, text, time } from './field-types.js';
+import type { Subject } from './subject.js';
+
+export interface FilterField {
+  readonly name: string;
+  readonly help: string;
+  readonly type: FieldType;
+}
+
+const field = (name: string, help: string, type: FieldType): FilterField => ({ name, help, type });
+const host = (end: Endpoint | undefined): Prefix | undefined => end && makePrefix(end.address, 32 * end.address.length);
+
+function componentsOf({ rule }: Subject, kind: ComponentKind): readonly Component[] {
+  return rule?.components.filter((component) => component.kind.name === kind.name) ?? [];
+}
+
+function bitsNamed(literal: string, names: readonly string[]): number | undefined {
+  const bits = literal.split(/[+,]/).map((name) => names.indexOf(name));
+  return bits.includes(-1) ? undefined : bits.reduce((sum, bit) => sum | (1 << bit), 0);
+}
+
+function termsType(kind: TermsKind): FieldType {
+  const read = (subject: Subject): ValueSet | undefined => {
+    const sets = componentsOf(subject, kind).flatMap((component) =>
+      component.form === 'terms' ? [termValues(component.terms, component.kind)] : [],
+    );
+    return sets.length > 0 ? unionOf(sets) : undefined;
+  };
+  const { bitNames, valueNames } = kind;
+  if (bitNames) return numbers(read, bitNames, (literal) => bitsNamed(literal, bitNames));
+  return valueNames ? numbers(read, Object.values(valueNames).map(String), protocolNumber) : numbers(read);
+}
+
+function componentField(kind: ComponentKind): FilterField {
+  const name = `flowspec.${kind.name.replaceAll('-', '_')}`;
+  if (kind.form === 'terms') return field(name, `The ${kind.title} values that the rule matches`, termsType(kind));
+  const each = (subject: Subject): readonly Component[] => componentsOf(subject, kind);
+  if (kind.form === 'prefix') {
+    return field(
+      name,
+      `The ${kind.title} prefix`,
+      prefixes((subject) =>
+        each(subject).map((component) => (component.form === 'prefix' ? component.prefix : undefined)),
+      ),
+    );
+  }
+  return field(
+    name,
+    `The ${kind.title}, as text`,
+    text((subject) => each(subject).map((component) => (component.form === 'fields' ? component.text : undefined))),
+  );
+}
+
+const COMPONENT_KINDS = [...IPV6_KINDS, ...L2VPN_KINDS.slice(14), BIT_MASK_FILTER, ...EXTENDED_KINDS].filter(
+  (kind) => kind !== undefined,
+);
+
+const ACTION_WORDS = ['discard', 'accept', 'rate', 'redirect', 'copy', 'sample', 'terminal', ...ACTION_TYPES];
+
+function wordsFor(action: Action): (string | false)[] {
+  if ('rate' in action) return [action.type, action.rate === 0 ? 'discard' : 'rate'];
+  if (action.type === 'traffic-action') return [action.type, action.sample && 'sample', action.terminal && 'terminal'];
+  if (action.type === 'redirect-ip') return [action.type, action.copy ? 'copy' : 'redirect'];
+  return [action.type, action.type === 'redirect-vrf' && 'redirect'];
+}
+
+function actionWords({ rule }: Subject): string[] {
+  if (rule?.op !== 'announce') return [];
+  if (rule.actions.length === 0) return [dropsByDefault(rule) ? 'discard' : 'accept'];
+  return rule.actions.flatMap(wordsFor).filter((word) => word !== false);
+}
+
+const actionsOf = ({ rule }: Subject): readonly Action[] => rule?.actions ?? [];
+
+export const FILTER_FIELDS: readonly FilterField[] = [
+  field(
+    'frame.number',
+    'The frame that completed the message',
+    number(({ frame }) => frame),
+  ),
+  field(
+    'frame.time',
+    'Its time, in any form that `--at` takes',
+    time((subject) => subject.time),
+  ),
+  field(
+    'frame.time_relative',
+    'Seconds since the first frame',
+    number((subject) => (subject.time - subject.startTime) / SECOND),
+  ),
+  field(
+    'ip.src',
+    "The sender's address, IPv4 or IPv6",
+    prefixes(({ direction }) => [host(direction?.from)]),
+  ),
+  field(
+    'ip.dst',
+    "The receiver's address",
+    prefixes(({ direction }) => [host(direction?.to)]),
+  ),
+  field(
+    'ip.addr',
+    'Either address',
+    prefixes(({ direction }) => [host(direction?.from), host(direction?.to)]),
+  ),
+  field(
+    'tcp.port',
+    "Either of the session's ports",
+    numbers(({ direction }) => pointsOf([direction?.from.port, direction?.to.port])),
+  ),
+  field(
+    'session',
+    'The session number',
+    number(({ direction }) => direction?.session || undefined),
+  ),
+  field(
+    'event',
+    'The kind of event',
+    text(({ event }) => [event], ['message', 'session', 'capture']),
+  ),
+  field(
+    'bgp',
+    'True of BGP messages',
+    flag(({ event }) => event === 'message'),
+  ),
+  field(
+    'bgp.type',
+    'The message type, by name or number',
+    ranked(MESSAGE_TYPES, ({ message, rule }) => [message?.bgp.type ?? (rule && 'UPDATE')]),
+  ),
+  field(
+    'bgp.prefix',
+    'Unicast and VPN prefixes in an UPDATE',
+    prefixes(
+      ({ message }) =>
+        message?.bgp.update?.blocks.flatMap(({ routes = [] }) => routes.map(({ prefix }) => prefix)) ?? [],
+    ),
+  ),
+  field(
+    'verdict',
+    'What a conforming receiver does, weakest first',
+    ranked(VERDICTS, ({ message, rule }) => [message?.verdict ?? (rule && 'accept')]),
+  ),
+  field(
+    'finding',
+    'The ids of the findings',
+    text(({ findings }) => findings.map(({ id }) => id), FINDING_IDS),
+  ),
+  field(
+    'severity',
+    'The severities of the findings, lowest first',
+    ranked(SEVERITIES, ({ findings }) => findings.map(({ severity }) => severity)),
+  ),
+  field(
+    'flowspec',
+    'True of Flowspec rules',
+    flag(({ rule }) => rule !== undefined),
+  ),
+  field(
+    'flowspec.announce',
+    'True of an announced rule',
+    flag(({ rule }) => rule?.op === 'announce'),
+  ),
+  field(
+    'flowspec.withdraw',
+    'True of a withdrawn rule',
+    flag(({ rule }) => rule?.op === 'withdraw'),
+  ),
+  field(
+    'flowspec.family',
+    'The family',
+    text(({ rule }) => [rule?.family.name], FAMILY_NAMES),
+  ),
+  field(
+    'flowspec.rd',
+    'The route distinguisher',
+    text(({ rule }) => [rule?.rd]),
+  ),
+  field(
+    'flowspec.path_id',
+    'The ADD-PATH identifier',
+    number(({ rule }) => rule?.pathId),
+  ),
+  field(
+    'flowspec.version',
+    '1, or 2 for FSv2',
+    number(({ rule }) => rule?.family.version),
+  ),
+  field(
+    'flowspec.order',
+    'The FSv2 order value',
+    number(({ rule }) => rule?.v2?.order),
+  ),
+  field(
+    'flowspec.text',
+    'The rule as it is shown, with its actions',
+    text(({ rule }) => [rule && ruleText(rule)]),
+  ),
+  field(
+    'flowspec.nlri',
+    'The NLRI in hex',
+    text(({ rule }) => [rule?.hex]),
+  ),
+  field('flowspec.action', 'What the rule does', text(actionWords, ACTION_WORDS)),
+  field(
+    'flowspec.rate',
+    'The rate in bytes or packets per second; 0 discards',
+    numbers((subject) =>
+      pointsOf(
+        actionsOf(subject).map((action) => ('rate' in action && !Number.isNaN(action.rate) ? action.rate : undefined)),
+      ),
+    ),
+  ),
+  field(
+    'flowspec.redirect',
+    'The route target or address redirected to',
+    text((subject) =>
+      actionsOf(subject).map((action) =>
+        'target' in action ? action.target : 'address' in action ? (action.address ?? undefined) : undefined,
+      ),
+    ),
+  ),
+  field(
+    'flowspec.status',
+    'In a rule table only: the status',
+    text(({ held }) => [held?.rule.statusAt(held.at)], ['active', 'stale', 'doubtful']),
+  ),
+  field(
+    'flowspec.validation',
+    'In a rule table only: the result of validation',
+    text(({ held }) => [held?.rule.validationAt(held.at).status], ['feasible', 'infeasible', 'unknown']),
+  ),
+  ...COMPONENT_KINDS.map(componentField),
+];
+
+export const FILTER_FIELD_NAMES = FILTER_FIELDS.map(({ name }) => name);
+
+/** Hyphens do for underscores, as in rule text, and `ipv6.` for `ip.`, as in Wireshark. */
+export function findField(typed: string): FilterField | undefined {
+  const name = typed
+    .toLowerCase()
+    .replaceAll('-', '_')
+    .replace(/^ipv6\./, 'ip.');
+  return FILTER_FIELDS.find((known) => known.name === name);
+}

@@ -1,0 +1,153 @@
+import { int32, uint16 } from '../base/reader.js';
+import { administeredText, ipv6AdministeredText } from '../bgp/communities.js';
+import { addressText, readAddress } from '../net/address.js';
+
+export type Action =
+  | { readonly type: 'rate-bytes' | 'rate-packets'; readonly rate: number }
+  | { readonly type: 'traffic-action'; readonly sample: boolean; readonly terminal: boolean }
+  | { readonly type: 'redirect-vrf'; readonly target: string }
+  | { readonly type: 'redirect-ip'; readonly address: string | null; readonly copy: boolean }
+  | { readonly type: 'mark'; readonly dscp: number }
+  | {
+      readonly type: 'interface-set';
+      readonly as: number;
+      readonly group: number;
+      readonly inbound: boolean;
+      readonly outbound: boolean;
+    };
+
+export const ACTION_TYPES: readonly Action['type'][] = [
+  'rate-bytes',
+  'rate-packets',
+  'traffic-action',
+  'redirect-vrf',
+  'redirect-ip',
+  'mark',
+  'interface-set',
+];
+
+export interface ActionKind {
+  /** The text that defines the code point. */
+  readonly source: string;
+  /** `at` is the octet after the two of the type. */
+  read(bytes: Buffer, at: number, nextHop: string | null): Action;
+  /** The bits of the last octet that have a meaning, where all others in the value are reserved. */
+  readonly meaningfulBits?: number;
+  readonly usesNextHop?: boolean;
+  readonly isLegacy?: boolean;
+}
+
+/** RFC 8955 s7.1: a negative rate reads as zero. */
+function rate(type: 'rate-bytes' | 'rate-packets', section: string): ActionKind {
+  return {
+    source: `RFC 8955 s${section}`,
+    read: (bytes, at) => ({ type, rate: Math.max(0, bytes.readFloatBE(at + 2)) }),
+  };
+}
+
+function redirectVrf(format: number): ActionKind {
+  return {
+    source: 'RFC 8955 s7.4',
+    read: (bytes, at) => ({ type: 'redirect-vrf', target: administeredText(format, bytes, at) }),
+  };
+}
+
+function redirectIp(words: number): ActionKind {
+  return {
+    source: 'draft-ietf-idr-flowspec-redirect-ip',
+    read: (bytes, at) => ({
+      type: 'redirect-ip',
+      address: addressText(readAddress(bytes, at, words)),
+      copy: (bytes[at + 4 * words + 1] & 1) === 1,
+    }),
+  };
+}
+
+function redirectToNextHop(valueBytes: number): ActionKind {
+  return {
+    source: 'the early redirect-to-IP draft: the target is the next hop',
+    usesNextHop: true,
+    read: (bytes, at, nextHop) => ({
+      type: 'redirect-ip',
+      address: nextHop,
+      copy: (bytes[at + valueBytes - 1] & 1) === 1,
+    }),
+  };
+}
+
+function redirectVrfIpv6(source: string, isLegacy: boolean): ActionKind {
+  return { source, isLegacy, read: (bytes, at) => ({ type: 'redirect-vrf', target: ipv6AdministeredText(bytes, at) }) };
+}
+
+const interfaceSet: ActionKind = {
+  source: 'draft-ietf-idr-flowspec-interfaceset',
+  read(bytes, at) {
+    const word = uint16(bytes, at + 4);
+    return {
+      type: 'interface-set',
+      as: int32(bytes, at) >>> 0,
+      group: word & 0x3fff,
+      inbound: (word & 0x4000) !== 0,
+      outbound: (word & 0x8000) !== 0,
+    };
+  },
+};
+
+/** Actions in attribute 16, by type and sub-type. */
+export const ACTION_KINDS = new Map<number, ActionKind>([
+  [0x8006, rate('rate-bytes', '7.1')],
+  [0x800c, rate('rate-packets', '7.2')],
+  [
+    0x8007,
+    {
+      source: 'RFC 8955 s7.3',
+      meaningfulBits: 3,
+      read: (bytes, at) => ({
+        type: 'traffic-action',
+        sample: (bytes[at + 5] & 2) !== 0,
+        terminal: (bytes[at + 5] & 1) !== 0,
+      }),
+    },
+  ],
+  [0x8008, redirectVrf(0)],
+  [0x8108, redirectVrf(1)],
+  [0x8208, redirectVrf(2)],
+  [
+    0x8009,
+    {
+      source: 'RFC 8955 s7.5',
+      meaningfulBits: 0x3f,
+      read: (bytes, at) => ({ type: 'mark', dscp: bytes[at + 5] & 0x3f }),
+    },
+  ],
+  [0x010c, redirectIp(1)],
+  [0x0800, redirectToNextHop(6)],
+  [0x0702, interfaceSet],
+  [0x4702, interfaceSet],
+]);
+
+/** Actions in attribute 25. */
+export const IPV6_ACTION_KINDS = new Map<number, ActionKind>([
+  [0x000d, redirectVrfIpv6('RFC 8956 s6.1', false)],
+  [0x800b, redirectVrfIpv6('as GoBGP and OpenDaylight send it', true)],
+  [0x800d, redirectVrfIpv6('as FRR sends it', true)],
+  [0x000c, redirectIp(4)],
+  [0x0800, redirectToNextHop(18)],
+]);
+
+export function discards(actions: readonly Action[]): boolean {
+  return actions.some((action) => 'rate' in action && action.rate === 0);
+}
+
+/** RFC 8955 s7.3: despite its name, a set terminal bit means that later rules are evaluated too. */
+export function continuesEvaluation(actions: readonly Action[]): boolean {
+  return actions.some((action) => action.type === 'traffic-action' && action.terminal);
+}
+
+export function isLimitedToInterfaces(actions: readonly Action[]): boolean {
+  return actions.some((action) => action.type === 'interface-set');
+}
+
+export function isRedirect(action: Action): boolean {
+  return action.type === 'redirect-vrf' || (action.type === 'redirect-ip' && !action.copy);
+}

@@ -1,0 +1,116 @@
+import type { Field } from '../base/field.js';
+import { type Finding, finding, type Span, span } from '../base/finding.js';
+import type { Reader } from '../base/reader.js';
+import type { ComponentKind } from './component-kinds.js';
+import type { Dialect } from './dialect.js';
+import { readPrefixValue } from './prefix-component.js';
+import type { Component, FlowFamily, OffsetReading, Term } from './rule.js';
+import { componentValueText } from './rule-text.js';
+import { readTerms } from './terms-component.js';
+
+/** The result of reading one rule's components in one way. */
+export class ComponentList {
+  readonly components: Component[] = [];
+  readonly findings: Finding[] = [];
+  unread: Span | undefined;
+  obscurity: string | undefined;
+  outOfOrder = false;
+
+  constructor(
+    readonly family: FlowFamily,
+    readonly dialect: Dialect,
+    readonly reading: OffsetReading = 'rfc8956',
+  ) {}
+
+  /** Reads the value of a component that began at `offset`. Returns whether its end was found. */
+  readValue(reader: Reader, kind: ComponentKind, type: number, offset: number, field?: Field): boolean {
+    const { components, findings } = this;
+    const valueOffset = reader.pos;
+    const before = components.length;
+    let ended = false;
+    if (reader.remaining === 0) {
+      findings.push(
+        finding('nlri.truncated', `${kind.title} (${type}) at byte ${offset} has no value`, span(offset, reader.end)),
+      );
+    } else if (kind.form === 'terms') {
+      const terms: Term[] = [];
+      ended = readTerms(reader, kind, terms, this.dialect.options.pedantic === true, findings, field);
+      if (terms.length > 0)
+        components.push({ form: 'terms', type, kind, offset, length: reader.pos - offset, valueOffset, terms });
+    } else if (kind.form === 'prefix') {
+      const prefix = readPrefixValue(reader, kind, this.family.addressWords, this.reading, findings, field);
+      ended = prefix !== undefined;
+      if (prefix)
+        components.push({ form: 'prefix', type, kind, offset, length: reader.pos - offset, valueOffset, prefix });
+    } else {
+      const value = kind.read(reader, findings, field);
+      ended = value !== undefined;
+      if (value)
+        components.push({ form: 'fields', type, kind, offset, length: reader.pos - offset, valueOffset, ...value });
+    }
+    const read = components.length > before ? components[before] : undefined;
+    field?.close(
+      `${kind.title[0].toUpperCase()}${kind.title.slice(1)}: ${read ? componentValueText(read) : 'malformed'}`,
+      ended ? reader.pos : reader.end,
+    );
+    if (!ended) {
+      this.obscurity ??= `its ${kind.title} is malformed`;
+      const from = read ? reader.pos : offset;
+      if (from < reader.end) this.unread ??= span(from, reader.end);
+    }
+    return ended;
+  }
+
+  /** Reports the component at `offset` if it does not rise above those before it (RFC 8955 s4.2). */
+  checkOrder(kind: ComponentKind, type: number, where: Span): void {
+    const found = `${kind.title} (${type})`;
+    const higher = this.components.find((earlier) => earlier.offset < where.offset && earlier.type > type);
+    if (this.components.some((earlier) => earlier.offset < where.offset && earlier.type === type)) {
+      this.findings.push(finding('nlri.duplicate-component', `${found} appears again at byte ${where.offset}`, where));
+      this.obscurity ??= `its ${kind.title} appears twice`;
+    } else if (higher) {
+      this.findings.push(
+        finding(
+          'nlri.out-of-order',
+          `${found} follows ${higher.kind.title} (${higher.type}) at byte ${where.offset}`,
+          where,
+        ),
+      );
+      this.outOfOrder = true;
+    }
+  }
+}
+
+/** Reads version 1 components, which carry no length: the first that is not understood ends the list. */
+export function readComponents(body: Reader, list: ComponentList, parent?: Field): ComponentList {
+  let highestType = 0;
+  while (body.remaining > 0) {
+    const offset = body.pos;
+    const type = body.u8();
+    const kind = list.family.kinds[type];
+    if (!kind) {
+      list.unread = span(offset, body.end);
+      list.obscurity ??= `component ${type} is unknown`;
+      list.findings.push(unknownComponent(type, list.unread, list));
+      parent?.add(`Unknown component ${type}, and what follows it`, offset, body.end - offset);
+      break;
+    }
+    const field = parent?.add(kind.title, offset, 1);
+    field?.add(`Type: ${type}`, offset, 1);
+    const ended = list.readValue(body, kind, type, offset, field);
+    if (type <= highestType) list.checkOrder(kind, type, span(offset, body.pos));
+    else highestType = type;
+    if (!ended) break;
+  }
+  return list;
+}
+
+function unknownComponent(type: number, where: Span, { family, dialect: { spec } }: ComponentList): Finding {
+  const found = `component type ${type} at byte ${where.offset} is not defined for ${family.name}`;
+  if (spec.unusableRef) {
+    const details = { severity: 'warning', verdict: 'accept', ref: spec.unusableRef } as const;
+    return finding('nlri.unknown-component', `${found}; the rule is passed on but not used`, where, details);
+  }
+  const older = type === 13 ? ', and 5575bis-00 reads it as a bit-mask filter' : '';
+  return finding('nlri.unknown-component', `${found} (RFC 5575 would pass the rule on unused${older})`, where);
+}

@@ -1,0 +1,71 @@
+import { AFI, type FamilyKey, familyKey, SAFI } from '../bgp/family.js';
+import type { BgpOptions } from '../bgp/peering.js';
+import { IPV6_KINDS, type KindTable, L2VPN_KINDS } from './component-kinds.js';
+import type { FamilyName, FlowFamily } from './rule.js';
+import { SPECS, type Spec, type SpecName } from './specs.js';
+import { type Fsv2Draft, type Fsv2Numbering, fsv2Kinds } from './v2/kinds.js';
+
+export interface DialectOptions extends BgpOptions {
+  /** The text to judge by. Default: `rfc8955`. */
+  readonly spec?: SpecName;
+  /** `withdraw` is the lenient reading of a malformed rule. Default: `reset`. */
+  readonly nlriErrors?: 'reset' | 'withdraw';
+  /** The SAFI of Flowspec version 2, then optionally that of its VPN form. */
+  readonly fsv2Safi?: readonly number[];
+  readonly fsv2Draft?: Fsv2Draft;
+  readonly fsv2Numbering?: Fsv2Numbering;
+}
+
+/** The tables that the one decoder works from, chosen once by the user's options. */
+export class Dialect {
+  readonly spec: Spec;
+  readonly fsv2Draft: Fsv2Draft;
+  private readonly families = new Map<FamilyKey, FlowFamily>();
+
+  constructor(readonly options: DialectOptions = {}) {
+    this.spec = SPECS[options.spec ?? 'rfc8955'];
+    this.fsv2Draft = options.fsv2Draft ?? 'more-ip-filters';
+    this.addIpFamilies(1, SAFI.flowspec, SAFI.flowspecVpn, this.spec.ipv4Kinds, IPV6_KINDS);
+    this.add(AFI.l2vpn, SAFI.flowspecVpn, 'l2vpn', 1, L2VPN_KINDS);
+    if (options.fsv2Safi) {
+      const [plain, vpn] = options.fsv2Safi;
+      const kinds = (words: 1 | 4): KindTable => fsv2Kinds(this.fsv2Draft, options.fsv2Numbering ?? 'section-2', words);
+      this.addIpFamilies(2, plain, vpn, kinds(1), kinds(4));
+    }
+  }
+
+  family(key: FamilyKey): FlowFamily | undefined {
+    return this.families.get(key);
+  }
+
+  /** The version 2 family when one is switched on, else version 1. */
+  familyNamed(name: FamilyName): FlowFamily | undefined {
+    return [...this.families.values()].findLast((family) => family.name === name);
+  }
+
+  private addIpFamilies(
+    version: 1 | 2,
+    safi: number,
+    vpnSafi: number | undefined,
+    ipv4: KindTable,
+    ipv6: KindTable,
+  ): void {
+    this.add(AFI.ipv4, safi, 'ipv4', version, ipv4);
+    this.add(AFI.ipv6, safi, 'ipv6', version, ipv6);
+    if (vpnSafi === undefined) return;
+    this.add(AFI.ipv4, vpnSafi, 'vpnv4', version, ipv4);
+    this.add(AFI.ipv6, vpnSafi, 'vpnv6', version, ipv6);
+  }
+
+  private add(afi: number, safi: number, name: FamilyName, version: 1 | 2, kinds: KindTable): void {
+    const key = familyKey(afi, safi);
+    this.families.set(key, {
+      key,
+      name,
+      version,
+      addressWords: afi === AFI.ipv6 ? 4 : 1,
+      hasRd: name.includes('vpn'),
+      kinds,
+    });
+  }
+}

@@ -1,0 +1,98 @@
+import { Field } from '../base/field.js';
+import type { Finding } from '../base/finding.js';
+import { Reader } from '../base/reader.js';
+import { strongestVerdict, type Verdict } from '../base/verdict.js';
+import type { FamilyKey } from '../bgp/family.js';
+import { type BgpMessage, decodeBgp } from '../bgp/message.js';
+import { type Decoding, infer, type Peering } from '../bgp/peering.js';
+import type { RouteBlock, Update } from '../bgp/update-model.js';
+import { ActionDecoder } from './action-decoder.js';
+import type { Dialect, DialectOptions } from './dialect.js';
+import { decodeNlriBlock, type NlriFormat, type RuleSink } from './nlri.js';
+import { plainWords } from './plain-words.js';
+import type { FlowFamily, Rule } from './rule.js';
+import { fsv2Hint } from './v2/hint.js';
+
+/** One BGP message with its Flowspec rules. This is the only decoder: the field tree comes from it too. */
+export class Message implements Decoding, RuleSink {
+  readonly rules: Rule[] = [];
+  /** The decoder's findings; the analysis appends its own. */
+  readonly findings: Finding[] = [];
+  readonly options: DialectOptions;
+  readonly bgp: BgpMessage;
+  readonly verdict: Verdict;
+  /** How many of `findings` are the decoder's, and so come back when the bytes are decoded again. */
+  readonly decodedFindings: number;
+  /** Extended communities on announced rules that are not actions. */
+  otherCommunities: readonly string[] | undefined;
+  inferred: Map<FamilyKey, boolean> | undefined;
+
+  constructor(
+    readonly bytes: Buffer,
+    readonly peering: Peering,
+    readonly dialect: Dialect,
+    tree?: Field,
+  ) {
+    this.options = dialect.options;
+    this.bgp = decodeBgp(bytes, this, (update) => this.decodeRules(update), tree);
+    this.verdict = strongestVerdict(this.findings);
+    this.decodedFindings = this.findings.length;
+  }
+
+  /** Decodes the kept bytes once more, this time naming every field. */
+  fieldTree(): Field {
+    const tree = new Field(this.bgp.type, 0, this.bytes.length);
+    const again = new Message(this.bytes, this.peering, this.dialect, tree);
+    for (const { field } of again.bgp.update?.blocks ?? []) if (field) addPlainWords(field, again.rules);
+    return tree;
+  }
+
+  private decodeRules(update: Update): void {
+    for (const block of update.blocks) {
+      const family = this.dialect.family(block.family);
+      if (family) {
+        block.claimed = true;
+        if (block.length > 0) this.decodeBlock(block, family, update);
+      } else if (!block.routes) {
+        const hint = fsv2Hint(this.bytes, block);
+        if (hint) this.findings.push(hint);
+      }
+    }
+  }
+
+  private decodeBlock(block: RouteBlock, family: FlowFamily, update: Update): void {
+    const reader = new Reader(this.bytes, block.offset, block.offset + block.length);
+    const { op } = block;
+    const { dialect } = this;
+    const pathIds =
+      this.peering.addPath(block.family) ??
+      infer(this, block.family, false, (answer) => readsToEnd(reader.fork(), { op, family, pathIds: answer, dialect }));
+    const first = this.rules.length;
+    decodeNlriBlock(reader, { op, family, pathIds, dialect }, this, block.field);
+    if (op === 'withdraw') return;
+    const { actions, others } = new ActionDecoder(this.bytes, update, dialect.spec, this.findings);
+    this.otherCommunities = others;
+    for (let index = first; index < this.rules.length; index++) this.rules[index].actions = actions;
+  }
+}
+
+/** Whether every rule reads to its end. A path id taken for a rule is an empty one, or overruns. */
+export function readsToEnd(block: Reader, format: NlriFormat): boolean {
+  const sink: RuleSink = { rules: [], findings: [] };
+  decodeNlriBlock(block, format, sink);
+  return (
+    sink.rules.length > 0 &&
+    sink.rules.every((rule) => rule.components.length > 0 && !rule.unread) &&
+    !sink.findings.some(({ id }) => id === 'nlri.truncated')
+  );
+}
+
+/** Puts each rule's sentence at the top of its field; it needs the actions, which may come later on the wire. */
+export function addPlainWords(block: Field, rules: readonly Rule[], hasActions = true): void {
+  for (const rule of rules.toReversed()) {
+    const field = block.children.find(
+      (child) => child.offset + child.length === rule.offset + rule.length && child.label.startsWith('Rule'),
+    );
+    field?.children.unshift(new Field(plainWords(rule, hasActions), rule.offset, rule.length));
+  }
+}

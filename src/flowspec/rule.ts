@@ -1,0 +1,117 @@
+import type { Span } from '../base/finding.js';
+import type { FamilyKey } from '../bgp/family.js';
+import type { Operation } from '../bgp/update-model.js';
+import type { Prefix } from '../net/address.js';
+import type { Action } from './actions.js';
+import type { ComponentKind, FieldsKind, PrefixKind, TermsKind } from './component-kinds.js';
+import type { Operator } from './operators.js';
+
+export const FAMILY_NAMES = ['ipv4', 'ipv6', 'vpnv4', 'vpnv6', 'l2vpn'] as const;
+export type FamilyName = (typeof FAMILY_NAMES)[number];
+
+/** An AFI and SAFI that carry Flowspec, with the components that they define. */
+export interface FlowFamily {
+  readonly key: FamilyKey;
+  readonly name: FamilyName;
+  readonly version: 1 | 2;
+  readonly addressWords: 1 | 4;
+  readonly hasRd: boolean;
+  readonly kinds: readonly (ComponentKind | undefined)[];
+}
+
+export interface Term {
+  readonly and: boolean;
+  readonly op: Operator;
+  /** Rounded above 2^53; `exact` then has the digits. */
+  readonly value: number;
+  readonly exact: string | undefined;
+  readonly width: number;
+}
+
+interface Placed extends Span {
+  /** As sent. */
+  readonly type: number;
+  /** Where the data after the type, and in FSv2 the length, starts. */
+  readonly valueOffset: number;
+}
+
+export interface PrefixComponent extends Placed {
+  readonly form: 'prefix';
+  readonly kind: PrefixKind;
+  readonly prefix: Prefix;
+}
+
+export interface TermsComponent extends Placed {
+  readonly form: 'terms';
+  readonly kind: TermsKind;
+  readonly terms: readonly Term[];
+}
+
+export type FieldValue = number | string | boolean | readonly Readonly<Record<string, number | string | boolean>>[];
+
+/** A component with a layout of its own. */
+export interface FieldsValue {
+  readonly text: string;
+  readonly fields: Readonly<Record<string, FieldValue>>;
+}
+
+export interface FieldsComponent extends Placed, FieldsValue {
+  readonly form: 'fields';
+  readonly kind: FieldsKind;
+}
+
+export type Component = PrefixComponent | TermsComponent | FieldsComponent;
+
+/** The three ways in which speakers encode an IPv6 prefix with an offset. */
+export type OffsetReading = 'rfc8956' | 'whole-prefix' | 'unshifted';
+
+export interface Fsv2Header {
+  readonly order: number;
+  readonly filterType: number;
+  /** Which of the NLRI's rules this is: the May 2024 layout can hold several. */
+  readonly part: number;
+  readonly identifier?: number;
+  readonly filterVersion?: number;
+  readonly dependencyChain?: number;
+}
+
+export const NO_ACTIONS: readonly Action[] = [];
+
+/** One NLRI. The span runs from its length field to its end. */
+export class Rule implements Span {
+  rd: string | undefined;
+  components: readonly Component[] = [];
+  actions = NO_ACTIONS;
+  /** The actions that the rule had until this announcement. Set by the analysis. */
+  replaces: readonly Action[] | undefined;
+  /** Bytes that could not be decoded. */
+  unread: Span | undefined;
+  /** Why the rule's match cannot be told, if it cannot. */
+  obscurity: string | undefined;
+  malformed = false;
+  /** The NLRI with its components in order, when they are not. */
+  corrected: string | undefined;
+  /** What the same bytes mean under the other IPv6 offset encodings, where they parse and differ. */
+  otherReadings: readonly { readonly encoding: OffsetReading; readonly text: string }[] | undefined;
+  v2: Fsv2Header | undefined;
+
+  constructor(
+    readonly op: Operation,
+    readonly family: FlowFamily,
+    readonly bytes: Buffer,
+    readonly offset: number,
+    readonly length: number,
+    readonly pathId: number | undefined,
+  ) {}
+
+  get hex(): string {
+    return this.bytes.toString('hex', this.offset, this.offset + this.length);
+  }
+
+  /** The destination (1) or source (2) prefix. */
+  prefix(name: 'dst' | 'src'): Prefix | undefined {
+    for (const component of this.components)
+      if (component.form === 'prefix' && component.kind.name === name) return component.prefix;
+    return undefined;
+  }
+}

@@ -1,0 +1,91 @@
+import { int32 } from '../base/reader.js';
+import { hexDigits } from '../base/text.js';
+
+/** An IP address as signed 32-bit words: one for IPv4, four for IPv6. */
+export type Address = readonly number[];
+
+/** The bits from `offset` up to `length` of an address. All other bits of `address` are zero. */
+export interface Prefix {
+  readonly address: Address;
+  readonly length: number;
+  /** Not zero only in IPv6 Flowspec (RFC 8956 s3.1). */
+  readonly offset: number;
+}
+
+export function readAddress(bytes: Uint8Array, at: number, words: number): number[] {
+  if (words === 1) return [int32(bytes, at)];
+  return [int32(bytes, at), int32(bytes, at + 4), int32(bytes, at + 8), int32(bytes, at + 12)];
+}
+
+function leadingOnes(bits: number): number {
+  return bits <= 0 ? 0 : bits >= 32 ? -1 : -1 << (32 - bits);
+}
+
+/** Which bits of word `index` lie in the range from `offset` up to `length`. */
+export function wordMask(index: number, offset: number, length: number): number {
+  return leadingOnes(length - 32 * index) & ~leadingOnes(offset - 32 * index);
+}
+
+/** Reads a prefix in the NLRI form, which has only as many octets as the length needs (RFC 4271 s4.3). */
+export function readPrefix(bytes: Uint8Array, at: number, length: number, words: number): Prefix {
+  const address = words === 1 ? [0] : [0, 0, 0, 0];
+  const octets = (length + 7) >> 3;
+  for (let index = 0; index < octets; index++) address[index >> 2] |= bytes[at + index] << (24 - 8 * (index & 3));
+  if (length & 7) address[length >> 5] &= leadingOnes(length & 31);
+  return { address, length, offset: 0 };
+}
+
+export function makePrefix(address: Address, length: number, offset = 0): Prefix {
+  return { address: address.map((word, index) => word & wordMask(index, offset, length)), length, offset };
+}
+
+export function addressBit(address: Address, position: number): number {
+  return (address[position >> 5] >>> (31 - (position & 31))) & 1;
+}
+
+export function prefixHas(prefix: Prefix, address: Address): boolean {
+  if (prefix.address.length !== address.length) return false;
+  for (let index = 0; index < address.length; index++) {
+    if ((address[index] & wordMask(index, prefix.offset, prefix.length)) !== prefix.address[index]) return false;
+  }
+  return true;
+}
+
+/** Whether every address in `inner` is also in `outer`. */
+export function prefixCovers(outer: Prefix, inner: Prefix): boolean {
+  const fixesNoMore = outer.length === 0 || (outer.offset >= inner.offset && outer.length <= inner.length);
+  return fixesNoMore && prefixHas(outer, inner.address);
+}
+
+export function ipv4Text(word: number): string {
+  return `${word >>> 24}.${(word >>> 16) & 255}.${(word >>> 8) & 255}.${word & 255}`;
+}
+
+/** RFC 5952: lower case, and the first longest run of two or more zero groups as "::". */
+function ipv6Text(address: Address): string {
+  if (address[0] === 0 && address[1] === 0 && address[2] === 0xffff) return `::ffff:${ipv4Text(address[3])}`;
+  const groups = address.flatMap((word) => [(word >>> 16).toString(16), (word & 0xffff).toString(16)]);
+  let [bestEnd, bestRun, run] = [0, 1, 0];
+  for (let index = 0; index < 8; index++) {
+    run = groups[index] === '0' ? run + 1 : 0;
+    if (run > bestRun) [bestEnd, bestRun] = [index + 1, run];
+  }
+  if (bestEnd === 0) return groups.join(':');
+  return `${groups.slice(0, bestEnd - bestRun).join(':')}::${groups.slice(bestEnd).join(':')}`;
+}
+
+export function addressText(address: Address): string {
+  return address.length === 1 ? ipv4Text(address[0]) : ipv6Text(address);
+}
+
+export function prefixText({ address, length, offset }: Prefix): string {
+  return offset === 0 ? `${addressText(address)}/${length}` : `${addressText(address)}/${offset}-${length}`;
+}
+
+export function endpointText(address: string, port: number): string {
+  return address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;
+}
+
+export function macText(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => hexDigits(byte, 2)).join(':');
+}

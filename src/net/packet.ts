@@ -1,0 +1,42 @@
+export const PROTOCOL = { icmp: 1, ipInIp: 4, tcp: 6, udp: 17, ipv6InIp: 41, gre: 47, icmpv6: 58 } as const;
+export const TCP_FLAG = { fin: 1, syn: 2, rst: 4, psh: 8, ack: 16 } as const;
+
+/** The decoders' cursor and their result, reused for every frame: numbers and offsets into `bytes`. */
+export class Packet {
+  bytes: Buffer = Buffer.alloc(0);
+  /** The start of the layer not yet decoded. */
+  pos = 0;
+  /** Where the captured part of that layer ends. */
+  end = 0;
+  /** Where it ended on the wire: beyond `end` when the capture cut it. */
+  wireEnd = 0;
+
+  /** 1 for IPv4, 4 for IPv6. */
+  addressWords = 1;
+  sourceAt = 0;
+  destinationAt = 0;
+  protocol = 0;
+  totalLength = 0;
+  dscp = 0;
+  ttl = 0;
+  flowLabel = 0;
+  dontFragment = false;
+  moreFragments = false;
+  fragmentOffset = 0;
+  fragmentId = 0;
+
+  sourcePort = 0;
+  destinationPort = 0;
+  /** Sequence numbers are kept signed, so that `(a - b) | 0` compares them across the wrap. */
+  sequence = 0;
+  acknowledgement = 0;
+  tcpFlags = 0;
+
+  get isFragment(): boolean {
+    return this.moreFragments || this.fragmentOffset > 0;
+  }
+
+  has(count: number): boolean {
+    return this.pos + count <= this.end;
+  }
+}

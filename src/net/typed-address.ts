@@ -1,0 +1,36 @@
+import { createRequire } from 'node:module';
+import { isIP } from 'node:net';
+import { type Address, makePrefix, type Prefix } from './address.js';
+
+/** Loaded on first use: most runs parse no address, and the import costs start-up time. */
+function ipNum(): typeof import('ip-num') {
+  return createRequire(import.meta.url)('ip-num');
+}
+
+/** ip-num reads no dotted quad inside an IPv6 address. */
+function withoutDottedQuad(text: string): string {
+  return text.replace(/\d+\.\d+\.\d+\.\d+$/, (quad) => {
+    const value = new (ipNum().IPv4)(quad).getValue();
+    return `${(value >> 16n).toString(16)}:${(value & 0xffffn).toString(16)}`;
+  });
+}
+
+/** An address as a user types it. */
+export function parseAddress(text: string): Address | undefined {
+  const version = text.includes('%') ? 0 : isIP(text);
+  if (version === 0) return undefined;
+  const { IPv4, IPv6 } = ipNum();
+  const value = (version === 4 ? new IPv4(text) : new IPv6(withoutDottedQuad(text))).getValue();
+  return (version === 4 ? [0n] : [96n, 64n, 32n, 0n]).map((shift) => Number(BigInt.asIntN(32, value >> shift)));
+}
+
+/** An address, `address/length`, or for IPv6 `address/offset-length`. */
+export function parsePrefix(text: string): Prefix | undefined {
+  const [, addressPart = '', offsetPart, lengthPart] = /^([^/]+)(?:\/(?:(\d+)-)?(\d+))?$/.exec(text) ?? [];
+  const address = parseAddress(addressPart);
+  if (!address) return undefined;
+  const length = Number(lengthPart ?? 32 * address.length);
+  const offset = Number(offsetPart ?? 0);
+  const valid = length <= 32 * address.length && (offset === 0 || (offset < length && address.length === 4));
+  return valid ? makePrefix(address, length, offset) : undefined;
+}

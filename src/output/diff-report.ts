@@ -1,0 +1,45 @@
+import type { Compared, Difference } from '../analysis/diff.js';
+import { ruleActionsText } from '../flowspec/action-text.js';
+import { matchText, ruleText } from '../flowspec/rule-text.js';
+import { heldRecord } from './json.js';
+import { type Line, type Style, styled } from './style.js';
+
+const STYLES: Readonly<Record<Difference['change'], Style>> = {
+  added: 'announce',
+  removed: 'withdraw',
+  actions: 'warning',
+  match: 'warning',
+  encoding: 'note',
+};
+
+/** For each kind of change between two rules, the part of a rule that shows it. */
+const CHANGED_PART: Readonly<Record<string, (side: Compared) => string>> = {
+  actions: ({ rule }) => ruleActionsText(rule),
+  match: ({ rule }) => ruleText(rule),
+  encoding: ({ rule }) => `${rule.hex}  ${matchText(rule)}`,
+};
+
+export function differenceLines({ change, a, b }: Difference): Line[] {
+  const rule = (a ?? b)?.rule;
+  if (!rule) return [];
+  const lead = [styled(change.padEnd(9), STYLES[change]), ` ${rule.family.name}  `];
+  if (!a || !b) return [[...lead, ruleText(rule)]];
+  const subject = change === 'match' ? matchText(rule).replace(/(dst \S+).*/, '$1') : matchText(rule);
+  return [
+    [...lead, subject],
+    [`            A: ${CHANGED_PART[change](a)}`],
+    [`            B: ${CHANGED_PART[change](b)}`],
+  ];
+}
+
+export function differenceRecord({ change, a, b }: Difference): object {
+  const rule = (a ?? b)?.rule;
+  return {
+    change,
+    family: rule?.family.name,
+    text: rule && matchText(rule),
+    nlri: rule?.hex,
+    a: a ? heldRecord(a.held) : null,
+    b: b ? heldRecord(b.held) : null,
+  };
+}

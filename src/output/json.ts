@@ -1,0 +1,220 @@
+import type { Direction, TimelineEvent } from '../analysis/events.js';
+import type { HeldRule } from '../analysis/held-rule.js';
+import type { Field } from '../base/field.js';
+import type { Finding } from '../base/finding.js';
+import { hexDigits } from '../base/text.js';
+import { isoTime, type Stamp } from '../base/time.js';
+import { asPathText } from '../bgp/as-path.js';
+import {
+  COMMUNITY,
+  communityTexts,
+  EXTENDED_COMMUNITY,
+  IPV6_EXTENDED_COMMUNITY,
+  LARGE_COMMUNITY,
+} from '../bgp/communities.js';
+import { familyName } from '../bgp/family.js';
+import type { Update } from '../bgp/update-model.js';
+import type { Action } from '../flowspec/actions.js';
+import type { Message } from '../flowspec/message.js';
+import type { Component, Rule } from '../flowspec/rule.js';
+import { matchText } from '../flowspec/rule-text.js';
+import { addressText, prefixText } from '../net/address.js';
+import type {
+  ActionRecord,
+  AttributesRecord,
+  ComponentRecord,
+  EventRecord,
+  FindingRecord,
+  MessageRecord,
+  RouteRecord,
+  RuleRecord,
+} from './records.js';
+
+type Writable<T> = { -readonly [K in keyof T]: T[K] };
+
+const UNSAFE = /[\u007f-\u009f\p{Cf}\p{Zl}\p{Zp}]/gu;
+
+/** One JSON line. JSON.stringify leaves C1 controls and direction overrides for a terminal to act on. */
+export function jsonLine(record: object): string {
+  const escaped = (text: string): string =>
+    text
+      .split('')
+      .map((unit) => `\\u${hexDigits(unit.charCodeAt(0), 4)}`)
+      .join('');
+  return `${JSON.stringify(record).replace(UNSAFE, escaped)}\n`;
+}
+
+/** UPDATEs are most of the output and hold no text from the wire, so they skip the scan. */
+export function eventLine(record: EventRecord | MessageRecord): string {
+  return record.event === 'message' && record.type === 'UPDATE' ? `${JSON.stringify(record)}\n` : jsonLine(record);
+}
+
+export function findingRecord({ rule, ...rest }: Finding, rules: readonly Rule[] = []): FindingRecord {
+  const record = { ...rest, nlri: rule === undefined ? undefined : rules[rule]?.hex };
+  return withoutAbsent(record);
+}
+
+function withoutAbsent<T extends object>(record: T): T {
+  return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
+}
+
+function componentRecord(component: Component): ComponentRecord {
+  const { type } = component;
+  if (component.form === 'prefix') return { type, prefix: prefixText(component.prefix) };
+  if (component.form === 'fields') return { type, ...component.fields };
+  return { type, terms: component.terms.map(({ and, op, value, exact }) => ({ and, op, value: exact ?? value })) };
+}
+
+export function actionRecord(action: Action): ActionRecord {
+  if (!('rate' in action) || Number.isFinite(action.rate)) return action;
+  return { type: action.type, rate: Number.isNaN(action.rate) ? 'NaN' : 'Infinity' };
+}
+
+export function ruleRecord(rule: Rule): RuleRecord {
+  const record: Writable<RuleRecord> = {
+    op: rule.op,
+    family: rule.family.name,
+    text: matchText(rule),
+    nlri: rule.hex,
+    components: rule.components.map(componentRecord),
+    actions: rule.actions.map(actionRecord),
+  };
+  if (rule.rd !== undefined) record.rd = rule.rd;
+  if (rule.pathId !== undefined) record.pathId = rule.pathId;
+  if (rule.replaces) record.replaces = rule.replaces.map(actionRecord);
+  if (rule.corrected) record.corrected = rule.corrected;
+  if (rule.otherReadings) record.otherReadings = rule.otherReadings;
+  if (!rule.v2) return record;
+  const { part: _, ...header } = rule.v2;
+  return { ...record, version: 2, ...header };
+}
+
+function attributesRecord(update: Update, bytes: Buffer): AttributesRecord {
+  const record: Writable<AttributesRecord> = { types: update.attributeTypes };
+  const { communities, largeCommunities, extendedCommunities, ipv6ExtendedCommunities } = update;
+  const nextHop = update.mpNextHop?.address ?? update.nextHop;
+  if (update.origin) record.origin = update.origin;
+  if (update.asPath) record.asPath = asPathText(update.asPath);
+  if (update.as4Path) record.as4Path = asPathText(update.as4Path);
+  if (nextHop) record.nextHop = addressText(nextHop);
+  if (update.med !== undefined) record.med = update.med;
+  if (update.localPref !== undefined) record.localPref = update.localPref;
+  if (update.originatorId) record.originatorId = update.originatorId;
+  if (update.clusterList) record.clusterList = update.clusterList;
+  if (communities) record.communities = communityTexts(COMMUNITY, bytes, communities);
+  if (largeCommunities) record.largeCommunities = communityTexts(LARGE_COMMUNITY, bytes, largeCommunities);
+  if (extendedCommunities) record.extendedCommunities = communityTexts(EXTENDED_COMMUNITY, bytes, extendedCommunities);
+  if (ipv6ExtendedCommunities) {
+    record.extendedCommunities = [
+      ...(record.extendedCommunities ?? []),
+      ...communityTexts(IPV6_EXTENDED_COMMUNITY, bytes, ipv6ExtendedCommunities),
+    ];
+  }
+  return record;
+}
+
+function addUpdate(record: Writable<MessageRecord>, update: Update, bytes: Buffer): void {
+  const routes: RouteRecord[] = [];
+  for (const { op, family, routes: decoded, claimed, length } of update.blocks) {
+    if (claimed) continue;
+    const name = familyName(family);
+    if (!decoded && length > 0) record.otherFamilies = [...(record.otherFamilies ?? []), name];
+    for (const { prefix, rd, pathId } of decoded ?? []) {
+      const route = { op, family: name, prefix: prefixText(prefix) };
+      routes.push(rd === undefined && pathId === undefined ? route : withoutAbsent({ ...route, rd, pathId }));
+    }
+  }
+  record.attributes = attributesRecord(update, bytes);
+  record.routes = routes;
+  if (update.endOfRib !== undefined) record.endOfRib = familyName(update.endOfRib);
+}
+
+/** Fills in a message's keys after those that `head` has. `shown` picks rules. */
+function fillMessage<Head extends { event: 'message' }>(
+  head: Head,
+  message: Message,
+  shown: readonly number[] | undefined,
+): Head & MessageRecord {
+  const { bytes, rules, findings, bgp } = message;
+  const record = head as Head & Writable<MessageRecord>;
+  record.type = bgp.type;
+  record.length = bytes.length;
+  record.verdict = message.verdict;
+  record.rules = (shown?.map((index) => rules[index]) ?? rules).map(ruleRecord);
+  record.findings = findings
+    .filter(({ rule }) => rule === undefined || !shown || shown.includes(rule))
+    .map((problem) => findingRecord(problem, rules));
+  if (bgp.update) {
+    addUpdate(record, bgp.update, bytes);
+  } else if (bgp.open) {
+    const { offer: _, ...open } = bgp.open;
+    Object.assign(record, open);
+  } else if (bgp.notification) {
+    Object.assign(record, withoutAbsent({ ...bgp.notification, data: bgp.notification.data.toString('hex') }));
+  } else if (bgp.refresh) {
+    Object.assign(record, { family: familyName(bgp.refresh.family), subtype: bgp.refresh.subtype });
+  }
+  return record;
+}
+
+export function messageRecord(message: Message, shown?: readonly number[]): MessageRecord {
+  return fillMessage({ event: 'message' }, message, shown);
+}
+
+export function stampRecord({ frame, time }: Stamp): { frame: number; time: string } {
+  return { frame, time: isoTime(time) };
+}
+
+export function directionRecord({ session, from, to }: Direction): { session: number; src: string; dst: string } {
+  return { session, src: from.text, dst: to.text };
+}
+
+export function eventRecord(event: TimelineEvent, shown?: readonly number[]): EventRecord {
+  if (event.event === 'message') {
+    const { session, from, to } = event.direction;
+    return fillMessage(
+      { event: 'message', frame: event.frame, time: isoTime(event.time), session, src: from.text, dst: to.text },
+      event.message,
+      shown,
+    );
+  }
+  const findings = event.findings.map((problem) => findingRecord(problem));
+  if (event.event === 'capture') return { event: 'capture', ...stampRecord(event), findings };
+  return {
+    event: 'session',
+    ...stampRecord(event),
+    ...directionRecord(event.direction),
+    state: event.state,
+    text: event.text,
+    findings,
+  };
+}
+
+/** A rule in a table. `frame` and `time` are those of its arrival. */
+export function heldRecord(held: HeldRule): object {
+  const { status, reason } = held.validation;
+  return {
+    ...directionRecord(held.origin.direction),
+    ...stampRecord(held),
+    ...ruleRecord(held.decode()),
+    status: held.statusAt(),
+    validation: status,
+    validationReason: reason,
+  };
+}
+
+function fieldRecord({ label, offset, length, children }: Field): object {
+  return children.length > 0 ? { label, offset, length, fields: children.map(fieldRecord) } : { label, offset, length };
+}
+
+/** The keys that `-V` and `-x` add. */
+export function detailRecord(
+  bytes: Buffer,
+  tree: () => Field,
+  wanted: { readonly tree?: boolean; readonly hex?: boolean },
+): object {
+  return {
+    fields: wanted.tree ? tree().children.map(fieldRecord) : undefined,
+    hex: wanted.hex ? bytes.toString('hex') : undefined,
+  };
+}

@@ -1,0 +1,79 @@
+import type { HeldRule } from '../analysis/held-rule.js';
+import type { Hit, Matcher } from '../analysis/matcher.js';
+import type { NearMiss } from '../analysis/near-misses.js';
+import { listOf } from '../base/text.js';
+import { actionText, dropsByDefault } from '../flowspec/action-text.js';
+import { ruleText } from '../flowspec/rule-text.js';
+import { heldRecord } from './json.js';
+import { type Line, styled } from './style.js';
+
+const MOST_NEAR_MISSES = 20;
+
+export function matcherHeading({ receiver, family, rd }: Matcher): Line {
+  return [styled(`receiver ${receiver}  ${family}${rd === undefined ? '' : `  rd ${rd}`}`, 'bold')];
+}
+
+export function ruleMention(held: HeldRule): Line {
+  const status = held.statusAt();
+  const flags = [status !== 'active' && status, held.validation.status === 'infeasible' && 'infeasible'].filter(
+    Boolean,
+  );
+  return [
+    ruleText(held.decode()),
+    '  ',
+    styled(`(${[`frame ${held.frame}`, ...flags].join(', ')})`, flags.length > 0 ? 'warning' : 'dim'),
+  ];
+}
+
+function conditions({ dependsOn, afterUncertain }: Hit): string[] {
+  return [...dependsOn, ...(afterUncertain ? ['whether an earlier rule applies'] : [])];
+}
+
+/** RFC 8955 s7.3: the actions of all rules that apply are collected. */
+function resultText(hits: readonly Hit[]): string {
+  if (hits.length === 0) return 'no rule applies; the packet is forwarded as usual';
+  const certain = hits.filter((hit) => conditions(hit).length === 0);
+  const actions = certain.flatMap(({ held }) =>
+    dropsByDefault(held.decode())
+      ? ['discard (by default)']
+      : held.actions.flatMap((action) =>
+          action.type !== 'traffic-action' ? actionText(action) : action.sample ? 'sample' : [],
+        ),
+  );
+  const known = [...new Set(actions)].join(', ');
+  if (certain.length === hits.length) return known || 'accept';
+  const open = listOf([...new Set(hits.flatMap(({ dependsOn }) => dependsOn))]);
+  return known ? `${known}; the rest depends on ${open}` : `depends on ${open}`;
+}
+
+export function packetLines(
+  matcher: Matcher,
+  hits: readonly Hit[],
+  shows: (held: HeldRule) => boolean,
+  misses: readonly NearMiss[] | undefined,
+): Line[] {
+  const lines: Line[] = [matcherHeading(matcher)];
+  const number = (position: number): string => `  ${String(position + 1).padStart(4)}  `;
+  const indent = ' '.repeat(10);
+  for (const hit of hits.filter(({ held }) => shows(held))) {
+    lines.push([number(hit.entry.position), ...ruleMention(hit.held)]);
+    if (conditions(hit).length > 0) lines.push([indent, styled(`depends on ${listOf(conditions(hit))}`, 'warning')]);
+  }
+  lines.push(['  result: ', styled(resultText(hits), 'bold')]);
+  if (!misses?.length) return lines;
+  lines.push(['  came close:']);
+  for (const { held, position, failures } of misses
+    .toSorted((a, b) => a.failures.length - b.failures.length)
+    .slice(0, MOST_NEAR_MISSES)) {
+    lines.push([number(position), ...ruleMention(held)]);
+    for (const failure of failures.length > 0 ? failures : ['not reached: an earlier rule ends the evaluation'])
+      lines.push([indent, styled(failure, 'dim')]);
+  }
+  if (misses.length > MOST_NEAR_MISSES) lines.push([`${indent}and ${misses.length - MOST_NEAR_MISSES} more`]);
+  return lines;
+}
+
+export function hitRecord(hit: Hit): object {
+  const dependsOn = conditions(hit);
+  return { ...heldRecord(hit.held), dependsOn: dependsOn.length > 0 ? dependsOn : undefined };
+}

@@ -1,0 +1,131 @@
+import type { SessionState } from '../analysis/events.js';
+import type { FindingId, Severity } from '../base/finding.js';
+import type { Verdict } from '../base/verdict.js';
+import type { MessageType } from '../bgp/header.js';
+import type { Action } from '../flowspec/actions.js';
+import type { Operator } from '../flowspec/operators.js';
+import type { FamilyName, FieldValue, OffsetReading } from '../flowspec/rule.js';
+
+/* The shapes of `--json` and of the library's results. docs/json.md describes each key. */
+
+export interface FindingRecord {
+  readonly id: FindingId;
+  readonly severity: Severity;
+  readonly message: string;
+  readonly ref: string;
+  readonly offset?: number;
+  readonly length?: number;
+  readonly verdict?: Verdict;
+  readonly notification?: string;
+  /** The rule that it is about. */
+  readonly nlri?: string;
+}
+
+export interface TermRecord {
+  readonly and: boolean;
+  readonly op: Operator;
+  /** A decimal string above 2^53. */
+  readonly value: number | string;
+}
+
+export type ComponentRecord =
+  | { readonly type: number; readonly prefix: string }
+  | { readonly type: number; readonly terms: readonly TermRecord[] }
+  | { readonly type: number; readonly [field: string]: FieldValue };
+
+/** JSON has no number for a rate that is not finite. */
+export type ActionRecord = Action | { readonly type: 'rate-bytes' | 'rate-packets'; readonly rate: 'NaN' | 'Infinity' };
+
+export interface RuleRecord {
+  readonly op: 'announce' | 'withdraw';
+  readonly family: FamilyName;
+  readonly text: string;
+  readonly nlri: string;
+  readonly components: readonly ComponentRecord[];
+  readonly actions: readonly ActionRecord[];
+  readonly rd?: string;
+  readonly pathId?: number;
+  readonly replaces?: readonly ActionRecord[];
+  readonly corrected?: string;
+  readonly otherReadings?: readonly { readonly encoding: OffsetReading; readonly text: string }[];
+  readonly version?: 2;
+  readonly order?: number;
+  readonly filterType?: number;
+  readonly identifier?: number;
+  readonly filterVersion?: number;
+  readonly dependencyChain?: number;
+}
+
+export interface RouteRecord {
+  readonly op: 'announce' | 'withdraw';
+  readonly family: string;
+  readonly prefix: string;
+  readonly rd?: string;
+  readonly pathId?: number;
+}
+
+export interface AttributesRecord {
+  readonly origin?: string;
+  readonly asPath?: string;
+  readonly as4Path?: string;
+  readonly nextHop?: string;
+  readonly med?: number;
+  readonly localPref?: number;
+  readonly originatorId?: string;
+  readonly clusterList?: readonly string[];
+  readonly communities?: readonly string[];
+  readonly largeCommunities?: readonly string[];
+  readonly extendedCommunities?: readonly string[];
+  /** The type codes of all attributes present, in wire order. */
+  readonly types: readonly number[];
+}
+
+export interface MessageRecord {
+  readonly event: 'message';
+  readonly type: MessageType;
+  readonly length: number;
+  readonly verdict: Verdict;
+  readonly rules: readonly RuleRecord[];
+  readonly findings: readonly FindingRecord[];
+  // UPDATE
+  readonly attributes?: AttributesRecord;
+  readonly routes?: readonly RouteRecord[];
+  readonly otherFamilies?: readonly string[];
+  readonly endOfRib?: string;
+  // OPEN
+  readonly version?: number;
+  readonly as?: number;
+  readonly holdTime?: number;
+  readonly routerId?: string;
+  readonly capabilities?: readonly { readonly code: number; readonly name: string; readonly value: string }[];
+  // NOTIFICATION
+  readonly code?: number;
+  readonly subcode?: number;
+  readonly reason?: string;
+  readonly data?: string;
+  readonly shutdownMessage?: string;
+  // ROUTE-REFRESH
+  readonly family?: string;
+  readonly subtype?: string;
+}
+
+interface Located {
+  readonly frame: number;
+  readonly time: string;
+}
+
+interface InSession extends Located {
+  readonly session: number;
+  readonly src: string;
+  readonly dst: string;
+}
+
+export type EventRecord =
+  | (MessageRecord & InSession)
+  | (InSession & {
+      readonly event: 'session';
+      readonly state: SessionState;
+      readonly text: string;
+      readonly findings: readonly FindingRecord[];
+    })
+  | (Located & { readonly event: 'capture'; readonly findings: readonly FindingRecord[] });

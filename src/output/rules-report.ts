@@ -1,0 +1,63 @@
+import { directionText } from '../analysis/events.js';
+import type { HeldRule } from '../analysis/held-rule.js';
+import type { Network } from '../analysis/network.js';
+import { type Table, tableTitle } from '../analysis/tables.js';
+import { count } from '../base/text.js';
+import { ruleText } from '../flowspec/rule-text.js';
+import { type Line, type Style, styled } from './style.js';
+
+export const STATUS_STYLES: Readonly<Record<string, Style | undefined>> = {
+  stale: 'warning',
+  doubtful: 'error',
+  infeasible: 'warning',
+  feasible: 'announce',
+  unknown: 'dim',
+};
+
+export function tableHeading(table: Table, rules: number): Line {
+  return [styled(tableTitle(table), 'bold'), `  ${count(rules, 'rule')}`];
+}
+
+/** Status and validation as of event `at`, then the rule. */
+export function heldRuleParts(held: HeldRule, at?: number): Line {
+  const status = held.statusAt(at);
+  const validation = held.validationAt(at).status;
+  return [
+    styled(status.padEnd(8), STATUS_STYLES[status]),
+    ' ',
+    styled(validation.padEnd(10), STATUS_STYLES[validation]),
+    '  ',
+    ruleText(held.decode()),
+  ];
+}
+
+/** Why a rule's status or validation is what it is. Plain cases are explained only with `all`. */
+export function heldRuleRemarks(held: HeldRule, all: boolean, at?: number): string[] {
+  const { status, reason, ref } = held.validationAt(at);
+  const remarks: string[] = [];
+  if (held.origin.doubt) remarks.push(`doubtful: ${held.origin.doubt}`);
+  if (all && held.statusAt(at) === 'stale')
+    remarks.push('stale: kept until the sender finishes its restart or refresh');
+  if (all || status === 'infeasible')
+    remarks.push(`${status}: ${reason}${status === 'unknown' ? '' : ` (${ref ?? 'RFC 8955 s6'})`}`);
+  return remarks;
+}
+
+/** Sessions that held rules when they ended, at or before event `at`. `pointer` says how to see a frame's table. */
+export function endedSessionNotes(
+  network: Network,
+  pointer: (frame: number) => string,
+  at = Number.POSITIVE_INFINITY,
+): string[] {
+  const notes: string[] = [];
+  for (const { id, ending, feeds } of network.sessions.values()) {
+    if (!ending || ending.index > at) continue;
+    for (const { direction, heldAtEnd } of feeds) {
+      if (heldAtEnd === 0) continue;
+      notes.push(
+        `session ${id} (${directionText(direction)}) held ${count(heldAtEnd, 'rule')} when it ended at frame ${ending.frame}; ${pointer(ending.frame - 1)}`,
+      );
+    }
+  }
+  return notes;
+}

@@ -1,0 +1,148 @@
+import type { Feed } from '../analysis/feed.js';
+import type { Session } from '../analysis/session.js';
+import { grouped, shorten } from '../base/text.js';
+import { clockTime, duration, isoTime } from '../base/time.js';
+import { NOTIFICATION } from '../bgp/notification.js';
+import { endpointText } from '../net/address.js';
+import { capabilityRows } from './capability-table.js';
+import { directionRecord, stampRecord } from './json.js';
+import { type Line, type Style, styled, wrapText } from './style.js';
+
+const endpointOf = ({ direction: { from } }: Feed): string => endpointText(from.text, from.port);
+const rulesHeld = (feed: Feed): number => feed.rib?.ruleCount ?? feed.heldAtEnd;
+
+function holdTime({ feeds: [a, b] }: Session): number | null {
+  return a.open && b.open ? Math.min(a.open.holdTime, b.open.holdTime) : null;
+}
+
+export function sessionState({ ending, established }: Session): { text: string; style: Style | undefined } {
+  if (!ending)
+    return {
+      text: established ? 'up at the end of the capture' : 'not yet established',
+      style: established ? 'announce' : undefined,
+    };
+  const isError = ending.notification !== undefined && ending.notification.code !== NOTIFICATION.cease;
+  return { text: `ended by ${ending.text}`, style: isError ? 'error' : undefined };
+}
+
+export function sessionHeading(session: Session): Line {
+  const [a, b] = session.feeds;
+  return [styled(`session ${session.id}`, 'bold'), `  ${endpointOf(a)} ⇄ ${endpointOf(b)}`];
+}
+
+function comparison(session: Session): [string, string, string, string][] {
+  const [a, b] = session.feeds;
+  const row = (
+    label: string,
+    describe: (feed: Feed) => string | number | undefined,
+    agreed = '',
+  ): [string, string, string, string] => {
+    const [first, second] = [a, b].map((feed) => String(describe(feed) ?? 'unknown'));
+    return [label, first, second, agreed];
+  };
+  const hold = holdTime(session);
+  const types = [...new Set([...Object.keys(a.messages), ...Object.keys(b.messages)])];
+  const counters = [
+    ...types.map((type) => row(`${type} sent`, (feed) => grouped(feed.messages[type] ?? 0))),
+    row('rules announced', (feed) => grouped(feed.counts.announced)),
+    row('rules withdrawn', (feed) => grouped(feed.counts.withdrawn)),
+    row('rules standing at the end', (feed) => grouped(rulesHeld(feed))),
+    row('unicast and VPN routes', (feed) => grouped(feed.counts.routes)),
+    row('bytes the capture lost', (feed) => grouped(feed.counts.lostBytes)),
+  ];
+  return [
+    row('AS', (feed) => feed.open?.as, a.open && b.open ? (a.open.as === b.open.as ? 'iBGP' : 'eBGP') : ''),
+    row('router id', (feed) => feed.open?.routerId),
+    row('hold time', (feed) => feed.open && `${feed.open.holdTime} s`, hold === null ? '' : `${hold} s`),
+    ...capabilityRows(a.open, b.open).map(({ name, offers, agreed, detail }): [string, string, string, string] => [
+      name,
+      offers[0] ?? 'unknown',
+      offers[1] ?? 'unknown',
+      agreed === undefined ? '' : (detail ?? (agreed === null ? 'unknown' : agreed ? 'yes' : 'NO')),
+    ]),
+    ...counters.filter(([label, first, second]) => label === 'rules announced' || first !== '0' || second !== '0'),
+  ];
+}
+
+function tableLines(session: Session, width: number): Line[] {
+  const side = Math.min(41, Math.max(12, Math.floor((width - 36) / 2)));
+  const widths = [29, side, side, 7];
+  const [a, b] = session.feeds;
+  return [['', a.direction.from.text, b.direction.from.text, 'agreed'], ...comparison(session)].flatMap((cells, at) => {
+    const wrapped = cells.map((cell, column) => wrapText(cell, column === 3 ? 7 : widths[column] - 2));
+    const style = at === 0 ? 'bold' : cells[3] === 'NO' && cells[0].includes('flowspec') ? 'warning' : undefined;
+    return Array.from(
+      { length: Math.max(...wrapped.map((lines) => lines.length)) },
+      (_, line): Line => [
+        styled(
+          wrapped
+            .map((lines, column) => (lines[line] ?? '').padEnd(widths[column]))
+            .join('')
+            .trimEnd(),
+          style,
+        ),
+      ],
+    );
+  });
+}
+
+/** How it ended and why, then the two OPENs side by side. */
+export function sessionLines(session: Session, width: number): Line[] {
+  const { opened, last, ending, sawHandshake, suspects } = session;
+  const paragraph = (text: string, indent = 0, style?: Style): Line[] =>
+    wrapText(text, width - indent).map((line) => [' '.repeat(indent), styled(line, style)]);
+  const state = sessionState(session);
+  const start = `${sawHandshake ? 'Connected' : 'First seen'} at ${isoTime(opened.time).slice(0, 10)} ${clockTime(opened.time)} UTC, frame ${opened.frame}`;
+  const end = ending ? ` at frame ${ending.frame}, after ${duration(Math.max(0, last.time - opened.time))}` : '';
+  const blameless = ending?.notification && ending.notification.code !== NOTIFICATION.cease && suspects.length === 0;
+  return [
+    ...paragraph(start),
+    ...paragraph(`${state.text[0].toUpperCase()}${state.text.slice(1)}${end}`, 0, state.style),
+    ...(blameless ? paragraph('No rule in the capture is a suspect.') : []),
+    ...(suspects.length > 0 ? [[], [styled('Suspects, likeliest first', 'bold')]] : []),
+    ...suspects.flatMap(({ frame, text, reason }, at) => [
+      ...paragraph(`${at + 1}. frame ${frame}  ${shorten(text, Math.max(40, width - 20))}`),
+      ...paragraph(reason, 3, 'dim'),
+    ]),
+    [],
+    ...tableLines(session, width),
+  ];
+}
+
+export function sessionRecord(session: Session): object {
+  const { feeds, opened, established, ending } = session;
+  const notification = ending?.notification;
+  return {
+    ...directionRecord(feeds[0].direction),
+    opened: stampRecord(opened),
+    established: established ? stampRecord(established) : null,
+    holdTime: holdTime(session),
+    peers: feeds.map((feed) => ({
+      address: feed.direction.from.text,
+      port: feed.direction.from.port,
+      as: feed.open?.as ?? null,
+      routerId: feed.open?.routerId ?? null,
+      holdTime: feed.open?.holdTime ?? null,
+      messages: feed.messages,
+      ...feed.counts,
+      standing: rulesHeld(feed),
+    })),
+    capabilities: capabilityRows(feeds[0].open, feeds[1].open).map(({ name, offers, agreed }) => ({
+      name,
+      offers,
+      agreed,
+    })),
+    end: ending
+      ? {
+          ...stampRecord(ending),
+          cause: ending.cause,
+          by: ending.by?.text,
+          code: notification?.code,
+          subcode: notification?.subcode,
+          reason: notification?.reason,
+          shutdownMessage: notification?.shutdownMessage,
+          suspects: session.suspects,
+        }
+      : null,
+  };
+}

@@ -1,0 +1,103 @@
+import type { Direction, TimelineEvent } from '../analysis/events.js';
+import { directionText } from '../analysis/events.js';
+import { groupBy } from '../base/collections.js';
+import type { Field } from '../base/field.js';
+import type { Finding } from '../base/finding.js';
+import type { Message } from '../flowspec/message.js';
+import type { Rule } from '../flowspec/rule.js';
+import { hexDump } from './hex.js';
+import { type Palette, paint } from './style.js';
+import {
+  eventSummary,
+  findingSentence,
+  messageSummary,
+  routesSummary,
+  ruleMark,
+  ruleStyle,
+  ruleSummary,
+} from './summary.js';
+import { formatTime, type TimeFormatName } from './time-format.js';
+
+export interface TextOptions {
+  readonly palette: Palette;
+  readonly tree?: boolean;
+  readonly hex?: boolean;
+}
+
+const INDENT = '        ';
+
+function findingText(problem: Finding, palette: Palette): string {
+  return `${paint(palette, problem.severity, problem.severity)}  ${paint(palette, problem.id, 'bold')}  ${findingSentence(problem)}`;
+}
+
+function findingLines(findings: readonly Finding[], palette: Palette): string {
+  return findings.map((problem) => `${INDENT}${findingText(problem, palette)}\n`).join('');
+}
+
+export function ruleFindingLines({ corrected }: Rule, findings: readonly Finding[], palette: Palette): string {
+  return findingLines(findings, palette) + (corrected ? `${INDENT}       in order it would be ${corrected}\n` : '');
+}
+
+function treeText(fields: readonly Field[], indent = INDENT): string {
+  return fields.map((field) => `${indent}${field.label}\n${treeText(field.children, `${indent}  `)}`).join('');
+}
+
+/** The field tree and the hex, as far as they were asked for. */
+export function detailText(bytes: Buffer, tree: () => Field, options: TextOptions): string {
+  if (!options.tree && !options.hex) return '';
+  const hex = options.hex ? hexDump(bytes).map((line) => `${INDENT}${line}\n`) : [];
+  return `${options.tree ? treeText(tree().children) : ''}${hex.join('')}\n`;
+}
+
+/** One line a rule, each starting with `lead`. `shown` picks rules; all are shown without it. */
+export function messageText(
+  lead: string,
+  message: Message,
+  shown: readonly number[] | undefined,
+  options: TextOptions,
+): string {
+  const { rules, findings, bgp } = message;
+  const { palette } = options;
+  const byRule = findings.length > 0 ? groupBy(findings, (problem) => problem.rule) : undefined;
+  let text = '';
+  if (rules.length === 0 || (!shown && bgp.update && routesSummary(bgp.update))) {
+    text = `${lead}${paint(options.palette, messageSummary(message), bgp.type === 'KEEPALIVE' ? 'dim' : undefined)}\n`;
+  }
+  for (let at = 0; at < (shown ?? rules).length; at++) {
+    const index = shown ? shown[at] : at;
+    const rule = rules[index];
+    text += `${lead}${paint(palette, ruleMark(rule), ruleStyle(rule))} ${ruleSummary(rule, message.otherCommunities)}\n`;
+    if (byRule) text += ruleFindingLines(rule, byRule.get(index) ?? [], palette);
+  }
+  if (byRule) text += findingLines(byRule.get(undefined) ?? [], palette);
+  return options.tree || options.hex ? text + detailText(message.bytes, () => message.fieldTree(), options) : text;
+}
+
+/** Writes timeline events as text. */
+export class TimelineText {
+  private previousTime: number | undefined;
+  private lead = { frame: -1, direction: undefined as Direction | undefined, text: '' };
+
+  constructor(
+    private readonly options: TextOptions,
+    private readonly timeFormat: TimeFormatName,
+  ) {}
+
+  event(event: TimelineEvent, shown: readonly number[] | undefined, startTime: number): string {
+    const { palette } = this.options;
+    const lead = this.leadOf(event, startTime);
+    if (event.event === 'message') return messageText(lead, event.message, shown, this.options);
+    return `${lead}${paint(palette, eventSummary(event), 'accent')}\n${findingLines(event.findings, palette)}`;
+  }
+
+  /** The messages of one frame share their frame, time and addresses. */
+  private leadOf({ frame, time, direction }: TimelineEvent, startTime: number): string {
+    if (frame !== this.lead.frame || direction !== this.lead.direction || this.timeFormat === 'd') {
+      const when = formatTime(this.timeFormat, time, startTime, this.previousTime);
+      const text = `${String(frame).padStart(6)}  ${paint(this.options.palette, when, 'dim')}  ${direction ? `${directionText(direction)}  ` : ''}`;
+      this.lead = { frame, direction, text };
+      this.previousTime = time;
+    }
+    return this.lead.text;
+  }
+}

@@ -1,0 +1,106 @@
+import type { HeldRule } from '../analysis/held-rule.js';
+import { addressKeyText, portKeyText, type TableTraffic, Tally, type TopCounter } from '../analysis/traffic.js';
+import { count, grouped } from '../base/text.js';
+import { heldRecord, stampRecord } from './json.js';
+import { matcherHeading, ruleMention } from './match-report.js';
+import { type Line, styled } from './style.js';
+
+const TOP_COUNT = 5;
+
+interface RuleTraffic {
+  readonly held: HeldRule;
+  readonly tally: Tally;
+  readonly unknown: string | undefined;
+}
+
+/** Under --replay a rule has a row for each time that it was announced. */
+function rowsOf({ matcher, byRule }: TableTraffic, shows: (held: HeldRule) => boolean): RuleTraffic[] {
+  return matcher.entries.flatMap(({ versions, match }) =>
+    versions.filter(shows).map((held) => ({ held, tally: byRule.get(held) ?? new Tally(), unknown: match.unknown })),
+  );
+}
+
+function topLists({
+  destinations,
+  destinationPorts,
+  sourcePorts,
+}: TableTraffic): {
+  key: string;
+  title: string;
+  isApproximate: boolean;
+  top: { name: string; packets: number; bytes: number }[];
+}[] {
+  const list = <K>(key: string, title: string, counter: TopCounter<K>, nameOf: (counted: K) => string) => ({
+    key,
+    title,
+    isApproximate: counter.isApproximate,
+    top: counter.top(TOP_COUNT).map(([counted, totals]) => ({ name: nameOf(counted), ...totals })),
+  });
+  return [
+    list('destinations', 'destinations', destinations, addressKeyText),
+    list('destinationPorts', 'destination ports', destinationPorts, portKeyText),
+    list('sourcePorts', 'source ports', sourcePorts, portKeyText),
+  ];
+}
+
+export function trafficLines(
+  table: TableTraffic,
+  shows: (held: HeldRule) => boolean,
+  timeText: (time: number) => string,
+): Line[] {
+  const timeWidth = timeText(0).length;
+  const columns = (packets: string, bytes: string, first: string, last: string): string =>
+    `${packets.padStart(12)}${bytes.padStart(16)}  ${first.padEnd(timeWidth)}  ${last.padEnd(timeWidth)}  `;
+  const figures = ({ packets, bytes, first, last }: Tally): string =>
+    columns(
+      grouped(packets),
+      grouped(bytes),
+      packets ? timeText(first.time) : '-',
+      packets ? timeText(last.time) : '-',
+    );
+  const indent = ' '.repeat(columns('', '', '', '').length + 2);
+  const lines: Line[] = [
+    matcherHeading(table.matcher),
+    [styled(`${columns('packets', 'bytes', 'first hit', 'last hit')}rule`, 'dim')],
+  ];
+  for (const { held, tally, unknown } of rowsOf(table, shows)) {
+    lines.push([figures(tally), ...ruleMention(held)]);
+    if (unknown) lines.push([indent, styled(`cannot be evaluated: ${unknown}`, 'warning')]);
+    if (tally.uncertain > 0)
+      lines.push([indent, styled(`${count(tally.uncertain, 'packet')} may or may not have hit it`, 'warning')]);
+  }
+  lines.push([figures(table.uncaught), styled('caught by no rule', 'bold')]);
+  for (const { title, top, isApproximate } of topLists(table)) {
+    if (top.length > 0)
+      lines.push([
+        `${indent}top ${title}${isApproximate ? ' (at least)' : ''}: ${top.map(({ name, packets }) => `${name} (${grouped(packets)})`).join(', ')}`,
+      ]);
+  }
+  return lines;
+}
+
+function tallyRecord({ packets, bytes, first, last }: Tally): object {
+  return { packets, bytes, first: packets ? stampRecord(first) : null, last: packets ? stampRecord(last) : null };
+}
+
+export function trafficRecords(table: TableTraffic, shows: (held: HeldRule) => boolean): object[] {
+  return rowsOf(table, shows).map(({ held, tally, unknown }) => ({
+    ...heldRecord(held),
+    ...tallyRecord(tally),
+    uncertain: tally.uncertain,
+    notEvaluated: unknown,
+  }));
+}
+
+export function uncaughtRecord(table: TableTraffic): object {
+  const { receiver, family, rd } = table.matcher;
+  return {
+    dst: receiver,
+    family,
+    rd,
+    uncaught: {
+      ...tallyRecord(table.uncaught),
+      ...Object.fromEntries(topLists(table).map(({ key, top }) => [key, top])),
+    },
+  };
+}

@@ -1,0 +1,148 @@
+import { takeOldest } from '../base/collections.js';
+import { type Finding, finding } from '../base/finding.js';
+import { LIMITS } from '../base/limits.js';
+import { grouped } from '../base/text.js';
+import type { Stamp } from '../base/time.js';
+import { type Packet, TCP_FLAG } from '../net/packet.js';
+import { Connection, type ConnectionListener } from './connection.js';
+import type { ReorderBudget } from './stream.js';
+
+export interface ReassemblerHooks {
+  listen(connection: Connection): ConnectionListener;
+  /** A connection is let go that its listener never confirmed. */
+  unconfirmed(connection: Connection): void;
+  report(problem: Finding): void;
+}
+
+/** Evicting in batches keeps a full table from paying for it on every packet. */
+const EVICTION_BATCH = 256;
+
+/** Whether the sender is the lower of the two endpoints, by port and then by address. */
+function isFromLow({ bytes, sourceAt, destinationAt, addressWords, sourcePort, destinationPort }: Packet): boolean {
+  if (sourcePort !== destinationPort) return sourcePort < destinationPort;
+  const size = 4 * addressWords;
+  return bytes.compare(bytes, destinationAt, destinationAt + size, sourceAt, sourceAt + size) < 0;
+}
+
+const keyBytes = Buffer.alloc(36);
+
+/** The same for both directions. */
+function connectionKey(packet: Packet, fromLow: boolean): string {
+  const size = 4 * packet.addressWords;
+  const [source, destination] = fromLow ? [0, size + 2] : [size + 2, 0];
+  for (let index = 0; index < size; index++) {
+    keyBytes[source + index] = packet.bytes[packet.sourceAt + index];
+    keyBytes[destination + index] = packet.bytes[packet.destinationAt + index];
+  }
+  keyBytes.writeUInt16BE(packet.sourcePort, source + size);
+  keyBytes.writeUInt16BE(packet.destinationPort, destination + size);
+  return keyBytes.toString('latin1', 0, 2 * size + 4);
+}
+
+/** Sorts segments into connections. Unconfirmed ones have a table of their own, which floods can only churn. */
+export class Reassembler {
+  private readonly tentative = new Map<string, Connection>();
+  private readonly confirmed = new Map<string, Connection>();
+  /** Kept for a while, to absorb retransmissions and data still in flight. */
+  private readonly closed = new Map<string, Connection>();
+  private readonly budget: ReorderBudget = { bytes: 0 };
+  private floodReported = false;
+
+  constructor(private readonly hooks: ReassemblerHooks) {}
+
+  get hasHoles(): boolean {
+    return this.budget.bytes > 0;
+  }
+
+  /** Returns whether the segment belongs to a connection. Without `mayOpen` it can only join a known one. */
+  add(packet: Packet, stamp: Stamp, mayOpen: boolean): boolean {
+    const fromLow = isFromLow(packet);
+    const key = connectionKey(packet, fromLow);
+    const connection =
+      this.find(key, packet, fromLow, stamp) ?? (mayOpen ? this.open(key, packet, fromLow, stamp) : undefined);
+    if (!connection) return false;
+    const { confirmed, isClosed } = connection;
+    connection.add(packet, connection.sideOf(fromLow), stamp);
+    if (connection.isClosed && !isClosed) this.retire(key, connection, stamp);
+    else if (connection.confirmed && !confirmed && !isClosed) this.promote(key, connection, stamp);
+    return true;
+  }
+
+  flush(stamp: Stamp): void {
+    for (const table of [this.confirmed, this.closed]) for (const connection of table.values()) connection.flush(stamp);
+    for (const connection of this.tentative.values()) this.release(connection, stamp);
+  }
+
+  private find(key: string, packet: Packet, fromLow: boolean, stamp: Stamp): Connection | undefined {
+    const running = this.confirmed.get(key);
+    const attempt = this.tentative.get(key);
+    if (packet.tcpFlags & TCP_FLAG.syn) {
+      const repeated = [attempt, running].find(
+        (known) => known?.streams[known.sideOf(fromLow)].initialSequence === packet.sequence,
+      );
+      if (repeated || (packet.tcpFlags & TCP_FLAG.ack) === 0) return repeated;
+      // A SYN-ACK proves a new connection: an established peer would answer a forged SYN with a plain ACK.
+      const overtaken = running && running.streams[running.sideOf(fromLow)].initialSequence === undefined && !attempt;
+      if (overtaken && running.streams[0].initialSequence === ((packet.acknowledgement - 1) | 0)) return running;
+      if (running) this.displace(key, running, stamp);
+      return attempt;
+    }
+    if (running && attempt) {
+      if (attempt.streams[attempt.sideOf(fromLow)].initialSequence !== ((packet.sequence - 1) | 0)) return running;
+      this.displace(key, running, stamp);
+      return attempt;
+    }
+    if (running ?? attempt) return running ?? attempt;
+    const closed = this.closed.get(key);
+    return closed?.streams[closed.sideOf(fromLow)].isNear(packet.sequence) ? closed : undefined;
+  }
+
+  private open(key: string, packet: Packet, fromLow: boolean, stamp: Stamp): Connection | undefined {
+    const carriesNothing = packet.wireEnd === packet.pos && (packet.tcpFlags & TCP_FLAG.syn) === 0;
+    if (carriesNothing || packet.tcpFlags & TCP_FLAG.rst) return undefined;
+    const replaced = this.tentative.get(key);
+    if (replaced) this.release(replaced, stamp);
+    if (this.tentative.size >= LIMITS.tentativeConnections) {
+      for (const oldest of takeOldest(this.tentative, EVICTION_BATCH)) this.release(oldest, stamp);
+      const message = `over ${grouped(LIMITS.tentativeConnections)} connection attempts are open; the oldest are forgotten`;
+      if (!this.floodReported) this.hooks.report(finding('tcp.syn-flood', message));
+      this.floodReported = true;
+    }
+    const connection = new Connection(packet, fromLow, stamp, this.budget, this.hooks.listen);
+    this.tentative.set(key, connection);
+    return connection;
+  }
+
+  private release(connection: Connection, stamp: Stamp): void {
+    connection.flush(stamp);
+    if (!connection.confirmed) this.hooks.unconfirmed(connection);
+  }
+
+  private displace(key: string, running: Connection, stamp: Stamp): void {
+    this.confirmed.delete(key);
+    running.abort(0, 'reused', stamp);
+  }
+
+  private promote(key: string, connection: Connection, stamp: Stamp): void {
+    this.tentative.delete(key);
+    this.confirmed.set(key, connection);
+    if (this.confirmed.size <= LIMITS.connections) return;
+    const message = `over ${grouped(LIMITS.connections)} sessions are open; the ${EVICTION_BATCH} idle longest are forgotten`;
+    this.hooks.report(finding('tcp.connection-limit', message));
+    const idlest = [...this.confirmed].sort(([, a], [, b]) => a.lastFrame - b.lastFrame).slice(0, EVICTION_BATCH);
+    for (const [idleKey, idle] of idlest) {
+      this.confirmed.delete(idleKey);
+      idle.abort(0, 'forgotten', stamp);
+    }
+  }
+
+  private retire(key: string, connection: Connection, stamp: Stamp): void {
+    (this.confirmed.get(key) === connection ? this.confirmed : this.tentative).delete(key);
+    this.release(connection, stamp);
+    if (!connection.confirmed) return;
+    this.closed.delete(key);
+    this.closed.set(key, connection);
+    if (this.closed.size <= LIMITS.closedConnections) return;
+    for (const oldest of takeOldest(this.closed, EVICTION_BATCH)) oldest.flush(stamp);
+  }
+}
