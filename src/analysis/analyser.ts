@@ -4,6 +4,7 @@ import type { Stamp } from '../base/time.js';
 import { looksLikeBgp } from '../bgp/framer.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
 import { Dissector } from '../net/dissector.js';
+import { TCP_FLAG } from '../net/packet.js';
 import { Reassembler } from '../tcp/reassembler.js';
 import { Timeline, type TimelineEvent } from './events.js';
 import { FailedConnections } from './failed-connections.js';
@@ -81,6 +82,9 @@ export class Analyser {
     const mayOpen = source === PORT.bgp || destination === PORT.bgp || this.recognise();
     if (!mayOpen && (source === PORT.other || destination === PORT.other)) return;
 
+    // Floods put junk in their SYNs, which is no sender's error.
+    if (packet.tcpFlags & TCP_FLAG.syn && !looksLikeBgp(packet.bytes, packet.pos, packet.end))
+      packet.wireEnd = packet.pos;
     const stamp = this.now;
     if (this.accepts(stamp)) this.network.advanceTo(stamp);
     if (!this.reassembler.add(packet, stamp, mayOpen) && source !== PORT.bgp && destination !== PORT.bgp) return;
@@ -135,7 +139,7 @@ export class Analyser {
     const frames = `no BGP in ${count(this.frames, 'frame')}`;
     if (tcpFrames === 0) return `${frames}: no TCP was found in them`;
     if (this.bgpFrames === 0)
-      return `${frames}: ${grouped(tcpFrames)} hold TCP, none on ${ports} or starting with a BGP marker`;
-    return `${frames}: ${grouped(this.bgpFrames)} are on ${ports}, but hold no whole message`;
+      return `${frames}: ${grouped(tcpFrames)} with TCP, none on ${ports} or starting with a BGP marker`;
+    return `${frames}: ${grouped(this.bgpFrames)} on ${ports}, but no whole message`;
   }
 }

@@ -163,8 +163,10 @@ export class Recurrence {
       const suspect = { frame, nlri, text, reason: [reason, recurs].filter(Boolean).join('; ') };
       return { suspect, weight: weight + (recurs ? (WEIGHT.recurs * times) / this.resets : 0) };
     });
+    // Beside a rule with real evidence against it, those that merely were there are noise.
+    const least = ranked.some(({ weight }) => weight >= WEIGHT.limit) ? WEIGHT.tolerated : 0;
     return ranked
-      .filter(({ suspect }) => suspect.reason)
+      .filter(({ suspect, weight }) => suspect.reason && weight >= least)
       .sort((a, b) => b.weight - a.weight)
       .slice(0, MOST_SUSPECTS)
       .map(({ suspect }) => suspect);

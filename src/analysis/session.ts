@@ -38,6 +38,7 @@ const SIDES = [0, 1] as const;
 export class Session {
   readonly id: number;
   readonly feeds: readonly [Feed, Feed];
+  readonly firstEvent: number;
   established: Stamp | undefined;
   ending: Ending | undefined;
   last: Stamp;
@@ -56,6 +57,7 @@ export class Session {
       new Feed({ session: this.id, from: second, to: first }),
     ];
     this.last = opened;
+    this.firstEvent = network.timeline.next(opened).index;
     this.pair = network.pairOf(this.feeds[0].direction);
     network.sessions.set(this.id, this);
     for (const side of SIDES) this.renegotiate(side);

@@ -20,11 +20,7 @@ function rowsOf({ matcher, byRule }: TableTraffic, shows: (held: HeldRule) => bo
   );
 }
 
-function topLists({
-  destinations,
-  destinationPorts,
-  sourcePorts,
-}: TableTraffic): {
+function topLists({ destinations, destinationPorts, sourcePorts }: TableTraffic): {
   key: string;
   title: string;
   isApproximate: boolean;

@@ -1,7 +1,7 @@
 import type { Stamp } from '../base/time.js';
 import { type Address, addressText, readAddress } from '../net/address.js';
 import { type Packet, TCP_FLAG } from '../net/packet.js';
-import { type GapCause, type ReorderBudget, Stream } from './stream.js';
+import { type GapCause, type ReorderBudget, type Segment, Stream } from './stream.js';
 
 /** 0 is the end that sent the first segment seen, or the SYN; 1 is the other. */
 export type Side = 0 | 1;
@@ -28,6 +28,16 @@ export interface ConnectionListener {
 function endpoint(packet: Packet, addressAt: number, port: number): Endpoint {
   const address = readAddress(packet.bytes, addressAt, packet.addressWords);
   return { address, text: addressText(address), port };
+}
+
+function segmentOf({ bytes, pos, end, wireEnd, tcpFlags }: Packet, sequence: number, stamp: Stamp): Segment {
+  return {
+    sequence,
+    data: bytes.subarray(pos, end),
+    length: wireEnd - pos,
+    fin: (tcpFlags & TCP_FLAG.fin) !== 0,
+    stamp,
+  };
 }
 
 export class Connection {
@@ -76,15 +86,13 @@ export class Connection {
     } else if (tcpFlags & TCP_FLAG.syn) {
       stream.synchronise(sequence);
       if (tcpFlags & TCP_FLAG.ack && !this.confirmed) reverse.synchronise((acknowledgement - 1) | 0);
+      if (packet.wireEnd > packet.pos) stream.addSynData(segmentOf(packet, (sequence + 1) | 0, stamp));
     } else {
       if (tcpFlags & TCP_FLAG.ack) {
         if (side === 0 && reverse.initialSequence === ((acknowledgement - 1) | 0)) this.handshakeComplete = true;
         reverse.acknowledge(acknowledgement, stamp.time);
       }
-      const length = packet.wireEnd - packet.pos;
-      const fin = (tcpFlags & TCP_FLAG.fin) !== 0;
-      if (length > 0 || fin)
-        stream.add({ sequence, data: packet.bytes.subarray(packet.pos, packet.end), length, fin, stamp });
+      if (packet.wireEnd > packet.pos || tcpFlags & TCP_FLAG.fin) stream.add(segmentOf(packet, sequence, stamp));
     }
   }
 

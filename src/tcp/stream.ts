@@ -40,6 +40,7 @@ export class Stream {
   private acknowledged: number | undefined;
   private waiting: Segment[] = [];
   private waitingBytes = 0;
+  private afterSynData = false;
 
   constructor(
     private readonly sink: StreamSink,
@@ -57,8 +58,17 @@ export class Stream {
     return this.next === undefined || Math.abs(distance(this.next, sequence)) <= 2 * LIMITS.reorderBytesPerStream;
   }
 
+  addSynData(segment: Segment): void {
+    this.add(segment);
+    this.afterSynData = true;
+  }
+
   add(segment: Segment): void {
     this.next ??= segment.sequence;
+    // Captures made with packet generators put data in the SYN and forget that the SYN itself takes a number.
+    if (this.afterSynData && distance(this.next, segment.sequence) === -1 && segment.length > 1)
+      this.next = segment.sequence;
+    this.afterSynData = false;
     if (distance(this.next, segment.sequence) > 0) {
       this.hold(segment);
       this.skipLostHoles(segment.stamp.time);

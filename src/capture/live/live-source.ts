@@ -99,6 +99,10 @@ export class LiveSource implements FrameSource {
     });
   }
 
+  get backendName(): BackendName {
+    return this.backend.name;
+  }
+
   get description(): string {
     const times = this.backend.name === 'cap' ? " (timestamps are arrival times, not the kernel's)" : '';
     return printable(`capturing ${this.subject} on ${this.interfaceName} with ${this.backend.name}${times}`);

@@ -1,3 +1,66 @@
-export async function showInUi(_files: readonly string[], _flags: object): Promise<boolean> {
-  return false;
+import { basename } from 'node:path';
+import { printable } from '../../base/text.js';
+import { STDIN } from '../../capture/byte-input.js';
+import { Capture, type SourceInfo } from '../../ui/capture.js';
+import { UiState } from '../../ui/state.js';
+import { copyToClipboard, openKeyboard } from '../../ui/terminal.js';
+import { Run } from '../run.js';
+import type { ShowFlags } from './show.js';
+
+/** Small reads keep each turn of the analysis short, so that keys are answered while a file loads. */
+const CHUNK_BYTES = 32 << 10;
+const STREAM_HISTORY = 500_000;
+const QUIT_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+function sourceInfo({ live, paths, isStreaming }: Run, flags: ShowFlags): SourceInfo {
+  const names = paths.map((path) => (path === STDIN ? 'standard input' : basename(path)));
+  const name = printable(live ? `${live.interfaceName} (${live.backendName})` : names.join(' '));
+  const waitingFor = live?.description ?? (isStreaming ? 'reading standard input' : undefined);
+  return { name, waitingFor, history: flags.history ?? (isStreaming ? STREAM_HISTORY : Number.POSITIVE_INFINITY) };
+}
+
+/** React picks its build from the environment as it loads. */
+async function loadDisplay(): Promise<typeof import('../../ui/display.js')> {
+  process.env.NODE_ENV = 'production';
+  return import('../../ui/display.js');
+}
+
+/** Returns false, having done nothing, when there is no keyboard to drive a UI with. */
+export async function showInUi(files: readonly string[], flags: ShowFlags): Promise<boolean> {
+  const keyboard = openKeyboard();
+  if (!keyboard) return false;
+  // The source opens first: ssh may still need the terminal to ask for a password.
+  const run = await Run.open(files, flags, { chunkBytes: CHUNK_BYTES });
+  const { Display } = await loadDisplay();
+  const capture = new Capture(sourceInfo(run, flags), (options, listener) => run.analyser(options, listener));
+
+  let markQuit = (): void => {};
+  const hasQuit = new Promise<void>((resolve) => {
+    markQuit = resolve;
+  });
+  const quit = (): void => {
+    display.close();
+    run.stop();
+    markQuit();
+  };
+  const display = new Display(
+    new UiState(capture, { copy: copyToClipboard, quit }, flags.timeFormat, flags.displayFilter),
+    keyboard,
+  );
+  for (const signal of QUIT_SIGNALS) process.on(signal, quit);
+  try {
+    await run.read(capture.analyser, () => {
+      capture.progress = run.source.progress;
+      capture.trim();
+      display.update();
+    });
+    capture.isReading = false;
+    capture.failure = run.failure && printable(run.failure.message);
+    display.update();
+    await hasQuit;
+  } finally {
+    display.close();
+  }
+  await run.conclude();
+  return true;
 }

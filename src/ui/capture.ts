@@ -1,0 +1,41 @@
+import type { Analyser } from '../analysis/analyser.js';
+import type { TimelineEvent } from '../analysis/events.js';
+import type { AnalysisOptions } from '../analysis/options.js';
+import { EventStore } from './event-store.js';
+
+export type MakeAnalyser = (options: AnalysisOptions, listener: (event: TimelineEvent) => void) => Analyser;
+
+export interface SourceInfo {
+  readonly name: string;
+  /** For a source that goes on until it is stopped: what is awaited. */
+  readonly waitingFor?: string;
+  /** The most events to keep. */
+  readonly history: number;
+}
+
+/** What the UI shows: the analysis so far, and the state of its input. */
+export class Capture {
+  readonly analyser: Analyser;
+  readonly store: EventStore;
+  isReading = true;
+  progress: number | undefined;
+  failure: string | undefined;
+  private historyTrimmedAt = 0;
+
+  constructor(
+    readonly source: SourceInfo,
+    makeAnalyser: MakeAnalyser,
+  ) {
+    this.analyser = makeAnalyser({ keepHistory: true }, (event) => this.store.add(event));
+    this.store = new EventStore(this.analyser.network.dialect);
+  }
+
+  /** Drops the events beyond the history limit. Rules in force stay, however old. */
+  trim(): void {
+    const { store, source } = this;
+    store.dropBefore(store.end - source.history);
+    if (store.first - this.historyTrimmedAt < source.history / 4) return;
+    this.historyTrimmedAt = store.first;
+    this.analyser.network.history?.forgetBefore(store.first);
+  }
+}

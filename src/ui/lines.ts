@@ -1,0 +1,69 @@
+import stringWidth from 'string-width';
+import { type Line, type Style, type Styled, styled, wrapText } from '../output/style.js';
+
+/** ASCII, and the arrows, lines and marks that the UI itself draws: one cell each. */
+const ALL_NARROW = /^[\x20-\x7e\xa1-\xff\u2026\u2190-\u21ff\u2500-\u25fc\u2713\u2717]*$/;
+
+const widthOf = (text: string): number => (ALL_NARROW.test(text) ? text.length : stringWidth(text));
+const asStyled = (part: string | Styled): Styled => (typeof part === 'string' ? { text: part, styles: [] } : part);
+
+export function lineWidth(line: Line): number {
+  return line.reduce((sum, part) => sum + widthOf(asStyled(part).text), 0);
+}
+
+function cut(text: string, width: number): string {
+  let kept = [...text.slice(0, 2 * width)].slice(0, width);
+  while (widthOf(kept.join('')) > width) kept = kept.slice(0, -1);
+  return kept.join('');
+}
+
+/** Exactly `width` cells: padded, or cut with an ellipsis. */
+export function fit(line: Line, width: number, padding = ' '): Line {
+  const total = lineWidth(line);
+  if (total <= width) return [...line, styled(padding.repeat(width - total), padding === ' ' ? undefined : 'dim')];
+  const parts: Styled[] = [];
+  let left = width - 1;
+  for (const part of line.map(asStyled)) {
+    if (widthOf(part.text) > left) {
+      const kept = cut(part.text, Math.max(0, left));
+      return [...parts, { ...part, text: `${kept}…`.padEnd(kept.length + 1 + left - widthOf(kept)) }];
+    }
+    parts.push(part);
+    left -= widthOf(part.text);
+  }
+  return parts;
+}
+
+/** `left` and `right` at the two ends; `left` gives way. */
+export function spread(left: Line, right: Line, width: number, padding = ' '): Line {
+  const rightWidth = Math.min(lineWidth(right), width - 8);
+  return [...fit(left, width - rightWidth, padding), ...(rightWidth > 0 ? fit(right, rightWidth) : [])];
+}
+
+/** The selection: one even bar in the focused pane, and underlined elsewhere. */
+export function highlight(line: Line, isFocused: boolean): Line {
+  return line
+    .map(asStyled)
+    .map(({ text, styles }) =>
+      isFocused ? styled(text, 'inverse') : { text, styles: [...styles, text.trim() ? 'underline' : 'bold'] },
+    );
+}
+
+export function paneHeader(title: string, isFocused: boolean, width: number, right = ''): Line {
+  const rule = isFocused ? '━' : '─';
+  return spread(
+    [styled(`${rule} `, 'dim'), styled(title, isFocused ? 'bold' : 'dim', isFocused ? 'accent' : undefined), ' '],
+    right ? [styled(` ${right} ${rule}`, 'dim')] : [],
+    width,
+    rule,
+  );
+}
+
+export function paragraph(text: string, width: number, style?: Style): Line[] {
+  return wrapText(text, width - 2).map((line) => [' ', styled(line, style)]);
+}
+
+/** Exactly `height` lines of `width` cells. */
+export function block(lines: readonly Line[], width: number, height: number): Line[] {
+  return Array.from({ length: Math.max(0, height) }, (_, at) => fit(lines[at] ?? [], width));
+}
