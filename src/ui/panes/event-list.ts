@@ -51,7 +51,7 @@ function summaryOf(event: TimelineEvent, row: Row, width: number): Line {
   ];
   const outcome = [styled(ruleOutcome(rule, event.message.otherCommunities).slice(1), style ?? ruleStyle(rule))];
   if (lineWidth([...match, ...outcome]) <= width) return [...match, ...outcome];
-  const forOutcome = Math.min(lineWidth(outcome), Math.max(Math.floor(width / 4), width - lineWidth(match)));
+  const forOutcome = Math.min(lineWidth(outcome), Math.max(Math.floor(width / 3), width - lineWidth(match)));
   return [...fit(match, width - forOutcome), ...(forOutcome > 0 ? fit(outcome, forOutcome) : [])];
 }
 

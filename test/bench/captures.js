@@ -1,0 +1,134 @@
+/* Generates the benchmark's captures straight to disk. */
+import { closeSync, openSync, writeSync } from 'node:fs';
+import { asPath, attribute, bytes, endOfRib, nextHop, origin, UNICAST4, u32, update } from '../support/bgp.js';
+import { announce, dport, length, nlri, proto, rate, sport } from '../support/flowspec.js';
+import { ethernet, ip, pcapHeader, pcapRecord, Recording, tcp, udp } from '../support/packets.js';
+
+const MSS = 1448;
+
+/** The same numbers on every run. */
+function randomIntegers(seed) {
+  let state = seed;
+  return (below) => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return Math.floor((state / 2 ** 32) * below);
+  };
+}
+
+/** A pcap file with one established session, whose messages are packed into full segments as in a burst. */
+class SessionFile {
+  recording = new Recording();
+  peers = this.recording.conversation().establish();
+  unsent = Buffer.alloc(0);
+  records = [pcapHeader()];
+  segments = 0;
+
+  constructor(path) {
+    this.descriptor = openSync(path, 'w');
+  }
+
+  send(message) {
+    this.unsent = Buffer.concat([this.unsent, message]);
+    while (this.unsent.length >= MSS) this.push(MSS);
+  }
+
+  push(size = this.unsent.length) {
+    if (size > 0) this.peers.a(this.unsent.subarray(0, size));
+    if (size > 0 && ++this.segments % 2 === 0) this.peers.segment('b', 16);
+    this.unsent = this.unsent.subarray(size);
+    for (const frame of this.recording.frames()) this.write(pcapRecord(frame));
+    this.recording.segments = [];
+  }
+
+  transit(data) {
+    this.write(pcapRecord({ time: this.recording.time++, data }));
+  }
+
+  write(record) {
+    if (this.records.push(record) >= 4096) writeSync(this.descriptor, Buffer.concat(this.records.splice(0)));
+  }
+
+  close() {
+    this.push();
+    writeSync(this.descriptor, Buffer.concat(this.records));
+    closeSync(this.descriptor);
+  }
+}
+
+const host = (type, word) => bytes(type, 32, u32(word));
+const SERVICES = [53, 123, 389, 1900, 11211];
+const VICTIMS = 0x0a000000;
+
+/** Five components, to a destination of its own. One rule in four is a rate limit. */
+function stormUpdate(index, random) {
+  const rule = nlri(host(1, VICTIMS + index), proto(17), dport(1024 + random(60000)), sport(SERVICES[index % 5]), length('>=512', '&<=1500'));
+  return announce(rule, [rate(index % 4 === 0 ? 125_000 : 0)]);
+}
+
+export function storm(path, updates) {
+  const file = new SessionFile(path);
+  const random = randomIntegers(1);
+  for (let index = 0; index < updates; index++) file.send(stormUpdate(index, random));
+  file.close();
+}
+
+/** Rules that all share one destination, and differ in a range of ports and a source port. */
+export function crowd(path, rules) {
+  const file = new SessionFile(path);
+  const random = randomIntegers(2);
+  for (let index = 0; index < rules; index++) {
+    const low = random(65000);
+    file.send(announce(nlri(host(1, VICTIMS), proto(17), dport(`>=${low}`, `&<=${low + random(50)}`), sport(index % 50000))));
+  }
+  file.close();
+}
+
+export function link(path, frames) {
+  const file = new SessionFile(path);
+  const random = randomIntegers(3);
+  const transit = [10, 10, 10, 10, 10, 10, 522, 522, 1446, 1446, 10, 1160].map((size, at) => {
+    const payload = Buffer.from(Array.from({ length: size }, () => random(256)));
+    const [protocol, segment] = at % 3 === 0 ? [17, udp(53, 40000 + at, payload)] : [6, tcp({ sport: 443, dport: 50000 + at, payload })];
+    return ethernet(ip(`198.51.100.${at + 1}`, '203.0.113.9', protocol, segment));
+  });
+  file.push();
+  for (let index = 0; index < frames; index++) {
+    file.transit(transit[random(transit.length)]);
+    if (index % 1000 !== 0) continue;
+    file.send(stormUpdate(index / 1000, random));
+    file.push();
+  }
+  file.close();
+}
+
+/** Distinct /24s in scattered order, about eight to an UPDATE, then rules inside them. */
+export function fullTable(path, prefixes, rules) {
+  const file = new SessionFile(path);
+  const random = randomIntegers(4);
+  const network = (index) => (0x010000 + ((index * 7_368_787) % 0xde0000)) * 256;
+  for (let index = 0; index < prefixes; ) {
+    const batch = Array.from({ length: Math.min(prefixes - index, 1 + random(15)) }, () => bytes(24, u32(network(index++)).subarray(0, 3)));
+    file.send(update([origin(), asPath(64496, 1 + random(60000), 1 + random(400000)), nextHop('192.0.2.1'), attribute(0xc0, 8, u32(random(2 ** 31)))], batch));
+  }
+  file.send(endOfRib(UNICAST4));
+  for (let index = 0; index < rules; index++) file.send(announce(nlri(host(1, network(random(prefixes)) + 1), proto(17), sport(index % 65536), dport(1 + (index >> 16)))));
+  file.close();
+}
+
+/** Rules over 2,000 destinations, and traffic of which about half hits one. */
+export function rulesAndTraffic(path, rules, packets) {
+  const file = new SessionFile(path);
+  const random = randomIntegers(5);
+  for (let index = 0; index < rules; index++) {
+    file.send(announce(nlri(host(1, VICTIMS + Math.floor(index / 5)), proto(17), sport(SERVICES[index % 5]), length('>=64'))));
+  }
+  file.push();
+  const packet = ethernet(ip('198.51.100.1', '10.0.0.0', 17, udp(0, 0, Buffer.alloc(40))));
+  for (let index = 0; index < packets; index++) {
+    packet.writeUInt32BE(VICTIMS + random(rules / 4), 30);
+    packet.writeUInt16BE(SERVICES[random(8)] ?? random(65536), 34);
+    packet.writeUInt16BE(random(65536), 36);
+    file.transit(packet);
+  }
+  file.close();
+}

@@ -1,0 +1,82 @@
+/* npm run bench [-- NAME...]: see docs/performance.md. BENCH_DIR keeps the generated captures between runs. */
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import * as captures from './captures.js';
+import { checkComplete, FLOWSPECT, runInTurn } from './measure.js';
+import { measureUi } from './ui.js';
+
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+const directory = process.env.BENCH_DIR ?? mkdtempSync(join(tmpdir(), 'flowspect-bench-'));
+
+function capture(kind, ...sizes) {
+  const path = join(directory, `${kind}-${sizes.join('-')}.pcap`);
+  if (!existsSync(path)) captures[kind](path, ...sizes);
+  return path;
+}
+
+const figures = ({ seconds, megabytes }) => `${seconds.toFixed(2)} s, ${megabytes.toFixed(0)} MB`;
+const sizeOf = (path) => `${(statSync(path).size / 1e6).toFixed(0)} MB file`;
+
+/** `complete` is some text and the number of output lines that must hold it. */
+async function compare(path, ours, complete, peer, rounds = ROUNDS) {
+  const command = [...FLOWSPECT, ...ours, path];
+  await checkComplete(command, ...complete);
+  const [mine, theirs] = runInTurn(peer ? [command, peer] : [command], rounds);
+  const against = peer ? `; ${peer[0]} ${figures(theirs)}; ${theirs.timesFirst.toFixed(2)}x its speed` : '';
+  return `${sizeOf(path)}; ${figures(mine)}${against}`;
+}
+
+const tshark = (path, ...options) => ['tshark', '-n', '-r', path, ...options];
+const fields = (filter, field) => ['-Y', filter, '-T', 'fields', '-e', field];
+const stormText = (updates, peer, rounds) => compare(capture('storm', updates), [], ['+ ipv4', updates], peer, rounds);
+const stormJson = (updates, peer, rounds) => compare(capture('storm', updates), ['--json'], ['"op":"announce"', updates], peer, rounds);
+const link = (frames, peer, rounds) => compare(capture('link', frames), [], ['+ ipv4', frames / 1000], peer, rounds);
+const table = (prefixes, peer, rounds) => compare(capture('fullTable', prefixes, prefixes / 100), ['rules'], [' feasible ', prefixes / 100], peer, rounds);
+const crowd = (rules, rounds) => compare(capture('crowd', rules), ['rules'], ['⇒', rules], undefined, rounds);
+
+const WORKLOADS = {
+  storm: () => stormText(200_000, tshark(capture('storm', 200_000), ...fields('bgp.flowspec_nlri', 'bgp.flowspec_nlri.dst_prefix_filter'))),
+  json: () => stormJson(200_000, tshark(capture('storm', 200_000), '-T', 'ek', '-J', 'bgp')),
+  link: () => link(1_000_000, ['tcpdump', '-nvv', '-r', capture('link', 1_000_000), 'tcp', 'port', '179'], 3 * ROUNDS),
+  table: () => table(1_000_000, tshark(capture('fullTable', 1_000_000, 10_000), ...fields('bgp.nlri_prefix', 'bgp.nlri_prefix'))),
+  async startup() {
+    const command = [...FLOWSPECT, fileURLToPath(new URL('../../fixtures/demo.pcap', import.meta.url))];
+    await checkComplete(command, 'nlri.out-of-order  ', 1);
+    const [node, ours] = runInTurn([[process.execPath, '-e', '0'], command], 8 * ROUNDS);
+    return `${ours.seconds.toFixed(3)} s; node -e 0 ${node.seconds.toFixed(3)} s; ${ours.timesFirst.toFixed(2)}x its time`;
+  },
+  crowd: () => crowd(100_000),
+  async match() {
+    const packets = 2_000_000;
+    const path = capture('rulesAndTraffic', 10_000, packets);
+    const command = [...FLOWSPECT, 'match', path, '--traffic', path];
+    await checkComplete(command, '⇒', 10_000);
+    const [result] = runInTurn([command], ROUNDS);
+    return `${figures(result)}; ${Math.round(packets / result.seconds / 1000)},000 packets/s over the whole process`;
+  },
+  ui: () => measureUi(capture('storm', 1_000_000), '1,000,004'),
+  'storm-x10': () => stormText(2_000_000, undefined, 1),
+  'json-x10': () => stormJson(2_000_000, undefined, 1),
+  'link-x10': () => link(10_000_000, undefined, 3),
+  'table-x10': () => table(10_000_000, undefined, 1),
+  'crowd-x10': () => crowd(1_000_000, 1),
+};
+
+const missing = ['tshark', 'tcpdump', '/usr/bin/time', 'script'].filter((program) => spawnSync(program, ['--version']).error);
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(WORKLOADS);
+try {
+  if (missing.length > 0) throw new Error(`missing ${missing.join(', ')}: apt-get install tshark tcpdump time bsdutils`);
+  console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.versions.node}`);
+  for (const name of chosen) {
+    if (!WORKLOADS[name]) throw new Error(`no workload "${name}"; there are: ${Object.keys(WORKLOADS).join(' ')}`);
+    console.log(`${name.padEnd(10)} ${await WORKLOADS[name]()}`);
+  }
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+} finally {
+  if (!process.env.BENCH_DIR) rmSync(directory, { recursive: true });
+}
