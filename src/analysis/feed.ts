@@ -1,10 +1,10 @@
 import { type Finding, finding } from '../base/finding.js';
+import type { Stamp } from '../base/time.js';
 import { type FamilyKey, familyName } from '../bgp/family.js';
 import type { Open } from '../bgp/open.js';
 import { type Peering, UNKNOWN_PEERING } from '../bgp/peering.js';
 import type { RouteRefresh } from '../bgp/route-refresh.js';
 import type { RouteBlock, Update } from '../bgp/update-model.js';
-import type { Action } from '../flowspec/actions.js';
 import { matchOf } from '../flowspec/match.js';
 import type { Rule } from '../flowspec/rule.js';
 import { RecentUpdates } from './blame.js';
@@ -35,9 +35,10 @@ export class Feed {
   /** How many rules the receiver held when the session ended. */
   heldAtEnd = 0;
   private readonly strayFamilies = new Set<FamilyKey>();
+  /* The latest of each, which the next rules and routes mostly share. */
   private path: Path | undefined;
   private origin: Origin | undefined;
-  private actions: readonly Action[] = [];
+  private arrival: Stamp = { frame: 0, time: 0 };
 
   constructor(readonly direction: Direction) {}
 
@@ -49,9 +50,10 @@ export class Feed {
     const { message, findings } = event;
     const { rib } = this;
     const withdrawsAll = message.verdict === 'treat-as-withdraw';
-    let doubt = message.verdict.includes('reset')
-      ? 'its UPDATE is malformed, and the peer did not reset the session'
-      : undefined;
+    let doubt =
+      message.verdict === 'reset-or-disable' || message.verdict === 'session-reset'
+        ? 'its UPDATE is malformed, and the peer did not reset the session'
+        : undefined;
     if (message.verdict === 'reset-or-disable') {
       this.addCaveat(
         'disabled',
@@ -64,16 +66,15 @@ export class Feed {
       if (this.isStray(block, receiverOpen, findings) && block.claimed) doubt ??= 'its family was not negotiated';
     }
     // RFC 4271 s4.3: a prefix both withdrawn and announced counts as announced.
-    for (const op of ['withdraw', 'announce']) {
-      for (const block of update.blocks) {
-        if (block.op === op && block.routes)
-          this.applyRoutes(block, event, this.path, op === 'announce' && !withdrawsAll);
-      }
-    }
+    for (const block of update.blocks)
+      if (block.routes && block.op === 'withdraw') this.applyRoutes(block, event, this.path, false);
+    for (const block of update.blocks)
+      if (block.routes && block.op === 'announce') this.applyRoutes(block, event, this.path, !withdrawsAll);
     rib?.receiver.revalidate(event.index, findings);
 
     let announced: Rule | undefined;
-    for (const [index, rule] of message.rules.entries()) if (rule.op === 'withdraw') this.withdraw(rule, index, event);
+    for (let index = 0; index < message.rules.length; index++)
+      if (message.rules[index].op === 'withdraw') this.withdraw(message.rules[index], index, event);
     for (let index = 0; index < message.rules.length; index++) {
       const rule = message.rules[index];
       if (rule.op === 'withdraw') continue;
@@ -83,7 +84,14 @@ export class Feed {
       lintRule(rule, match, index, findings);
       if (withdrawsAll) rib?.table(rule.family.name).withdraw(rule, event);
       else if (rib) {
-        const held = new HeldRule(rule, this.shared(rule.actions), this.originOf(rule, event, this.path, doubt), event);
+        if (this.arrival.frame !== event.frame) this.arrival = { frame: event.frame, time: event.time };
+        const held = new HeldRule(
+          rule,
+          rule.actions,
+          this.originOf(rule, event, this.path, doubt),
+          event.index,
+          this.arrival,
+        );
         rib.table(rule.family.name).announce(held, rule, match, index, findings);
         this.validate(held, rule, index, rib, event);
       }
@@ -165,7 +173,7 @@ export class Feed {
     // A speaker without graceful restart may never send End-of-RIB. Rules after its routes are the best sign then.
     if (!rib.routes.isEmpty && !this.open?.offer.gracefulRestart) {
       const family = unicastFamilyOf(rule.family);
-      if (rib.routes.trie(family)) rib.settle(family);
+      if (rib.routes.has(family)) rib.settle(family);
       rib.receiver.revalidate(eventIndex, findings);
     }
     rib.receiver.admit(held, rule, rib);
@@ -178,20 +186,5 @@ export class Feed {
     if (origin?.family === family && origin.rd === rd && origin.path === path && origin.doubt === doubt) return origin;
     this.origin = { direction: this.direction, dialect: message.dialect, family, rd, path, doubt };
     return this.origin;
-  }
-
-  /** Most rules in a row have the same single rate, and can share one object. */
-  private shared(actions: readonly Action[]): readonly Action[] {
-    const [action] = actions;
-    const [last] = this.actions;
-    const isSame =
-      actions.length === 1 &&
-      this.actions.length === 1 &&
-      action.type === last.type &&
-      'rate' in action &&
-      'rate' in last &&
-      action.rate === last.rate;
-    if (!isSame) this.actions = actions.slice();
-    return this.actions;
   }
 }

@@ -1,4 +1,5 @@
 import { Reader } from '../base/reader.js';
+import type { Stamp } from '../base/time.js';
 import type { Action } from '../flowspec/actions.js';
 import type { Dialect } from '../flowspec/dialect.js';
 import { decodeNlriBlock, LONG_LENGTH, type RuleSink } from '../flowspec/nlri.js';
@@ -22,41 +23,68 @@ export interface Origin {
 
 export type RuleStatus = 'active' | 'stale' | 'doubtful';
 
-/** What is known of a rule's past. Only kept when the history is. */
-export interface Past {
-  ended?: Moment;
-  /** Each validation that has been superseded, with the event that did it. */
-  validations?: { readonly until: number; readonly validation: Validation }[];
+/** What most rules never have, kept apart so that they stay small. */
+class Extras {
+  key: string | undefined = undefined;
+  pathId: number | undefined = undefined;
+  part = 0;
+  /** The event from which the rule is kept only until End-of-RIB. */
+  staleSince: number | undefined = undefined;
+  watch: Watch | undefined = undefined;
+  /** Only when the history is kept. */
+  ended: Moment | undefined = undefined;
+  /** Likewise: each validation that has been superseded, with the event that did it. */
+  validations: { readonly until: number; readonly validation: Validation }[] | undefined = undefined;
 }
 
 /** One announcement of a rule. It keeps bytes and not the decoded rule, which is several times larger. */
 export class HeldRule implements Moment {
-  readonly index: number;
-  readonly frame: number;
-  readonly time: number;
   /** The NLRI from its length field on, one character an octet. */
   readonly nlri: string;
-  readonly pathId: number | undefined;
-  readonly part: number;
   validation: Validation = NO_ROUTES;
-  /** The event from which it is kept only until End-of-RIB. */
-  staleSince: number | undefined;
-  place: OverlapPlace | undefined;
-  watch: Watch | undefined;
-  past: Past | undefined;
+  place: OverlapPlace | undefined = undefined;
+  extras: Extras | undefined = undefined;
 
   constructor(
     rule: Rule,
     readonly actions: readonly Action[],
     readonly origin: Origin,
-    arrival: Moment,
+    readonly index: number,
+    private readonly arrival: Stamp,
   ) {
-    this.index = arrival.index;
-    this.frame = arrival.frame;
-    this.time = arrival.time;
     this.nlri = nlriOf(rule);
-    this.pathId = rule.pathId;
-    this.part = rule.v2?.part ?? 0;
+    const key = ruleKey(rule, this.nlri);
+    if (key !== this.nlri) Object.assign(this.withExtras(), { key, pathId: rule.pathId, part: rule.v2?.part ?? 0 });
+  }
+
+  get frame(): number {
+    return this.arrival.frame;
+  }
+
+  get time(): number {
+    return this.arrival.time;
+  }
+
+  get key(): string {
+    return this.extras?.key ?? this.nlri;
+  }
+
+  get pathId(): number | undefined {
+    return this.extras?.pathId;
+  }
+
+  /** Which of its NLRI's rules it is. */
+  get part(): number {
+    return this.extras?.part ?? 0;
+  }
+
+  get ended(): Moment | undefined {
+    return this.extras?.ended;
+  }
+
+  withExtras(): Extras {
+    this.extras ??= new Extras();
+    return this.extras;
   }
 
   decode(): Rule {
@@ -73,15 +101,16 @@ export class HeldRule implements Moment {
 
   statusAt(index = Number.POSITIVE_INFINITY): RuleStatus {
     if (this.origin.doubt) return 'doubtful';
-    return this.staleSince !== undefined && this.staleSince <= index ? 'stale' : 'active';
+    const staleSince = this.extras?.staleSince;
+    return staleSince !== undefined && staleSince <= index ? 'stale' : 'active';
   }
 
   validationAt(index = Number.POSITIVE_INFINITY): Validation {
-    return this.past?.validations?.find(({ until }) => until > index)?.validation ?? this.validation;
+    return this.extras?.validations?.find(({ until }) => until > index)?.validation ?? this.validation;
   }
 
   isHeldAt(index: number): boolean {
-    return this.index <= index && index < (this.past?.ended?.index ?? Number.POSITIVE_INFINITY);
+    return this.index <= index && index < (this.ended?.index ?? Number.POSITIVE_INFINITY);
   }
 }
 

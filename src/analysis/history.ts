@@ -17,13 +17,13 @@ export class History {
       )
         continue;
       events.add(held.index);
-      if (held.past?.ended) events.add(held.past.ended.index);
+      if (held.ended) events.add(held.ended.index);
     }
     return [...events].sort((a, b) => a - b);
   }
 
   end(held: HeldRule, { index, frame, time }: Moment): void {
-    held.past = { ...held.past, ended: { index, frame, time } };
+    held.withExtras().ended = { index, frame, time };
   }
 
   /** How many of `rules` had arrived by the end of event `index`. */
@@ -33,10 +33,10 @@ export class History {
 
   /** Drops what was over before event `index`. */
   forgetBefore(index: number): void {
-    const isOver = (held: HeldRule): boolean => (held.past?.ended?.index ?? index) < index;
+    const isOver = (held: HeldRule): boolean => (held.ended?.index ?? index) < index;
     this.rules = this.rules.filter((held) => !isOver(held));
-    for (const { past } of this.rules) {
-      if (past?.validations) past.validations = past.validations.filter(({ until }) => until >= index);
+    for (const { extras } of this.rules) {
+      if (extras?.validations) extras.validations = extras.validations.filter(({ until }) => until >= index);
     }
   }
 }

@@ -51,7 +51,7 @@ export const MEASUREMENTS: readonly Measurement[] = [
     title: 'The != operator',
     reactions: ['accepts', '3/9', 'accepts'],
     inComponent: (component) =>
-      component.form === 'terms' && component.terms.some((term) => term.op === '!=')
+      component.form === 'terms' && component.list.terms.some((term) => term.op === '!=')
         ? `!= in the ${component.kind.title}`
         : undefined,
   },
@@ -60,8 +60,8 @@ export const MEASUREMENTS: readonly Measurement[] = [
     title: 'Six or more terms in a component',
     reactions: ['accepts', '3/9', 'accepts'],
     inComponent: (component) =>
-      component.form === 'terms' && component.terms.length > 5
-        ? `${component.terms.length} terms in the ${component.kind.title} (more than 5)`
+      component.form === 'terms' && component.list.terms.length > 5
+        ? `${component.list.terms.length} terms in the ${component.kind.title} (more than 5)`
         : undefined,
   },
   LONG_RULE,
@@ -70,7 +70,7 @@ export const MEASUREMENTS: readonly Measurement[] = [
     title: 'Port in 4 octets',
     reactions: ['3/1', 'accepts', 'accepts'],
     inComponent: (component) =>
-      component.form === 'terms' && isPort(component.kind.field) && component.terms.some((term) => term.width > 2)
+      component.form === 'terms' && isPort(component.kind.field) && component.list.terms.some((term) => term.width > 2)
         ? `a ${component.kind.title} wider than 2 octets`
         : undefined,
   },
@@ -94,17 +94,26 @@ function note({ id, reactions }: Measurement, what: string, where: Span, rule: n
   return finding(id, `${what}: legal, but ${listOf(objections)}`, where, { rule });
 }
 
-/** Notes on legal version 1 rules that a measured receiver rejects. */
-export function addInteropNotes(rule: Rule, index: number, findings: Finding[]): void {
-  if (rule.malformed || rule.v2 || rule.family.name === 'l2vpn') return;
-  for (const component of rule.components) {
-    // Most components are one short comparison, which meets no limit.
-    if (component.form === 'terms' && component.length <= 4 && component.terms[0].op !== '!=') continue;
-    for (const limit of COMPONENT_LIMITS) {
-      const what = limit.inComponent?.(component);
-      if (what) findings.push(note(limit, what, component, index));
-    }
+/** The limits were measured on legal version 1 rules for IP. */
+export function wasMeasured(rule: Rule): boolean {
+  return !rule.malformed && !rule.v2 && rule.family.name !== 'l2vpn';
+}
+
+/** Notes on what a measured receiver rejects in one component. */
+export function addComponentNotes(rule: Rule, component: Component, index: number, findings: Finding[]): void {
+  // Most components are a plain prefix or one short comparison, which meet no limit.
+  const isPlain =
+    component.form === 'prefix'
+      ? component.prefix.offset === 0
+      : component.form === 'terms' && component.length <= 4 && component.list.terms[0].op !== '!=';
+  if (isPlain || !wasMeasured(rule)) return;
+  for (const limit of COMPONENT_LIMITS) {
+    const what = limit.inComponent?.(component);
+    if (what) findings.push(note(limit, what, component, index));
   }
-  if (rule.length - 2 >= LONG_LENGTH)
+}
+
+export function addLengthNote(rule: Rule, index: number, findings: Finding[]): void {
+  if (rule.length - 2 >= LONG_LENGTH && wasMeasured(rule))
     findings.push(note(LONG_RULE, `a rule of ${rule.length - 2} octets`, rule, index));
 }

@@ -5,9 +5,8 @@ import { type Match, matchesEverything, matchesNothing, protocolsWith } from '..
 import { FIELD } from '../flowspec/packet-fields.js';
 import type { Rule, TermsComponent } from '../flowspec/rule.js';
 import { componentText } from '../flowspec/rule-text.js';
-import { termValues } from '../flowspec/term-values.js';
 import { highest, intersect, isSubset, type ValueSet } from '../flowspec/value-set.js';
-import { addInteropNotes } from './interop.js';
+import { addComponentNotes, addLengthNote, wasMeasured } from './interop.js';
 
 /** What can be said of an announced rule by itself. `index` is its place in the message. */
 export function lintRule(rule: Rule, match: Match, index: number, findings: Finding[]): void {
@@ -17,8 +16,11 @@ export function lintRule(rule: Rule, match: Match, index: number, findings: Find
   };
   let hasEmptyComponent = false;
   for (const component of rule.components) {
+    if (component.form === 'terms' && component.list.isKnownClean) continue;
+    const before = findings.length;
+    addComponentNotes(rule, component, index, findings);
     if (component.form !== 'terms') continue;
-    const { terms, kind } = component;
+    const { terms, kind, values } = component.list;
     const excess = kind.bitNames ? undefined : terms.find((term) => term.value > highest(kind.domain));
     if (excess) {
       const reading = kind.mask ? `; it reads as ${excess.value & kind.mask}` : '';
@@ -28,7 +30,6 @@ export function lintRule(rule: Rule, match: Match, index: number, findings: Find
         component,
       );
     }
-    const values = termValues(terms, kind);
     if (values.length === 0) {
       hasEmptyComponent = true;
       add('rule.never-matches', `no packet has "${componentText(component)}"${whyEmpty(component)}`, component);
@@ -43,6 +44,7 @@ export function lintRule(rule: Rule, match: Match, index: number, findings: Find
         isSlip ? undefined : 'note',
       );
     }
+    component.list.isKnownClean = findings.length === before && wasMeasured(rule);
   }
   if (matchesNothing(match)) {
     if (!hasEmptyComponent) add('rule.never-matches', contradiction(rule), rule);
@@ -53,10 +55,10 @@ export function lintRule(rule: Rule, match: Match, index: number, findings: Find
       rule,
     );
   }
-  addInteropNotes(rule, index, findings);
+  addLengthNote(rule, index, findings);
 }
 
-function whyEmpty({ terms, kind }: TermsComponent): string {
+function whyEmpty({ list: { terms, kind } }: TermsComponent): string {
   if (kind.bitNames && terms.some((term) => term.value === 0)) return ': the mask is zero';
   if (kind.field === FIELD.fragment) return ': is-fragment and last-fragment never hold for a first fragment';
   return terms.some((term) => term.and) ? ': the terms joined by AND exclude each other' : '';
@@ -65,8 +67,8 @@ function whyEmpty({ terms, kind }: TermsComponent): string {
 /** Names two components that no packet satisfies together. */
 function contradiction({ components, family }: Rule): string {
   const tests = components.filter((component) => component.form === 'terms');
-  const needs = ({ kind, terms }: TermsComponent): ValueSet | undefined =>
-    kind.field === FIELD.protocol ? termValues(terms, kind) : protocolsWith(kind.field ?? 0, family.addressWords);
+  const needs = ({ kind, list }: TermsComponent): ValueSet | undefined =>
+    kind.field === FIELD.protocol ? list.values : protocolsWith(kind.field ?? 0, family.addressWords);
   for (const [at, first] of tests.entries()) {
     for (const second of tests.slice(at + 1)) {
       const [a, b] = [needs(first), needs(second)];

@@ -94,9 +94,7 @@ export class Matcher {
       const paths =
         time === undefined
           ? entry.versions
-          : entry.versions.filter(
-              (held) => held.time <= time && time < (held.past?.ended?.time ?? Number.POSITIVE_INFINITY),
-            );
+          : entry.versions.filter((held) => held.time <= time && time < (held.ended?.time ?? Number.POSITIVE_INFINITY));
       if (paths.length === 0) continue;
       const rivals =
         paths.length === 1

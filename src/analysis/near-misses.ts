@@ -2,7 +2,6 @@ import { FIELD, FIELD_NAMES } from '../flowspec/packet-fields.js';
 import { hasField, type Probe, UNKNOWN } from '../flowspec/probe.js';
 import type { Component } from '../flowspec/rule.js';
 import { bitsText, componentText } from '../flowspec/rule-text.js';
-import { termValues } from '../flowspec/term-values.js';
 import { contains } from '../flowspec/value-set.js';
 import { addressText, prefixHas } from '../net/address.js';
 import type { HeldRule } from './held-rule.js';
@@ -28,7 +27,7 @@ function failure(component: Component, probe: Probe): string | undefined {
     field === FIELD.port
       ? [probe.values[FIELD.sourcePort], probe.values[FIELD.destinationPort]]
       : [probe.values[field]];
-  const allowed = termValues(component.terms, component.kind);
+  const allowed = component.list.values;
   if (allowed.length === 0) return `${componentText(component)} fails for every packet`;
   if (found.some((value) => value === UNKNOWN || contains(allowed, value))) return undefined;
   return says(

@@ -1,3 +1,4 @@
+import { HashTable, hashText, mixHash } from '../base/hash-table.js';
 import { LIMITS } from '../base/limits.js';
 import { continuesEvaluation, isLimitedToInterfaces } from '../flowspec/actions.js';
 import type { Dialect } from '../flowspec/dialect.js';
@@ -48,14 +49,9 @@ export function containmentBox(match: Match): number[] {
   });
 }
 
-function mix(hash: number, value: number): number {
-  const mixed = Math.imul(hash ^ value, 0x9e3779b1);
-  return mixed ^ (mixed >>> 15);
-}
-
 function mixPrefix(hash: number, { address, length }: Prefix): number {
-  let mixed = mix(hash, length);
-  for (const word of address) mixed = mix(mixed, word);
+  let mixed = mixHash(hash, length);
+  for (const word of address) mixed = mixHash(mixed, word);
   return mixed;
 }
 
@@ -65,7 +61,10 @@ function canShadow({ actions, origin }: HeldRule, match: Match): boolean {
 
 /** Finds the rules of one table that shadow, are shadowed by, or equal a new rule. */
 export class OverlapIndex {
-  private readonly groups = new Map<number, HeldRule | DominanceIndex<Item>>();
+  private readonly groups = new HashTable<number, HeldRule | DominanceIndex<Item>>(
+    (group) => group,
+    () => true,
+  );
   private readonly groupsByPrefix: boolean;
 
   constructor(private readonly dialect: Dialect) {
@@ -110,8 +109,7 @@ export class OverlapIndex {
    * the very same prefixes. A hash collision merely joins two groups.
    */
   private groupOf({ rd }: Rule, { destination, source }: Match): number {
-    let hash = 0;
-    for (let at = 0; rd !== undefined && at < rd.length; at++) hash = mix(hash, rd.charCodeAt(at));
+    let hash = rd === undefined ? 0 : hashText(rd);
     if (this.groupsByPrefix && destination?.offset === 0) {
       hash = mixPrefix(hash, destination);
       if (source?.offset === 0) hash = mixPrefix(hash, source);

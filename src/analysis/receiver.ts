@@ -1,4 +1,4 @@
-import { getOrCreate, groupBy } from '../base/collections.js';
+import { appended, getOrCreate, groupBy } from '../base/collections.js';
 import { type Finding, finding } from '../base/finding.js';
 import { count } from '../base/text.js';
 import type { Rule } from '../flowspec/rule.js';
@@ -42,8 +42,8 @@ export class Receiver {
   }
 
   release(held: HeldRule): void {
-    const { watch } = held;
-    held.watch = undefined;
+    const watch = held.extras?.watch;
+    if (watch) held.withExtras().watch = undefined;
     if (!watch?.rules.delete(held) || watch.rules.size > 0) return;
     const trie = this.watches?.get(spaceOf(watch.origin));
     const others = trie?.get(watch.destination)?.filter((other) => other !== watch);
@@ -59,7 +59,7 @@ export class Receiver {
   }
 
   routeChanged(space: Space, prefix: Prefix): void {
-    this.watches?.get(space)?.eachRelated(prefix, this.touch);
+    if (this.watches?.size) this.watches.get(space)?.eachRelated(prefix, this.touch);
   }
 
   evidenceChanged(): void {
@@ -101,9 +101,8 @@ export class Receiver {
 
   private update(held: HeldRule, validation: Validation, index: number): void {
     if (this.keepsHistory) {
-      held.past ??= {};
-      held.past.validations ??= [];
-      held.past.validations.push({ until: index, validation: held.validation });
+      const extras = held.withExtras();
+      extras.validations = appended(extras.validations, { until: index, validation: held.validation });
     }
     held.validation = validation;
   }
@@ -118,7 +117,7 @@ export class Receiver {
       trie.set(destination, [...existing, watch]);
     }
     watch.rules.add(held);
-    held.watch = watch;
+    held.withExtras().watch = watch;
     return watch;
   }
 }

@@ -56,7 +56,7 @@ export class Rib implements Evidence {
   /** RFC 4724 s4.2 and RFC 7313 s4: what is not announced again goes at the End-of-RIB or End-of-Refresh. */
   markStale(family: FamilyKey, { index }: Moment): void {
     this.stale.set(family, index);
-    for (const held of this.rules()) if (held.origin.family.key === family) held.staleSince ??= index;
+    for (const held of this.rules()) if (held.origin.family.key === family) held.withExtras().staleSince ??= index;
   }
 
   /** Returns how many rules went. */

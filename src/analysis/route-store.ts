@@ -1,11 +1,12 @@
-import { getOrCreate } from '../base/collections.js';
 import { isLocalPath, leftmostAs } from '../bgp/as-path.js';
-import { AFI, afiOf, type FamilyKey, familyKey, SAFI } from '../bgp/family.js';
+import { afiOf, type FamilyKey, familyKey, SAFI } from '../bgp/family.js';
 import type { Peering } from '../bgp/peering.js';
 import type { Route, Update } from '../bgp/update-model.js';
 import type { FlowFamily } from '../flowspec/rule.js';
+import type { Prefix } from '../net/address.js';
 import type { Direction } from './events.js';
-import { PrefixTrie } from './prefix-trie.js';
+import type { PrefixTrie } from './prefix-trie.js';
+import { RouteTable } from './route-table.js';
 
 /** The attributes that validation compares (RFC 8955 s6, RFC 9117 s4). AS 0 stands for "none". */
 export interface Path {
@@ -74,27 +75,34 @@ export function unicastFamilyOf({ key, hasRd }: FlowFamily): FamilyKey {
 
 /** The unicast and VPN routes from one sender. */
 export class RouteStore {
-  private readonly spaces = new Map<Space, { readonly family: FamilyKey; readonly trie: PrefixTrie<StoredRoute> }>();
+  private readonly spaces = new Map<Space, { readonly family: FamilyKey; readonly table: RouteTable<StoredRoute> }>();
 
   get isEmpty(): boolean {
     return this.spaces.size === 0;
   }
 
-  trie(space: Space): PrefixTrie<StoredRoute> | undefined {
-    return this.spaces.get(space)?.trie;
+  has(space: Space): boolean {
+    return this.spaces.has(space);
+  }
+
+  /** The routes, right for all prefixes that cover `prefix` or lie inside it. */
+  around(space: Space, prefix: Prefix): PrefixTrie<StoredRoute> | undefined {
+    return this.spaces.get(space)?.table.around(prefix);
   }
 
   /** Announces the route, or withdraws it when `stored` is absent. */
   set(family: FamilyKey, { prefix, rd, pathId }: Route, stored: StoredRoute | undefined): void {
     const space = routeSpace(family, rd);
-    if (!stored && !this.spaces.has(space)) return;
-    const { trie } = getOrCreate(this.spaces, space, () => ({
-      family,
-      trie: new PrefixTrie(afiOf(family) === AFI.ipv4 ? 1 : 4, tagOf),
-    }));
+    let table = this.spaces.get(space)?.table;
+    if (!table && !stored) return;
+    if (!table) {
+      table = new RouteTable(prefix.address.length, tagOf);
+      this.spaces.set(space, { family, table });
+    }
     if (pathId === undefined) {
-      trie.set(prefix, stored);
+      table.set(prefix, stored);
     } else {
+      const trie = table.around(prefix);
       const others = pathsOf(trie.get(prefix)).filter((route) => route.pathId !== pathId);
       trie.set(prefix, chain(stored ? [...others, { ...stored, pathId }] : others));
     }
@@ -102,12 +110,13 @@ export class RouteStore {
 
   /** Drops the routes of the chosen families that arrived before event `before`, or all of them. */
   removeOlder(chosen: (family: FamilyKey) => boolean, before?: number): void {
-    for (const [space, { family, trie }] of this.spaces) {
+    for (const [space, { family, table }] of this.spaces) {
       if (!chosen(family)) continue;
       if (before === undefined) {
         this.spaces.delete(space);
         continue;
       }
+      const trie = table.whole();
       for (const { prefix, value } of trie.entries()) {
         if (value.index < before || value.next)
           trie.set(prefix, chain(pathsOf(value).filter((route) => route.index >= before)));

@@ -1,4 +1,5 @@
 import { type Finding, finding } from '../base/finding.js';
+import { HashTable, hashText } from '../base/hash-table.js';
 import { shorten } from '../base/text.js';
 import type { Dialect } from '../flowspec/dialect.js';
 import type { Match } from '../flowspec/match.js';
@@ -17,7 +18,7 @@ export function mention(held: HeldRule): string {
 
 /** The rules of one family that one sender has announced to one receiver. */
 export class RuleTable {
-  readonly rules = new Map<string, HeldRule>();
+  readonly rules = new HashTable<string, HeldRule>(hashText, (held, key) => held.key === key);
   private readonly overlaps: OverlapIndex;
   private readonly guard = new SessionGuard();
   private limitReported = false;
@@ -32,13 +33,11 @@ export class RuleTable {
 
   /** Adds or replaces a rule, and reports how it sits with the others. `index` is its place in the message. */
   announce(held: HeldRule, rule: Rule, match: Match, index: number, findings: Finding[]): void {
-    const key = ruleKey(rule, held.nlri);
-    const previous = this.rules.get(key);
+    const previous = this.rules.set(held.key, held);
     if (previous) {
       rule.replaces = previous.actions;
       this.release(previous, held);
     }
-    this.rules.set(key, held);
     this.history?.rules.push(held);
     const overlaps = this.overlaps.add(held, rule, match);
     if (overlaps) this.reportOverlaps(overlaps, rule, index, findings);
@@ -51,10 +50,9 @@ export class RuleTable {
 
   /** Returns whether the rule was held. */
   withdraw(rule: Rule, moment: Moment): boolean {
-    const key = ruleKey(rule, nlriOf(rule));
-    const held = this.rules.get(key);
+    const held = this.rules.delete(ruleKey(rule, nlriOf(rule)));
     if (held) this.release(held, moment);
-    return this.rules.delete(key);
+    return held !== undefined;
   }
 
   /** A held rule that a failed withdrawal probably meant. */
@@ -65,9 +63,9 @@ export class RuleTable {
   /** Returns how many rules went. */
   removeWhere(goes: (held: HeldRule) => boolean, moment: Moment): number {
     const before = this.rules.size;
-    for (const [key, held] of this.rules) {
+    for (const held of this.rules.values()) {
       if (!goes(held)) continue;
-      this.rules.delete(key);
+      this.rules.delete(held.key);
       this.release(held, moment);
     }
     return before - this.rules.size;

@@ -83,7 +83,7 @@ export function validate(destination: Prefix, origin: Origin, own: Evidence, all
   let othersPartial = false;
   for (const evidence of all) {
     othersPartial ||= evidence !== own && (evidence.joinedLate || evidence.hasLoss);
-    const found = evidence.routes.trie(space)?.longestMatch(destination);
+    const found = evidence.routes.around(space, destination)?.longestMatch(destination);
     if (!found || found.length < bestLength) continue;
     best = [...(found.length === bestLength ? best : []), ...pathsOf(found.value)];
     bestLength = found.length;
@@ -96,7 +96,7 @@ export function validate(destination: Prefix, origin: Origin, own: Evidence, all
       !ownPartial &&
       origin.rd === undefined &&
       own.settled.has(family) &&
-      own.routes.trie(space);
+      own.routes.has(space);
     if (!provable) return validateWithoutRoutes(origin);
     const reason = `clause (b): ${origin.path.originator} announces no unicast route that covers ${prefixText(destination)}`;
     return { status: 'infeasible', id: 'validation.no-route', ref: origin.dialect.spec.oldValidationRef, reason };
@@ -145,7 +145,7 @@ function checkMoreSpecifics(
 ): Validation {
   const space = routeSpace(unicastFamilyOf(origin.family), origin.rd);
   for (const { routes } of all) {
-    const found = routes.trie(space)?.findOtherInside(destination, neighbourTag(best));
+    const found = routes.around(space, destination)?.findOtherInside(destination, neighbourTag(best));
     const route = pathsOf(found?.value).find(({ path }) => path.neighbourAs !== best.neighbourAs);
     if (!found || !route) continue;
     const reason = `clause (c): the more specific ${routeMention(found.prefix, route)} is from another AS than the best-match route ${mention}`;

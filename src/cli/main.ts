@@ -24,15 +24,18 @@ function withCommand(words: readonly string[], program: Command): string[] {
   return [DEFAULT_COMMAND, ...words];
 }
 
-try {
+async function main(): Promise<void> {
   const program = buildProgram();
   await program.parseAsync(withCommand(process.argv.slice(2), program), { from: 'user' });
-} catch (error) {
-  const isUsage = error instanceof CommanderError;
-  if (!isUsage || error.exitCode !== 0) {
-    process.exitCode = EXIT.failed;
-    if (isUsage) tell(error.message.replace(/^error: /, '').replaceAll('\n', ' '));
-    else if (error instanceof UserError) tell(error.message);
-    else console.error('flowspect: this is a bug in flowspect, not a fault in the capture:', error);
-  }
 }
+
+main().catch((error: unknown) => {
+  if (error instanceof CommanderError && error.exitCode === 0) return;
+  process.exitCode = EXIT.failed;
+  if (error instanceof CommanderError) tell(error.message.replace(/^error: /, '').replaceAll('\n', ' '));
+  // By name, because the UI's bundle has its own copy of the class.
+  else if (error instanceof Error && error.name === 'UserError') tell(error.message);
+  else console.error('flowspect: this is a bug in flowspect, not a fault in the capture:', error);
+  // A pipe or a capture child that is still open must not keep a failed command waiting.
+  process.stdout.write('', () => process.exit());
+});

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
 import { SEVERITIES } from '../base/finding.js';
+import { packagePath } from '../base/package.js';
 import { FAMILY_NAMES } from '../flowspec/rule.js';
 import {
   hexOption,
@@ -48,9 +49,7 @@ export function buildProgram(): Command {
     .addHelpText('after', EXAMPLES)
     .exitOverride()
     .configureOutput({ outputError: () => {} });
-  program.action(() =>
-    console.log(JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')).version),
-  );
+  program.action(() => console.log(JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version));
   program.helpCommand(true);
 
   withSource(

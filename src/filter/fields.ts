@@ -15,7 +15,6 @@ import {
 import { protocolNumber } from '../flowspec/packet-fields.js';
 import { type Component, FAMILY_NAMES } from '../flowspec/rule.js';
 import { ruleText } from '../flowspec/rule-text.js';
-import { termValues } from '../flowspec/term-values.js';
 import { EXTENDED_KINDS } from '../flowspec/v2/kinds.js';
 import { unionOf, type ValueSet } from '../flowspec/value-set.js';
 import { makePrefix, type Prefix } from '../net/address.js';
@@ -44,7 +43,7 @@ function bitsNamed(literal: string, names: readonly string[]): number | undefine
 function termsType(kind: TermsKind): FieldType {
   const read = (subject: Subject): ValueSet | undefined => {
     const sets = componentsOf(subject, kind).flatMap((component) =>
-      component.form === 'terms' ? [termValues(component.terms, component.kind)] : [],
+      component.form === 'terms' ? [component.list.values] : [],
     );
     return sets.length > 0 ? unionOf(sets) : undefined;
   };

@@ -1,3 +1,4 @@
+import { appended } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import { type Finding, finding, type Span } from '../base/finding.js';
 import { int32, uint16 } from '../base/reader.js';
@@ -7,12 +8,36 @@ import type { Section, Update } from '../bgp/update-model.js';
 import { addressText } from '../net/address.js';
 import { actionText, byteRateText } from './action-text.js';
 import { ACTION_KINDS, type Action, type ActionKind, IPV6_ACTION_KINDS, isRedirect } from './actions.js';
+import type { Dialect } from './dialect.js';
 import type { Spec } from './specs.js';
 
-/** Reads the actions out of an UPDATE's extended communities, and checks them. */
-export class ActionDecoder {
-  actions: Action[] = [];
+export interface ActionSet {
+  readonly actions: readonly Action[];
   /** The communities that are not actions, as text. */
+  readonly others: readonly string[] | undefined;
+}
+
+/** Reads the actions out of an UPDATE's extended communities, and checks them. */
+export function decodeActions(
+  bytes: Buffer,
+  update: Update,
+  { spec, actionSets }: Dialect,
+  findings: Finding[],
+): ActionSet {
+  const { extendedCommunities: section, ipv6ExtendedCommunities, mpNextHop } = update;
+  if (!section || section.field || ipv6ExtendedCommunities || mpNextHop)
+    return new ActionDecoder(bytes, update, spec, findings);
+  const end = section.offset + section.length;
+  const known = actionSets.find(undefined, bytes, section.offset, end);
+  if (known) return known;
+  const before = findings.length;
+  const { actions, others } = new ActionDecoder(bytes, update, spec, findings);
+  if (findings.length === before) actionSets.offer(undefined, bytes, section.offset, end, { actions, others });
+  return { actions, others };
+}
+
+class ActionDecoder implements ActionSet {
+  actions: Action[] = [];
   others: string[] | undefined;
   private readonly places: Span[] = [];
   private nextHopUsed = false;
@@ -57,7 +82,7 @@ export class ActionDecoder {
         continue;
       }
       const action = kind.read(this.bytes, at + 2, this.nextHop);
-      this.actions.push(action);
+      this.actions = appended(this.actions, action);
       this.places.push(place);
       this.check(action, kind, code, place);
       const row = field?.children.find((child) => child.offset === at);

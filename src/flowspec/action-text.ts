@@ -42,9 +42,15 @@ export function actionText(action: Action): string {
   }
 }
 
+/** Rules with the same communities share one list, and a rate is slow to put into words. */
+const RECENT_LISTS = 8;
+const recent: { readonly actions: readonly Action[]; readonly text: string }[] = [];
+
 export function actionsText(actions: readonly Action[]): string {
-  if (actions.length === 1) return actionText(actions[0]);
-  return actions.length === 0 ? 'accept (no action)' : actions.map(actionText).join(', ');
+  for (const known of recent) if (known.actions === actions) return known.text;
+  const text = actions.length === 0 ? 'accept (no action)' : actions.map(actionText).join(', ');
+  if (recent.push({ actions, text }) > RECENT_LISTS) recent.shift();
+  return text;
 }
 
 /** The May 2024 FSv2 draft (s1.3), unlike every other text, drops what a rule without actions matches. */

@@ -1,12 +1,13 @@
 import type { Field } from '../base/field.js';
 import { type Finding, finding, type Span, span } from '../base/finding.js';
 import type { Reader } from '../base/reader.js';
-import type { ComponentKind } from './component-kinds.js';
+import type { ComponentKind, TermsKind } from './component-kinds.js';
 import type { Dialect } from './dialect.js';
 import { readPrefixValue } from './prefix-component.js';
-import type { Component, FlowFamily, OffsetReading, Term } from './rule.js';
+import type { Component, FlowFamily, OffsetReading } from './rule.js';
 import { componentValueText } from './rule-text.js';
-import { readTerms } from './terms-component.js';
+import { TermList } from './term-list.js';
+import { endOfTerms, readTerms } from './terms-component.js';
 
 /** The result of reading one rule's components in one way. */
 export class ComponentList {
@@ -33,10 +34,10 @@ export class ComponentList {
         finding('nlri.truncated', `${kind.title} (${type}) at byte ${offset} has no value`, span(offset, reader.end)),
       );
     } else if (kind.form === 'terms') {
-      const terms: Term[] = [];
-      ended = readTerms(reader, kind, terms, this.dialect.options.pedantic === true, findings, field);
-      if (terms.length > 0)
-        components.push({ form: 'terms', type, kind, offset, length: reader.pos - offset, valueOffset, terms });
+      const end = endOfTerms(reader);
+      const list = this.readTermList(reader, kind, offset, end, field);
+      ended = end > 0;
+      if (list) components.push({ form: 'terms', type, kind, offset, length: reader.pos - offset, valueOffset, list });
     } else if (kind.form === 'prefix') {
       const prefix = readPrefixValue(reader, kind, this.family.addressWords, this.reading, findings, field);
       ended = prefix !== undefined;
@@ -48,7 +49,8 @@ export class ComponentList {
       if (value)
         components.push({ form: 'fields', type, kind, offset, length: reader.pos - offset, valueOffset, ...value });
     }
-    const read = components.length > before ? components[before] : undefined;
+    if (ended && !field) return true;
+    const read = components.at(before);
     field?.close(
       `${kind.title[0].toUpperCase()}${kind.title.slice(1)}: ${read ? componentValueText(read) : 'malformed'}`,
       ended ? reader.pos : reader.end,
@@ -59,6 +61,26 @@ export class ComponentList {
       if (from < reader.end) this.unread ??= span(from, reader.end);
     }
     return ended;
+  }
+
+  private readTermList(
+    reader: Reader,
+    kind: TermsKind,
+    offset: number,
+    end: number,
+    field?: Field,
+  ): TermList | undefined {
+    const { findings, dialect } = this;
+    const known = end > 0 && !field ? dialect.termLists.find(kind, reader.bytes, offset, end) : undefined;
+    if (known) {
+      reader.pos = end;
+      return known;
+    }
+    const before = findings.length;
+    const terms = readTerms(reader, kind, dialect.options.pedantic === true, findings, field);
+    const list = terms && new TermList(kind, terms);
+    if (list && findings.length === before) dialect.termLists.offer(kind, reader.bytes, offset, end, list);
+    return list;
   }
 
   /** Reports the component at `offset` if it does not rise above those before it (RFC 8955 s4.2). */

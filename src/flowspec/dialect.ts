@@ -1,8 +1,11 @@
+import { Repeats } from '../base/repeats.js';
 import { AFI, type FamilyKey, familyKey, SAFI } from '../bgp/family.js';
 import type { BgpOptions } from '../bgp/peering.js';
-import { IPV6_KINDS, type KindTable, L2VPN_KINDS } from './component-kinds.js';
+import type { ActionSet } from './action-decoder.js';
+import { IPV6_KINDS, type KindTable, L2VPN_KINDS, type TermsKind } from './component-kinds.js';
 import type { FamilyName, FlowFamily } from './rule.js';
 import { SPECS, type Spec, type SpecName } from './specs.js';
+import type { TermList } from './term-list.js';
 import { type Fsv2Draft, type Fsv2Numbering, fsv2Kinds } from './v2/kinds.js';
 
 export interface DialectOptions extends BgpOptions {
@@ -20,6 +23,9 @@ export interface DialectOptions extends BgpOptions {
 export class Dialect {
   readonly spec: Spec;
   readonly fsv2Draft: Fsv2Draft;
+  /* What bytes that gave no finding decoded to. */
+  readonly termLists = new Repeats<TermsKind, TermList>();
+  readonly actionSets = new Repeats<undefined, ActionSet>();
   private readonly families = new Map<FamilyKey, FlowFamily>();
 
   constructor(readonly options: DialectOptions = {}) {

@@ -2,7 +2,6 @@ import { type Prefix, prefixCovers } from '../net/address.js';
 import { PROTOCOL } from '../net/packet.js';
 import { FIELD, FIELD_COUNT, FRAGMENT, fieldDomains, TWO_OCTETS } from './packet-fields.js';
 import type { Rule } from './rule.js';
-import { termValues } from './term-values.js';
 import { intersect, isSubset, setOf, setWhere, type ValueSet } from './value-set.js';
 
 /** The packets that a rule matches, whatever its encoding. `undefined` stands for "any". */
@@ -59,7 +58,7 @@ export function matchOf(rule: Rule): Match {
       else match.source = prefix;
     } else if (component.form === 'terms' && component.kind.field !== undefined) {
       const { field, domain } = component.kind;
-      const values = termValues(component.terms, component.kind);
+      const values = component.list.values;
       if (!isSubset(domain, values)) narrow(match, field, values);
       const protocols = protocolsWith(field, addressWords);
       if (protocols) narrow(match, FIELD.protocol, protocols);

@@ -6,7 +6,7 @@ import type { FamilyKey } from '../bgp/family.js';
 import { type BgpMessage, decodeBgp } from '../bgp/message.js';
 import { type Decoding, infer, type Peering } from '../bgp/peering.js';
 import type { RouteBlock, Update } from '../bgp/update-model.js';
-import { ActionDecoder } from './action-decoder.js';
+import { decodeActions } from './action-decoder.js';
 import type { Dialect, DialectOptions } from './dialect.js';
 import { decodeNlriBlock, type NlriFormat, type RuleSink } from './nlri.js';
 import { plainWords } from './plain-words.js';
@@ -70,7 +70,7 @@ export class Message implements Decoding, RuleSink {
     const first = this.rules.length;
     decodeNlriBlock(reader, { op, family, pathIds, dialect }, this, block.field);
     if (op === 'withdraw') return;
-    const { actions, others } = new ActionDecoder(this.bytes, update, dialect.spec, this.findings);
+    const { actions, others } = decodeActions(this.bytes, update, dialect, this.findings);
     this.otherCommunities = others;
     for (let index = first; index < this.rules.length; index++) this.rules[index].actions = actions;
   }

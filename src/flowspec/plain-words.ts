@@ -50,7 +50,7 @@ function componentWords(component: Component): string {
     return `${component.kind.name === 'dst' ? 'to' : 'from'} ${prefixText(component.prefix)}`;
   const { name, title } = component.kind;
   const subject = name === 'port' ? 'either port' : name === 'fragment' ? 'fragment bits' : title;
-  return `${subject} ${component.form === 'terms' ? termsWords(component.terms, component.kind) : component.text}`;
+  return `${subject} ${component.form === 'terms' ? termsWords(component.list.terms, component.kind) : component.text}`;
 }
 
 function actionWords(action: Action): string {

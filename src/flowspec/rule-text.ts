@@ -31,7 +31,7 @@ export function isRange(terms: readonly Term[], index: number): boolean {
 }
 
 /** A comma is OR, and `&`, which binds tighter, is AND. */
-function termsText(terms: readonly Term[], kind: TermsKind): string {
+export function termsText(terms: readonly Term[], kind: TermsKind): string {
   let text = '';
   for (let index = 0; index < terms.length; index++) {
     const term = terms[index];
@@ -43,7 +43,7 @@ function termsText(terms: readonly Term[], kind: TermsKind): string {
 }
 
 export function componentValueText(component: Component): string {
-  if (component.form === 'terms') return termsText(component.terms, component.kind);
+  if (component.form === 'terms') return termsText(component.list.terms, component.kind);
   return component.form === 'prefix' ? prefixText(component.prefix) : component.text;
 }
 
@@ -53,7 +53,10 @@ export function componentText(component: Component): string {
 
 export function componentsText(components: readonly Component[]): string {
   let text = '';
-  for (const component of components) text = text ? `${text} ${componentText(component)}` : componentText(component);
+  for (const component of components) {
+    if (text === '') text = componentText(component);
+    else text += component.form === 'terms' ? component.list.spacedText : ` ${componentText(component)}`;
+  }
   return text;
 }
 

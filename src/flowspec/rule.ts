@@ -5,6 +5,7 @@ import type { Prefix } from '../net/address.js';
 import type { Action } from './actions.js';
 import type { ComponentKind, FieldsKind, PrefixKind, TermsKind } from './component-kinds.js';
 import type { Operator } from './operators.js';
+import type { TermList } from './term-list.js';
 
 export const FAMILY_NAMES = ['ipv4', 'ipv6', 'vpnv4', 'vpnv6', 'l2vpn'] as const;
 export type FamilyName = (typeof FAMILY_NAMES)[number];
@@ -44,7 +45,7 @@ export interface PrefixComponent extends Placed {
 export interface TermsComponent extends Placed {
   readonly form: 'terms';
   readonly kind: TermsKind;
-  readonly terms: readonly Term[];
+  readonly list: TermList;
 }
 
 export type FieldValue = number | string | boolean | readonly Readonly<Record<string, number | string | boolean>>[];

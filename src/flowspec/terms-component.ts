@@ -1,3 +1,4 @@
+import { appended } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import { type Finding, finding, span } from '../base/finding.js';
 import type { Reader } from '../base/reader.js';
@@ -30,15 +31,25 @@ function readTerm(reader: Reader, octet: number, kind: TermsKind, isFirst: boole
   };
 }
 
-/** Reads operator and value pairs into `terms` (RFC 8955 s4.2.1). Returns whether the list ended properly. */
+/** Where the term with the end-of-list bit ends; 0 if the list is cut short before that. */
+export function endOfTerms({ bytes, pos, end }: Reader): number {
+  for (let at = pos; at < end; ) {
+    const octet = bytes[at];
+    at += 1 + operandWidth(octet);
+    if (octet & OPERATOR_BIT.end) return at <= end ? at : 0;
+  }
+  return 0;
+}
+
+/** Reads operator and value pairs (RFC 8955 s4.2.1), as many as are whole. */
 export function readTerms(
   reader: Reader,
   kind: TermsKind,
-  terms: Term[],
   pedantic: boolean,
   findings: Finding[],
   field?: Field,
-): boolean {
+): Term[] | undefined {
+  let terms: Term[] | undefined;
   const listStart = reader.pos;
   let reported = 0;
   while (reader.remaining > 0) {
@@ -48,10 +59,11 @@ export function readTerms(
       const message = `the ${kind.title} value at byte ${reader.pos} needs ${count(operandWidth(octet), 'octet')} and ${reader.remaining} are left`;
       findings.push(finding('nlri.truncated', message, span(start, reader.end)));
       reader.pos = start;
-      return false;
+      return terms;
     }
-    const term = readTerm(reader, octet, kind, terms.length === 0);
-    if (terms.push(term) === 1 && octet & OPERATOR_BIT.and) {
+    const term = readTerm(reader, octet, kind, start === listStart);
+    terms = appended(terms, term);
+    if (start === listStart && octet & OPERATOR_BIT.and) {
       findings.push(
         finding(
           'nlri.leading-and',
@@ -64,17 +76,11 @@ export function readTerms(
     if (faults) reportFaults(faults, term, octet, kind, start, findings);
     reported |= faults;
     if (field) addTermField(field, term, octet, kind, start);
-    if (octet & OPERATOR_BIT.end) return true;
+    if (octet & OPERATOR_BIT.end) return terms;
   }
-  const message = `none of the ${count(terms.length, `${kind.title} term`)} from byte ${listStart} has the end-of-list bit`;
-  findings.push(
-    finding(
-      'nlri.no-end-of-list',
-      terms.length > 1 ? message : `the only ${kind.title} term, at byte ${listStart}, lacks the end-of-list bit`,
-      span(listStart, reader.end),
-    ),
-  );
-  return false;
+  const message = `the rule ends after ${count(terms?.length ?? 0, `${kind.title} term`)} from byte ${listStart}, with no end-of-list bit`;
+  findings.push(finding('nlri.no-end-of-list', message, span(listStart, reader.end)));
+  return terms;
 }
 
 function faultsOf({ value, width }: Term, octet: number, kind: TermsKind, pedantic: boolean): number {

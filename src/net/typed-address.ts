@@ -1,10 +1,10 @@
-import { createRequire } from 'node:module';
 import { isIP } from 'node:net';
+import { packageRequire } from '../base/package.js';
 import { type Address, makePrefix, type Prefix } from './address.js';
 
 /** Loaded on first use: most runs parse no address, and the import costs start-up time. */
 function ipNum(): typeof import('ip-num') {
-  return createRequire(import.meta.url)('ip-num');
+  return packageRequire()('ip-num');
 }
 
 /** ip-num reads no dotted quad inside an IPv6 address. */

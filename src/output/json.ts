@@ -62,7 +62,7 @@ function componentRecord(component: Component): ComponentRecord {
   const { type } = component;
   if (component.form === 'prefix') return { type, prefix: prefixText(component.prefix) };
   if (component.form === 'fields') return { type, ...component.fields };
-  return { type, terms: component.terms.map(({ and, op, value, exact }) => ({ and, op, value: exact ?? value })) };
+  return { type, terms: component.list.terms.map(({ and, op, value, exact }) => ({ and, op, value: exact ?? value })) };
 }
 
 export function actionRecord(action: Action): ActionRecord {

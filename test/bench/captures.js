@@ -61,7 +61,13 @@ const VICTIMS = 0x0a000000;
 
 /** Five components, to a destination of its own. One rule in four is a rate limit. */
 function stormUpdate(index, random) {
-  const rule = nlri(host(1, VICTIMS + index), proto(17), dport(1024 + random(60000)), sport(SERVICES[index % 5]), length('>=512', '&<=1500'));
+  const rule = nlri(
+    host(1, VICTIMS + index),
+    proto(17),
+    dport(1024 + random(60000)),
+    sport(SERVICES[index % 5]),
+    length('>=512', '&<=1500'),
+  );
   return announce(rule, [rate(index % 4 === 0 ? 125_000 : 0)]);
 }
 
@@ -78,7 +84,9 @@ export function crowd(path, rules) {
   const random = randomIntegers(2);
   for (let index = 0; index < rules; index++) {
     const low = random(65000);
-    file.send(announce(nlri(host(1, VICTIMS), proto(17), dport(`>=${low}`, `&<=${low + random(50)}`), sport(index % 50000))));
+    file.send(
+      announce(nlri(host(1, VICTIMS), proto(17), dport(`>=${low}`, `&<=${low + random(50)}`), sport(index % 50000))),
+    );
   }
   file.close();
 }
@@ -88,7 +96,8 @@ export function link(path, frames) {
   const random = randomIntegers(3);
   const transit = [10, 10, 10, 10, 10, 10, 522, 522, 1446, 1446, 10, 1160].map((size, at) => {
     const payload = Buffer.from(Array.from({ length: size }, () => random(256)));
-    const [protocol, segment] = at % 3 === 0 ? [17, udp(53, 40000 + at, payload)] : [6, tcp({ sport: 443, dport: 50000 + at, payload })];
+    const [protocol, segment] =
+      at % 3 === 0 ? [17, udp(53, 40000 + at, payload)] : [6, tcp({ sport: 443, dport: 50000 + at, payload })];
     return ethernet(ip(`198.51.100.${at + 1}`, '203.0.113.9', protocol, segment));
   });
   file.push();
@@ -107,11 +116,26 @@ export function fullTable(path, prefixes, rules) {
   const random = randomIntegers(4);
   const network = (index) => (0x010000 + ((index * 7_368_787) % 0xde0000)) * 256;
   for (let index = 0; index < prefixes; ) {
-    const batch = Array.from({ length: Math.min(prefixes - index, 1 + random(15)) }, () => bytes(24, u32(network(index++)).subarray(0, 3)));
-    file.send(update([origin(), asPath(64496, 1 + random(60000), 1 + random(400000)), nextHop('192.0.2.1'), attribute(0xc0, 8, u32(random(2 ** 31)))], batch));
+    const batch = Array.from({ length: Math.min(prefixes - index, 1 + random(15)) }, () =>
+      bytes(24, u32(network(index++)).subarray(0, 3)),
+    );
+    file.send(
+      update(
+        [
+          origin(),
+          asPath(64496, 1 + random(60000), 1 + random(400000)),
+          nextHop('192.0.2.1'),
+          attribute(0xc0, 8, u32(random(2 ** 31))),
+        ],
+        batch,
+      ),
+    );
   }
   file.send(endOfRib(UNICAST4));
-  for (let index = 0; index < rules; index++) file.send(announce(nlri(host(1, network(random(prefixes)) + 1), proto(17), sport(index % 65536), dport(1 + (index >> 16)))));
+  for (let index = 0; index < rules; index++)
+    file.send(
+      announce(nlri(host(1, network(random(prefixes)) + 1), proto(17), sport(index % 65536), dport(1 + (index >> 16)))),
+    );
   file.close();
 }
 
@@ -120,7 +144,9 @@ export function rulesAndTraffic(path, rules, packets) {
   const file = new SessionFile(path);
   const random = randomIntegers(5);
   for (let index = 0; index < rules; index++) {
-    file.send(announce(nlri(host(1, VICTIMS + Math.floor(index / 5)), proto(17), sport(SERVICES[index % 5]), length('>=64'))));
+    file.send(
+      announce(nlri(host(1, VICTIMS + Math.floor(index / 5)), proto(17), sport(SERVICES[index % 5]), length('>=64'))),
+    );
   }
   file.push();
   const packet = ethernet(ip('198.51.100.1', '10.0.0.0', 17, udp(0, 0, Buffer.alloc(40))));

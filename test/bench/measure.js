@@ -3,16 +3,22 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 
-export const FLOWSPECT = [process.execPath, fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))];
+export const FLOWSPECT = [process.execPath, fileURLToPath(new URL('../../dist/bin/flowspect.cjs', import.meta.url))];
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Wall time and peak resident memory of one whole process, with its output thrown away. */
 function runOnce(command) {
   const started = performance.now();
-  const { status, stderr } = spawnSync('/usr/bin/time', ['-f', '%M', ...command], { stdio: ['ignore', 'ignore', 'pipe'], encoding: 'utf8' });
+  const { status, stderr } = spawnSync('/usr/bin/time', ['-f', '%M', ...command], {
+    stdio: ['ignore', 'ignore', 'pipe'],
+    encoding: 'utf8',
+  });
   if (status !== 0) throw new Error(`${command.join(' ')} failed: ${stderr}`);
-  return { seconds: (performance.now() - started) / 1000, megabytes: (Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6 };
+  return {
+    seconds: (performance.now() - started) / 1000,
+    megabytes: (Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6,
+  };
 }
 
 /** Runs the commands in turn, round after round, so that a slow spell of the machine hits them all. */

@@ -32,16 +32,23 @@ async function compare(path, ours, complete, peer, rounds = ROUNDS) {
 const tshark = (path, ...options) => ['tshark', '-n', '-r', path, ...options];
 const fields = (filter, field) => ['-Y', filter, '-T', 'fields', '-e', field];
 const stormText = (updates, peer, rounds) => compare(capture('storm', updates), [], ['+ ipv4', updates], peer, rounds);
-const stormJson = (updates, peer, rounds) => compare(capture('storm', updates), ['--json'], ['"op":"announce"', updates], peer, rounds);
+const stormJson = (updates, peer, rounds) =>
+  compare(capture('storm', updates), ['--json'], ['"op":"announce"', updates], peer, rounds);
 const link = (frames, peer, rounds) => compare(capture('link', frames), [], ['+ ipv4', frames / 1000], peer, rounds);
-const table = (prefixes, peer, rounds) => compare(capture('fullTable', prefixes, prefixes / 100), ['rules'], [' feasible ', prefixes / 100], peer, rounds);
+const table = (prefixes, peer, rounds) =>
+  compare(capture('fullTable', prefixes, prefixes / 100), ['rules'], [' feasible ', prefixes / 100], peer, rounds);
 const crowd = (rules, rounds) => compare(capture('crowd', rules), ['rules'], ['⇒', rules], undefined, rounds);
 
 const WORKLOADS = {
-  storm: () => stormText(200_000, tshark(capture('storm', 200_000), ...fields('bgp.flowspec_nlri', 'bgp.flowspec_nlri.dst_prefix_filter'))),
+  storm: () =>
+    stormText(
+      200_000,
+      tshark(capture('storm', 200_000), ...fields('bgp.flowspec_nlri', 'bgp.flowspec_nlri.dst_prefix_filter')),
+    ),
   json: () => stormJson(200_000, tshark(capture('storm', 200_000), '-T', 'ek', '-J', 'bgp')),
   link: () => link(1_000_000, ['tcpdump', '-nvv', '-r', capture('link', 1_000_000), 'tcp', 'port', '179'], 3 * ROUNDS),
-  table: () => table(1_000_000, tshark(capture('fullTable', 1_000_000, 10_000), ...fields('bgp.nlri_prefix', 'bgp.nlri_prefix'))),
+  table: () =>
+    table(1_000_000, tshark(capture('fullTable', 1_000_000, 10_000), ...fields('bgp.nlri_prefix', 'bgp.nlri_prefix'))),
   async startup() {
     const command = [...FLOWSPECT, fileURLToPath(new URL('../../fixtures/demo.pcap', import.meta.url))];
     await checkComplete(command, 'nlri.out-of-order  ', 1);
@@ -65,10 +72,13 @@ const WORKLOADS = {
   'crowd-x10': () => crowd(1_000_000, 1),
 };
 
-const missing = ['tshark', 'tcpdump', '/usr/bin/time', 'script'].filter((program) => spawnSync(program, ['--version']).error);
+const missing = ['tshark', 'tcpdump', '/usr/bin/time', 'script'].filter(
+  (program) => spawnSync(program, ['--version']).error,
+);
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(WORKLOADS);
 try {
-  if (missing.length > 0) throw new Error(`missing ${missing.join(', ')}: apt-get install tshark tcpdump time bsdutils`);
+  if (missing.length > 0)
+    throw new Error(`missing ${missing.join(', ')}: apt-get install tshark tcpdump time bsdutils`);
   console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.versions.node}`);
   for (const name of chosen) {
     if (!WORKLOADS[name]) throw new Error(`no workload "${name}"; there are: ${Object.keys(WORKLOADS).join(' ')}`);

@@ -10,7 +10,11 @@ const KEY_PRESSES = 100;
 export async function measureUi(path, lastMessageCount) {
   const env = { ...process.env, TERM: 'xterm-256color', NODE: FLOWSPECT[0], MAIN: FLOWSPECT[1], CAPTURE: path };
   const started = performance.now();
-  const terminal = spawn('script', ['-qfec', 'stty cols 200 rows 50; echo "pid $$."; exec "$NODE" "$MAIN" "$CAPTURE"', '/dev/null'], { env });
+  const terminal = spawn(
+    'script',
+    ['-qfec', 'stty cols 200 rows 50; echo "pid $$."; exec "$NODE" "$MAIN" "$CAPTURE"', '/dev/null'],
+    { env },
+  );
   let seen = '';
   let isLoading = true;
   terminal.stdout.setEncoding('utf8').on('data', (text) => {

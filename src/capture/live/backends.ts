@@ -1,8 +1,7 @@
 import { accessSync, constants, existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { delimiter, dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { UserError } from '../../base/errors.js';
+import { packagePath, packageRequire } from '../../base/package.js';
 import type { BackendName } from './backend-names.js';
 
 /** The kernel's ring. In immediate mode libpcap gives each frame a 64 KiB slot, so a burst needs this much. */
@@ -16,7 +15,7 @@ export interface Backend {
   readonly list: readonly [string, ...string[]];
 }
 
-const script = (name: string): string => fileURLToPath(new URL(`./${name}.js`, import.meta.url));
+const script = (name: string): string => packagePath(`dist/capture/live/${name}.js`);
 
 function findProgram(name: string): string | undefined {
   return (process.env.PATH ?? '')
@@ -35,9 +34,7 @@ function findProgram(name: string): string | undefined {
 
 function capIsBuilt(): boolean {
   try {
-    return existsSync(
-      join(dirname(createRequire(import.meta.url).resolve('cap/package.json')), 'build/Release/cap.node'),
-    );
+    return existsSync(join(dirname(packageRequire().resolve('cap/package.json')), 'build/Release/cap.node'));
   } catch {
     return false;
   }

@@ -2,9 +2,10 @@
  * Runs the cap addon, which takes its process down on several errors, and writes classic pcap to stdout.
  * With no arguments it lists the interfaces.
  */
-import { createRequire } from 'node:module';
+
 import { Socket } from 'node:net';
 import { LIMITS } from '../../base/limits.js';
+import { packageRequire } from '../../base/package.js';
 import { RING_MEGABYTES } from './backends.js';
 
 interface Capture {
@@ -90,7 +91,7 @@ function capture({ Cap }: CapModule, device: string, filter: string): void {
 }
 
 try {
-  const cap: CapModule = createRequire(import.meta.url)('cap');
+  const cap: CapModule = packageRequire()('cap');
   const [device, filter] = process.argv.slice(2);
   if (device !== undefined) capture(cap, device, filter);
   else

@@ -1,8 +1,8 @@
 import { type ChildProcessWithoutNullStreams, spawn, spawnSync } from 'node:child_process';
 import type { EventEmitter } from 'node:events';
-import { createRequire } from 'node:module';
 import type { Readable } from 'node:stream';
 import { UserError } from '../../base/errors.js';
+import { packageRequire } from '../../base/package.js';
 import { count, printable } from '../../base/text.js';
 import { Frame, type FrameSource } from '../frame.js';
 import type { BackendName } from './backend-names.js';
@@ -20,7 +20,7 @@ interface ParsedPacket {
   readonly data: Buffer;
 }
 
-const pcapParser: { parse(stream: Readable): EventEmitter } = createRequire(import.meta.url)('pcap-parser');
+const pcapParser: { parse(stream: Readable): EventEmitter } = packageRequire()('pcap-parser');
 
 export interface LiveOptions {
   readonly backend?: BackendName;

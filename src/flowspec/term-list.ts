@@ -1,6 +1,7 @@
 import type { TermsKind } from './component-kinds.js';
 import { holds } from './operators.js';
 import type { Term } from './rule.js';
+import { termsText } from './rule-text.js';
 import { EMPTY, highest, intersect, setWhere, unionOf, type ValueSet } from './value-set.js';
 
 const operand = (term: Term, kind: TermsKind): number =>
@@ -19,11 +20,10 @@ function termsHold(terms: readonly Term[], kind: TermsKind, data: number): boole
 function numericValues(term: Term, kind: TermsKind): ValueSet {
   const top = highest(kind.domain);
   const value = Math.min(operand(term, kind), top + 1);
+  if (term.op === '==') return [value, value];
   const below = value > 0 ? [0, value - 1] : EMPTY;
   const above = value < top ? [value + 1, top] : EMPTY;
   switch (term.op) {
-    case '==':
-      return [value, value];
     case '<':
       return below;
     case '<=':
@@ -55,8 +55,7 @@ function bitmaskValues(terms: readonly Term[], kind: TermsKind): ValueSet {
   return values;
 }
 
-/** The values of the packet field for which the terms hold. */
-export function termValues(terms: readonly Term[], kind: TermsKind): ValueSet {
+function termValues(terms: readonly Term[], kind: TermsKind): ValueSet {
   if (kind.bitNames) return bitmaskValues(terms, kind);
   let group = numericValues(terms[0], kind);
   let groups: ValueSet[] | undefined;
@@ -71,4 +70,29 @@ export function termValues(terms: readonly Term[], kind: TermsKind): ValueSet {
     }
   }
   return intersect(groups ? unionOf([...groups, group]) : group, kind.domain);
+}
+
+/** A component's terms, with what follows from them. Rules with the same bytes here share one. */
+export class TermList {
+  /** Set by the lint once it has found nothing to say. */
+  isKnownClean = false;
+  private knownValues: ValueSet | undefined = undefined;
+  private knownText: string | undefined = undefined;
+
+  constructor(
+    readonly kind: TermsKind,
+    readonly terms: readonly Term[],
+  ) {}
+
+  /** The values of the packet field for which the terms hold. */
+  get values(): ValueSet {
+    this.knownValues ??= termValues(this.terms, this.kind);
+    return this.knownValues;
+  }
+
+  /** The component as a rule shows it, after a space. */
+  get spacedText(): string {
+    this.knownText ??= ` ${this.kind.name} ${termsText(this.terms, this.kind)}`;
+    return this.knownText;
+  }
 }
