@@ -1,9 +1,9 @@
-import { type Finding, finding, type Span } from '../base/finding.js';
+import { type Finding, finding } from '../base/finding.js';
 import { grouped } from '../base/text.js';
-import { actionsText, dropsByDefault } from '../flowspec/action-text.js';
+import { dropsByDefault } from '../flowspec/action-text.js';
 import { type Match, matchesEverything, matchesNothing, protocolsWith } from '../flowspec/match.js';
 import { FIELD } from '../flowspec/packet-fields.js';
-import type { Rule, TermsComponent } from '../flowspec/rule.js';
+import type { Component, Rule, Term, TermsComponent } from '../flowspec/rule.js';
 import { componentText } from '../flowspec/rule-text.js';
 import { highest, intersect, isSubset, type ValueSet } from '../flowspec/value-set.js';
 import { addComponentNotes, addLengthNote, wasMeasured } from './interop.js';
@@ -11,51 +11,51 @@ import { addComponentNotes, addLengthNote, wasMeasured } from './interop.js';
 /** What can be said of an announced rule by itself. `index` is its place in the message. */
 export function lintRule(rule: Rule, match: Match, index: number, findings: Finding[]): void {
   if (rule.malformed && rule.obscurity) return;
-  const add = (id: Finding['id'], message: string, where: Span, severity?: 'note'): void => {
-    findings.push(finding(id, message, where, { rule: index, severity }));
-  };
-  let hasEmptyComponent = false;
   for (const component of rule.components) {
     if (component.form === 'terms' && component.list.isKnownClean) continue;
     const before = findings.length;
     addComponentNotes(rule, component, index, findings);
     if (component.form !== 'terms') continue;
-    const { terms, kind, values } = component.list;
-    const excess = kind.bitNames ? undefined : terms.find((term) => term.value > highest(kind.domain));
-    if (excess) {
-      const reading = kind.mask ? `; it reads as ${excess.value & kind.mask}` : '';
-      add(
-        'rule.value-out-of-range',
-        `${kind.title} ${excess.exact ?? grouped(excess.value)} is above the field's ${grouped(highest(kind.domain))}${reading}`,
-        component,
-      );
-    }
-    if (values.length === 0) {
-      hasEmptyComponent = true;
-      add('rule.never-matches', `no packet has "${componentText(component)}"${whyEmpty(component)}`, component);
-    } else if (isSubset(kind.domain, values)) {
-      // A single full range is a common way to say "any"; an OR that covers everything is a slip.
-      const hasOr = terms.some((term, at) => at > 0 && !term.and);
-      const isSlip = hasOr || kind.bitNames !== undefined;
-      add(
-        'rule.always-true',
-        `"${componentText(component)}" is true of every value${hasOr ? ': its terms are joined by OR' : ''}`,
-        component,
-        isSlip ? undefined : 'note',
-      );
-    }
+    lintTerms(component, index, findings);
     component.list.isKnownClean = findings.length === before && wasMeasured(rule);
   }
   if (matchesNothing(match)) {
-    if (!hasEmptyComponent) add('rule.never-matches', contradiction(rule), rule);
+    if (!rule.components.some(isEmpty))
+      findings.push(finding('rule.never-matches', contradiction(rule), rule, { rule: index }));
   } else if (matchesEverything(match)) {
-    add(
-      'rule.matches-everything',
-      `the rule matches every ${rule.family.name} packet: ${actionsText(rule.actions)}`,
-      rule,
-    );
+    const message = `the rule matches every ${rule.family.name} packet`;
+    findings.push(finding('rule.matches-everything', message, rule, { rule: index }));
   }
   addLengthNote(rule, index, findings);
+}
+
+const isEmpty = (component: Component): boolean => component.form === 'terms' && component.list.values.length === 0;
+const startsAlternative = (term: Term, at: number): boolean => at > 0 && !term.and;
+
+function lintTerms(component: TermsComponent, rule: number, findings: Finding[]): void {
+  const { terms, kind, values } = component.list;
+  const top = highest(kind.domain);
+  for (const { value, exact } of terms) {
+    if (value <= top || kind.bitNames) continue;
+    const reading = kind.mask ? `; it reads as ${value & kind.mask}` : '';
+    const message = `${kind.title} ${exact ?? grouped(value)} is above the field's ${grouped(top)}${reading}`;
+    findings.push(finding('rule.value-out-of-range', message, component, { rule }));
+    break;
+  }
+  if (values.length === 0) {
+    findings.push(
+      finding('rule.never-matches', `no packet has "${componentText(component)}"${whyEmpty(component)}`, component, {
+        rule,
+      }),
+    );
+  } else if (isSubset(kind.domain, values)) {
+    const hasOr = terms.some(startsAlternative);
+    const message = `"${componentText(component)}" is true of every value${hasOr ? ': its terms are joined by OR' : ''}`;
+    // A single full range is a common way to say "any"; an OR that covers everything is a slip.
+    findings.push(
+      finding('rule.always-true', message, component, { rule, severity: hasOr || kind.bitNames ? 'warning' : 'note' }),
+    );
+  }
 }
 
 function whyEmpty({ list: { terms, kind } }: TermsComponent): string {

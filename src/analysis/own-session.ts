@@ -44,6 +44,11 @@ export class SessionGuard {
       (destination && !prefixHas(destination, to.address) && !prefixHas(destination, from.address))
     )
       return undefined;
+    return this.judge(held, rule, match);
+  }
+
+  private judge(held: HeldRule, rule: Rule, match: Match): Endpoint | undefined {
+    const { from, to } = held.origin.direction;
     const hits = (sender: Endpoint): boolean =>
       keepalives(sender, sender === from ? to : from).every((probe) => testProbe(match, probe) === true);
     const ways = [from, to].filter(hits);

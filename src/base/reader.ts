@@ -6,7 +6,7 @@ export class Reader {
   constructor(
     readonly bytes: Buffer,
     public pos = 0,
-    readonly end = bytes.length,
+    public end = bytes.length,
   ) {}
 
   get remaining(): number {

@@ -1,3 +1,4 @@
+import { appended } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import { finding, span } from '../base/finding.js';
 import type { Reader } from '../base/reader.js';
@@ -51,7 +52,7 @@ function hops(path: AsPath): number {
 
 /** The segments, or what is wrong with them (RFC 7606 s7.2). */
 function readSegments(value: Reader, fourOctets: boolean): AsPath | string {
-  const path: AsSegment[] = [];
+  let path: AsSegment[] | undefined;
   while (value.remaining > 0) {
     const start = value.pos;
     if (!value.has(2)) return `has one stray octet at byte ${start}`;
@@ -65,9 +66,9 @@ function readSegments(value: Reader, fourOctets: boolean): AsPath | string {
     }
     const numbers: number[] = new Array(size);
     for (let index = 0; index < size; index++) numbers[index] = fourOctets ? value.u32() : value.u16();
-    path.push({ type, numbers });
+    path = appended(path, { type, numbers });
   }
-  return path;
+  return path ?? [];
 }
 
 function holdsAsZero(path: AsPath): boolean {
@@ -75,13 +76,17 @@ function holdsAsZero(path: AsPath): boolean {
   return false;
 }
 
+function inferFourOctets(value: Reader, decoding: Decoding): boolean {
+  return (
+    value.remaining === 0 ||
+    infer(decoding, FOUR_OCTET_AS, true, (four) => typeof readSegments(value.fork(), four) !== 'string')
+  );
+}
+
 export function decodeAsPath(value: Reader, decoding: Decoding, field?: Field): AsPath | undefined {
   const { peering, findings } = decoding;
   const start = value.pos;
-  const fourOctets =
-    peering.fourOctetAs ??
-    (value.remaining === 0 ||
-      infer(decoding, FOUR_OCTET_AS, true, (four) => typeof readSegments(value.fork(), four) !== 'string'));
+  const fourOctets = peering.fourOctetAs ?? inferFourOctets(value, decoding);
   const path = readSegments(value, fourOctets);
   if (typeof path === 'string') {
     findings.push(finding('attribute.bad-as-path', `AS_PATH ${path}`, span(start, value.end)));

@@ -125,12 +125,11 @@ const attrSet: Read = (value, _, { findings }, field) => {
   field?.summarise(`origin AS ${originAs}`);
   while (value.remaining > 0) {
     const start = value.pos;
-    const header = readAttributeHeader(value);
-    if (!header || !value.has(header.length) || isMultiprotocol(header.type)) {
-      const cause =
-        header && isMultiprotocol(header.type)
-          ? `holds attribute ${header.type}`
-          : 'has an attribute that runs past its end';
+    const header = new AttributeHeader();
+    if (!header.read(value) || !value.has(header.length) || isMultiprotocol(header.type)) {
+      const cause = isMultiprotocol(header.type)
+        ? `holds attribute ${header.type}`
+        : 'has an attribute that runs past its end';
       findings.push(finding('attribute.bad-attr-set', `ATTR_SET ${cause} at byte ${start}`, span(start, value.end)));
       return;
     }
@@ -227,17 +226,21 @@ export function isMultiprotocol(type: number): boolean {
   return type === ATTRIBUTE.mpReach || type === ATTRIBUTE.mpUnreach;
 }
 
-export interface AttributeHeader {
-  readonly offset: number;
-  readonly flags: number;
-  readonly type: number;
-  readonly length: number;
-}
+/** One object serves for all attributes of a block in turn. */
+export class AttributeHeader {
+  offset = 0;
+  flags = 0;
+  type = 0;
+  length = 0;
 
-/** Nothing if the header itself does not fit. */
-export function readAttributeHeader(reader: Reader): AttributeHeader | undefined {
-  const offset = reader.pos;
-  const extended = (reader.bytes[offset] & FLAG.extendedLength) !== 0;
-  if (!reader.has(extended ? 4 : 3)) return undefined;
-  return { offset, flags: reader.u8(), type: reader.u8(), length: extended ? reader.u16() : reader.u8() };
+  /** False if the header itself does not fit. */
+  read(reader: Reader): boolean {
+    const extended = (reader.bytes[reader.pos] & FLAG.extendedLength) !== 0;
+    if (!reader.has(extended ? 4 : 3)) return false;
+    this.offset = reader.pos;
+    this.flags = reader.u8();
+    this.type = reader.u8();
+    this.length = extended ? reader.u16() : reader.u8();
+    return true;
+  }
 }

@@ -7,12 +7,11 @@ import { startsInConfederation } from './as-path.js';
 import {
   ATTRIBUTE,
   ATTRIBUTE_KINDS,
-  type AttributeHeader,
+  AttributeHeader,
   type AttributeKind,
   attributeName,
   FLAG,
   isMultiprotocol,
-  readAttributeHeader,
 } from './attribute-kinds.js';
 import type { Decoding } from './peering.js';
 import type { Update } from './update-model.js';
@@ -44,14 +43,16 @@ export function decodeAttributes(
   parent?: Field,
 ): boolean {
   const { findings } = decoding;
+  const header = new AttributeHeader();
+  const value = block.fork();
   while (block.remaining > 0) {
-    const header = readAttributeHeader(block);
-    if (!header) {
+    if (!header.read(block)) {
       const message = `${count(block.remaining, 'octet')} left over at byte ${block.pos}, too few for an attribute`;
       findings.push(finding('attribute.leftover', message, span(block.pos, block.end)));
       break;
     }
-    const value = block.child(Math.min(header.length, block.remaining));
+    value.pos = block.skip(Math.min(header.length, block.remaining));
+    value.end = block.pos;
     const field = parent && addField(parent, header, value);
     if (value.remaining < header.length) {
       findings.push(overrun(header, value));

@@ -14,7 +14,7 @@ import { decodeNotification, type Notification } from './notification.js';
 import { decodeOpen, type Open } from './open.js';
 import type { Decoding } from './peering.js';
 import { decodeRouteRefresh, type RouteRefresh } from './route-refresh.js';
-import { type BlockDecoder, decodeUpdate } from './update.js';
+import { decodeUpdate } from './update.js';
 import type { Update } from './update-model.js';
 
 /** At most one part is set: none when the header is too broken to read a body by. */
@@ -27,7 +27,7 @@ export interface BgpMessage {
 }
 
 /** `bytes` holds at least a header. */
-export function decodeBgp(bytes: Buffer, decoding: Decoding, decodeBlocks: BlockDecoder, tree?: Field): BgpMessage {
+export function decodeBgp(bytes: Buffer, decoding: Decoding, tree?: Field): BgpMessage {
   const { findings } = decoding;
   const problem = headerError(bytes, decoding.peering.extendedMessages);
   const type = !problem || hasMarker(bytes, 0) ? typeAt(bytes, 0) : 'UNKNOWN';
@@ -42,7 +42,7 @@ export function decodeBgp(bytes: Buffer, decoding: Decoding, decodeBlocks: Block
     if (length !== bytes.length || !lengthSuitsType(length, type)) return message;
   }
   const body = new Reader(bytes, HEADER_BYTES);
-  if (type === 'UPDATE') message.update = decodeUpdate(body, decoding, decodeBlocks, tree);
+  if (type === 'UPDATE') message.update = decodeUpdate(body, decoding, tree);
   else if (type === 'OPEN') message.open = decodeOpen(body, findings, tree);
   else if (type === 'NOTIFICATION') message.notification = decodeNotification(body, findings, tree);
   else if (type === 'ROUTE-REFRESH') message.refresh = decodeRouteRefresh(body, findings, tree);

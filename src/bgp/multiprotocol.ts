@@ -1,3 +1,4 @@
+import { appended } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import { finding, span } from '../base/finding.js';
 import { Reader } from '../base/reader.js';
@@ -101,7 +102,7 @@ export function decodeMultiprotocol(
     routes: undefined,
     claimed: false,
   };
-  update.blocks.push(block);
+  update.blocks = appended(update.blocks, block);
   if (hasIpRoutes(family)) decodeRoutes(value.bytes, block, decoding, 'mp.bad-prefix');
   else if (ROUTE_TYPES[safiOf(family)]) checkRouteTypes(value.bytes, block, decoding);
 }

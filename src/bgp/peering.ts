@@ -1,6 +1,7 @@
 import type { Finding } from '../base/finding.js';
 import type { Address } from '../net/address.js';
 import type { FamilyKey } from './family.js';
+import type { Update } from './update-model.js';
 
 /** What decoding one direction of a session depends on. `undefined` means that the capture does not say. */
 export interface Peering {
@@ -33,6 +34,8 @@ export interface Decoding {
   readonly findings: Finding[];
   /** What this message suggests that `peering.inferred` does not hold yet. */
   inferred: Map<FamilyKey, boolean> | undefined;
+  /** Decodes the blocks of families that this layer does not know, and marks them claimed. */
+  decodeOtherFamilies(update: Update): void;
 }
 
 /** Settles an unknown by which of its two readings parses. `likelier` is the answer when both or neither do. */

@@ -33,7 +33,7 @@ export interface NextHop extends Span {
 
 export class Update {
   /** In wire order. */
-  readonly blocks: RouteBlock[] = [];
+  blocks: RouteBlock[] = [];
   /** The types present, in wire order. */
   readonly attributeTypes: number[] = [];
   endOfRib: FamilyKey | undefined;

@@ -1,3 +1,4 @@
+import { appended } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import { type Finding, finding, type Span, span } from '../base/finding.js';
 import type { Reader } from '../base/reader.js';
@@ -9,10 +10,7 @@ import type { Decoding } from './peering.js';
 import { decodeRoutes } from './routes.js';
 import { type Operation, type RouteBlock, Update } from './update-model.js';
 
-/** Decodes the blocks of families that this layer does not know, and marks them claimed. */
-export type BlockDecoder = (update: Update) => void;
-
-export function decodeUpdate(body: Reader, decoding: Decoding, decodeBlocks: BlockDecoder, tree?: Field): Update {
+export function decodeUpdate(body: Reader, decoding: Decoding, tree?: Field): Update {
   const update = new Update();
   const withdrawn = countedField(body, 'withdrawn routes', 2, decoding.findings, tree);
   if (!withdrawn) return update;
@@ -26,7 +24,7 @@ export function decodeUpdate(body: Reader, decoding: Decoding, decodeBlocks: Blo
     attributes.remaining > 0 ? tree?.add('Path attributes', attributes.pos, attributes.remaining) : undefined;
   const readToEnd = decodeAttributes(attributes, update, hasClassicNlri, decoding, field);
   classicRoutes('announce', body, update, decoding, tree);
-  decodeBlocks(update);
+  decoding.decodeOtherFamilies(update);
   if (readToEnd) checkMandatory(update, hasClassicNlri, where, decoding);
   checkShape(update, where, decoding.findings);
   if (tree) describeRest(update, where, tree);
@@ -55,7 +53,7 @@ function classicRoutes(op: Operation, reader: Reader, update: Update, decoding: 
   const { pos: offset, remaining: length } = reader;
   const field = tree?.add(op === 'announce' ? 'NLRI' : 'Withdrawn routes', offset, length);
   const block: RouteBlock = { offset, length, field, op, family: IPV4_UNICAST, routes: undefined, claimed: false };
-  update.blocks.push(block);
+  update.blocks = appended(update.blocks, block);
   decodeRoutes(reader.bytes, block, decoding, 'update.bad-prefix');
 }
 

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { explainSystemError } from '../base/errors.js';
 import { printable } from '../base/text.js';
+import { type Encoded, encoded } from '../output/encoded.js';
 import { jsonLine } from '../output/json.js';
 import { allowsColour, type Line, type Palette, renderLine } from '../output/style.js';
 import { progressBar } from './progress.js';
@@ -30,6 +31,10 @@ export class Output {
   }
 
   write(text: string): void {
+    this.writeEncoded(encoded(text));
+  }
+
+  writeEncoded(text: Encoded): void {
     this.pending += text;
     if (this.pending.length >= FLUSH_CHARACTERS) this.flush();
   }
@@ -60,7 +65,7 @@ export class Output {
   private flush(): void {
     if (this.pending && process.stdout.isTTY) progressBar.clear();
     // Bytes, not the string: a queued string would keep every piece that it was joined from alive.
-    if (this.pending) process.stdout.write(Buffer.from(this.pending));
+    if (this.pending) process.stdout.write(Buffer.from(this.pending, 'latin1'));
     this.pending = '';
   }
 }

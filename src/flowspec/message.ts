@@ -5,7 +5,7 @@ import { strongestVerdict, type Verdict } from '../base/verdict.js';
 import type { FamilyKey } from '../bgp/family.js';
 import { type BgpMessage, decodeBgp } from '../bgp/message.js';
 import { type Decoding, infer, type Peering } from '../bgp/peering.js';
-import type { RouteBlock, Update } from '../bgp/update-model.js';
+import type { Operation, RouteBlock, Update } from '../bgp/update-model.js';
 import { decodeActions } from './action-decoder.js';
 import type { Dialect, DialectOptions } from './dialect.js';
 import { decodeNlriBlock, type NlriFormat, type RuleSink } from './nlri.js';
@@ -15,7 +15,7 @@ import { fsv2Hint } from './v2/hint.js';
 
 /** One BGP message with its Flowspec rules. This is the only decoder: the field tree comes from it too. */
 export class Message implements Decoding, RuleSink {
-  readonly rules: Rule[] = [];
+  rules: Rule[] = [];
   /** The decoder's findings; the analysis appends its own. */
   readonly findings: Finding[] = [];
   readonly options: DialectOptions;
@@ -34,7 +34,7 @@ export class Message implements Decoding, RuleSink {
     tree?: Field,
   ) {
     this.options = dialect.options;
-    this.bgp = decodeBgp(bytes, this, (update) => this.decodeRules(update), tree);
+    this.bgp = decodeBgp(bytes, this, tree);
     this.verdict = strongestVerdict(this.findings);
     this.decodedFindings = this.findings.length;
   }
@@ -47,7 +47,7 @@ export class Message implements Decoding, RuleSink {
     return tree;
   }
 
-  private decodeRules(update: Update): void {
+  decodeOtherFamilies(update: Update): void {
     for (const block of update.blocks) {
       const family = this.dialect.family(block.family);
       if (family) {
@@ -60,13 +60,17 @@ export class Message implements Decoding, RuleSink {
     }
   }
 
+  private inferPathIds(block: Reader, op: Operation, family: FlowFamily): boolean {
+    return infer(this, family.key, false, (pathIds) =>
+      readsToEnd(block.fork(), { op, family, pathIds, dialect: this.dialect }),
+    );
+  }
+
   private decodeBlock(block: RouteBlock, family: FlowFamily, update: Update): void {
     const reader = new Reader(this.bytes, block.offset, block.offset + block.length);
     const { op } = block;
     const { dialect } = this;
-    const pathIds =
-      this.peering.addPath(block.family) ??
-      infer(this, block.family, false, (answer) => readsToEnd(reader.fork(), { op, family, pathIds: answer, dialect }));
+    const pathIds = this.peering.addPath(block.family) ?? this.inferPathIds(reader, op, family);
     const first = this.rules.length;
     decodeNlriBlock(reader, { op, family, pathIds, dialect }, this, block.field);
     if (op === 'withdraw') return;

@@ -14,7 +14,7 @@ export const LONG_LENGTH = 0xf0;
 
 /** Where the rules of a block, and what is found about them, are collected. */
 export interface RuleSink {
-  readonly rules: Rule[];
+  rules: Rule[];
   readonly findings: Finding[];
 }
 

@@ -1,3 +1,4 @@
+import { appended } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import { type Finding, finding } from '../base/finding.js';
 import type { Reader } from '../base/reader.js';
@@ -26,7 +27,7 @@ export function decodeV1(body: Reader, rule: Rule, dialect: Dialect, sink: RuleS
     if (problem.severity === 'error') rule.malformed = true;
     sink.findings.push({ ...judge(problem, dialect), rule: sink.rules.length });
   }
-  sink.rules.push(rule);
+  sink.rules = appended(sink.rules, rule);
   if (field) describe(body, rule, list, field);
 }
 

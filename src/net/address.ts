@@ -57,8 +57,11 @@ export function prefixCovers(outer: Prefix, inner: Prefix): boolean {
   return fixesNoMore && prefixHas(outer, inner.address);
 }
 
+const OCTETS = Array.from({ length: 256 }, (_, octet) => `${octet}`);
+const DOTTED = OCTETS.map((octet) => `${octet}.`);
+
 export function ipv4Text(word: number): string {
-  return `${word >>> 24}.${(word >>> 16) & 255}.${(word >>> 8) & 255}.${word & 255}`;
+  return DOTTED[word >>> 24] + DOTTED[(word >>> 16) & 255] + DOTTED[(word >>> 8) & 255] + OCTETS[word & 255];
 }
 
 /** RFC 5952: lower case, and the first longest run of two or more zero groups as "::". */

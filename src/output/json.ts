@@ -19,6 +19,7 @@ import type { Message } from '../flowspec/message.js';
 import type { Component, Rule } from '../flowspec/rule.js';
 import { matchText } from '../flowspec/rule-text.js';
 import { addressText, prefixText } from '../net/address.js';
+import { type Encoded, encoded } from './encoded.js';
 import type {
   ActionRecord,
   AttributesRecord,
@@ -44,9 +45,10 @@ export function jsonLine(record: object): string {
   return `${JSON.stringify(record).replace(UNSAFE, escaped)}\n`;
 }
 
-/** UPDATEs are most of the output and hold no text from the wire, so they skip the scan. */
-export function eventLine(record: EventRecord | MessageRecord): string {
-  return record.event === 'message' && record.type === 'UPDATE' ? `${JSON.stringify(record)}\n` : jsonLine(record);
+/** UPDATEs without findings are most of the output and are all ASCII, so they skip both scans. */
+export function eventLine(record: EventRecord): Encoded {
+  const isAscii = record.event === 'message' && record.type === 'UPDATE' && record.findings.length === 0;
+  return isAscii ? (`${JSON.stringify(record)}\n` as Encoded) : encoded(jsonLine(record));
 }
 
 export function findingRecord({ rule, ...rest }: Finding, rules: readonly Rule[] = []): FindingRecord {

@@ -10,7 +10,7 @@ import type { RouteBlock, Update } from '../bgp/update-model.js';
 import { actionsKey, actionsText, ruleActionsText } from '../flowspec/action-text.js';
 import type { Message } from '../flowspec/message.js';
 import type { Rule } from '../flowspec/rule.js';
-import { matchText } from '../flowspec/rule-text.js';
+
 import type { Style } from './style.js';
 
 const MOST_ROUTES = 8;
@@ -28,16 +28,11 @@ export function ruleStyle(rule: Rule): Style {
   return rule.op === 'withdraw' ? 'withdraw' : 'announce';
 }
 
-/** What follows the match: the actions, what they replace, and other communities. */
+/** What an announcement does: its actions, what they replace, and other communities. All ASCII. */
 export function ruleOutcome(rule: Rule, otherCommunities?: readonly string[]): string {
-  if (rule.op === 'withdraw') return '';
-  let text = `  ⇒ ${ruleActionsText(rule)}`;
+  let text = ruleActionsText(rule);
   if (rule.replaces) text += changesActions(rule) ? `  (was: ${actionsText(rule.replaces)})` : '  (unchanged)';
   return otherCommunities ? `${text}  [${otherCommunities.join(' ')}]` : text;
-}
-
-export function ruleSummary(rule: Rule, otherCommunities?: readonly string[]): string {
-  return `${rule.family.name}  ${matchText(rule)}${ruleOutcome(rule, otherCommunities)}`;
 }
 
 function blockSummary({ op, family, routes, length }: RouteBlock): string {

@@ -5,6 +5,8 @@ import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
 import type { Message } from '../flowspec/message.js';
 import type { Rule } from '../flowspec/rule.js';
+import { matchText } from '../flowspec/rule-text.js';
+import { type Encoded, encoded } from './encoded.js';
 import { hexDump } from './hex.js';
 import { type Palette, paint } from './style.js';
 import {
@@ -13,8 +15,8 @@ import {
   messageSummary,
   routesSummary,
   ruleMark,
+  ruleOutcome,
   ruleStyle,
-  ruleSummary,
 } from './summary.js';
 import { formatTime, type TimeFormatName } from './time-format.js';
 
@@ -43,59 +45,71 @@ function treeText(fields: readonly Field[], indent = INDENT): string {
 }
 
 /** The field tree and the hex, as far as they were asked for. */
-export function detailText(bytes: Buffer, tree: () => Field, options: TextOptions): string {
-  if (!options.tree && !options.hex) return '';
-  const hex = options.hex ? hexDump(bytes).map((line) => `${INDENT}${line}\n`) : [];
-  return `${options.tree ? treeText(tree().children) : ''}${hex.join('')}\n`;
+export function detailText(bytes: Buffer, tree: Field | undefined, withHex = false): string {
+  const hex = withHex ? hexDump(bytes).map((line) => `${INDENT}${line}\n`) : [];
+  return tree || withHex ? `${treeText(tree?.children ?? [])}${hex.join('')}\n` : '';
+}
+
+const ARROW = encoded('  ⇒ ');
+const ruleOfFinding = (problem: Finding): number | undefined => problem.rule;
+
+/** Rule text is made of numbers and our own words, so it is ASCII and needs no encoding. */
+function ruleLine(lead: Encoded, rule: Rule, { otherCommunities }: Message, palette: Palette): string {
+  const mark = palette === 'none' ? ruleMark(rule) : paint(palette, ruleMark(rule), ruleStyle(rule));
+  const outcome = rule.op === 'withdraw' ? '\n' : `${ARROW}${ruleOutcome(rule, otherCommunities)}\n`;
+  return lead + `${mark} ${rule.family.name}  ` + matchText(rule) + outcome;
 }
 
 /** One line a rule, each starting with `lead`. `shown` picks rules; all are shown without it. */
 export function messageText(
-  lead: string,
+  lead: Encoded,
   message: Message,
   shown: readonly number[] | undefined,
   options: TextOptions,
-): string {
+): Encoded {
   const { rules, findings, bgp } = message;
   const { palette } = options;
-  const byRule = findings.length > 0 ? groupBy(findings, (problem) => problem.rule) : undefined;
+  const byRule = findings.length > 0 ? groupBy(findings, ruleOfFinding) : undefined;
   let text = '';
   if (rules.length === 0 || (!shown && bgp.update && routesSummary(bgp.update))) {
-    text = `${lead}${paint(options.palette, messageSummary(message), bgp.type === 'KEEPALIVE' ? 'dim' : undefined)}\n`;
+    text = `${lead}${encoded(paint(palette, messageSummary(message), bgp.type === 'KEEPALIVE' ? 'dim' : undefined))}\n`;
   }
   for (let at = 0; at < (shown ?? rules).length; at++) {
     const index = shown ? shown[at] : at;
     const rule = rules[index];
-    text += `${lead}${paint(palette, ruleMark(rule), ruleStyle(rule))} ${ruleSummary(rule, message.otherCommunities)}\n`;
-    if (byRule) text += ruleFindingLines(rule, byRule.get(index) ?? [], palette);
+    text += ruleLine(lead, rule, message, palette);
+    if (byRule) text += encoded(ruleFindingLines(rule, byRule.get(index) ?? [], palette));
   }
-  if (byRule) text += findingLines(byRule.get(undefined) ?? [], palette);
-  return options.tree || options.hex ? text + detailText(message.bytes, () => message.fieldTree(), options) : text;
+  if (byRule) text += encoded(findingLines(byRule.get(undefined) ?? [], palette));
+  if (options.tree || options.hex)
+    text += encoded(detailText(message.bytes, options.tree ? message.fieldTree() : undefined, options.hex));
+  return text as Encoded;
 }
 
 /** Writes timeline events as text. */
 export class TimelineText {
   private previousTime: number | undefined;
-  private lead = { frame: -1, direction: undefined as Direction | undefined, text: '' };
+  private lead = { frame: -1, direction: undefined as Direction | undefined, text: encoded('') };
 
   constructor(
     private readonly options: TextOptions,
     private readonly timeFormat: TimeFormatName,
   ) {}
 
-  event(event: TimelineEvent, shown: readonly number[] | undefined, startTime: number): string {
+  event(event: TimelineEvent, shown: readonly number[] | undefined, startTime: number): Encoded {
     const { palette } = this.options;
     const lead = this.leadOf(event, startTime);
     if (event.event === 'message') return messageText(lead, event.message, shown, this.options);
-    return `${lead}${paint(palette, eventSummary(event), 'accent')}\n${findingLines(event.findings, palette)}`;
+    return (lead +
+      encoded(`${paint(palette, eventSummary(event), 'accent')}\n${findingLines(event.findings, palette)}`)) as Encoded;
   }
 
   /** The messages of one frame share their frame, time and addresses. */
-  private leadOf({ frame, time, direction }: TimelineEvent, startTime: number): string {
+  private leadOf({ frame, time, direction }: TimelineEvent, startTime: number): Encoded {
     if (frame !== this.lead.frame || direction !== this.lead.direction || this.timeFormat === 'd') {
       const when = formatTime(this.timeFormat, time, startTime, this.previousTime);
       const text = `${String(frame).padStart(6)}  ${paint(this.options.palette, when, 'dim')}  ${direction ? `${directionText(direction)}  ` : ''}`;
-      this.lead = { frame, direction, text };
+      this.lead = { frame, direction, text: encoded(text) };
       this.previousTime = time;
     }
     return this.lead.text;

@@ -10,6 +10,7 @@ import { type Filter, findingsOfRule } from '../../filter/subject.js';
 import type { Message } from '../../flowspec/message.js';
 import type { FamilyName, Rule } from '../../flowspec/rule.js';
 import { matchText } from '../../flowspec/rule-text.js';
+import { encoded } from '../../output/encoded.js';
 import { detailRecord, findingRecord, messageRecord, ruleRecord } from '../../output/json.js';
 import { detailText, messageText, ruleFindingLines, type TextOptions } from '../../output/timeline-text.js';
 import { loadFilter } from '../display-filter.js';
@@ -79,7 +80,7 @@ function printMessages(
     if (rules.length > 0 ? shown?.length === 0 : !passes(filter, message, undefined, findings)) continue;
     if (flags.json)
       output.json({ ...messageRecord(message, shown), ...detailRecord(each, () => message.fieldTree(), details) });
-    else output.write(messageText('', message, shown, details));
+    else output.writeEncoded(messageText(encoded(''), message, shown, details));
   }
   if (problem) throw new UserError(problem);
 }
@@ -107,5 +108,5 @@ function printNlri(
       });
     else output.write(`${rule.family.name}  ${matchText(rule)}\n${ruleFindingLines(rule, own, details.palette)}`);
   }
-  if (!flags.json) output.write(detailText(bytes, () => tree, details));
+  if (!flags.json) output.write(detailText(bytes, details.tree ? tree : undefined, details.hex));
 }

@@ -1,7 +1,8 @@
 import type { TimelineEvent } from '../../analysis/events.js';
 import type { BackendName } from '../../capture/live/backend-names.js';
 import { visibleRules } from '../../filter/subject.js';
-import { detailRecord, eventLine, eventRecord } from '../../output/json.js';
+import { type Encoded, encoded } from '../../output/encoded.js';
+import { detailRecord, eventLine, eventRecord, jsonLine } from '../../output/json.js';
 import { TimelineText } from '../../output/timeline-text.js';
 import { loadFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
@@ -35,10 +36,11 @@ export async function show(files: readonly string[], flags: ShowFlags): Promise<
   const output = new Output(flags.json);
   const details = { palette: output.palette, tree: flags.verbose, hex: flags.hex };
   const text = new TimelineText(details, flags.timeFormat);
-  const json = (event: TimelineEvent, shown: number[] | undefined): string => {
+  const json = (event: TimelineEvent, shown: number[] | undefined): Encoded => {
     const record = eventRecord(event, shown);
     if (event.event !== 'message' || !(flags.verbose || flags.hex)) return eventLine(record);
-    return eventLine({ ...record, ...detailRecord(event.message.bytes, () => event.message.fieldTree(), details) });
+    const { message } = event;
+    return encoded(jsonLine({ ...record, ...detailRecord(message.bytes, () => message.fieldTree(), details) }));
   };
   let printed = 0;
   const run = await Run.open(files, flags);
@@ -46,7 +48,7 @@ export async function show(files: readonly string[], flags: ShowFlags): Promise<
     const shown = filter && visibleRules(event, filter, analyser.startTime);
     if (filter && !shown) return tellInputFindings(event);
     printed++;
-    output.write(flags.json ? json(event, shown) : text.event(event, shown, analyser.startTime));
+    output.writeEncoded(flags.json ? json(event, shown) : text.event(event, shown, analyser.startTime));
   });
   await run.readInto(analyser, output);
   await output.drained();

@@ -49,7 +49,12 @@ function summaryOf(event: TimelineEvent, row: Row, width: number): Line {
     styled(namesFamily ? `${rule.family.name} ` : '', 'dim'),
     styled(matchText(rule), style),
   ];
-  const outcome = [styled(ruleOutcome(rule, event.message.otherCommunities).slice(1), style ?? ruleStyle(rule))];
+  const outcome = [
+    styled(
+      rule.op === 'announce' ? ` ⇒ ${ruleOutcome(rule, event.message.otherCommunities)}` : '',
+      style ?? ruleStyle(rule),
+    ),
+  ];
   if (lineWidth([...match, ...outcome]) <= width) return [...match, ...outcome];
   const forOutcome = Math.min(lineWidth(outcome), Math.max(Math.floor(width / 3), width - lineWidth(match)));
   return [...fit(match, width - forOutcome), ...(forOutcome > 0 ? fit(outcome, forOutcome) : [])];
