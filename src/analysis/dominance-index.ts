@@ -62,8 +62,8 @@ const SAMPLE_SIZE = 16;
 
 const sizeOf = <T extends Ranked>(node: Node<T>): number => (node instanceof Branch ? node.size : node.length);
 
-function dominates(high: readonly number[], low: readonly number[]): boolean {
-  for (let axis = 0; axis < high.length; axis++) if (high[axis] < low[axis]) return false;
+function dominates(high: readonly number[], low: readonly number[], axes: readonly number[]): boolean {
+  for (let at = 0; at < axes.length; at++) if (high[axes[at]] < low[axes[at]]) return false;
   return true;
 }
 
@@ -117,30 +117,46 @@ function insert<T extends Ranked>(node: Node<T>, item: T, depth: number): Node<T
 
 function mayHold(
   query: Query,
+  axes: readonly number[],
   lowest: readonly number[],
   highest: readonly number[],
-  firstRank: string,
-  lastRank: string,
 ): boolean {
   query.steps--;
   return (
-    (query.atLeast === undefined || dominates(highest, query.atLeast)) &&
-    (query.atMost === undefined || dominates(query.atMost, lowest)) &&
-    (query.before === undefined || firstRank < query.before) &&
-    (query.after === undefined || lastRank > query.after)
+    (query.atLeast === undefined || dominates(highest, query.atLeast, axes)) &&
+    (query.atMost === undefined || dominates(query.atMost, lowest, axes))
   );
 }
 
-function search<T extends Ranked>(node: Node<T>, query: Query, visit: (item: T) => boolean): boolean {
+function mayRank({ before, after }: Query, firstRank: string, lastRank: string): boolean {
+  return (before === undefined || firstRank < before) && (after === undefined || lastRank > after);
+}
+
+function search<T extends Ranked>(
+  node: Node<T>,
+  query: Query,
+  axes: readonly number[],
+  visit: (item: T) => boolean,
+): boolean {
   if (query.steps <= 0) return true;
   if (node instanceof Branch) {
-    return (
-      mayHold(query, node.lowest, node.highest, node.firstRank, node.lastRank) &&
-      (search(node.left, query, visit) || search(node.right, query, visit))
-    );
+    if (!mayHold(query, axes, node.lowest, node.highest) || !mayRank(query, node.firstRank, node.lastRank))
+      return false;
+    // The split rules one side out without a look at it.
+    const { atLeast, atMost } = query;
+    if ((atLeast === undefined || atLeast[node.axis] <= node.split) && search(node.left, query, axes, visit))
+      return true;
+    return (atMost === undefined || atMost[node.axis] >= node.split) && search(node.right, query, axes, visit);
   }
-  for (const item of node)
-    if (!item.removed && mayHold(query, item.point, item.point, item.rank, item.rank) && visit(item)) return true;
+  for (const item of node) {
+    if (
+      mayHold(query, axes, item.point, item.point) &&
+      !item.removed &&
+      mayRank(query, item.rank, item.rank) &&
+      visit(item)
+    )
+      return true;
+  }
   return false;
 }
 
@@ -149,13 +165,22 @@ export class DominanceIndex<T extends Ranked> {
   size: number;
   private root: Node<T>;
   private removals = 0;
+  /** Rules differ in few fields. On all other axes every point is like the first, so one test settles those. */
+  private readonly sample: readonly number[];
+  private varying: readonly number[] = [];
+  private constant: readonly number[];
 
-  constructor(items: T[] = []) {
+  /** There must be at least one item. */
+  constructor(items: T[]) {
     this.size = items.length;
+    this.sample = items[0].point;
+    this.constant = axesOf(this.sample.length);
+    for (const item of items) this.noteVariation(item);
     this.root = build(items, 0);
   }
 
   add(item: T): void {
+    this.noteVariation(item);
     this.root = insert(this.root, item, 0);
     this.size++;
   }
@@ -169,6 +194,20 @@ export class DominanceIndex<T extends Ranked> {
 
   /** Calls `visit` for each item within the query's bounds, until it returns true. */
   search(query: Query, visit: (item: T) => boolean): void {
-    search(this.root, query, visit);
+    if (mayHold(query, this.constant, this.sample, this.sample)) search(this.root, query, this.varying, visit);
   }
+
+  private noteVariation({ point }: T): void {
+    const differs = (axis: number): boolean => point[axis] !== this.sample[axis];
+    if (!this.constant.some(differs)) return;
+    this.varying = this.varying.concat(this.constant.filter(differs));
+    this.constant = this.constant.filter((axis) => !differs(axis));
+  }
+}
+
+const allAxes: (readonly number[])[] = [];
+
+function axesOf(dimensions: number): readonly number[] {
+  allAxes[dimensions] ??= Array.from({ length: dimensions }, (_, axis) => axis);
+  return allAxes[dimensions];
 }

@@ -13,7 +13,7 @@ import { HeldRule, type Origin } from './held-rule.js';
 import { lintActions, lintRule } from './lint.js';
 import { familyAgreed } from './negotiation.js';
 import type { Rib } from './rib.js';
-import { type Path, pathOf, routeSpace, unicastFamilyOf } from './route-store.js';
+import { type Path, pathOf, unicastFamilyOf } from './route-store.js';
 import { mention } from './rule-table.js';
 
 /** A reason why the table of a direction may be wrong from some event on. */
@@ -142,11 +142,9 @@ export class Feed {
     this.counts.routes += routes.length;
     if (!rib) return;
     rib.receiver.expectRoutes();
-    const stored = announces ? { path, direction, frame, index } : undefined;
-    for (const route of routes) {
-      rib.routes.set(family, route, stored);
-      rib.receiver.routeChanged(routeSpace(family, route.rd), route.prefix);
-    }
+    const stored = announces ? { path, direction, frame, index, pathId: undefined, next: undefined } : undefined;
+    rib.routes.set(family, routes, stored);
+    rib.receiver.routesChanged(family, routes);
     if (!announces) rib.settle(family);
   }
 

@@ -1,4 +1,4 @@
-import { compareText, groupBy } from '../base/collections.js';
+import { appended, compareText, groupBy } from '../base/collections.js';
 import { actionsKey } from '../flowspec/action-text.js';
 import { continuesEvaluation, isLimitedToInterfaces } from '../flowspec/actions.js';
 import { type Match, matchesNothing, matchOf } from '../flowspec/match.js';
@@ -16,16 +16,24 @@ import { byPrecedence, rankRule } from './tables.js';
 export interface Entry {
   readonly position: number;
   readonly match: Match;
-  readonly versions: readonly HeldRule[];
+  readonly versions: Version[];
 }
 
+/** An announcement that applies to a packet. */
 export interface Hit {
   readonly entry: Entry;
   readonly held: HeldRule;
-  /** What the capture or the packet leaves open about whether the rule applies. Empty when it surely does. */
+  /** Counts the matcher's announcements from 0. */
+  readonly number: number;
+  /** What the capture or the packet leaves open about whether it applies. Empty when it surely does. */
   readonly dependsOn: readonly string[];
   /** An earlier rule may already have ended the evaluation. */
   readonly afterUncertain: boolean;
+}
+
+/** An announcement, as the hit that it makes when the packet and the other rules leave nothing open. */
+export interface Version extends Hit {
+  readonly stops: boolean;
 }
 
 interface Box extends Ranked {
@@ -33,6 +41,7 @@ interface Box extends Ranked {
 }
 
 const CERTAIN: readonly string[] = [];
+const RIVAL_PATHS = 'which BGP path the receiver prefers';
 const MOST_BOXES = 16;
 const BOTTOM = ~TOP;
 
@@ -52,10 +61,11 @@ function boxesOf(match: Match): number[][] {
 
 /** The rules of one receiver, family and RD, indexed for evaluating packets (RFC 8955 s5.1, s7.3). */
 export class Matcher {
-  readonly entries: readonly Entry[];
-  private readonly index: DominanceIndex<Box>;
+  readonly entries: Entry[] = [];
+  readonly addressWords: number;
+  private readonly index: DominanceIndex<Box> | undefined;
   private readonly testsEitherPort: boolean;
-  private readonly point: number[] = [];
+  private readonly query = { atLeast: [0], steps: TOP };
   private found: Entry[] = [];
 
   constructor(
@@ -64,26 +74,24 @@ export class Matcher {
     readonly rd: string | undefined,
     rules: readonly HeldRule[],
   ) {
-    const sameRule = groupBy(rules.map(rankRule).sort(byPrecedence), ({ rank }) => rank);
-    this.entries = Array.from(sameRule.values(), (versions, position) => ({
-      position,
-      match: matchOf(versions[0].held.decode()),
-      versions: versions.map(({ held }) => held),
-    }));
+    let number = 0;
+    for (const sameRule of groupBy(rules.map(rankRule).sort(byPrecedence), ({ rank }) => rank).values()) {
+      const entry: Entry = { position: this.entries.length, match: matchOf(sameRule[0].held.decode()), versions: [] };
+      for (const { held } of sameRule) entry.versions.push(versionOf(entry, held, number++));
+      this.entries.push(entry);
+    }
     const live = this.entries.filter(({ match }) => !matchesNothing(match));
-    this.index = new DominanceIndex(
-      live.flatMap((entry) => boxesOf(entry.match).map((point) => ({ point, rank: '', removed: false, entry }))),
+    const boxes = live.flatMap((entry) =>
+      boxesOf(entry.match).map((point) => ({ point, rank: '', removed: false, entry })),
     );
+    this.addressWords = rules[0].origin.family.addressWords;
+    this.index = boxes.length > 0 ? new DominanceIndex(boxes) : undefined;
     this.testsEitherPort = live.some(({ match }) => match.values[FIELD.port]);
-  }
-
-  get addressWords(): number {
-    return this.entries[0].match.addressWords;
   }
 
   /** The rules that apply, in order. With a `time`, only announcements in force then count. */
   evaluate(probe: Probe, time?: number): Hit[] {
-    const hits: Hit[] = [];
+    let hits: Hit[] = [];
     if (probe.addressWords !== this.addressWords) return hits;
     let afterUncertain = false;
     let previous: Entry | undefined;
@@ -91,23 +99,18 @@ export class Matcher {
       const outcome = entry !== previous && testProbe(entry.match, probe);
       previous = entry;
       if (!outcome) continue;
-      const paths =
-        time === undefined
-          ? entry.versions
-          : entry.versions.filter((held) => held.time <= time && time < (held.ended?.time ?? Number.POSITIVE_INFINITY));
+      const paths = pathsInForce(entry.versions, time);
       if (paths.length === 0) continue;
-      const rivals =
-        paths.length === 1
-          ? paths
-          : [...groupBy(paths, (held) => actionsKey(held.actions)).values()].map(([first]) => first);
-      let allStop = true;
+      const isPlain = outcome === true && paths.length === 1 && !afterUncertain;
+      let allStop = outcome === true;
       let mayStop = false;
-      for (const held of rivals) {
-        const dependsOn = uncertainties(outcome === true ? CERTAIN : outcome, entry, held, rivals.length > 1);
-        hits.push({ entry, held, dependsOn, afterUncertain });
-        const stops = !continuesEvaluation(held.actions);
-        mayStop ||= stops;
-        allStop &&= stops && dependsOn.length === (rivals.length > 1 ? 1 : 0);
+      for (const path of paths) {
+        const dependsOn = isPlain
+          ? CERTAIN
+          : [...(outcome === true ? CERTAIN : outcome), ...path.dependsOn, ...(paths.length > 1 ? [RIVAL_PATHS] : [])];
+        hits = appended(hits, isPlain ? path : { ...path, dependsOn, afterUncertain });
+        mayStop ||= path.stops;
+        allStop &&= path.stops && path.dependsOn.length === 0;
       }
       if (allStop) break;
       afterUncertain ||= mayStop;
@@ -124,44 +127,56 @@ export class Matcher {
   }
 
   private search({ destination, source, values, addressWords }: Probe, eitherPort: number): void {
-    const { point } = this;
+    const point = this.query.atLeast;
     let axis = this.placeAddress(source, addressWords, this.placeAddress(destination, addressWords, 0));
     for (let field = 0; field < FIELD_COUNT; field++) {
       const value = field === FIELD.port ? eitherPort : values[field];
       point[axis++] = value === UNKNOWN ? BOTTOM : ~value;
       point[axis++] = value === UNKNOWN ? BOTTOM : value;
     }
-    this.index.search({ atLeast: point, steps: TOP }, this.collect);
+    this.query.steps = TOP;
+    this.index?.search(this.query, this.collect);
   }
 
   private placeAddress(address: Address | undefined, words: number, start: number): number {
     for (let word = 0; word < words; word++) {
-      this.point[start + 2 * word] = address ? ~addressCoordinate(address[word]) : BOTTOM;
-      this.point[start + 2 * word + 1] = address ? addressCoordinate(address[word]) : BOTTOM;
+      this.query.atLeast[start + 2 * word] = address ? ~addressCoordinate(address[word]) : BOTTOM;
+      this.query.atLeast[start + 2 * word + 1] = address ? addressCoordinate(address[word]) : BOTTOM;
     }
     return start + 2 * words;
   }
 
   private readonly collect = ({ entry }: Box): boolean => {
-    this.found.push(entry);
+    this.found = appended(this.found, entry);
     return false;
   };
 }
 
-function uncertainties(
-  fields: readonly string[],
-  { match }: Entry,
-  { actions }: HeldRule,
-  hasRivals: boolean,
-): readonly string[] {
-  const limited = isLimitedToInterfaces(actions);
-  if (!match.unknown && !limited && !hasRivals) return fields;
-  return [
-    ...fields,
-    ...(match.unknown ? [`what cannot be evaluated (${match.unknown})`] : []),
-    ...(limited ? ['the interface'] : []),
-    ...(hasRivals ? ['which BGP path the receiver prefers'] : []),
+function versionOf(entry: Entry, held: HeldRule, number: number): Version {
+  const { unknown } = entry.match;
+  const open = [
+    ...(unknown ? [`what cannot be evaluated (${unknown})`] : []),
+    ...(isLimitedToInterfaces(held.actions) ? ['the interface'] : []),
   ];
+  return {
+    entry,
+    held,
+    number,
+    dependsOn: open.length > 0 ? open : CERTAIN,
+    afterUncertain: false,
+    stops: !continuesEvaluation(held.actions),
+  };
+}
+
+/** One announcement for each different set of actions. */
+function pathsInForce(versions: readonly Version[], time: number | undefined): readonly Version[] {
+  const inForce =
+    time === undefined
+      ? versions
+      : versions.filter(({ held }) => held.time <= time && time < (held.ended?.time ?? Number.POSITIVE_INFINITY));
+  return inForce.length <= 1
+    ? inForce
+    : [...groupBy(inForce, ({ held }) => actionsKey(held.actions)).values()].map(([first]) => first);
 }
 
 /** One matcher for each receiver, family and RD, whichever sessions the rules came by. */

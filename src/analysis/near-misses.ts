@@ -43,7 +43,7 @@ export function nearMisses(matcher: Matcher, probe: Probe, hits: readonly Hit[])
   for (const entry of matcher.entries) {
     if (hit.has(entry)) continue;
     const { destination } = entry.match;
-    const [held] = entry.versions;
+    const [{ held }] = entry.versions;
     const failures = held.decode().components.flatMap((component) => failure(component, probe) ?? []);
     const isForDestination =
       destination !== undefined && probe.destination !== undefined && prefixHas(destination, probe.destination);

@@ -1,12 +1,13 @@
-import type { Prefix } from '../net/address.js';
+import type { Address, Prefix } from '../net/address.js';
 
-const BUCKET_BITS = 16;
+const BUCKET_BITS = 18;
 const BUCKETS = 1 << BUCKET_BITS;
+const bucketOf = (address: Address): number => address[0] >>> (32 - BUCKET_BITS);
 const CHUNK_BITS = 14;
 const CHUNK = 1 << CHUNK_BITS;
 
 /**
- * IPv4 route changes that are not indexed yet, chained by the first 16 bits of their prefix. Appending is
+ * IPv4 route changes that are not indexed yet, chained by the first bits of their prefix. Appending is
  * sequential in memory, where indexing is not, and most of a full table is never near any rule.
  */
 export class PendingRoutes<T> {
@@ -14,7 +15,7 @@ export class PendingRoutes<T> {
   logged = 0;
   /** For each bucket its latest change, counted from 1. */
   private readonly latest = new Int32Array(BUCKETS);
-  /** Three numbers a change: address, length, and the bucket's change before it. */
+  /** Three numbers a change: address, length with the value's place above it, and the bucket's change before it. */
   private readonly chunks: { readonly cells: Int32Array; readonly values: (T | undefined)[] }[] = [];
 
   static takes({ address, length }: Prefix): boolean {
@@ -23,19 +24,21 @@ export class PendingRoutes<T> {
 
   add({ address, length }: Prefix, value: T | undefined): void {
     const at = this.logged++ % CHUNK;
-    if (at === 0) this.chunks.push({ cells: new Int32Array(3 * CHUNK), values: new Array(CHUNK) });
+    if (at === 0) this.chunks.push({ cells: new Int32Array(3 * CHUNK), values: [value] });
     const { cells, values } = this.chunks[this.chunks.length - 1];
-    const bucket = address[0] >>> BUCKET_BITS;
+    const bucket = bucketOf(address);
     cells[3 * at] = address[0];
-    cells[3 * at + 1] = length;
+    // The prefixes of one UPDATE share their value.
+    if (values[values.length - 1] !== value) values.push(value);
+    cells[3 * at + 1] = ((values.length - 1) << 8) | length;
     cells[3 * at + 2] = this.latest[bucket];
-    values[at] = value;
+
     this.latest[bucket] = this.logged;
   }
 
   /** Takes out, oldest first within a bucket, at least the changes that cover `near` or lie inside it. */
   take({ address, length }: Prefix, apply: (prefix: Prefix, value: T | undefined) => void): void {
-    const first = address[0] >>> BUCKET_BITS;
+    const first = bucketOf(address);
     const changes: number[] = [];
     for (let bucket = first; bucket < first + Math.max(1, BUCKETS >> Math.min(length, BUCKET_BITS)); bucket++) {
       for (
@@ -48,7 +51,10 @@ export class PendingRoutes<T> {
       for (let change = changes.pop(); change !== undefined; change = changes.pop()) {
         const { cells, values } = this.chunks[change >> CHUNK_BITS];
         const at = change % CHUNK;
-        apply({ address: [cells[3 * at]], length: cells[3 * at + 1], offset: 0 }, values[at]);
+        apply(
+          { address: [cells[3 * at]], length: cells[3 * at + 1] & 0xff, offset: 0 },
+          values[cells[3 * at + 1] >> 8],
+        );
       }
     }
   }

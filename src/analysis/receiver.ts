@@ -1,6 +1,8 @@
 import { appended, getOrCreate, groupBy } from '../base/collections.js';
 import { type Finding, finding } from '../base/finding.js';
 import { count } from '../base/text.js';
+import type { FamilyKey } from '../bgp/family.js';
+import type { Route } from '../bgp/update-model.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Prefix } from '../net/address.js';
 import type { HeldRule, Origin } from './held-rule.js';
@@ -58,8 +60,9 @@ export class Receiver {
     for (const rib of this.ribs) for (const held of rib.rules()) this.admit(held, held.decode(), rib);
   }
 
-  routeChanged(space: Space, prefix: Prefix): void {
-    if (this.watches?.size) this.watches.get(space)?.eachRelated(prefix, this.touch);
+  routesChanged(family: FamilyKey, routes: readonly Route[]): void {
+    if (!this.watches?.size) return;
+    for (const { prefix, rd } of routes) this.watches.get(routeSpace(family, rd))?.eachRelated(prefix, this.touch);
   }
 
   evidenceChanged(): void {

@@ -39,9 +39,9 @@ export interface StoredRoute {
   readonly direction: Direction;
   readonly frame: number;
   readonly index: number;
-  readonly pathId?: number;
+  readonly pathId: number | undefined;
   /** The prefix's other paths. */
-  readonly next?: StoredRoute;
+  readonly next: StoredRoute | undefined;
 }
 
 export function pathsOf(first: StoredRoute | undefined): StoredRoute[] {
@@ -60,7 +60,13 @@ export const neighbourTag = ({ neighbourAs }: Path): number =>
 
 function tagOf(route: StoredRoute): number {
   const tag = neighbourTag(route.path);
-  return route.next === undefined || tagOf(route.next) === tag ? tag : -1;
+  for (let other = route.next; other; other = other.next) if (neighbourTag(other.path) !== tag) return -1;
+  return tag;
+}
+
+function setPath(trie: PrefixTrie<StoredRoute>, prefix: Prefix, pathId: number, stored: StoredRoute | undefined): void {
+  const others = pathsOf(trie.get(prefix)).filter((route) => route.pathId !== pathId);
+  trie.set(prefix, chain(stored ? [...others, { ...stored, pathId }] : others));
 }
 
 /** The routes that one set of rules is validated against: a family, and for VPNs an RD. */
@@ -90,21 +96,17 @@ export class RouteStore {
     return this.spaces.get(space)?.table.around(prefix);
   }
 
-  /** Announces the route, or withdraws it when `stored` is absent. */
-  set(family: FamilyKey, { prefix, rd, pathId }: Route, stored: StoredRoute | undefined): void {
-    const space = routeSpace(family, rd);
-    let table = this.spaces.get(space)?.table;
-    if (!table && !stored) return;
-    if (!table) {
-      table = new RouteTable(prefix.address.length, tagOf);
-      this.spaces.set(space, { family, table });
-    }
-    if (pathId === undefined) {
-      table.set(prefix, stored);
-    } else {
-      const trie = table.around(prefix);
-      const others = pathsOf(trie.get(prefix)).filter((route) => route.pathId !== pathId);
-      trie.set(prefix, chain(stored ? [...others, { ...stored, pathId }] : others));
+  /** Announces the routes, or withdraws them when `stored` is absent. */
+  set(family: FamilyKey, routes: readonly Route[], stored: StoredRoute | undefined): void {
+    let table: RouteTable<StoredRoute> | undefined;
+    for (const { prefix, rd, pathId } of routes) {
+      if (!table || rd !== undefined) table = this.spaces.get(routeSpace(family, rd))?.table;
+      if (!table && stored) {
+        table = new RouteTable(prefix.address.length, tagOf);
+        this.spaces.set(routeSpace(family, rd), { family, table });
+      }
+      if (pathId === undefined) table?.set(prefix, stored);
+      else if (table) setPath(table.around(prefix), prefix, pathId, stored);
     }
   }
 

@@ -18,8 +18,10 @@ export interface Probe {
   readonly values: number[];
 }
 
+const ALL_UNKNOWN = Array.from({ length: FIELD_COUNT }, () => UNKNOWN);
+
 export function unknownValues(): number[] {
-  return new Array(FIELD_COUNT).fill(UNKNOWN);
+  return ALL_UNKNOWN.slice();
 }
 
 export function probeOf(packet: Packet): Probe {

@@ -1,5 +1,6 @@
 import type { HeldRule } from '../analysis/held-rule.js';
-import { addressKeyText, portKeyText, type TableTraffic, Tally, type TopCounter } from '../analysis/traffic.js';
+import type { Counted } from '../analysis/top-counters.js';
+import type { TableTraffic, Tally } from '../analysis/traffic.js';
 import { count, grouped } from '../base/text.js';
 import { heldRecord, stampRecord } from './json.js';
 import { matcherHeading, ruleMention } from './match-report.js';
@@ -14,29 +15,28 @@ interface RuleTraffic {
 }
 
 /** Under --replay a rule has a row for each time that it was announced. */
-function rowsOf({ matcher, byRule }: TableTraffic, shows: (held: HeldRule) => boolean): RuleTraffic[] {
-  return matcher.entries.flatMap(({ versions, match }) =>
-    versions.filter(shows).map((held) => ({ held, tally: byRule.get(held) ?? new Tally(), unknown: match.unknown })),
-  );
+function rowsOf(table: TableTraffic, shows: (held: HeldRule) => boolean): RuleTraffic[] {
+  const versions = table.matcher.entries.flatMap((entry) => entry.versions).filter(({ held }) => shows(held));
+  return versions.map((version) => ({
+    held: version.held,
+    tally: table.tallyOf(version),
+    unknown: version.entry.match.unknown,
+  }));
 }
 
-function topLists({ destinations, destinationPorts, sourcePorts }: TableTraffic): {
-  key: string;
-  title: string;
-  isApproximate: boolean;
-  top: { name: string; packets: number; bytes: number }[];
-}[] {
-  const list = <K>(key: string, title: string, counter: TopCounter<K>, nameOf: (counted: K) => string) => ({
+const TOP_LISTS = [
+  ['destinations', 'destinations'],
+  ['destinationPorts', 'destination ports'],
+  ['sourcePorts', 'source ports'],
+] as const;
+
+function topLists(table: TableTraffic): { key: string; title: string; isApproximate: boolean; top: Counted[] }[] {
+  return TOP_LISTS.map(([key, title]) => ({
     key,
     title,
-    isApproximate: counter.isApproximate,
-    top: counter.top(TOP_COUNT).map(([counted, totals]) => ({ name: nameOf(counted), ...totals })),
-  });
-  return [
-    list('destinations', 'destinations', destinations, addressKeyText),
-    list('destinationPorts', 'destination ports', destinationPorts, portKeyText),
-    list('sourcePorts', 'source ports', sourcePorts, portKeyText),
-  ];
+    isApproximate: table[key].isApproximate,
+    top: table[key].top(TOP_COUNT),
+  }));
 }
 
 export function trafficLines(

@@ -3,6 +3,8 @@ import type { TimelineEvent } from '../analysis/events.js';
 import type { AnalysisOptions } from '../analysis/options.js';
 import { EventStore } from './event-store.js';
 
+const KEPT_ON_DROP = 0.95;
+
 export type MakeAnalyser = (options: AnalysisOptions, listener: (event: TimelineEvent) => void) => Analyser;
 
 export interface SourceInfo {
@@ -33,7 +35,9 @@ export class Capture {
   /** Drops the events beyond the history limit. Rules in force stay, however old. */
   trim(): void {
     const { store, source } = this;
-    store.dropBefore(store.end - source.history);
+    // In batches, because each drop makes the time strip start over.
+    if (store.end - store.first > source.history)
+      store.dropBefore(store.end - Math.ceil(source.history * KEPT_ON_DROP));
     if (store.first - this.historyTrimmedAt < source.history / 4) return;
     this.historyTrimmedAt = store.first;
     this.analyser.network.history?.forgetBefore(store.first);

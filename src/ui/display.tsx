@@ -2,7 +2,7 @@ import type { ReadStream } from 'node:tty';
 import { type Instance, render } from 'ink';
 import type { ReactElement } from 'react';
 import { allowsColour } from '../output/style.js';
-import { App } from './app.js';
+import { App, screenRows } from './app.js';
 import { KeyDecoder } from './key-decoder.js';
 import { pressKey } from './keys.js';
 import { Painter } from './painter.js';
@@ -87,6 +87,7 @@ export class Display {
 
   private element(): ReactElement {
     const size = { width: process.stdout.columns || 80, height: process.stdout.rows || 24 };
-    return <App state={this.state} size={size} palette={allowsColour(process.env) ? 'colour' : 'effects'} />;
+    const rows = screenRows(this.state, size, allowsColour(process.env) ? 'colour' : 'effects');
+    return <App rows={this.painter.changesIn(rows)} width={size.width} />;
   }
 }

@@ -63,7 +63,7 @@ export class UiState {
     filterText = '',
   ) {
     this.follows = capture.source.waitingFor !== undefined;
-    this.strip = new TimeStrip(capture.store);
+    this.strip = new TimeStrip(capture);
     this.filterText = filterText;
     this.filter = compileFilter(filterText);
     this.rows = new RowIndex(capture, this.filter, this.foldsKeepalives);

@@ -1,4 +1,5 @@
 import { getOrCreate } from '../base/collections.js';
+import type { Capture } from './capture.js';
 import { type EventStore, MARK } from './event-store.js';
 import { clamp } from './scroller.js';
 
@@ -6,6 +7,7 @@ import { clamp } from './scroller.js';
 export const CELL = { used: 256, note: 512, warning: 1024, error: 2048 } as const;
 const SEVERITY_BITS = [0, CELL.note, CELL.warning, CELL.error];
 const NARROWEST_SPAN = 100;
+const GROWTH = 1.25;
 
 export interface Lane {
   readonly session: number;
@@ -28,7 +30,11 @@ export class TimeStrip {
   private bounds = { first: -1, scanned: 0, from: 0, to: 0 };
   private binned = { key: '', scanned: 0, lanes: new Map<number, Lane>() };
 
-  constructor(private readonly store: EventStore) {}
+  private readonly store: EventStore;
+
+  constructor(private readonly capture: Capture) {
+    this.store = capture.store;
+  }
 
   get isZoomed(): boolean {
     return this.zoom !== undefined;
@@ -94,7 +100,10 @@ export class TimeStrip {
       if (time > bounds.to) bounds.to = time;
     });
     bounds.scanned = store.end;
-    return { from: Math.min(bounds.from, bounds.to), span: Math.max(NARROWEST_SPAN, bounds.to - bounds.from) };
+    const span = Math.max(NARROWEST_SPAN, bounds.to - bounds.from);
+    // While events arrive the span grows in steps, since each new span means sorting them all into cells again.
+    const stepped = this.capture.isReading ? GROWTH ** Math.ceil(Math.log(span) / Math.log(GROWTH)) : span;
+    return { from: Math.min(bounds.from, bounds.to), span: stepped };
   }
 
   private show(from: number, span: number): void {

@@ -84,7 +84,7 @@ function reportPacket(probe: Probe, matchers: readonly Matcher[], { flags, outpu
     const hits = matcher.evaluate(probe);
     if (flags.json) {
       for (const hit of hits) if (shows(hit.held)) output.json(hitRecord(hit));
-    } else if (matcher.entries.some(({ versions }) => versions.some(shows))) {
+    } else if (matcher.entries.some(({ versions }) => versions.some(({ held }) => shows(held)))) {
       const misses = flags.verbose ? nearMisses(matcher, probe, hits).filter(({ held }) => shows(held)) : undefined;
       output.lines([[], ...packetLines(matcher, hits, shows, misses)]);
     }
@@ -109,7 +109,7 @@ async function reportTraffic(
     else tell(`warning: ${message} (${id})`);
   }
   for (const table of traffic.tables) {
-    if (!table.matcher.entries.some(({ versions }) => versions.some(shows))) continue;
+    if (!table.matcher.entries.some(({ versions }) => versions.some(({ held }) => shows(held)))) continue;
     if (!flags.json)
       output.lines([[], ...trafficLines(table, shows, (time) => formatTime(flags.timeFormat, time, startTime))]);
     else

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { printable } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
 import { Capture, type SourceInfo } from '../../ui/capture.js';
@@ -32,6 +33,8 @@ export async function showInUi(files: readonly string[], flags: ShowFlags): Prom
   // The source opens first: ssh may still need the terminal to ask for a password.
   const run = await Run.open(files, flags, { chunkBytes: CHUNK_BYTES });
   const { Display } = await loadDisplay();
+  // V8 lets the heap reach four times its live size between collections, too much for a million kept rules.
+  setFlagsFromString('--heap-growing-percent=25');
   const capture = new Capture(sourceInfo(run, flags), (options, listener) => run.analyser(options, listener));
 
   let markQuit = (): void => {};
