@@ -22,6 +22,8 @@ export interface Caveat {
   readonly text: string;
 }
 
+const UNUSABLE = 'it has an unknown component, so this text has it passed on but not used';
+
 /** One direction of a session: applies its UPDATEs to the receiver's tables. */
 export class Feed {
   open: Open | undefined;
@@ -88,7 +90,7 @@ export class Feed {
         const held = new HeldRule(
           rule,
           rule.actions,
-          this.originOf(rule, event, this.path, doubt),
+          this.originOf(rule, event, this.path, doubt ?? (rule.unusable ? UNUSABLE : undefined)),
           event.index,
           this.arrival,
         );

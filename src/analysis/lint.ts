@@ -10,7 +10,7 @@ import { addComponentNotes, addLengthNote, wasMeasured } from './interop.js';
 
 /** What can be said of an announced rule by itself. `index` is its place in the message. */
 export function lintRule(rule: Rule, match: Match, index: number, findings: Finding[]): void {
-  if (rule.malformed && rule.obscurity) return;
+  if (rule.unusable || (rule.malformed && rule.obscurity)) return;
   for (const component of rule.components) {
     if (component.form === 'terms' && component.list.isKnownClean) continue;
     const before = findings.length;

@@ -1,8 +1,9 @@
+import { groupBy } from '../base/collections.js';
 import { type Prefix, prefixCovers } from '../net/address.js';
 import { PROTOCOL } from '../net/packet.js';
 import { FIELD, FIELD_COUNT, FRAGMENT, fieldDomains, TWO_OCTETS } from './packet-fields.js';
-import type { Rule } from './rule.js';
-import { intersect, isSubset, setOf, setWhere, type ValueSet } from './value-set.js';
+import type { Component, Rule } from './rule.js';
+import { EMPTY, intersect, isSubset, setOf, setWhere, type ValueSet } from './value-set.js';
 
 /** The packets that a rule matches, whatever its encoding. `undefined` stands for "any". */
 export interface Match {
@@ -41,6 +42,11 @@ function narrow({ values }: Match, field: number, allowed: ValueSet): void {
   values[field] = current ? intersect(current, allowed) : allowed;
 }
 
+/** No text says how repeats of a component combine, so they cannot narrow the match. */
+function withoutRepeats(components: readonly Component[]): Component[] {
+  return [...groupBy(components, ({ kind }) => kind.name).values()].flatMap((same) => (same.length === 1 ? same : []));
+}
+
 export function matchOf(rule: Rule): Match {
   const { addressWords } = rule.family;
   const match: Match = {
@@ -51,7 +57,7 @@ export function matchOf(rule: Rule): Match {
     unknown: rule.obscurity,
   };
   let testsTransport = false;
-  for (const component of rule.components) {
+  for (const component of rule.obscurity ? withoutRepeats(rule.components) : rule.components) {
     if (component.form === 'prefix') {
       const prefix = component.prefix.length > 0 ? component.prefix : undefined;
       if (component.kind.name === 'dst') match.destination = prefix;
@@ -69,6 +75,7 @@ export function matchOf(rule: Rule): Match {
   }
   if (testsTransport)
     narrow(match, FIELD.fragment, addressWords === 1 ? NOT_LATER_FRAGMENT.ipv4 : NOT_LATER_FRAGMENT.ipv6);
+  if ((match.values[FIELD.port] && portPairs(match).length === 0) || rule.unusable) match.values[FIELD.port] = EMPTY;
   return match;
 }
 

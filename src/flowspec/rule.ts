@@ -90,6 +90,8 @@ export class Rule implements Span {
   /** Why the rule's match cannot be told, if it cannot. */
   obscurity: string | undefined;
   malformed = false;
+  /** Under the older texts: well formed, but with an unknown component, so it matches nothing. */
+  unusable = false;
   /** The NLRI with its components in order, when they are not. */
   corrected: string | undefined;
   /** What the same bytes mean under the other IPv6 offset encodings, where they parse and differ. */

@@ -25,6 +25,7 @@ export function decodeV1(body: Reader, rule: Rule, dialect: Dialect, sink: RuleS
   if (list.outOfOrder && !rule.obscurity) rule.corrected = inOrder(rule);
   for (const problem of list.findings) {
     if (problem.severity === 'error') rule.malformed = true;
+    else if (problem.id === 'nlri.unknown-component') rule.unusable = true;
     sink.findings.push({ ...judge(problem, dialect), rule: sink.rules.length });
   }
   sink.rules = appended(sink.rules, rule);

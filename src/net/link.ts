@@ -118,12 +118,20 @@ export const LINK_DECODERS: ReadonlyMap<number, LinkDecoder> = new Map<number, L
   [276, (packet) => typeAt(packet, 0, 20)],
 ]);
 
+/** For two VLAN tags, a recent Linux kernel's cooked header names IP although the inner tag is still there. */
+function hidesTag(packet: Packet, type: number): boolean {
+  const { bytes, pos } = packet;
+  const startsLikeIp = type === ETHER_TYPE.ipv4 ? bytes[pos] >= 0x45 && bytes[pos] <= 0x4f : bytes[pos] >> 4 === 6;
+  return !startsLikeIp && packet.has(4) && uint16(bytes, pos + 2) === type;
+}
+
 /** Strips tags, labels and other shims until IP. Each step moves forward, so the frame bounds the loop. */
 export function skipToIp(packet: Packet, firstType: number): number {
   for (let type = firstType; ; ) {
     switch (type) {
       case ETHER_TYPE.ipv4:
       case ETHER_TYPE.ipv6:
+        if (hidesTag(packet, type)) packet.pos += 4;
         return type;
       case 0x8100:
       case 0x88a8:

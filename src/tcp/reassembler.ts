@@ -89,7 +89,7 @@ export class Reassembler {
     }
     if (running && attempt) {
       if (attempt.streams[attempt.sideOf(fromLow)].initialSequence !== ((packet.sequence - 1) | 0)) return running;
-      this.displace(key, running, stamp);
+      if ((packet.tcpFlags & TCP_FLAG.rst) === 0) this.displace(key, running, stamp);
       return attempt;
     }
     if (running ?? attempt) return running ?? attempt;

@@ -129,6 +129,7 @@ export class UiState {
     rows.catchUp(deadline);
     if (!this.hasEvents) return;
     if (this.follows) {
+      this.isUntouched = false;
       this.cursor = { event: capture.store.end - 1, rule: Number.MAX_SAFE_INTEGER };
       this.strip.reveal(capture.store.time(this.cursor.event));
     } else if (this.cursor.event < capture.store.first) {

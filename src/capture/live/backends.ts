@@ -2,7 +2,7 @@ import { accessSync, constants, existsSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { UserError } from '../../base/errors.js';
 import { packagePath, packageRequire } from '../../base/package.js';
-import type { BackendName } from './backend-names.js';
+import { BACKEND_NAMES, type BackendName } from './backend-names.js';
 
 /** The kernel's ring. In immediate mode libpcap gives each frame a 64 KiB slot, so a burst needs this much. */
 export const RING_MEGABYTES = 128;
@@ -100,7 +100,7 @@ const BUILD_CAP = 'install libpcap-dev and a compiler, then reinstall flowspect'
 
 /** The back ends to try, in order. */
 export function findBackends(chosen: BackendName | undefined): Backend[] {
-  const found = (chosen ? [FINDERS[chosen]] : Object.values(FINDERS)).flatMap((find) => find() ?? []);
+  const found = (chosen ? [chosen] : BACKEND_NAMES).flatMap((name) => FINDERS[name]() ?? []);
   if (found.length > 0) return found;
   if (chosen === 'cap') throw new UserError(`the cap back end is not built: ${BUILD_CAP}, or use --backend tcpdump`);
   if (chosen)

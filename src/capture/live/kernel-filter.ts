@@ -2,17 +2,18 @@
 export type LinkKind = 'ethernet' | 'cooked' | 'other';
 
 const COOKED_HEADER_BYTES = 16;
-const isTag = (at: number): string => `(link[${at}:2] = 0x8100 or link[${at}:2] = 0x88a8)`;
 
-/** libpcap has no `vlan` for cooked captures, so tags that the kernel left in place are skipped by offset. */
+/**
+ * libpcap has no `vlan` for cooked captures, and recent kernels do not even mark a tag that they leave in
+ * place. So BGP behind tags is told by what stands at fixed offsets, which rules out IP options.
+ */
 function taggedCooked(ports: readonly number[], tags: number): string {
   const ip = COOKED_HEADER_BYTES + 4 * tags;
-  const portTest = (tcp: string): string =>
-    `(${ports.map((port) => `link[${tcp}:2] = ${port} or link[${tcp} + 2:2] = ${port}`).join(' or ')})`;
-  const ipv4 = `link[${ip - 2}:2] = 0x0800 and link[${ip + 9}] = 6 and ${portTest(`${ip} + 4 * (link[${ip}] & 15)`)}`;
-  const ipv6 = `link[${ip - 2}:2] = 0x86dd and link[${ip + 6}] = 6 and ${portTest(`${ip + 40}`)}`;
-  const tagged = Array.from({ length: tags }, (_, tag) => isTag(COOKED_HEADER_BYTES - 2 + 4 * tag)).join(' and ');
-  return `(${tagged} and ((${ipv4}) or (${ipv6})))`;
+  const portTest = (tcp: number): string =>
+    `(${ports.map((port) => `link[${tcp}:2] = ${port} or link[${tcp + 2}:2] = ${port}`).join(' or ')})`;
+  const ipv4 = `link[${ip - 2}:2] = 0x0800 and link[${ip}] = 0x45 and link[${ip + 9}] = 6 and ${portTest(ip + 20)}`;
+  const ipv6 = `link[${ip - 2}:2] = 0x86dd and link[${ip + 6}] = 6 and ${portTest(ip + 40)}`;
+  return `(${ipv4}) or (${ipv6})`;
 }
 
 /** BGP over IPv4 and IPv6, untagged and under one or two VLAN tags. */

@@ -1,0 +1,93 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { DominanceIndex } from '../../src/analysis/dominance-index.ts';
+import { RouteTable } from '../../src/analysis/route-table.ts';
+import { HashTable } from '../../src/base/hash-table.ts';
+import { makePrefix, prefixCovers, prefixText } from '../../src/net/address.ts';
+
+test('the hash table behaves as a Map, also when hashes collide', () => {
+  fc.assert(
+    fc.property(fc.array(fc.tuple(fc.boolean(), fc.nat(60)), { maxLength: 300, size: 'max' }), (operations) => {
+      const [table, model] = [
+        new HashTable(
+          (key) => (key % 7) - 3,
+          (value, key) => value.key === key,
+        ),
+        new Map(),
+      ];
+      for (const [at, [adds, key]] of operations.entries()) {
+        expect(adds ? table.set(key, { key, at }) : table.delete(key)).toEqual(model.get(key));
+        if (adds) model.set(key, { key, at });
+        else model.delete(key);
+      }
+      expect([table.size, new Set(table.values())]).toEqual([model.size, new Set(model.values())]);
+    }),
+    { numRuns: 40 },
+  );
+});
+
+test('the route table answers as a scan of all routes would, also once it defers indexing', () => {
+  const prefix = fc
+    .tuple(fc.constantFrom(0x0a, 0xcb), fc.nat(7), fc.nat(7), fc.constantFrom(0, 7, 8, 15, 16, 17, 18, 19, 24, 32))
+    .map(([a, b, c, length]) => makePrefix([(a << 24) | (b << 15) | (c << 12)], length));
+  const step = fc.tuple(fc.constantFrom('ask', 'remove', 1, 1, 1, 2), prefix);
+  fc.assert(
+    fc.property(fc.array(step, { minLength: 150, maxLength: 150 }), fc.constantFrom(0, 3000), (steps, warmUp) => {
+      const [table, model] = [new RouteTable(1, (tag) => tag), new Map()];
+      for (let at = 0; at < warmUp; at++) table.set(makePrefix([1], 32), undefined);
+      for (const [action, asked] of steps) {
+        if (action !== 'ask') {
+          table.set(asked, action === 'remove' ? undefined : action);
+          if (action === 'remove') model.delete(prefixText(asked));
+          else model.set(prefixText(asked), { prefix: asked, value: action });
+          continue;
+        }
+        const all = [...model.values()];
+        const [best] = all
+          .filter((route) => prefixCovers(route.prefix, asked))
+          .sort((a, b) => b.prefix.length - a.prefix.length);
+        const others = all.filter(
+          (route) => route.prefix.length > asked.length && prefixCovers(asked, route.prefix) && route.value !== 1,
+        );
+        expect(table.around(asked).longestMatch(asked)).toEqual(
+          best && { length: best.prefix.length, value: best.value },
+        );
+        expect(others.length > 0 ? others : [undefined]).toContainEqual(table.around(asked).findOtherInside(asked, 1));
+      }
+      expect(new Set(table.whole().entries())).toEqual(new Set(model.values()));
+    }),
+    { numRuns: 60 },
+  );
+});
+
+test('the dominance index finds what a scan finds, through sorted arrivals and removals', () => {
+  const point = fc.array(fc.nat(9), { minLength: 3, maxLength: 3 });
+  fc.assert(
+    fc.property(fc.array(point, { minLength: 200, maxLength: 200 }), point, fc.boolean(), (points, bound, sorted) => {
+      const items = (sorted ? points.sort() : points).map((each, at) => ({
+        point: [...each, 5],
+        rank: String(at).padStart(3, '0'),
+        removed: false,
+      }));
+      const index = new DominanceIndex(items.slice(0, 1));
+      for (const [at, item] of items.slice(1).entries()) {
+        index.add(item);
+        if (at % 4 > 0) index.remove(items[at]);
+      }
+      const found = (query) => {
+        const ranks = [];
+        index.search({ ...query, steps: 1e6 }, ({ rank }) => ranks.push(rank) < 0);
+        return ranks.sort();
+      };
+      const scan = (wanted) => items.filter((item) => !item.removed && wanted(item)).map(({ rank }) => rank);
+      expect(found({ atLeast: [...bound, 5], before: '150' })).toEqual(
+        scan((item) => item.rank < '150' && bound.every((least, axis) => item.point[axis] >= least)),
+      );
+      expect(found({ atMost: [...bound, 5], after: '020' })).toEqual(
+        scan((item) => item.rank > '020' && bound.every((most, axis) => item.point[axis] <= most)),
+      );
+      expect(found({ atLeast: [0, 0, 0, 6] })).toEqual([]);
+    }),
+    { numRuns: 60 },
+  );
+});

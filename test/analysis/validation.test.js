@@ -1,0 +1,153 @@
+import { expect, test } from 'vitest';
+import { eventsOf, findingsIn, idsOf, problemsIn, tableOf } from '../support/analyse.js';
+import {
+  address,
+  asPath,
+  endOfRib,
+  FLOW6,
+  gracefulRestart,
+  localPref,
+  mpReach,
+  origin,
+  originatorId,
+  prefix,
+  routes,
+  UNICAST4,
+  UNICAST6,
+  update,
+  VPN_FLOW4,
+  VPN4,
+  withdrawRoutes,
+} from '../support/bgp.js';
+import { announce, DISCARD, dst, nlri, proto } from '../support/flowspec.js';
+import { session } from '../support/packets.js';
+
+const RULE = announce(nlri(dst('203.0.113.0/25')));
+const COVER = routes(['203.0.113.0/24']);
+const result = async (capture) =>
+  (await tableOf(capture)).map(({ validation, validationReason }) => `${validation}: ${validationReason}`).join('\n');
+
+/** Another neighbour of the same receiver. */
+const other = ({ recording }, options) =>
+  recording.conversation({ a: '192.0.2.3', ...options }).establish({ as: 64499 });
+const fromOther = (...prefixes) => routes(prefixes, { path: [64499] });
+const internal = () => session({}, { as: 64496 });
+const reflected = (originator, path = [64500]) => ({ path, more: [localPref(), originatorId(originator)] });
+
+test('feasible when its sender has the best-match route, in either order', async () => {
+  expect(await result(session().a(COVER, RULE))).toBe(
+    'feasible: clause (b): the best-match route is 203.0.113.0/24 from 192.0.2.1 (AS 64496, frame 8)',
+  );
+  expect(await result(session().a(RULE, COVER))).toMatch(/^feasible/);
+  expect(findingsIn(await eventsOf(session().a(RULE, routes(['10.0.0.0/8']), COVER)))).toEqual([]);
+});
+
+test('unknown, and quiet, when the capture has no unicast routes', async () => {
+  const peers = session().a(RULE, endOfRib(UNICAST4));
+  expect([await result(peers), findingsIn(await eventsOf(peers))]).toEqual([expect.stringMatching(/^unknown/), []]);
+});
+
+test('clause (a): no destination, or one with an offset', async () => {
+  expect(await result(session().a(announce(nlri(proto(17)))))).toMatch(/^infeasible: clause \(a\)/);
+  expect(await result(session().a(announce('04 014840ab', [DISCARD], { family: FLOW6 })))).toMatch(
+    /^infeasible: clause \(a\).*offset/,
+  );
+});
+
+test('clause (b): a longer match from another neighbour, until it is withdrawn', async () => {
+  const peers = session().a(routes(['203.0.0.0/16']), RULE);
+  const rival = other(peers).a(fromOther('203.0.113.0/24'));
+  expect(await result(peers)).toMatch(/^infeasible: clause \(b\).*203\.0\.113\.0\/24 from 192\.0\.2\.3 \(AS 64499/);
+  rival.a(withdrawRoutes(['203.0.113.0/24']));
+  expect(await result(peers)).toMatch(/^feasible/);
+  expect(findingsIn(await eventsOf(peers))).toMatchObject([
+    { id: 'validation.originator', severity: 'warning' },
+    { id: 'validation.now-feasible', severity: 'note' },
+  ]);
+});
+
+test('clause (b): the covering route is withdrawn, or was never among those sent', async () => {
+  expect(problemsIn(await eventsOf(session().a(COVER, RULE, withdrawRoutes(['203.0.113.0/24']))))).toEqual([
+    'validation.no-route',
+  ]);
+  const sendsEndOfRib = { capabilities: [gracefulRestart(120, [])] };
+  const dumping = session(sendsEndOfRib).a(routes(['10.0.0.0/8']), RULE);
+  expect(await result(dumping)).toMatch(/^unknown/);
+  expect(await result(dumping.a(endOfRib(UNICAST4)))).toMatch(
+    /^infeasible.*no unicast route that covers 203\.0\.113\.0\/25/,
+  );
+});
+
+test('clause (c): a more specific route from another AS, until its session ends', async () => {
+  const peers = session().a(COVER, routes(['203.0.113.0/26']), RULE);
+  const rival = other(peers).a(fromOther('203.0.113.128/26'));
+  expect(await result(peers)).toMatch(/^feasible/);
+  rival.a(fromOther('203.0.113.64/26'));
+  expect(await result(peers)).toMatch(
+    /^infeasible: clause \(c\): the more specific 203\.0\.113\.64\/26 from 192\.0\.2\.3/,
+  );
+  rival.close();
+  expect(await result(peers)).toMatch(/^feasible/);
+});
+
+test("only the same receiver's routes count, on whichever of its addresses", async () => {
+  const elsewhere = session().a(COVER, RULE);
+  other(elsewhere, { b: '192.0.2.4' }).a(fromOther('203.0.113.64/26'));
+  expect(await result(elsewhere)).toMatch(/^feasible/);
+  const sameRouter = session().a(COVER, RULE);
+  other(sameRouter, { a: '2001:db8::3', b: '2001:db8::2' }).a(fromOther('203.0.113.64/26'));
+  expect(await result(sameRouter)).toMatch(/^infeasible/);
+});
+
+test('through a route reflector the originator is the ORIGINATOR_ID', async () => {
+  const withRuleFrom = (originator) =>
+    internal().a(
+      routes(['203.0.113.0/24'], reflected('10.0.0.1')),
+      announce(nlri(dst('203.0.113.0/25')), [DISCARD], reflected(originator)),
+    );
+  expect(await result(withRuleFrom('10.0.0.1'))).toMatch(/^feasible/);
+  expect(await result(withRuleFrom('10.0.0.2'))).toMatch(/^infeasible.*its originator is 10\.0\.0\.2/);
+});
+
+test('RFC 9117: a local controller needs no route, and a route server need not prepend', async () => {
+  const local = announce(nlri(dst('203.0.113.0/25')), [DISCARD], reflected('10.0.0.9', []));
+  expect(await result(internal().a(local))).toMatch(/^feasible: clause \(b\.2\)/);
+  expect(await result(internal().a(routes(['203.0.113.0/24'], reflected('10.0.0.1')), local))).toMatch(
+    /^feasible: clause \(b\.2\)/,
+  );
+  const viaServer = (as) =>
+    session().a(
+      routes(['203.0.113.0/24'], { path: [64500] }),
+      announce(nlri(dst('203.0.113.0/25')), [DISCARD], { path: [as] }),
+    );
+  expect(await result(viaServer(64500))).toMatch(/^feasible/);
+  expect(idsOf(findingsIn(await eventsOf(viaServer(64501))))).toContain('validation.first-as');
+});
+
+test('unknown when it turns on best-path selection, or on routes from before the capture', async () => {
+  const contested = session().a(COVER, RULE);
+  other(contested).a(fromOther('203.0.113.0/24'));
+  expect(await result(contested)).toMatch(/^unknown: it depends on which of several paths/);
+  const partial = session().a(COVER, RULE);
+  partial.recording.conversation({ a: '192.0.2.3' }).a(fromOther('10.0.0.0/8'));
+  expect(await result(partial)).toMatch(/^unknown: the capture lacks/);
+});
+
+test('IPv6 rules go by IPv6 routes, and VPN rules by the routes of their RD', async () => {
+  const reach = (family, route, hop) => update([mpReach(family, route, hop), origin(), asPath(64496)]);
+  expect(
+    await result(
+      session().a(
+        reach(UNICAST6, prefix('2001:db8::/32'), address('2001:db8::1')),
+        announce(nlri(dst('2001:db8:1::/48')), [DISCARD], { family: FLOW6 }),
+      ),
+    ),
+  ).toMatch(/^feasible/);
+  const inVrf = (rd) => announce(nlri(rd, dst('203.0.113.0/25')), [DISCARD], { family: VPN_FLOW4 });
+  const peers = session().a(
+    reach(VPN4, '70 000641 0000fbf000000001 cb0071', '0000000000000000 c0000201'),
+    inVrf('0000fbf000000001'),
+    inVrf('0000fbf000000002'),
+  );
+  expect(await result(peers)).toMatch(/^feasible.*\nunknown/);
+});

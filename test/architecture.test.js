@@ -1,0 +1,49 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { projectPath } from './support/analyse.js';
+
+const LAYERS = [
+  'base',
+  'capture',
+  'net',
+  'tcp',
+  'bgp',
+  'flowspec',
+  'analysis',
+  'filter',
+  'output',
+  'ui',
+  'cli',
+  'index.ts',
+];
+const layerOf = (path) => path.split('/')[0];
+
+const imports = readdirSync(projectPath('src'), { recursive: true })
+  .filter((file) => /\.tsx?$/.test(file))
+  .flatMap((file) =>
+    Array.from(
+      readFileSync(projectPath(`src/${file}`), 'utf8').matchAll(/(?:from |import\()'([^']+)'/g),
+      ([, target]) => ({ file, target }),
+    ),
+  );
+
+test('a layer imports only the layers before it', () => {
+  const local = imports.filter(({ target }) => target.startsWith('.'));
+  expect(local.length).toBeGreaterThan(100);
+  expect(
+    local.filter(
+      ({ file, target }) => LAYERS.indexOf(layerOf(join(dirname(file), target))) > LAYERS.indexOf(layerOf(file)),
+    ),
+  ).toEqual([]);
+});
+
+test('only the UI knows Ink and React, and nothing from net to analysis does I/O', () => {
+  expect(imports.filter(({ file, target }) => /^(ink|react)$/.test(target) && layerOf(file) !== 'ui')).toEqual([]);
+  expect(
+    imports.filter(
+      ({ file, target }) =>
+        /^node:(fs|child_process|stream)/.test(target) && LAYERS.slice(2, 9).includes(layerOf(file)),
+    ),
+  ).toEqual([]);
+});

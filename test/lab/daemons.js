@@ -1,0 +1,130 @@
+/* Starts Debian's BGP daemons. `neighbours` are the addresses that a receiver waits for. */
+import { RECEIVER, SENDER, until } from './network.js';
+
+const SIDES = {
+  sender: { address: SENDER, as: 64496, peerAs: 64497 },
+  receiver: { address: RECEIVER, as: 64497, peerAs: 64496 },
+};
+const protocolName = (address) => `peer${address.replaceAll('.', '_')}`;
+
+export async function listening(host) {
+  await until('a listener on port 179', async () => (await host.run(['ss', '-Hltn', 'sport', '=', ':179'])).stdout);
+}
+
+export async function bird(lab, side, neighbours, { flow4 = [], flow6 = [] } = {}) {
+  const { address, as, peerAs } = SIDES[side];
+  const exported = side === 'sender' ? 'all' : 'none';
+  const peers = neighbours.map(
+    (neighbour) => `protocol bgp ${protocolName(neighbour)} {
+      local ${address} as ${as}; neighbor ${neighbour} as ${peerAs}; ${side === 'sender' ? 'connect delay time 1;' : 'passive;'}
+      flow4 { table four; import all; export ${exported}; }; flow6 { table six; import all; export ${exported}; };
+    }`,
+  );
+  const config = `log stderr all; router id ${address}; flow4 table four; flow6 table six; protocol device {}
+    protocol static { flow4 { table four; }; ${flow4.join('\n')} }
+    protocol static { flow6 { table six; }; ${flow6.join('\n')} }
+    ${peers.join('\n')}`;
+  const socket = lab.path(`bird-${side}.ctl`);
+  const daemon = lab[side].start(['bird', '-f', '-c', lab.file(`bird-${side}.conf`, config), '-s', socket]);
+  await listening(lab[side]);
+  return {
+    daemon,
+    async held(neighbour) {
+      const { stdout } = await lab[side].run(['birdc', '-s', socket, `show protocols all ${protocolName(neighbour)}`]);
+      return [...stdout.matchAll(/(\d+) imported/g)].reduce((sum, [, routes]) => sum + Number(routes), 0);
+    },
+  };
+}
+
+export async function gobgp(lab, side, neighbours) {
+  const { address, as, peerAs } = SIDES[side];
+  const families = ['ipv4-flowspec', 'ipv6-flowspec', 'l3vpn-ipv4-flowspec', 'l2vpn-flowspec'];
+  const config = {
+    global: {
+      config: { as, 'router-id': address },
+      'apply-policy': { config: { 'default-export-policy': side === 'sender' ? 'accept-route' : 'reject-route' } },
+    },
+    neighbors: neighbours.map((neighbour) => ({
+      config: { 'neighbor-address': neighbour, 'peer-as': peerAs },
+      transport: { config: { 'passive-mode': side === 'receiver' } },
+      timers: { config: { 'connect-retry': 1 } },
+      'afi-safis': families.map((name) => ({ config: { 'afi-safi-name': name } })),
+    })),
+  };
+  const path = lab.file(`gobgp-${side}.json`, JSON.stringify(config));
+  const daemon = lab[side].start([
+    'gobgpd',
+    '-t',
+    'json',
+    '-f',
+    path,
+    '--api-hosts',
+    '127.0.0.1:50051',
+    '--pprof-disable',
+  ]);
+  const command = (...words) => lab[side].run(['gobgp', '-u', '127.0.0.1', ...words]);
+  await listening(lab[side]);
+  await until('gobgpd to add its peers', () =>
+    neighbours.every((neighbour) => daemon.stdout.includes(`${neighbour}"`)),
+  );
+  return {
+    daemon,
+    command,
+    async held(neighbour) {
+      const { afi_safis: states } = JSON.parse((await command('-j', 'neighbor', neighbour)).stdout);
+      return states.reduce((sum, { state }) => sum + (state.received ?? 0), 0);
+    },
+  };
+}
+
+export async function frr(lab, neighbours) {
+  const each = (line) => neighbours.map((neighbour) => `neighbor ${neighbour} ${line}`).join('\n');
+  const family = (name) =>
+    `address-family ${name} flowspec\n${each('activate')}\n${each('route-map nothing out')}\nexit-address-family`;
+  const config = `route-map nothing deny 1\nexit\nrouter bgp 64497\nbgp router-id ${RECEIVER}\nno bgp ebgp-requires-policy\n${each('remote-as 64496')}\n${each('passive')}\n${family('ipv4')}\n${family('ipv6')}\n`;
+  const options = [
+    '--no_zebra',
+    '--vty_port',
+    '0',
+    '--vty_socket',
+    lab.directory,
+    '--pid_file',
+    lab.path('bgpd.pid'),
+    '--log',
+    'stdout',
+  ];
+  const daemon = lab.receiver.start(['/usr/lib/frr/bgpd', '-f', lab.file('bgpd.conf', config), ...options]);
+  await listening(lab.receiver);
+  return {
+    daemon,
+    async held(neighbour) {
+      const { stdout } = await lab.receiver.run([
+        'vtysh',
+        '--vty_socket',
+        lab.directory,
+        '-d',
+        'bgpd',
+        '-c',
+        `show bgp neighbors ${neighbour} json`,
+      ]);
+      return [...stdout.matchAll(/"acceptedPrefixCounter":\s*(\d+)/g)].reduce(
+        (sum, [, routes]) => sum + Number(routes),
+        0,
+      );
+    },
+  };
+}
+
+export function exabgp(lab, routes) {
+  const config = `neighbor ${RECEIVER} {
+    router-id ${SENDER};\nlocal-address ${SENDER};\nlocal-as 64496;\npeer-as 64497;
+    family {\nipv4 flow;\nipv6 flow;\n}
+    flow {\n${routes.map(([match, then]) => `route {\nmatch {\n${match.join(';\n')};\n}\nthen {\n${then};\n}\n}`).join('\n')}\n}\n}\n`;
+  const env = {
+    exabgp_daemon_user: 'root',
+    exabgp_daemon_drop: 'false',
+    exabgp_api_cli: 'false',
+    exabgp_log_destination: 'stdout',
+  };
+  return lab.sender.start(['exabgp', lab.file('exabgp.conf', config)], env);
+}

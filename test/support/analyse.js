@@ -1,0 +1,80 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+import { Analyser } from '../../src/analysis/analyser.ts';
+import { heldRules, tablesOf } from '../../src/analysis/tables.ts';
+import { IterableInput } from '../../src/capture/byte-input.ts';
+import { openCapture } from '../../src/capture/file-source.ts';
+import { analyseCapture } from '../../src/index.ts';
+import { heldRecord } from '../../src/output/json.ts';
+
+export const projectPath = (relative) => fileURLToPath(new URL(`../../${relative}`, import.meta.url));
+export const COMMAND = projectPath('dist/bin/flowspect.cjs');
+export const DEMO = projectPath('fixtures/demo.pcap');
+export const labCapture = (name) => projectPath(`fixtures/lab/${name}`);
+
+const captureOf = (source) => source.pcap?.() ?? source;
+export const sourceOf = (capture) => openCapture('test', new IterableInput([captureOf(capture)]));
+
+export async function eventsOf(capture, options) {
+  const events = [];
+  for await (const event of analyseCapture(captureOf(capture), options)) events.push(event);
+  return events;
+}
+
+export const messagesIn = (events) => events.filter(({ event }) => event === 'message');
+export const ruleTexts = (events) => events.flatMap(({ rules = [] }) => rules.map(({ text }) => text));
+export const findingsIn = (events) => events.flatMap(({ findings }) => findings);
+export const idsOf = (findings) => findings.map(({ id }) => id);
+/** The ids of all errors and warnings. */
+export const problemsIn = (events) => idsOf(findingsIn(events).filter(({ severity }) => severity !== 'note'));
+
+export async function feed(analyser, capture) {
+  const source = await sourceOf(capture);
+  while (await source.fill()) analyser.drain(source);
+  analyser.end(source.findings);
+  return analyser;
+}
+
+export const analyserOf = (capture, options = {}) => feed(new Analyser(options, () => {}), capture);
+
+/** What `rules --json` prints. */
+export async function tableOf(capture, options) {
+  const { network } = await analyserOf(capture, options);
+  return tablesOf(heldRules(network)).flatMap(({ rules }) => rules.map(({ held }) => heldRecord(held)));
+}
+
+export function scratchDirectory() {
+  const directory = mkdtempSync(join(tmpdir(), 'flowspect-test-'));
+  onTestFinished(() => rmSync(directory, { recursive: true, force: true }));
+  return directory;
+}
+
+export function fileOf(content, name = 'capture.pcap') {
+  const path = join(scratchDirectory(), name);
+  writeFileSync(path, captureOf(content));
+  return path;
+}
+
+/** Runs the built command. */
+export function flowspect(words, options = {}) {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [COMMAND, ...words], {
+    encoding: 'utf8',
+    maxBuffer: 1 << 28,
+    ...options,
+  });
+  return {
+    status,
+    stdout,
+    stderr,
+    get json() {
+      return stdout
+        .split('\n')
+        .slice(0, -1)
+        .map((line) => JSON.parse(line));
+    },
+  };
+}

@@ -1,0 +1,111 @@
+/* The built command in a real terminal. */
+import { execFileSync, spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { COMMAND, DEMO, fileOf, scratchDirectory } from '../support/analyse.js';
+import { bytes } from '../support/bgp.js';
+
+const hasTmux = spawnSync('tmux', ['-V']).status === 0;
+
+/** Runs a shell line in a tmux server of its own. In the line, `flowspect` is the built command. */
+function terminal(line, variables = {}) {
+  const socket = join(scratchDirectory(), 'tmux');
+  const env = {
+    PATH: process.env.PATH,
+    LANG: 'C.UTF-8',
+    CI: 'true',
+    NODE: process.execPath,
+    COMMAND,
+    DEMO,
+    ...variables,
+  };
+  const tmux = (...words) =>
+    execFileSync('tmux', ['-u', '-f', '/dev/null', '-S', socket, ...words], { env, encoding: 'utf8' });
+  const script = `flowspect() { sh -c 'echo $$ > "$0"; exec "$@"' "${socket}.pid" "$NODE" "$COMMAND" "$@"; }; echo before; ${line}; echo "exit $?"; stty -a | grep -o -e '-*icanon'; sleep 60`;
+  tmux('set', '-g', 'set-clipboard', 'on', ';', 'new-session', '-d', '-x', '80', '-y', '24', 'bash', '-c', script);
+  onTestFinished(() => tmux('kill-server'));
+  return {
+    tmux,
+    pid: () => Number(readFileSync(`${socket}.pid`, 'utf8')),
+    shows: (pattern, ...flags) =>
+      vi.waitFor(
+        () => {
+          const screen = tmux('capture-pane', '-p', ...flags);
+          expect(screen).toMatch(pattern);
+          return screen;
+        },
+        { timeout: 20_000 },
+      ),
+  };
+}
+
+async function expectRestored({ shows, tmux }, status) {
+  await shows(new RegExp(`^before\\n[^]*exit ${status}\\nicanon`));
+  expect(tmux('display', '-p', '#{alternate_on} #{cursor_flag} #{wrap_flag}')).toBe('0 1 1\n');
+}
+
+describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
+  test('browses, filters, copies, resizes and quits', async () => {
+    const running = terminal('flowspect "$DEMO"');
+    const { shows, tmux } = running;
+    await shows(/^ 1 Timeline[^]*▸ +19 [^]*q quit.*\n$/);
+    expect(tmux('display', '-p', '#{alternate_on}')).toBe('1\n');
+    tmux('send-keys', 'jjj', 'Up');
+    await shows(/▸ +31 /);
+    tmux('send-keys', '/severity == error', 'Enter', 'Y');
+    await shows(/1 of 1 [^]*nlri\.out-of-order/);
+    expect(tmux('show-buffer')).toBe('0c0381110120cb00710a06817b');
+    tmux('resize-window', '-x', '200', '-y', '50');
+    await shows(/^ 1 Timeline.*\n(.*\n){48} q quit.*\n$/);
+    tmux('resize-window', '-x', '80', '-y', '24');
+    await shows(/^ 1 Timeline.*\n #1 .*\n(.*\n){21} q quit.*\n$/);
+    tmux('send-keys', 'q');
+    await expectRestored(running, 0);
+  });
+
+  test('takes a capture from a pipe that stays open, and keys from the terminal', async () => {
+    const running = terminal('flowspect - < <(cat "$DEMO"; sleep 50)');
+    await running.shows(/LIVE[^]*36 of 36/);
+    running.tmux('send-keys', '4');
+    await running.shows(/Suspects/);
+    running.tmux('send-keys', 'q');
+    await expectRestored(running, 0);
+  });
+
+  test('restores the terminal after a signal', async () => {
+    const running = terminal('flowspect "$DEMO"');
+    await running.shows(/▸ +19 /);
+    process.kill(running.pid(), 'SIGTERM');
+    await expectRestored(running, 0);
+  });
+
+  test('restores the terminal after a crash, and shows the error', async () => {
+    const crash = fileOf(
+      Buffer.from(`process.on('SIGUSR2', () => { Error.stackTraceLimit = 0; throw new Error('planted'); });`),
+      'crash.cjs',
+    );
+    const running = terminal('flowspect "$DEMO"', { NODE_OPTIONS: `--require ${crash}` });
+    await running.shows(/▸ +19 /);
+    process.kill(running.pid(), 'SIGUSR2');
+    await expectRestored(running, 1);
+    await running.shows(/Error: planted/);
+  });
+
+  test('what came before a corruption stays browsable, and the exit code is 2', async () => {
+    const running = terminal('cd "$HERE"; flowspect capture.pcap', {
+      HERE: dirname(fileOf(bytes(readFileSync(DEMO), 'ff'.repeat(16)))),
+    });
+    await running.shows(/STOPPED[^]*▸ +19 [^]*is corrupt/);
+    running.tmux('send-keys', 'q');
+    await expectRestored(running, 2);
+  });
+
+  test.each([
+    [{}, true],
+    [{ NO_COLOR: '1' }, false],
+  ])('text on a terminal is coloured unless NO_COLOR is set: %j', async (variables, coloured) => {
+    const screen = await terminal('flowspect --no-tui -Y "severity == error" "$DEMO"', variables).shows(/exit 0/, '-e');
+    expect([screen.includes('out-of-order'), screen.includes('\x1b[')]).toEqual([true, coloured]);
+  });
+});
