@@ -57,7 +57,7 @@ const ruleOfFinding = (problem: Finding): number | undefined => problem.rule;
 function ruleLine(lead: Encoded, rule: Rule, { otherCommunities }: Message, palette: Palette): string {
   const mark = palette === 'none' ? ruleMark(rule) : paint(palette, ruleMark(rule), ruleStyle(rule));
   const outcome = rule.op === 'withdraw' ? '\n' : `${ARROW}${ruleOutcome(rule, otherCommunities)}\n`;
-  return lead + `${mark} ${rule.family.name}  ` + matchText(rule) + outcome;
+  return `${lead}${mark} ${rule.family.name}  ${matchText(rule)}${outcome}`;
 }
 
 /** One line a rule, each starting with `lead`. `shown` picks rules; all are shown without it. */

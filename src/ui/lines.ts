@@ -18,7 +18,7 @@ function cut(text: string, width: number): string {
 }
 
 /** Exactly `width` cells: padded, or cut with an ellipsis. */
-export function fit(line: Line, width: number, padding = ' '): Line {
+export function fitted(line: Line, width: number, padding = ' '): Line {
   const total = lineWidth(line);
   if (total <= width) return [...line, styled(padding.repeat(width - total), padding === ' ' ? undefined : 'dim')];
   const parts: Styled[] = [];
@@ -37,7 +37,7 @@ export function fit(line: Line, width: number, padding = ' '): Line {
 /** `left` and `right` at the two ends; `left` gives way. */
 export function spread(left: Line, right: Line, width: number, padding = ' '): Line {
   const rightWidth = Math.min(lineWidth(right), width - 8);
-  return [...fit(left, width - rightWidth, padding), ...(rightWidth > 0 ? fit(right, rightWidth) : [])];
+  return [...fitted(left, width - rightWidth, padding), ...(rightWidth > 0 ? fitted(right, rightWidth) : [])];
 }
 
 /** The selection: one even bar in the focused pane, and underlined elsewhere. */
@@ -65,5 +65,5 @@ export function paragraph(text: string, width: number, style?: Style): Line[] {
 
 /** Exactly `height` lines of `width` cells. */
 export function block(lines: readonly Line[], width: number, height: number): Line[] {
-  return Array.from({ length: Math.max(0, height) }, (_, at) => fit(lines[at] ?? [], width));
+  return Array.from({ length: Math.max(0, height) }, (_, at) => fitted(lines[at] ?? [], width));
 }

@@ -1,6 +1,6 @@
 import { grouped } from '../base/text.js';
 import type { Line } from '../output/style.js';
-import { block, fit, highlight, paneHeader, paragraph } from './lines.js';
+import { block, fitted, highlight, paneHeader, paragraph } from './lines.js';
 import { eventListPane } from './panes/event-list.js';
 import { findingsView } from './panes/findings-view.js';
 import { footer } from './panes/footer.js';
@@ -77,7 +77,7 @@ function listBody(state: UiState, view: ListView, width: number, height: number)
   const rows = scroller
     .window(view.length, listHeight - 1, scroller.index === 1 ? 0 : scroller.index, scroller.index)
     .map((index) => {
-      const line = fit([index === scroller.index ? '▸' : ' ', ...view.row(index)], width);
+      const line = fitted([index === scroller.index ? '▸' : ' ', ...view.row(index)], width);
       return index === scroller.index ? highlight(line, pane === 'list') : line;
     });
   const header = paneHeader(

@@ -137,7 +137,7 @@ describe('--packet', () => {
       'udp 10.0.0.1:53 > 203.0.113.1:2',
       '-V',
     );
-    expect(stdout).toMatch(/no rule applies[^]*sport 123 fails: the packet has sport 53/);
+    expect(stdout).toMatch(/no rule applies[\s\S]*sport 123 fails: the packet has sport 53/);
   });
 
   test('one receiver has one table over all its sessions, and one more for each RD', () => {
@@ -157,9 +157,11 @@ describe('--packet', () => {
 
   test('without a moment, the table as it last stood; with one, the table then', () => {
     const words = ['match', labCapture('bird-to-gobgp.pcap'), '--packet', 'udp 10.0.0.1:123 > 203.0.113.1:9 len 500'];
-    expect(flowspect(words).stdout).toMatch(/as it last stood before the session ended at frame 28[^]*result: discard/);
+    expect(flowspect(words).stdout).toMatch(
+      /as it last stood before the session ended at frame 28[\s\S]*result: discard/,
+    );
     expect(flowspect([...words, '--at-frame', '18']).stdout).toContain('no rule applies');
-    expect(flowspect([...words, '--at-frame', '30']).stdout).toMatch(/held 8 rules[^]*none applies/);
+    expect(flowspect([...words, '--at-frame', '30']).stdout).toMatch(/held 8 rules[\s\S]*none applies/);
   });
 
   test.each([

@@ -138,13 +138,13 @@ describe('graceful restart', () => {
     capabilities: [gracefulRestart(seconds, [FLOW4], forwarding)],
   });
   const helper = (flags = 0) => ({ capabilities: [gracefulRestart(flags | 120, [])] });
-  const before = (a = restarting(), b = helper()) =>
+  const firstUpdates = (a = restarting(), b = helper()) =>
     session(a, b).a(announce([ONE, TWO]), announce(nlri(dst('2001:db8::/32')), [DISCARD], { family: FLOW6 }));
   const again = ({ recording }, a = restarting()) => recording.conversation({ aPort: 40001 }).establish(a, helper());
   const BOTH_STALE = ['10.0.0.1/32 stale', '10.0.0.2/32 stale'];
 
   test('the covered family is stale until End-of-RIB on the next session', async () => {
-    const first = before().segment('a', RST);
+    const first = firstUpdates().segment('a', RST);
     expect(await statuses(first)).toEqual(BOTH_STALE);
     const second = again(first).a(announce(TWO));
     expect(await statuses(second)).toEqual(['10.0.0.1/32 stale', '10.0.0.2/32 active']);
@@ -152,27 +152,27 @@ describe('graceful restart', () => {
   });
 
   test('also when the old connection is never seen to close', async () => {
-    expect(await statuses(again(before()))).toEqual(BOTH_STALE);
+    expect(await statuses(again(firstUpdates()))).toEqual(BOTH_STALE);
   });
 
   test('nothing is kept when the time runs out, the state was not preserved, or the peer is no helper', async () => {
-    const late = before().close().wait(121);
+    const late = firstUpdates().close().wait(121);
     late.recording.conversation({ a: '192.0.2.7' }).a(keepalive());
     expect(await statuses(late)).toEqual([]);
-    expect(await statuses(again(before().close(), restarting(120, 0)))).toEqual([]);
-    expect(await statuses(before(restarting(), {}).close())).toEqual([]);
+    expect(await statuses(again(firstUpdates().close(), restarting(120, 0)))).toEqual([]);
+    expect(await statuses(firstUpdates(restarting(), {}).close())).toEqual([]);
   });
 
   test('a NOTIFICATION keeps them only if both ends said so, and a hard reset never', async () => {
-    const willing = () => before(restarting(0x4000 | 120), helper(0x4000));
-    expect(await statuses(before().a(notification(6, 4)))).toEqual([]);
+    const willing = () => firstUpdates(restarting(0x4000 | 120), helper(0x4000));
+    expect(await statuses(firstUpdates().a(notification(6, 4)))).toEqual([]);
     expect(await statuses(willing().a(notification(6, 4)))).toEqual(BOTH_STALE);
     expect(await statuses(willing().a(notification(6, 9, 6, 4)))).toEqual([]);
   });
 
   test('long-lived graceful restart adds its time', async () => {
     const longLived = (side, ...tuple) => ({ capabilities: [...side.capabilities, capability(71, tuple)] });
-    const peers = before(longLived(restarting(), '0001 85 80 000e10'), longLived(helper())).close().wait(600);
+    const peers = firstUpdates(longLived(restarting(), '0001 85 80 000e10'), longLived(helper())).close().wait(600);
     peers.recording.conversation({ a: '192.0.2.7' }).a(keepalive());
     expect(await statuses(peers)).toEqual(BOTH_STALE);
   });
@@ -182,5 +182,5 @@ test('without graceful restart, a newer session between the same addresses only 
   const recording = new Recording();
   recording.conversation().establish().a(announce(ONE));
   recording.conversation({ aPort: 40001 }).establish();
-  expect(flowspect(['rules', fileOf(recording)]).stdout).toMatch(/active.*10\.0\.0\.1[^]*may have ended unseen/);
+  expect(flowspect(['rules', fileOf(recording)]).stdout).toMatch(/active.*10\.0\.0\.1[\s\S]*may have ended unseen/);
 });

@@ -4,16 +4,16 @@ import { existsSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import * as captures from './captures.js';
+import * as writers from './captures.js';
 import { checkComplete, FLOWSPECT, runInTurn } from './measure.js';
 import { measureUi } from './ui.js';
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 const directory = process.env.BENCH_DIR ?? mkdtempSync(join(tmpdir(), 'flowspect-bench-'));
 
-function capture(kind, ...sizes) {
-  const path = join(directory, `${kind}-${sizes.join('-')}.pcap`);
-  if (!existsSync(path)) captures[kind](path, ...sizes);
+function capture(write, ...sizes) {
+  const path = join(directory, `${write.name}-${sizes.join('-')}.pcap`);
+  if (!existsSync(path)) write(path, ...sizes);
   return path;
 }
 
@@ -31,24 +31,36 @@ async function compare(path, ours, complete, peer, rounds = ROUNDS) {
 
 const tshark = (path, ...options) => ['tshark', '-n', '-r', path, ...options];
 const fields = (filter, field) => ['-Y', filter, '-T', 'fields', '-e', field];
-const stormText = (updates, peer, rounds) => compare(capture('storm', updates), [], ['+ ipv4', updates], peer, rounds);
+const stormText = (updates, peer, rounds) =>
+  compare(capture(writers.storm, updates), [], ['+ ipv4', updates], peer, rounds);
 const stormJson = (updates, peer, rounds) =>
-  compare(capture('storm', updates), ['--json'], ['"op":"announce"', updates], peer, rounds);
-const link = (frames, peer, rounds) => compare(capture('link', frames), [], ['+ ipv4', frames / 1000], peer, rounds);
+  compare(capture(writers.storm, updates), ['--json'], ['"op":"announce"', updates], peer, rounds);
+const link = (frames, peer, rounds) =>
+  compare(capture(writers.link, frames), [], ['+ ipv4', frames / 1000], peer, rounds);
 const table = (prefixes, peer, rounds) =>
-  compare(capture('fullTable', prefixes, prefixes / 100), ['rules'], [' feasible ', prefixes / 100], peer, rounds);
-const crowd = (rules, rounds) => compare(capture('crowd', rules), ['rules'], ['⇒', rules], undefined, rounds);
+  compare(
+    capture(writers.fullTable, prefixes, prefixes / 100),
+    ['rules'],
+    [' feasible ', prefixes / 100],
+    peer,
+    rounds,
+  );
+const crowd = (rules, rounds) => compare(capture(writers.crowd, rules), ['rules'], ['⇒', rules], undefined, rounds);
 
 const WORKLOADS = {
   storm: () =>
     stormText(
       200_000,
-      tshark(capture('storm', 200_000), ...fields('bgp.flowspec_nlri', 'bgp.flowspec_nlri.dst_prefix_filter')),
+      tshark(capture(writers.storm, 200_000), ...fields('bgp.flowspec_nlri', 'bgp.flowspec_nlri.dst_prefix_filter')),
     ),
-  json: () => stormJson(200_000, tshark(capture('storm', 200_000), '-T', 'ek', '-J', 'bgp')),
-  link: () => link(1_000_000, ['tcpdump', '-nvv', '-r', capture('link', 1_000_000), 'tcp', 'port', '179'], 3 * ROUNDS),
+  json: () => stormJson(200_000, tshark(capture(writers.storm, 200_000), '-T', 'ek', '-J', 'bgp')),
+  link: () =>
+    link(1_000_000, ['tcpdump', '-nvv', '-r', capture(writers.link, 1_000_000), 'tcp', 'port', '179'], 3 * ROUNDS),
   table: () =>
-    table(1_000_000, tshark(capture('fullTable', 1_000_000, 10_000), ...fields('bgp.nlri_prefix', 'bgp.nlri_prefix'))),
+    table(
+      1_000_000,
+      tshark(capture(writers.fullTable, 1_000_000, 10_000), ...fields('bgp.nlri_prefix', 'bgp.nlri_prefix')),
+    ),
   async startup() {
     const command = [...FLOWSPECT, fileURLToPath(new URL('../../fixtures/demo.pcap', import.meta.url))];
     await checkComplete(command, 'nlri.out-of-order  ', 1);
@@ -58,13 +70,13 @@ const WORKLOADS = {
   crowd: () => crowd(100_000),
   async match() {
     const packets = 2_000_000;
-    const path = capture('rulesAndTraffic', 10_000, packets);
+    const path = capture(writers.rulesAndTraffic, 10_000, packets);
     const command = [...FLOWSPECT, 'match', path, '--traffic', path];
     await checkComplete(command, '⇒', 10_000);
     const [result] = runInTurn([command], ROUNDS);
     return `${figures(result)}; ${Math.round(packets / result.seconds / 1000)},000 packets/s over the whole process`;
   },
-  ui: () => measureUi(capture('storm', 1_000_000), '1,000,004'),
+  ui: () => measureUi(capture(writers.storm, 1_000_000), '1,000,004'),
   'storm-x10': () => stormText(2_000_000, undefined, 1),
   'json-x10': () => stormJson(2_000_000, undefined, 1),
   'link-x10': () => link(10_000_000, undefined, 3),

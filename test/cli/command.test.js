@@ -51,7 +51,7 @@ describe('the timeline', () => {
   test('-V goes down to the operator bits, and -x can be pasted back', () => {
     const only = [DEMO, '-Y', 'frame.number == 19'];
     expect(flowspect([...only, '-V']).stdout).toMatch(
-      /Operator: 0x93 \(>=\)\n +1\.\.\. \.\.\.\. = end of list\n[^]*\.\.01 \.\.\.\. = value in 2 octets/,
+      /Operator: 0x93 \(>=\)\n +1\.\.\. \.\.\.\. = end of list\n[\s\S]*\.\.01 \.\.\.\. = value in 2 octets/,
     );
     const dump = flowspect([...only, '-x'])
       .stdout.split('\n')
@@ -144,7 +144,7 @@ describe('exit codes', () => {
   test('check groups repeats in text, and not in JSON', () => {
     const path = fileOf(session().a(...Array(3).fill(announce('08 038106 0118c63364'))));
     expect(flowspect(['check', path]).stdout).toMatch(
-      /nlri.out-of-order {2}×3 .* frames 8, 9, 10\n[^]*10 frames, 7 messages with 3 rules in 1 session: 3 errors/,
+      /nlri.out-of-order {2}×3 .* frames 8, 9, 10\n[\s\S]*10 frames, 7 messages with 3 rules in 1 session: 3 errors/,
     );
     expect(flowspect(['check', path, '--json']).json).toMatchObject(
       [8, 9, 10].map((frame) => ({ frame, session: 1, id: 'nlri.out-of-order', offset: 35, length: 5 })),
@@ -281,7 +281,7 @@ describe('decode', () => {
 
 test('explain gives the meaning, the section and what to do', () => {
   expect(flowspect(['explain', 'nlri.out-of-order']).stdout).toMatch(
-    /Meaning[^]*session reset or family disabled[^]*RFC 8955 s4.2\nWhat to do/,
+    /Meaning[\s\S]*session reset or family disabled[\s\S]*RFC 8955 s4.2\nWhat to do/,
   );
   expect(idsOf(flowspect(['explain', '--json']).json)).toEqual(
     expect.arrayContaining(['rule.shadowed', 'tcp.gap', 'session.flapping']),

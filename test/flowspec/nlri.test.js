@@ -52,16 +52,14 @@ test('components have the promised JSON shape', () => {
 test('what is encoded comes back: any operators, widths and lengths', () => {
   const list = (operators, widths) =>
     fc.array(
-      fc
-        .constantFrom(...widths)
-        .chain((width) =>
-          fc.record({
-            and: fc.boolean(),
-            op: fc.constantFrom(...operators),
-            width: fc.constant(width),
-            value: fc.bigInt(0n, 256n ** BigInt(width) - 1n),
-          }),
-        ),
+      fc.constantFrom(...widths).chain((width) =>
+        fc.record({
+          and: fc.boolean(),
+          op: fc.constantFrom(...operators),
+          width: fc.constant(width),
+          value: fc.bigInt(0n, 256n ** BigInt(width) - 1n),
+        }),
+      ),
       { minLength: 1, maxLength: 20, size: 'max' },
     );
   const [numeric, bitmask] = [

@@ -162,8 +162,8 @@ describe('the other views', () => {
 
   test('Findings explains, and Sessions names the suspect', async () => {
     const ui = await demo();
-    expect(ui.press('3').text()).toMatch(/nlri\.out-of-order[^]*Components must rise by type/);
-    expect(ui.press('4').text()).toMatch(/Suspects[^]*frame 44[^]*ipv6-flowspec +yes +yes +yes/);
+    expect(ui.press('3').text()).toMatch(/nlri\.out-of-order[\s\S]*Components must rise by type/);
+    expect(ui.press('4').text()).toMatch(/Suspects[\s\S]*frame 44[\s\S]*ipv6-flowspec +yes +yes +yes/);
   });
 
   test('thousands of rules come out in order', async () => {
@@ -193,7 +193,7 @@ describe('live', () => {
 
   test('says what it waits for, follows, and pauses', async () => {
     const { ui, send } = await live(1000);
-    expect(ui.text()).toMatch(/LIVE[^]*Waiting for BGP: capturing on eth0/);
+    expect(ui.text()).toMatch(/LIVE[\s\S]*Waiting for BGP: capturing on eth0/);
     expect(send(announce(host(1)), announce(host(2))).frame()).toBe(9);
     ui.press('f');
     expect([send(announce(host(3))).frame(), ui.text()]).toEqual([9, expect.stringContaining('PAUSED')]);
@@ -209,7 +209,7 @@ describe('live', () => {
     expect(store.end - store.first).toBeLessThanOrEqual(100);
     expect(analyser.network.history.rules.length).toBeLessThan(100);
     expect(() => store.event(0)).toThrow();
-    expect(ui.press('2').text()).toMatch(/active.*10\.0\.0\.0\/32[^]*oldest [\d,]+ events dropped/);
+    expect(ui.press('2').text()).toMatch(/active.*10\.0\.0\.0\/32[\s\S]*oldest [\d,]+ events dropped/);
     expect(ui.press('\r').state.notice).toMatch(/older than the history/);
   });
 });

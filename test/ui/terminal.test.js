@@ -41,7 +41,7 @@ function terminal(line, variables = {}) {
 }
 
 async function expectRestored({ shows, tmux }, status) {
-  await shows(new RegExp(`^before\\n[^]*exit ${status}\\nicanon`));
+  await shows(new RegExp(`^before\\n[sS]*exit ${status}\\nicanon`));
   expect(tmux('display', '-p', '#{alternate_on} #{cursor_flag} #{wrap_flag}')).toBe('0 1 1\n');
 }
 
@@ -49,12 +49,12 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
   test('browses, filters, copies, resizes and quits', async () => {
     const running = terminal('flowspect "$DEMO"');
     const { shows, tmux } = running;
-    await shows(/^ 1 Timeline[^]*▸ +19 [^]*q quit.*\n$/);
+    await shows(/^ 1 Timeline[\s\S]*▸ +19 [\s\S]*q quit.*\n$/);
     expect(tmux('display', '-p', '#{alternate_on}')).toBe('1\n');
     tmux('send-keys', 'jjj', 'Up');
     await shows(/▸ +31 /);
     tmux('send-keys', '/severity == error', 'Enter', 'Y');
-    await shows(/1 of 1 [^]*nlri\.out-of-order/);
+    await shows(/1 of 1 [\s\S]*nlri\.out-of-order/);
     expect(tmux('show-buffer')).toBe('0c0381110120cb00710a06817b');
     tmux('resize-window', '-x', '200', '-y', '50');
     await shows(/^ 1 Timeline.*\n(.*\n){48} q quit.*\n$/);
@@ -66,7 +66,7 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
 
   test('takes a capture from a pipe that stays open, and keys from the terminal', async () => {
     const running = terminal('flowspect - < <(cat "$DEMO"; sleep 50)');
-    await running.shows(/LIVE[^]*36 of 36/);
+    await running.shows(/LIVE[\s\S]*36 of 36/);
     running.tmux('send-keys', '4');
     await running.shows(/Suspects/);
     running.tmux('send-keys', 'q');
@@ -96,7 +96,7 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
     const running = terminal('cd "$HERE"; flowspect capture.pcap', {
       HERE: dirname(fileOf(bytes(readFileSync(DEMO), 'ff'.repeat(16)))),
     });
-    await running.shows(/STOPPED[^]*▸ +19 [^]*is corrupt/);
+    await running.shows(/STOPPED[\s\S]*▸ +19 [\s\S]*is corrupt/);
     running.tmux('send-keys', 'q');
     await expectRestored(running, 2);
   });

@@ -5,7 +5,7 @@ import { matchText } from '../../flowspec/rule-text.js';
 import { type Line, type Style, styled } from '../../output/style.js';
 import { eventSummary, ruleMark, ruleOutcome, ruleStyle } from '../../output/summary.js';
 import { formatTime } from '../../output/time-format.js';
-import { fit, highlight, lineWidth, paneHeader, paragraph } from '../lines.js';
+import { fitted, highlight, lineWidth, paneHeader, paragraph } from '../lines.js';
 import type { Row } from '../row-index.js';
 import type { UiState } from '../state.js';
 
@@ -57,7 +57,7 @@ function summaryOf(event: TimelineEvent, row: Row, width: number): Line {
   ];
   if (lineWidth([...match, ...outcome]) <= width) return [...match, ...outcome];
   const forOutcome = Math.min(lineWidth(outcome), Math.max(Math.floor(width / 3), width - lineWidth(match)));
-  return [...fit(match, width - forOutcome), ...(forOutcome > 0 ? fit(outcome, forOutcome) : [])];
+  return [...fitted(match, width - forOutcome), ...(forOutcome > 0 ? fitted(outcome, forOutcome) : [])];
 }
 
 function whyEmpty({ capture, rows, filterText, hasEvents }: UiState): string {
@@ -107,10 +107,10 @@ export function eventListPane(state: UiState, width: number, height: number): Li
       ` ${String(event.frame).padStart(frameWidth)}${gap}`,
       styled(time, 'dim'),
       gap,
-      ...fit([peers], peersWidth),
+      ...fitted([peers], peersWidth),
       gap,
     ];
-    const line = fit([...lead, ...summaryOf(event, row, width - lineWidth(lead))], width);
+    const line = fitted([...lead, ...summaryOf(event, row, width - lineWidth(lead))], width);
     return index === selectedRow ? highlight(line, isFocused) : line;
   });
   return [header, ...lines];

@@ -1,7 +1,7 @@
 import { count } from '../../base/text.js';
 import { type Line, styled } from '../../output/style.js';
 import { BINDINGS, PROMPT_BINDINGS } from '../keys.js';
-import { fit, lineWidth, paragraph, spread } from '../lines.js';
+import { fitted, lineWidth, paragraph, spread } from '../lines.js';
 import type { Prompt } from '../prompt.js';
 import type { UiState } from '../state.js';
 
@@ -12,7 +12,7 @@ function hints(texts: readonly string[], width: number): Line {
     const hint = [' ', styled(keys, 'bold', 'accent'), styled(` ${words} `, 'dim')];
     if (lineWidth([...line, ...hint]) <= width) line.push(...hint);
   }
-  return fit(line, width);
+  return fitted(line, width);
 }
 
 function promptLines(prompt: Prompt, width: number): Line[] {
@@ -40,7 +40,7 @@ function promptLines(prompt: Prompt, width: number): Line[] {
       ),
     ];
   }
-  return [fit(input, width), fit(below, width)];
+  return [fitted(input, width), fitted(below, width)];
 }
 
 function statusLines({ notice, filterText, rows, capture }: UiState, width: number): Line[] {
@@ -55,7 +55,7 @@ function statusLines({ notice, filterText, rows, capture }: UiState, width: numb
     : filterText || store.first > 0
       ? [spread(filter, dropped, width)]
       : [];
-  return [...(failure ? paragraph(failure, width, 'error') : []), ...status].map((line) => fit(line, width));
+  return [...(failure ? paragraph(failure, width, 'error') : []), ...status].map((line) => fitted(line, width));
 }
 
 /** What is being typed or what the state is, and always the line of hints. */

@@ -3,7 +3,7 @@ import { duration } from '../../base/time.js';
 import { type Line, type Style, type Styled, styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
 import { MARK } from '../event-store.js';
-import { fit } from '../lines.js';
+import { fitted } from '../lines.js';
 import { clamp } from '../scroller.js';
 import type { UiState } from '../state.js';
 import { CELL, type Lane } from '../time-strip.js';
@@ -38,7 +38,7 @@ function laneLine(state: UiState, lane: Lane, cursorCell: number, labelWidth: nu
     if (last?.styles.join() === next.styles.join()) runs[runs.length - 1] = { ...last, text: last.text + glyph };
     else runs.push(next);
   }
-  return [...fit([styled(label, isCurrent ? 'bold' : 'dim')], labelWidth - 1), ' ', ...runs];
+  return [...fitted([styled(label, isCurrent ? 'bold' : 'dim')], labelWidth - 1), ' ', ...runs];
 }
 
 /** A caret under the cursor with its time; where there is room, the ends of the range and its length. */
@@ -92,6 +92,6 @@ export function stripLines(state: UiState, width: number, mostLanes: number): Li
   const more = hidden === 0 ? '' : labelWidth > 12 ? ` and ${count(hidden, 'more session')}` : ` +${hidden}`;
   return [
     ...shown.map((lane) => laneLine(state, lane, cursorCell, labelWidth, lane.session === session)),
-    [...fit([styled(more, 'dim')], labelWidth), ...axisLine(state, cursorCell)],
-  ].map((line) => fit(line, width));
+    [...fitted([styled(more, 'dim')], labelWidth), ...axisLine(state, cursorCell)],
+  ].map((line) => fitted(line, width));
 }

@@ -1,7 +1,7 @@
 import { directionText } from '../../analysis/events.js';
 import { type Line, styled, wrapText } from '../../output/style.js';
 import type { Detail, TreeRow } from '../detail.js';
-import { fit, highlight, paneHeader } from '../lines.js';
+import { fitted, highlight, paneHeader } from '../lines.js';
 import type { UiState } from '../state.js';
 
 function titleOf({ event }: Detail): string {
@@ -36,7 +36,7 @@ export function treePane(state: UiState, width: number, height: number): Line[] 
       const { row, text, part } = lines[index];
       const { field, depth } = row;
       const marker = part > 0 || field.children.length === 0 ? '  ' : detail.isExpanded(field) ? '▾ ' : '▸ ';
-      const line = fit(
+      const line = fitted(
         [' '.repeat(1 + 2 * depth), styled(marker, 'dim'), styled(text, detail.styles.get(field))],
         width,
       );
