@@ -22,7 +22,7 @@ async function watch(lab, expected, startSender) {
       60,
     );
     assert.equal(await running.stop(at === 0 ? 'SIGINT' : 'SIGTERM'), 0);
-    assert.match(running.stderr, new RegExp(`with ${BACKENDS[at]}[sS]*\\d+ frames captured`));
+    assert.match(running.stderr, new RegExp(`with ${BACKENDS[at]}[\\s\\S]*\\d+ frames captured`));
     assert.deepEqual(byText(rulesIn(running.stdout).map(({ text, actions }) => [text, actions])), byText(expected));
     const events = jsonLines(running.stdout);
     assert.deepEqual(

@@ -41,7 +41,7 @@ function terminal(line, variables = {}) {
 }
 
 async function expectRestored({ shows, tmux }, status) {
-  await shows(new RegExp(`^before\\n[sS]*exit ${status}\\nicanon`));
+  await shows(new RegExp(`^before\\n[\\s\\S]*exit ${status}\\nicanon`));
   expect(tmux('display', '-p', '#{alternate_on} #{cursor_flag} #{wrap_flag}')).toBe('0 1 1\n');
 }
 
