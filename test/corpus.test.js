@@ -62,7 +62,7 @@ const ACTIONS = {
   'odl-ec-2': { type: 'traffic-action', sample: true, terminal: true },
   'odl-ec-3': { type: 'redirect-vrf', target: `35:${0x04020807}` },
   'odl-ec-4': { type: 'mark', dscp: 63 },
-  'odl-ec-5': { type: 'redirect-vrf', target: '6548:126' },
+  'odl-ec-5': { type: 'redirect-vrf', target: '6548:126', fourOctetAs: true },
   'odl-ec-6': { type: 'redirect-vrf', target: '127.0.0.1:126' },
   'odl-ec-7': { type: 'redirect-vrf', target: '[102:304:506:708:90a:b0c:d0e:f10]:258' },
   // OpenDaylight puts an address into 0x0800 itself. Other speakers take the target from the next hop alone.

@@ -1,7 +1,8 @@
 import { type Finding, finding } from '../base/finding.js';
 import { count, grouped, listOf } from '../base/text.js';
 import type { Stamp } from '../base/time.js';
-import { looksLikeBgp } from '../bgp/framer.js';
+import { typeAt } from '../bgp/header.js';
+import { holdsBgp, looksLikeBgp } from '../bgp/recognition.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
 import { Dissector } from '../net/dissector.js';
 import { TCP_FLAG } from '../net/packet.js';
@@ -32,6 +33,7 @@ export class Analyser {
   private readonly ports = new Uint8Array(65_536);
   private readonly bgpPorts: readonly number[];
   private bgpFrames = 0;
+  private cutFrames = 0;
   private seconds = 0;
   private nanoseconds = 0;
   private untilTime = Number.POSITIVE_INFINITY;
@@ -48,6 +50,10 @@ export class Analyser {
       listen: (connection) => new SessionListener(connection, this.network, (stamp) => this.accepts(stamp)),
       unconfirmed: (connection) => this.report(this.failed.add(connection)),
       report: (problem) => this.report(problem),
+      recognise: ({ bytes, pos, end }) => {
+        if (!looksLikeBgp(bytes, pos, end)) return undefined;
+        return typeAt(bytes, pos) === 'OPEN' ? 'opening' : 'continuing';
+      },
     });
   }
 
@@ -89,6 +95,7 @@ export class Analyser {
     if (this.accepts(stamp)) this.network.advanceTo(stamp);
     if (!this.reassembler.add(packet, stamp, mayOpen) && source !== PORT.bgp && destination !== PORT.bgp) return;
     this.bgpFrames++;
+    if (packet.wireEnd > packet.end) this.cutFrames++;
     if (this.onBgpFrame) for (const part of this.dissector.framesOf(frame)) this.onBgpFrame(part);
     // Past the chosen moment, only a hole can still hold back messages from before it.
     this.isDone = !this.accepts(stamp) && (this.isFull || !this.reassembler.hasHoles);
@@ -107,6 +114,8 @@ export class Analyser {
     const { cutHeaders } = this.dissector;
     if (cutHeaders > 0)
       this.report(finding('capture.snaplen', `${count(cutHeaders, 'frame')} cut short inside the IP or TCP header`));
+    if (this.cutFrames > 0 && this.network.sessionCount === 0)
+      this.report(finding('capture.snaplen', `${count(this.cutFrames, 'frame')} cut short before any BGP header`));
     if (this.timeline.messages === 0) this.report(finding('capture.no-bgp', this.whyNoBgp()));
   }
 
@@ -118,10 +127,10 @@ export class Analyser {
     return !this.isFull && time <= this.untilTime && frame <= (this.options.untilFrame ?? frame);
   }
 
-  /** BGP on another port gives itself away by a segment made of whole headers. */
+  /** BGP on another port gives itself away by its headers. */
   private recognise(): boolean {
     const { bytes, pos, end, sourcePort, destinationPort } = this.dissector.packet;
-    if (!looksLikeBgp(bytes, pos, end)) return false;
+    if (!holdsBgp(bytes, pos, end)) return false;
     this.ports[sourcePort] = PORT.recognised;
     this.ports[destinationPort] = PORT.recognised;
     return true;
@@ -139,7 +148,7 @@ export class Analyser {
     const frames = `no BGP in ${count(this.frames, 'frame')}`;
     if (tcpFrames === 0) return `${frames}: no TCP was found in them`;
     if (this.bgpFrames === 0)
-      return `${frames}: ${grouped(tcpFrames)} with TCP, none on ${ports} or starting with a BGP marker`;
+      return `${frames}: ${grouped(tcpFrames)} with TCP, none on ${ports} or with BGP headers (--port names another port)`;
     return `${frames}: ${grouped(this.bgpFrames)} on ${ports}, but no whole message`;
   }
 }

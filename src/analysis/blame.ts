@@ -37,6 +37,9 @@ export const MOST_SUSPECTS = 5;
 /** A receiver objects as soon as it has parsed an UPDATE; one that it lived with for longer is not the cause. */
 const REACTION_TIME = 30 * SECOND;
 
+const isAboutUpdates = (code: number): boolean =>
+  code === NOTIFICATION.update || code === NOTIFICATION.header || code === NOTIFICATION.unspecified;
+
 const isIncriminating = ({ id, verdict }: Finding): boolean =>
   (verdict !== undefined && verdict !== 'accept') ||
   id === 'rule.blocks-own-session' ||
@@ -49,8 +52,26 @@ export class RecentUpdates {
   private readonly flagged: MessageEvent[] = [];
   private added = 0;
   private flaggedCount = 0;
+  private last: MessageEvent | undefined;
+  private lastOtherCause: { readonly time: number; readonly text: string } | undefined;
+
+  noteLoss({ time }: Stamp): void {
+    this.lastOtherCause = { time, text: 'in bytes that the capture lost' };
+  }
+
+  otherCause({ code }: Notification, stamp: Stamp): string | undefined {
+    const cause = this.lastOtherCause;
+    return cause && isAboutUpdates(code) && stamp.time - cause.time <= REACTION_TIME ? cause.text : undefined;
+  }
 
   add(event: MessageEvent): void {
+    const { rules, verdict } = event.message;
+    this.last = event;
+    if (rules.length === 0) {
+      if (verdict !== 'accept')
+        this.lastOtherCause = { time: event.time, text: `the malformed UPDATE in frame ${event.frame}` };
+      return;
+    }
     this.latest[this.added++ % RECENT_UPDATES] = event;
     if (event.findings.some((problem) => problem.id !== 'validation.no-destination' && isIncriminating(problem))) {
       this.flagged[this.flaggedCount++ % FLAGGED_UPDATES] = event;
@@ -60,18 +81,18 @@ export class RecentUpdates {
   /** The rules that may have caused the peer's NOTIFICATION. */
   candidates(notification: Notification, stamp: Stamp): Candidate[] {
     const { code } = notification;
-    const isAboutUpdates =
-      code === NOTIFICATION.update || code === NOTIFICATION.header || code === NOTIFICATION.unspecified;
-    if (!isAboutUpdates && code !== NOTIFICATION.holdTimer) return [];
+    // Beside another likely cause, merely having been sent is nothing against a rule.
+    const least = this.otherCause(notification, stamp) ? WEIGHT.tolerated : 0;
+    if (!isAboutUpdates(code) && code !== NOTIFICATION.holdTimer) return [];
     const events = [...new Set([...this.flagged, ...this.latest])].sort((a, b) => a.index - b.index);
     const candidates = new Map<string, Candidate>();
     for (const event of events) {
       for (const [index, rule] of event.message.rules.entries()) {
         const findings = event.findings.filter((problem) => (problem.rule ?? index) === index);
-        const evidence = isAboutUpdates
-          ? weigh(rule, findings, notification, stamp.time - event.time, event === events.at(-1))
+        const evidence = isAboutUpdates(code)
+          ? weigh(rule, findings, notification, stamp.time - event.time, event === this.last)
           : weighSilence(findings);
-        if (evidence.length === 0) continue;
+        if (!evidence.some(([weight]) => weight >= least)) continue;
         evidence.sort((a, b) => b[0] - a[0]);
         const reason = evidence
           .map(([, words]) => words)

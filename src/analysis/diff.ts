@@ -23,6 +23,9 @@ export interface Difference {
 const MOST_CANDIDATES = 32;
 
 const scope = ({ family, rd }: Rule): string => `${family.name} ${rd}`;
+const bytesKey = ({ rule, held }: Compared): string =>
+  `${scope(rule)} ${rule.family.version} ${held.part} ${held.nlri}`;
+const exactKey = (side: Compared): string => `${bytesKey(side)} ${actionsKey(side.rule.actions)}`;
 const sameActions = (a: Compared, b: Compared): boolean => actionsKey(a.rule.actions) === actionsKey(b.rule.actions);
 
 /** Equal for rules with the same meaning, and seldom otherwise. */
@@ -50,13 +53,33 @@ function likeness(a: Compared, b: Compared): number {
   );
 }
 
+/** Pairs rules off, the highest scores first. Each is compared with those at about its own place in the other list. */
+function bestPairs(
+  left: readonly Compared[],
+  right: readonly Compared[],
+  score: (a: Compared, b: Compared) => number,
+): [Compared, Compared][] {
+  const candidates = left.flatMap((a, at) => {
+    const start = Math.max(0, Math.min(at - MOST_CANDIDATES / 2, right.length - MOST_CANDIDATES));
+    return right.slice(start, start + MOST_CANDIDATES).map((b) => ({ a, b, scored: score(a, b) }));
+  });
+  const taken = new Set<Compared>();
+  const pairs: [Compared, Compared][] = [];
+  for (const { a, b, scored } of candidates.sort((x, y) => y.scored - x.scored)) {
+    if (scored === 0 || taken.has(a) || taken.has(b)) continue;
+    taken.add(a).add(b);
+    pairs.push([a, b]);
+  }
+  return pairs;
+}
+
 /** How the rules of `second` differ from those of `first`. Path ids and arrival times are no difference. */
 export function diffRules(first: readonly HeldRule[], second: readonly HeldRule[]): Difference[] {
-  const prepare = (rules: readonly HeldRule[]): Compared[] =>
-    rules
-      .map(rankRule)
-      .sort(byPrecedence)
-      .map(({ held }) => ({ held, rule: held.decode() }));
+  const prepare = (rules: readonly HeldRule[]): Compared[] => {
+    const ranked = rules.map(rankRule).sort(byPrecedence);
+    const sides = ranked.map(({ held }) => ({ held, rule: held.decode() }));
+    return Array.from(groupBy(sides, exactKey).values(), ([one]) => one);
+  };
   let [left, right] = [prepare(first), prepare(second)];
   const differences: Difference[] = [];
 
@@ -66,29 +89,21 @@ export function diffRules(first: readonly HeldRule[], second: readonly HeldRule[
     score: (a: Compared, b: Compared) => number,
     onPair: (a: Compared, b: Compared) => void,
   ): void => {
-    const waiting = groupBy(right.toReversed(), keyOf);
-    const paired = new Set<Compared>();
-    left = left.filter((a) => {
-      const key = keyOf(a);
-      const candidates = (key !== undefined && waiting.get(key)) || [];
-      let [best, bestScore] = [-1, 0];
-      for (let at = candidates.length - 1; at >= Math.max(0, candidates.length - MOST_CANDIDATES); at--) {
-        const scored = score(a, candidates[at]);
-        if (scored > bestScore) [best, bestScore] = [at, scored];
-      }
-      if (best < 0) return true;
-      const [b] = candidates.splice(best, 1);
-      paired.add(b);
-      onPair(a, b);
-      return false;
-    });
+    const others = groupBy(right, keyOf);
+    const partners = new Map<Compared, Compared>();
+    for (const [key, group] of groupBy(left, keyOf))
+      if (key !== undefined) for (const [a, b] of bestPairs(group, others.get(key) ?? [], score)) partners.set(a, b);
+    for (const a of left) {
+      const b = partners.get(a);
+      if (b) onPair(a, b);
+    }
+    const paired = new Set(partners.values());
+    left = left.filter((a) => !partners.has(a));
     right = right.filter((b) => !paired.has(b));
   };
 
-  const bytesKey = ({ rule, held }: Compared): string =>
-    `${scope(rule)} ${rule.family.version} ${held.part} ${held.nlri}`;
   pairBy(
-    (side) => `${bytesKey(side)} ${actionsKey(side.rule.actions)}`,
+    exactKey,
     () => 1,
     () => {},
   );

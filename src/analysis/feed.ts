@@ -10,6 +10,7 @@ import type { Rule } from '../flowspec/rule.js';
 import { RecentUpdates } from './blame.js';
 import type { Direction, MessageEvent, Moment } from './events.js';
 import { HeldRule, type Origin } from './held-rule.js';
+import { loopIn, pointsAtReceiver } from './ignored-routes.js';
 import { lintActions, lintRule } from './lint.js';
 import { familyAgreed } from './negotiation.js';
 import type { Rib } from './rib.js';
@@ -44,7 +45,7 @@ export class Feed {
 
   constructor(readonly direction: Direction) {}
 
-  addCaveat(kind: 'late' | 'loss' | 'disabled' | 'superseded', { index }: Moment, text: string): void {
+  addCaveat(kind: 'late' | 'loss' | 'disabled' | 'superseded' | 'loop', { index }: Moment, text: string): void {
     if (!this.caveats.has(kind)) this.caveats.set(kind, { index, text });
   }
 
@@ -64,14 +65,21 @@ export class Feed {
       );
     }
     this.path = pathOf(update, this.direction, this.peering, this.path);
+    const loop = loopIn(update, receiverOpen);
+    let isIgnored = loop !== undefined || pointsAtReceiver(update, this.direction);
     for (const block of update.blocks) {
-      if (this.isStray(block, receiverOpen, findings) && block.claimed) doubt ??= 'its family was not negotiated';
+      if (!this.isStray(block, receiverOpen, findings)) continue;
+      if (block.claimed) doubt ??= 'its family was not negotiated';
+      else isIgnored = true;
     }
     // RFC 4271 s4.3: a prefix both withdrawn and announced counts as announced.
     for (const block of update.blocks)
       if (block.routes && block.op === 'withdraw') this.applyRoutes(block, event, this.path, false);
-    for (const block of update.blocks)
-      if (block.routes && block.op === 'announce') this.applyRoutes(block, event, this.path, !withdrawsAll);
+    for (const block of update.blocks) {
+      if (!block.routes || block.op === 'withdraw') continue;
+      if (rib) rib.hasIgnoredRoutes ||= isIgnored;
+      this.applyRoutes(block, event, this.path, !withdrawsAll && !isIgnored);
+    }
     rib?.receiver.revalidate(event.index, findings);
 
     let announced: Rule | undefined;
@@ -98,8 +106,10 @@ export class Feed {
         this.validate(held, rule, index, rib, event);
       }
     }
-    if (announced) lintActions(announced, message.otherCommunities, findings);
-    if (message.rules.length > 0) this.recent.add(event);
+    if (announced && !withdrawsAll) lintActions(announced, message.otherCommunities, findings);
+    if (announced && loop && !this.caveats.has('loop')) this.reportLoop(loop, event);
+    if (message.rules.length > 0) rib?.table(message.rules[0].family.name).reportExposed(findings);
+    if (update.endOfRib === undefined) this.recent.add(event);
     if (update.endOfRib !== undefined && rib) {
       rib.removeStale(update.endOfRib, event);
       rib.settle(update.endOfRib);
@@ -111,6 +121,13 @@ export class Feed {
     if (subtype === 'begin') this.rib?.markStale(family, event);
     else if (subtype === 'end') this.rib?.removeStale(family, event);
     this.rib?.receiver.revalidate(event.index, event.findings);
+  }
+
+  private reportLoop(loop: string, event: MessageEvent): void {
+    event.findings.push(
+      finding('update.loop', `${loop}, so the receiver normally ignores this rule and later ones like it`),
+    );
+    this.addCaveat('loop', event, `the receiver normally ignores some of these rules: in frame ${event.frame} ${loop}`);
   }
 
   /** Reported on every UPDATE with rules, and once for a family of plain routes. */
@@ -184,7 +201,8 @@ export class Feed {
   private originOf({ family, rd }: Rule, { message }: MessageEvent, path: Path, doubt: string | undefined): Origin {
     const { origin } = this;
     if (origin?.family === family && origin.rd === rd && origin.path === path && origin.doubt === doubt) return origin;
-    this.origin = { direction: this.direction, dialect: message.dialect, family, rd, path, doubt };
+    const receiverId = this.rib?.receiver.identity;
+    this.origin = { direction: this.direction, receiverId, dialect: message.dialect, family, rd, path, doubt };
     return this.origin;
   }
 }

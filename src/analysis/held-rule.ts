@@ -13,6 +13,8 @@ import { NO_ROUTES, type Validation } from './validation.js';
 /** What many rules of one sender share. */
 export interface Origin {
   readonly direction: Direction;
+  /** The receiver's BGP identifier and AS, if its OPEN was seen. */
+  readonly receiverId: string | undefined;
   readonly dialect: Dialect;
   readonly family: FlowFamily;
   readonly rd: string | undefined;

@@ -1,6 +1,7 @@
 import { type Finding, finding } from '../base/finding.js';
 import { grouped } from '../base/text.js';
 import { dropsByDefault } from '../flowspec/action-text.js';
+import { UNREADABLE_ACTIONS } from '../flowspec/actions.js';
 import { type Match, matchesEverything, matchesNothing, protocolsWith } from '../flowspec/match.js';
 import { FIELD } from '../flowspec/packet-fields.js';
 import type { Component, Rule, Term, TermsComponent } from '../flowspec/rule.js';
@@ -84,6 +85,7 @@ function contradiction({ components, family }: Rule): string {
 
 /** Actions belong to the UPDATE, so this is said once for all its rules. */
 export function lintActions(rule: Rule, otherCommunities: readonly string[] | undefined, findings: Finding[]): void {
+  if (rule.actions === UNREADABLE_ACTIONS) return;
   if (rule.actions.length > 0 || rule.obscurity || findings.some(({ id }) => id === 'action.conflict')) return;
   const outcome = dropsByDefault(rule)
     ? 'this FSv2 draft drops matching traffic by default'

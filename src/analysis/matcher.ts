@@ -1,5 +1,5 @@
 import { appended, compareText, groupBy } from '../base/collections.js';
-import { actionsKey } from '../flowspec/action-text.js';
+
 import { continuesEvaluation, isLimitedToInterfaces } from '../flowspec/actions.js';
 import { type Match, matchesNothing, matchOf } from '../flowspec/match.js';
 import { FIELD, FIELD_COUNT } from '../flowspec/packet-fields.js';
@@ -10,6 +10,7 @@ import type { Address } from '../net/address.js';
 import { addressCoordinate, boundingBox, TOP } from './bounding-box.js';
 import { DominanceIndex, type Ranked } from './dominance-index.js';
 import type { HeldRule } from './held-rule.js';
+import { PathsInForce } from './paths-in-force.js';
 import { byPrecedence, rankRule } from './tables.js';
 
 /** One rule, with every announcement of it. Several are in force at once only as competing BGP paths. */
@@ -63,6 +64,8 @@ function boxesOf(match: Match): number[][] {
 export class Matcher {
   readonly entries: Entry[] = [];
   readonly addressWords: number;
+  /** By the entries' positions. */
+  private readonly paths: readonly PathsInForce<Version>[];
   private readonly index: DominanceIndex<Box> | undefined;
   private readonly testsEitherPort: boolean;
   private readonly query = { atLeast: [0], steps: TOP };
@@ -80,6 +83,7 @@ export class Matcher {
       for (const { held } of sameRule) entry.versions.push(versionOf(entry, held, number++));
       this.entries.push(entry);
     }
+    this.paths = this.entries.map(({ versions }) => new PathsInForce(versions));
     const live = this.entries.filter(({ match }) => !matchesNothing(match));
     const boxes = live.flatMap((entry) =>
       boxesOf(entry.match).map((point) => ({ point, rank: '', removed: false, entry })),
@@ -99,7 +103,7 @@ export class Matcher {
       const outcome = entry !== previous && testProbe(entry.match, probe);
       previous = entry;
       if (!outcome) continue;
-      const paths = pathsInForce(entry.versions, time);
+      const paths = time === undefined ? this.paths[entry.position].ever : this.paths[entry.position].at(time);
       if (paths.length === 0) continue;
       const isPlain = outcome === true && paths.length === 1 && !afterUncertain;
       let allStop = outcome === true;
@@ -157,6 +161,7 @@ function versionOf(entry: Entry, held: HeldRule, number: number): Version {
   const open = [
     ...(unknown ? [`what cannot be evaluated (${unknown})`] : []),
     ...(isLimitedToInterfaces(held.actions) ? ['the interface'] : []),
+    ...(held.origin.doubt ? ['whether the receiver uses a doubtful rule'] : []),
   ];
   return {
     entry,
@@ -168,27 +173,29 @@ function versionOf(entry: Entry, held: HeldRule, number: number): Version {
   };
 }
 
-/** One announcement for each different set of actions. */
-function pathsInForce(versions: readonly Version[], time: number | undefined): readonly Version[] {
-  const inForce =
-    time === undefined
-      ? versions
-      : versions.filter(({ held }) => held.time <= time && time < (held.ended?.time ?? Number.POSITIVE_INFINITY));
-  return inForce.length <= 1
-    ? inForce
-    : [...groupBy(inForce, ({ held }) => actionsKey(held.actions)).values()].map(([first]) => first);
+/** For each receiving address, all addresses of the same router. */
+function receiverNames(rules: readonly HeldRule[]): Map<string, string> {
+  const identities = new Map<string, string>();
+  for (const { origin } of rules) {
+    const address = origin.direction.to.text;
+    identities.set(address, origin.receiverId ?? identities.get(address) ?? address);
+  }
+  const routers = groupBy(identities.keys(), (address) => identities.get(address)).values();
+  return new Map([...routers].flatMap((addresses) => addresses.map((address) => [address, addresses.join(', ')])));
 }
 
 /** One matcher for each receiver, family and RD, whichever sessions the rules came by. */
 export function matchersOf(rules: readonly HeldRule[]): Matcher[] {
+  const names = receiverNames(rules);
+  const receiverOf = ({ origin }: HeldRule): string => names.get(origin.direction.to.text) ?? '';
   const groups = groupBy(
     rules,
-    ({ origin: { direction, family, rd } }) => `${direction.to.text} ${FAMILY_NAMES.indexOf(family.name)} ${rd ?? ''}`,
+    (held) => `${receiverOf(held)} ${FAMILY_NAMES.indexOf(held.origin.family.name)} ${held.origin.rd ?? ''}`,
   );
   return [...groups]
     .sort(([a], [b]) => compareText(a, b))
     .map(([, group]) => {
-      const { direction, family, rd } = group[0].origin;
-      return new Matcher(direction.to.text, family.name, rd, group);
+      const { family, rd } = group[0].origin;
+      return new Matcher(receiverOf(group[0]), family.name, rd, group);
     });
 }

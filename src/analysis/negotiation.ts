@@ -38,7 +38,9 @@ export function negotiate(
     // RFC 8654 s4: only the receiver's offer matters.
     extendedMessages: overrides.extendedMessages ?? receiver?.offer.extendedMessages,
     external: overrides.peering ? overrides.peering === 'ebgp' : sender && receiver && sender.as !== receiver.as,
+    dynamicCapabilities: both(sender?.offer.dynamicCapabilities, receiver?.offer.dynamicCapabilities),
     senderAs: sender?.as,
+    senderIsRouteServer: sender?.offer.role === 'route server',
     receiverAddress,
     addPath: (family) => overrides.addPath ?? sendsPathIds(family, sender, receiver),
     inferred,

@@ -30,9 +30,19 @@ function keepalives(from: Endpoint, to: Endpoint): Probe[] {
   });
 }
 
+/** A rule that matches the session's packets, and whose packets those are. */
+interface Matching {
+  readonly rank: string;
+  readonly ways: readonly Endpoint[];
+}
+
 /** Finds rules that would discard the session that carries them, unless an earlier rule exempts it. */
 export class SessionGuard {
-  private readonly exemptions = new Map<HeldRule, { readonly rank: string; readonly ways: readonly Endpoint[] }>();
+  private readonly exemptions = new Map<HeldRule, Matching>();
+  /** Discarding rules that are harmless only because of an exemption. */
+  private readonly shielded = new Map<HeldRule, Matching>();
+  /** Whether an exemption has gone since `takeExposed`. */
+  hasChanged = false;
 
   /** Returns the end whose packets the rule discards, if any. */
   add(held: HeldRule, rule: Rule, match: Match): Endpoint | undefined {
@@ -55,15 +65,31 @@ export class SessionGuard {
     if (ways.length === 0) return undefined;
     const rank = precedenceKey(rule, held.origin.dialect.spec);
     if (discards(held.actions)) {
-      const earlier = [...this.exemptions.values()].filter((exemption) => compareText(exemption.rank, rank) < 0);
-      return ways.find((way) => !earlier.some((exemption) => exemption.ways.includes(way)));
+      const blocked = this.blockedEnd({ rank, ways });
+      if (!blocked && this.shielded.size < MOST_EXEMPTIONS) this.shielded.set(held, { rank, ways });
+      return blocked;
     }
     const exempts = !continuesEvaluation(held.actions) && !isLimitedToInterfaces(held.actions);
     if (exempts && this.exemptions.size < MOST_EXEMPTIONS) this.exemptions.set(held, { rank, ways });
     return undefined;
   }
 
+  private blockedEnd({ rank, ways }: Matching): Endpoint | undefined {
+    const earlier = [...this.exemptions.values()].filter((exemption) => compareText(exemption.rank, rank) < 0);
+    return ways.find((way) => !earlier.some((exemption) => exemption.ways.includes(way)));
+  }
+
   remove(held: HeldRule): void {
-    if (this.exemptions.size > 0) this.exemptions.delete(held);
+    if (this.exemptions.size > 0 && this.exemptions.delete(held)) this.hasChanged = true;
+    if (this.shielded.size > 0) this.shielded.delete(held);
+  }
+
+  /** The rules that have lost their exemption. */
+  takeExposed(): { held: HeldRule; blocked: Endpoint }[] {
+    this.hasChanged = false;
+    return [...this.shielded].flatMap(([held, matching]) => {
+      const blocked = this.blockedEnd(matching);
+      return blocked && this.shielded.delete(held) ? [{ held, blocked }] : [];
+    });
   }
 }

@@ -17,6 +17,7 @@ export class Rib implements Evidence {
   readonly stale = new Map<FamilyKey, number>();
   joinedLate = false;
   hasLoss = false;
+  hasIgnoredRoutes = false;
   private readonly tables = new Map<FamilyName, RuleTable>();
 
   constructor(

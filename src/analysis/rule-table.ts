@@ -55,6 +55,15 @@ export class RuleTable {
     return held !== undefined;
   }
 
+  /** Reports the rules that discard the session's packets now that an earlier one has gone. */
+  reportExposed(findings: Finding[]): void {
+    if (!this.guard.hasChanged) return;
+    for (const { held, blocked } of this.guard.takeExposed()) {
+      const message = `${mention(held)} now discards this BGP session's own packets from ${endpointText(blocked.text, blocked.port)}`;
+      findings.push(finding('rule.blocks-own-session', message));
+    }
+  }
+
   /** A held rule that a failed withdrawal probably meant. */
   nearMiss(rule: Rule): HeldRule | undefined {
     return this.overlaps.findSame(rule);

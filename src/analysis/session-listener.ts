@@ -2,14 +2,16 @@ import { type Finding, finding } from '../base/finding.js';
 import { count, grouped } from '../base/text.js';
 import type { Stamp } from '../base/time.js';
 import { Framer } from '../bgp/framer.js';
-import { declaredLength, HEADER_BYTES } from '../bgp/header.js';
-import type { CloseCause, Connection, ConnectionListener, Side } from '../tcp/connection.js';
+import { declaredLength, HEADER_BYTES, hasMarker, MARKER_BYTES } from '../bgp/header.js';
+import { type CloseCause, type Connection, type ConnectionListener, otherSide, type Side } from '../tcp/connection.js';
 import type { GapCause } from '../tcp/stream.js';
 import type { Network } from './network.js';
 import { Session } from './session.js';
 
 function gapFindings(length: number, cause: GapCause): Finding[] {
   const bytes = count(length, 'byte');
+  if (cause === 'late')
+    return [finding('tcp.gap', `${bytes} from before the capture joined came out of order, and are left out`)];
   if (cause === 'snaplen') return [finding('capture.snaplen', `the capture cut ${bytes} off this frame`)];
   const gap = finding('tcp.gap', `the capture lacks ${bytes} of this stream; the messages that they touched are lost`);
   return cause === 'lost' ? [gap] : [gap, finding('tcp.reorder-limit', 'too much data waited for these bytes')];
@@ -19,6 +21,9 @@ function gapFindings(length: number, cause: GapCause): Finding[] {
 export class SessionListener implements ConnectionListener {
   private readonly framers: (Framer | undefined)[] = [undefined, undefined];
   private session: Session | undefined;
+  private sawMarker = false;
+  /** By side: losses from before anything showed this to be BGP. */
+  private readonly untold: ({ length: number; cause: GapCause } | undefined)[] = [undefined, undefined];
 
   /** `accepts` says whether something at this stamp is still to be analysed. */
   constructor(
@@ -28,14 +33,19 @@ export class SessionListener implements ConnectionListener {
   ) {}
 
   data(side: Side, bytes: Buffer, stamp: Stamp): void {
+    this.sawMarker ||= bytes.length > 1 && hasMarker(bytes, 0, Math.min(bytes.length, MARKER_BYTES));
     this.framer(side).push(bytes, stamp);
   }
 
-  gap(side: Side, length: number, cause: GapCause, stamp: Stamp): void {
-    this.framer(side).gap(length, stamp);
-    const isWorthTelling =
-      this.session || cause === 'snaplen' || this.connection.streams[side].initialSequence !== undefined;
-    if (isWorthTelling && this.accepts(stamp)) this.start(stamp).lose(side, length, stamp, gapFindings(length, cause));
+  gap(side: Side, length: number, cause: GapCause, found: Stamp, missedSince = found): void {
+    if (cause !== 'late') this.framer(side).gap(length, found);
+    const stamp = this.accepts(found) ? found : missedSince;
+    if (!this.accepts(stamp)) return;
+    // Floods are full of holes and cut frames, so a loss alone makes no session.
+    if (this.session || this.sawMarker || this.connection.handshakeComplete)
+      this.start(stamp).lose(side, length, stamp, gapFindings(length, cause));
+    else if (cause === 'snaplen' || this.connection.streams[side].initialSequence !== undefined)
+      this.untold[side] = { length: length + (this.untold[side]?.length ?? 0), cause };
   }
 
   closed(side: Side, cause: CloseCause, stamp: Stamp): void {
@@ -64,7 +74,8 @@ export class SessionListener implements ConnectionListener {
     this.framers[side] ??= new Framer(
       {
         message: (bytes, stamp) => {
-          if (this.accepts(stamp)) this.start(stamp).receive(side, bytes, stamp);
+          if (this.accepts(stamp))
+            this.start(stamp).receive(side, bytes, stamp, this.connection.streams[otherSide(side)].unseen > 0);
         },
         forbidsExtended: () => this.session?.feeds[side].peering.extendedMessages === false,
       },
@@ -85,6 +96,10 @@ export class SessionListener implements ConnectionListener {
       opened,
       connection.streams.some((stream) => stream.initialSequence !== undefined),
     );
+    for (const side of [0, 1] as const) {
+      const loss = this.untold[side];
+      if (loss) this.session.lose(side, loss.length, stamp, gapFindings(loss.length, loss.cause));
+    }
     return this.session;
   }
 }

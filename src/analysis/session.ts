@@ -42,6 +42,8 @@ export class Session {
   established: Stamp | undefined;
   ending: Ending | undefined;
   last: Stamp;
+  /** What other than a rule in the capture may have caused the NOTIFICATION. */
+  otherCause: string | undefined;
   private readonly pair: PeerPair;
   private candidates: readonly Candidate[] = [];
 
@@ -66,7 +68,7 @@ export class Session {
       opened,
       this.feeds[0].direction,
       'opened',
-      `${sawHandshake ? 'connected' : 'joined without the handshake'}: ${ports}`,
+      `${sawHandshake ? 'connected' : 'joined after the handshake'}: ${ports}`,
     );
   }
 
@@ -74,7 +76,8 @@ export class Session {
     return this.pair.recurrence.rank(this.candidates);
   }
 
-  receive(side: Side, bytes: Buffer, stamp: Stamp): void {
+  /** `acknowledgesUnseen`: this side has by now acknowledged bytes of its peer that the capture lacks. */
+  receive(side: Side, bytes: Buffer, stamp: Stamp, acknowledgesUnseen: boolean): void {
     const { timeline, dialect } = this.network;
     const feed = this.feeds[side];
     const peer = this.feeds[otherSide(side)];
@@ -99,8 +102,10 @@ export class Session {
     }
     if (update) feed.receiveUpdate(event, update, peer.open);
     else if (refresh) feed.receiveRefresh(event, refresh);
-    else if (notification && !this.ending) this.blame(notification, peer, event);
-    else if (open) {
+    else if (notification && !this.ending) {
+      if (acknowledgesUnseen) peer.recent.noteLoss(stamp);
+      this.blame(notification, peer, event);
+    } else if (open) {
       feed.open = open;
       for (const each of SIDES) this.renegotiate(each);
     }
@@ -121,6 +126,7 @@ export class Session {
     const feed = this.feeds[side];
     const moment = timeline.next(stamp);
     feed.counts.lostBytes += bytes;
+    feed.recent.noteLoss(stamp);
     feed.addCaveat('loss', moment, `the capture lost bytes at frame ${stamp.frame}, so the table may be incomplete`);
     if (feed.rib && !feed.rib.hasLoss) {
       feed.rib.hasLoss = true;
@@ -219,7 +225,9 @@ export class Session {
     if (notification.code === NOTIFICATION.cease) return;
     this.candidates = accused.recent.candidates(notification, event);
     this.pair.recurrence.add(this.candidates);
-    const message = `${event.direction.from.text} reports ${notification.reason}${suspectClause(this.suspects[0])}`;
+    this.otherCause = accused.recent.otherCause(notification, event);
+    const causes = suspectClause(this.suspects[0]) + (this.otherCause ? `; the cause may be ${this.otherCause}` : '');
+    const message = `${event.direction.from.text} reports ${notification.reason}${causes}`;
     event.findings.push(finding('session.notification', message, { offset: 19, length: 2 }));
   }
 

@@ -28,6 +28,8 @@ export interface Evidence {
   readonly routes: RouteStore;
   readonly joinedLate: boolean;
   readonly hasLoss: boolean;
+  /** Whether routes were left out that a receiver can be configured to take, such as looped ones. */
+  readonly hasIgnoredRoutes: boolean;
   /** The families in which the sender is known to have finished its first announcement. */
   readonly settled: ReadonlySet<FamilyKey>;
 }
@@ -81,14 +83,16 @@ export function validate(destination: Prefix, origin: Origin, own: Evidence, all
   let best: StoredRoute[] = [];
   let bestLength = -1;
   let othersPartial = false;
+  let anyLoss = false;
   for (const evidence of all) {
+    anyLoss ||= evidence.hasLoss;
     othersPartial ||= evidence !== own && (evidence.joinedLate || evidence.hasLoss);
     const found = evidence.routes.around(space, destination)?.longestMatch(destination);
     if (!found || found.length < bestLength) continue;
     best = [...(found.length === bestLength ? best : []), ...pathsOf(found.value)];
     bestLength = found.length;
   }
-  const ownPartial = own.joinedLate || own.hasLoss;
+  const ownPartial = own.joinedLate || own.hasLoss || own.hasIgnoredRoutes;
   if (best.length === 0) {
     // Only an eBGP peer is sure to be the originator; VPN routes may be imported under another RD.
     const provable =
@@ -111,9 +115,9 @@ export function validate(destination: Prefix, origin: Origin, own: Evidence, all
   const [result] = results;
   if (results.some(({ status }) => status !== result.status)) return CONTESTED;
   if (own.hasLoss) return PARTIAL;
-  // Routes missed on other sessions can only spoil a rule; those missed from its own sender could also save it.
+  // Missed routes can spoil a rule. Its own sender's can also save it, and so can anyone's lost withdrawal.
   const doubted =
-    result.status === 'feasible' ? othersPartial || (own.joinedLate && !origin.path.external) : ownPartial;
+    result.status === 'feasible' ? othersPartial || (own.joinedLate && !origin.path.external) : ownPartial || anyLoss;
   return doubted && !(result.status === 'feasible' && isLocal(origin)) ? PARTIAL : result;
 }
 

@@ -22,6 +22,11 @@ export function asPathText(path: AsPath): string {
     .join(' ');
 }
 
+export function holdsAs(path: AsPath | undefined, as: number): boolean {
+  for (const { numbers } of path ?? []) if (numbers.includes(as)) return true;
+  return false;
+}
+
 /** Whether the path comes from a fellow member of a confederation. */
 export function startsInConfederation(path: AsPath | undefined): boolean {
   return path !== undefined && path.length > 0 && isConfederation(path[0]);
@@ -95,7 +100,8 @@ export function decodeAsPath(value: Reader, decoding: Decoding, field?: Field): 
   field?.summarise(asPathText(path) || 'empty');
   if (holdsAsZero(path)) findings.push(finding('attribute.as-zero', 'AS_PATH holds AS 0', span(start, value.end)));
   const { external, senderAs } = peering;
-  if (external && senderAs !== undefined && !startsInConfederation(path)) {
+  const isExcused = peering.senderIsRouteServer && !decoding.options.enforceFirstAs;
+  if (external && senderAs !== undefined && !isExcused && !startsInConfederation(path)) {
     const first = leftmostAs(path);
     if (first !== senderAs && (fourOctets || first !== AS_TRANS)) {
       const found = path.length === 0 ? 'is empty and does not start' : `starts with ${first || 'a set'}, not`;

@@ -20,6 +20,8 @@ export class Offer {
   readonly longLived = new Map<FamilyKey, number>();
   fourOctetAs: number | undefined;
   extendedMessages = false;
+  dynamicCapabilities = false;
+  role: string | undefined;
   gracefulRestart: GracefulRestart | undefined;
   hostname: string | undefined;
 }
@@ -101,6 +103,11 @@ function extendedNextHop(value: Reader): string {
 
 const ROLES = ['provider', 'route server', 'route server client', 'customer', 'peer'];
 
+function role(value: Reader, offer: Offer): string {
+  offer.role = ROLES[value.u8()] ?? 'unknown';
+  return offer.role;
+}
+
 export const MULTIPROTOCOL = 1;
 
 export const CAPABILITIES: Readonly<Record<number, CapabilityKind | undefined>> = {
@@ -111,10 +118,16 @@ export const CAPABILITIES: Readonly<Record<number, CapabilityKind | undefined>> 
   6: { name: 'extended-messages', fits: (length) => length === 0, read: extendedMessages },
   7: { name: 'bgpsec' },
   8: { name: 'multiple-labels' },
-  9: { name: 'role', fits: (length) => length === 1, read: (value) => ROLES[value.u8()] ?? 'unknown' },
+  9: { name: 'role', fits: (length) => length === 1, read: role },
   64: { name: 'graceful-restart', fits: (length) => length % 4 === 2, read: gracefulRestart },
   65: { name: 'four-octet-as', fits: (length) => length === 4, read: fourOctetAs },
-  67: { name: 'dynamic-capabilities' },
+  67: {
+    name: 'dynamic-capabilities',
+    read(value, offer) {
+      offer.dynamicCapabilities = true;
+      return value.bytes.toString('hex', value.pos, value.end);
+    },
+  },
   68: { name: 'multisession' },
   69: { name: 'add-path', fits: (length) => length % 4 === 0, read: addPath },
   70: { name: 'enhanced-route-refresh' },

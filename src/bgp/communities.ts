@@ -4,10 +4,15 @@ import { addressText, ipv4Text, readAddress } from '../net/address.js';
 
 const uint32 = (bytes: Buffer, at: number): number => int32(bytes, at) >>> 0;
 
+/** A small AS in four octets is another value than in two (RFC 7674 s1), so it must not read the same. */
+export const WIDE_AS_MARK = 'L';
+
 /** The six octets that route distinguishers and route targets share, by their type (RFC 4364 s4.2). */
 export function administeredText(type: number, bytes: Buffer, at: number): string {
   if (type === 0) return `${uint16(bytes, at)}:${uint32(bytes, at + 2)}`;
-  return `${type === 1 ? ipv4Text(int32(bytes, at)) : uint32(bytes, at)}:${uint16(bytes, at + 4)}`;
+  if (type === 1) return `${ipv4Text(int32(bytes, at))}:${uint16(bytes, at + 4)}`;
+  const as = uint32(bytes, at);
+  return `${as}${as <= 0xffff ? WIDE_AS_MARK : ''}:${uint16(bytes, at + 4)}`;
 }
 
 export function ipv6AdministeredText(bytes: Buffer, at: number): string {

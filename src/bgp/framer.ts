@@ -171,12 +171,3 @@ function isOverruled(bytes: Buffer, candidate: number): boolean {
   const next = nextHeader(bytes, candidate + 1);
   return next >= 0 && isProven(bytes, next) !== false;
 }
-
-/** Whether the bytes from `at` to `end` are BGP messages back to back; the last may be unfinished. */
-export function looksLikeBgp(bytes: Buffer, at: number, end: number): boolean {
-  if (at + HEADER_BYTES > end) return false;
-  for (let next = at; next + HEADER_BYTES <= end; next += declaredLength(bytes, next)) {
-    if (bytes[next] !== 0xff || !isHeader(bytes, next)) return false;
-  }
-  return true;
-}

@@ -36,7 +36,16 @@ export function isHeader(bytes: Uint8Array, at: number): boolean {
   return hasMarker(bytes, at) && type !== 'UNKNOWN' && lengthSuitsType(declaredLength(bytes, at), type);
 }
 
-export function headerError(bytes: Buffer, extendedMessages: boolean | undefined): Finding | undefined {
+/** Sent only where both ends offered dynamic capabilities. It is not decoded. */
+const CAPABILITY_MESSAGE = 6;
+
+export function headerError(
+  bytes: Buffer,
+  {
+    extendedMessages,
+    dynamicCapabilities,
+  }: { readonly extendedMessages?: boolean; readonly dynamicCapabilities?: boolean },
+): Finding | undefined {
   if (!hasMarker(bytes, 0)) {
     const marker = bytes.toString('hex', 0, MARKER_BYTES);
     return finding('message.bad-marker', `the marker is ${marker}, not all ones`, { offset: 0, length: MARKER_BYTES });
@@ -51,7 +60,7 @@ export function headerError(bytes: Buffer, extendedMessages: boolean | undefined
     cause = `is over ${CLASSIC_MAX_BYTES}, and the receiver did not offer extended messages`;
   } else if (length !== bytes.length) {
     cause = 'runs over the next message';
-  } else if (type === 'UNKNOWN') {
+  } else if (type === 'UNKNOWN' && !(dynamicCapabilities && bytes[18] === CAPABILITY_MESSAGE)) {
     return finding('message.bad-type', `message type ${bytes[18]} is not defined`, { offset: 18, length: 1 });
   } else {
     return undefined;

@@ -29,7 +29,7 @@ export interface BgpMessage {
 /** `bytes` holds at least a header. */
 export function decodeBgp(bytes: Buffer, decoding: Decoding, tree?: Field): BgpMessage {
   const { findings } = decoding;
-  const problem = headerError(bytes, decoding.peering.extendedMessages);
+  const problem = headerError(bytes, decoding.peering);
   const type = !problem || hasMarker(bytes, 0) ? typeAt(bytes, 0) : 'UNKNOWN';
   const length = declaredLength(bytes, 0);
   const message: BgpMessage = { type, open: undefined, update: undefined, notification: undefined, refresh: undefined };

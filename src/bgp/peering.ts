@@ -8,7 +8,9 @@ export interface Peering {
   readonly fourOctetAs?: boolean;
   readonly extendedMessages?: boolean;
   readonly external?: boolean;
+  readonly dynamicCapabilities?: boolean;
   readonly senderAs?: number;
+  readonly senderIsRouteServer?: boolean;
   readonly receiverAddress?: Address;
   addPath(family: FamilyKey): boolean | undefined;
   /** What earlier messages suggested about the unknowns; it breaks ties when both readings parse. */

@@ -57,6 +57,9 @@ class FileSource implements FrameSource {
     const { damage } = this.input;
     const { fileOffset, unread } = this.window;
     const place = `at byte ${grouped(fileOffset)}, after ${count(this.frames, 'frame')}`;
+    const [version] = this.parser.unknownVersions ?? [];
+    if (version !== undefined)
+      this.findings.push(finding('capture.unknown-section', `${this.name} has a section of pcapng version ${version}`));
     const corruption = this.parser.corruption ?? (damage?.kind === 'corrupt' ? damage.cause : undefined);
     if (corruption) {
       this.findings.push(finding('capture.corrupt', `${this.name} is corrupt ${place}: ${corruption}`));

@@ -19,7 +19,8 @@ export class MergedSource implements FrameSource {
     return this.sources.flatMap((source) => source.findings);
   }
 
-  get progress(): number {
+  get progress(): number | undefined {
+    if (this.sources.some(({ progress }) => progress === undefined)) return undefined;
     return this.sources.reduce((sum, source) => sum + (source.progress ?? 0), 0) / this.sources.length;
   }
 

@@ -118,12 +118,15 @@ function isDump(lines: readonly Line[]): boolean {
   const [first, second] = lines.map(({ text }) => OFFSET.exec(text));
   if (!first) return false;
   const { words, stopsAt } = wordsOf(lines[0].text, first[0].length);
-  if (first[2].startsWith(':') && !lines[0].text.slice(first[0].length, stopsAt).includes(':')) return true;
+  const hasColon = first[2].startsWith(':') && !lines[0].text.slice(first[0].length, stopsAt).includes(':');
+  const hasText = stopsAt < lines[0].text.length;
   const offset = Number.parseInt(first[1], 16);
-  const step = second ? Number.parseInt(second[1], 16) - offset : undefined;
-  if (step !== undefined && step > 0 && step <= 32 && step % 8 === 0 && offset % 8 === 0) return true;
-  const standsOut = first[1].length > words[0].digits.length || first[2].length > 1 || stopsAt < lines[0].text.length;
-  return standsOut && (offset === 0 || (offset % 16 === 0 && words[0].digits.length === 2));
+  const step = second ? Number.parseInt(second[1], 16) - offset : 0;
+  if (step > 0 && step <= 32 && (hasColon || (step % 8 === 0 && offset % 8 === 0))) return true;
+  const isSetOff = hasColon || hasText || first[2].length > 1;
+  if (offset === 0) return isSetOff || first[1].length > words[0].digits.length;
+  // Any other number is as likely to be bytes, and taking it for an offset would lose them.
+  return isSetOff && offset % 16 === 0 && (hasText || (offset <= 0xffff && (hasColon || words[0].digits.length === 2)));
 }
 
 function dumpHex(lines: readonly Line[]): string {

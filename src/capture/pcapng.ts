@@ -28,6 +28,8 @@ interface Interface {
 /** draft-ietf-opsawg-pcapng. */
 export class PcapngParser implements RecordParser {
   corruption: string | undefined;
+  readonly unknownVersions = new Set<number>();
+  private skipsSection = false;
   private littleEndian = true;
   private interfaces: Interface[] = [];
 
@@ -65,6 +67,7 @@ export class PcapngParser implements RecordParser {
 
   private readBlock(type: number, window: Window, end: number, frame: Frame): boolean {
     const { view, pos } = window;
+    if (this.skipsSection && type !== BLOCK.section) return false;
     switch (type) {
       case BLOCK.packet:
         return this.readPacket(window, view.getUint32(pos + 8, this.littleEndian), end, frame);
@@ -78,7 +81,9 @@ export class PcapngParser implements RecordParser {
       case BLOCK.section: {
         this.interfaces = [];
         const major = view.getUint16(pos + 12, this.littleEndian);
-        return major !== 1 && this.fail(`a section has version ${major}, and only 1 is defined`);
+        this.skipsSection = major !== 1;
+        if (this.skipsSection) this.unknownVersions.add(major);
+        return false;
       }
       default:
         return false;

@@ -2,7 +2,7 @@ import { Analyser, BGP_PORT } from '../analysis/analyser.js';
 import type { TimelineEvent } from '../analysis/events.js';
 import type { AnalysisOptions } from '../analysis/options.js';
 import { UserError } from '../base/errors.js';
-import { STDIN } from '../capture/byte-input.js';
+
 import type { Frame, FrameSource } from '../capture/frame.js';
 import type { LiveSource } from '../capture/live/live-source.js';
 import { openFiles } from '../capture/open-files.js';
@@ -13,7 +13,8 @@ import { EXIT, type Output, tell } from './terminal-output.js';
 
 type Flags = Omit<SourceFlags, 'timeFormat'>;
 
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const SILENT_PIPE_MILLISECONDS = 3000;
 /** A file is read without ever waiting, so timers, signals and keys get their turn this often. */
 const TURN_MILLISECONDS = 8;
 
@@ -23,6 +24,7 @@ export class Run {
   failure: UserError | undefined;
   /** Whether a file was left unread because the user said stop. */
   wasInterrupted = false;
+  private readonly stopping = new AbortController();
 
   private constructor(
     readonly paths: readonly string[],
@@ -41,7 +43,7 @@ export class Run {
     const paths = [...(flags.read ?? []), ...files];
     decodeOptions(flags);
     const live = await openInterface(paths, flags);
-    const source = live ?? (await openFiles(paths, chunkBytes));
+    const source = live ?? (await openAndTellOfWait(paths, chunkBytes));
     try {
       const writer =
         flags.write === undefined
@@ -56,7 +58,7 @@ export class Run {
 
   /** Whether the input goes on until someone stops it. */
   get isStreaming(): boolean {
-    return this.live !== undefined || this.paths.includes(STDIN);
+    return this.source.progress === undefined;
   }
 
   analyser(options: AnalysisOptions, listener: (event: TimelineEvent) => void): Analyser {
@@ -65,6 +67,7 @@ export class Run {
 
   stop(): void {
     this.wasInterrupted = !this.isStreaming;
+    this.stopping.abort();
     this.source.close();
   }
 
@@ -110,8 +113,10 @@ export class Run {
     const stop = (): void => this.stop();
     for (const signal of STOP_SIGNALS) process.once(signal, stop);
     if (this.live) tell(this.live.description);
+    // A closed pipe must not leave a saved file incomplete.
+    output.outlastsReader ||= this.writer !== undefined && !this.isStreaming;
     await this.read(analyser, async () => {
-      await output.drained();
+      await output.drained(this.stopping.signal);
       progressBar.update(this.source.progress, analyser.frames);
     });
     progressBar.clear();
@@ -119,6 +124,14 @@ export class Run {
     if (this.wasInterrupted)
       this.failure ??= new UserError(`stopped after frame ${analyser.frames}, before the end of the input`);
   }
+}
+
+/** A pipe cannot be opened before its first bytes, which tell the format. */
+function openAndTellOfWait(paths: readonly string[], chunkBytes: number | undefined): Promise<FrameSource> {
+  const timer = setTimeout(() => {
+    if (process.stderr.isTTY) tell('waiting for the pipe to deliver a capture (tcpdump needs -U -w -)');
+  }, SILENT_PIPE_MILLISECONDS);
+  return openFiles(paths, chunkBytes).finally(() => clearTimeout(timer));
 }
 
 async function openInterface(paths: readonly string[], flags: Flags): Promise<LiveSource | undefined> {

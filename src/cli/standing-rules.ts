@@ -20,11 +20,10 @@ export function caveatRemarks({ network }: Analyser, used: readonly HeldRule[]):
 /** The rules at the chosen moment; without one, each table as it last stood before its session ended. */
 export function standingRules(analyser: Analyser, atMoment: boolean): Standing {
   const { network } = analyser;
-  if (atMoment) {
-    const ended = (used: readonly HeldRule[]): string[] =>
-      used.length > 0 ? [] : endedSessionNotes(network, (frame) => `frame ${frame} is the last with them`).slice(-1);
-    return { rules: [...heldRules(network)], remarks: (used) => [...ended(used), ...caveatRemarks(analyser, used)] };
-  }
+  const earlier = (used: readonly HeldRule[]): string[] =>
+    used.length > 0 ? [] : endedSessionNotes(network, (frame) => `frame ${frame} is the last with them`).slice(-1);
+  if (atMoment)
+    return { rules: [...heldRules(network)], remarks: (used) => [...earlier(used), ...caveatRemarks(analyser, used)] };
   const { rules, ended } = lastStanding(network);
   return {
     rules,
@@ -32,6 +31,7 @@ export function standingRules(analyser: Analyser, atMoment: boolean): Standing {
       const directions = new Set(used.map(({ origin }) => directionText(origin.direction)));
       const last = [...ended].filter(([direction]) => directions.has(direction));
       return [
+        ...earlier(rules),
         ...last.map(
           ([direction, { frame }]) =>
             `${direction}: using the table as it last stood before the session ended at frame ${frame}`,

@@ -19,11 +19,15 @@ export function tell(message: string): void {
 export class Output {
   readonly palette: Palette = process.stdout.isTTY && allowsColour(process.env) ? 'colour' : 'none';
   readonly width = process.stdout.columns || 100;
+  /** Whether to carry on, silently, when the reader has gone. */
+  outlastsReader = false;
+  private hasReader = true;
   private pending = '';
 
   constructor(private readonly isJson = false) {
     process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-      if (error.code === 'EPIPE') process.exit();
+      this.hasReader = false;
+      if (error.code === 'EPIPE') return this.outlastsReader || process.exit();
       const explained = explainSystemError(error, 'cannot write the output');
       tell(explained instanceof Error ? explained.message : error.message);
       process.exit(EXIT.failed);
@@ -57,15 +61,17 @@ export class Output {
     else this.line(text);
   }
 
-  async drained(): Promise<void> {
+  async drained(signal?: AbortSignal): Promise<void> {
     this.flush();
-    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
+    // The wait fails on `signal`, or on an error that the constructor's listener has dealt with.
+    if (this.hasReader && process.stdout.writableNeedDrain)
+      await once(process.stdout, 'drain', { signal }).catch(() => {});
   }
 
   private flush(): void {
     if (this.pending && process.stdout.isTTY) progressBar.clear();
     // Bytes, not the string: a queued string would keep every piece that it was joined from alive.
-    if (this.pending) process.stdout.write(Buffer.from(this.pending, 'latin1'));
+    if (this.pending && this.hasReader) process.stdout.write(Buffer.from(this.pending, 'latin1'));
     this.pending = '';
   }
 }

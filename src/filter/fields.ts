@@ -4,7 +4,7 @@ import { SECOND } from '../base/time.js';
 import { VERDICTS } from '../base/verdict.js';
 import { MESSAGE_TYPES } from '../bgp/header.js';
 import { dropsByDefault } from '../flowspec/action-text.js';
-import { ACTION_TYPES, type Action } from '../flowspec/actions.js';
+import { ACTION_TYPES, type Action, UNREADABLE_ACTIONS } from '../flowspec/actions.js';
 import {
   BIT_MASK_FILTER,
   type ComponentKind,
@@ -87,6 +87,7 @@ function wordsFor(action: Action): (string | false)[] {
 
 function actionWords({ rule }: Subject): string[] {
   if (rule?.op !== 'announce') return [];
+  if (rule.actions === UNREADABLE_ACTIONS) return [];
   if (rule.actions.length === 0) return [dropsByDefault(rule) ? 'discard' : 'accept'];
   return rule.actions.flatMap(wordsFor).filter((word) => word !== false);
 }
@@ -228,7 +229,10 @@ export const FILTER_FIELDS: readonly FilterField[] = [
     'The rate in bytes or packets per second; 0 discards',
     numbers((subject) =>
       pointsOf(
-        actionsOf(subject).map((action) => ('rate' in action && !Number.isNaN(action.rate) ? action.rate : undefined)),
+        // A rate is a 32-bit float, so 0.1 is typed as it is shown and not as it is sent.
+        actionsOf(subject).flatMap((action) =>
+          'rate' in action && !Number.isNaN(action.rate) ? [action.rate, Number(action.rate.toPrecision(7))] : [],
+        ),
       ),
     ),
   ),

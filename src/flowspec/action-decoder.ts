@@ -7,7 +7,14 @@ import { type CommunityKind, EXTENDED_COMMUNITY, IPV6_EXTENDED_COMMUNITY } from 
 import type { Section, Update } from '../bgp/update-model.js';
 import { addressText } from '../net/address.js';
 import { actionText, byteRateText } from './action-text.js';
-import { ACTION_KINDS, type Action, type ActionKind, IPV6_ACTION_KINDS, isRedirect } from './actions.js';
+import {
+  ACTION_KINDS,
+  type Action,
+  type ActionKind,
+  IPV6_ACTION_KINDS,
+  isRedirect,
+  UNREADABLE_ACTIONS,
+} from './actions.js';
 import type { Dialect } from './dialect.js';
 import type { Spec } from './specs.js';
 
@@ -17,6 +24,8 @@ export interface ActionSet {
   readonly others: readonly string[] | undefined;
 }
 
+const EXTENDED_COMMUNITIES_TYPE = 16;
+
 /** Reads the actions out of an UPDATE's extended communities, and checks them. */
 export function decodeActions(
   bytes: Buffer,
@@ -25,6 +34,8 @@ export function decodeActions(
   findings: Finding[],
 ): ActionSet {
   const { extendedCommunities: section, ipv6ExtendedCommunities, mpNextHop } = update;
+  if (!section && update.attributeTypes.includes(EXTENDED_COMMUNITIES_TYPE))
+    return { actions: UNREADABLE_ACTIONS, others: undefined };
   if (!section || section.field || ipv6ExtendedCommunities || mpNextHop)
     return new ActionDecoder(bytes, update, spec, findings);
   const end = section.offset + section.length;

@@ -1,4 +1,4 @@
-import type { Action } from './actions.js';
+import { type Action, UNREADABLE_ACTIONS } from './actions.js';
 import type { Rule } from './rule.js';
 
 const PREFIXES = ['', 'k', 'M', 'G', 'T'];
@@ -24,7 +24,7 @@ export function actionText(action: Action): string {
       if (action.terminal) return `${action.sample ? 'sample, ' : ''}continue to later rules`;
       return action.sample ? 'sample' : 'stop here';
     case 'redirect-vrf':
-      return `redirect to VRF ${action.target}`;
+      return `redirect to VRF ${action.target}${action.fourOctetAs ? ' (four-octet AS)' : ''}`;
     case 'redirect-ip':
       return `${action.copy ? 'copy' : 'redirect'} to ${action.address ?? 'next hop (none given)'}`;
     case 'mark':
@@ -47,6 +47,7 @@ const RECENT_LISTS = 8;
 const recent: { readonly actions: readonly Action[]; readonly text: string }[] = [];
 
 export function actionsText(actions: readonly Action[]): string {
+  if (actions === UNREADABLE_ACTIONS) return 'unknown (the communities are malformed)';
   for (const known of recent) if (known.actions === actions) return known.text;
   const text = actions.length === 0 ? 'accept (no action)' : actions.map(actionText).join(', ');
   if (recent.push({ actions, text }) > RECENT_LISTS) recent.shift();

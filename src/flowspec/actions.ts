@@ -1,11 +1,11 @@
 import { int32, uint16 } from '../base/reader.js';
-import { administeredText, ipv6AdministeredText } from '../bgp/communities.js';
+import { administeredText, ipv6AdministeredText, WIDE_AS_MARK } from '../bgp/communities.js';
 import { addressText, readAddress } from '../net/address.js';
 
 export type Action =
   | { readonly type: 'rate-bytes' | 'rate-packets'; readonly rate: number }
   | { readonly type: 'traffic-action'; readonly sample: boolean; readonly terminal: boolean }
-  | { readonly type: 'redirect-vrf'; readonly target: string }
+  | { readonly type: 'redirect-vrf'; readonly target: string; readonly fourOctetAs?: true }
   | { readonly type: 'redirect-ip'; readonly address: string | null; readonly copy: boolean }
   | { readonly type: 'mark'; readonly dscp: number }
   | {
@@ -15,6 +15,9 @@ export type Action =
       readonly inbound: boolean;
       readonly outbound: boolean;
     };
+
+/** Stands for the actions of an UPDATE whose extended communities are malformed. */
+export const UNREADABLE_ACTIONS: readonly Action[] = [];
 
 export const ACTION_TYPES: readonly Action['type'][] = [
   'rate-bytes',
@@ -48,7 +51,13 @@ function rate(type: 'rate-bytes' | 'rate-packets', section: string): ActionKind 
 function redirectVrf(format: number): ActionKind {
   return {
     source: 'RFC 8955 s7.4',
-    read: (bytes, at) => ({ type: 'redirect-vrf', target: administeredText(format, bytes, at) }),
+    read(bytes, at) {
+      const target = administeredText(format, bytes, at);
+      const plain = target.replace(WIDE_AS_MARK, '');
+      return plain === target
+        ? { type: 'redirect-vrf', target }
+        : { type: 'redirect-vrf', target: plain, fourOctetAs: true };
+    },
   };
 }
 

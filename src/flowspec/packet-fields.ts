@@ -1,3 +1,4 @@
+import { isExtensionHeader } from '../net/ip.js';
 import { setOf, setWhere, type ValueSet } from './value-set.js';
 
 /** The packet fields, other than addresses, that rules can test. Each is an index into a Match or a Probe. */
@@ -69,8 +70,8 @@ const IPV4_DOMAINS = domains(
   [20, 0xffff],
   setOf(...POSITIONS, ...POSITIONS.map((bits) => bits | FRAGMENT.dontFragment)),
 );
-/** RFC 8956 s3.3: the protocol is never hop-by-hop, routing, fragment or destination options. */
-const IPV6_PROTOCOLS = setWhere(OCTET, (protocol) => ![0, 43, 44, 60].includes(protocol));
+/** RFC 8956 s3.3: the protocol is never an extension header. */
+const IPV6_PROTOCOLS = setWhere(OCTET, (protocol) => !isExtensionHeader(protocol));
 const IPV6_DOMAINS = domains(IPV6_PROTOCOLS, [40, 0xffff + 40], setOf(...POSITIONS));
 
 /** The values that each field can have in a real packet. */

@@ -82,14 +82,19 @@ function juniper(link: LinkDecoder): LinkDecoder {
 }
 const JUNIPER_MPLS_PROTOCOLS = [4, 5, 8];
 
+const PSEUDOWIRE_TYPES = [0x0800, 0x86dd, 0x8100, 0x88a8];
+
 function mpls(packet: Packet): number {
   do {
     if (!packet.has(5)) return ETHER_TYPE.none;
     packet.pos += 4;
   } while ((packet.bytes[packet.pos - 2] & 1) === 0);
   // RFC 4385: a pseudowire's control word starts with a zero nibble.
-  if (packet.bytes[packet.pos] >> 4 !== 0) return rawIp(packet);
-  packet.pos += 4;
+  const nibble = packet.bytes[packet.pos] >> 4;
+  if (nibble === 4 || nibble === 6) return rawIp(packet);
+  // The control word is optional, and many MAC addresses start with a zero nibble too.
+  const startsFrame = packet.has(14) && PSEUDOWIRE_TYPES.includes(uint16(packet.bytes, packet.pos + 12));
+  if (nibble === 0 && !startsFrame) packet.pos += 4;
   return ETHER_TYPE.bridged;
 }
 

@@ -99,6 +99,7 @@ export function sessionLines(session: Session, width: number): Line[] {
     ...paragraph(start),
     ...paragraph(`${state.text[0].toUpperCase()}${state.text.slice(1)}${end}`, 0, state.style),
     ...(blameless ? paragraph('No rule in the capture is a suspect.') : []),
+    ...(session.otherCause ? paragraph(`The cause may be ${session.otherCause}.`) : []),
     ...(suspects.length > 0 ? [[], [styled('Suspects, likeliest first', 'bold')]] : []),
     ...suspects.flatMap(({ frame, text, reason }, at) => [
       ...paragraph(`${at + 1}. frame ${frame}  ${shorten(text, Math.max(40, width - 20))}`),
@@ -142,6 +143,7 @@ export function sessionRecord(session: Session): object {
           reason: notification?.reason,
           shutdownMessage: notification?.shutdownMessage,
           suspects: session.suspects,
+          otherCause: session.otherCause,
         }
       : null,
   };

@@ -18,7 +18,7 @@ export type CloseCause = 'fin' | 'rst' | 'reused' | 'forgotten';
 
 export interface ConnectionListener {
   data(side: Side, bytes: Buffer, stamp: Stamp): void;
-  gap(side: Side, length: number, cause: GapCause, stamp: Stamp): void;
+  gap(side: Side, length: number, cause: GapCause, stamp: Stamp, missedSince?: Stamp): void;
   /** Called for each FIN and RST. After one side's FIN the other may still send. */
   closed(side: Side, cause: CloseCause, stamp: Stamp): void;
   /** No more bytes will come. */
@@ -82,15 +82,19 @@ export class Connection {
     const reverse = this.streams[otherSide(side)];
     this.lastFrame = stamp.frame;
     if (tcpFlags & TCP_FLAG.rst) {
-      if (!this.wasReset && stream.isNear(sequence)) this.abort(side, 'rst', stamp);
+      if (this.wasReset || !stream.isNear(sequence)) return;
+      // Its sequence number tells how far the stream had come.
+      if (!stream.isAway(sequence) && stream.unseen === 0) stream.acknowledge(sequence, stamp);
+      this.abort(side, 'rst', stamp);
     } else if (tcpFlags & TCP_FLAG.syn) {
       stream.synchronise(sequence);
       if (tcpFlags & TCP_FLAG.ack && !this.confirmed) reverse.synchronise((acknowledgement - 1) | 0);
       if (packet.wireEnd > packet.pos) stream.addSynData(segmentOf(packet, (sequence + 1) | 0, stamp));
     } else {
-      if (tcpFlags & TCP_FLAG.ack) {
+      // A bare ACK with a sequence number from elsewhere is forged, or of another connection on these ports.
+      if (tcpFlags & TCP_FLAG.ack && (packet.wireEnd > packet.pos || !stream.isAway(sequence))) {
         if (side === 0 && reverse.initialSequence === ((acknowledgement - 1) | 0)) this.handshakeComplete = true;
-        reverse.acknowledge(acknowledgement, stamp.time);
+        reverse.acknowledge(acknowledgement, stamp);
       }
       if (packet.wireEnd > packet.pos || tcpFlags & TCP_FLAG.fin) stream.add(segmentOf(packet, sequence, stamp));
     }
@@ -117,7 +121,7 @@ export class Connection {
     return new Stream(
       {
         data: (bytes, stamp) => this.consumer().data(side, bytes, stamp),
-        gap: (length, cause, stamp) => this.consumer().gap(side, length, cause, stamp),
+        gap: (length, cause, stamp, missedSince) => this.consumer().gap(side, length, cause, stamp, missedSince),
         fin: (stamp) => this.consumer().closed(side, 'fin', stamp),
       },
       budget,

@@ -5,13 +5,15 @@ import { grouped } from '../base/text.js';
 import type { Stamp } from '../base/time.js';
 import { type Packet, TCP_FLAG } from '../net/packet.js';
 import { Connection, type ConnectionListener } from './connection.js';
-import type { ReorderBudget } from './stream.js';
+import type { ReorderBudget, Stream } from './stream.js';
 
 export interface ReassemblerHooks {
   listen(connection: Connection): ConnectionListener;
   /** A connection is let go that its listener never confirmed. */
   unconfirmed(connection: Connection): void;
   report(problem: Finding): void;
+  /** Whether the payload is of the listener's protocol, and if so whether only a stream's first bytes look like it. */
+  recognise(packet: Packet): 'opening' | 'continuing' | undefined;
 }
 
 /** Evicting in batches keeps a full table from paying for it on every packet. */
@@ -92,9 +94,20 @@ export class Reassembler {
       if ((packet.tcpFlags & TCP_FLAG.rst) === 0) this.displace(key, running, stamp);
       return attempt;
     }
-    if (running ?? attempt) return running ?? attempt;
-    const closed = this.closed.get(key);
-    return closed?.streams[closed.sideOf(fromLow)].isNear(packet.sequence) ? closed : undefined;
+    if (attempt) return attempt;
+    const known = running ?? this.closed.get(key);
+    if (!known) return undefined;
+    const stream = known.streams[known.sideOf(fromLow)];
+    if (!this.isOfNewConnection(packet, stream)) return running || stream.isNear(packet.sequence) ? known : undefined;
+    if (running) this.displace(key, running, stamp);
+    return undefined;
+  }
+
+  /** A port pair can be used again with a handshake that the capture lacks. */
+  private isOfNewConnection(packet: Packet, stream: Stream): boolean {
+    if (!stream.isAway(packet.sequence)) return false;
+    const payload = this.hooks.recognise(packet);
+    return payload === 'opening' || (payload === 'continuing' && stream.isFarBehind(packet.sequence));
   }
 
   private open(key: string, packet: Packet, fromLow: boolean, stamp: Stamp): Connection | undefined {

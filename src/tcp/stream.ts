@@ -2,13 +2,17 @@ import { firstIndexWhere } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import { SECOND, type Stamp } from '../base/time.js';
 
-/** `snaplen`: the frame was cut. `limit`: too much waited behind the hole. `lost`: the frame is missing. */
-export type GapCause = 'lost' | 'snaplen' | 'limit';
+/**
+ * `snaplen`: the frame was cut. `limit`: too much waited behind the hole. `lost`: the frame is missing.
+ * `late`: the bytes belong before the first ones delivered, so they interrupt nothing.
+ */
+export type GapCause = 'lost' | 'snaplen' | 'limit' | 'late';
 
 export interface StreamSink {
   /** `bytes` is only valid during the call. */
   data(bytes: Buffer, stamp: Stamp): void;
-  gap(length: number, cause: GapCause, stamp: Stamp): void;
+  /** `missedSince` is the earlier ACK, if any, that already covered some of the bytes. */
+  gap(length: number, cause: GapCause, stamp: Stamp, missedSince?: Stamp): void;
   fin(stamp: Stamp): void;
 }
 
@@ -28,6 +32,7 @@ export interface ReorderBudget {
 
 /** What keeping a segment costs beyond its payload. */
 const SEGMENT_OVERHEAD = 256;
+const UNSCALED_WINDOW = 65_535;
 
 const distance = (from: number, to: number): number => (to - from) | 0;
 
@@ -37,7 +42,12 @@ export class Stream {
   initialSequence: number | undefined;
   finished = false;
   private next: number | undefined;
+  private first = 0;
+  private delivered = 0;
+  /** The latest ACK, not the highest: a stray one must not stand for ever. */
   private acknowledged: number | undefined;
+  private acknowledgedAt = 0;
+  private missedSince: Stamp | undefined;
   private waiting: Segment[] = [];
   private waitingBytes = 0;
   private afterSynData = false;
@@ -51,6 +61,26 @@ export class Stream {
     if (this.next !== undefined) return;
     this.initialSequence = sequence;
     this.next = (sequence + 1) | 0;
+    this.first = this.next;
+  }
+
+  /** How many bytes the peer has acknowledged that have not been delivered here. */
+  get unseen(): number {
+    if (this.next === undefined || this.acknowledged === undefined || this.finished) return 0;
+    const unseen = distance(this.next, this.acknowledged);
+    // A single unseen sequence number is most likely the FIN's.
+    return unseen > 1 ? unseen : 0;
+  }
+
+  /** Whether `sequence` is close to neither end of what was delivered. */
+  isAway(sequence: number): boolean {
+    if (this.next === undefined) return false;
+    return [this.next, this.first].every((known) => Math.abs(distance(known, sequence)) > UNSCALED_WINDOW);
+  }
+
+  /** Whether `sequence` is further back than any retransmission. */
+  isFarBehind(sequence: number): boolean {
+    return !this.isNear(sequence) && distance(this.next ?? sequence, sequence) < 0;
   }
 
   /** Whether `sequence` could belong to this stream. Blind resets and stray segments mostly do not. */
@@ -64,7 +94,7 @@ export class Stream {
   }
 
   add(segment: Segment): void {
-    this.next ??= segment.sequence;
+    if (this.next === undefined) [this.next, this.first] = [segment.sequence, segment.sequence];
     // Captures made with packet generators put data in the SYN and forget that the SYN itself takes a number.
     if (this.afterSynData && distance(this.next, segment.sequence) === -1 && segment.length > 1)
       this.next = segment.sequence;
@@ -73,27 +103,38 @@ export class Stream {
       this.hold(segment);
       this.skipLostHoles(segment.stamp.time);
     } else {
+      if (segment.sequence !== this.next) this.reportLate(segment);
       this.deliver(segment, segment.stamp);
       if (this.waiting.length > 0) this.drain(segment.stamp);
     }
   }
 
   /** The peer has received everything before `sequence`. */
-  acknowledge(sequence: number, time: number): void {
+  acknowledge(sequence: number, stamp: Stamp): void {
     if (!this.isNear(sequence) && !this.follows(sequence)) return;
-    if (this.acknowledged === undefined || distance(this.acknowledged, sequence) > 0) this.acknowledged = sequence;
-    if (this.waiting.length > 0) this.skipLostHoles(time);
+    if (this.unseen === 0) this.missedSince = stamp;
+    this.acknowledged = sequence;
+    this.acknowledgedAt = stamp.time;
+    if (this.waiting.length > 0) this.skipLostHoles(stamp.time);
   }
 
   /** No more is coming: gives up on every hole. */
   flush(stamp: Stamp): void {
     while (this.waiting.length > 0) this.skipHole('lost');
-    if (this.next === undefined || this.acknowledged === undefined || this.finished) return;
-    const unseen = distance(this.next, this.acknowledged);
-    // A single unseen sequence number is most likely the FIN's.
-    if (unseen <= 1) return;
+    const { unseen } = this;
+    if (unseen === 0) return;
     this.next = this.acknowledged;
-    this.sink.gap(unseen, 'lost', stamp);
+    this.sink.gap(unseen, 'lost', stamp, this.missedSince);
+  }
+
+  /** Without a SYN, reordering can bring bytes from before the first ones. Applied now, they would undo later ones. */
+  private reportLate({ sequence, length, stamp }: Segment): void {
+    const early = distance(sequence, this.first);
+    const isNearStart = this.delivered < LIMITS.reorderBytesPerStream && this.isNear(sequence);
+    // One byte is a keep-alive probe.
+    if (this.initialSequence !== undefined || !isNearStart || early <= 0 || length <= 1) return;
+    this.first = sequence;
+    this.sink.gap(early, 'late', stamp);
   }
 
   /** Whether `sequence` is the end of data that is waiting, however far ahead. */
@@ -121,11 +162,9 @@ export class Stream {
     while (this.waiting.length > 0) {
       const [first] = this.waiting;
       // An ACK alone is not enough: captures merged from two taps can show it before its data.
-      const isLost =
-        this.acknowledged === undefined
-          ? now - first.stamp.time > LIMITS.oneWayHoleSeconds * SECOND
-          : distance(first.sequence, this.acknowledged) >= 0;
-      if (isLost) this.skipHole('lost');
+      const isPassed = this.acknowledged !== undefined && distance(first.sequence, this.acknowledged) >= 0;
+      const silence = now - Math.max(first.stamp.time, this.acknowledgedAt);
+      if (isPassed || silence > LIMITS.oneWayHoleSeconds * SECOND) this.skipHole('lost');
       else if (this.isOverLimit()) this.skipHole('limit');
       else return;
     }
@@ -141,7 +180,8 @@ export class Stream {
 
   private skipHole(cause: GapCause): void {
     const [first] = this.waiting;
-    if (!this.finished) this.sink.gap(distance(this.next ?? 0, first.sequence), cause, first.stamp);
+    const missedSince = this.unseen > 0 ? this.missedSince : undefined;
+    if (!this.finished) this.sink.gap(distance(this.next ?? 0, first.sequence), cause, first.stamp, missedSince);
     this.next = first.sequence;
     this.drain(first.stamp);
   }
@@ -166,6 +206,7 @@ export class Stream {
     const seen = distance(sequence, this.next ?? sequence);
     if (this.finished || seen > length || seen < 0) return;
     this.next = (sequence + length) | 0;
+    this.delivered += length - seen;
     if (seen < data.length) this.sink.data(seen === 0 ? data : data.subarray(seen), stamp);
     const cut = length - Math.max(seen, data.length);
     if (cut > 0) this.sink.gap(cut, 'snaplen', stamp);

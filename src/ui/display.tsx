@@ -27,7 +27,7 @@ export class Display {
     private readonly state: UiState,
     keyboard: ReadStream,
   ) {
-    this.restore = takeTerminal(keyboard);
+    this.restore = takeTerminal(keyboard, this.onResize);
     // In debug mode Ink hands over each whole frame at once, also under CI, and leaves the cursor alone.
     const stdout = this.painter as unknown as NodeJS.WriteStream;
     this.ink = render(this.element(), { stdout, debug: true, exitOnCtrlC: false, patchConsole: false });

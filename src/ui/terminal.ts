@@ -16,27 +16,40 @@ export function openKeyboard(): ReadStream | undefined {
 }
 
 /** Takes over the terminal, and returns the function that gives it back. That also runs on any exit. */
-export function takeTerminal(keyboard: ReadStream): () => void {
+export function takeTerminal(keyboard: ReadStream, redraw: () => void): () => void {
   let isTaken = true;
-  const restore = (): void => {
-    if (!isTaken) return;
-    isTaken = false;
+  const enter = (): void => {
+    keyboard.setRawMode(true);
+    process.stdout.write(ENTER);
+  };
+  const leave = (): void => {
     try {
       writeSync(1, LEAVE);
       keyboard.setRawMode(false);
     } catch {
       // The terminal has hung up, so there is nothing to restore.
     }
+  };
+  const suspend = (): void => {
+    leave();
+    // This returns only when the shell lets us continue.
+    process.kill(process.pid, 'SIGSTOP');
+    enter();
+    redraw();
+  };
+  const restore = (): void => {
+    if (!isTaken) return;
+    isTaken = false;
+    process.off('SIGTSTP', suspend);
+    leave();
     keyboard.destroy();
   };
+  process.on('SIGTSTP', suspend);
   process.on('exit', restore);
   // Before Node prints the stack trace, which the alternate screen would swallow.
   process.on('uncaughtExceptionMonitor', restore);
-  keyboard
-    .on('error', () => {})
-    .setRawMode(true)
-    .setEncoding('utf8');
-  process.stdout.write(ENTER);
+  keyboard.on('error', () => {}).setEncoding('utf8');
+  enter();
   return restore;
 }
 

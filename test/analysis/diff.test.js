@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { DEMO, fileOf, flowspect, labCapture } from '../support/analyse.js';
-import { announce, DISCARD, dport, dst, mark, nlri, proto, rate, redirect } from '../support/flowspec.js';
+import { announce, DISCARD, dport, dst, length, mark, nlri, proto, rate, redirect } from '../support/flowspec.js';
 import { session } from '../support/packets.js';
 
 const host = (number, ...more) => nlri(dst(`203.0.113.${number}/32`), more);
@@ -76,4 +76,29 @@ test('it asks rather than guess which tables are meant', () => {
     status: 2,
     stderr: expect.stringContaining('no session'),
   });
+});
+
+test('among rules for one destination, the most alike are paired', () => {
+  const a = session().a(announce([host(1, proto(6), dport(80)), host(1, proto(17), length(100))]));
+  const b = session().a(announce(host(1, proto(17), length(200))));
+  expect(changes(fileOf(a), fileOf(b))).toEqual([
+    'match dst 203.0.113.1/32 proto udp length 100',
+    'removed dst 203.0.113.1/32 proto tcp dport 80',
+  ]);
+});
+
+test('a rule that one side holds twice is no difference', () => {
+  const a = session().a(announce(host(1)));
+  a.recording
+    .conversation({ aPort: 40001 })
+    .establish()
+    .a(announce(host(1)));
+  expect(changes(fileOf(a), fileOf(session().a(announce(host(1)))))).toEqual([]);
+});
+
+test('the same numbers in another format are another redirect target', () => {
+  const redirecting = (community) => fileOf(session().a(announce(host(1), [community])));
+  expect(changes(redirecting('8008 fde8 00000064'), redirecting('8208 0000fde8 0064'))).toEqual([
+    'actions dst 203.0.113.1/32',
+  ]);
 });

@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MEASUREMENTS } from '../../src/analysis/interop.ts';
 import { decodeNlri } from '../../src/index.ts';
-import { eventsOf, findingsIn, idsOf, messagesIn, problemsIn, tableOf } from '../support/analyse.js';
-import { FLOW6, VPN_FLOW4 } from '../support/bgp.js';
+import { eventsOf, findingsIn, flowspect, idsOf, messagesIn, problemsIn, tableOf } from '../support/analyse.js';
+import { capability, FLOW6, VPN_FLOW4 } from '../support/bgp.js';
 import {
   announce,
   CONTINUE,
@@ -212,4 +212,31 @@ test('five terms meet no limit, and a recurring sixth is noted every time', asyn
   expect(await findingsFor(announce(nlri(NET, dport(1, 2, 3, 4, 5))))).toEqual([]);
   const six = [1, 2, 3, 4].map((host) => announce(nlri(dst(`203.0.113.${host}/32`), dport(1, 2, 3, 4, 5, 6))));
   expect(idsOf(await findingsFor(...six))).toEqual(Array(4).fill('interop.many-terms'));
+});
+
+test('withdrawing the rule that exempted the session exposes the one that discards it', async () => {
+  const exemption = nlri(dst('192.0.2.0/30'));
+  const setUp = [announce(exemption, [rate(1e6)]), announce(nlri(dst('192.0.2.0/24')))];
+  expect(await findingsFor(...setUp)).toEqual([]);
+  expect(idsOf(await findingsFor(...setUp, withdraw(exemption)))).toEqual(['rule.blocks-own-session']);
+});
+
+test('malformed communities are not taken for the absence of actions', () => {
+  const { stdout } = flowspect(['decode', announce(nlri(NET), ['8006 0000 000000']).toString('hex'), '-V']);
+  expect(stdout).toMatch(/⇒ unknown/);
+  expect(stdout).not.toMatch(/accept/);
+});
+
+test('AH is an extension header in IPv6, so no packet has it as its protocol', async () => {
+  const rule = announce(nlri(dst('2001:db8::/32'), proto(51)), [DISCARD], { family: FLOW6 });
+  expect(idsOf(await findingsFor(rule))).toEqual(['rule.never-matches']);
+});
+
+test("a route server's paths need not start with its own AS", async () => {
+  const problemsFrom = async (sender) =>
+    problemsIn(await eventsOf(session(sender).a(announce(nlri(NET), [DISCARD], { path: [64500] }))));
+  expect([await problemsFrom({ capabilities: [capability(9, 1)] }), await problemsFrom({})]).toEqual([
+    [],
+    ['attribute.first-as'],
+  ]);
 });

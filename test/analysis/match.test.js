@@ -228,3 +228,40 @@ describe('--traffic', () => {
     expect(hits('--at-frame', '19')).toEqual([[19, 18]]);
   });
 });
+
+describe('the result for a packet', () => {
+  const NET = nlri(dst('203.0.113.0/24'));
+  const report = (peers) =>
+    flowspect(['match', fileOf(peers), '--packet', 'udp 198.51.100.1:53 > 203.0.113.1:999']).stdout;
+
+  test('is left open by a doubtful rule', () => {
+    const text = report(session().a(announce(nlri(proto(17), dst('203.0.113.0/25')), []), announce(NET)));
+    expect(text).toMatch(
+      /203\.0\.113\.0\/24 {2}⇒ discard[\s\S]*result: depends on whether the receiver uses a doubtful/,
+    );
+  });
+
+  test('is one for a router with two addresses', () => {
+    const peers = session().a(announce(NET));
+    const second = peers.recording.conversation({ a: '198.18.0.1', b: '198.18.0.2' });
+    second.establish({}, { id: '192.0.2.2' }).a(announce(nlri(dst('203.0.113.1/32')), []));
+    expect(report(peers).match(/receiver .*|result: .*/g)).toEqual([
+      'receiver 192.0.2.2, 198.18.0.2  ipv4',
+      'result: accept',
+    ]);
+  });
+
+  test('points to the earlier table when the last session has no rules', () => {
+    const peers = session().a(announce(NET)).close();
+    peers.recording.conversation({ aPort: 40001 }).establish();
+    expect(report(peers)).toMatch(/held 1 rule .* frame 8 is the last with them/);
+  });
+
+  test('keeps RDs of different types apart', () => {
+    const inVpn = (rd) => announce(nlri(rd, dst('203.0.113.0/24')), [DISCARD], { family: VPN_FLOW4 });
+    expect(report(session().a(inVpn('0000 fde8 00000064'), inVpn('0002 0000fde8 0064'))).match(/rd \S+$/gm)).toEqual([
+      'rd 65000:100',
+      'rd 65000L:100',
+    ]);
+  });
+});

@@ -1,9 +1,22 @@
 import { describe, expect, test } from 'vitest';
 import { sessionRecord } from '../../src/output/sessions-report.ts';
 import { analyserOf, eventsOf, fileOf, findingsIn, flowspect, labCapture } from '../support/analyse.js';
-import { addPath, capability, FLOW4, FLOW6, keepalive, notification, UNICAST4 } from '../support/bgp.js';
+import {
+  addPath,
+  asPath,
+  capability,
+  FLOW4,
+  FLOW6,
+  keepalive,
+  message,
+  nextHop,
+  notification,
+  origin,
+  UNICAST4,
+  update,
+} from '../support/bgp.js';
 import { announce, dport, dst, nlri, proto } from '../support/flowspec.js';
-import { Recording, RST, session } from '../support/packets.js';
+import { pcap, Recording, RST, session } from '../support/packets.js';
 
 const sessionsOf = async (capture) => [...(await analyserOf(capture)).network.sessions.values()].map(sessionRecord);
 const plain = (host) => nlri(dst(`203.0.113.${host}/32`), proto(17));
@@ -111,4 +124,30 @@ test('endings that are hours apart are no flapping', async () => {
       .close()
       .wait(7200);
   expect(findingsIn(await eventsOf(recording))).toEqual([]);
+});
+
+describe('a sound rule is not blamed when the cause may lie elsewhere', () => {
+  test('in a malformed unicast UPDATE', async () => {
+    const broken = update([origin(), asPath(64496), nextHop('192.0.2.9')], ['21 0a000000 00']);
+    const [{ end }] = await sessionsOf(
+      session()
+        .a(announce(plain(1)), broken)
+        .b(notification(3, 10)),
+    );
+    expect(end).toMatchObject({ suspects: [], otherCause: 'the malformed UPDATE in frame 9' });
+  });
+
+  test('in bytes that the NOTIFICATION acknowledges and the capture lacks', async () => {
+    const { recording } = session()
+      .a(announce(plain(1)), announce(MALFORMED))
+      .b(notification(3, 9));
+    const [{ end }] = await sessionsOf(pcap(recording.frames().toSpliced(8, 1)));
+    expect(end).toMatchObject({ suspects: [], otherCause: 'in bytes that the capture lost' });
+  });
+});
+
+test('a CAPABILITY message is an error only where dynamic capabilities were not agreed', async () => {
+  const dynamic = { capabilities: [capability(67)] };
+  const verdictWith = async (a, b) => (await eventsOf(session(a, b).a(message(6, '00')))).at(-1).verdict;
+  expect([await verdictWith(dynamic, dynamic), await verdictWith(dynamic, {})]).toEqual(['accept', 'session-reset']);
 });

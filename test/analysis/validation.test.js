@@ -8,6 +8,7 @@ import {
   gracefulRestart,
   localPref,
   mpReach,
+  nextHop,
   origin,
   originatorId,
   prefix,
@@ -20,7 +21,7 @@ import {
   withdrawRoutes,
 } from '../support/bgp.js';
 import { announce, DISCARD, dst, nlri, proto } from '../support/flowspec.js';
-import { session } from '../support/packets.js';
+import { ACK, pcap, session } from '../support/packets.js';
 
 const RULE = announce(nlri(dst('203.0.113.0/25')));
 const COVER = routes(['203.0.113.0/24']);
@@ -150,4 +151,31 @@ test('IPv6 rules go by IPv6 routes, and VPN rules by the routes of their RD', as
     inVrf('0000fbf000000002'),
   );
   expect(await result(peers)).toMatch(/^feasible.*\nunknown/);
+});
+
+test('routes that the receiver ignores decide nothing', async () => {
+  const peers = session().a(COVER, RULE);
+  other(peers).a(routes(['203.0.113.0/26', '203.0.113.0/24'], { path: [64499, 64497] }));
+  expect(await result(peers)).toMatch(/^feasible/);
+  const viaReceiver = update([origin(), asPath(64496), nextHop('192.0.2.2')], [prefix('203.0.113.0/24')]);
+  expect(await result(session().a(viaReceiver, RULE))).toMatch(/^unknown/);
+  expect(await result(session({}, { families: [[1, 133]] }).a(COVER, RULE))).toMatch(/^unknown/);
+});
+
+test('unknown when the withdrawal of the deciding route may have been lost', async () => {
+  const peers = session().a(COVER, RULE);
+  other(peers)
+    .a(fromOther('203.0.113.0/26'), withdrawRoutes(['203.0.113.0/26']))
+    .segment('b', ACK);
+  expect(await result(pcap(peers.recording.frames().slice(0, -2)))).toMatch(/^infeasible/);
+  expect(await result(pcap(peers.recording.frames().toSpliced(-2, 1)))).toMatch(/^unknown/);
+});
+
+test('looped rules stay in the table, with one note', async () => {
+  const looped = (host) => announce(nlri(dst(`203.0.113.${host}/32`)), [DISCARD], { path: [64496, 64497] });
+  const peers = session().a(looped(1), looped(2));
+  expect(idsOf(findingsIn(await eventsOf(peers)))).toEqual(['update.loop']);
+  expect(await tableOf(peers)).toHaveLength(2);
+  const own = announce(nlri(dst('203.0.113.0/25')), [DISCARD], reflected('192.0.2.2'));
+  expect(idsOf(findingsIn(await eventsOf(internal().a(own))))).toEqual(['update.loop']);
 });

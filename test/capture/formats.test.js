@@ -11,6 +11,7 @@ import {
   idsOf,
   labCapture,
   messagesIn,
+  problemsIn,
   ruleTexts,
   sourceOf,
 } from '../support/analyse.js';
@@ -31,6 +32,23 @@ function pcapng(littleEndian, options, ticksOf) {
     frames.map(({ time, data }) => blocks.packet(0, ticksOf(BigInt(time)), data)),
   );
 }
+
+test('a pcapng section of an unknown version is passed over, and the next one is read', async () => {
+  const blocks = pcapngBlocks();
+  const section = () =>
+    bytes(
+      blocks.section(),
+      blocks.interface(1),
+      frames.map(({ time, data }) => blocks.packet(0, time, data)),
+    );
+  const unknown = section();
+  unknown.writeUInt16LE(2, 12);
+  const events = await eventsOf(bytes(unknown, section()));
+  expect([events.flatMap(({ rules = [] }) => rules).length, problemsIn(events)]).toEqual([
+    3,
+    ['capture.unknown-section'],
+  ]);
+});
 
 function mixedPcapng() {
   const [little, big] = [pcapngBlocks(true), pcapngBlocks(false)];

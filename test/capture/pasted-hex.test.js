@@ -58,6 +58,18 @@ test('groups of four that start with zeros are bytes, not offsets', () => {
   expect(parsePastedHex('0000 0007 900f 0003 0001 85').toString('hex')).toBe('00000007900f0003000185');
 });
 
+test.each(['0601200a000010 06 01 20 0a 00 00 11', '060120c0 00 02 01', '0b0118: c00002 038106', '0120 cb 00 71 0a'])(
+  'the first group of %j is bytes too',
+  (text) => {
+    expect(parsePastedHex(text).toString('hex')).toBe(text.replace(/[ :]/g, ''));
+  },
+);
+
+test('one line from the middle of a dump loses its offset', () => {
+  for (const line of ['0030   0b 01 18', '0x0030:  0b01 18'])
+    expect(parsePastedHex(line).toString('hex')).toBe('0b0118');
+});
+
 test('the lines that hexdump folds into a star are put back', () => {
   const text = `00000000  ${'ff '.repeat(16)} |................|\n*\n00000020  01 |.|\n00000021`;
   expect(parsePastedHex(text).toString('hex')).toBe(`${'ff'.repeat(32)}01`);

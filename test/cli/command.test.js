@@ -304,3 +304,26 @@ test('a named pipe is read like a file', () => {
     expect(JSON.parse(line).text).toBe('dst 203.0.113.0/24 dport 53'),
   );
 });
+
+describe('when the reader of the output', () => {
+  const noisy = () => session().a(...Array.from({ length: 3000 }, (_, at) => announce(nlri(dport(at)))));
+  const shell = (line, variables) =>
+    spawnSync('bash', ['-c', line], {
+      encoding: 'utf8',
+      env: { PATH: process.env.PATH, NODE: process.execPath, COMMAND, ...variables },
+    }).stdout;
+
+  test('leaves, check still judges the whole file, and -w still saves all of it', () => {
+    const IN = fileOf(noisy().a(announce(nlri(dport(1), dst('203.0.113.0/24')))));
+    const OUT = join(scratchDirectory(), 'saved.pcapng');
+    expect(shell('set -o pipefail; "$NODE" "$COMMAND" check --json "$IN" | true; echo $?', { IN })).toBe('1\n');
+    shell('"$NODE" "$COMMAND" "$IN" -w "$OUT" | true', { IN, OUT });
+    expect(flowspect(['rules', '--json', OUT]).json).toHaveLength(3001);
+  });
+});
+
+test('a named pipe is a stream, which --duration ends without an error', () => {
+  const line = '"$NODE" "$COMMAND" rules --duration 0.5 <(cat "$DEMO"; sleep 2) >/dev/null; echo $?';
+  const env = { PATH: process.env.PATH, NODE: process.execPath, COMMAND, DEMO };
+  expect(execFileSync('bash', ['-c', line], { env, encoding: 'utf8' })).toBe('0\n');
+});

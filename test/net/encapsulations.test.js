@@ -21,6 +21,7 @@ const LINKS = [
   ['three VLANs', 1, (packet) => bytes(MACS, '88a8 0005 9100 0006 8100 0007', etherType(packet), packet)],
   ['802.2 SNAP', 1, (packet) => bytes(MACS, u16(packet.length + 8), 'aaaa03 000000', etherType(packet), packet)],
   ['an MPLS stack', 1, (packet) => bytes(MACS, '8847 000640ff 000c81ff', packet)],
+  ['a pseudowire without a control word', 1, (packet) => bytes(MACS, '8847 000c81ff', ethernet(packet))],
   ['a pseudowire', 1, (packet) => bytes(MACS, '8847 000c81ff 00000000', ethernet(packet))],
   ['PPPoE', 1, (packet) => bytes(MACS, '8864 1100 0001', u16(packet.length + 2), pppProtocol(packet), packet)],
   ['Linux cooked v1', 113, (packet) => bytes('0000 0001 0006 0200000000010000', etherType(packet), packet)],

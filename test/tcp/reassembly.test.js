@@ -1,6 +1,18 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { eventsOf, findingsIn, idsOf, messagesIn, problemsIn, ruleTexts, tableOf } from '../support/analyse.js';
+import { Analyser } from '../../src/analysis/analyser.ts';
+import {
+  eventsOf,
+  fileOf,
+  findingsIn,
+  flowspect,
+  idsOf,
+  messagesIn,
+  problemsIn,
+  ruleTexts,
+  sourceOf,
+  tableOf,
+} from '../support/analyse.js';
 import { attribute, bytes, keepalive, message, notification, u16 } from '../support/bgp.js';
 import { announce, DISCARD, dport, dst, nlri } from '../support/flowspec.js';
 import { ACK, pcap, Recording, RST, SYN, session } from '../support/packets.js';
@@ -118,6 +130,58 @@ describe("loss is the capture's, never the sender's", () => {
     [frames[7], frames[8]] = [frames[8], frames[7]];
     const events = await eventsOf(pcap(frames));
     expect([portsIn(events), problemsIn(events)]).toEqual([[1, 2], []]);
+  });
+
+  test('bytes from before a late start that come out of order are reported once', async () => {
+    const pieces = [
+      [SIZE, 2 * SIZE],
+      [0, SIZE],
+      [0, SIZE],
+      [2 * SIZE, 3 * SIZE],
+    ];
+    const events = await eventsOf(sendPieces(new Recording().conversation(), pieces));
+    expect([portsIn(events), problemsIn(events)]).toEqual([[2, 3], ['tcp.gap']]);
+  });
+
+  test('a stray ACK proves nothing once a sane one has followed', async () => {
+    const peers = session();
+    peers.ends.a.seq += 99_999;
+    peers.segment('b', ACK).ends.a.seq -= 99_999;
+    sendPieces(peers.segment('b', ACK), [
+      [SIZE, STREAM.length],
+      [0, SIZE],
+    ]);
+    const events = await eventsOf(peers);
+    expect([portsIn(events), problemsIn(events)]).toEqual([PORTS, []]);
+  });
+
+  test('a hole stops waiting when the ACKs have stopped', async () => {
+    const peers = session().a(rule(1), rule(2)).wait(31).a(rule(3));
+    const frames = [];
+    const analyser = new Analyser({}, ({ frame }) => frames.push(frame));
+    const source = await sourceOf(without(peers, (_, frame) => frame === 8));
+    while (await source.fill()) analyser.drain(source);
+    expect(frames.slice(-3)).toEqual([8, 8, 9]);
+  });
+
+  test("a loss just before an RST is told by the RST's sequence number", async () => {
+    const peers = session().a(rule(1), rule(2)).segment('a', RST);
+    expect(problemsIn(await eventsOf(without(peers, (_, frame) => frame === 9)))).toEqual(['tcp.gap']);
+  });
+
+  test('a table at a moment says that it may be incomplete when an ACK had already proved a loss', () => {
+    const peers = session().a(rule(1), rule(2)).segment('b', ACK).a(rule(3)).segment('b', ACK);
+    const path = fileOf(without(peers, (_, frame) => frame === 9));
+    expect(flowspect(['rules', path, '--at-frame', '9']).stdout).toMatch(/may be incomplete/);
+    expect(flowspect(['rules', path, '--at-frame', '8']).stdout).not.toMatch(/may be incomplete/);
+  });
+
+  test('frames cut before any BGP header say so', async () => {
+    const peers = new Recording().conversation().a(rule(1));
+    expect(problemsIn(await eventsOf(pcap(peers.recording.frames(), { snaplen: 54 })))).toEqual([
+      'capture.snaplen',
+      'capture.no-bgp',
+    ]);
   });
 
   test('a lost last segment is told by the ACK alone', async () => {
@@ -281,10 +345,38 @@ describe('connections', () => {
     expect([portsIn(events), findingsIn(events)]).toEqual([PORTS, []]);
   });
 
-  test('--port takes a stream in which no segment starts with a marker', async () => {
-    const peers = new Recording().conversation({ bPort: 1179 }).a(STREAM.subarray(5));
-    expect(idsOf(findingsIn(await eventsOf(peers)))).toEqual(['capture.no-bgp']);
-    expect(portsIn(await eventsOf(peers, { ports: [1179] }))).toEqual(PORTS.slice(1));
+  test('a run of messages on another port is recognised from mid-message; for fewer it takes --port', async () => {
+    const joined = (stream) => new Recording().conversation({ bPort: 1179 }).a(stream.subarray(5));
+    expect(portsIn(await eventsOf(joined(STREAM)))).toEqual(PORTS.slice(1));
+    const short = joined(STREAM.subarray(0, 3 * SIZE));
+    expect(idsOf(findingsIn(await eventsOf(short)))).toEqual(['capture.no-bgp']);
+    expect(portsIn(await eventsOf(short, { ports: [1179] }))).toEqual([2, 3]);
+  });
+
+  test.each([
+    ['behind', 2 ** 32 - 1e6],
+    ['ahead', 1e6],
+  ])('ports used again are a new session, even with the SYNs lost and its numbers %s', async (_, first) => {
+    for (const ends of [(peers) => peers, (peers) => peers.segment('b', RST)]) {
+      const { recording } = ends(session().a(rule(1)));
+      const again = recording.conversation({ aSeq: first, bSeq: first }).establish().a(rule(2));
+      const events = await eventsOf(without(again, ({ flags }, frame) => frame > 7 && flags & SYN));
+      expect(events.flatMap(({ session: id, rules = [] }) => rules.map(() => id))).toEqual([1, 2]);
+      expect(problemsIn(events)).toEqual([]);
+    }
+  });
+
+  test('holes and cut frames in junk make no sessions', async () => {
+    const { recording } = session().a(rule(1));
+    for (let port = 1; port <= 20; port++) {
+      recording.conversation({ a: '198.51.100.1', aPort: port }).a(Buffer.alloc(400, 7));
+      const halfOpen = recording.conversation({ a: '198.51.100.2', aPort: port }).segment('a', SYN);
+      halfOpen.segment('b', SYN | ACK).ends.a.seq += 5000;
+      halfOpen.segment('b', ACK);
+    }
+    const events = await eventsOf(pcap(recording.frames(), { snaplen: 256 }));
+    expect(new Set(events.flatMap(({ session: id }) => id ?? []))).toEqual(new Set([1]));
+    expect(problemsIn(events)).toEqual([]);
   });
 
   test('data in a SYN is read, whether or not the SYN is counted in the next sequence number', async () => {

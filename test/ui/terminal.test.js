@@ -80,6 +80,21 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
     await expectRestored(running, 0);
   });
 
+  test('gives the terminal back while it is stopped, and restores it after SIGQUIT', async () => {
+    const running = terminal('flowspect "$DEMO"');
+    await running.shows(/▸ +19 /);
+    process.kill(running.pid(), 'SIGTSTP');
+    await running.shows(/^before/);
+    await vi.waitFor(() => {
+      process.kill(running.pid(), 'SIGCONT');
+      expect(running.tmux('capture-pane', '-p')).toMatch(/▸ +19 /);
+    }, 20_000);
+    running.tmux('send-keys', 'j');
+    await running.shows(/▸ +20 /);
+    process.kill(running.pid(), 'SIGQUIT');
+    await expectRestored(running, 0);
+  });
+
   test('restores the terminal after a crash, and shows the error', async () => {
     const crash = fileOf(
       Buffer.from(`process.on('SIGUSR2', () => { Error.stackTraceLimit = 0; throw new Error('planted'); });`),

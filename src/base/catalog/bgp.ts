@@ -63,6 +63,11 @@ export const BGP_FINDINGS = {
     "A prefix or next hop is well formed but cannot be used: a multicast prefix, or the receiver's own address as the next hop. The receiver ignores the route.",
     "Correct the sender's export policy.",
   ),
+  'update.loop': note(
+    'RFC 4271 s9.1.2, RFC 4456 s8',
+    "Rules come with the receiver's own AS in their path, or its own ORIGINATOR_ID. It ignores them unless it is configured to allow that.",
+    'Nothing, if the sender merely echoes rules back.',
+  ),
   'update.no-routes-to-withdraw': resets('3/1')(
     'RFC 7606 s5.2',
     'An UPDATE has a serious attribute error and no reachable NLRI. The receiver cannot be sure that it found the routes, so it resets.',

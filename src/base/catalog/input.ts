@@ -43,6 +43,11 @@ export const INPUT_FINDINGS = {
     'The file has a record that cannot be right, so nothing after it can be found. All frames before it were read.',
     'A transfer in text mode or through a terminal (ssh -t) is the usual cause. Copy it again as binary, or try pcapfix.',
   ),
+  'capture.unknown-section': warning(
+    'draft-ietf-opsawg-pcapng s4.1',
+    'A section of the file has a major version other than 1, and was passed over.',
+    'Have the program that wrote it save the capture as pcap.',
+  ),
   'capture.snaplen': warning(
     'draft-ietf-opsawg-pcap s4',
     'The capture kept only the start of a frame, so the messages in the rest are lost; the sender is not at fault.',

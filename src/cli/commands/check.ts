@@ -35,6 +35,8 @@ export async function check(files: readonly string[], flags: CheckFlags): Promis
       });
     }
   });
+  // The exit code speaks for the whole file, also under `| head`.
+  output.outlastsReader = !run.isStreaming;
   await run.readInto(analyser, output);
   if (!flags.json) {
     for (const group of groups.sorted()) {

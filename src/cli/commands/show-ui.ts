@@ -11,12 +11,12 @@ import type { ShowFlags } from './show.js';
 /** Small reads keep each turn of the analysis short, so that keys are answered while a file loads. */
 const CHUNK_BYTES = 32 << 10;
 const STREAM_HISTORY = 500_000;
-const QUIT_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const QUIT_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
 function sourceInfo({ live, paths, isStreaming }: Run, flags: ShowFlags): SourceInfo {
   const names = paths.map((path) => (path === STDIN ? 'standard input' : basename(path)));
   const name = printable(live ? `${live.interfaceName} (${live.backendName})` : names.join(' '));
-  const waitingFor = live?.description ?? (isStreaming ? 'reading standard input' : undefined);
+  const waitingFor = live?.description ?? (isStreaming ? `reading ${name}` : undefined);
   return { name, waitingFor, history: flags.history ?? (isStreaming ? STREAM_HISTORY : Number.POSITIVE_INFINITY) };
 }
 
