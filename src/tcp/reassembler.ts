@@ -98,14 +98,14 @@ export class Reassembler {
     const known = running ?? this.closed.get(key);
     if (!known) return undefined;
     const stream = known.streams[known.sideOf(fromLow)];
-    if (!this.isOfNewConnection(packet, stream)) return running || stream.isNear(packet.sequence) ? known : undefined;
+    if (!this.isOfNewConnection(packet, stream, known.isClosed)) return running || stream.isNear(packet.sequence) ? known : undefined;
     if (running) this.displace(key, running, stamp);
     return undefined;
   }
 
   /** A port pair can be used again with a handshake that the capture lacks. */
-  private isOfNewConnection(packet: Packet, stream: Stream): boolean {
-    if (!stream.isAway(packet.sequence)) return false;
+  private isOfNewConnection(packet: Packet, stream: Stream, isClosed: boolean): boolean {
+    if (isClosed ? stream.mayStartAt(packet.sequence) : !stream.isAway(packet.sequence)) return false;
     const payload = this.hooks.recognise(packet);
     return payload === 'opening' || (payload === 'continuing' && stream.isFarBehind(packet.sequence));
   }

@@ -72,6 +72,10 @@ export class Stream {
     return unseen > 1 ? unseen : 0;
   }
 
+  mayStartAt(sequence: number): boolean {
+    return this.next === undefined || sequence === this.first;
+  }
+
   /** Whether `sequence` is close to neither end of what was delivered. */
   isAway(sequence: number): boolean {
     if (this.next === undefined) return false;

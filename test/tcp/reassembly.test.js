@@ -366,6 +366,13 @@ describe('connections', () => {
     }
   });
 
+  test('after an RST, another OPEN is a new session even with nearby numbers', async () => {
+    const { recording } = session().segment('b', RST);
+    const again = recording.conversation({ aSeq: 900, bSeq: 4900 }).establish().a(rule(2));
+    const events = await eventsOf(without(again, ({ flags }, frame) => frame > 7 && flags & SYN));
+    expect([events.at(-1).session, portsIn(events), problemsIn(events)]).toEqual([2, [2], []]);
+  });
+
   test('holes and cut frames in junk make no sessions', async () => {
     const { recording } = session().a(rule(1));
     for (let port = 1; port <= 20; port++) {
