@@ -1,10 +1,16 @@
 /*
  * Bundles the command from what tsc wrote. Node takes longer to load a hundred modules one by one than
  * flowspect takes to read a small capture, and longer to load ESM than CommonJS. Ink exists only as ESM,
- * so the UI is a second bundle, which the first imports when it is needed.
+ * so the UI is a second bundle, which the launcher imports when it is needed.
  */
-import { chmodSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { chmodSync, copyFileSync, readFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
+
+const COMMAND = './dist/bin/flowspect.cjs';
+const commanderPath = createRequire(import.meta.url).resolve('commander');
 
 const common = {
   bundle: true,
@@ -16,19 +22,33 @@ const common = {
   logLevel: 'warning',
 };
 
-const separateUi = {
-  name: 'separate-ui',
-  setup: (bundler) => bundler.onResolve({ filter: /show-ui\.js$/ }, () => ({ path: './ui.js', external: true })),
+const startUp = {
+  name: 'start-up',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^commander$/ }, () => ({ path: commanderPath }));
+    // Commander needs child processes only for commands that are programs of their own, and we have none.
+    bundler.onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
+      importer.startsWith(dirname(commanderPath)) ? { path: 'unused', namespace: 'empty' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: '' }));
+    bundler.onLoad({ filter: /show-ui\.js$/ }, () => ({
+      contents: 'export const showInUi = async (...given) => (await importUi()).showInUi(...given);',
+    }));
+  },
 };
 
+rmSync('dist/bin', { recursive: true, force: true });
 await build({
   ...common,
   entryPoints: ['dist/cli/main.js'],
-  outfile: 'dist/bin/flowspect.cjs',
+  outfile: 'dist/bin/main.cjs',
   format: 'cjs',
-  plugins: [separateUi],
+  plugins: [startUp],
   define: { 'import.meta.url': 'bundleUrl' },
-  banner: { js: '"use strict";const bundleUrl=require("node:url").pathToFileURL(__filename);' },
+  banner: {
+    js: '(require, launcherPath, importUi) => {"use strict";const bundleUrl=require("node:url").pathToFileURL(launcherPath);',
+  },
+  footer: { js: `}\n/* Includes commander.\n${readFileSync(join(dirname(commanderPath), 'LICENSE'), 'utf8')}*/` },
 });
 await build({
   ...common,
@@ -37,4 +57,9 @@ await build({
   format: 'esm',
   splitting: true,
 });
-chmodSync('dist/bin/flowspect.cjs', 0o755);
+copyFileSync('dist/cli/launcher.cjs', COMMAND);
+chmodSync(COMMAND, 0o755);
+
+// V8 compiles a function on its first call, so the cache is saved after a real run.
+const runAndSave = `process.on('exit', require('${COMMAND}').saveCache)`;
+execFileSync(process.execPath, ['-e', runAndSave, COMMAND, 'fixtures/demo.pcap'], { stdio: 'ignore' });

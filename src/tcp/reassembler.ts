@@ -98,7 +98,8 @@ export class Reassembler {
     const known = running ?? this.closed.get(key);
     if (!known) return undefined;
     const stream = known.streams[known.sideOf(fromLow)];
-    if (!this.isOfNewConnection(packet, stream, known.isClosed)) return running || stream.isNear(packet.sequence) ? known : undefined;
+    if (!this.isOfNewConnection(packet, stream, known.isClosed))
+      return running || stream.isNear(packet.sequence) ? known : undefined;
     if (running) this.displace(key, running, stamp);
     return undefined;
   }
