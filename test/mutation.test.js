@@ -8,7 +8,8 @@ import { UserError } from '../src/base/errors.ts';
 import { parsePastedHex } from '../src/capture/pasted-hex.ts';
 import { compileFilter } from '../src/filter/compile.ts';
 import { encoded } from '../src/output/encoded.ts';
-import { eventRecord, messageRecord } from '../src/output/json.ts';
+import { eventLine } from '../src/output/event-line.ts';
+import { eventRecord, jsonLine, messageRecord } from '../src/output/json.ts';
 import { sessionLines } from '../src/output/sessions-report.ts';
 import { messageText } from '../src/output/timeline-text.ts';
 import { DEMO, feed, labCapture } from './support/analyse.js';
@@ -109,7 +110,7 @@ test('mutated captures: no throw, no hang, and every range inside its message', 
   expect(messages).toBeGreaterThan(600 * 10);
 });
 
-test('mutated messages, in every dialect: likewise, and the text stays ASCII where it must', {
+test('mutated messages, in every dialect: likewise, the text stays ASCII where it must, and both ways to JSON agree', {
   timeout: TIMEOUT,
 }, async () => {
   const seeds = new Map();
@@ -134,6 +135,7 @@ test('mutated messages, in every dialect: likewise, and the text stays ASCII whe
       new Analyser({}, ({ message }) => message && seeds.set(message.bytes.toString('hex'), message.bytes)),
       capture,
     );
+  const direction = { session: 1, from: { text: '192.0.2.1' }, to: { text: '192.0.2.2' } };
   const dialects = [
     {},
     { spec: '5575bis-00', addPath: true },
@@ -160,6 +162,9 @@ test('mutated messages, in every dialect: likewise, and the text stays ASCII whe
         const isSound =
           !/[^\P{Cc}\n]|undefined/u.test(text) && record.rules.every((rule) => /^[ -~]+$/.test(rule.text));
         if (!isSound) expect.fail(text);
+        const event = { event: 'message', frame: 1, time: 0, direction, message, findings: message.findings };
+        const line = eventLine(event, undefined);
+        if (line !== encoded(jsonLine(eventRecord(event)))) expect.fail(line);
       },
     ),
     { numRuns: 8000 * SCALE },

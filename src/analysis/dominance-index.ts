@@ -1,6 +1,9 @@
-/** A point with a rank. One rule's box holds another's exactly when its point is nowhere lower. */
-export interface Ranked {
+/** One rule's box holds another's exactly when its point is nowhere lower. */
+export interface Located {
   readonly point: readonly number[];
+}
+
+export interface Ranked extends Located {
   readonly rank: string;
   removed: boolean;
 }
@@ -68,7 +71,7 @@ function dominates(high: readonly number[], low: readonly number[], axes: readon
 }
 
 /** The axis along which a sample of the items differs most often. Ties go round with the depth. */
-function bestAxis(items: readonly Ranked[], depth: number): number {
+export function bestAxis(items: readonly Located[], depth: number): number {
   const axes = items[0].point.length;
   const stride = Math.ceil(items.length / SAMPLE_SIZE);
   let [best, bestDistinct] = [0, 0];

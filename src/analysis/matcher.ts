@@ -8,7 +8,8 @@ import { FAMILY_NAMES, type FamilyName } from '../flowspec/rule.js';
 import type { ValueSet } from '../flowspec/value-set.js';
 import type { Address } from '../net/address.js';
 import { addressCoordinate, boundingBox, TOP } from './bounding-box.js';
-import { DominanceIndex, type Ranked } from './dominance-index.js';
+import { BoxTree } from './box-tree.js';
+import type { Located } from './dominance-index.js';
 import type { HeldRule } from './held-rule.js';
 import { PathsInForce } from './paths-in-force.js';
 import { byPrecedence, rankRule } from './tables.js';
@@ -18,6 +19,8 @@ export interface Entry {
   readonly position: number;
   readonly match: Match;
   readonly versions: Version[];
+  /** Announced once, sure to apply when it matches, and the end of the evaluation then: as most rules are. */
+  isDecisive: boolean;
 }
 
 /** An announcement that applies to a packet. */
@@ -37,7 +40,7 @@ export interface Version extends Hit {
   readonly stops: boolean;
 }
 
-interface Box extends Ranked {
+interface Box extends Located {
   readonly entry: Entry;
 }
 
@@ -66,9 +69,9 @@ export class Matcher {
   readonly addressWords: number;
   /** By the entries' positions. */
   private readonly paths: readonly PathsInForce<Version>[];
-  private readonly index: DominanceIndex<Box> | undefined;
+  private readonly index: BoxTree<Box>;
   private readonly testsEitherPort: boolean;
-  private readonly query = { atLeast: [0], steps: TOP };
+  private readonly point = [0];
   private found: Entry[] = [];
 
   constructor(
@@ -79,22 +82,26 @@ export class Matcher {
   ) {
     let number = 0;
     for (const sameRule of groupBy(rules.map(rankRule).sort(byPrecedence), ({ rank }) => rank).values()) {
-      const entry: Entry = { position: this.entries.length, match: matchOf(sameRule[0].held.decode()), versions: [] };
+      const entry: Entry = {
+        position: this.entries.length,
+        match: matchOf(sameRule[0].held.decode()),
+        versions: [],
+        isDecisive: false,
+      };
       for (const { held } of sameRule) entry.versions.push(versionOf(entry, held, number++));
+      entry.isDecisive = sameRule.length === 1 && entry.versions[0].stops && entry.versions[0].dependsOn.length === 0;
       this.entries.push(entry);
     }
     this.paths = this.entries.map(({ versions }) => new PathsInForce(versions));
     const live = this.entries.filter(({ match }) => !matchesNothing(match));
-    const boxes = live.flatMap((entry) =>
-      boxesOf(entry.match).map((point) => ({ point, rank: '', removed: false, entry })),
-    );
+    const boxes = live.flatMap((entry) => boxesOf(entry.match).map((point) => ({ point, entry })));
     this.addressWords = rules[0].origin.family.addressWords;
-    this.index = boxes.length > 0 ? new DominanceIndex(boxes) : undefined;
+    this.index = new BoxTree(boxes);
     this.testsEitherPort = live.some(({ match }) => match.values[FIELD.port]);
   }
 
   /** The rules that apply, in order. With a `time`, only announcements in force then count. */
-  evaluate(probe: Probe, time?: number): Hit[] {
+  evaluate(probe: Probe, time?: number): readonly Hit[] {
     let hits: Hit[] = [];
     if (probe.addressWords !== this.addressWords) return hits;
     let afterUncertain = false;
@@ -103,6 +110,7 @@ export class Matcher {
       const outcome = entry !== previous && testProbe(entry.match, probe);
       previous = entry;
       if (!outcome) continue;
+      if (outcome === true && entry.isDecisive && time === undefined && hits.length === 0) return entry.versions;
       const paths = time === undefined ? this.paths[entry.position].ever : this.paths[entry.position].at(time);
       if (paths.length === 0) continue;
       const isPlain = outcome === true && paths.length === 1 && !afterUncertain;
@@ -131,28 +139,26 @@ export class Matcher {
   }
 
   private search({ destination, source, values, addressWords }: Probe, eitherPort: number): void {
-    const point = this.query.atLeast;
+    const { point } = this;
     let axis = this.placeAddress(source, addressWords, this.placeAddress(destination, addressWords, 0));
     for (let field = 0; field < FIELD_COUNT; field++) {
       const value = field === FIELD.port ? eitherPort : values[field];
       point[axis++] = value === UNKNOWN ? BOTTOM : ~value;
       point[axis++] = value === UNKNOWN ? BOTTOM : value;
     }
-    this.query.steps = TOP;
-    this.index?.search(this.query, this.collect);
+    this.index.search(point, this.collect);
   }
 
   private placeAddress(address: Address | undefined, words: number, start: number): number {
     for (let word = 0; word < words; word++) {
-      this.query.atLeast[start + 2 * word] = address ? ~addressCoordinate(address[word]) : BOTTOM;
-      this.query.atLeast[start + 2 * word + 1] = address ? addressCoordinate(address[word]) : BOTTOM;
+      this.point[start + 2 * word] = address ? ~addressCoordinate(address[word]) : BOTTOM;
+      this.point[start + 2 * word + 1] = address ? addressCoordinate(address[word]) : BOTTOM;
     }
     return start + 2 * words;
   }
 
-  private readonly collect = ({ entry }: Box): boolean => {
+  private readonly collect = ({ entry }: Box): void => {
     this.found = appended(this.found, entry);
-    return false;
   };
 }
 

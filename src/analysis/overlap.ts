@@ -49,10 +49,12 @@ export function containmentBox(match: Match): number[] {
   });
 }
 
+/** Neighbouring hosts, which one attack hits together, get neighbouring hashes and so share a cache line. */
 function mixPrefix(hash: number, { address, length }: Prefix): number {
+  const last = address[address.length - 1];
   let mixed = mixHash(hash, length);
-  for (const word of address) mixed = mixHash(mixed, word);
-  return mixed;
+  for (let at = 0; at < address.length - 1; at++) mixed = mixHash(mixed, address[at]);
+  return mixHash(mixed, last >> 2) ^ (last & 3);
 }
 
 function canShadow({ actions, origin }: HeldRule, match: Match): boolean {

@@ -20,10 +20,12 @@ const trail = new Int32Array(129);
  */
 export class PrefixTrie<T> {
   size = 0;
-  /** Three numbers a node: the two children, then the subtree's tag. Node 0 stands for "none". */
-  private nodes = new Int32Array(3 * 16);
-  private readonly values: (T | undefined)[] = [undefined, undefined];
+  /** Four numbers a node: the two children, the subtree's tag, and the value's place. 0 stands for "none". */
+  private nodes = new Int32Array(4 * 16);
+  private nodeCount = ROOT + 1;
+  private readonly values: (T | undefined)[] = [undefined];
   private readonly free: number[] = [];
+  private readonly freePlaces: number[] = [];
 
   /** `tagOf` returns a 32-bit integer other than 0; -1 means that the value itself is mixed. */
   constructor(
@@ -32,7 +34,7 @@ export class PrefixTrie<T> {
   ) {}
 
   get(prefix: Prefix): T | undefined {
-    return this.descend(prefix) === prefix.length ? this.values[trail[prefix.length]] : undefined;
+    return this.descend(prefix) === prefix.length ? this.valueAt(trail[prefix.length]) : undefined;
   }
 
   /** `undefined` removes the prefix. */
@@ -41,22 +43,21 @@ export class PrefixTrie<T> {
     if (depth < prefix.length && value === undefined) return;
     for (; depth < prefix.length; depth++) {
       trail[depth + 1] = this.allocate();
-      this.nodes[3 * trail[depth] + addressBit(prefix.address, depth)] = trail[depth + 1];
+      this.nodes[4 * trail[depth] + addressBit(prefix.address, depth)] = trail[depth + 1];
     }
-    this.size += Number(value !== undefined) - Number(this.values[trail[depth]] !== undefined);
-    this.values[trail[depth]] = value;
+    this.store(trail[depth], value);
     const { nodes } = this;
     for (; depth >= 0; depth--) {
       const node = trail[depth];
-      const own = this.values[node];
+      const own = this.valueAt(node);
       const tag = merge(
         own === undefined ? NO_TAG : this.tagOf(own),
         merge(this.tagBelow(node, 0), this.tagBelow(node, 1)),
       );
-      if (tag === nodes[3 * node + 2]) break;
-      nodes[3 * node + 2] = tag;
+      if (tag === nodes[4 * node + 2]) break;
+      nodes[4 * node + 2] = tag;
       if (tag !== NO_TAG || depth === 0) continue;
-      nodes[3 * trail[depth - 1] + addressBit(prefix.address, depth - 1)] = 0;
+      nodes[4 * trail[depth - 1] + addressBit(prefix.address, depth - 1)] = 0;
       this.free.push(node);
     }
   }
@@ -64,7 +65,7 @@ export class PrefixTrie<T> {
   /** The longest prefix that covers `prefix`, with its length. */
   longestMatch(prefix: Prefix): { readonly length: number; readonly value: T } | undefined {
     for (let length = this.descend(prefix); length >= 0; length--) {
-      const value = this.values[trail[length]];
+      const value = this.valueAt(trail[length]);
       if (value !== undefined) return { length, value };
     }
     return undefined;
@@ -79,9 +80,9 @@ export class PrefixTrie<T> {
       const bit = differs(this.tagBelow(node, 0)) ? 0 : 1;
       if (!differs(this.tagBelow(node, bit))) return undefined;
       address[length >> 5] |= bit << (31 - (length & 31));
-      node = this.nodes[3 * node + bit];
+      node = this.nodes[4 * node + bit];
       length++;
-      const value = this.values[node];
+      const value = this.valueAt(node);
       if (value !== undefined && differs(this.tagOf(value))) return { prefix: { address, length, offset: 0 }, value };
     }
   }
@@ -90,15 +91,15 @@ export class PrefixTrie<T> {
   eachRelated(prefix: Prefix, visit: (value: T) => void): void {
     const reached = this.descend(prefix);
     for (let depth = 0; depth <= reached; depth++) {
-      const value = this.values[trail[depth]];
+      const value = this.valueAt(trail[depth]);
       if (value !== undefined) visit(value);
     }
     if (reached < prefix.length) return;
     for (const pending = [trail[reached]]; pending.length > 0; ) {
       const parent = pending.pop() ?? 0;
       for (let bit = 0; bit < 2; bit++) {
-        const child = this.nodes[3 * parent + bit];
-        const value = this.values[child];
+        const child = this.nodes[4 * parent + bit];
+        const value = this.valueAt(child);
         if (value !== undefined) visit(value);
         if (child !== 0) pending.push(child);
       }
@@ -106,9 +107,9 @@ export class PrefixTrie<T> {
   }
 
   *entries(node = ROOT, address: number[] = new Array(this.words).fill(0), length = 0): Generator<Found<T>> {
-    const value = this.values[node];
+    const value = this.valueAt(node);
     if (value !== undefined) yield { prefix: { address, length, offset: 0 }, value };
-    const [zero, one] = this.nodes.subarray(3 * node, 3 * node + 2);
+    const [zero, one] = this.nodes.subarray(4 * node, 4 * node + 2);
     if (zero !== 0) yield* this.entries(zero, address, length + 1);
     if (one !== 0)
       yield* this.entries(
@@ -118,8 +119,20 @@ export class PrefixTrie<T> {
       );
   }
 
+  private valueAt(node: number): T | undefined {
+    return this.values[this.nodes[4 * node + 3]];
+  }
+
+  private store(node: number, value: T | undefined): void {
+    const place = this.nodes[4 * node + 3] || (this.freePlaces.pop() ?? this.values.length);
+    this.size += Number(value !== undefined) - Number(this.valueAt(node) !== undefined);
+    this.values[place] = value;
+    this.nodes[4 * node + 3] = value === undefined ? 0 : place;
+    if (value === undefined) this.freePlaces.push(place);
+  }
+
   private tagBelow(node: number, bit: number): number {
-    return this.nodes[3 * this.nodes[3 * node + bit] + 2];
+    return this.nodes[4 * this.nodes[4 * node + bit] + 2];
   }
 
   /** Fills `trail` along the prefix and returns the depth reached. */
@@ -128,7 +141,7 @@ export class PrefixTrie<T> {
     let node = ROOT;
     trail[0] = node;
     for (let depth = 0; depth < length; depth++) {
-      node = nodes[3 * node + addressBit(address, depth)];
+      node = nodes[4 * node + addressBit(address, depth)];
       if (node === 0) return depth;
       trail[depth + 1] = node;
     }
@@ -136,8 +149,8 @@ export class PrefixTrie<T> {
   }
 
   private allocate(): number {
-    const node = this.free.pop() ?? this.values.push(undefined) - 1;
-    if (3 * node >= this.nodes.length) {
+    const node = this.free.pop() ?? this.nodeCount++;
+    if (4 * node >= this.nodes.length) {
       const grown = new Int32Array(2 * this.nodes.length);
       grown.set(this.nodes);
       this.nodes = grown;

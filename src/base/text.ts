@@ -12,6 +12,20 @@ export function hexDigits(value: number, digits: number): string {
   return value.toString(16).padStart(digits, '0');
 }
 
+const DIGIT_TRIPLES = Array.from({ length: 1000 }, (_, value) => `${value}`.padStart(3, '0'));
+const SMALL_NUMBERS = Array.from({ length: 1000 }, (_, value) => `${value}`);
+
+/** A whole number as text. The runtime's own conversion is slow for numbers that it has not seen lately. */
+export function decimal(value: number): string {
+  if (value < 1000) return SMALL_NUMBERS[value];
+  return value < 1e6 ? SMALL_NUMBERS[(value / 1000) | 0] + DIGIT_TRIPLES[value % 1000] : `${value}`;
+}
+
+/** The same text in one piece. V8 keeps a joined string as a tree, and walks it again at each use. */
+export function flattened(text: string): string {
+  return text.split('').join('');
+}
+
 export function hexNumber(value: number, digits = 2): string {
   return `0x${hexDigits(value, digits)}`;
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-/* Runs the bundled command with V8's compiled code from the build, which halves our share of the start-up. */
+/* Runs the bundled command with V8's compiled code from the build, to start sooner. */
 import fs = require('node:fs');
 import vm = require('node:vm');
 

@@ -1,3 +1,4 @@
+import { flattened } from '../base/text.js';
 import { type Action, UNREADABLE_ACTIONS } from './actions.js';
 import type { Rule } from './rule.js';
 
@@ -49,7 +50,7 @@ const recent: { readonly actions: readonly Action[]; readonly text: string }[] =
 export function actionsText(actions: readonly Action[]): string {
   if (actions === UNREADABLE_ACTIONS) return 'unknown (the communities are malformed)';
   for (const known of recent) if (known.actions === actions) return known.text;
-  const text = actions.length === 0 ? 'accept (no action)' : actions.map(actionText).join(', ');
+  const text = actions.length === 0 ? 'accept (no action)' : flattened(actions.map(actionText).join(', '));
   if (recent.push({ actions, text }) > RECENT_LISTS) recent.shift();
   return text;
 }

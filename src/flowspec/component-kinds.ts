@@ -28,6 +28,8 @@ export interface PrefixKind extends Named {
 
 export interface TermsKind extends Named {
   readonly form: 'terms';
+  /** The name with a space on each side. */
+  readonly spacedName: string;
   readonly format: OperatorFormat;
   readonly domain: ValueSet;
   /** The packet field that it tests. Absent for layer 2, which flowspect does not evaluate. */
@@ -65,6 +67,7 @@ export function termsKind(
     name,
     title,
     ref,
+    spacedName: ` ${name} `,
     domain,
     format: rest.bitNames ? BITMASK : NUMERIC,
     field: rest.field,

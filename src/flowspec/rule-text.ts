@@ -1,4 +1,4 @@
-import { hexNumber } from '../base/text.js';
+import { decimal, hexNumber } from '../base/text.js';
 import { prefixText } from '../net/address.js';
 import { ruleActionsText } from './action-text.js';
 import type { TermsKind } from './component-kinds.js';
@@ -14,7 +14,7 @@ export function bitsText(value: number, names: readonly string[]): string {
 export function valueText({ value, exact }: Term, kind: TermsKind): string {
   if (exact) return exact;
   if (kind.bitNames) return bitsText(value, kind.bitNames);
-  return kind.hex ? hexNumber(value, 4) : (kind.valueNames?.[value] ?? `${value}`);
+  return kind.hex ? hexNumber(value, 4) : (kind.valueNames?.[value] ?? decimal(value));
 }
 
 export function termText(term: Term, kind: TermsKind): string {

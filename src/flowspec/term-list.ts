@@ -1,3 +1,4 @@
+import { flattened } from '../base/text.js';
 import type { TermsKind } from './component-kinds.js';
 import { holds } from './operators.js';
 import type { Term } from './rule.js';
@@ -76,8 +77,11 @@ function termValues(terms: readonly Term[], kind: TermsKind): ValueSet {
 export class TermList {
   /** Set by the lint once it has found nothing to say. */
   isKnownClean = false;
+  /** Set by the JSON output. */
+  json: string | undefined = undefined;
   private knownValues: ValueSet | undefined = undefined;
   private knownText: string | undefined = undefined;
+  private isFlat = false;
 
   constructor(
     readonly kind: TermsKind,
@@ -92,7 +96,8 @@ export class TermList {
 
   /** The component as a rule shows it, after a space. */
   get spacedText(): string {
-    this.knownText ??= ` ${this.kind.name} ${termsText(this.terms, this.kind)}`;
+    if (this.knownText === undefined) this.knownText = this.kind.spacedName + termsText(this.terms, this.kind);
+    else if (!this.isFlat) [this.knownText, this.isFlat] = [flattened(this.knownText), true];
     return this.knownText;
   }
 }

@@ -60,6 +60,8 @@ export function prefixCovers(outer: Prefix, inner: Prefix): boolean {
 const OCTETS = Array.from({ length: 256 }, (_, octet) => `${octet}`);
 const DOTTED = OCTETS.map((octet) => `${octet}.`);
 
+const SLASHED = OCTETS.map((octet) => `/${octet}`);
+
 export function ipv4Text(word: number): string {
   return DOTTED[word >>> 24] + DOTTED[(word >>> 16) & 255] + DOTTED[(word >>> 8) & 255] + OCTETS[word & 255];
 }
@@ -82,7 +84,7 @@ export function addressText(address: Address): string {
 }
 
 export function prefixText({ address, length, offset }: Prefix): string {
-  return offset === 0 ? `${addressText(address)}/${length}` : `${addressText(address)}/${offset}-${length}`;
+  return offset === 0 ? addressText(address) + SLASHED[length] : `${addressText(address)}/${offset}-${length}`;
 }
 
 export function endpointText(address: string, port: number): string {

@@ -19,7 +19,7 @@ import type { Message } from '../flowspec/message.js';
 import type { Component, Rule } from '../flowspec/rule.js';
 import { matchText } from '../flowspec/rule-text.js';
 import { addressText, prefixText } from '../net/address.js';
-import { type Encoded, encoded } from './encoded.js';
+
 import type {
   ActionRecord,
   AttributesRecord,
@@ -45,12 +45,6 @@ export function jsonLine(record: object): string {
   return `${JSON.stringify(record).replace(UNSAFE, escaped)}\n`;
 }
 
-/** UPDATEs without findings are most of the output and are all ASCII, so they skip both scans. */
-export function eventLine(record: EventRecord): Encoded {
-  const isAscii = record.event === 'message' && record.type === 'UPDATE' && record.findings.length === 0;
-  return isAscii ? (`${JSON.stringify(record)}\n` as Encoded) : encoded(jsonLine(record));
-}
-
 export function findingRecord({ rule, ...rest }: Finding, rules: readonly Rule[] = []): FindingRecord {
   const record = { ...rest, nlri: rule === undefined ? undefined : rules[rule]?.hex };
   return withoutAbsent(record);
@@ -60,7 +54,7 @@ function withoutAbsent<T extends object>(record: T): T {
   return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
 }
 
-function componentRecord(component: Component): ComponentRecord {
+export function componentRecord(component: Component): ComponentRecord {
   const { type } = component;
   if (component.form === 'prefix') return { type, prefix: prefixText(component.prefix) };
   if (component.form === 'fields') return { type, ...component.fields };

@@ -4,7 +4,7 @@ import { groupBy } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
 import type { Message } from '../flowspec/message.js';
-import type { Rule } from '../flowspec/rule.js';
+import { FAMILY_NAMES, type Rule } from '../flowspec/rule.js';
 import { matchText } from '../flowspec/rule-text.js';
 import { type Encoded, encoded } from './encoded.js';
 import { hexDump } from './hex.js';
@@ -51,13 +51,14 @@ export function detailText(bytes: Buffer, tree: Field | undefined, withHex = fal
 }
 
 const ARROW = encoded('  ⇒ ');
+const SPACED_FAMILIES = Object.fromEntries(FAMILY_NAMES.map((name) => [name, ` ${name}  `]));
 const ruleOfFinding = (problem: Finding): number | undefined => problem.rule;
 
 /** Rule text is made of numbers and our own words, so it is ASCII and needs no encoding. */
 function ruleLine(lead: Encoded, rule: Rule, { otherCommunities }: Message, palette: Palette): string {
   const mark = palette === 'none' ? ruleMark(rule) : paint(palette, ruleMark(rule), ruleStyle(rule));
-  const outcome = rule.op === 'withdraw' ? '\n' : `${ARROW}${ruleOutcome(rule, otherCommunities)}\n`;
-  return `${lead}${mark} ${rule.family.name}  ${matchText(rule)}${outcome}`;
+  const start = lead + (mark + SPACED_FAMILIES[rule.family.name]) + matchText(rule);
+  return start + (rule.op === 'withdraw' ? '\n' : `${ARROW}${ruleOutcome(rule, otherCommunities)}\n`);
 }
 
 /** One line a rule, each starting with `lead`. `shown` picks rules; all are shown without it. */

@@ -134,7 +134,7 @@ export function fullTable(path, prefixes, rules) {
   file.send(endOfRib(UNICAST4));
   for (let index = 0; index < rules; index++)
     file.send(
-      announce(nlri(host(1, network(random(prefixes)) + 1), proto(17), sport(index % 65536), dport(1 + (index >> 16)))),
+      announce(nlri(host(1, network(random(prefixes)) + 1), proto(17), dport(1 + (index >> 16)), sport(index % 65536))),
     );
   file.close();
 }

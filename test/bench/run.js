@@ -41,7 +41,7 @@ const table = (prefixes, peer, rounds) =>
   compare(
     capture(writers.fullTable, prefixes, prefixes / 100),
     ['rules'],
-    [' feasible ', prefixes / 100],
+    ['active   feasible ', prefixes / 100],
     peer,
     rounds,
   );

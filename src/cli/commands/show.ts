@@ -2,7 +2,8 @@ import type { TimelineEvent } from '../../analysis/events.js';
 import type { BackendName } from '../../capture/live/backend-names.js';
 import { visibleRules } from '../../filter/subject.js';
 import { type Encoded, encoded } from '../../output/encoded.js';
-import { detailRecord, eventLine, eventRecord, jsonLine } from '../../output/json.js';
+import { eventLine } from '../../output/event-line.js';
+import { detailRecord, eventRecord, jsonLine } from '../../output/json.js';
 import { TimelineText } from '../../output/timeline-text.js';
 import { loadFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
@@ -37,8 +38,8 @@ export async function show(files: readonly string[], flags: ShowFlags): Promise<
   const details = { palette: output.palette, tree: flags.verbose, hex: flags.hex };
   const text = new TimelineText(details, flags.timeFormat);
   const json = (event: TimelineEvent, shown: number[] | undefined): Encoded => {
+    if (event.event !== 'message' || !(flags.verbose || flags.hex)) return eventLine(event, shown);
     const record = eventRecord(event, shown);
-    if (event.event !== 'message' || !(flags.verbose || flags.hex)) return eventLine(record);
     const { message } = event;
     return encoded(jsonLine({ ...record, ...detailRecord(message.bytes, () => message.fieldTree(), details) }));
   };
