@@ -22,6 +22,8 @@ export class Analyser {
   frames = 0;
   /** The time of the first frame. */
   startTime = 0;
+  /** The chosen time, known from the first frame on. */
+  untilTime = Number.POSITIVE_INFINITY;
   /** True once the message count or the chosen moment is reached: no later frame matters. */
   isDone = false;
   /** Called with each frame that is part of a BGP connection. */
@@ -36,7 +38,6 @@ export class Analyser {
   private cutFrames = 0;
   private seconds = 0;
   private nanoseconds = 0;
-  private untilTime = Number.POSITIVE_INFINITY;
 
   constructor(
     private readonly options: AnalysisOptions,
@@ -59,6 +60,10 @@ export class Analyser {
 
   get messages(): number {
     return this.timeline.messages;
+  }
+
+  get untilFrame(): number | undefined {
+    return this.options.untilFrame;
   }
 
   /** The latest frame. */
@@ -105,7 +110,7 @@ export class Analyser {
   end(inputFindings: readonly Finding[]): void {
     const { now } = this;
     this.reassembler.flush(now);
-    const { untilFrame = now.frame } = this.options;
+    const { untilFrame = now.frame } = this;
     if (!this.isFull && untilFrame >= now.frame)
       this.network.advanceTo({ frame: now.frame, time: Math.min(now.time, this.untilTime) });
     this.report(this.failed.summary());

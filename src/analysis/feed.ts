@@ -55,7 +55,7 @@ export class Feed {
     const withdrawsAll = message.verdict === 'treat-as-withdraw';
     let doubt =
       message.verdict === 'reset-or-disable' || message.verdict === 'session-reset'
-        ? 'its UPDATE is malformed, and the peer did not reset the session'
+        ? 'its UPDATE is malformed, so a conforming receiver resets the session or disables the family'
         : undefined;
     if (message.verdict === 'reset-or-disable') {
       this.addCaveat(

@@ -64,14 +64,17 @@ export function closest(word: string, candidates: readonly string[]): string | u
   return best;
 }
 
+/** Swapping two neighbours is one slip. */
 function editDistance(a: string, b: string): number {
+  let beforePrevious: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (let i = 0; i < a.length; i++) {
     const row = [i + 1];
     for (let j = 0; j < b.length; j++) {
-      row.push(Math.min(row[j] + 1, previous[j + 1] + 1, previous[j] + (a[i] === b[j] ? 0 : 1)));
+      const changed = a[i] === b[j - 1] && a[i - 1] === b[j] ? beforePrevious[j - 1] : previous[j];
+      row.push(Math.min(row[j] + 1, previous[j + 1] + 1, a[i] === b[j] ? previous[j] : changed + 1));
     }
-    previous = row;
+    [beforePrevious, previous] = [previous, row];
   }
   return previous[b.length];
 }

@@ -49,7 +49,7 @@ function refuse({ number, text }: Line, column: number): never {
   const code = text.codePointAt(column) ?? 0;
   const name = code > 0x7e ? ` (U+${hexDigits(code, 4).toUpperCase()})` : '';
   throw new UserError(
-    `"${printable(String.fromCodePoint(code))}"${name} at line ${number}, column ${column + 1} is not a hex digit`,
+    `"${printable(String.fromCodePoint(code))}"${name} at line ${number}, column ${column + 1} is not a hex digit; paste only the hex, without a log's own words`,
   );
 }
 

@@ -4,6 +4,8 @@ import type { HeldRule } from '../analysis/held-rule.js';
 import { caveatsOf, heldRules, lastStanding } from '../analysis/tables.js';
 import { endedSessionNotes } from '../output/rules-report.js';
 
+import { momentRemarks } from './moment-remarks.js';
+
 export interface Standing {
   readonly rules: HeldRule[];
   /** What a reader must know about where the rules come from. */
@@ -23,7 +25,10 @@ export function standingRules(analyser: Analyser, atMoment: boolean): Standing {
   const earlier = (used: readonly HeldRule[]): string[] =>
     used.length > 0 ? [] : endedSessionNotes(network, (frame) => `frame ${frame} is the last with them`).slice(-1);
   if (atMoment)
-    return { rules: [...heldRules(network)], remarks: (used) => [...earlier(used), ...caveatRemarks(analyser, used)] };
+    return {
+      rules: [...heldRules(network)],
+      remarks: (used) => [...momentRemarks(analyser), ...earlier(used), ...caveatRemarks(analyser, used)],
+    };
   const { rules, ended } = lastStanding(network);
   return {
     rules,
@@ -31,7 +36,7 @@ export function standingRules(analyser: Analyser, atMoment: boolean): Standing {
       const directions = new Set(used.map(({ origin }) => directionText(origin.direction)));
       const last = [...ended].filter(([direction]) => directions.has(direction));
       return [
-        ...earlier(rules),
+        ...earlier(used),
         ...last.map(
           ([direction, { frame }]) =>
             `${direction}: using the table as it last stood before the session ended at frame ${frame}`,

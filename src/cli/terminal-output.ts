@@ -22,6 +22,7 @@ export class Output {
   /** Whether to carry on, silently, when the reader has gone. */
   outlastsReader = false;
   private hasReader = true;
+  private hasWritten = false;
   private pending = '';
 
   constructor(private readonly isJson = false) {
@@ -39,12 +40,18 @@ export class Output {
   }
 
   writeEncoded(text: Encoded): void {
+    this.hasWritten = true;
     this.pending += text;
     if (this.pending.length >= FLUSH_CHARACTERS) this.flush();
   }
 
   line(...line: Line): void {
     this.write(`${renderLine(line, this.palette)}\n`);
+  }
+
+  /** Lines set off by a blank one from whatever came before. */
+  section(lines: readonly Line[]): void {
+    this.lines(this.hasWritten ? [[], ...lines] : lines);
   }
 
   lines(lines: readonly Line[], indent = ''): void {

@@ -3,7 +3,8 @@ import type { HeldRule } from '../analysis/held-rule.js';
 import type { Network } from '../analysis/network.js';
 import { type Table, tableTitle } from '../analysis/tables.js';
 import { count } from '../base/text.js';
-import { ruleText } from '../flowspec/rule-text.js';
+import { ruleActionsText } from '../flowspec/action-text.js';
+import { matchText } from '../flowspec/rule-text.js';
 import { type Line, type Style, styled } from './style.js';
 
 export const STATUS_STYLES: Readonly<Record<string, Style | undefined>> = {
@@ -18,16 +19,18 @@ export function tableHeading(table: Table, rules: number): Line {
   return [styled(tableTitle(table), 'bold'), `  ${count(rules, 'rule')}`];
 }
 
-/** Status and validation as of event `at`, then the rule. */
+/** Status and validation as of event `at`, then the match, and last the actions. */
 export function heldRuleParts(held: HeldRule, at?: number): Line {
   const status = held.statusAt(at);
   const validation = held.validationAt(at).status;
+  const rule = held.decode();
   return [
     styled(status.padEnd(8), STATUS_STYLES[status]),
     ' ',
     styled(validation.padEnd(10), STATUS_STYLES[validation]),
     '  ',
-    ruleText(held.decode()),
+    matchText(rule),
+    `  ⇒ ${ruleActionsText(rule)}`,
   ];
 }
 

@@ -41,6 +41,13 @@ export function spread(left: Line, right: Line, width: number, padding = ' '): L
 }
 
 /** The selection: one even bar in the focused pane, and underlined elsewhere. */
+/** A rule's match and what it does. When both do not fit, the outcome keeps up to `share` of the width. */
+export function matchAndOutcome(match: Line, outcome: Line, width: number, share: number): Line {
+  if (lineWidth([...match, ...outcome]) <= width) return [...match, ...outcome];
+  const forOutcome = Math.min(lineWidth(outcome), Math.max(Math.floor(width * share), width - lineWidth(match)));
+  return [...fitted(match, width - forOutcome), ...(forOutcome > 0 ? fitted(outcome, forOutcome) : [])];
+}
+
 export function highlight(line: Line, isFocused: boolean): Line {
   return line
     .map(asStyled)

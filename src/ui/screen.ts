@@ -77,7 +77,7 @@ function listBody(state: UiState, view: ListView, width: number, height: number)
   const rows = scroller
     .window(view.length, listHeight - 1, scroller.index === 1 ? 0 : scroller.index, scroller.index)
     .map((index) => {
-      const line = fitted([index === scroller.index ? '▸' : ' ', ...view.row(index)], width);
+      const line = fitted([index === scroller.index ? '▸' : ' ', ...view.row(index, width - 1)], width);
       return index === scroller.index ? highlight(line, pane === 'list') : line;
     });
   const header = paneHeader(

@@ -123,7 +123,7 @@ export function fullTable(path, prefixes, rules) {
       update(
         [
           origin(),
-          asPath(64496, 1 + random(60000), 1 + random(400000)),
+          asPath(64496, 1 + random(60000), 65536 + random(400000)),
           nextHop('192.0.2.1'),
           attribute(0xc0, 8, u32(random(2 ** 31))),
         ],

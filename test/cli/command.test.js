@@ -327,3 +327,25 @@ test('a named pipe is a stream, which --duration ends without an error', () => {
   const env = { PATH: process.env.PATH, NODE: process.execPath, COMMAND, DEMO };
   expect(execFileSync('bash', ['-c', line], { env, encoding: 'utf8' })).toBe('0\n');
 });
+
+test('a moment outside the capture is said to be so', () => {
+  const packet = ['--packet', 'udp 198.51.100.1:53 > 203.0.113.10:999'];
+  for (const command of [['rules'], ['match', ...packet], ['diff', DEMO]]) {
+    const at = (...moment) => flowspect([...command, DEMO, ...moment]).stdout;
+    expect(at('--at', '08:00:00')).toMatch(/before the capture begins at 2026-03-14T09:26:00.*unknown/);
+    expect(at('--at', '08:00:00')).not.toMatch(/rules are held/);
+    expect(at('--at', '14:05:00')).toMatch(/after the capture ends at 2026-03-14T09:27:02/);
+    expect(at('--at-frame', '9999')).toMatch(/has only 66 frames/);
+    expect(at('--at', '09:26:30') + at('--at-frame', '66')).not.toMatch(/the capture (begins|ends|has only)/);
+  }
+});
+
+test('match says when a filter hides rules, and when only an earlier session had any', () => {
+  const match = (packet, ...more) => flowspect(['match', DEMO, '--packet', packet, ...more]).stdout;
+  expect(match('udp 198.51.100.1:123 > 203.0.113.10:9', '-Y', 'flowspec.sport == 53')).toMatch(/hides 2 of 2 rules/);
+  expect(match('udp [2001:db8::1]:53 > [2001:db8:10::10]:9')).toMatch(/frame 44 is the last with them/);
+});
+
+test('two swapped letters in a field get the right suggestion', () => {
+  expect(flowspect([DEMO, '-Y', 'flowspec.sprot == 53']).stderr).toMatch(/did you mean flowspec\.sport\?/);
+});

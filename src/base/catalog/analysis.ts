@@ -136,7 +136,7 @@ export const ANALYSIS_FINDINGS = {
     'If a rule is named, withdraw it at its source: it is sent again after each reconnect.',
   ),
   'session.inferred': note(
-    'RFC 5492 s3',
+    'docs/captures.md',
     'The OPENs are missing, so the AS number size or ADD-PATH was inferred from what parses. Checks that need the OPENs are skipped.',
     'Override with --as-size, --add-path or --no-add-path, and --peering.',
   ),

@@ -27,14 +27,14 @@ export const BGP_FINDINGS = {
     'Configure the sender for BGP-4.',
   ),
   'open.bad-as': resets('2/2')('RFC 7607 s2', 'The OPEN claims AS 0.', "Set the sender's local AS."),
-  'open.bad-identifier': resets('2/3')('RFC 6286 s2.2', 'The BGP identifier is zero.', 'Give the sender a router id.'),
+  'open.bad-identifier': resets('2/3')('RFC 4271 s6.2', 'The BGP identifier is zero.', 'Give the sender a router id.'),
   'open.bad-hold-time': resets('2/6')(
     'RFC 4271 s6.2',
     'The hold time is one or two seconds.',
     'Use zero, or at least three seconds.',
   ),
   'open.bad-capability': warning(
-    'RFC 5492 s4',
+    'RFC 4271 s4.2',
     "A capability's value does not have the length that its definition gives, so it is left out of the negotiation.",
     REPORT,
   ),

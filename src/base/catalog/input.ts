@@ -4,7 +4,7 @@ const LIMITS_PAGE = 'docs/limits.md';
 
 export const INPUT_FINDINGS = {
   'tcp.gap': warning(
-    'RFC 9293 s3.4',
+    'docs/captures.md',
     'The capture lacks part of the TCP stream. The messages that the hole touched are lost to the analysis; the sender is not at fault.',
     'Treat the rule table as incomplete from here. Capture again with a narrower filter or a larger buffer, or check the mirror port for drops.',
   ),
@@ -54,7 +54,7 @@ export const INPUT_FINDINGS = {
     'Capture whole frames: tcpdump -s 0, or on Junos "size 9216". The cap back end stops at 65,535 bytes, which only loopback frames exceed: use --backend tcpdump there.',
   ),
   'capture.no-bgp': warning(
-    'RFC 4271 s3',
+    'docs/captures.md',
     'The input holds no BGP message. The finding says what it holds instead.',
     'Check the interface and the capture filter. Name another TCP port with --port. An idle session sends a KEEPALIVE only every 30 to 60 seconds.',
   ),

@@ -96,7 +96,7 @@ try {
   if (device !== undefined) capture(cap, device, filter);
   else
     for (const { name, description, addresses } of cap.deviceList())
-      console.log(`${name.padEnd(16)} ${description ?? addresses.flatMap(({ addr }) => addr ?? []).join(' ')}`.trim());
+      console.log(`${name.padEnd(20)} ${description ?? addresses.flatMap(({ addr }) => addr ?? []).join(' ')}`.trim());
 } catch (error) {
   fail(error instanceof Error ? error.message : String(error));
 }

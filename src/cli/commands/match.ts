@@ -67,12 +67,15 @@ export async function match(files: readonly string[], flags: MatchFlags): Promis
   const layer2 = all.filter(({ origin }) => origin.family.name === 'l2vpn').length;
   if (layer2 > 0)
     output.remark(`${count(layer2, 'L2VPN rule')} cannot be evaluated: flowspect matches IP packets only`);
-  if (rules.length === 0)
+  if (rules.length === 0 && analyser.untilTime >= analyser.startTime)
     output.remark(
       `no ${probe ? `IPv${probe.addressWords === 1 ? 4 : 6} ` : ''}rules are held${flags.replay ? ' at any time' : ''}, so none applies`,
     );
 
   const report = { flags, output, shows: (held: HeldRule) => filter.passes(held, analyser.startTime) };
+  const hidden = rules.length - rules.filter(report.shows).length;
+  if (hidden > 0)
+    output.remark(`the filter hides ${hidden} of ${count(rules.length, 'rule')}; they are still evaluated`);
   if (probe) reportPacket(probe, matchersOf(rules), report);
   if (traffic) await reportTraffic(traffic, matchersOf(rules), run, analyser, report);
   await output.drained();
@@ -86,7 +89,7 @@ function reportPacket(probe: Probe, matchers: readonly Matcher[], { flags, outpu
       for (const hit of hits) if (shows(hit.held)) output.json(hitRecord(hit));
     } else if (matcher.entries.some(({ versions }) => versions.some(({ held }) => shows(held)))) {
       const misses = flags.verbose ? nearMisses(matcher, probe, hits).filter(({ held }) => shows(held)) : undefined;
-      output.lines([[], ...packetLines(matcher, hits, shows, misses)]);
+      output.section(packetLines(matcher, hits, shows, misses));
     }
   }
 }
@@ -111,7 +114,7 @@ async function reportTraffic(
   for (const table of traffic.tables) {
     if (!table.matcher.entries.some(({ versions }) => versions.some(({ held }) => shows(held)))) continue;
     if (!flags.json)
-      output.lines([[], ...trafficLines(table, shows, (time) => formatTime(flags.timeFormat, time, startTime))]);
+      output.section(trafficLines(table, shows, (time) => formatTime(flags.timeFormat, time, startTime)));
     else
       for (const record of [...trafficRecords(table, shows), ...(flags.verbose ? [uncaughtRecord(table)] : [])])
         output.json(record);

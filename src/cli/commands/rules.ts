@@ -8,6 +8,7 @@ import { styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
 import { HeldRuleFilter, loadFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
+import { momentRemarks } from '../moment-remarks.js';
 import { hasMoment, type MomentFlags, momentOptions, type SourceFlags } from '../options.js';
 import { Run } from '../run.js';
 import { Output } from '../terminal-output.js';
@@ -55,10 +56,10 @@ export async function rules(files: readonly string[], flags: RulesFlags): Promis
     }
     if (passing.length > 0 && !flags.json) output.line();
   }
-  if (held === 0)
+  if (held === 0 && analyser.untilTime >= startTime)
     output.remark(`no rules are held ${hasMoment(flags) ? 'at that moment' : 'at the end of the capture'}`);
-  else if (shown === 0) output.remark(`the filter hides all ${count(held, 'rule')}`);
-  for (const remark of remarks(analyser)) output.remark(remark);
+  if (held > 0 && shown === 0) output.remark(`the filter hides all ${count(held, 'rule')}`);
+  for (const remark of [...momentRemarks(analyser), ...remarks(analyser)]) output.remark(remark);
   await output.drained();
   await run.conclude();
 }

@@ -53,6 +53,10 @@ export async function show(files: readonly string[], flags: ShowFlags): Promise<
   });
   await run.readInto(analyser, output);
   await output.drained();
-  if (printed === 0 && analyser.messages > 0) tell(`the filter hides all ${analyser.messages} messages`);
+  if (printed === 0 && analyser.messages > 0) {
+    const needsTable = /flowspec\.(status|validation)/.test(flags.displayFilter ?? '');
+    const hint = needsTable ? '; status and validation exist only in rule tables, as in flowspect rules' : '';
+    tell(`the filter hides all ${analyser.messages} messages${hint}`);
+  }
   await run.conclude();
 }

@@ -5,7 +5,7 @@ import { matchText } from '../../flowspec/rule-text.js';
 import { type Line, type Style, styled } from '../../output/style.js';
 import { eventSummary, ruleMark, ruleOutcome, ruleStyle } from '../../output/summary.js';
 import { formatTime } from '../../output/time-format.js';
-import { fitted, highlight, lineWidth, paneHeader, paragraph } from '../lines.js';
+import { fitted, highlight, lineWidth, matchAndOutcome, paneHeader, paragraph } from '../lines.js';
 import type { Row } from '../row-index.js';
 import type { UiState } from '../state.js';
 
@@ -55,9 +55,7 @@ function summaryOf(event: TimelineEvent, row: Row, width: number): Line {
       style ?? ruleStyle(rule),
     ),
   ];
-  if (lineWidth([...match, ...outcome]) <= width) return [...match, ...outcome];
-  const forOutcome = Math.min(lineWidth(outcome), Math.max(Math.floor(width / 3), width - lineWidth(match)));
-  return [...fitted(match, width - forOutcome), ...(forOutcome > 0 ? fitted(outcome, forOutcome) : [])];
+  return matchAndOutcome(match, outcome, width, 1 / 3);
 }
 
 function whyEmpty({ capture, rows, filterText, hasEvents }: UiState): string {

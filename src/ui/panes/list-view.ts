@@ -6,7 +6,7 @@ export interface ListView {
   readonly length: number;
   /** Shown in place of an empty list. */
   readonly empty: readonly string[];
-  row(index: number): Line;
+  row(index: number, width: number): Line;
   readonly detailTitle: string;
   detail(width: number): Line[];
   /** The most of the screen that the list may take. */

@@ -4,7 +4,7 @@ import { plainWords } from '../../flowspec/plain-words.js';
 import { ruleText } from '../../flowspec/rule-text.js';
 import { endedSessionNotes, heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
 import { formatTime } from '../../output/time-format.js';
-import { paragraph } from '../lines.js';
+import { matchAndOutcome, paragraph } from '../lines.js';
 import type { UiState } from '../state.js';
 import type { ListView } from './list-view.js';
 
@@ -24,13 +24,12 @@ export function rulesView(state: UiState): ListView {
     length,
     empty: length > 0 || state.isBusy ? [] : [nothing, ...ended()],
     listShare: 0.62,
-    row(index) {
+    row(index, width) {
       const listed = listing?.at(index);
       if (!listed?.held) return listed ? tableHeading(listed.table, listed.table.rules.length) : [];
-      return [
-        `${String(listed.position).padStart(String(listed.table.rules.length).length + 1)} `,
-        ...heldRuleParts(listed.held, listing?.asOf),
-      ];
+      const position = `${String(listed.position).padStart(String(listed.table.rules.length).length + 1)} `;
+      const parts = heldRuleParts(listed.held, listing?.asOf);
+      return matchAndOutcome([position, ...parts.slice(0, -1)], parts.slice(-1), width, 1 / 4);
     },
     detailTitle: listedRule?.held
       ? `Rule ${grouped(listedRule.position)}, arrived in frame ${listedRule.held.frame} at ${timeText(listedRule.held.time)}`
