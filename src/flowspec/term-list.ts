@@ -77,11 +77,12 @@ function termValues(terms: readonly Term[], kind: TermsKind): ValueSet {
 export class TermList {
   /** Set by the lint once it has found nothing to say. */
   isKnownClean = false;
+  /** Set once a second rule has it, from when on its texts are worth keeping. */
+  isShared = false;
   /** Set by the JSON output. */
   json: string | undefined = undefined;
   private knownValues: ValueSet | undefined = undefined;
   private knownText: string | undefined = undefined;
-  private isFlat = false;
 
   constructor(
     readonly kind: TermsKind,
@@ -96,8 +97,9 @@ export class TermList {
 
   /** The component as a rule shows it, after a space. */
   get spacedText(): string {
-    if (this.knownText === undefined) this.knownText = this.kind.spacedName + termsText(this.terms, this.kind);
-    else if (!this.isFlat) [this.knownText, this.isFlat] = [flattened(this.knownText), true];
-    return this.knownText;
+    if (this.knownText) return this.knownText;
+    const text = this.kind.spacedName + termsText(this.terms, this.kind);
+    if (this.isShared) this.knownText = flattened(text);
+    return text;
   }
 }

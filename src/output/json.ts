@@ -109,7 +109,7 @@ function attributesRecord(update: Update, bytes: Buffer): AttributesRecord {
   return record;
 }
 
-function addUpdate(record: Writable<MessageRecord>, update: Update, bytes: Buffer): void {
+export function addUpdate(record: Partial<Writable<MessageRecord>>, update: Update, bytes: Buffer): object {
   const routes: RouteRecord[] = [];
   for (const { op, family, routes: decoded, claimed, length } of update.blocks) {
     if (claimed) continue;
@@ -123,6 +123,7 @@ function addUpdate(record: Writable<MessageRecord>, update: Update, bytes: Buffe
   record.attributes = attributesRecord(update, bytes);
   record.routes = routes;
   if (update.endOfRib !== undefined) record.endOfRib = familyName(update.endOfRib);
+  return record;
 }
 
 /** Fills in a message's keys after those that `head` has. `shown` picks rules. */
