@@ -83,7 +83,8 @@ export function crowd(path, rules) {
   const file = new SessionFile(path);
   const random = randomIntegers(2);
   for (let index = 0; index < rules; index++) {
-    const low = random(65000);
+    // Rules with the same source port get different remainders, so no rule comes twice.
+    const low = 20 * random(3250) + Math.floor(index / 50000);
     file.send(
       announce(nlri(host(1, VICTIMS), proto(17), dport(`>=${low}`, `&<=${low + random(50)}`), sport(index % 50000))),
     );
