@@ -1,16 +1,10 @@
 import { appended, compareText, groupBy } from '../base/collections.js';
-
 import { continuesEvaluation, isLimitedToInterfaces } from '../flowspec/actions.js';
-import { type Match, matchesNothing, matchOf } from '../flowspec/match.js';
-import { FIELD, FIELD_COUNT } from '../flowspec/packet-fields.js';
-import { type Probe, testProbe, UNKNOWN } from '../flowspec/probe.js';
+import { type Match, matchOf } from '../flowspec/match.js';
+import { type Probe, testProbe } from '../flowspec/probe.js';
 import { FAMILY_NAMES, type FamilyName } from '../flowspec/rule.js';
-import type { ValueSet } from '../flowspec/value-set.js';
-import type { Address } from '../net/address.js';
-import { addressCoordinate, boundingBox, TOP } from './bounding-box.js';
-import { BoxTree } from './box-tree.js';
-import type { Located } from './dominance-index.js';
 import type { HeldRule } from './held-rule.js';
+import { MatchIndex } from './match-index.js';
 import { PathsInForce } from './paths-in-force.js';
 import { byPrecedence, rankRule } from './tables.js';
 
@@ -19,8 +13,6 @@ export interface Entry {
   readonly position: number;
   readonly match: Match;
   readonly versions: Version[];
-  /** Announced once, sure to apply when it matches, and the end of the evaluation then: as most rules are. */
-  isDecisive: boolean;
 }
 
 /** An announcement that applies to a packet. */
@@ -40,39 +32,22 @@ export interface Version extends Hit {
   readonly stops: boolean;
 }
 
-interface Box extends Located {
-  readonly entry: Entry;
-}
-
 const CERTAIN: readonly string[] = [];
+const NO_HITS: readonly Hit[] = [];
 const RIVAL_PATHS = 'which BGP path the receiver prefers';
-const MOST_BOXES = 16;
-const BOTTOM = ~TOP;
-
-/** A list of scattered ports has a wide box, so it is indexed as one narrow box a range. */
-function boxesOf(match: Match): number[][] {
-  let [widest, ranges] = [0, 1];
-  for (const field of [FIELD.port, FIELD.destinationPort, FIELD.sourcePort, FIELD.length]) {
-    const size = (match.values[field]?.length ?? 0) / 2;
-    if (size > ranges && size <= MOST_BOXES) [widest, ranges] = [field, size];
-  }
-  if (ranges === 1) return [boundingBox(match)];
-  const values: ValueSet = match.values[widest] ?? [];
-  return Array.from({ length: ranges }, (_, at) =>
-    boundingBox({ ...match, values: match.values.with(widest, values.slice(2 * at, 2 * at + 2)) }),
-  );
-}
+const NOT_DECISIVE = -1;
 
 /** The rules of one receiver, family and RD, indexed for evaluating packets (RFC 8955 s5.1, s7.3). */
 export class Matcher {
   readonly entries: Entry[] = [];
+  /** By their numbers. */
+  readonly versions: Version[] = [];
   readonly addressWords: number;
   /** By the entries' positions. */
   private readonly paths: readonly PathsInForce<Version>[];
-  private readonly index: BoxTree<Box>;
-  private readonly testsEitherPort: boolean;
-  private readonly point = [0];
-  private found: Entry[] = [];
+  /** Likewise: the number of a rule that is announced once, is sure to apply and ends the evaluation, as most do. */
+  private readonly decisive: Int32Array;
+  private readonly index: MatchIndex;
 
   constructor(
     readonly receiver: string,
@@ -80,38 +55,54 @@ export class Matcher {
     readonly rd: string | undefined,
     rules: readonly HeldRule[],
   ) {
-    let number = 0;
     for (const sameRule of groupBy(rules.map(rankRule).sort(byPrecedence), ({ rank }) => rank).values()) {
-      const entry: Entry = {
-        position: this.entries.length,
-        match: matchOf(sameRule[0].held.decode()),
-        versions: [],
-        isDecisive: false,
-      };
-      for (const { held } of sameRule) entry.versions.push(versionOf(entry, held, number++));
-      entry.isDecisive = sameRule.length === 1 && entry.versions[0].stops && entry.versions[0].dependsOn.length === 0;
+      const entry: Entry = { position: this.entries.length, match: matchOf(sameRule[0].held.decode()), versions: [] };
+      for (const { held } of sameRule) {
+        const version = versionOf(entry, held, this.versions.length);
+        entry.versions.push(version);
+        this.versions.push(version);
+      }
       this.entries.push(entry);
     }
     this.paths = this.entries.map(({ versions }) => new PathsInForce(versions));
-    const live = this.entries.filter(({ match }) => !matchesNothing(match));
-    const boxes = live.flatMap((entry) => boxesOf(entry.match).map((point) => ({ point, entry })));
+    this.decisive = Int32Array.from(this.entries, ({ versions: [only, rival] }) =>
+      !rival && only.stops && only.dependsOn.length === 0 ? only.number : NOT_DECISIVE,
+    );
     this.addressWords = rules[0].origin.family.addressWords;
-    this.index = new BoxTree(boxes);
-    this.testsEitherPort = live.some(({ match }) => match.values[FIELD.port]);
+    this.index = new MatchIndex(
+      this.entries.map(({ match }) => match),
+      this.addressWords,
+    );
   }
 
   /** The rules that apply, in order. With a `time`, only announcements in force then count. */
   evaluate(probe: Probe, time?: number): readonly Hit[] {
+    const result = this.decide(probe, time);
+    return typeof result === 'number' ? [this.versions[result]] : result;
+  }
+
+  /** The same, but it may give just the number where one rule surely decides. That spares fetching the rule. */
+  decide(probe: Probe, time: number | undefined): readonly Hit[] | number {
+    if (probe.addressWords !== this.addressWords) return NO_HITS;
+    const { index } = this;
+    const boxes = index.search(probe);
+    if (boxes.length === 0) return NO_HITS;
+    const first = this.decisive[index.positionOf(boxes[0])];
+    if (first !== NOT_DECISIVE && time === undefined && index.proves(boxes[0])) return first;
+    return this.hitsAmong(boxes, probe, time);
+  }
+
+  private hitsAmong(boxes: readonly number[], probe: Probe, time: number | undefined): Hit[] {
     let hits: Hit[] = [];
-    if (probe.addressWords !== this.addressWords) return hits;
     let afterUncertain = false;
-    let previous: Entry | undefined;
-    for (const entry of this.candidates(probe)) {
-      const outcome = entry !== previous && testProbe(entry.match, probe);
-      previous = entry;
+    let previous: number | undefined;
+    for (const box of boxes) {
+      const position = this.index.positionOf(box);
+      if (position === previous) continue;
+      previous = position;
+      const outcome = this.index.proves(box) || testProbe(this.entries[position].match, probe);
       if (!outcome) continue;
-      if (outcome === true && entry.isDecisive && time === undefined && hits.length === 0) return entry.versions;
-      const paths = time === undefined ? this.paths[entry.position].ever : this.paths[entry.position].at(time);
+      const paths = time === undefined ? this.paths[position].ever : this.paths[position].at(time);
       if (paths.length === 0) continue;
       const isPlain = outcome === true && paths.length === 1 && !afterUncertain;
       let allStop = outcome === true;
@@ -129,37 +120,6 @@ export class Matcher {
     }
     return hits;
   }
-
-  private candidates(probe: Probe): Entry[] {
-    this.found = [];
-    const [source, destination] = [probe.values[FIELD.sourcePort], probe.values[FIELD.destinationPort]];
-    this.search(probe, source);
-    if (this.testsEitherPort && destination !== source) this.search(probe, destination);
-    return this.found.length > 1 ? this.found.sort((a, b) => a.position - b.position) : this.found;
-  }
-
-  private search({ destination, source, values, addressWords }: Probe, eitherPort: number): void {
-    const { point } = this;
-    let axis = this.placeAddress(source, addressWords, this.placeAddress(destination, addressWords, 0));
-    for (let field = 0; field < FIELD_COUNT; field++) {
-      const value = field === FIELD.port ? eitherPort : values[field];
-      point[axis++] = value === UNKNOWN ? BOTTOM : ~value;
-      point[axis++] = value === UNKNOWN ? BOTTOM : value;
-    }
-    this.index.search(point, this.collect);
-  }
-
-  private placeAddress(address: Address | undefined, words: number, start: number): number {
-    for (let word = 0; word < words; word++) {
-      this.point[start + 2 * word] = address ? ~addressCoordinate(address[word]) : BOTTOM;
-      this.point[start + 2 * word + 1] = address ? addressCoordinate(address[word]) : BOTTOM;
-    }
-    return start + 2 * words;
-  }
-
-  private readonly collect = ({ entry }: Box): void => {
-    this.found = appended(this.found, entry);
-  };
 }
 
 function versionOf(entry: Entry, held: HeldRule, number: number): Version {

@@ -73,12 +73,12 @@ export class PortCounter implements TopCounter {
 
   top(amount: number): Counted[] {
     const { counts } = this;
-    const used = [];
-    for (let slot = 0; 2 * slot < counts.length; slot++)
-      if (counts[2 * slot] > 0) used.push({ slot, packets: counts[2 * slot] });
-    return used
-      .sort(byPackets)
-      .slice(0, amount)
-      .map(({ slot, packets }) => ({ name: slotName(slot), packets, bytes: counts[2 * slot + 1] }));
+    let best: Counted[] = [];
+    for (let slot = 0; 2 * slot < counts.length; slot++) {
+      const packets = counts[2 * slot];
+      if (packets <= (best.at(amount - 1)?.packets ?? 0)) continue;
+      best = [...best, { name: slotName(slot), packets, bytes: counts[2 * slot + 1] }].sort(byPackets).slice(0, amount);
+    }
+    return best;
   }
 }

@@ -1,71 +1,50 @@
-import type { Stamp } from '../base/time.js';
 import type { Frame } from '../capture/frame.js';
 import { FIELD } from '../flowspec/packet-fields.js';
 import { type Probe, probeOf, UNKNOWN } from '../flowspec/probe.js';
 import { Dissector } from '../net/dissector.js';
 import type { Matcher, Version } from './matcher.js';
+import { Tallies, type Tally } from './tallies.js';
 import { AddressCounter, PortCounter } from './top-counters.js';
-
-export class Tally {
-  packets = 0;
-  bytes = 0;
-  /** Packets that may or may not have been this rule's. */
-  uncertain = 0;
-  private firstFrame = 0;
-  private firstTime = Number.POSITIVE_INFINITY;
-  private lastFrame = 0;
-  private lastTime = Number.NEGATIVE_INFINITY;
-
-  get first(): Stamp {
-    return { frame: this.firstFrame, time: this.firstTime };
-  }
-
-  get last(): Stamp {
-    return { frame: this.lastFrame, time: this.lastTime };
-  }
-
-  add(bytes: number, frame: number, time: number): void {
-    this.packets++;
-    this.bytes += bytes;
-    if (time < this.firstTime) {
-      this.firstFrame = frame;
-      this.firstTime = time;
-    }
-    if (time < this.lastTime) return;
-    this.lastFrame = frame;
-    this.lastTime = time;
-  }
-}
 
 /** What one table did with the traffic. */
 export class TableTraffic {
-  /** By the matcher's number for each announcement. */
-  private readonly tallies: readonly Tally[];
-  readonly uncaught = new Tally();
+  /** By the matcher's number for each announcement, and after those the one for what no rule caught. */
+  private readonly tallies: Tallies;
   readonly destinations = new AddressCounter();
   readonly destinationPorts = new PortCounter();
   readonly sourcePorts = new PortCounter();
 
   constructor(readonly matcher: Matcher) {
-    this.tallies = matcher.entries.flatMap(({ versions }) => versions.map(() => new Tally()));
+    this.tallies = new Tallies(matcher.versions.length + 1);
+  }
+
+  get uncaught(): Tally {
+    return this.tallies.at(this.matcher.versions.length);
   }
 
   tallyOf({ number }: Version): Tally {
-    return this.tallies[number];
+    return this.tallies.at(number);
   }
 
   add(probe: Probe, frame: number, time: number, replay: boolean): void {
-    const { values } = probe;
-    const bytes = values[FIELD.length];
-    const hits = this.matcher.evaluate(probe, replay ? time : undefined);
-    for (const { number, dependsOn, afterUncertain } of hits) {
-      const tally = this.tallies[number];
-      if (dependsOn.length > 0 || afterUncertain) tally.uncertain++;
-      else tally.add(bytes, frame, time);
+    const { tallies } = this;
+    const bytes = probe.values[FIELD.length];
+    const hits = this.matcher.decide(probe, replay ? time : undefined);
+    if (typeof hits === 'number') {
+      tallies.add(hits, bytes, frame, time);
+    } else if (hits.length === 0) {
+      tallies.add(this.matcher.versions.length, bytes, frame, time);
+      this.addUncaught(probe, bytes);
+    } else {
+      for (const { number, dependsOn, afterUncertain } of hits) {
+        if (dependsOn.length > 0 || afterUncertain) tallies.addUncertain(number);
+        else tallies.add(number, bytes, frame, time);
+      }
     }
-    if (hits.length > 0) return;
-    this.uncaught.add(bytes, frame, time);
-    if (probe.destination) this.destinations.add(probe.destination, bytes);
+  }
+
+  private addUncaught({ destination, values }: Probe, bytes: number): void {
+    if (destination) this.destinations.add(destination, bytes);
     this.destinationPorts.add(values[FIELD.protocol], values[FIELD.destinationPort], bytes);
     if (values[FIELD.sourcePort] !== UNKNOWN)
       this.sourcePorts.add(values[FIELD.protocol], values[FIELD.sourcePort], bytes);
@@ -79,7 +58,7 @@ export class TrafficCount {
   frames = 0;
   notIp = 0;
   /** Packets of an IP version for which there is no table. */
-  readonly withoutTable = new Tally();
+  withoutTable = 0;
 
   constructor(
     matchers: readonly Matcher[],
@@ -102,6 +81,6 @@ export class TrafficCount {
       table.add(probe, this.frames, time, this.replay);
       counted = true;
     }
-    if (!counted) this.withoutTable.add(probe.values[FIELD.length], this.frames, time);
+    if (!counted) this.withoutTable++;
   }
 }

@@ -1,6 +1,7 @@
 import type { HeldRule } from '../analysis/held-rule.js';
+import type { Tally } from '../analysis/tallies.js';
 import type { Counted } from '../analysis/top-counters.js';
-import type { TableTraffic, Tally } from '../analysis/traffic.js';
+import type { TableTraffic } from '../analysis/traffic.js';
 import { count, grouped } from '../base/text.js';
 import { heldRecord, stampRecord } from './json.js';
 import { matcherHeading, ruleMention } from './match-report.js';
@@ -16,7 +17,7 @@ interface RuleTraffic {
 
 /** Under --replay a rule has a row for each time that it was announced. */
 function rowsOf(table: TableTraffic, shows: (held: HeldRule) => boolean): RuleTraffic[] {
-  const versions = table.matcher.entries.flatMap((entry) => entry.versions).filter(({ held }) => shows(held));
+  const versions = table.matcher.versions.filter(({ held }) => shows(held));
   return versions.map((version) => ({
     held: version.held,
     tally: table.tallyOf(version),

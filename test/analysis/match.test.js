@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { MatchIndex } from '../../src/analysis/match-index.ts';
 import { matchersOf } from '../../src/analysis/matcher.ts';
 import { heldRules } from '../../src/analysis/tables.ts';
 import { Frame } from '../../src/capture/frame.ts';
-import { probeOf } from '../../src/flowspec/probe.ts';
+import { matchOf } from '../../src/flowspec/match.ts';
+import { probeOf, testProbe, UNKNOWN } from '../../src/flowspec/probe.ts';
 import { Dissector } from '../../src/net/dissector.ts';
 import { analyserOf, DEMO, fileOf, flowspect, labCapture, tableOf } from '../support/analyse.js';
 import { bytes, FLOW6, u16, u32, VPN_FLOW4 } from '../support/bgp.js';
@@ -29,25 +31,26 @@ import {
 import { ethernet, ip, pcap, START, session, tcp, udp } from '../support/packets.js';
 import { ALL_PACKETS, encodeRule, ruleMatches, smallRule } from '../support/small-rules.js';
 
+const dissector = new Dissector(() => {});
+const probeFor = ({
+  src,
+  dst: to,
+  protocol,
+  sport: from = 0,
+  dport: toPort = 0,
+  flags = 0,
+  icmpType: type,
+  df,
+  more,
+  offset,
+}) => {
+  const transport = protocol === 1 ? [type, '00 0000'] : tcp({ sport: from, dport: toPort, flags });
+  const data = ip(src, to, protocol, transport, { fragment: (df ? 0x4000 : 0) | (more ? 0x2000 : 0) | offset });
+  dissector.findRoutedPacket(Object.assign(new Frame(), { bytes: data, end: data.length, linkType: 101 }));
+  return probeOf(dissector.packet);
+};
+
 test('the indexed matcher agrees with evaluating each rule in turn', async () => {
-  const dissector = new Dissector(() => {});
-  const probeFor = ({
-    src,
-    dst: to,
-    protocol,
-    sport: from = 0,
-    dport: toPort = 0,
-    flags = 0,
-    icmpType: type,
-    df,
-    more,
-    offset,
-  }) => {
-    const transport = protocol === 1 ? [type, '00 0000'] : tcp({ sport: from, dport: toPort, flags });
-    const data = ip(src, to, protocol, transport, { fragment: (df ? 0x4000 : 0) | (more ? 0x2000 : 0) | offset });
-    dissector.findRoutedPacket(Object.assign(new Frame(), { bytes: data, end: data.length, linkType: 101 }));
-    return probeOf(dissector.packet);
-  };
   const rules = fc.uniqueArray(fc.tuple(smallRule, fc.nat(3)), {
     minLength: 60,
     maxLength: 60,
@@ -78,6 +81,33 @@ test('the indexed matcher agrees with evaluating each rule in turn', async () =>
     ),
     { numRuns: 25 },
   );
+});
+
+test('the index misses no rule and proves none wrongly, also for packets of which parts are unknown', async () => {
+  const rules = fc.sample(smallRule, { numRuns: 700, seed: 8 });
+  const { network } = await analyserOf(session().a(...rules.map((rule) => announce(encodeRule(rule)))));
+  const matches = [...heldRules(network)].map((held) => matchOf(held.decode()));
+  const index = new MatchIndex(matches, 1);
+  let proofs = 0;
+  fc.assert(
+    fc.property(fc.nat(ALL_PACKETS.length - 1), fc.array(fc.nat(13), { maxLength: 3 }), (pick, hidden) => {
+      const whole = probeFor(ALL_PACKETS[pick]);
+      const probe = {
+        addressWords: 1,
+        source: hidden.includes(12) ? undefined : whole.source,
+        destination: hidden.includes(13) ? undefined : whole.destination,
+        values: whole.values.map((value, field) => (hidden.includes(field) ? UNKNOWN : value)),
+      };
+      const boxes = index.search(probe);
+      const found = new Set(boxes.map((box) => index.positionOf(box)));
+      expect(matches.filter((match, position) => testProbe(match, probe) && !found.has(position))).toEqual([]);
+      const proven = boxes.filter((box) => index.proves(box)).map((box) => matches[index.positionOf(box)]);
+      expect(proven.filter((match) => testProbe(match, probe) !== true)).toEqual([]);
+      proofs += proven.length;
+    }),
+    { numRuns: 400 },
+  );
+  expect(proofs).toBeGreaterThan(400);
 });
 
 describe('--packet', () => {

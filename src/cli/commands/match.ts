@@ -87,7 +87,7 @@ function reportPacket(probe: Probe, matchers: readonly Matcher[], { flags, outpu
     const hits = matcher.evaluate(probe);
     if (flags.json) {
       for (const hit of hits) if (shows(hit.held)) output.json(hitRecord(hit));
-    } else if (matcher.entries.some(({ versions }) => versions.some(({ held }) => shows(held)))) {
+    } else if (matcher.versions.some(({ held }) => shows(held))) {
       const misses = flags.verbose ? nearMisses(matcher, probe, hits).filter(({ held }) => shows(held)) : undefined;
       output.section(packetLines(matcher, hits, shows, misses));
     }
@@ -112,7 +112,7 @@ async function reportTraffic(
     else tell(`warning: ${message} (${id})`);
   }
   for (const table of traffic.tables) {
-    if (!table.matcher.entries.some(({ versions }) => versions.some(({ held }) => shows(held)))) continue;
+    if (!table.matcher.versions.some(({ held }) => shows(held))) continue;
     if (!flags.json)
       output.section(trafficLines(table, shows, (time) => formatTime(flags.timeFormat, time, startTime)));
     else
@@ -123,8 +123,7 @@ async function reportTraffic(
   const { frames, notIp, withoutTable } = traffic;
   const leftOut = [
     notIp > 0 && `${count(notIp, 'frame')} not IP`,
-    withoutTable.packets > 0 &&
-      `${count(withoutTable.packets, 'packet')} of an IP version without rules, so caught by none`,
+    withoutTable > 0 && `${count(withoutTable, 'packet')} of an IP version without rules, so caught by none`,
   ];
   output.lines([[], [[`${count(frames, 'frame')} of traffic`, ...leftOut].filter(Boolean).join('; ')]]);
 }
