@@ -31,6 +31,10 @@ const startUp = {
       importer.startsWith(dirname(commanderPath)) ? { path: 'unused', namespace: 'empty' } : undefined,
     );
     bundler.onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: '' }));
+    bundler.onResolve({ filter: /^node:module$/ }, () => ({ path: 'module', namespace: 'launcher' }));
+    bundler.onLoad({ filter: /./, namespace: 'launcher' }, () => ({
+      contents: 'export const createRequire = () => launcherRequire;',
+    }));
     bundler.onLoad({ filter: /show-ui\.js$/ }, () => ({
       contents: 'export const showInUi = async (...given) => (await importUi()).showInUi(...given);',
     }));
@@ -46,7 +50,7 @@ await build({
   plugins: [startUp],
   define: { 'import.meta.url': 'bundleUrl' },
   banner: {
-    js: '(require, launcherPath, importUi) => {"use strict";const bundleUrl=require("node:url").pathToFileURL(launcherPath);',
+    js: '(require, launcherPath, importUi) => {"use strict";const launcherRequire=require,bundleUrl=require("node:url").pathToFileURL(launcherPath);',
   },
   footer: { js: `}\n/* Includes commander.\n${readFileSync(join(dirname(commanderPath), 'LICENSE'), 'utf8')}*/` },
 });

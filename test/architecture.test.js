@@ -23,8 +23,8 @@ const imports = readdirSync(projectPath('src'), { recursive: true })
   .filter((file) => /\.tsx?$/.test(file))
   .flatMap((file) =>
     Array.from(
-      readFileSync(projectPath(`src/${file}`), 'utf8').matchAll(/(?:from |import\()'([^']+)'/g),
-      ([, target]) => ({ file, target }),
+      readFileSync(projectPath(`src/${file}`), 'utf8').matchAll(/(from |(?:\w+ )?import\()'([^']+)'/g),
+      ([, how, target]) => ({ file, how, target }),
     ),
   );
 
@@ -36,6 +36,11 @@ test('a layer imports only the layers before it', () => {
       ({ file, target }) => LAYERS.indexOf(layerOf(join(dirname(file), target))) > LAYERS.indexOf(layerOf(file)),
     ),
   ).toEqual([]);
+});
+
+test('only the UI is imported on demand, since the bundler makes all that such a module needs slower to reach', () => {
+  const onDemand = imports.filter(({ how }) => /^(await|return) /.test(how));
+  expect(onDemand.map(({ target }) => target).sort()).toEqual(['../../ui/display.js', './show-ui.js']);
 });
 
 test('only the UI knows Ink and React, and nothing from net to analysis does I/O', () => {

@@ -2,19 +2,33 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Analyser } from '../src/analysis/analyser.ts';
+import { negotiate } from '../src/analysis/negotiation.ts';
 import { decodeLoneMessage } from '../src/analysis/standalone.ts';
 import { heldRules, tablesOf } from '../src/analysis/tables.ts';
 import { UserError } from '../src/base/errors.ts';
 import { parsePastedHex } from '../src/capture/pasted-hex.ts';
 import { compileFilter } from '../src/filter/compile.ts';
+import { Dialect } from '../src/flowspec/dialect.ts';
+import { Message } from '../src/flowspec/message.ts';
 import { encoded } from '../src/output/encoded.ts';
 import { eventLine } from '../src/output/event-line.ts';
 import { eventRecord, jsonLine, messageRecord } from '../src/output/json.ts';
 import { sessionLines } from '../src/output/sessions-report.ts';
 import { messageText } from '../src/output/timeline-text.ts';
 import { DEMO, feed, labCapture } from './support/analyse.js';
-import { asPath, attribute, bytes, mpReach, notification, origin, update, VPN4 } from './support/bgp.js';
-import { announce, DISCARD } from './support/flowspec.js';
+import {
+  asPath,
+  attribute,
+  bytes,
+  FLOW4,
+  mpReach,
+  mpUnreach,
+  notification,
+  origin,
+  update,
+  VPN4,
+} from './support/bgp.js';
+import { announce, DISCARD, dport, dst, nlri, proto, rate, sport, withdraw } from './support/flowspec.js';
 import { INTEROP_CASES } from './support/interop-cases.js';
 import { ethernet, ip, pcap, session, udp } from './support/packets.js';
 
@@ -169,6 +183,43 @@ test('mutated messages, in every dialect: likewise, the text stays ASCII where i
     ),
     { numRuns: 8000 * SCALE },
   );
+});
+
+test('what is remembered of earlier messages never changes the reading of a similar one', {
+  timeout: TIMEOUT,
+}, () => {
+  const rule = nlri(dst('203.0.113.1/32'), proto(17), dport('>=1024', '&<=2048'), sport(53, 123, 11211));
+  const seeds = [
+    announce(rule),
+    announce(rule, [rate(125_000), '0002 fbf0 00000001']),
+    withdraw(rule),
+    update([origin(), asPath(64496), mpReach(FLOW4, rule)]),
+    update([origin(), asPath(64496), mpReach(FLOW4, rule), attribute(0x40, 6, '')]),
+    update([origin(), asPath(64496), mpUnreach(FLOW4, rule)]),
+  ];
+  const peerings = [{ peering: 'ebgp', asSize: 4, addPath: false }, { peering: 'ibgp' }, { asSize: 2 }].map((known) =>
+    negotiate(undefined, undefined, known),
+  );
+  const warm = new Dialect();
+  let shared = 0;
+  fc.assert(
+    fc.property(
+      fc.constantFrom(...seeds),
+      fc.array(edit, { maxLength: 2 }),
+      fc.constantFrom(...peerings),
+      (seed, edits, peering) => {
+        for (let times = 0; times < 2; times++) new Message(seed, peerings[0], warm);
+        const mutated = mutate(seed, edits, 19);
+        mutated.writeUInt16BE(mutated.length, 16);
+        const [remembering, fresh] = [warm, new Dialect()].map((dialect) => new Message(mutated, peering, dialect));
+        if (remembering.bgp.update?.isShared && !mutated.equals(seed)) shared++;
+        const [got, expected] = [remembering, fresh].map((message) => JSON.stringify(messageRecord(message)));
+        if (got !== expected) expect(got).toBe(expected);
+      },
+    ),
+    { numRuns: 4000 * SCALE },
+  );
+  expect(shared).toBeGreaterThan(50);
 });
 
 test('random filters and pastes are taken or refused, never a crash', { timeout: TIMEOUT }, async () => {

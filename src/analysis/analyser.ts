@@ -27,7 +27,7 @@ export class Analyser {
   /** True once the message count or the chosen moment is reached: no later frame matters. */
   isDone = false;
   /** Called with each frame that is part of a BGP connection. */
-  onBgpFrame: ((frame: Frame) => void) | undefined;
+  onBgpFrame: ((frame: Frame) => void) | undefined = undefined;
   private readonly timeline: Timeline;
   private readonly dissector = new Dissector((problem) => this.report(problem));
   private readonly reassembler: Reassembler;

@@ -1,8 +1,8 @@
 import type { Finding } from '../base/finding.js';
 import { duration, SECOND, type Stamp } from '../base/time.js';
 import { NOTIFICATION, type Notification } from '../bgp/notification.js';
-import { LONG_LENGTH } from '../flowspec/nlri.js';
 import type { Rule } from '../flowspec/rule.js';
+import { LONG_LENGTH } from '../flowspec/rule.js';
 import { matchText } from '../flowspec/rule-text.js';
 import type { MessageEvent } from './events.js';
 import { measurementOf } from './interop.js';
@@ -52,8 +52,8 @@ export class RecentUpdates {
   private readonly flagged: MessageEvent[] = [];
   private added = 0;
   private flaggedCount = 0;
-  private last: MessageEvent | undefined;
-  private lastOtherCause: { readonly time: number; readonly text: string } | undefined;
+  private last: MessageEvent | undefined = undefined;
+  private lastOtherCause: { readonly time: number; readonly text: string } | undefined = undefined;
 
   noteLoss({ time }: Stamp): void {
     this.lastOtherCause = { time, text: 'in bytes that the capture lost' };

@@ -1,6 +1,6 @@
 import { groupBy } from '../base/collections.js';
 import { actionsKey } from '../flowspec/action-text.js';
-import { isSameMatch, matchesNothing, matchOf } from '../flowspec/match.js';
+import { isSameMatch, matchOf } from '../flowspec/match.js';
 import type { Rule } from '../flowspec/rule.js';
 import { componentText } from '../flowspec/rule-text.js';
 import { prefixText } from '../net/address.js';
@@ -31,7 +31,7 @@ const sameActions = (a: Compared, b: Compared): boolean => actionsKey(a.rule.act
 /** Equal for rules with the same meaning, and seldom otherwise. */
 function meaningKey({ rule }: Compared): string | undefined {
   const match = matchOf(rule);
-  if (matchesNothing(match)) return undefined;
+  if (match.isEmpty) return undefined;
   const meaning = match.unknown ? rule.components.map(componentText).sort() : containmentBox(match);
   return rule.unread ? undefined : `${scope(rule)} ${rule.v2?.order} ${meaning.join()}`;
 }

@@ -27,20 +27,20 @@ const UNUSABLE = 'it has an unknown component, so this text has it passed on but
 
 /** One direction of a session: applies its UPDATEs to the receiver's tables. */
 export class Feed {
-  open: Open | undefined;
+  open: Open | undefined = undefined;
   peering: Peering = UNKNOWN_PEERING;
   readonly messages: Record<string, number> = {};
   readonly counts = { announced: 0, withdrawn: 0, routes: 0, lostBytes: 0 };
   readonly caveats = new Map<string, Caveat>();
   recent = new RecentUpdates();
   /** Absent until the session is up, and again after its end. */
-  rib: Rib | undefined;
+  rib: Rib | undefined = undefined;
   /** How many rules the receiver held when the session ended. */
   heldAtEnd = 0;
   private readonly strayFamilies = new Set<FamilyKey>();
   /* The latest of each, which the next rules and routes mostly share. */
-  private path: Path | undefined;
-  private origin: Origin | undefined;
+  private path: Path | undefined = undefined;
+  private origin: Origin | undefined = undefined;
   private arrival: Stamp = { frame: 0, time: 0 };
 
   constructor(readonly direction: Direction) {}
@@ -67,19 +67,15 @@ export class Feed {
     this.path = pathOf(update, this.direction, this.peering, this.path);
     const loop = loopIn(update, receiverOpen);
     let isIgnored = loop !== undefined || pointsAtReceiver(update, this.direction);
-    for (const block of update.blocks) {
+    let hasRoutes = false;
+    for (let at = 0; at < update.blocks.length; at++) {
+      const block = update.blocks[at];
+      hasRoutes ||= block.routes !== undefined;
       if (!this.isStray(block, receiverOpen, findings)) continue;
       if (block.claimed) doubt ??= 'its family was not negotiated';
       else isIgnored = true;
     }
-    // RFC 4271 s4.3: a prefix both withdrawn and announced counts as announced.
-    for (const block of update.blocks)
-      if (block.routes && block.op === 'withdraw') this.applyRoutes(block, event, this.path, false);
-    for (const block of update.blocks) {
-      if (!block.routes || block.op === 'withdraw') continue;
-      if (rib) rib.hasIgnoredRoutes ||= isIgnored;
-      this.applyRoutes(block, event, this.path, !withdrawsAll && !isIgnored);
-    }
+    if (hasRoutes) this.receiveRoutes(update, event, this.path, isIgnored);
     rib?.receiver.revalidate(event.index, findings);
 
     let announced: Rule | undefined;
@@ -149,6 +145,17 @@ export class Feed {
     }
     this.strayFamilies.add(block.family);
     return true;
+  }
+
+  private receiveRoutes({ blocks }: Update, event: MessageEvent, path: Path, isIgnored: boolean): void {
+    // RFC 4271 s4.3: a prefix both withdrawn and announced counts as announced.
+    for (const block of blocks)
+      if (block.routes && block.op === 'withdraw') this.applyRoutes(block, event, path, false);
+    for (const block of blocks) {
+      if (!block.routes || block.op === 'withdraw') continue;
+      if (this.rib) this.rib.hasIgnoredRoutes ||= isIgnored;
+      this.applyRoutes(block, event, path, event.message.verdict !== 'treat-as-withdraw' && !isIgnored);
+    }
   }
 
   private applyRoutes(

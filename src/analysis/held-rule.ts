@@ -1,9 +1,10 @@
+import { hashBytes, hashText } from '../base/hash.js';
 import { Reader } from '../base/reader.js';
 import type { Stamp } from '../base/time.js';
 import type { Action } from '../flowspec/actions.js';
 import type { Dialect } from '../flowspec/dialect.js';
-import { decodeNlriBlock, LONG_LENGTH, type RuleSink } from '../flowspec/nlri.js';
-import type { FlowFamily, Rule } from '../flowspec/rule.js';
+import { decodeNlriBlock, type RuleSink } from '../flowspec/nlri.js';
+import { type FlowFamily, LONG_LENGTH, type Rule } from '../flowspec/rule.js';
 import type { Direction, Moment } from './events.js';
 import type { OverlapPlace } from './overlap.js';
 import type { Watch } from './receiver.js';
@@ -120,17 +121,23 @@ export function nlriOf({ bytes, offset, length }: Rule): string {
   return bytes.toString('latin1', offset, offset + length);
 }
 
+/** `hashText` of a rule's key. Most keys are just the NLRI, whose bytes are at hand. */
+export function keyHash({ bytes, offset, length }: Rule, nlri: string, key: string): number {
+  return key === nlri ? hashBytes(bytes, offset, offset + length) : hashText(key);
+}
+
 /** What identifies a rule to BGP: its NLRI, apart from the length's form and a prefix's spare bits, and its path id. */
 export function ruleKey(rule: Rule, nlri: string): string {
   let key = nlri;
-  for (const component of rule.components) {
+  for (let at = 0; at < rule.components.length; at++) {
+    const component = rule.components[at];
     if (component.form !== 'prefix' || component.prefix.offset > 0) continue;
     const last = component.offset + component.length - 1;
     const kept = rule.bytes[last] & (0xff << (-component.prefix.length & 7));
     if (kept !== rule.bytes[last])
       key = key.slice(0, last - rule.offset) + String.fromCharCode(kept) + key.slice(last - rule.offset + 1);
   }
-  if (!rule.v2 && key.charCodeAt(0) === LONG_LENGTH && key.charCodeAt(1) < LONG_LENGTH) key = key.slice(1);
+  if (!rule.v2 && rule.bytes[rule.offset] === LONG_LENGTH && key.charCodeAt(1) < LONG_LENGTH) key = key.slice(1);
   // U+0100 is no octet, so these keys cannot collide with a plain one.
   return rule.pathId === undefined && !rule.v2 ? key : `${rule.pathId}/${rule.v2?.part}\u0100${key}`;
 }

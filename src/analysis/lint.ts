@@ -2,17 +2,18 @@ import { type Finding, finding } from '../base/finding.js';
 import { grouped } from '../base/text.js';
 import { dropsByDefault } from '../flowspec/action-text.js';
 import { UNREADABLE_ACTIONS } from '../flowspec/actions.js';
-import { type Match, matchesEverything, matchesNothing, protocolsWith } from '../flowspec/match.js';
+import { type Match, matchesEverything, protocolsWith } from '../flowspec/match.js';
 import { FIELD } from '../flowspec/packet-fields.js';
 import type { Component, Rule, Term, TermsComponent } from '../flowspec/rule.js';
 import { componentText } from '../flowspec/rule-text.js';
-import { highest, intersect, isSubset, type ValueSet } from '../flowspec/value-set.js';
+import { highest, intersect, type ValueSet } from '../flowspec/value-set.js';
 import { addComponentNotes, addLengthNote, wasMeasured } from './interop.js';
 
 /** What can be said of an announced rule by itself. `index` is its place in the message. */
 export function lintRule(rule: Rule, match: Match, index: number, findings: Finding[]): void {
   if (rule.unusable || (rule.malformed && rule.obscurity)) return;
-  for (const component of rule.components) {
+  for (let at = 0; at < rule.components.length; at++) {
+    const component = rule.components[at];
     if (component.form === 'terms' && component.list.isKnownClean) continue;
     const before = findings.length;
     addComponentNotes(rule, component, index, findings);
@@ -20,7 +21,7 @@ export function lintRule(rule: Rule, match: Match, index: number, findings: Find
     lintTerms(component, index, findings);
     component.list.isKnownClean = findings.length === before && wasMeasured(rule);
   }
-  if (matchesNothing(match)) {
+  if (match.isEmpty) {
     if (!rule.components.some(isEmpty))
       findings.push(finding('rule.never-matches', contradiction(rule), rule, { rule: index }));
   } else if (matchesEverything(match)) {
@@ -49,7 +50,7 @@ function lintTerms(component: TermsComponent, rule: number, findings: Finding[])
         rule,
       }),
     );
-  } else if (isSubset(kind.domain, values)) {
+  } else if (!component.list.excludesSome) {
     const hasOr = terms.some(startsAlternative);
     const message = `"${componentText(component)}" is true of every value${hasOr ? ': its terms are joined by OR' : ''}`;
     // A single full range is a common way to say "any"; an OR that covers everything is a slip.

@@ -1,5 +1,5 @@
 import { appended } from '../base/collections.js';
-import { isImpliedFragmentTest, type Match, matchesNothing } from '../flowspec/match.js';
+import { isImpliedFragmentTest, type Match } from '../flowspec/match.js';
 import { FIELD, FIELD_COUNT, FRAGMENT } from '../flowspec/packet-fields.js';
 import { type Probe, UNKNOWN } from '../flowspec/probe.js';
 import type { Address } from '../net/address.js';
@@ -53,7 +53,7 @@ export class MatchIndex {
     private readonly addressWords: number,
   ) {
     const parts = matches.flatMap((whole, position) =>
-      matchesNothing(whole) ? [] : narrowed(whole).map((match) => ({ match, position })),
+      whole.isEmpty ? [] : narrowed(whole).map((match) => ({ match, position })),
     );
     this.tree = new BoxTree(parts.map(({ match }) => boundingBox(match)));
     this.facts = Int32Array.from(parts.flatMap(({ match, position }) => [position, doubtsOf(match)]));

@@ -1,8 +1,9 @@
-import { HashTable, hashText, mixHash } from '../base/hash-table.js';
+import { hashText, mixHash } from '../base/hash.js';
+import { HashTable } from '../base/hash-table.js';
 import { LIMITS } from '../base/limits.js';
 import { continuesEvaluation, isLimitedToInterfaces } from '../flowspec/actions.js';
 import type { Dialect } from '../flowspec/dialect.js';
-import { covers, isSameMatch, type Match, matchesNothing, matchOf, portPairs } from '../flowspec/match.js';
+import { covers, isSameMatch, type Match, matchOf, portPairs } from '../flowspec/match.js';
 import { FIELD } from '../flowspec/packet-fields.js';
 import { precedenceKey } from '../flowspec/precedence.js';
 import type { Rule } from '../flowspec/rule.js';
@@ -75,7 +76,7 @@ export class OverlapIndex {
 
   /** Returns nothing when no other rule is near enough to matter. */
   add(held: HeldRule, rule: Rule, match: Match): Overlaps | undefined {
-    if (matchesNothing(match)) return undefined;
+    if (match.isEmpty) return undefined;
     const group = this.groupOf(rule, match);
     const index = this.indexOf(group);
     if (!index) {
@@ -102,7 +103,7 @@ export class OverlapIndex {
   /** A held rule that matches the same packets. */
   findSame(rule: Rule): HeldRule | undefined {
     const match = matchOf(rule);
-    const index = matchesNothing(match) ? undefined : this.indexOf(this.groupOf(rule, match));
+    const index = match.isEmpty ? undefined : this.indexOf(this.groupOf(rule, match));
     return index && findSame(index, containmentBox(match), match, rule.rd, undefined, { steps: LIMITS.overlapSteps });
   }
 

@@ -17,7 +17,7 @@ function distinct<T extends Announcement>(announcements: readonly T[]): readonly
 export class PathsInForce<T extends Announcement> {
   readonly ever: readonly T[];
   /** Each time at which the set changed, with the set from then on. */
-  private changes: { readonly time: number; readonly paths: readonly T[] }[] | undefined;
+  private changes: { readonly time: number; readonly paths: readonly T[] }[] | undefined = undefined;
 
   constructor(private readonly announcements: readonly T[]) {
     this.ever = distinct(announcements);

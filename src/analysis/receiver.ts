@@ -27,7 +27,7 @@ const spaceOf = ({ family, rd }: Origin): Space => routeSpace(unicastFamilyOf(fa
 export class Receiver {
   readonly ribs = new Set<Rib>();
   /** Filled only from the first route on, so that a Flowspec-only session pays nothing. */
-  private watches: Map<Space, PrefixTrie<Watch[]>> | undefined;
+  private watches: Map<Space, PrefixTrie<Watch[]>> | undefined = undefined;
   private readonly touched = new Set<Watch>();
 
   constructor(

@@ -13,7 +13,7 @@ const EVERYTHING: Prefix = { address: [0], length: 0, offset: 0 };
 /** A prefix trie that puts off indexing each part of the address space until someone asks about it. */
 export class RouteTable<T> {
   private readonly trie: PrefixTrie<T>;
-  private pending: PendingRoutes<T> | undefined;
+  private pending: PendingRoutes<T> | undefined = undefined;
   /** Changes since the trie was last needed whole. */
   private changes = 0;
 

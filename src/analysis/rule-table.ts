@@ -1,5 +1,6 @@
 import { type Finding, finding } from '../base/finding.js';
-import { HashTable, hashText } from '../base/hash-table.js';
+import { hashText } from '../base/hash.js';
+import { HashTable } from '../base/hash-table.js';
 import { shorten } from '../base/text.js';
 import type { Dialect } from '../flowspec/dialect.js';
 import type { Match } from '../flowspec/match.js';
@@ -7,7 +8,7 @@ import type { Rule } from '../flowspec/rule.js';
 import { matchText } from '../flowspec/rule-text.js';
 import { endpointText } from '../net/address.js';
 import type { Moment } from './events.js';
-import { type HeldRule, nlriOf, ruleKey } from './held-rule.js';
+import { type HeldRule, keyHash, nlriOf, ruleKey } from './held-rule.js';
 import type { History } from './history.js';
 import { MOST_SHADOWED, OverlapIndex, type Overlaps } from './overlap.js';
 import { SessionGuard } from './own-session.js';
@@ -33,7 +34,7 @@ export class RuleTable {
 
   /** Adds or replaces a rule, and reports how it sits with the others. `index` is its place in the message. */
   announce(held: HeldRule, rule: Rule, match: Match, index: number, findings: Finding[]): void {
-    const previous = this.rules.set(held.key, held);
+    const previous = this.rules.set(held.key, held, keyHash(rule, held.nlri, held.key));
     if (previous) {
       rule.replaces = previous.actions;
       this.release(previous, held);
@@ -50,7 +51,9 @@ export class RuleTable {
 
   /** Returns whether the rule was held. */
   withdraw(rule: Rule, moment: Moment): boolean {
-    const held = this.rules.delete(ruleKey(rule, nlriOf(rule)));
+    const nlri = nlriOf(rule);
+    const key = ruleKey(rule, nlri);
+    const held = this.rules.delete(key, keyHash(rule, nlri, key));
     if (held) this.release(held, moment);
     return held !== undefined;
   }

@@ -2,7 +2,7 @@ import { type Finding, finding } from '../base/finding.js';
 import { count, grouped } from '../base/text.js';
 import type { Stamp } from '../base/time.js';
 import { Framer } from '../bgp/framer.js';
-import { declaredLength, HEADER_BYTES, hasMarker, MARKER_BYTES } from '../bgp/header.js';
+import { declaredLength, HEADER_BYTES, startsLikeMarker } from '../bgp/header.js';
 import { type CloseCause, type Connection, type ConnectionListener, otherSide, type Side } from '../tcp/connection.js';
 import type { GapCause } from '../tcp/stream.js';
 import type { Network } from './network.js';
@@ -20,7 +20,7 @@ function gapFindings(length: number, cause: GapCause): Finding[] {
 /** Joins a TCP connection to its BGP session, which starts only once the connection shows some BGP. */
 export class SessionListener implements ConnectionListener {
   private readonly framers: (Framer | undefined)[] = [undefined, undefined];
-  private session: Session | undefined;
+  private session: Session | undefined = undefined;
   private sawMarker = false;
   /** By side: losses from before anything showed this to be BGP. */
   private readonly untold: ({ length: number; cause: GapCause } | undefined)[] = [undefined, undefined];
@@ -33,7 +33,7 @@ export class SessionListener implements ConnectionListener {
   ) {}
 
   data(side: Side, bytes: Buffer, stamp: Stamp): void {
-    this.sawMarker ||= bytes.length > 1 && hasMarker(bytes, 0, Math.min(bytes.length, MARKER_BYTES));
+    this.sawMarker ||= bytes.length > 1 && startsLikeMarker(bytes, 0);
     this.framer(side).push(bytes, stamp);
   }
 

@@ -39,11 +39,11 @@ export class Session {
   readonly id: number;
   readonly feeds: readonly [Feed, Feed];
   readonly firstEvent: number;
-  established: Stamp | undefined;
-  ending: Ending | undefined;
+  established: Stamp | undefined = undefined;
+  ending: Ending | undefined = undefined;
   last: Stamp;
   /** What other than a rule in the capture may have caused the NOTIFICATION. */
-  otherCause: string | undefined;
+  otherCause: string | undefined = undefined;
   private readonly pair: PeerPair;
   private candidates: readonly Candidate[] = [];
 

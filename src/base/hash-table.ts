@@ -1,14 +1,3 @@
-export function mixHash(hash: number, value: number): number {
-  const mixed = Math.imul(hash ^ value, 0x9e3779b1);
-  return mixed ^ (mixed >>> 15);
-}
-
-export function hashText(text: string): number {
-  let hash = 0x811c9dc5 | 0;
-  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-  return mixHash(hash, 0);
-}
-
 /**
  * A map with the hashes in a typed array. With hundreds of thousands of entries the built-in Map follows
  * several pointers a lookup, each a cache miss, and that was a fifth of the time in an UPDATE storm.
@@ -31,8 +20,7 @@ export class HashTable<Key, Value> {
   }
 
   /** Returns the value that it replaces. */
-  set(key: Key, value: Value): Value | undefined {
-    const hash = this.hashOf(key);
+  set(key: Key, value: Value, hash = this.hashOf(key)): Value | undefined {
     const at = this.find(key, hash);
     const { slots, entries } = this;
     const previous = entries[slots[at + 1]];
@@ -47,10 +35,10 @@ export class HashTable<Key, Value> {
     return undefined;
   }
 
-  delete(key: Key): Value | undefined {
+  delete(key: Key, hash = this.hashOf(key)): Value | undefined {
     const { slots, entries } = this;
     const mask = slots.length - 1;
-    let hole = this.find(key, this.hashOf(key));
+    let hole = this.find(key, hash);
     const removed = entries[slots[hole + 1]];
     if (removed === undefined) return undefined;
     entries[slots[hole + 1]] = undefined;

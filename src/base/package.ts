@@ -1,4 +1,6 @@
+import type { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
+import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 
 /* This module and the bundled command both sit two levels below the package's root. */
@@ -7,7 +9,17 @@ export function packagePath(relative: string): string {
   return fileURLToPath(new URL(`../../${relative}`, import.meta.url));
 }
 
-/** For CommonJS dependencies that most runs never need. */
-export function packageRequire(): NodeJS.Require {
-  return createRequire(import.meta.url);
+export const packageRequire = createRequire(import.meta.url);
+
+interface RareModules {
+  'ip-num': typeof import('ip-num');
+  'node:child_process': typeof import('node:child_process');
+  'node:net': typeof import('node:net');
+  'node:zlib': typeof import('node:zlib');
+  'pcap-parser': { parse(stream: Readable): EventEmitter };
+}
+
+/** For modules that most runs never need, and that would cost them start-up time. */
+export function load<Name extends keyof RareModules>(name: Name): RareModules[Name] {
+  return packageRequire(name);
 }

@@ -1,19 +1,17 @@
+import { hashBytes, lastWord } from './hash.js';
+import { int32 } from './reader.js';
+
 const SLOTS = 512;
 const LONGEST = 64;
 
 interface Remembered<Tag, Value> {
   readonly tag: Tag;
-  readonly bytes: readonly number[];
+  readonly length: number;
+  /** The bytes four at a time, up to those in `last`. */
+  readonly words: readonly number[];
+  readonly last: number;
   readonly value: Value;
 }
-
-function hashOf(bytes: Buffer, start: number, end: number): number {
-  let hash = 0;
-  for (let at = start; at < end; at++) hash = Math.imul(hash + bytes[at] + 1, 0x9e3779b1);
-  return hash;
-}
-
-const slotOf = (hash: number): number => (hash >>> 16) % SLOTS;
 
 /**
  * Remembers what short runs of bytes decoded to. UPDATEs in a burst repeat most of their parts, and sharing
@@ -26,21 +24,24 @@ export class Repeats<Tag, Value> {
 
   find(tag: Tag, bytes: Buffer, start: number, end: number): Value | undefined {
     if (end - start > LONGEST) return undefined;
-    const known = this.slots[slotOf(hashOf(bytes, start, end))];
-    if (known === undefined || known.tag !== tag || known.bytes.length !== end - start) return undefined;
-    for (let at = start; at < end; at++) if (known.bytes[at - start] !== bytes[at]) return undefined;
+    const last = lastWord(bytes, start, end);
+    const known = this.slots[hashBytes(bytes, start, end, last) & (SLOTS - 1)];
+    if (known === undefined || known.last !== last || known.tag !== tag || known.length !== end - start)
+      return undefined;
+    for (let at = start; at + 4 < end; at += 4)
+      if (known.words[(at - start) >> 2] !== int32(bytes, at)) return undefined;
     return known.value;
   }
 
   offer(tag: Tag, bytes: Buffer, start: number, end: number, value: Value): void {
     if (end - start > LONGEST) return;
-    const hash = hashOf(bytes, start, end);
-    const slot = slotOf(hash);
+    const hash = hashBytes(bytes, start, end);
+    const slot = hash & (SLOTS - 1);
     const isRepeat = this.sighted[slot] === hash;
     this.sighted[slot] = isRepeat ? 0 : hash;
     if (!isRepeat) return;
-    const copy: number[] = new Array(end - start);
-    for (let at = start; at < end; at++) copy[at - start] = bytes[at];
-    this.slots[slot] = { tag, bytes: copy, value };
+    const words: number[] = [];
+    for (let at = start; at + 4 < end; at += 4) words.push(int32(bytes, at));
+    this.slots[slot] = { tag, length: end - start, words, last: lastWord(bytes, start, end), value };
   }
 }

@@ -23,7 +23,10 @@ export function asPathText(path: AsPath): string {
 }
 
 export function holdsAs(path: AsPath | undefined, as: number): boolean {
-  for (const { numbers } of path ?? []) if (numbers.includes(as)) return true;
+  for (let at = 0; path !== undefined && at < path.length; at++) {
+    const { numbers } = path[at];
+    for (let index = 0; index < numbers.length; index++) if (numbers[index] === as) return true;
+  }
   return false;
 }
 
@@ -39,7 +42,8 @@ export function isLocalPath(path: AsPath): boolean {
 
 /** The AS last added outside any confederation; 0 when there is none. */
 export function leftmostAs(path: AsPath, as4Path?: AsPath): number {
-  for (const segment of path) {
+  for (let at = 0; at < path.length; at++) {
+    const segment = path[at];
     if (isConfederation(segment)) continue;
     const first = segment.type === SEGMENT.sequence ? segment.numbers[0] : 0;
     // RFC 6793 s4.2.3: when the two paths are equally long, AS4_PATH is the whole truth.
@@ -76,11 +80,6 @@ function readSegments(value: Reader, fourOctets: boolean): AsPath | string {
   return path ?? [];
 }
 
-function holdsAsZero(path: AsPath): boolean {
-  for (const segment of path) if (segment.numbers.includes(0)) return true;
-  return false;
-}
-
 function inferFourOctets(value: Reader, decoding: Decoding): boolean {
   return (
     value.remaining === 0 ||
@@ -98,7 +97,7 @@ export function decodeAsPath(value: Reader, decoding: Decoding, field?: Field): 
     return undefined;
   }
   field?.summarise(asPathText(path) || 'empty');
-  if (holdsAsZero(path)) findings.push(finding('attribute.as-zero', 'AS_PATH holds AS 0', span(start, value.end)));
+  if (holdsAs(path, 0)) findings.push(finding('attribute.as-zero', 'AS_PATH holds AS 0', span(start, value.end)));
   const { external, senderAs } = peering;
   const isExcused = peering.senderIsRouteServer && !decoding.options.enforceFirstAs;
   if (external && senderAs !== undefined && !isExcused && !startsInConfederation(path)) {
@@ -133,7 +132,7 @@ export function decodeAs4Path(value: Reader, { findings }: Decoding, field?: Fie
     return undefined;
   }
   field?.summarise(asPathText(path));
-  if (holdsAsZero(path)) {
+  if (holdsAs(path, 0)) {
     findings.push(finding('attribute.as-zero', 'AS4_PATH holds AS 0', where, { verdict }));
     return undefined;
   }

@@ -57,7 +57,7 @@ export function decodeAttributes(
     if (value.remaining < header.length) {
       findings.push(overrun(header, value));
       if (isMultiprotocol(header.type)) decodeAttribute(header, value, update, decoding, field);
-      else update.attributeTypes.push(header.type);
+      else update.addAttribute(header.type);
       return false;
     }
     if (header.type === ATTRIBUTE.nextHop && !hasClassicNlri && header.length === 4) {
@@ -104,12 +104,12 @@ function decodeAttribute(
   const { type, flags, offset } = header;
   const { findings } = decoding;
   const kind = ATTRIBUTE_KINDS[type];
-  if (update.attributeTypes.includes(type)) {
+  if (update.hasAttribute(type)) {
     const id = isMultiprotocol(type) ? 'attribute.duplicate-mp' : 'attribute.duplicate';
     findings.push(finding(id, `${attributeName(type)} appears again at byte ${offset}`, span(offset, value.end)));
     if (!isMultiprotocol(type)) return;
   }
-  update.attributeTypes.push(type);
+  update.addAttribute(type);
   if (isMultiprotocol(type) && update.attributeTypes.length > 1 && decoding.options.pedantic) {
     findings.push(
       finding(

@@ -18,12 +18,12 @@ export class Offer {
   readonly addPath = new Map<FamilyKey, number>();
   /** Seconds by family, from long-lived graceful restart (RFC 9494). */
   readonly longLived = new Map<FamilyKey, number>();
-  fourOctetAs: number | undefined;
+  fourOctetAs: number | undefined = undefined;
   extendedMessages = false;
   dynamicCapabilities = false;
-  role: string | undefined;
-  gracefulRestart: GracefulRestart | undefined;
-  hostname: string | undefined;
+  role: string | undefined = undefined;
+  gracefulRestart: GracefulRestart | undefined = undefined;
+  hostname: string | undefined = undefined;
 }
 
 interface CapabilityKind {

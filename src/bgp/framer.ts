@@ -8,6 +8,7 @@ import {
   isHeader,
   lengthSuitsType,
   MARKER_BYTES,
+  startsLikeMarker,
   typeAt,
 } from './header.js';
 
@@ -151,7 +152,7 @@ function nextHeader(bytes: Buffer, from: number): number {
 function isSelfContained(bytes: Buffer, at: number): boolean {
   const end = at + declaredLength(bytes, at);
   if (!hasMarker(bytes, at) || end < at + HEADER_BYTES || end > bytes.length) return false;
-  return hasMarker(bytes, end, Math.min(MARKER_BYTES, bytes.length - end));
+  return startsLikeMarker(bytes, end);
 }
 
 /** Whether the header at `at` is a true one; undefined until its whole message is there. */

@@ -1,5 +1,5 @@
 import { type Finding, finding } from '../base/finding.js';
-import { uint16 } from '../base/reader.js';
+import { int32, uint16 } from '../base/reader.js';
 
 export const MARKER_BYTES = 16;
 export const HEADER_BYTES = 19;
@@ -18,16 +18,22 @@ const LENGTHS: Readonly<Record<MessageType, readonly [number, number]>> = {
   'ROUTE-REFRESH': [23, 0xffff],
 };
 
-export function hasMarker(bytes: Uint8Array, at: number, length = MARKER_BYTES): boolean {
-  for (let index = at; index < at + length; index++) if (bytes[index] !== 0xff) return false;
-  return true;
+export function hasMarker(bytes: Uint8Array, at: number): boolean {
+  return (int32(bytes, at) & int32(bytes, at + 4) & int32(bytes, at + 8) & int32(bytes, at + 12)) === -1;
+}
+
+/** Whether the bytes from `at` on are a marker, as far as they go. */
+export function startsLikeMarker(bytes: Uint8Array, at: number): boolean {
+  if (at + MARKER_BYTES <= bytes.length) return hasMarker(bytes, at);
+  return bytes.subarray(at).every((octet) => octet === 0xff);
 }
 
 export const declaredLength = (bytes: Uint8Array, at: number): number => uint16(bytes, at + MARKER_BYTES);
 export const typeAt = (bytes: Uint8Array, at: number): MessageType => MESSAGE_TYPES[bytes[at + 18]] ?? 'UNKNOWN';
 
 export function lengthSuitsType(length: number, type: MessageType): boolean {
-  return length >= LENGTHS[type][0] && length <= LENGTHS[type][1];
+  const range = LENGTHS[type];
+  return length >= range[0] && length <= range[1];
 }
 
 /** Whether a sound header starts at `at`. */

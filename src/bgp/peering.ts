@@ -1,6 +1,7 @@
 import type { Finding } from '../base/finding.js';
 import type { Address } from '../net/address.js';
 import type { FamilyKey } from './family.js';
+import type { KnownUpdates } from './known-updates.js';
 import type { Update } from './update-model.js';
 
 /** What decoding one direction of a session depends on. `undefined` means that the capture does not say. */
@@ -34,6 +35,7 @@ export interface Decoding {
   readonly peering: Peering;
   readonly options: BgpOptions;
   readonly findings: Finding[];
+  readonly knownUpdates: KnownUpdates;
   /** What this message suggests that `peering.inferred` does not hold yet. */
   inferred: Map<FamilyKey, boolean> | undefined;
   /** Decodes the blocks of families that this layer does not know, and marks them claimed. */

@@ -31,23 +31,41 @@ export interface NextHop extends Span {
   readonly address: Address | undefined;
 }
 
+const NOWHERE: Span = { offset: 0, length: 0 };
+
+/** All of an UPDATE but its rules. Messages that differ only in those may share one. */
 export class Update {
+  /** The path attributes with their length. */
+  attributeBlock = NOWHERE;
+  /** Set once a second message has it. */
+  isShared = false;
   /** In wire order. */
   blocks: RouteBlock[] = [];
   /** The types present, in wire order. */
   readonly attributeTypes: number[] = [];
-  endOfRib: FamilyKey | undefined;
-  origin: string | undefined;
-  asPath: AsPath | undefined;
-  as4Path: AsPath | undefined;
-  nextHop: Address | undefined;
-  mpNextHop: NextHop | undefined;
-  med: number | undefined;
-  localPref: number | undefined;
-  originatorId: string | undefined;
-  clusterList: readonly string[] | undefined;
-  communities: Section | undefined;
-  largeCommunities: Section | undefined;
-  extendedCommunities: Section | undefined;
-  ipv6ExtendedCommunities: Section | undefined;
+  /** Those below 32 again, as bits. */
+  private lowTypes = 0;
+  endOfRib: FamilyKey | undefined = undefined;
+  origin: string | undefined = undefined;
+  asPath: AsPath | undefined = undefined;
+  as4Path: AsPath | undefined = undefined;
+  nextHop: Address | undefined = undefined;
+  mpNextHop: NextHop | undefined = undefined;
+  med: number | undefined = undefined;
+  localPref: number | undefined = undefined;
+  originatorId: string | undefined = undefined;
+  clusterList: readonly string[] | undefined = undefined;
+  communities: Section | undefined = undefined;
+  largeCommunities: Section | undefined = undefined;
+  extendedCommunities: Section | undefined = undefined;
+  ipv6ExtendedCommunities: Section | undefined = undefined;
+
+  addAttribute(type: number): void {
+    this.attributeTypes.push(type);
+    if (type < 32) this.lowTypes |= 1 << type;
+  }
+
+  hasAttribute(type: number): boolean {
+    return type < 32 ? (this.lowTypes & (1 << type)) !== 0 : this.attributeTypes.includes(type);
+  }
 }

@@ -1,6 +1,6 @@
 import { appended } from '../base/collections.js';
 import type { Field } from '../base/field.js';
-import { type Finding, finding, type Span, span } from '../base/finding.js';
+import { type Finding, finding, span } from '../base/finding.js';
 import type { Reader } from '../base/reader.js';
 import { count, listOf } from '../base/text.js';
 import { ATTRIBUTE, attributeName } from './attribute-kinds.js';
@@ -11,6 +11,21 @@ import { decodeRoutes } from './routes.js';
 import { type Operation, type RouteBlock, Update } from './update-model.js';
 
 export function decodeUpdate(body: Reader, decoding: Decoding, tree?: Field): Update {
+  if (tree) return decodeAfresh(body, decoding, tree);
+  const { knownUpdates, peering, findings } = decoding;
+  let update = knownUpdates.find(body.bytes, peering);
+  if (update) {
+    update.isShared = true;
+    decoding.decodeOtherFamilies(update);
+    checkShape(update, findings);
+    return update;
+  }
+  update = decodeAfresh(body, decoding);
+  if (findings.length === 0 && !decoding.inferred) knownUpdates.offer(body.bytes, peering, update);
+  return update;
+}
+
+function decodeAfresh(body: Reader, decoding: Decoding, tree?: Field): Update {
   const update = new Update();
   const withdrawn = countedField(body, 'withdrawn routes', 2, decoding.findings, tree);
   if (!withdrawn) return update;
@@ -18,16 +33,16 @@ export function decodeUpdate(body: Reader, decoding: Decoding, tree?: Field): Up
   const attributes = countedField(body, 'path attributes', 0, decoding.findings, tree);
   if (!attributes) return update;
 
-  const where = span(attributes.pos - 2, attributes.end);
+  update.attributeBlock = span(attributes.pos - 2, attributes.end);
   const hasClassicNlri = body.remaining > 0;
   const field =
     attributes.remaining > 0 ? tree?.add('Path attributes', attributes.pos, attributes.remaining) : undefined;
   const readToEnd = decodeAttributes(attributes, update, hasClassicNlri, decoding, field);
   classicRoutes('announce', body, update, decoding, tree);
   decoding.decodeOtherFamilies(update);
-  if (readToEnd) checkMandatory(update, hasClassicNlri, where, decoding);
-  checkShape(update, where, decoding.findings);
-  if (tree) describeRest(update, where, tree);
+  if (readToEnd) checkMandatory(update, hasClassicNlri, decoding);
+  checkShape(update, decoding.findings);
+  if (tree) describeRest(update, tree);
   return update;
 }
 
@@ -57,22 +72,21 @@ function classicRoutes(op: Operation, reader: Reader, update: Update, decoding: 
   decodeRoutes(reader.bytes, block, decoding, 'update.bad-prefix');
 }
 
-function announces(update: Update): boolean {
-  for (const block of update.blocks) if (block.op === 'announce' && block.length > 0) return true;
+function announces({ blocks }: Update): boolean {
+  for (let at = 0; at < blocks.length; at++) if (blocks[at].op === 'announce' && blocks[at].length > 0) return true;
   return false;
 }
 
 /** RFC 7606 s3(d), RFC 4760 s3. */
-function checkMandatory(update: Update, hasClassicNlri: boolean, where: Span, { peering, findings }: Decoding): void {
+function checkMandatory(update: Update, hasClassicNlri: boolean, { peering, findings }: Decoding): void {
   if (!announces(update)) return;
   const missing: string[] = [];
-  const { attributeTypes: present } = update;
-  if (!present.includes(ATTRIBUTE.origin)) missing.push(attributeName(ATTRIBUTE.origin));
-  if (!present.includes(ATTRIBUTE.asPath)) missing.push(attributeName(ATTRIBUTE.asPath));
-  if (hasClassicNlri && !present.includes(ATTRIBUTE.nextHop)) missing.push(attributeName(ATTRIBUTE.nextHop));
-  if (peering.external === false && !present.includes(ATTRIBUTE.localPref)) missing.push('LOCAL_PREF (iBGP)');
+  if (!update.hasAttribute(ATTRIBUTE.origin)) missing.push(attributeName(ATTRIBUTE.origin));
+  if (!update.hasAttribute(ATTRIBUTE.asPath)) missing.push(attributeName(ATTRIBUTE.asPath));
+  if (hasClassicNlri && !update.hasAttribute(ATTRIBUTE.nextHop)) missing.push(attributeName(ATTRIBUTE.nextHop));
+  if (peering.external === false && !update.hasAttribute(ATTRIBUTE.localPref)) missing.push('LOCAL_PREF (iBGP)');
   if (missing.length > 0)
-    findings.push(finding('attribute.missing', `the announcement lacks ${listOf(missing)}`, where));
+    findings.push(finding('attribute.missing', `the announcement lacks ${listOf(missing)}`, update.attributeBlock));
 }
 
 /** The RFC 4271 s6.3 subcode for an error that RFC 7606 would otherwise have handled without a reset. */
@@ -84,8 +98,8 @@ const CLASSIC_CODES: Readonly<Record<string, string>> = {
 };
 
 /** RFC 7606 s5.1 and s5.2: which NLRI fields are used together, and UPDATEs that announce nothing. */
-function checkShape(update: Update, where: Span, findings: Finding[]): void {
-  const { blocks, attributeTypes } = update;
+function checkShape(update: Update, findings: Finding[]): void {
+  const { blocks, attributeTypes, attributeBlock: where } = update;
   if (blocks.length > 1) {
     findings.push(
       finding(
@@ -108,7 +122,7 @@ function checkShape(update: Update, where: Span, findings: Finding[]): void {
     return;
   }
   // A broken MP_REACH has its own verdict: its routes are known to be there, though not readable.
-  const reachIsBroken = attributeTypes.includes(ATTRIBUTE.mpReach) && serious.verdict !== 'treat-as-withdraw';
+  const reachIsBroken = update.hasAttribute(ATTRIBUTE.mpReach) && serious.verdict !== 'treat-as-withdraw';
   if (
     serious.verdict === 'session-reset' ||
     reachIsBroken ||
@@ -123,7 +137,8 @@ function checkShape(update: Update, where: Span, findings: Finding[]): void {
   );
 }
 
-function describeRest(update: Update, where: Span, tree: Field): void {
+function describeRest(update: Update, tree: Field): void {
+  const where = update.attributeBlock;
   if (update.endOfRib !== undefined) tree.add(`End-of-RIB: ${familyName(update.endOfRib)}`, where.offset, where.length);
   for (const { routes, claimed, field, offset, length } of update.blocks) {
     if (!routes && !claimed && length > 0) field?.add(`NLRI: ${count(length, 'octet')}, not decoded`, offset, length);

@@ -1,7 +1,7 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync } from 'node:fs';
-import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { explainSystemError, UserError } from '../base/errors.js';
+import { load } from '../base/package.js';
 
 export const STDIN = '-';
 
@@ -116,7 +116,8 @@ export function openPath(path: string): ByteInput {
     const status = fstatSync(descriptor);
     if (status.isFile()) return new FileInput(path, descriptor, status.size);
     // A socket's wait can be interrupted; a thread blocked in read(2) would hold up the exit.
-    if (status.isFIFO()) return new StreamInput(path, new Socket({ fd: descriptor, writable: false }));
+    if (status.isFIFO())
+      return new StreamInput(path, new (load('node:net').Socket)({ fd: descriptor, writable: false }));
     if (!status.isDirectory()) return new StreamInput(path, createReadStream('', { fd: descriptor }));
     closeSync(descriptor);
     throw new UserError(`cannot read ${path}: it is a directory; name the capture files in it`);

@@ -3,6 +3,7 @@ import { type Finding, finding } from '../base/finding.js';
 import { count, grouped, printable } from '../base/text.js';
 import type { ByteInput } from './byte-input.js';
 import { Frame, type FrameSource } from './frame.js';
+import { GzipInput } from './gzip-input.js';
 import { describeOtherFormat } from './other-formats.js';
 import { pcapParser } from './pcap.js';
 import { BLOCK, PcapngParser } from './pcapng.js';
@@ -82,11 +83,10 @@ function parserFor(head: Buffer): RecordParser | undefined {
 }
 
 /** Tells the format by content and returns its frames. `chunkBytes` is how much one `fill` reads. */
-export async function openCapture(name: string, raw: ByteInput, chunkBytes = 256 << 10): Promise<FrameSource> {
+export async function openCapture(name: string, raw: ByteInput, chunkBytes = 512 << 10): Promise<FrameSource> {
   let input = raw;
   let window = await readMagic(input, chunkBytes);
   if (window.holds(2) && window.unread.readUInt16BE() === GZIP_MAGIC) {
-    const { GzipInput } = await import('./gzip-input.js');
     input = new GzipInput(raw, window.unread);
     window = await readMagic(input, chunkBytes);
   }

@@ -1,4 +1,4 @@
-import { createGunzip } from 'node:zlib';
+import { load } from '../base/package.js';
 import { type ByteInput, ChunkedInput } from './byte-input.js';
 
 /** zlib drops the output of the write that fails, so small writes lose little before the damage. */
@@ -7,7 +7,7 @@ const TRAILER_BYTES = 8;
 
 export class GzipInput extends ChunkedInput {
   damage: ByteInput['damage'];
-  private readonly gunzip = createGunzip();
+  private readonly gunzip = load('node:zlib').createGunzip();
   private readonly inflated: Buffer[] = [];
   private ended = false;
   private resume = (): void => {};

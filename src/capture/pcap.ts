@@ -27,7 +27,7 @@ export function pcapParser(magic: Buffer): RecordParser | undefined {
 }
 
 class PcapParser implements RecordParser {
-  corruption: string | undefined;
+  corruption: string | undefined = undefined;
   private linkType = -1;
   private largestFrame = 0;
 

@@ -27,7 +27,7 @@ interface Interface {
 
 /** draft-ietf-opsawg-pcapng. */
 export class PcapngParser implements RecordParser {
-  corruption: string | undefined;
+  corruption: string | undefined = undefined;
   readonly unknownVersions = new Set<number>();
   private skipsSection = false;
   private littleEndian = true;

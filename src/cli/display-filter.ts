@@ -2,13 +2,12 @@ import type { MessageEvent, TimelineEvent } from '../analysis/events.js';
 import type { HeldRule } from '../analysis/held-rule.js';
 import { UserError } from '../base/errors.js';
 import { shorten } from '../base/text.js';
+import { compileFilter } from '../filter/compile.js';
 import { type Filter, heldSubject } from '../filter/subject.js';
 import { FilterError } from '../filter/tokens.js';
 
-/** The compiler and its field table are loaded only when there is a filter. */
-export async function loadFilter(source: string | undefined): Promise<Filter | undefined> {
+export function filterOf(source: string | undefined): Filter | undefined {
   if (source === undefined) return undefined;
-  const { compileFilter } = await import('../filter/compile.js');
   try {
     return compileFilter(source);
   } catch (error) {

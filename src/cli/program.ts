@@ -3,6 +3,14 @@ import { Command, Option } from 'commander';
 import { SEVERITIES } from '../base/finding.js';
 import { packagePath } from '../base/package.js';
 import { FAMILY_NAMES } from '../flowspec/rule.js';
+import { check } from './commands/check.js';
+import { decode } from './commands/decode.js';
+import { diff } from './commands/diff.js';
+import { explain } from './commands/explain.js';
+import { match } from './commands/match.js';
+import { rules } from './commands/rules.js';
+import { sessions } from './commands/sessions.js';
+import { show } from './commands/show.js';
 import {
   hexOption,
   portOption,
@@ -37,7 +45,6 @@ function addSideOptions(command: Command, side: 'a' | 'b'): void {
   for (const option of options) command.addOption(option.helpGroup(`Side ${side.toUpperCase()}:`));
 }
 
-/** Each command's code is loaded only when it runs. */
 export function buildProgram(): Command {
   const program = new Command('flowspect')
     .description('Analyse BGP Flowspec in a capture file or on a live interface.')
@@ -65,7 +72,7 @@ export function buildProgram(): Command {
     ).argParser(wholeNumber(1)),
   )
     .option('-D, --list-interfaces', 'list the interfaces to capture on')
-    .action(async (files, flags) => (await import('./commands/show.js')).show(files, flags));
+    .action(show);
 
   withSource(program.command('check').description('findings only, grouped, and a summary'))
     .addOption(
@@ -73,17 +80,17 @@ export function buildProgram(): Command {
         .choices(SEVERITIES.toReversed())
         .default('error'),
     )
-    .action(async (files, flags) => (await import('./commands/check.js')).check(files, flags));
+    .action(check);
 
   withMoment(
     withSource(
       program.command('rules').description('the rules that each receiver holds, in order of precedence'),
       treeOption('give the reason for every status and validation'),
     ),
-  ).action(async (files, flags) => (await import('./commands/rules.js')).rules(files, flags));
+  ).action(rules);
 
   withSource(program.command('sessions').description('each session: what was agreed, how it ended and why')).action(
-    async (files, flags) => (await import('./commands/sessions.js')).sessions(files, flags),
+    sessions,
   );
 
   withDecodeOptions(
@@ -97,7 +104,7 @@ export function buildProgram(): Command {
     .addOption(
       new Option('--nlri <family>', 'the bytes are NLRI of this family, from the length on').choices(FAMILY_NAMES),
     )
-    .action(async (words, flags) => (await import('./commands/decode.js')).decode(words, flags));
+    .action(decode);
 
   withMoment(
     withSource(
@@ -111,22 +118,22 @@ export function buildProgram(): Command {
     )
     .option('--traffic <file>', 'a capture of traffic, which may be the source itself')
     .option('--replay', "use the table as it stood at each packet's time")
-    .action(async (files, flags) => (await import('./commands/match.js')).match(files, flags));
+    .action(match);
 
-  const diff = withMoment(program.command('diff').description('how two rule tables differ'))
+  const diffCommand = withMoment(program.command('diff').description('how two rule tables differ'))
     .argument('<a>', 'a capture')
     .argument('[b]', 'another; without it, two directions, sessions or moments of the first')
     .addOption(portOption())
-    .action(async (a, b, flags) => (await import('./commands/diff.js')).diff(a, b, flags));
-  addSideOptions(diff, 'a');
-  addSideOptions(diff, 'b');
-  withDecodeOptions(withOutputOptions(diff));
+    .action(diff);
+  addSideOptions(diffCommand, 'a');
+  addSideOptions(diffCommand, 'b');
+  withDecodeOptions(withOutputOptions(diffCommand));
 
   program
     .command('explain')
     .description('what a finding means and what to do; without an id, all findings')
     .argument('[id]', 'a finding id, such as nlri.out-of-order')
     .option('--json', 'write JSON Lines')
-    .action(async (id, flags) => (await import('./commands/explain.js')).explain(id, flags));
+    .action(explain);
   return program;
 }

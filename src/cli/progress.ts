@@ -1,17 +1,17 @@
 import { count } from '../base/text.js';
 
-const FIRST_AFTER_MILLISECONDS = 500;
-const EVERY_MILLISECONDS = 100;
+const FIRST_AFTER_SECONDS = 0.5;
+const EVERY_SECONDS = 0.1;
 const BAR_CELLS = 24;
 
 /** A progress bar on standard error, if that is a terminal and the read is a long one. */
 class ProgressBar {
-  private due = performance.now() + FIRST_AFTER_MILLISECONDS;
+  private due = process.uptime() + FIRST_AFTER_SECONDS;
   private visible = false;
 
   update(share: number | undefined, frames: number): void {
-    if (share === undefined || !process.stderr.isTTY || performance.now() < this.due) return;
-    this.due = performance.now() + EVERY_MILLISECONDS;
+    if (share === undefined || process.uptime() < this.due || !process.stderr.isTTY) return;
+    this.due = process.uptime() + EVERY_SECONDS;
     const bar = '█'.repeat(Math.round(share * BAR_CELLS)).padEnd(BAR_CELLS, '░');
     process.stderr.write(`\r${bar} ${Math.floor(share * 100)}%  ${count(frames, 'frame')}\x1b[K`);
     this.visible = true;

@@ -2,11 +2,10 @@ import { Analyser, BGP_PORT } from '../analysis/analyser.js';
 import type { TimelineEvent } from '../analysis/events.js';
 import type { AnalysisOptions } from '../analysis/options.js';
 import { UserError } from '../base/errors.js';
-
 import type { Frame, FrameSource } from '../capture/frame.js';
-import type { LiveSource } from '../capture/live/live-source.js';
+import { type LiveSource, openLive } from '../capture/live/live-source.js';
 import { openFiles } from '../capture/open-files.js';
-import type { CaptureWriter } from '../capture/writer.js';
+import { CaptureWriter } from '../capture/writer.js';
 import { decodeOptions, type SourceFlags } from './options.js';
 import { progressBar } from './progress.js';
 import { EXIT, type Output, tell } from './terminal-output.js';
@@ -16,12 +15,12 @@ type Flags = Omit<SourceFlags, 'timeFormat'>;
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const SILENT_PIPE_MILLISECONDS = 3000;
 /** A file is read without ever waiting, so timers, signals and keys get their turn this often. */
-const TURN_MILLISECONDS = 8;
+const TURN_SECONDS = 0.008;
 
 /** One pass over a source: opens it, analyses it, saves it if asked, and says how that went. */
 export class Run {
   /** Why the input could not be read to its end. What came before it still stands. */
-  failure: UserError | undefined;
+  failure: UserError | undefined = undefined;
   /** Whether a file was left unread because the user said stop. */
   wasInterrupted = false;
   private readonly stopping = new AbortController();
@@ -45,10 +44,7 @@ export class Run {
     const live = await openInterface(paths, flags);
     const source = live ?? (await openAndTellOfWait(paths, chunkBytes));
     try {
-      const writer =
-        flags.write === undefined
-          ? undefined
-          : new (await import('../capture/writer.js')).CaptureWriter(flags.write, [...paths, ...alsoRead]);
+      const writer = flags.write === undefined ? undefined : new CaptureWriter(flags.write, [...paths, ...alsoRead]);
       return new Run(paths, source, live, writer, flags);
     } catch (error) {
       source.close();
@@ -71,21 +67,23 @@ export class Run {
     this.source.close();
   }
 
-  /** Reads to the end. `betweenChunks` may wait, which holds the reading back. */
-  async read(analyser: Analyser, betweenChunks: () => Promise<void> | void): Promise<void> {
-    const { source, writer, live } = this;
+  /** Reads to the end. `pause` is called after each turn and before any wait for input, and may hold the reading back. */
+  async read(analyser: Analyser, pause: () => Promise<void> | void): Promise<void> {
+    const { source, writer, live, isStreaming } = this;
     const save = writer && ((frame: Frame): void => writer.write(frame));
     if (!live) analyser.onBgpFrame = save;
     const timer =
       this.flags.duration === undefined ? undefined : setTimeout(() => this.stop(), this.flags.duration * 1000);
     try {
-      for (let turn = performance.now(); !analyser.isDone && (await source.fill()); ) {
+      for (let turnEnd = 0; !analyser.isDone && (await source.fill()); ) {
         analyser.drain(source, live && save);
+        const isTurnOver = process.uptime() >= turnEnd;
+        if (!isTurnOver && !isStreaming) continue;
         writer?.flush();
-        await betweenChunks();
-        if (performance.now() - turn < TURN_MILLISECONDS) continue;
+        await pause();
+        if (!isTurnOver) continue;
         await new Promise(setImmediate);
-        turn = performance.now();
+        turnEnd = process.uptime() + TURN_SECONDS;
       }
       writer?.close();
     } catch (error) {
@@ -143,7 +141,6 @@ async function openInterface(paths: readonly string[], flags: Flags): Promise<Li
     return undefined;
   }
   if (paths.length > 0) throw new UserError('give either files or -i, not both');
-  const { openLive } = await import('../capture/live/live-source.js');
   return openLive(flags.interface, {
     backend: flags.backend,
     filter: flags.captureFilter,

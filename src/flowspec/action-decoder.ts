@@ -34,7 +34,7 @@ export function decodeActions(
   findings: Finding[],
 ): ActionSet {
   const { extendedCommunities: section, ipv6ExtendedCommunities, mpNextHop } = update;
-  if (!section && update.attributeTypes.includes(EXTENDED_COMMUNITIES_TYPE))
+  if (!section && update.hasAttribute(EXTENDED_COMMUNITIES_TYPE))
     return { actions: UNREADABLE_ACTIONS, others: undefined };
   if (!section || section.field || ipv6ExtendedCommunities || mpNextHop)
     return new ActionDecoder(bytes, update, spec, findings);
@@ -49,7 +49,7 @@ export function decodeActions(
 
 class ActionDecoder implements ActionSet {
   actions: Action[] = [];
-  others: string[] | undefined;
+  others: string[] | undefined = undefined;
   private readonly places: Span[] = [];
   private nextHopUsed = false;
   private readonly nextHop: string | null;

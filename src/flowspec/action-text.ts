@@ -49,7 +49,7 @@ const recent: { readonly actions: readonly Action[]; readonly text: string }[] =
 
 export function actionsText(actions: readonly Action[]): string {
   if (actions === UNREADABLE_ACTIONS) return 'unknown (the communities are malformed)';
-  for (const known of recent) if (known.actions === actions) return known.text;
+  for (let at = recent.length - 1; at >= 0; at--) if (recent[at].actions === actions) return recent[at].text;
   const text = actions.length === 0 ? 'accept (no action)' : flattened(actions.map(actionText).join(', '));
   if (recent.push({ actions, text }) > RECENT_LISTS) recent.shift();
   return text;

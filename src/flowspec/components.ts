@@ -13,8 +13,8 @@ import { endOfTerms, readTerms } from './terms-component.js';
 export class ComponentList {
   readonly components: Component[] = [];
   readonly findings: Finding[] = [];
-  unread: Span | undefined;
-  obscurity: string | undefined;
+  unread: Span | undefined = undefined;
+  obscurity: string | undefined = undefined;
   outOfOrder = false;
 
   constructor(

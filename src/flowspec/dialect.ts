@@ -1,5 +1,6 @@
 import { Repeats } from '../base/repeats.js';
 import { AFI, type FamilyKey, familyKey, SAFI } from '../bgp/family.js';
+import { KnownUpdates } from '../bgp/known-updates.js';
 import type { BgpOptions } from '../bgp/peering.js';
 import type { ActionSet } from './action-decoder.js';
 import { IPV6_KINDS, type KindTable, L2VPN_KINDS, type TermsKind } from './component-kinds.js';
@@ -24,6 +25,7 @@ export class Dialect {
   readonly spec: Spec;
   readonly fsv2Draft: Fsv2Draft;
   /* What bytes that gave no finding decoded to. */
+  readonly updates = new KnownUpdates();
   readonly termLists = new Repeats<TermsKind, TermList>();
   readonly actionSets = new Repeats<undefined, ActionSet>();
   private readonly families = new Map<FamilyKey, FlowFamily>();

@@ -14,6 +14,8 @@ export interface Match {
   readonly values: (ValueSet | undefined)[];
   /** Set when the rule tests something more, which cannot be evaluated: the match is then an upper bound. */
   unknown: string | undefined;
+  /** Whether it matches no packet at all. */
+  isEmpty: boolean;
 }
 
 const TCP = setOf(PROTOCOL.tcp);
@@ -37,9 +39,11 @@ export function isImpliedFragmentTest(values: ValueSet): boolean {
   return values === NOT_LATER_FRAGMENT.ipv4 || values === NOT_LATER_FRAGMENT.ipv6;
 }
 
-function narrow({ values }: Match, field: number, allowed: ValueSet): void {
-  const current = values[field];
-  values[field] = current ? intersect(current, allowed) : allowed;
+function narrow(match: Match, field: number, allowed: ValueSet): void {
+  const current = match.values[field];
+  const narrowed = current === undefined ? allowed : intersect(current, allowed);
+  match.values[field] = narrowed;
+  if (narrowed.length === 0) match.isEmpty = true;
 }
 
 /** No text says how repeats of a component combine, so they cannot narrow the match. */
@@ -55,33 +59,30 @@ export function matchOf(rule: Rule): Match {
     source: undefined,
     values: new Array(FIELD_COUNT),
     unknown: rule.obscurity,
+    isEmpty: false,
   };
-  let testsTransport = false;
-  for (const component of rule.obscurity ? withoutRepeats(rule.components) : rule.components) {
+  const components = rule.obscurity ? withoutRepeats(rule.components) : rule.components;
+  let implied: ValueSet | undefined;
+  for (let at = 0; at < components.length; at++) {
+    const component = components[at];
     if (component.form === 'prefix') {
       const prefix = component.prefix.length > 0 ? component.prefix : undefined;
       if (component.kind.name === 'dst') match.destination = prefix;
       else match.source = prefix;
     } else if (component.form === 'terms' && component.kind.field !== undefined) {
-      const { field, domain } = component.kind;
-      const values = component.list.values;
-      if (!isSubset(domain, values)) narrow(match, field, values);
+      const { field } = component.kind;
+      if (component.list.excludesSome) narrow(match, field, component.list.values);
       const protocols = protocolsWith(field, addressWords);
-      if (protocols) narrow(match, FIELD.protocol, protocols);
-      testsTransport ||= protocols !== undefined;
+      if (protocols === undefined || protocols === implied) continue;
+      narrow(match, FIELD.protocol, protocols);
+      implied = protocols;
     } else {
       match.unknown ??= `its ${component.kind.title} is not evaluated`;
     }
   }
-  if (testsTransport)
-    narrow(match, FIELD.fragment, addressWords === 1 ? NOT_LATER_FRAGMENT.ipv4 : NOT_LATER_FRAGMENT.ipv6);
-  if ((match.values[FIELD.port] && portPairs(match).length === 0) || rule.unusable) match.values[FIELD.port] = EMPTY;
+  if (implied) narrow(match, FIELD.fragment, addressWords === 1 ? NOT_LATER_FRAGMENT.ipv4 : NOT_LATER_FRAGMENT.ipv6);
+  if ((match.values[FIELD.port] && portPairs(match).length === 0) || rule.unusable) narrow(match, FIELD.port, EMPTY);
   return match;
-}
-
-export function matchesNothing({ values }: Match): boolean {
-  for (const set of values) if (set?.length === 0) return true;
-  return false;
 }
 
 export function matchesEverything(match: Match): boolean {
@@ -124,5 +125,5 @@ export function covers(outer: Match, inner: Match): boolean {
 }
 
 export function isSameMatch(a: Match, b: Match): boolean {
-  return !matchesNothing(a) && !matchesNothing(b) && covers(a, b) && covers(b, a);
+  return !a.isEmpty && !b.isEmpty && covers(a, b) && covers(b, a);
 }

@@ -3,6 +3,7 @@ import type { Finding } from '../base/finding.js';
 import { Reader } from '../base/reader.js';
 import { strongestVerdict, type Verdict } from '../base/verdict.js';
 import type { FamilyKey } from '../bgp/family.js';
+import type { KnownUpdates } from '../bgp/known-updates.js';
 import { type BgpMessage, decodeBgp } from '../bgp/message.js';
 import { type Decoding, infer, type Peering } from '../bgp/peering.js';
 import type { Operation, RouteBlock, Update } from '../bgp/update-model.js';
@@ -18,14 +19,13 @@ export class Message implements Decoding, RuleSink {
   rules: Rule[] = [];
   /** The decoder's findings; the analysis appends its own. */
   readonly findings: Finding[] = [];
-  readonly options: DialectOptions;
   readonly bgp: BgpMessage;
   readonly verdict: Verdict;
   /** How many of `findings` are the decoder's, and so come back when the bytes are decoded again. */
   readonly decodedFindings: number;
   /** Extended communities on announced rules that are not actions. */
-  otherCommunities: readonly string[] | undefined;
-  inferred: Map<FamilyKey, boolean> | undefined;
+  otherCommunities: readonly string[] | undefined = undefined;
+  inferred: Map<FamilyKey, boolean> | undefined = undefined;
 
   constructor(
     readonly bytes: Buffer,
@@ -33,10 +33,17 @@ export class Message implements Decoding, RuleSink {
     readonly dialect: Dialect,
     tree?: Field,
   ) {
-    this.options = dialect.options;
     this.bgp = decodeBgp(bytes, this, tree);
-    this.verdict = strongestVerdict(this.findings);
+    this.verdict = this.findings.length > 0 ? strongestVerdict(this.findings) : 'accept';
     this.decodedFindings = this.findings.length;
+  }
+
+  get options(): DialectOptions {
+    return this.dialect.options;
+  }
+
+  get knownUpdates(): KnownUpdates {
+    return this.dialect.updates;
   }
 
   /** Decodes the kept bytes once more, this time naming every field. */
@@ -48,7 +55,8 @@ export class Message implements Decoding, RuleSink {
   }
 
   decodeOtherFamilies(update: Update): void {
-    for (const block of update.blocks) {
+    for (let at = 0; at < update.blocks.length; at++) {
+      const block = update.blocks[at];
       const family = this.dialect.family(block.family);
       if (family) {
         block.claimed = true;

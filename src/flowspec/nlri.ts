@@ -5,12 +5,9 @@ import { count } from '../base/text.js';
 import { RD_BYTES, routeDistinguisherText } from '../bgp/communities.js';
 import type { Operation } from '../bgp/update-model.js';
 import type { Dialect } from './dialect.js';
-import { type FlowFamily, Rule } from './rule.js';
+import { type FlowFamily, LONG_LENGTH, Rule } from './rule.js';
 import { decodeV1 } from './v1.js';
 import { decodeFsv2 } from './v2/nlri.js';
-
-/** RFC 8955 s4.1: a first octet of 0xf0 or more starts a two-octet length. */
-export const LONG_LENGTH = 0xf0;
 
 /** Where the rules of a block, and what is found about them, are collected. */
 export interface RuleSink {

@@ -53,8 +53,9 @@ export function componentText(component: Component): string {
 
 export function componentsText(components: readonly Component[]): string {
   let text = '';
-  for (const component of components) {
-    if (text === '') text = componentText(component);
+  for (let at = 0; at < components.length; at++) {
+    const component = components[at];
+    if (at === 0) text = componentText(component);
     else text += component.form === 'terms' ? component.list.spacedText : ` ${componentText(component)}`;
   }
   return text;

@@ -76,27 +76,31 @@ export interface Fsv2Header {
   readonly dependencyChain?: number;
 }
 
+/** RFC 8955 s4.1: a first octet of 0xf0 or more starts a two-octet length. */
+export const LONG_LENGTH = 0xf0;
+
 export const NO_ACTIONS: readonly Action[] = [];
+const NO_COMPONENTS: readonly Component[] = [];
 
 /** One NLRI. The span runs from its length field to its end. */
 export class Rule implements Span {
-  rd: string | undefined;
-  components: readonly Component[] = [];
+  rd: string | undefined = undefined;
+  components = NO_COMPONENTS;
   actions = NO_ACTIONS;
   /** The actions that the rule had until this announcement. Set by the analysis. */
-  replaces: readonly Action[] | undefined;
+  replaces: readonly Action[] | undefined = undefined;
   /** Bytes that could not be decoded. */
-  unread: Span | undefined;
+  unread: Span | undefined = undefined;
   /** Why the rule's match cannot be told, if it cannot. */
-  obscurity: string | undefined;
+  obscurity: string | undefined = undefined;
   malformed = false;
   /** Under the older texts: well formed, but with an unknown component, so it matches nothing. */
   unusable = false;
   /** The NLRI with its components in order, when they are not. */
-  corrected: string | undefined;
+  corrected: string | undefined = undefined;
   /** What the same bytes mean under the other IPv6 offset encodings, where they parse and differ. */
-  otherReadings: readonly { readonly encoding: OffsetReading; readonly text: string }[] | undefined;
-  v2: Fsv2Header | undefined;
+  otherReadings: readonly { readonly encoding: OffsetReading; readonly text: string }[] | undefined = undefined;
+  v2: Fsv2Header | undefined = undefined;
 
   constructor(
     readonly op: Operation,

@@ -3,7 +3,7 @@ import type { TermsKind } from './component-kinds.js';
 import { holds } from './operators.js';
 import type { Term } from './rule.js';
 import { termsText } from './rule-text.js';
-import { EMPTY, highest, intersect, setWhere, unionOf, type ValueSet } from './value-set.js';
+import { EMPTY, highest, intersect, isSubset, setWhere, unionOf, type ValueSet } from './value-set.js';
 
 const operand = (term: Term, kind: TermsKind): number =>
   kind.mask === undefined ? term.value : term.value & kind.mask;
@@ -82,6 +82,7 @@ export class TermList {
   /** Set by the JSON output. */
   json: string | undefined = undefined;
   private knownValues: ValueSet | undefined = undefined;
+  private knownToExclude: boolean | undefined = undefined;
   private knownText: string | undefined = undefined;
 
   constructor(
@@ -93,6 +94,12 @@ export class TermList {
   get values(): ValueSet {
     this.knownValues ??= termValues(this.terms, this.kind);
     return this.knownValues;
+  }
+
+  /** Whether there is a value for which the terms do not hold. */
+  get excludesSome(): boolean {
+    this.knownToExclude ??= !isSubset(this.kind.domain, this.values);
+    return this.knownToExclude;
   }
 
   /** The component as a rule shows it, after a space. */

@@ -45,6 +45,7 @@ export function intersect(a: ValueSet, b: ValueSet): ValueSet {
 }
 
 export function isSubset(inner: ValueSet, outer: ValueSet): boolean {
+  if (inner.length === 2 && outer.length === 2) return outer[0] <= inner[0] && inner[1] <= outer[1];
   for (let i = 0, j = 0; i < inner.length; i += 2) {
     while (j < outer.length && outer[j + 1] < inner[i]) j += 2;
     if (j >= outer.length || outer[j] > inner[i] || outer[j + 1] < inner[i + 1]) return false;

@@ -62,8 +62,16 @@ const DOTTED = OCTETS.map((octet) => `${octet}.`);
 
 const SLASHED = OCTETS.map((octet) => `/${octet}`);
 
+/** The first three octets of the address written last, which the next one often shares. */
+let lastNetwork = -1;
+let lastNetworkText = '';
+
 export function ipv4Text(word: number): string {
-  return DOTTED[word >>> 24] + DOTTED[(word >>> 16) & 255] + DOTTED[(word >>> 8) & 255] + OCTETS[word & 255];
+  if (word >>> 8 !== lastNetwork) {
+    lastNetwork = word >>> 8;
+    lastNetworkText = DOTTED[word >>> 24] + DOTTED[(word >>> 16) & 255] + DOTTED[(word >>> 8) & 255];
+  }
+  return lastNetworkText + OCTETS[word & 255];
 }
 
 /** RFC 5952: lower case, and the first longest run of two or more zero groups as "::". */

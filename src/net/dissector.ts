@@ -1,6 +1,6 @@
 import { type Finding, finding } from '../base/finding.js';
 import { LIMITS } from '../base/limits.js';
-import { int32, uint16 } from '../base/reader.js';
+import { uint16 } from '../base/reader.js';
 import { count } from '../base/text.js';
 import type { Frame } from '../capture/frame.js';
 import { Defragmenter } from './fragments.js';
@@ -94,9 +94,7 @@ export class Dissector {
     if (headerBytes < 20 || pos + headerBytes > packet.wireEnd) return false;
     packet.sourcePort = uint16(bytes, pos);
     packet.destinationPort = uint16(bytes, pos + 2);
-    packet.sequence = int32(bytes, pos + 4);
-    packet.acknowledgement = int32(bytes, pos + 8);
-    packet.tcpFlags = bytes[pos + 13];
+    packet.tcpHeaderAt = pos;
     packet.pos += headerBytes;
     if (packet.pos > packet.end) packet.end = packet.pos;
     this.tcpFrames++;

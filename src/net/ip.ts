@@ -16,20 +16,18 @@ function confine(packet: Packet, declaredLength: number): void {
 /** Checksums are not verified: with offloading they are wrong in most captures taken on a host. */
 export function readIpv4(packet: Packet): boolean {
   const { bytes, pos } = packet;
-  const headerBytes = (bytes[pos] & 0x0f) << 2;
-  if (!packet.has(20) || bytes[pos] >> 4 !== 4 || headerBytes < 20) return false;
+  const first = bytes[pos];
+  const headerBytes = (first & 0x0f) << 2;
+  if (!packet.has(20) || first >> 4 !== 4 || headerBytes < 20) return false;
   confine(packet, uint16(bytes, pos + 2));
   const fragment = uint16(bytes, pos + 6);
   packet.addressWords = 1;
+  packet.ipHeaderAt = pos;
   packet.sourceAt = pos + 12;
   packet.destinationAt = pos + 16;
-  packet.dscp = bytes[pos + 1] >> 2;
-  packet.flowLabel = 0;
-  packet.fragmentId = uint16(bytes, pos + 4);
-  packet.dontFragment = (fragment & 0x4000) !== 0;
+  if (fragment & 0x3fff) packet.fragmentId = uint16(bytes, pos + 4);
   packet.moreFragments = (fragment & 0x2000) !== 0;
   packet.fragmentOffset = (fragment & 0x1fff) << 3;
-  packet.ttl = bytes[pos + 8];
   packet.protocol = bytes[pos + 9];
   packet.pos += headerBytes;
   return packet.pos <= packet.end;
@@ -42,15 +40,12 @@ export function readIpv6(packet: Packet): boolean {
   const isBare = payloadLength === 0 && bytes[pos + 6] === 59;
   confine(packet, payloadLength > 0 || isBare ? payloadLength + 40 : 0);
   packet.addressWords = 4;
+  packet.ipHeaderAt = pos;
   packet.sourceAt = pos + 8;
   packet.destinationAt = pos + 24;
-  packet.dscp = (uint16(bytes, pos) >> 6) & 0x3f;
-  packet.flowLabel = int32(bytes, pos) & 0xfffff;
-  packet.dontFragment = false;
   packet.moreFragments = false;
   packet.fragmentOffset = 0;
   packet.protocol = bytes[pos + 6];
-  packet.ttl = bytes[pos + 7];
   packet.pos += 40;
   skipExtensionHeaders(packet, false);
   return true;

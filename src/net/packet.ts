@@ -1,3 +1,5 @@
+import { int32 } from '../base/reader.js';
+
 export const PROTOCOL = { icmp: 1, ipInIp: 4, tcp: 6, udp: 17, ipv6InIp: 41, gre: 47, icmpv6: 58 } as const;
 export const TCP_FLAG = { fin: 1, syn: 2, rst: 4, psh: 8, ack: 16 } as const;
 
@@ -13,24 +15,32 @@ export class Packet {
 
   /** 1 for IPv4, 4 for IPv6. */
   addressWords = 1;
+  /** Of no use once fragments have been put together. */
+  ipHeaderAt = 0;
   sourceAt = 0;
   destinationAt = 0;
   protocol = 0;
   totalLength = 0;
-  dscp = 0;
-  ttl = 0;
-  flowLabel = 0;
-  dontFragment = false;
   moreFragments = false;
   fragmentOffset = 0;
   fragmentId = 0;
 
+  tcpHeaderAt = 0;
   sourcePort = 0;
   destinationPort = 0;
-  /** Sequence numbers are kept signed, so that `(a - b) | 0` compares them across the wrap. */
-  sequence = 0;
-  acknowledgement = 0;
-  tcpFlags = 0;
+
+  /** Sequence numbers are signed, so that `(a - b) | 0` compares them across the wrap. */
+  get sequence(): number {
+    return int32(this.bytes, this.tcpHeaderAt + 4);
+  }
+
+  get acknowledgement(): number {
+    return int32(this.bytes, this.tcpHeaderAt + 8);
+  }
+
+  get tcpFlags(): number {
+    return this.bytes[this.tcpHeaderAt + 13];
+  }
 
   get isFragment(): boolean {
     return this.moreFragments || this.fragmentOffset > 0;

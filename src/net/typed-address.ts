@@ -1,25 +1,19 @@
-import { isIP } from 'node:net';
-import { packageRequire } from '../base/package.js';
+import { load } from '../base/package.js';
 import { type Address, makePrefix, type Prefix } from './address.js';
-
-/** Loaded on first use: most runs parse no address, and the import costs start-up time. */
-function ipNum(): typeof import('ip-num') {
-  return packageRequire()('ip-num');
-}
 
 /** ip-num reads no dotted quad inside an IPv6 address. */
 function withoutDottedQuad(text: string): string {
   return text.replace(/\d+\.\d+\.\d+\.\d+$/, (quad) => {
-    const value = new (ipNum().IPv4)(quad).getValue();
+    const value = new (load('ip-num').IPv4)(quad).getValue();
     return `${(value >> 16n).toString(16)}:${(value & 0xffffn).toString(16)}`;
   });
 }
 
 /** An address as a user types it. */
 export function parseAddress(text: string): Address | undefined {
-  const version = text.includes('%') ? 0 : isIP(text);
+  const version = text.includes('%') ? 0 : load('node:net').isIP(text);
   if (version === 0) return undefined;
-  const { IPv4, IPv6 } = ipNum();
+  const { IPv4, IPv6 } = load('ip-num');
   const value = (version === 4 ? new IPv4(text) : new IPv6(withoutDottedQuad(text))).getValue();
   return (version === 4 ? [0n] : [96n, 64n, 32n, 0n]).map((shift) => Number(BigInt.asIntN(32, value >> shift)));
 }

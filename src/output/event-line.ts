@@ -1,5 +1,6 @@
 import type { MessageEvent, TimelineEvent } from '../analysis/events.js';
 import { decimal, flattened } from '../base/text.js';
+import type { Update } from '../bgp/update-model.js';
 import type { Action } from '../flowspec/actions.js';
 import type { Component, Rule, Term } from '../flowspec/rule.js';
 import { matchText } from '../flowspec/rule-text.js';
@@ -22,7 +23,15 @@ import {
  */
 
 const actionLists = new WeakMap<readonly Action[], string>();
+const updates = new WeakMap<Update, string>();
 let lead: { readonly event: MessageEvent; readonly text: string } | undefined;
+
+const headOf = (op: string, family: string): { op: string; family: string; text: string } => ({
+  op,
+  family,
+  text: flattened(`{"op":"${op}","family":"${family}","text":"`),
+});
+let head = headOf('', '');
 
 function listJson<T>(items: readonly T[], toJson: (item: T) => string): string {
   let text = items.length > 0 ? toJson(items[0]) : '';
@@ -31,23 +40,24 @@ function listJson<T>(items: readonly T[], toJson: (item: T) => string): string {
 }
 
 const termJson = ({ and, op, value, exact }: Term): string =>
-  `{"and":${and},"op":"${op}","value":${exact ? `"${exact}"` : decimal(value)}}`;
+  `${and ? '{"and":true,"op":"' : '{"and":false,"op":"'}${op}","value":${exact ? `"${exact}"` : decimal(value)}}`;
 
 function componentJson(component: Component): string {
   if (component.form === 'fields') return JSON.stringify(componentRecord(component));
-  const type = decimal(component.type);
-  if (component.form === 'prefix') return `{"type":${type},"prefix":"${prefixText(component.prefix)}"}`;
+  if (component.form === 'prefix')
+    return `{"type":${decimal(component.type)},"prefix":"${prefixText(component.prefix)}"}`;
   const { list } = component;
   if (list.json) return list.json;
-  const text = `{"type":${type},"terms":[${listJson(list.terms, termJson)}]}`;
+  const text = `{"type":${decimal(component.type)},"terms":[${listJson(list.terms, termJson)}]}`;
   if (list.isShared) list.json = flattened(text);
   return text;
 }
 
+/** From the end of a rule's components to the end of the rule. */
 function actionsJson(actions: readonly Action[]): string {
   let text = actionLists.get(actions);
   if (text === undefined) {
-    text = JSON.stringify(actions.map(actionRecord));
+    text = `],${JSON.stringify({ actions: actions.map(actionRecord) }).slice(1)}`;
     actionLists.set(actions, text);
   }
   return text;
@@ -56,8 +66,9 @@ function actionsJson(actions: readonly Action[]): string {
 function ruleJson(rule: Rule): string {
   const hasMore = rule.rd || rule.pathId !== undefined || rule.replaces || rule.otherReadings || rule.v2;
   if (hasMore) return JSON.stringify(ruleRecord(rule));
-  const head = `{"op":"${rule.op}","family":"${rule.family.name}","text":"${matchText(rule)}","nlri":"${rule.hex}"`;
-  return `${head},"components":[${listJson(rule.components, componentJson)}],"actions":${actionsJson(rule.actions)}}`;
+  if (head.op !== rule.op || head.family !== rule.family.name) head = headOf(rule.op, rule.family.name);
+  const components = listJson(rule.components, componentJson);
+  return `${head.text}${matchText(rule)}","nlri":"${rule.hex}","components":[${components}${actionsJson(rule.actions)}`;
 }
 
 /** Up to the value of `length`, which the UPDATEs of one frame share. */
@@ -75,11 +86,20 @@ function leadOf(event: MessageEvent): string {
   return lead.text;
 }
 
+/** All that follows the last rule. */
+function endingOf(update: Update, bytes: Buffer): string {
+  const known = update.isShared ? updates.get(update) : undefined;
+  if (known) return known;
+  const text = `],"findings":[],${JSON.stringify(addUpdate({}, update, bytes)).slice(1)}\n`;
+  if (update.isShared) updates.set(update, flattened(text));
+  return text;
+}
+
 export function eventLine(event: TimelineEvent, shown: readonly number[] | undefined): Encoded {
   if (event.event !== 'message' || !event.message.bgp.update || event.findings.length > 0)
     return encoded(jsonLine(eventRecord(event, shown)));
   const { rules, bytes } = event.message;
   const rulesJson = listJson(shown?.map((index) => rules[index]) ?? rules, ruleJson);
-  const rest = JSON.stringify(addUpdate({}, event.message.bgp.update, bytes)).slice(1);
-  return `${leadOf(event)}${decimal(bytes.length)},"verdict":"accept","rules":[${rulesJson}],"findings":[],${rest}\n` as Encoded;
+  const rest = endingOf(event.message.bgp.update, bytes);
+  return `${leadOf(event)}${decimal(bytes.length)},"verdict":"accept","rules":[${rulesJson}${rest}` as Encoded;
 }

@@ -89,7 +89,7 @@ export function messageText(
 
 /** Writes timeline events as text. */
 export class TimelineText {
-  private previousTime: number | undefined;
+  private previousTime: number | undefined = undefined;
   private lead = { frame: -1, direction: undefined as Direction | undefined, text: encoded('') };
 
   constructor(

@@ -48,7 +48,7 @@ export class Connection {
   handshakeComplete = false;
   wasReset = false;
   lastFrame: number;
-  private listener: ConnectionListener | undefined;
+  private listener: ConnectionListener | undefined = undefined;
   private readonly forwardIsLow: boolean;
 
   /** `fromLow` tells the two directions of later packets apart; see `Reassembler`. */

@@ -39,15 +39,15 @@ const distance = (from: number, to: number): number => (to - from) | 0;
 /** One direction of a connection: segments in, ordered bytes and gaps out. */
 export class Stream {
   /** The SYN's sequence number, if the capture has it. */
-  initialSequence: number | undefined;
+  initialSequence: number | undefined = undefined;
   finished = false;
-  private next: number | undefined;
+  private next: number | undefined = undefined;
   private first = 0;
   private delivered = 0;
   /** The latest ACK, not the highest: a stray one must not stand for ever. */
-  private acknowledged: number | undefined;
+  private acknowledged: number | undefined = undefined;
   private acknowledgedAt = 0;
-  private missedSince: Stamp | undefined;
+  private missedSince: Stamp | undefined = undefined;
   private waiting: Segment[] = [];
   private waitingBytes = 0;
   private afterSynData = false;

@@ -20,8 +20,8 @@ export class Capture {
   readonly analyser: Analyser;
   readonly store: EventStore;
   isReading = true;
-  progress: number | undefined;
-  failure: string | undefined;
+  progress: number | undefined = undefined;
+  failure: string | undefined = undefined;
   private historyTrimmedAt = 0;
 
   constructor(

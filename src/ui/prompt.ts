@@ -13,7 +13,7 @@ function commonStart(words: readonly string[]): string {
 export class Prompt {
   caret: number;
   /** While Tab is pressed again and again, the candidates that it goes through. */
-  private cycle: { readonly start: number; readonly candidates: readonly string[]; at: number } | undefined;
+  private cycle: { readonly start: number; readonly candidates: readonly string[]; at: number } | undefined = undefined;
 
   constructor(
     readonly kind: 'filter' | 'frame',

@@ -32,9 +32,9 @@ export class UiState {
   showsHelp = false;
   follows: boolean;
   foldsKeepalives = true;
-  prompt: Prompt | undefined;
+  prompt: Prompt | undefined = undefined;
   /** Shown until the next key. */
-  notice: string | undefined;
+  notice: string | undefined = undefined;
   filterText = '';
   rows: RowIndex;
   /** The moment that all views share. */
@@ -48,12 +48,12 @@ export class UiState {
   };
   /** Scrolls the help, and the text under the list in the other views. */
   readonly text = new Scroller();
-  listing: RuleListing | undefined;
+  listing: RuleListing | undefined = undefined;
   /** The rule whose history is being stepped through, which may not be in the table at this moment. */
-  traced: { readonly nlri: string; readonly events: readonly number[] } | undefined;
-  private filter: Filter | undefined;
-  private nextListing: RuleListing | undefined;
-  private shownDetail: Detail | undefined;
+  traced: { readonly nlri: string; readonly events: readonly number[] } | undefined = undefined;
+  private filter: Filter | undefined = undefined;
+  private nextListing: RuleListing | undefined = undefined;
+  private shownDetail: Detail | undefined = undefined;
   private isUntouched = true;
 
   constructor(

@@ -26,7 +26,7 @@ export interface Range {
 /** Which stretch of time the strip shows, and each session's activity in it. */
 export class TimeStrip {
   cells = 1;
-  private zoom: Range | undefined;
+  private zoom: Range | undefined = undefined;
   private bounds = { first: -1, scanned: 0, from: 0, to: 0 };
   private binned = { key: '', scanned: 0, lanes: new Map<number, Lane>() };
 

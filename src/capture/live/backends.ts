@@ -34,7 +34,7 @@ function findProgram(name: string): string | undefined {
 
 function capIsBuilt(): boolean {
   try {
-    return existsSync(join(dirname(packageRequire().resolve('cap/package.json')), 'build/Release/cap.node'));
+    return existsSync(join(dirname(packageRequire.resolve('cap/package.json')), 'build/Release/cap.node'));
   } catch {
     return false;
   }

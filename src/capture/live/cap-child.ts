@@ -91,7 +91,7 @@ function capture({ Cap }: CapModule, device: string, filter: string): void {
 }
 
 try {
-  const cap: CapModule = packageRequire()('cap');
+  const cap: CapModule = packageRequire('cap');
   const [device, filter] = process.argv.slice(2);
   if (device !== undefined) capture(cap, device, filter);
   else

@@ -1,8 +1,6 @@
-import { type ChildProcessWithoutNullStreams, spawn, spawnSync } from 'node:child_process';
-import type { EventEmitter } from 'node:events';
-import type { Readable } from 'node:stream';
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { UserError } from '../../base/errors.js';
-import { packageRequire } from '../../base/package.js';
+import { load } from '../../base/package.js';
 import { count, printable } from '../../base/text.js';
 import { Frame, type FrameSource } from '../frame.js';
 import type { BackendName } from './backend-names.js';
@@ -19,8 +17,6 @@ interface ParsedPacket {
   };
   readonly data: Buffer;
 }
-
-const pcapParser: { parse(stream: Readable): EventEmitter } = packageRequire()('pcap-parser');
 
 export interface LiveOptions {
   readonly backend?: BackendName;
@@ -47,7 +43,7 @@ export class LiveSource implements FrameSource {
   private output = '';
   private stopping = false;
   private ended = false;
-  private failure: UserError | undefined;
+  private failure: UserError | undefined = undefined;
   private wake = (): void => {};
 
   constructor(
@@ -57,12 +53,14 @@ export class LiveSource implements FrameSource {
     private readonly subject: string,
   ) {
     // In its own process group, so that Ctrl-C reaches only us and we can collect the last frames.
-    this.child = spawn(process.execPath, backend.capture(interfaceName, filter), { detached: true });
+    this.child = load('node:child_process').spawn(process.execPath, backend.capture(interfaceName, filter), {
+      detached: true,
+    });
     this.child.stdin.on('error', () => {});
     this.child.stderr.setEncoding('utf8').on('data', (text: string) => {
       this.output = (this.output + text).slice(-KEPT_OUTPUT_CHARACTERS);
     });
-    const parser = pcapParser.parse(this.child.stdout);
+    const parser = load('pcap-parser').parse(this.child.stdout);
     parser.on('packet', (packet: ParsedPacket) => {
       if (this.queue.push(packet) > 1) return;
       this.child.stdout.pause();
@@ -181,7 +179,9 @@ export function listInterfaces(backend: BackendName | undefined): string[] {
   for (const {
     list: [program, ...programArguments],
   } of findBackends(backend)) {
-    const { status, stdout, stderr, error } = spawnSync(program, programArguments, { encoding: 'utf8' });
+    const { status, stdout, stderr, error } = load('node:child_process').spawnSync(program, programArguments, {
+      encoding: 'utf8',
+    });
     if (status === 0) return stdout.split('\n').filter(Boolean).map(printable);
     complaint = error?.message ?? stderr.trim().split('\n')[0];
   }

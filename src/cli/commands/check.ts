@@ -4,7 +4,7 @@ import { visibleFindings } from '../../filter/subject.js';
 import { FindingGroups, groupExamples, groupHeading } from '../../output/finding-groups.js';
 import { directionRecord, findingRecord, stampRecord } from '../../output/json.js';
 import { styled } from '../../output/style.js';
-import { loadFilter } from '../display-filter.js';
+import { filterOf } from '../display-filter.js';
 import type { SourceFlags } from '../options.js';
 import { Run } from '../run.js';
 import { EXIT, Output } from '../terminal-output.js';
@@ -14,7 +14,7 @@ export interface CheckFlags extends SourceFlags {
 }
 
 export async function check(files: readonly string[], flags: CheckFlags): Promise<void> {
-  const filter = await loadFilter(flags.displayFilter);
+  const filter = filterOf(flags.displayFilter);
   const output = new Output(flags.json);
   const groups = new FindingGroups();
   let rules = 0;

@@ -13,7 +13,7 @@ import { matchText } from '../../flowspec/rule-text.js';
 import { encoded } from '../../output/encoded.js';
 import { detailRecord, findingRecord, messageRecord, ruleRecord } from '../../output/json.js';
 import { detailText, messageText, ruleFindingLines, type TextOptions } from '../../output/timeline-text.js';
-import { loadFilter } from '../display-filter.js';
+import { filterOf } from '../display-filter.js';
 import { type DecodeFlags, decodeOptions } from '../options.js';
 import { Output, tell } from '../terminal-output.js';
 
@@ -50,7 +50,7 @@ function passes(
 }
 
 export async function decode(words: readonly string[], flags: DecodeCommandFlags): Promise<void> {
-  const filter = await loadFilter(flags.displayFilter);
+  const filter = filterOf(flags.displayFilter);
   const bytes = parsePastedHex(await readPaste(words));
   const output = new Output(flags.json);
   const details = { palette: output.palette, tree: flags.verbose, hex: flags.hex };

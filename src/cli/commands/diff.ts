@@ -11,7 +11,7 @@ import { addressText } from '../../net/address.js';
 import { parseAddress } from '../../net/typed-address.js';
 import { differenceLines, differenceRecord } from '../../output/diff-report.js';
 import { styled } from '../../output/style.js';
-import { HeldRuleFilter, loadFilter } from '../display-filter.js';
+import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import { type FileFlags, hasMoment, type MomentFlags, momentOptions } from '../options.js';
 import { Run } from '../run.js';
@@ -115,7 +115,7 @@ function pairTables(a: Side, b: Side): { title: string; differences: Difference[
 export async function diff(pathA: string, pathB: string | undefined, flags: DiffFlags): Promise<void> {
   if (pathA === STDIN && (pathB ?? STDIN) === STDIN)
     throw new UserError('standard input can be read only once: save the capture to a file');
-  const filter = await loadFilter(flags.displayFilter);
+  const filter = filterOf(flags.displayFilter);
   const output = new Output(flags.json);
   const a = await readSide('a', pathA, flags, filter, output);
   const b = await readSide('b', pathB ?? pathA, flags, filter, output);

@@ -13,7 +13,7 @@ import type { Probe } from '../../flowspec/probe.js';
 import { hitRecord, packetLines } from '../../output/match-report.js';
 import { formatTime } from '../../output/time-format.js';
 import { trafficLines, trafficRecords, uncaughtRecord } from '../../output/traffic-report.js';
-import { HeldRuleFilter, loadFilter } from '../display-filter.js';
+import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import { hasMoment, type MomentFlags, momentOptions, type SourceFlags } from '../options.js';
 import { progressBar } from '../progress.js';
@@ -46,7 +46,7 @@ function checkUsage(files: readonly string[], flags: MatchFlags): void {
 export async function match(files: readonly string[], flags: MatchFlags): Promise<void> {
   checkUsage(files, flags);
   const probe = flags.packet === undefined ? undefined : parsePacketSpec(flags.packet);
-  const filter = new HeldRuleFilter(await loadFilter(flags.displayFilter));
+  const filter = new HeldRuleFilter(filterOf(flags.displayFilter));
   const options = { ...momentOptions(flags), keepHistory: flags.replay, keepLastTables: !flags.replay };
   const trafficFiles = flags.traffic === undefined ? [] : [flags.traffic];
   const traffic = trafficFiles.length > 0 ? await openFiles(trafficFiles) : undefined;

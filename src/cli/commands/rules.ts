@@ -6,7 +6,7 @@ import { heldRecord } from '../../output/json.js';
 import { endedSessionNotes, heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
 import { styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
-import { HeldRuleFilter, loadFilter } from '../display-filter.js';
+import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import { momentRemarks } from '../moment-remarks.js';
 import { hasMoment, type MomentFlags, momentOptions, type SourceFlags } from '../options.js';
@@ -21,7 +21,7 @@ const MOST_ENDED_NOTES = 10;
 const RULES_PER_WAIT = 1000;
 
 export async function rules(files: readonly string[], flags: RulesFlags): Promise<void> {
-  const filter = new HeldRuleFilter(await loadFilter(flags.displayFilter));
+  const filter = new HeldRuleFilter(filterOf(flags.displayFilter));
   const moment = momentOptions(flags);
   const output = new Output(flags.json);
   const run = await Run.open(files, flags);

@@ -1,14 +1,14 @@
 import { count } from '../../base/text.js';
 import { visibleRules } from '../../filter/subject.js';
 import { sessionHeading, sessionLines, sessionRecord } from '../../output/sessions-report.js';
-import { loadFilter } from '../display-filter.js';
+import { filterOf } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import type { SourceFlags } from '../options.js';
 import { Run } from '../run.js';
 import { Output } from '../terminal-output.js';
 
 export async function sessions(files: readonly string[], flags: SourceFlags): Promise<void> {
-  const filter = await loadFilter(flags.displayFilter);
+  const filter = filterOf(flags.displayFilter);
   const output = new Output(flags.json);
   const passing = new Set<number>();
   const failures: string[] = [];

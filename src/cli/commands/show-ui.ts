@@ -57,6 +57,7 @@ export async function showInUi(files: readonly string[], flags: ShowFlags): Prom
       capture.trim();
       display.update();
     });
+    capture.trim();
     capture.isReading = false;
     capture.failure = run.failure && printable(run.failure.message);
     display.update();

@@ -1,11 +1,12 @@
 import type { TimelineEvent } from '../../analysis/events.js';
 import type { BackendName } from '../../capture/live/backend-names.js';
+import { listInterfaces } from '../../capture/live/live-source.js';
 import { visibleRules } from '../../filter/subject.js';
 import { type Encoded, encoded } from '../../output/encoded.js';
 import { eventLine } from '../../output/event-line.js';
 import { detailRecord, eventRecord, jsonLine } from '../../output/json.js';
 import { TimelineText } from '../../output/timeline-text.js';
-import { loadFilter } from '../display-filter.js';
+import { filterOf } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import type { SourceFlags } from '../options.js';
 import { Run } from '../run.js';
@@ -20,7 +21,6 @@ export interface ShowFlags extends SourceFlags {
 }
 
 async function printInterfaces(backend: BackendName | undefined): Promise<void> {
-  const { listInterfaces } = await import('../../capture/live/live-source.js');
   const output = new Output();
   for (const line of listInterfaces(backend)) output.line(line);
   await output.drained();
@@ -28,7 +28,7 @@ async function printInterfaces(backend: BackendName | undefined): Promise<void> 
 
 export async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
   if (flags.listInterfaces) return printInterfaces(flags.backend);
-  const filter = await loadFilter(flags.displayFilter);
+  const filter = filterOf(flags.displayFilter);
   if (flags.tui && !flags.json && !flags.verbose && !flags.hex && process.stdout.isTTY && process.env.TERM !== 'dumb') {
     const { showInUi } = await import('./show-ui.js');
     if (await showInUi(files, flags)) return;
