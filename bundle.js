@@ -4,63 +4,78 @@
  * so the UI is a second bundle, which the launcher imports when it is needed.
  */
 import { execFileSync } from 'node:child_process';
-import { chmodSync, copyFileSync, readFileSync, rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const COMMAND = './dist/bin/flowspect.cjs';
-const commanderPath = createRequire(import.meta.url).resolve('commander');
 
 const common = {
   bundle: true,
   platform: 'node',
   target: 'node20',
-  packages: 'external',
   minifyWhitespace: true,
   minifySyntax: true,
+  metafile: true,
   logLevel: 'warning',
 };
 
-const startUp = {
-  name: 'start-up',
+/** A plugin that puts `contents` in the place of an import, where the importing file's path matches. */
+const replacing = (imported, importer, contents) => ({
+  name: `replace ${imported}`,
   setup(bundler) {
-    bundler.onResolve({ filter: /^commander$/ }, () => ({ path: commanderPath }));
-    // Commander needs child processes only for commands that are programs of their own, and we have none.
-    bundler.onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
-      importer.startsWith(dirname(commanderPath)) ? { path: 'unused', namespace: 'empty' } : undefined,
+    const namespace = imported.source;
+    bundler.onResolve({ filter: imported }, (use) =>
+      importer.test(use.importer) ? { path: use.path, namespace } : undefined,
     );
-    bundler.onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: '' }));
-    bundler.onResolve({ filter: /^node:module$/ }, () => ({ path: 'module', namespace: 'launcher' }));
-    bundler.onLoad({ filter: /./, namespace: 'launcher' }, () => ({
-      contents: 'export const createRequire = () => launcherRequire;',
-    }));
-    bundler.onLoad({ filter: /show-ui\.js$/ }, () => ({
-      contents: 'export const showInUi = async (...given) => (await importUi()).showInUi(...given);',
-    }));
+    bundler.onLoad({ filter: /./, namespace }, () => ({ contents }));
   },
-};
+});
+
+/** The licences of the packages that went into the bundles. */
+function licences(...bundles) {
+  const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const folders = new Set(inputs.flatMap((input) => input.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []));
+  return Array.from(folders, (folder) => {
+    const { name, version, license, author } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+    const files = readdirSync(folder).filter((file) => /^licen[cs]e/i.test(file));
+    const texts = files.map((file) => readFileSync(`${folder}/${file}`, 'utf8'));
+    return `${name} ${version} (${license})\n\n${texts.join('\n') || `By ${author?.name ?? author}\n`}`;
+  }).join('\n\n');
+}
 
 rmSync('dist/bin', { recursive: true, force: true });
-await build({
+const command = await build({
   ...common,
   entryPoints: ['dist/cli/main.js'],
   outfile: 'dist/bin/main.cjs',
   format: 'cjs',
-  plugins: [startUp],
+  plugins: [
+    // Commander needs child processes only for commands that are programs of their own, and we have none.
+    replacing(/^node:child_process$/, /commander/, ''),
+    replacing(/^node:module$/, /./, 'export const createRequire = () => launcherRequire;'),
+    replacing(
+      /show-ui\.js$/,
+      /./,
+      'export const showInUi = async (...given) => (await importUi()).showInUi(...given);',
+    ),
+  ],
   define: { 'import.meta.url': 'bundleUrl' },
   banner: {
     js: '(require, launcherPath, importUi) => {"use strict";const launcherRequire=require,bundleUrl=require("node:url").pathToFileURL(launcherPath);',
   },
-  footer: { js: `}\n/* Includes commander.\n${readFileSync(join(dirname(commanderPath), 'LICENSE'), 'utf8')}*/` },
+  footer: { js: '}' },
 });
-await build({
+const ui = await build({
   ...common,
-  entryPoints: { ui: 'dist/cli/commands/show-ui.js' },
-  outdir: 'dist/bin',
+  entryPoints: ['dist/cli/commands/show-ui.js'],
+  outfile: 'dist/bin/ui.js',
   format: 'esm',
-  splitting: true,
+  plugins: [replacing(/devtools\.js$/, /ink/, '')],
+  define: { 'process.env.NODE_ENV': '"production"' },
+  // For the CommonJS packages in it.
+  banner: { js: 'const require=(await import("node:module")).createRequire(import.meta.url);' },
 });
+writeFileSync('dist/bin/LICENCES.txt', licences(command, ui));
 copyFileSync('dist/cli/launcher.cjs', COMMAND);
 chmodSync(COMMAND, 0o755);
 

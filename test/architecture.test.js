@@ -40,7 +40,7 @@ test('a layer imports only the layers before it', () => {
 
 test('only the UI is imported on demand, since the bundler makes all that such a module needs slower to reach', () => {
   const onDemand = imports.filter(({ how }) => /^(await|return) /.test(how));
-  expect(onDemand.map(({ target }) => target).sort()).toEqual(['../../ui/display.js', './show-ui.js']);
+  expect(onDemand.map(({ target }) => target).sort()).toEqual(['./show-ui.js']);
 });
 
 test('only the UI knows Ink and React, and nothing from net to analysis does I/O', () => {

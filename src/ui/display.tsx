@@ -88,6 +88,6 @@ export class Display {
   private element(): ReactElement {
     const size = { width: process.stdout.columns || 80, height: process.stdout.rows || 24 };
     const rows = screenRows(this.state, size, allowsColour(process.env) ? 'colour' : 'effects');
-    return <App rows={this.painter.changesIn(rows)} width={size.width} />;
+    return <App rows={this.painter.rowsToDraw(rows)} width={size.width} />;
   }
 }

@@ -40,7 +40,6 @@ export function spread(left: Line, right: Line, width: number, padding = ' '): L
   return [...fitted(left, width - rightWidth, padding), ...(rightWidth > 0 ? fitted(right, rightWidth) : [])];
 }
 
-/** The selection: one even bar in the focused pane, and underlined elsewhere. */
 /** A rule's match and what it does. When both do not fit, the outcome keeps up to `share` of the width. */
 export function matchAndOutcome(match: Line, outcome: Line, width: number, share: number): Line {
   if (lineWidth([...match, ...outcome]) <= width) return [...match, ...outcome];
@@ -48,6 +47,7 @@ export function matchAndOutcome(match: Line, outcome: Line, width: number, share
   return [...fitted(match, width - forOutcome), ...(forOutcome > 0 ? fitted(outcome, forOutcome) : [])];
 }
 
+/** The selection: one even bar in the focused pane, and underlined elsewhere. */
 export function highlight(line: Line, isFocused: boolean): Line {
   return line
     .map(asStyled)

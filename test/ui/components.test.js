@@ -46,15 +46,19 @@ test('an error is red with colour, and marked without', async () => {
 test('the painter writes only the rows that changed, and never clears the screen', () => {
   const written = [];
   const painter = new Painter({ columns: 80, write: (text) => written.push(text) });
-  const draw = (...texts) =>
-    painter.write(
-      painter
-        .changesIn(texts.map((text, row) => ({ row, text })))
-        .map(({ text }) => text)
-        .join('\n'),
-    );
+  const draw = (...texts) => {
+    const asked = painter.rowsToDraw(texts.map((text, row) => ({ row, text }))).map(({ text }) => text);
+    if (asked.length > 0) painter.write(asked.map((text) => text.toUpperCase()).join('\n'));
+    return asked;
+  };
   draw('a', 'b', 'c');
-  draw('a', 'b', 'c');
-  draw('a', '', 'C');
-  expect(written.slice(1)).toEqual(['\x1b[?2026h\x1b[2;1H\x1b[2K\x1b[3;1H\x1b[2KC\x1b[?2026l']);
+  expect(draw('a', 'b', 'c')).toEqual([]);
+  expect(draw('a', '', 'd')).toEqual(['', 'd']);
+  expect(draw('d', '', 'a')).toEqual([]);
+  expect(written.slice(1)).toEqual([
+    '\x1b[?2026h\x1b[2;1H\x1b[2K\x1b[3;1H\x1b[2KD\x1b[?2026l',
+    '\x1b[?2026h\x1b[1;1H\x1b[2KD\x1b[3;1H\x1b[2KA\x1b[?2026l',
+  ]);
+  painter.forget();
+  expect(draw('d', '', 'a')).toEqual(['d', '', 'a']);
 });

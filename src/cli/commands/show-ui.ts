@@ -3,6 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { printable } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
 import { Capture, type SourceInfo } from '../../ui/capture.js';
+import { Display } from '../../ui/display.js';
 import { UiState } from '../../ui/state.js';
 import { copyToClipboard, openKeyboard } from '../../ui/terminal.js';
 import { Run } from '../run.js';
@@ -20,19 +21,12 @@ function sourceInfo({ live, paths, isStreaming }: Run, flags: ShowFlags): Source
   return { name, waitingFor, history: flags.history ?? (isStreaming ? STREAM_HISTORY : Number.POSITIVE_INFINITY) };
 }
 
-/** React picks its build from the environment as it loads. */
-async function loadDisplay(): Promise<typeof import('../../ui/display.js')> {
-  process.env.NODE_ENV = 'production';
-  return import('../../ui/display.js');
-}
-
 /** Returns false, having done nothing, when there is no keyboard to drive a UI with. */
 export async function showInUi(files: readonly string[], flags: ShowFlags): Promise<boolean> {
   const keyboard = openKeyboard();
   if (!keyboard) return false;
   // The source opens first: ssh may still need the terminal to ask for a password.
   const run = await Run.open(files, flags, { chunkBytes: CHUNK_BYTES });
-  const { Display } = await loadDisplay();
   // V8 lets the heap reach four times its live size between collections, too much for a million kept rules.
   setFlagsFromString('--heap-growing-percent=25');
   const capture = new Capture(sourceInfo(run, flags), (options, listener) => run.analyser(options, listener));
