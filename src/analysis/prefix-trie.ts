@@ -1,8 +1,13 @@
-import { addressBit, type Prefix } from '../net/address.js';
+import { type Address, addressBit, makePrefix, type Prefix } from '../net/address.js';
 
 const NO_TAG = 0;
 const MIXED = -1;
-const ROOT = 1;
+
+/* A node is a run of numbers, known by where it starts: its two children, then these. 0 stands for "none". */
+const TAG = 2;
+const PLACE = 3;
+const LENGTH = 4;
+const ADDRESS = 5;
 
 export interface Found<T> {
   readonly prefix: Prefix;
@@ -15,14 +20,15 @@ const merge = (a: number, b: number): number => (a === NO_TAG || a === b ? b : b
 const trail = new Int32Array(129);
 
 /**
- * A binary trie in typed arrays, compact enough for a full table. Each node also records the one tag
- * that all values below it share, if they do, so that "is any more specific route different?" needs no scan.
+ * A binary trie in a typed array, with nodes only where a prefix ends or two part. Each node also records the one
+ * tag that all values below it share, if they do, so that "is any more specific route different?" needs no scan.
  */
 export class PrefixTrie<T> {
   size = 0;
-  /** Four numbers a node: the two children, the subtree's tag, and the value's place. 0 stands for "none". */
-  private nodes = new Int32Array(4 * 16);
-  private nodeCount = ROOT + 1;
+  private readonly stride: number;
+  private readonly root: number;
+  private nodes: Int32Array;
+  private used: number;
   private readonly values: (T | undefined)[] = [undefined];
   private readonly free: number[] = [];
   private readonly freePlaces: number[] = [];
@@ -31,130 +37,169 @@ export class PrefixTrie<T> {
   constructor(
     private readonly words: number,
     private readonly tagOf: (value: T) => number = () => 1,
-  ) {}
+  ) {
+    this.stride = ADDRESS + words;
+    this.root = this.stride;
+    this.used = 2 * this.stride;
+    this.nodes = new Int32Array(4 * this.stride);
+  }
 
   get(prefix: Prefix): T | undefined {
-    return this.descend(prefix) === prefix.length ? this.valueAt(trail[prefix.length]) : undefined;
+    const node = trail[this.descend(prefix)];
+    return this.nodes[node + LENGTH] === prefix.length ? this.valueAt(node) : undefined;
   }
 
   /** `undefined` removes the prefix. */
   set(prefix: Prefix, value: T | undefined): void {
     let depth = this.descend(prefix);
-    if (depth < prefix.length && value === undefined) return;
-    for (; depth < prefix.length; depth++) {
-      trail[depth + 1] = this.allocate();
-      this.nodes[4 * trail[depth] + addressBit(prefix.address, depth)] = trail[depth + 1];
+    for (; this.nodes[trail[depth] + LENGTH] < prefix.length; depth++) {
+      if (value === undefined) return;
+      trail[depth + 1] = this.addBelow(trail[depth], prefix);
     }
     this.store(trail[depth], value);
     const { nodes } = this;
+    for (; depth > 0 && this.isNeedless(trail[depth]); depth--) {
+      const node = trail[depth];
+      nodes[this.linkTowards(trail[depth - 1], prefix.address)] = nodes[node] || nodes[node + 1];
+      this.free.push(node);
+    }
     for (; depth >= 0; depth--) {
       const node = trail[depth];
       const own = this.valueAt(node);
-      const tag = merge(
-        own === undefined ? NO_TAG : this.tagOf(own),
-        merge(this.tagBelow(node, 0), this.tagBelow(node, 1)),
-      );
-      if (tag === nodes[4 * node + 2]) break;
-      nodes[4 * node + 2] = tag;
-      if (tag !== NO_TAG || depth === 0) continue;
-      nodes[4 * trail[depth - 1] + addressBit(prefix.address, depth - 1)] = 0;
-      this.free.push(node);
+      const below = merge(nodes[nodes[node] + TAG], nodes[nodes[node + 1] + TAG]);
+      const tag = own === undefined ? below : merge(this.tagOf(own), below);
+      if (tag === nodes[node + TAG]) break;
+      nodes[node + TAG] = tag;
     }
   }
 
   /** The longest prefix that covers `prefix`, with its length. */
   longestMatch(prefix: Prefix): { readonly length: number; readonly value: T } | undefined {
-    for (let length = this.descend(prefix); length >= 0; length--) {
-      const value = this.valueAt(trail[length]);
-      if (value !== undefined) return { length, value };
+    for (let depth = this.descend(prefix); depth >= 0; depth--) {
+      const value = this.valueAt(trail[depth]);
+      if (value !== undefined) return { length: this.nodes[trail[depth] + LENGTH], value };
     }
     return undefined;
   }
 
   /** A prefix strictly inside `prefix` whose tag is not `tag`. */
   findOtherInside(prefix: Prefix, tag: number): Found<T> | undefined {
-    if (this.descend(prefix) < prefix.length) return undefined;
-    const address = [...prefix.address];
+    const { nodes } = this;
     const differs = (other: number): boolean => other !== NO_TAG && other !== tag;
-    for (let length = prefix.length, node = trail[length]; ; ) {
-      const bit = differs(this.tagBelow(node, 0)) ? 0 : 1;
-      if (!differs(this.tagBelow(node, bit))) return undefined;
-      address[length >> 5] |= bit << (31 - (length & 31));
-      node = this.nodes[4 * node + bit];
-      length++;
+    let node = this.topInside(trail[this.descend(prefix)], prefix);
+    while (differs(nodes[node + TAG])) {
       const value = this.valueAt(node);
-      if (value !== undefined && differs(this.tagOf(value))) return { prefix: { address, length, offset: 0 }, value };
+      if (value !== undefined && nodes[node + LENGTH] > prefix.length && differs(this.tagOf(value)))
+        return { prefix: this.prefixAt(node), value };
+      node = differs(nodes[nodes[node] + TAG]) ? nodes[node] : nodes[node + 1];
     }
+    return undefined;
   }
 
   /** The values of the prefixes that cover `prefix`, equal it or lie inside it. */
   eachRelated(prefix: Prefix, visit: (value: T) => void): void {
     const reached = this.descend(prefix);
-    for (let depth = 0; depth <= reached; depth++) {
+    const top = this.topInside(trail[reached], prefix);
+    for (let depth = 0; depth <= reached && trail[depth] !== top; depth++) {
       const value = this.valueAt(trail[depth]);
       if (value !== undefined) visit(value);
     }
-    if (reached < prefix.length) return;
-    for (const pending = [trail[reached]]; pending.length > 0; ) {
-      const parent = pending.pop() ?? 0;
-      for (let bit = 0; bit < 2; bit++) {
-        const child = this.nodes[4 * parent + bit];
-        const value = this.valueAt(child);
-        if (value !== undefined) visit(value);
-        if (child !== 0) pending.push(child);
-      }
+    if (top !== 0) this.eachFrom(top, visit);
+  }
+
+  /** The entry last given may be replaced or removed meanwhile. */
+  *entries(): Generator<Found<T>> {
+    const pending = [this.root];
+    for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
+      for (let bit = 1; bit >= 0; bit--) if (this.nodes[node + bit] !== 0) pending.push(this.nodes[node + bit]);
+      const value = this.valueAt(node);
+      if (value !== undefined) yield { prefix: this.prefixAt(node), value };
     }
   }
 
-  *entries(node = ROOT, address: number[] = new Array(this.words).fill(0), length = 0): Generator<Found<T>> {
+  private eachFrom(node: number, visit: (value: T) => void): void {
     const value = this.valueAt(node);
-    if (value !== undefined) yield { prefix: { address, length, offset: 0 }, value };
-    const [zero, one] = this.nodes.subarray(4 * node, 4 * node + 2);
-    if (zero !== 0) yield* this.entries(zero, address, length + 1);
-    if (one !== 0)
-      yield* this.entries(
-        one,
-        address.with(length >> 5, address[length >> 5] | (1 << (31 - (length & 31)))),
-        length + 1,
-      );
+    if (value !== undefined) visit(value);
+    for (let bit = 0; bit < 2; bit++) if (this.nodes[node + bit] !== 0) this.eachFrom(this.nodes[node + bit], visit);
   }
 
   private valueAt(node: number): T | undefined {
-    return this.values[this.nodes[4 * node + 3]];
+    return this.values[this.nodes[node + PLACE]];
+  }
+
+  private prefixAt(node: number): Prefix {
+    return makePrefix([...this.nodes.subarray(node + ADDRESS, node + this.stride)], this.nodes[node + LENGTH]);
+  }
+
+  private isNeedless(node: number): boolean {
+    return this.nodes[node + PLACE] === 0 && (this.nodes[node] === 0 || this.nodes[node + 1] === 0);
+  }
+
+  /** Where the node keeps the child on the address's side. */
+  private linkTowards(node: number, address: Address): number {
+    return node + addressBit(address, this.nodes[node + LENGTH]);
+  }
+
+  /** How many leading bits the node's prefix and another have in common. */
+  private sharedBits(node: number, { address, length }: Prefix): number {
+    const { nodes } = this;
+    let word = 0;
+    while (word < this.words - 1 && nodes[node + ADDRESS + word] === address[word]) word++;
+    return Math.min(32 * word + Math.clz32(nodes[node + ADDRESS + word] ^ address[word]), length, nodes[node + LENGTH]);
+  }
+
+  /** Fills `trail` with the nodes that cover the prefix, and returns the place of the last. */
+  private descend(prefix: Prefix): number {
+    const { nodes } = this;
+    let depth = 0;
+    for (let node = this.root; ; depth++) {
+      trail[depth] = node;
+      if (nodes[node + LENGTH] === prefix.length) return depth;
+      node = nodes[this.linkTowards(node, prefix.address)];
+      if (node === 0 || this.sharedBits(node, prefix) < nodes[node + LENGTH]) return depth;
+    }
+  }
+
+  /** The highest node that equals the prefix or lies inside it, given the last that covers it. */
+  private topInside(covering: number, prefix: Prefix): number {
+    if (this.nodes[covering + LENGTH] === prefix.length) return covering;
+    const child = this.nodes[this.linkTowards(covering, prefix.address)];
+    return child !== 0 && this.sharedBits(child, prefix) === prefix.length ? child : 0;
+  }
+
+  /** Adds the next node on the way to the prefix: where it parts from the child on that side, or else its own. */
+  private addBelow(parent: number, prefix: Prefix): number {
+    const node = this.allocate();
+    const { nodes } = this;
+    const link = this.linkTowards(parent, prefix.address);
+    const child = nodes[link];
+    const length = child === 0 ? prefix.length : this.sharedBits(child, prefix);
+    nodes[link] = node;
+    nodes[node] = nodes[node + 1] = 0;
+    nodes[node + TAG] = nodes[child + TAG];
+    nodes[node + LENGTH] = length;
+    for (let word = 0; word < this.words; word++) nodes[node + ADDRESS + word] = prefix.address[word];
+    if (child !== 0) nodes[node + ((nodes[child + ADDRESS + (length >> 5)] >>> (31 - (length & 31))) & 1)] = child;
+    return node;
   }
 
   private store(node: number, value: T | undefined): void {
-    const place = this.nodes[4 * node + 3] || (this.freePlaces.pop() ?? this.values.length);
+    const place = this.nodes[node + PLACE] || (this.freePlaces.pop() ?? this.values.length);
     this.size += Number(value !== undefined) - Number(this.valueAt(node) !== undefined);
     this.values[place] = value;
-    this.nodes[4 * node + 3] = value === undefined ? 0 : place;
+    this.nodes[node + PLACE] = value === undefined ? 0 : place;
     if (value === undefined) this.freePlaces.push(place);
   }
 
-  private tagBelow(node: number, bit: number): number {
-    return this.nodes[4 * this.nodes[4 * node + bit] + 2];
-  }
-
-  /** Fills `trail` along the prefix and returns the depth reached. */
-  private descend({ address, length }: Prefix): number {
-    const { nodes } = this;
-    let node = ROOT;
-    trail[0] = node;
-    for (let depth = 0; depth < length; depth++) {
-      node = nodes[4 * node + addressBit(address, depth)];
-      if (node === 0) return depth;
-      trail[depth + 1] = node;
-    }
-    return length;
-  }
-
   private allocate(): number {
-    const node = this.free.pop() ?? this.nodeCount++;
-    if (4 * node >= this.nodes.length) {
-      const grown = new Int32Array(2 * this.nodes.length);
+    const reused = this.free.pop();
+    if (reused !== undefined) return reused;
+    if (this.used === this.nodes.length) {
+      const grown = new Int32Array(2 * this.used);
       grown.set(this.nodes);
       this.nodes = grown;
     }
-    return node;
+    this.used += this.stride;
+    return this.used - this.stride;
   }
 }

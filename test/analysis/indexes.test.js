@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { DominanceIndex } from '../../src/analysis/dominance-index.ts';
+import { PrefixTrie } from '../../src/analysis/prefix-trie.ts';
 import { RouteTable } from '../../src/analysis/route-table.ts';
 import { HashTable } from '../../src/base/hash-table.ts';
 import { makePrefix, prefixCovers, prefixText } from '../../src/net/address.ts';
@@ -57,6 +58,43 @@ test('the route table answers as a scan of all routes would, also once it defers
       expect(new Set(table.whole().entries())).toEqual(new Set(model.values()));
     }),
     { numRuns: 60 },
+  );
+});
+
+test('the trie answers as a scan does for IPv6, also after removals in the middle of a walk', () => {
+  const word = fc.constantFrom(0, 1, -1, 1 << 31);
+  const prefix = fc
+    .tuple(fc.tuple(word, word, word, word), fc.constantFrom(0, 1, 31, 32, 33, 64, 65, 96, 127, 128))
+    .map(([address, length]) => makePrefix(address, length));
+  const changes = fc.array(fc.tuple(prefix, fc.constantFrom(undefined, 1, 1, 2, 3)), { maxLength: 120, size: 'max' });
+  fc.assert(
+    fc.property(changes, fc.array(prefix, { minLength: 10 }), (steps, questions) => {
+      const [trie, model] = [new PrefixTrie(4, ({ tag }) => tag), new Map()];
+      for (const [at, tag] of steps) {
+        const value = tag && { at, tag };
+        trie.set(at, value);
+        model.set(prefixText(at), value);
+      }
+      for (const { prefix: at, value } of trie.entries()) if (value.tag === 3) trie.set(at, undefined);
+      const all = [...model.values()].filter((value) => value && value.tag !== 3);
+      expect(new Set(trie.entries())).toEqual(new Set(all.map((value) => ({ prefix: value.at, value }))));
+      expect(trie.size).toBe(all.length);
+      for (const asked of questions) {
+        const above = all.filter(({ at }) => prefixCovers(at, asked)).sort((a, b) => b.at.length - a.at.length);
+        const inside = all.filter(({ at }) => at.length > asked.length && prefixCovers(asked, at));
+        const others = inside.filter(({ tag }) => tag !== 1);
+        const related = [];
+        trie.eachRelated(asked, (value) => related.push(value));
+        expect([related.length, new Set(related)]).toEqual([
+          above.length + inside.length,
+          new Set([...above, ...inside]),
+        ]);
+        expect(trie.get(asked)).toBe(above.find(({ at }) => at.length === asked.length));
+        expect(trie.longestMatch(asked)?.value).toBe(above[0]);
+        expect(others.length > 0 ? others : [undefined]).toContain(trie.findOtherInside(asked, 1)?.value);
+      }
+    }),
+    { numRuns: 100 },
   );
 });
 
