@@ -1,8 +1,7 @@
 import type { Finding } from '../base/finding.js';
 import { duration, SECOND, type Stamp } from '../base/time.js';
 import { NOTIFICATION, type Notification } from '../bgp/notification.js';
-import type { Rule } from '../flowspec/rule.js';
-import { LONG_LENGTH } from '../flowspec/rule.js';
+import { LONG_LENGTH, type Rule } from '../flowspec/rule.js';
 import { matchText } from '../flowspec/rule-text.js';
 import type { MessageEvent } from './events.js';
 import { measurementOf } from './interop.js';
@@ -46,6 +45,9 @@ const isIncriminating = ({ id, verdict }: Finding): boolean =>
   id === 'session.family-not-negotiated' ||
   measurementOf(id) !== undefined;
 
+const isWorthKeeping = (problem: Finding): boolean =>
+  problem.id !== 'validation.no-destination' && isIncriminating(problem);
+
 /** The last UPDATEs with rules in one direction, and the last ones with something against them. */
 export class RecentUpdates {
   private readonly latest: MessageEvent[] = [];
@@ -73,9 +75,7 @@ export class RecentUpdates {
       return;
     }
     this.latest[this.added++ % RECENT_UPDATES] = event;
-    if (event.findings.some((problem) => problem.id !== 'validation.no-destination' && isIncriminating(problem))) {
-      this.flagged[this.flaggedCount++ % FLAGGED_UPDATES] = event;
-    }
+    if (event.findings.some(isWorthKeeping)) this.flagged[this.flaggedCount++ % FLAGGED_UPDATES] = event;
   }
 
   /** The rules that may have caused the peer's NOTIFICATION. */

@@ -3,6 +3,7 @@ import type { Stamp } from '../base/time.js';
 import { type FamilyKey, familyName } from '../bgp/family.js';
 import type { Open } from '../bgp/open.js';
 import { type Peering, UNKNOWN_PEERING } from '../bgp/peering.js';
+import type { RouteList } from '../bgp/route-list.js';
 import type { RouteRefresh } from '../bgp/route-refresh.js';
 import type { RouteBlock, Update } from '../bgp/update-model.js';
 import { matchOf } from '../flowspec/match.js';
@@ -149,29 +150,27 @@ export class Feed {
 
   private receiveRoutes({ blocks }: Update, event: MessageEvent, path: Path, isIgnored: boolean): void {
     // RFC 4271 s4.3: a prefix both withdrawn and announced counts as announced.
-    for (const block of blocks)
-      if (block.routes && block.op === 'withdraw') this.applyRoutes(block, event, path, false);
-    for (const block of blocks) {
-      if (!block.routes || block.op === 'withdraw') continue;
+    for (let at = 0; at < blocks.length; at++) {
+      const { op, routes } = blocks[at];
+      if (routes && op === 'withdraw') this.applyRoutes(routes, event, path, false);
+    }
+    for (let at = 0; at < blocks.length; at++) {
+      const { op, routes } = blocks[at];
+      if (!routes || op === 'withdraw') continue;
       if (this.rib) this.rib.hasIgnoredRoutes ||= isIgnored;
-      this.applyRoutes(block, event, path, event.message.verdict !== 'treat-as-withdraw' && !isIgnored);
+      this.applyRoutes(routes, event, path, event.message.verdict !== 'treat-as-withdraw' && !isIgnored);
     }
   }
 
-  private applyRoutes(
-    { family, routes = [] }: RouteBlock,
-    { index, frame }: Moment,
-    path: Path,
-    announces: boolean,
-  ): void {
+  private applyRoutes(routes: RouteList, { index, frame }: Moment, path: Path, announces: boolean): void {
     const { rib, direction } = this;
     this.counts.routes += routes.length;
     if (!rib) return;
     rib.receiver.expectRoutes();
     const stored = announces ? { path, direction, frame, index, pathId: undefined, next: undefined } : undefined;
-    rib.routes.set(family, routes, stored);
-    rib.receiver.routesChanged(family, routes);
-    if (!announces) rib.settle(family);
+    rib.routes.set(routes, stored);
+    rib.receiver.routesChanged(routes);
+    if (!announces) rib.settle(routes.family);
   }
 
   private withdraw(rule: Rule, index: number, event: MessageEvent): void {

@@ -14,15 +14,17 @@ export function familyAgreed(family: FamilyKey, a: Open | undefined, b: Open | u
   return both(a?.offer.families.has(family), b?.offer.families.has(family));
 }
 
+function offersPaths(open: Open | undefined, family: FamilyKey, mode: number): boolean | undefined {
+  return open && ((open.offer.addPath.get(family) ?? 0) & mode) !== 0;
+}
+
 /** RFC 7911 s5: path ids flow from an end that offered to send them to one that offered to receive them. */
 export function sendsPathIds(
   family: FamilyKey,
   sender: Open | undefined,
   receiver: Open | undefined,
 ): boolean | undefined {
-  const offers = (open: Open | undefined, mode: number): boolean | undefined =>
-    open && ((open.offer.addPath.get(family) ?? 0) & mode) !== 0;
-  return both(offers(sender, ADD_PATH.send), offers(receiver, ADD_PATH.receive));
+  return both(offersPaths(sender, family, ADD_PATH.send), offersPaths(receiver, family, ADD_PATH.receive));
 }
 
 export function negotiate(

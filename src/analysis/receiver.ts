@@ -1,8 +1,7 @@
 import { appended, getOrCreate, groupBy } from '../base/collections.js';
 import { type Finding, finding } from '../base/finding.js';
 import { count } from '../base/text.js';
-import type { FamilyKey } from '../bgp/family.js';
-import type { Route } from '../bgp/update-model.js';
+import { RouteCursor, type RouteList } from '../bgp/route-list.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Prefix } from '../net/address.js';
 import type { HeldRule, Origin } from './held-rule.js';
@@ -60,9 +59,10 @@ export class Receiver {
     for (const rib of this.ribs) for (const held of rib.rules()) this.admit(held, held.decode(), rib);
   }
 
-  routesChanged(family: FamilyKey, routes: readonly Route[]): void {
+  routesChanged(routes: RouteList): void {
     if (!this.watches?.size) return;
-    for (const { prefix, rd } of routes) this.watches.get(routeSpace(family, rd))?.eachRelated(prefix, this.touch);
+    for (const route = new RouteCursor(routes); route.next(); )
+      this.watches.get(routeSpace(routes.family, route.rd))?.eachRelated(route.prefix, this.touch);
   }
 
   evidenceChanged(): void {

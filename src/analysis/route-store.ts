@@ -1,7 +1,8 @@
 import { isLocalPath, leftmostAs } from '../bgp/as-path.js';
 import { afiOf, type FamilyKey, familyKey, SAFI } from '../bgp/family.js';
 import type { Peering } from '../bgp/peering.js';
-import type { Route, Update } from '../bgp/update-model.js';
+import { RouteCursor, type RouteList } from '../bgp/route-list.js';
+import type { Update } from '../bgp/update-model.js';
 import type { FlowFamily } from '../flowspec/rule.js';
 import type { Prefix } from '../net/address.js';
 import type { Direction } from './events.js';
@@ -97,9 +98,11 @@ export class RouteStore {
   }
 
   /** Announces the routes, or withdraws them when `stored` is absent. */
-  set(family: FamilyKey, routes: readonly Route[], stored: StoredRoute | undefined): void {
+  set(routes: RouteList, stored: StoredRoute | undefined): void {
+    const { family } = routes;
     let table: RouteTable<StoredRoute> | undefined;
-    for (const { prefix, rd, pathId } of routes) {
+    for (const route = new RouteCursor(routes); route.next(); ) {
+      const { prefix, rd, pathId } = route;
       if (!table || rd !== undefined) table = this.spaces.get(routeSpace(family, rd))?.table;
       if (!table && stored) {
         table = new RouteTable(prefix.address.length, tagOf);

@@ -37,7 +37,8 @@ export function startsInConfederation(path: AsPath | undefined): boolean {
 
 /** RFC 9117 s4.1: empty, or only AS_CONFED_SEQUENCE. */
 export function isLocalPath(path: AsPath): boolean {
-  return path.every((segment) => segment.type === SEGMENT.confederationSequence);
+  for (let at = 0; at < path.length; at++) if (path[at].type !== SEGMENT.confederationSequence) return false;
+  return true;
 }
 
 /** The AS last added outside any confederation; 0 when there is none. */

@@ -1,8 +1,9 @@
 import type { Field } from '../base/field.js';
 import type { Span } from '../base/finding.js';
-import type { Address, Prefix } from '../net/address.js';
+import type { Address } from '../net/address.js';
 import type { AsPath } from './as-path.js';
 import type { FamilyKey } from './family.js';
+import type { RouteList } from './route-list.js';
 
 export type Operation = 'announce' | 'withdraw';
 
@@ -11,18 +12,12 @@ export interface Section extends Span {
   readonly field: Field | undefined;
 }
 
-export interface Route {
-  readonly prefix: Prefix;
-  readonly rd: string | undefined;
-  readonly pathId: number | undefined;
-}
-
 /** One of the four places in an UPDATE that hold NLRI. */
 export interface RouteBlock extends Section {
   readonly op: Operation;
   readonly family: FamilyKey;
   /** Set for the unicast and VPN families. */
-  routes: readonly Route[] | undefined;
+  routes: RouteList | undefined;
   /** Set when a later stage has decoded the block. */
   claimed: boolean;
 }

@@ -155,7 +155,7 @@ export const FILTER_FIELDS: readonly FilterField[] = [
     'Unicast and VPN prefixes in an UPDATE',
     prefixes(
       ({ message }) =>
-        message?.bgp.update?.blocks.flatMap(({ routes = [] }) => routes.map(({ prefix }) => prefix)) ?? [],
+        message?.bgp.update?.blocks.flatMap(({ routes }) => routes?.toArray().map(({ prefix }) => prefix) ?? []) ?? [],
     ),
   ),
   field(

@@ -1,8 +1,7 @@
 import { compareText } from '../base/collections.js';
 import { RD_BYTES } from '../bgp/communities.js';
 import { wordMask } from '../net/address.js';
-import type { Component, Rule } from './rule.js';
-import { LONG_LENGTH } from './rule.js';
+import { type Component, LONG_LENGTH, type Rule } from './rule.js';
 import type { Spec } from './specs.js';
 
 /** Above every octet and every component type: of two strings with a common start, the longer comes first. */

@@ -29,10 +29,20 @@ export function wordMask(index: number, offset: number, length: number): number 
 /** Reads a prefix in the NLRI form, which has only as many octets as the length needs (RFC 4271 s4.3). */
 export function readPrefix(bytes: Uint8Array, at: number, length: number, words: number): Prefix {
   const address = words === 1 ? [0] : [0, 0, 0, 0];
-  const octets = (length + 7) >> 3;
-  for (let index = 0; index < octets; index++) address[index >> 2] |= bytes[at + index] << (24 - 8 * (index & 3));
-  if (length & 7) address[length >> 5] &= leadingOnes(length & 31);
+  readPrefixInto(address, bytes, at, length);
   return { address, length, offset: 0 };
+}
+
+export function readPrefixInto(address: number[], bytes: Uint8Array, at: number, length: number): void {
+  for (let index = 0; index < address.length; index++) {
+    const bits = length - 32 * index;
+    const first = at + 4 * index;
+    let word = bits > 0 ? bytes[first] << 24 : 0;
+    if (bits > 8) word |= bytes[first + 1] << 16;
+    if (bits > 16) word |= bytes[first + 2] << 8;
+    if (bits > 24) word |= bytes[first + 3];
+    address[index] = word & leadingOnes(bits);
+  }
 }
 
 export function makePrefix(address: Address, length: number, offset = 0): Prefix {

@@ -115,7 +115,7 @@ export function addUpdate(record: Partial<Writable<MessageRecord>>, update: Upda
     if (claimed) continue;
     const name = familyName(family);
     if (!decoded && length > 0) record.otherFamilies = [...(record.otherFamilies ?? []), name];
-    for (const { prefix, rd, pathId } of decoded ?? []) {
+    for (const { prefix, rd, pathId } of decoded?.toArray() ?? []) {
       const route = { op, family: name, prefix: prefixText(prefix) };
       routes.push(rd === undefined && pathId === undefined ? route : withoutAbsent({ ...route, rd, pathId }));
     }

@@ -33,8 +33,8 @@ export function paint(palette: Palette, text: string, style: Style | undefined):
 export function renderLine(line: Line, palette: Palette): string {
   let rendered = '';
   for (const part of line) {
-    if (typeof part === 'string') {
-      rendered += part;
+    if (typeof part === 'string' || palette === 'none') {
+      rendered += typeof part === 'string' ? part : part.text;
       continue;
     }
     const codes = part.styles.flatMap((style) => CODES[palette][style] ?? []);

@@ -36,7 +36,7 @@ export function ruleOutcome(rule: Rule, otherCommunities?: readonly string[]): s
 }
 
 function blockSummary({ op, family, routes, length }: RouteBlock): string {
-  const shown = routes?.slice(0, MOST_ROUTES).map(routeText).join(', ');
+  const shown = routes?.toArray(MOST_ROUTES).map(routeText).join(', ');
   const more = routes && routes.length > MOST_ROUTES ? ` and ${routes.length - MOST_ROUTES} more` : '';
   return `${op} ${familyName(family)} ${shown ? shown + more : `(${count(length, 'octet')}, not decoded)`}`;
 }
