@@ -21,6 +21,12 @@ function addPrefix(point: number[], prefix: Prefix | undefined, words: number): 
   }
 }
 
+/** Where a field's two coordinates are. */
+export function axesOfField(field: number, addressWords: number): number[] {
+  const first = 4 * addressWords + 2 * field;
+  return [first, first + 1];
+}
+
 /** The box around a match that is not empty. `portAxes` gives the coordinates for the three port fields. */
 export function boundingBox(match: Match, portAxes?: (field: number) => readonly [number, number]): number[] {
   const point: number[] = [];

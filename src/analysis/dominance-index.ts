@@ -70,8 +70,8 @@ function dominates(high: readonly number[], low: readonly number[], axes: readon
   return true;
 }
 
-/** The axis along which a sample of the items differs most often. Ties go round with the depth. */
-export function bestAxis(items: readonly Located[], depth: number): number {
+/** The axis along which a sample of the items differs most often; `poor` ones count half. Ties go round with the depth. */
+export function bestAxis(items: readonly Located[], depth: number, poor: readonly number[] = []): number {
   const axes = items[0].point.length;
   const stride = Math.ceil(items.length / SAMPLE_SIZE);
   let [best, bestDistinct] = [0, 0];
@@ -80,21 +80,22 @@ export function bestAxis(items: readonly Located[], depth: number): number {
     const seen: number[] = [];
     for (let at = 0; at < items.length; at += stride)
       if (!seen.includes(items[at].point[axis])) seen.push(items[at].point[axis]);
-    if (seen.length > bestDistinct) [best, bestDistinct] = [axis, seen.length];
+    const distinct = poor.includes(axis) ? (seen.length + 1) / 2 : seen.length;
+    if (distinct > bestDistinct) [best, bestDistinct] = [axis, distinct];
   }
   return best;
 }
 
-function build<T extends Ranked>(items: T[], depth: number): Node<T> {
+function build<T extends Ranked>(items: T[], depth: number, poor: readonly number[]): Node<T> {
   if (items.length <= LEAF_SIZE) return items;
   const branch = new Branch(items[0]);
-  const axis = bestAxis(items, depth);
+  const axis = bestAxis(items, depth, poor);
   const middle = items.length >> 1;
   items.sort((a, b) => a.point[axis] - b.point[axis]);
   branch.axis = axis;
   branch.split = items[middle].point[axis];
-  branch.left = build(items.slice(0, middle), depth + 1);
-  branch.right = build(items.slice(middle), depth + 1);
+  branch.left = build(items.slice(0, middle), depth + 1, poor);
+  branch.right = build(items.slice(middle), depth + 1, poor);
   branch.includeNode(branch.left);
   branch.includeNode(branch.right);
   return branch;
@@ -106,15 +107,15 @@ function collect<T extends Ranked>(node: Node<T>, into: T[]): T[] {
   return into;
 }
 
-function insert<T extends Ranked>(node: Node<T>, item: T, depth: number): Node<T> {
-  if (!(node instanceof Branch)) return node.push(item) > 2 * LEAF_SIZE ? build(collect(node, []), depth) : node;
+function insert<T extends Ranked>(node: Node<T>, item: T, depth: number, poor: readonly number[]): Node<T> {
+  if (!(node instanceof Branch)) return node.push(item) > 2 * LEAF_SIZE ? build(collect(node, []), depth, poor) : node;
   const goesLeft = item.point[node.axis] < node.split;
   // Rules often arrive sorted. Rebuilding a lopsided subtree keeps the depth logarithmic.
   if (sizeOf(goesLeft ? node.left : node.right) > 0.85 * node.size + 2 * LEAF_SIZE)
-    return build(collect(node, [item]), depth);
+    return build(collect(node, [item]), depth, poor);
   node.include(item.point, item.point, item.rank, item.rank, 1);
-  if (goesLeft) node.left = insert(node.left, item, depth + 1);
-  else node.right = insert(node.right, item, depth + 1);
+  if (goesLeft) node.left = insert(node.left, item, depth + 1, poor);
+  else node.right = insert(node.right, item, depth + 1, poor);
   return node;
 }
 
@@ -173,25 +174,28 @@ export class DominanceIndex<T extends Ranked> {
   private varying: readonly number[] = [];
   private constant: readonly number[];
 
-  /** There must be at least one item. */
-  constructor(items: T[]) {
+  /** There must be at least one item. The tree splits on `poorAxes` only where no other will do. */
+  constructor(
+    items: T[],
+    private readonly poorAxes: readonly number[] = [],
+  ) {
     this.size = items.length;
     this.sample = items[0].point;
     this.constant = axesOf(this.sample.length);
     for (const item of items) this.noteVariation(item);
-    this.root = build(items, 0);
+    this.root = build(items, 0, poorAxes);
   }
 
   add(item: T): void {
     this.noteVariation(item);
-    this.root = insert(this.root, item, 0);
+    this.root = insert(this.root, item, 0, this.poorAxes);
     this.size++;
   }
 
   remove(item: T): void {
     item.removed = true;
     if (++this.removals <= --this.size) return;
-    this.root = build(collect(this.root, []), 0);
+    this.root = build(collect(this.root, []), 0, this.poorAxes);
     this.removals = 0;
   }
 

@@ -9,7 +9,7 @@ import { precedenceKey } from '../flowspec/precedence.js';
 import type { Rule } from '../flowspec/rule.js';
 import { highest, lowest } from '../flowspec/value-set.js';
 import type { Prefix } from '../net/address.js';
-import { boundingBox } from './bounding-box.js';
+import { axesOfField, boundingBox } from './bounding-box.js';
 import { DominanceIndex, type Query, type Ranked } from './dominance-index.js';
 import type { HeldRule } from './held-rule.js';
 
@@ -124,7 +124,11 @@ export class OverlapIndex {
     const found = this.groups.get(group);
     if (found === undefined || found instanceof DominanceIndex) return found;
     const rule = found.decode();
-    const index = new DominanceIndex([this.itemFor(found, rule, matchOf(rule), group)]);
+    // A split by `port` puts rules with swapped ports together, which widens the bounds of both other port axes.
+    const index = new DominanceIndex(
+      [this.itemFor(found, rule, matchOf(rule), group)],
+      axesOfField(FIELD.port, rule.family.addressWords),
+    );
     this.groups.set(group, index);
     return index;
   }

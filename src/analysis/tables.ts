@@ -20,7 +20,8 @@ export interface Table {
 }
 
 export function rankRule(held: HeldRule): RankedRule {
-  return { held, rank: precedenceKey(held.decode(), held.origin.dialect.spec) };
+  const { place, origin } = held;
+  return { held, rank: typeof place === 'object' ? place.rank : precedenceKey(held.decode(), origin.dialect.spec) };
 }
 
 export function byPrecedence(a: RankedRule, b: RankedRule): number {

@@ -10,17 +10,20 @@ export interface Stamp {
   readonly time: number;
 }
 
-let cachedSecond = Number.NaN;
+const MINUTE = 60 * SECOND;
+let cachedMinute = Number.NaN;
 let cachedText = '';
 
-/** ISO 8601 with microseconds. Neighbouring events mostly share a second, so that part is cached. */
+/** ISO 8601 with microseconds. Neighbouring events mostly share a minute, so that part is cached. */
 export function isoTime(time: number): string {
-  const second = Math.floor(time / SECOND);
-  if (second !== cachedSecond) {
-    cachedSecond = second;
-    cachedText = new Date(second * 1000).toISOString().slice(0, 20);
+  const within = ((Math.floor(time) % MINUTE) + MINUTE) % MINUTE;
+  const minute = Math.round((time - within) / MINUTE);
+  if (minute !== cachedMinute) {
+    cachedMinute = minute;
+    cachedText = new Date(minute * 60_000).toISOString().slice(0, 17);
   }
-  return `${cachedText}${String(time - second * SECOND).padStart(6, '0')}Z`;
+  const digits = String(within).padStart(8, '0');
+  return `${cachedText}${digits.slice(0, 2)}.${digits.slice(2)}Z`;
 }
 
 export function clockTime(time: number): string {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { explainSystemError } from '../base/errors.js';
 import { printable } from '../base/text.js';
-import { type Encoded, encoded } from '../output/encoded.js';
+import type { Encoded } from '../output/encoded.js';
 import { jsonLine } from '../output/json.js';
 import { allowsColour, type Line, type Palette, renderLine } from '../output/style.js';
 import { progressBar } from './progress.js';
@@ -24,6 +24,7 @@ export class Output {
   private hasReader = true;
   private hasWritten = false;
   private pending = '';
+  private encoding: 'utf8' | 'latin1' = 'utf8';
 
   constructor(private readonly isJson = false) {
     process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -36,13 +37,11 @@ export class Output {
   }
 
   write(text: string): void {
-    this.writeEncoded(encoded(text));
+    this.append(text, 'utf8');
   }
 
   writeEncoded(text: Encoded): void {
-    this.hasWritten = true;
-    this.pending += text;
-    if (this.pending.length >= FLUSH_CHARACTERS) this.flush();
+    this.append(text, 'latin1');
   }
 
   line(...line: Line): void {
@@ -75,10 +74,18 @@ export class Output {
       await once(process.stdout, 'drain', { signal }).catch(() => {});
   }
 
+  private append(text: string, encoding: typeof this.encoding): void {
+    if (encoding !== this.encoding) this.flush();
+    this.encoding = encoding;
+    this.hasWritten = true;
+    this.pending += text;
+    if (this.pending.length >= FLUSH_CHARACTERS) this.flush();
+  }
+
   private flush(): void {
     if (this.pending && process.stdout.isTTY) progressBar.clear();
     // Bytes, not the string: a queued string would keep every piece that it was joined from alive.
-    if (this.pending && this.hasReader) process.stdout.write(Buffer.from(this.pending, 'latin1'));
+    if (this.pending && this.hasReader) process.stdout.write(Buffer.from(this.pending, this.encoding));
     this.pending = '';
   }
 }

@@ -1,10 +1,18 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { axesOfField } from '../../src/analysis/bounding-box.ts';
 import { DominanceIndex } from '../../src/analysis/dominance-index.ts';
+import { containmentBox } from '../../src/analysis/overlap.ts';
 import { PrefixTrie } from '../../src/analysis/prefix-trie.ts';
 import { RouteTable } from '../../src/analysis/route-table.ts';
 import { HashTable } from '../../src/base/hash-table.ts';
+import { UNKNOWN_PEERING } from '../../src/bgp/peering.ts';
+import { Dialect } from '../../src/flowspec/dialect.ts';
+import { matchOf } from '../../src/flowspec/match.ts';
+import { Message } from '../../src/flowspec/message.ts';
+import { FIELD } from '../../src/flowspec/packet-fields.ts';
 import { makePrefix, prefixCovers, prefixText } from '../../src/net/address.ts';
+import { announce, dport, nlri, sport } from '../support/flowspec.js';
 
 test('the hash table behaves as a Map, also when hashes collide', () => {
   fc.assert(
@@ -96,6 +104,21 @@ test('the trie answers as a scan does for IPv6, also after removals in the middl
     }),
     { numRuns: 100 },
   );
+});
+
+test('a search among rules with scattered ports looks at few of them, since the tree avoids splitting on `port`', () => {
+  const pairs = fc.sample(fc.noBias(fc.tuple(fc.nat(65535), fc.nat(65535))), 8000);
+  const dialect = new Dialect();
+  const items = pairs.map(([to, from]) => {
+    const [rule] = new Message(announce(nlri(dport(to), sport(from))), UNKNOWN_PEERING, dialect).rules;
+    return { point: containmentBox(matchOf(rule)), rank: '', removed: false };
+  });
+  const index = new DominanceIndex(items.slice(), axesOfField(FIELD.port, 1));
+  for (const item of items.slice(0, 100)) {
+    const found = [];
+    index.search({ atMost: item.point, steps: 100 }, (each) => found.push(each) < 0);
+    expect(found).toContain(item);
+  }
 });
 
 test('the dominance index finds what a scan finds, through sorted arrivals and removals', () => {
