@@ -14,6 +14,7 @@ import { HeldRule, type Origin } from './held-rule.js';
 import { loopIn, pointsAtReceiver } from './ignored-routes.js';
 import { lintActions, lintRule } from './lint.js';
 import { familyAgreed } from './negotiation.js';
+import { Refreshes } from './refreshes.js';
 import type { Rib } from './rib.js';
 import { type Path, pathOf, unicastFamilyOf } from './route-store.js';
 import { mention } from './rule-table.js';
@@ -38,6 +39,7 @@ export class Feed {
   rib: Rib | undefined = undefined;
   /** How many rules the receiver held when the session ended. */
   heldAtEnd = 0;
+  private readonly refreshes = new Refreshes();
   private readonly strayFamilies = new Set<FamilyKey>();
   /* The latest of each, which the next rules and routes mostly share. */
   private path: Path | undefined = undefined;
@@ -108,16 +110,17 @@ export class Feed {
     if (message.rules.length > 0) rib?.table(message.rules[0].family.name).reportExposed(findings);
     if (update.endOfRib === undefined) this.recent.add(event);
     if (update.endOfRib !== undefined && rib) {
+      this.refreshes.complete.add(update.endOfRib);
       rib.removeStale(update.endOfRib, event);
       rib.settle(update.endOfRib);
       rib.receiver.revalidate(event.index, findings);
     }
   }
 
-  receiveRefresh(event: MessageEvent, { family, subtype }: RouteRefresh): void {
-    if (subtype === 'begin') this.rib?.markStale(family, event);
-    else if (subtype === 'end') this.rib?.removeStale(family, event);
-    this.rib?.receiver.revalidate(event.index, event.findings);
+  receiveRefresh(event: MessageEvent, refresh: RouteRefresh): void {
+    if (!this.rib) return;
+    this.refreshes.receive(refresh, event, this.rib, this.open, this.peering);
+    this.rib.receiver.revalidate(event.index, event.findings);
   }
 
   private reportLoop(loop: string, event: MessageEvent): void {

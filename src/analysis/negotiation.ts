@@ -41,6 +41,7 @@ export function negotiate(
     extendedMessages: overrides.extendedMessages ?? receiver?.offer.extendedMessages,
     external: overrides.peering ? overrides.peering === 'ebgp' : sender && receiver && sender.as !== receiver.as,
     dynamicCapabilities: both(sender?.offer.dynamicCapabilities, receiver?.offer.dynamicCapabilities),
+    enhancedRefresh: both(sender?.offer.enhancedRefresh, receiver?.offer.enhancedRefresh),
     senderAs: sender?.as,
     senderIsRouteServer: sender?.offer.role === 'route server',
     receiverAddress,

@@ -1,9 +1,9 @@
 import type { Field } from '../base/field.js';
 import { type Finding, finding, span } from '../base/finding.js';
-import { int32, type Reader } from '../base/reader.js';
+import { int32, Reader } from '../base/reader.js';
 import { count, hexNumber } from '../base/text.js';
 import { ipv4Text } from '../net/address.js';
-import { startsInConfederation } from './as-path.js';
+import { type AsPath, startsInConfederation } from './as-path.js';
 import {
   ATTRIBUTE,
   ATTRIBUTE_KINDS,
@@ -147,6 +147,14 @@ function decodeAttribute(
   findings.push(finding('attribute.bad-length', message, span(offset, value.end), { verdict, ref: kind.ref }));
 }
 
+/** RFC 4271 s5: attributes may come in any order. Only the type of the first segment is read. */
+function laterAsPath({ bytes, end }: Reader, { attributeBlock }: Update): AsPath | undefined {
+  const rest = new Reader(bytes, end, attributeBlock.offset + attributeBlock.length);
+  for (const header = new AttributeHeader(); header.read(rest) && rest.has(header.length); rest.skip(header.length))
+    if (header.type === ATTRIBUTE.asPath) return header.length > 0 ? [{ type: rest.u8(), numbers: [] }] : [];
+  return undefined;
+}
+
 /** Attributes that this kind of session discards whatever they hold. */
 function isUnwanted(
   kind: AttributeKind,
@@ -162,7 +170,7 @@ function isUnwanted(
     return peering.fourOctetAs === true;
   }
   // RFC 5065 s5.2 lets LOCAL_PREF cross the borders inside a confederation.
-  if (!peering.external || startsInConfederation(update.asPath)) return false;
+  if (!peering.external || startsInConfederation(update.asPath ?? laterAsPath(value, update))) return false;
   findings.push(finding('attribute.internal-only', `${kind.name} on an eBGP session`, where, { ref: kind.ref }));
   return true;
 }

@@ -20,6 +20,7 @@ export class Offer {
   readonly longLived = new Map<FamilyKey, number>();
   fourOctetAs: number | undefined = undefined;
   extendedMessages = false;
+  enhancedRefresh = false;
   dynamicCapabilities = false;
   role: string | undefined = undefined;
   gracefulRestart: GracefulRestart | undefined = undefined;
@@ -94,6 +95,11 @@ function extendedMessages(_: Reader, offer: Offer): string {
   return '';
 }
 
+function enhancedRefresh(_: Reader, offer: Offer): string {
+  offer.enhancedRefresh = true;
+  return '';
+}
+
 function extendedNextHop(value: Reader): string {
   const parts: string[] = [];
   while (value.remaining > 0)
@@ -130,7 +136,7 @@ export const CAPABILITIES: Readonly<Record<number, CapabilityKind | undefined>> 
   },
   68: { name: 'multisession' },
   69: { name: 'add-path', fits: (length) => length % 4 === 0, read: addPath },
-  70: { name: 'enhanced-route-refresh' },
+  70: { name: 'enhanced-route-refresh', read: enhancedRefresh },
   71: { name: 'long-lived-graceful-restart', fits: (length) => length % 7 === 0, read: longLived },
   73: { name: 'hostname', read: hostname },
   75: { name: 'software-version', read: (value) => printable(countedText(value)) },

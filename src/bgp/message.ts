@@ -45,6 +45,6 @@ export function decodeBgp(bytes: Buffer, decoding: Decoding, tree?: Field): BgpM
   if (type === 'UPDATE') message.update = decodeUpdate(body, decoding, tree);
   else if (type === 'OPEN') message.open = decodeOpen(body, findings, tree);
   else if (type === 'NOTIFICATION') message.notification = decodeNotification(body, findings, tree);
-  else if (type === 'ROUTE-REFRESH') message.refresh = decodeRouteRefresh(body, findings, tree);
+  else if (type === 'ROUTE-REFRESH') message.refresh = decodeRouteRefresh(body, decoding, tree);
   return message;
 }

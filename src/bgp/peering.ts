@@ -10,6 +10,7 @@ export interface Peering {
   readonly extendedMessages?: boolean;
   readonly external?: boolean;
   readonly dynamicCapabilities?: boolean;
+  readonly enhancedRefresh?: boolean;
   readonly senderAs?: number;
   readonly senderIsRouteServer?: boolean;
   readonly receiverAddress?: Address;

@@ -1,8 +1,9 @@
 import type { Field } from '../base/field.js';
-import { type Finding, finding, span } from '../base/finding.js';
+import { finding, span } from '../base/finding.js';
 import type { Reader } from '../base/reader.js';
 import { count } from '../base/text.js';
 import { type FamilyKey, familyKey, familyName } from './family.js';
+import type { Decoding } from './peering.js';
 
 /** RFC 7313 s3.2. */
 const SUBTYPES = ['request', 'begin', 'end'] as const;
@@ -12,7 +13,7 @@ export interface RouteRefresh {
   readonly subtype: (typeof SUBTYPES)[number] | 'unknown';
 }
 
-export function decodeRouteRefresh(body: Reader, findings: Finding[], tree?: Field): RouteRefresh {
+export function decodeRouteRefresh(body: Reader, { peering, findings }: Decoding, tree?: Field): RouteRefresh {
   const start = body.pos;
   const [afi, code, safi] = [body.u16(), body.u8(), body.u8()];
   const refresh: RouteRefresh = { family: familyKey(afi, safi), subtype: SUBTYPES[code] ?? 'unknown' };
@@ -20,7 +21,8 @@ export function decodeRouteRefresh(body: Reader, findings: Finding[], tree?: Fie
   tree?.add(`Subtype: ${code} (${refresh.subtype})`, start + 2, 1);
   tree?.add(`SAFI: ${safi} (${familyName(refresh.family)})`, start + 3, 1);
   if (body.remaining === 0) return refresh;
-  if (refresh.subtype === 'begin' || refresh.subtype === 'end') {
+  // RFC 7313 s5: without the capability, the subtype is a reserved octet.
+  if ((refresh.subtype === 'begin' || refresh.subtype === 'end') && peering.enhancedRefresh !== false) {
     const message = `the body has ${count(body.end - start, 'octet')}, not 4`;
     findings.push(finding('route-refresh.bad-length', message, span(body.pos, body.end)));
   } else {

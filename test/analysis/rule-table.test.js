@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { eventsOf, fileOf, flowspect, messagesIn, tableOf } from '../support/analyse.js';
+import { eventsOf, fileOf, findingsIn, flowspect, messagesIn, tableOf } from '../support/analyse.js';
 import {
   addPath,
   attribute,
@@ -127,10 +127,31 @@ test('a message that waited behind a hole counts from its own frame', async () =
   expect(await statuses(pcap(frames), { untilFrame: 8 })).toEqual(['10.0.0.2/32 active']);
 });
 
-test('enhanced route refresh: stale until its end, then gone unless sent again', async () => {
-  const peers = session().a(announce([ONE, TWO]), routeRefresh(FLOW4, 1), announce(ONE));
-  expect(await statuses(peers)).toEqual(['10.0.0.1/32 active', '10.0.0.2/32 stale']);
-  expect(await statuses(peers.a(routeRefresh(FLOW4, 2)))).toEqual(['10.0.0.1/32 active']);
+describe('enhanced route refresh', () => {
+  const offering = (...more) => ({ capabilities: [capability(70), ...more] });
+  const refresh = (peers) => peers.a(routeRefresh(FLOW4, 1), announce(ONE), routeRefresh(FLOW4, 2));
+  const BOTH_ACTIVE = ['10.0.0.1/32 active', '10.0.0.2/32 active'];
+
+  test('stale until its end, then gone unless sent again', async () => {
+    const peers = session(offering(), offering()).a(announce([ONE, TWO]), routeRefresh(FLOW4, 1), announce(ONE));
+    expect(await statuses(peers)).toEqual(['10.0.0.1/32 active', '10.0.0.2/32 stale']);
+    expect(await statuses(peers.a(routeRefresh(FLOW4, 2)))).toEqual(['10.0.0.1/32 active']);
+  });
+
+  test.each([
+    ['the sender', {}, offering()],
+    ['the receiver', offering(), {}],
+  ])('nothing goes when %s lacks the capability (RFC 7313 s4)', async (_, a, b) => {
+    const peers = refresh(session(a, b).a(announce([ONE, TWO])));
+    expect(await statuses(peers)).toEqual(BOTH_ACTIVE);
+    expect(findingsIn(await eventsOf(peers))).toMatchObject([{ id: 'route-refresh.ignored' }]);
+  });
+
+  test('from a sender with graceful restart, it counts only after End-of-RIB', async () => {
+    const peers = session(offering(gracefulRestart(120, [FLOW4], 0x80)), offering()).a(announce([ONE, TWO]));
+    expect(await statuses(refresh(peers))).toEqual(BOTH_ACTIVE);
+    expect(await statuses(refresh(peers.a(endOfRib(FLOW4))))).toEqual(['10.0.0.1/32 active']);
+  });
 });
 
 describe('graceful restart', () => {
@@ -149,6 +170,11 @@ describe('graceful restart', () => {
     const second = again(first).a(announce(TWO));
     expect(await statuses(second)).toEqual(['10.0.0.1/32 stale', '10.0.0.2/32 active']);
     expect(await statuses(second.a(endOfRib(FLOW4)))).toEqual(['10.0.0.2/32 active']);
+  });
+
+  test('an End-of-Route-Refresh does not stand in for End-of-RIB', async () => {
+    const second = again(firstUpdates().segment('a', RST));
+    expect(await statuses(second.a(routeRefresh(FLOW4, 2)))).toEqual(BOTH_STALE);
   });
 
   test('also when the old connection is never seen to close', async () => {

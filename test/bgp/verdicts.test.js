@@ -327,6 +327,10 @@ test.each([
     update([origin(), attribute(0x40, 2, '03 01 0000fbf0'), nextHop('192.0.2.1'), localPref()], ROUTE),
   ],
   [
+    'the same with LOCAL_PREF first',
+    update([localPref(), origin(), attribute(0x40, 2, '03 01 0000fbf0'), nextHop('192.0.2.1')], ROUTE),
+  ],
+  [
     'a long message that the receiver offered to take',
     route(attribute(0xc0, 200, Buffer.alloc(4100))),
     { b: { capabilities: [capability(6)] } },

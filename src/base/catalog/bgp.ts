@@ -48,6 +48,11 @@ export const BGP_FINDINGS = {
     'A Begin- or End-of-Route-Refresh message has a body other than four octets.',
     REPORT,
   ),
+  'route-refresh.ignored': warning(
+    'RFC 7313 s4',
+    'A Begin-of-Route-Refresh that the receiver does not act on, so rules that are not sent again stay in force.',
+    'Withdraw such rules explicitly, or enable enhanced route refresh at both ends.',
+  ),
   'update.bad-lengths': resets('3/1')(
     'RFC 7606 s3(b)',
     'The withdrawn-routes and attribute lengths add up to more than the message holds.',
