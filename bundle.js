@@ -9,6 +9,8 @@ import { build } from 'esbuild';
 
 const COMMAND = './dist/bin/flowspect.cjs';
 
+const INK = /ink.build.\w+\.js$/;
+
 const common = {
   bundle: true,
   platform: 'node',
@@ -51,7 +53,7 @@ const command = await build({
   format: 'cjs',
   plugins: [
     // Commander needs child processes only for commands that are programs of their own, and we have none.
-    replacing(/^node:child_process$/, /commander/, ''),
+    replacing(/^node:child_process$/, /commander.lib/, ''),
     replacing(/^node:module$/, /./, 'export const createRequire = () => launcherRequire;'),
     replacing(
       /show-ui\.js$/,
@@ -70,7 +72,11 @@ const ui = await build({
   entryPoints: ['dist/cli/commands/show-ui.js'],
   outfile: 'dist/bin/ui.js',
   format: 'esm',
-  plugins: [replacing(/devtools\.js$/, /ink/, '')],
+  // With DEV=true in the environment, Ink would look for React's developer tools and for its own package.json.
+  plugins: [
+    replacing(/^\.\/utils\.js$/, INK, 'export const isDev = () => false;'),
+    replacing(/^\.\/devtools\.js$/, INK, ''),
+  ],
   define: { 'process.env.NODE_ENV': '"production"' },
   // For the CommonJS packages in it.
   banner: { js: 'const require=(await import("node:module")).createRequire(import.meta.url);' },

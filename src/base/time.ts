@@ -20,7 +20,7 @@ export function isoTime(time: number): string {
   const minute = Math.round((time - within) / MINUTE);
   if (minute !== cachedMinute) {
     cachedMinute = minute;
-    cachedText = new Date(minute * 60_000).toISOString().slice(0, 17);
+    cachedText = new Date(minute * 60_000).toISOString().slice(0, -'00.000Z'.length);
   }
   const digits = String(within).padStart(8, '0');
   return `${cachedText}${digits.slice(0, 2)}.${digits.slice(2)}Z`;

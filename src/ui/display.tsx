@@ -30,7 +30,13 @@ export class Display {
     this.restore = takeTerminal(keyboard, this.onResize);
     // In debug mode Ink hands over each whole frame at once, also under CI, and leaves the cursor alone.
     const stdout = this.painter as unknown as NodeJS.WriteStream;
-    this.ink = render(this.element(), { stdout, debug: true, exitOnCtrlC: false, patchConsole: false });
+    this.ink = render(this.element(), {
+      stdout,
+      debug: true,
+      exitOnCtrlC: false,
+      patchConsole: false,
+      isScreenReaderEnabled: false,
+    });
     // Ink catches what a component throws. Left unhandled here, it ends the program like any other bug.
     void this.ink.waitUntilExit();
     const decoder = new KeyDecoder();

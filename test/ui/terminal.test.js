@@ -64,6 +64,13 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
     await expectRestored(running, 0);
   });
 
+  test('the variables that switch Ink to other modes change nothing', async () => {
+    const running = terminal('flowspect "$DEMO"', { DEV: 'true', INK_SCREEN_READER: 'true' });
+    await running.shows(/^ 1 Timeline[\s\S]*▸ +19 [\s\S]*q quit.*\n$/);
+    running.tmux('send-keys', 'q');
+    await expectRestored(running, 0);
+  });
+
   test('takes a capture from a pipe that stays open, and keys from the terminal', async () => {
     const running = terminal('flowspect - < <(cat "$DEMO"; sleep 50)');
     await running.shows(/LIVE[\s\S]*36 of 36/);
