@@ -32,7 +32,7 @@ const WEIGHT = {
 const RECENT_UPDATES = 64;
 const FLAGGED_UPDATES = 32;
 const MOST_CANDIDATES = 64;
-export const MOST_SUSPECTS = 5;
+const MOST_SUSPECTS = 5;
 /** A receiver objects as soon as it has parsed an UPDATE; one that it lived with for longer is not the cause. */
 const REACTION_TIME = 30 * SECOND;
 

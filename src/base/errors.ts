@@ -5,7 +5,7 @@ export class UserError extends Error {
   override readonly name = 'UserError';
 }
 
-export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
+function isSystemError(error: unknown): error is NodeJS.ErrnoException {
   return error instanceof Error && 'syscall' in error;
 }
 

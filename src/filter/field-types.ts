@@ -30,7 +30,7 @@ function unsuited(comparison: Comparison, allowed: string): never {
   throw new UserError(`${comparison} does not apply here; use ${allowed}`);
 }
 
-export function plainNumber(literal: string): number | undefined {
+function plainNumber(literal: string): number | undefined {
   return /^(\d+(\.\d+)?(e\d+)?|0x[\da-f]+)$/i.test(literal) ? Number(literal) : undefined;
 }
 

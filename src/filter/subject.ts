@@ -26,7 +26,7 @@ export function findingsOfRule(findings: readonly Finding[], index: number): rea
   return findings.length === 0 ? findings : findings.filter((problem) => (problem.rule ?? index) === index);
 }
 
-export function subjectOf(event: TimelineEvent, ruleIndex: number | undefined, startTime: number): Subject {
+function subjectOf(event: TimelineEvent, ruleIndex: number | undefined, startTime: number): Subject {
   const message = event.event === 'message' ? event.message : undefined;
   return {
     event: event.event,

@@ -79,7 +79,7 @@ export interface Fsv2Header {
 /** RFC 8955 s4.1: a first octet of 0xf0 or more starts a two-octet length. */
 export const LONG_LENGTH = 0xf0;
 
-export const NO_ACTIONS: readonly Action[] = [];
+const NO_ACTIONS: readonly Action[] = [];
 const NO_COMPONENTS: readonly Component[] = [];
 
 /** One NLRI. The span runs from its length field to its end. */

@@ -7,7 +7,7 @@ import { ruleActionsText } from '../flowspec/action-text.js';
 import { matchText } from '../flowspec/rule-text.js';
 import { type Line, type Style, styled } from './style.js';
 
-export const STATUS_STYLES: Readonly<Record<string, Style | undefined>> = {
+const STATUS_STYLES: Readonly<Record<string, Style | undefined>> = {
   stale: 'warning',
   doubtful: 'error',
   infeasible: 'warning',

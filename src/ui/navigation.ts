@@ -18,7 +18,7 @@ export function showView(state: UiState, view: View): void {
   state.text.top = 0;
 }
 
-export function cycleView(state: UiState, step: number): void {
+function cycleView(state: UiState, step: number): void {
   showView(state, VIEWS[(VIEWS.indexOf(state.view) + step + VIEWS.length) % VIEWS.length]);
 }
 
