@@ -174,7 +174,7 @@ export class DominanceIndex<T extends Ranked> {
   private varying: readonly number[] = [];
   private constant: readonly number[];
 
-  /** There must be at least one item. The tree splits on `poorAxes` only where no other will do. */
+  /** There must be at least one item. The tree prefers other axes to `poorAxes` for its splits. */
   constructor(
     items: T[],
     private readonly poorAxes: readonly number[] = [],

@@ -70,15 +70,13 @@ export class Feed {
     this.path = pathOf(update, this.direction, this.peering, this.path);
     const loop = loopIn(update, receiverOpen);
     let isIgnored = loop !== undefined || pointsAtReceiver(update, this.direction);
-    let hasRoutes = false;
     for (let at = 0; at < update.blocks.length; at++) {
       const block = update.blocks[at];
-      hasRoutes ||= block.routes !== undefined;
       if (!this.isStray(block, receiverOpen, findings)) continue;
       if (block.claimed) doubt ??= 'its family was not negotiated';
       else isIgnored = true;
     }
-    if (hasRoutes) this.receiveRoutes(update, event, this.path, isIgnored);
+    this.receiveRoutes(update, event, this.path, isIgnored);
     rib?.receiver.revalidate(event.index, findings);
 
     let announced: Rule | undefined;

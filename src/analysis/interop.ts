@@ -1,8 +1,7 @@
 import { type Finding, type FindingId, finding, type Span } from '../base/finding.js';
 import { listOf } from '../base/text.js';
 import { FIELD } from '../flowspec/packet-fields.js';
-import type { Component, Rule } from '../flowspec/rule.js';
-import { LONG_LENGTH } from '../flowspec/rule.js';
+import { type Component, LONG_LENGTH, type Rule } from '../flowspec/rule.js';
 
 export const RECEIVERS = ['BIRD 2.0.12', 'FRR 8.4.4', 'GoBGP 3.10'] as const;
 

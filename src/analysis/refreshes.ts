@@ -1,10 +1,12 @@
-import { finding } from '../base/finding.js';
+import { type Finding, finding } from '../base/finding.js';
 import type { FamilyKey } from '../bgp/family.js';
 import type { Open } from '../bgp/open.js';
 import type { Peering } from '../bgp/peering.js';
 import type { RouteRefresh } from '../bgp/route-refresh.js';
 import type { MessageEvent } from './events.js';
 import type { Rib } from './rib.js';
+
+const ignored = (cause: string): Finding => finding('route-refresh.ignored', `it marks nothing stale: ${cause}`);
 
 /** One sender's enhanced route refreshes in one session (RFC 7313 s4). */
 export class Refreshes {
@@ -22,16 +24,13 @@ export class Refreshes {
     // An end without its beginning must not remove what a graceful restart has left stale.
     if (subtype === 'end' && this.running.delete(family)) rib.removeStale(family, event);
     if (subtype !== 'begin') return;
-    const isEarly = sender?.offer.gracefulRestart && !this.complete.has(family) && !rib.hasLoss;
-    if (peering.enhancedRefresh === false || isEarly) {
-      const cause =
-        peering.enhancedRefresh === false
-          ? 'enhanced route refresh was not negotiated'
-          : 'its sender offered graceful restart and has sent no End-of-RIB yet';
-      event.findings.push(finding('route-refresh.ignored', `it marks nothing stale: ${cause}`));
-      return;
+    if (peering.enhancedRefresh === false) {
+      event.findings.push(ignored('enhanced route refresh was not negotiated'));
+    } else if (sender?.offer.gracefulRestart && !this.complete.has(family) && !rib.hasLoss) {
+      event.findings.push(ignored('its sender offered graceful restart and has sent no End-of-RIB yet'));
+    } else {
+      this.running.add(family);
+      rib.markStale(family, event);
     }
-    this.running.add(family);
-    rib.markStale(family, event);
   }
 }

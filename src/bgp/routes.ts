@@ -19,7 +19,7 @@ function isMulticast({ prefix: { address, length } }: Route): boolean {
   return address.length === 1 ? length >= 4 && address[0] >>> 28 === 0xe : length >= 8 && address[0] >>> 24 === 0xff;
 }
 
-function listOf(bytes: Buffer, { offset, length, family }: RouteBlock, pathIds: boolean): RouteList {
+function routesIn(bytes: Buffer, { offset, length, family }: RouteBlock, pathIds: boolean): RouteList {
   return new RouteList(bytes, offset, offset + length, family, pathIds);
 }
 
@@ -32,7 +32,7 @@ function isPlausible(list: RouteList): boolean {
 }
 
 function inferPathIds(bytes: Buffer, block: RouteBlock, decoding: Decoding): boolean {
-  return infer(decoding, block.family, false, (pathIds) => isPlausible(listOf(bytes, block, pathIds)));
+  return infer(decoding, block.family, false, (pathIds) => isPlausible(routesIn(bytes, block, pathIds)));
 }
 
 export function decodeRoutes(
@@ -43,7 +43,7 @@ export function decodeRoutes(
 ): void {
   if (block.length === 0) return;
   const { peering, findings } = decoding;
-  const list = listOf(bytes, block, peering.addPath(block.family) ?? inferPathIds(bytes, block, decoding));
+  const list = routesIn(bytes, block, peering.addPath(block.family) ?? inferPathIds(bytes, block, decoding));
   const route = new RouteCursor(list);
   for (; route.next(); list.length++) {
     block.field?.add(routeText(route), route.start, route.end - route.start);

@@ -34,7 +34,7 @@ export class Message implements Decoding, RuleSink {
     tree?: Field,
   ) {
     this.bgp = decodeBgp(bytes, this, tree);
-    this.verdict = this.findings.length > 0 ? strongestVerdict(this.findings) : 'accept';
+    this.verdict = strongestVerdict(this.findings);
     this.decodedFindings = this.findings.length;
   }
 

@@ -1,4 +1,4 @@
-import { int32, uint16 } from '../base/reader.js';
+import { uint16 } from '../base/reader.js';
 import { type Address, prefixHas, readAddress } from '../net/address.js';
 import { isExtensionHeader } from '../net/ip.js';
 import { type Packet, PROTOCOL } from '../net/packet.js';
@@ -25,23 +25,21 @@ export function unknownValues(): number[] {
 }
 
 export function probeOf(packet: Packet): Probe {
-  const { bytes, pos, protocol, addressWords, ipHeaderAt: header } = packet;
-  const isIpv4 = addressWords === 1;
+  const { bytes, pos, protocol, addressWords } = packet;
   const values = unknownValues();
-  const hidden = !isIpv4 && isExtensionHeader(protocol);
-  const dontFragment = isIpv4 && (bytes[header + 6] & 0x40) !== 0;
+  const hidden = addressWords === 4 && isExtensionHeader(protocol);
   values[FIELD.protocol] = hidden ? UNKNOWN : protocol;
   values[FIELD.length] = packet.totalLength;
-  values[FIELD.dscp] = isIpv4 ? bytes[header + 1] >> 2 : (uint16(bytes, header) >> 6) & 0x3f;
-  values[FIELD.fragment] = fragmentBits(dontFragment, packet.moreFragments, packet.fragmentOffset);
-  values[FIELD.flowLabel] = isIpv4 ? 0 : int32(bytes, header) & 0xfffff;
-  values[FIELD.ttl] = bytes[header + (isIpv4 ? 8 : 7)];
+  values[FIELD.dscp] = packet.dscp;
+  values[FIELD.fragment] = fragmentBits(packet.dontFragment, packet.moreFragments, packet.fragmentOffset);
+  values[FIELD.flowLabel] = packet.flowLabel;
+  values[FIELD.ttl] = packet.ttl;
   if (packet.fragmentOffset === 0) {
     if ((protocol === PROTOCOL.tcp || protocol === PROTOCOL.udp) && packet.has(4)) {
       values[FIELD.sourcePort] = uint16(bytes, pos);
       values[FIELD.destinationPort] = uint16(bytes, pos + 2);
       if (protocol === PROTOCOL.tcp && packet.has(14)) values[FIELD.tcpFlags] = uint16(bytes, pos + 12) & 0xfff;
-    } else if (protocol === (isIpv4 ? PROTOCOL.icmp : PROTOCOL.icmpv6) && packet.has(2)) {
+    } else if (protocol === (addressWords === 1 ? PROTOCOL.icmp : PROTOCOL.icmpv6) && packet.has(2)) {
       values[FIELD.icmpType] = bytes[pos];
       values[FIELD.icmpCode] = bytes[pos + 1];
     }

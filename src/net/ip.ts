@@ -25,7 +25,7 @@ export function readIpv4(packet: Packet): boolean {
   packet.ipHeaderAt = pos;
   packet.sourceAt = pos + 12;
   packet.destinationAt = pos + 16;
-  if (fragment & 0x3fff) packet.fragmentId = uint16(bytes, pos + 4);
+  packet.fragmentId = uint16(bytes, pos + 4);
   packet.moreFragments = (fragment & 0x2000) !== 0;
   packet.fragmentOffset = (fragment & 0x1fff) << 3;
   packet.protocol = bytes[pos + 9];

@@ -126,8 +126,7 @@ export const LINK_DECODERS: ReadonlyMap<number, LinkDecoder> = new Map<number, L
 /** For two VLAN tags, a recent Linux kernel's cooked header names IP although the inner tag is still there. */
 function hidesTag(packet: Packet, type: number): boolean {
   const { bytes, pos } = packet;
-  const first = bytes[pos];
-  const startsLikeIp = type === ETHER_TYPE.ipv4 ? first >= 0x45 && first <= 0x4f : first >> 4 === 6;
+  const startsLikeIp = type === ETHER_TYPE.ipv4 ? bytes[pos] >= 0x45 && bytes[pos] <= 0x4f : bytes[pos] >> 4 === 6;
   return !startsLikeIp && packet.has(4) && uint16(bytes, pos + 2) === type;
 }
 

@@ -1,4 +1,4 @@
-import { int32 } from '../base/reader.js';
+import { int32, uint16 } from '../base/reader.js';
 
 export const PROTOCOL = { icmp: 1, ipInIp: 4, tcp: 6, udp: 17, ipv6InIp: 41, gre: 47, icmpv6: 58 } as const;
 export const TCP_FLAG = { fin: 1, syn: 2, rst: 4, psh: 8, ack: 16 } as const;
@@ -15,7 +15,7 @@ export class Packet {
 
   /** 1 for IPv4, 4 for IPv6. */
   addressWords = 1;
-  /** Of no use once fragments have been put together. */
+  /** The fields read through it are of no use once fragments have been put together. */
   ipHeaderAt = 0;
   sourceAt = 0;
   destinationAt = 0;
@@ -28,6 +28,23 @@ export class Packet {
   tcpHeaderAt = 0;
   sourcePort = 0;
   destinationPort = 0;
+
+  get dscp(): number {
+    const { bytes, ipHeaderAt } = this;
+    return this.addressWords === 1 ? bytes[ipHeaderAt + 1] >> 2 : (uint16(bytes, ipHeaderAt) >> 6) & 0x3f;
+  }
+
+  get ttl(): number {
+    return this.bytes[this.ipHeaderAt + (this.addressWords === 1 ? 8 : 7)];
+  }
+
+  get flowLabel(): number {
+    return this.addressWords === 1 ? 0 : int32(this.bytes, this.ipHeaderAt) & 0xfffff;
+  }
+
+  get dontFragment(): boolean {
+    return this.addressWords === 1 && (this.bytes[this.ipHeaderAt + 6] & 0x40) !== 0;
+  }
 
   /** Sequence numbers are signed, so that `(a - b) | 0` compares them across the wrap. */
   get sequence(): number {

@@ -57,7 +57,7 @@ function componentJson(component: Component): string {
 function actionsJson(actions: readonly Action[]): string {
   let text = actionLists.get(actions);
   if (text === undefined) {
-    text = `],${JSON.stringify({ actions: actions.map(actionRecord) }).slice(1)}`;
+    text = `],"actions":${JSON.stringify(actions.map(actionRecord))}}`;
     actionLists.set(actions, text);
   }
   return text;

@@ -33,13 +33,16 @@ export function paint(palette: Palette, text: string, style: Style | undefined):
 export function renderLine(line: Line, palette: Palette): string {
   let rendered = '';
   for (const part of line) {
-    if (typeof part === 'string' || palette === 'none') {
-      rendered += typeof part === 'string' ? part : part.text;
+    if (typeof part === 'string') {
+      rendered += part;
       continue;
     }
-    const codes = part.styles.flatMap((style) => CODES[palette][style] ?? []);
-    rendered +=
-      codes.length > 0 && part.text ? `${codes.map((code) => `\x1b[${code}m`).join('')}${part.text}\x1b[0m` : part.text;
+    let opening = '';
+    for (const style of part.styles) {
+      const code = CODES[palette][style];
+      if (code) opening += `\x1b[${code}m`;
+    }
+    rendered += opening && part.text ? `${opening}${part.text}\x1b[0m` : part.text;
   }
   return rendered;
 }
