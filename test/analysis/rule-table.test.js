@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { eventsOf, fileOf, findingsIn, flowspect, messagesIn, tableOf } from '../support/analyse.js';
+import { eventsOf, fileOf, findingsIn, flowspect, messagesIn, problemsIn, tableOf } from '../support/analyse.js';
 import {
   addPath,
   attribute,
@@ -9,6 +9,7 @@ import {
   FLOW6,
   gracefulRestart,
   keepalive,
+  message,
   notification,
   routeRefresh,
   UNICAST4,
@@ -145,6 +146,12 @@ describe('enhanced route refresh', () => {
     const peers = refresh(session(a, b).a(announce([ONE, TWO])));
     expect(await statuses(peers)).toEqual(BOTH_ACTIVE);
     expect(findingsIn(await eventsOf(peers))).toMatchObject([{ id: 'route-refresh.ignored' }]);
+  });
+
+  test('extra octets are an error only with the capability (RFC 7313 s5)', async () => {
+    const problems = async (offer) => problemsIn(await eventsOf(session(offer, offer).a(message(5, '0001 02 85 00'))));
+    expect(await problems(offering())).toEqual(['route-refresh.bad-length']);
+    expect(await problems({})).toEqual([]);
   });
 
   test('from a sender with graceful restart, it counts only after End-of-RIB', async () => {
