@@ -1,7 +1,7 @@
 import { directionText } from '../analysis/events.js';
 import type { HeldRule } from '../analysis/held-rule.js';
 import type { Network } from '../analysis/network.js';
-import { type Table, tableTitle } from '../analysis/tables.js';
+import { caveatsOf, type Table, tableTitle } from '../analysis/tables.js';
 import { count } from '../base/text.js';
 import { ruleActionsText } from '../flowspec/action-text.js';
 import { matchText } from '../flowspec/rule-text.js';
@@ -57,9 +57,8 @@ export function endedSessionNotes(
     if (!ending || ending.index > at) continue;
     for (const { direction, heldAtEnd } of feeds) {
       if (heldAtEnd === 0) continue;
-      notes.push(
-        `session ${id} (${directionText(direction)}) held ${count(heldAtEnd, 'rule')} when it ended at frame ${ending.frame}; ${pointer(ending.frame - 1)}`,
-      );
+      const held = `session ${id} (${directionText(direction)}) held ${count(heldAtEnd, 'rule')} when it ended at frame ${ending.frame}`;
+      notes.push([held, pointer(ending.frame - 1), ...caveatsOf(network, direction, ending.index)].join('; '));
     }
   }
   return notes;

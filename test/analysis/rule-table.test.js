@@ -123,6 +123,12 @@ test('after a gap or a late start, the table is said to be incomplete', () => {
   );
 });
 
+test('so is the count of a session that ended after a gap', () => {
+  const frames = session().a(announce(ONE), announce(TWO)).b(keepalive(), notification(6, 2)).recording.frames();
+  expect(flowspect(['rules', fileOf(pcap(frames))]).stdout).toMatch(/held 2 rules .* shows them\n/);
+  expect(flowspect(['rules', fileOf(pcap(frames.toSpliced(7, 1)))]).stdout).toMatch(/held 1 rule .*may be incomplete/);
+});
+
 test('a message that waited behind a hole counts from its own frame', async () => {
   const frames = session().a(announce(ONE), announce(TWO)).b(keepalive()).recording.frames().toSpliced(7, 1);
   expect(await statuses(pcap(frames), { untilFrame: 8 })).toEqual(['10.0.0.2/32 active']);
