@@ -15,6 +15,7 @@ interface RareModules {
   'ip-num': typeof import('ip-num');
   'node:child_process': typeof import('node:child_process');
   'node:net': typeof import('node:net');
+  'node:os': typeof import('node:os');
   'node:zlib': typeof import('node:zlib');
   'pcap-parser': { parse(stream: Readable): EventEmitter };
 }

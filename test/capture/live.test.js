@@ -3,7 +3,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { RecordBatch } from '../../src/capture/live/record-batch.ts';
 import { COMMAND, DEMO, eventsOf, fileOf, flowspect } from '../support/analyse.js';
 
 function fakeTcpdump(behaviour) {
@@ -41,6 +42,40 @@ test('the interface and the filter reach the back end as single arguments', () =
     0,
   );
   expect(started().words.slice(0, 2).concat(started().words.slice(-2))).toEqual(['-i', 'a b;c', '--', '-z $(x)']);
+});
+
+test.skipIf(process.platform === 'win32')('a back end is not held up while the analysis stands still', async () => {
+  const { env, directory, started } = fakeTcpdump(`process.on('SIGUSR2', () => {
+    process.stdout.write(Buffer.concat(Array(1000).fill(capture.subarray(24))), () => fs.writeFileSync(__dirname + '/written', ''));
+  }); fs.writeSync(1, capture); setInterval(() => {}, 1000);`);
+  const child = spawn(process.execPath, [COMMAND, ...LIVE], { env });
+  onTestFinished(() => child.kill('SIGKILL'));
+  await once(child.stdout, 'data');
+  child.kill('SIGSTOP');
+  process.kill(started().pid, 'SIGUSR2');
+  await vi.waitFor(() => expect(existsSync(join(directory, 'written'))).toBe(true), { timeout: 20_000 });
+});
+
+test('records come out whole and in order, however late the writes finish', () => {
+  const unfinished = [];
+  const written = [];
+  const finishOne = () => {
+    const [records, done] = unfinished.shift();
+    written.push(Buffer.from(records));
+    done();
+  };
+  const batch = new RecordBatch((records, done) => unfinished.push([records, done]));
+  const expected = Array.from({ length: 200 }, (_, index) => {
+    const length = (index * 7919) % 65_536;
+    batch.add(Buffer.alloc(65_535, index), length, 1_700_000_000e6 + index);
+    if (index % 5 === 0) batch.flush();
+    while (unfinished.length > index % 11) finishOne();
+    const header = Buffer.from(Uint32Array.of(1_700_000_000, index, length, length).buffer);
+    return Buffer.concat([header, Buffer.alloc(length, index)]);
+  });
+  batch.flush();
+  while (unfinished.length > 0) finishOne();
+  expect(Buffer.concat(written).equals(Buffer.concat(expected))).toBe(true);
 });
 
 test('a back end that dies keeps what it delivered', () => {

@@ -55,7 +55,7 @@ const LIMIT_ROWS = {
   overlapSteps: ['Steps in one search for overlapping rules', '`rule.overlap-limit`'],
   filterDepth: ['Nesting in a display filter', 'An error'],
   pastedBytes: ['Input to `decode`', 'An error'],
-  liveQueueBytes: ["Frames that wait in cap's child", 'Dropped and counted'],
+  liveQueueBytes: ['Frames that wait in a live back end', 'Dropped and counted'],
 };
 
 const limits = () =>

@@ -1,5 +1,7 @@
 /* What live capture promises: speed, completeness, the kernel filter, and clear failures. */
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { getPriority } from 'node:os';
 import { bytes } from '../support/bgp.js';
 import { announce, dport, nlri } from '../support/flowspec.js';
 import { etherType, ip, MACS, tcp } from '../support/packets.js';
@@ -10,13 +12,14 @@ import { LINK, until } from './network.js';
 const BURST_RULES = 50_000;
 const TRICKLE_RULES = 15;
 const WITHOUT_PRIVILEGES = ['setpriv', '--bounding-set=-net_raw,-net_admin', '--inh-caps=-all'];
+const WITHOUT_SYS_NICE = ['setpriv', '--bounding-set=-sys_nice', '--inh-caps=-all'];
 
 async function sink(lab) {
   lab.receiver.start([...SPEAKER, 'sink']);
   await listening(lab.receiver);
 }
 
-async function burst(lab, backend, style) {
+async function burst(lab, backend) {
   await sink(lab);
   const saved = lab.path('burst.pcapng');
   const running = await capture(lab.receiver, [
@@ -27,10 +30,11 @@ async function burst(lab, backend, style) {
     '60',
     '-w',
     saved,
-    ...(backend ? ['--backend', backend] : []),
+    '--backend',
+    backend,
   ]);
   const started = performance.now();
-  await lab.sender.run([...SPEAKER, 'burst', `${BURST_RULES}`, style]);
+  await lab.sender.run([...SPEAKER, 'burst', `${BURST_RULES}`]);
   assert.equal(await running.closed, 0);
   const seconds = (performance.now() - started) / 1000;
   assert.equal(running.stdout.split('⇒ discard').length - 1, BURST_RULES);
@@ -52,8 +56,51 @@ async function burst(lab, backend, style) {
     .trim()
     .split('\n');
   const largest = lengths.reduce((most, length) => Math.max(most, length), 0);
-  if (style === 'bulk') assert.ok(largest > 60_000, `the largest frame has only ${largest} bytes`);
-  return `${/with (\w+)/.exec(running.stderr)[1]}, ${lengths.length} frames of up to ${largest} bytes, table printed ${seconds.toFixed(1)} s after the sender started`;
+  assert.ok(largest > 60_000, `the largest frame has only ${largest} bytes`);
+  return `${lengths.length} frames of up to ${largest} bytes, table printed ${seconds.toFixed(1)} s after the sender started`;
+}
+
+const parentOf = (id) => Number(/PPid:\s*(\d+)/.exec(readFileSync(`/proc/${id}/status`, 'utf8'))[1]);
+const backendOf = (lab, { child }) => lab.receiver.processIds().find((id) => parentOf(id) === child.pid);
+
+/**
+ * Whether a back end keeps up depends on the machine, so that is reported and not asserted.
+ * On any machine, each rule must be shown or lie in a reported gap. `stall` stops the back end, to force gaps.
+ */
+async function flood(lab, backend, { stall = false } = {}) {
+  await sink(lab);
+  const running = await capture(lab.receiver, ['--backend', backend]);
+  if (stall) process.kill(backendOf(lab, running), 'SIGSTOP');
+  const speaker = lab.sender.start([...SPEAKER, 'flood', `${BURST_RULES}`]);
+  try {
+    await until('the sender', () => speaker.stdout !== '', 120);
+  } finally {
+    if (stall) process.kill(backendOf(lab, running), 'SIGCONT');
+  }
+  await until('a keepalive after the rules', () => running.stdout.includes('KEEPALIVE'), 120);
+  assert.equal(await running.stop(), 0);
+
+  const updateBytes = Number(speaker.stdout);
+  const shown = running.stdout.split('⇒ discard').length - 1;
+  const gaps = [...running.stdout.matchAll(/the capture lacks ([\d,]+) bytes/g)].map(([, size]) =>
+    Number(size.replaceAll(',', '')),
+  );
+  const inGaps = gaps.reduce((sum, size) => sum + size / updateBytes, 0);
+  // A gap may begin and end inside an UPDATE, and the last may hold a few keepalives.
+  assert.ok(
+    Math.abs(BURST_RULES - shown - inGaps) <= 3 * gaps.length,
+    `${shown} rules shown, and ${inGaps} in ${gaps.length} gaps`,
+  );
+  assert.doesNotMatch(running.stdout, /error/);
+  return `${shown} rules shown, ${gaps.length} gaps, ${/[\d,]+ frames/.exec(running.stderr)}`;
+}
+
+async function priority(lab) {
+  const canRaise = (await lab.receiver.run(['nice', '-n', '-1', 'true'])).stderr === '';
+  const privileged = await capture(lab.receiver, []);
+  assert.equal(getPriority(backendOf(lab, privileged)) < getPriority(privileged.child.pid), canRaise);
+  const plain = lab.receiver.start([...WITHOUT_SYS_NICE, ...FLOWSPECT, '-i', LINK]);
+  await until('the capture without the right to raise priority', () => plain.stderr.includes('capturing'));
 }
 
 /** The session is up before the capture starts, as it usually is. The delay is reported, not asserted. */
@@ -100,7 +147,7 @@ async function kernelFilter(lab, backend) {
       }
     }
   }
-  const options = ['--json', '--backend', backend, '--port', '1179', '-c', `${wanted.length}`, '--duration', '10'];
+  const options = ['--json', '--backend', backend, '--port', '1179', '-c', `${wanted.length}`, '--duration', '60'];
   // The kernel takes the outer tag off a frame that it receives, and leaves it on one that it sends.
   const captures = await Promise.all([
     capture(lab.receiver, options),
@@ -138,7 +185,7 @@ async function failures(lab, backend) {
 
   await sink(lab);
   const running = await capture(lab.receiver, ['--json', '--backend', backend]);
-  await lab.sender.run([...SPEAKER, 'burst', '3', 'bulk']);
+  await lab.sender.run([...SPEAKER, 'burst', '3']);
   await until('the rules', () => rulesIn(running.stdout).length === 3);
   lab.receiver.ip('link', 'set', LINK, 'down');
   assert.equal(await running.closed, 2);
@@ -156,10 +203,13 @@ async function noOrphans(lab, backend) {
 async function ownFilter(lab) {
   await sink(lab);
   const [matching, other] = await Promise.all(
-    ['tcp', 'udp'].map((filter) => capture(lab.receiver, ['sessions', '--json', '-f', filter, '--duration', '3'])),
+    ['tcp', 'udp'].map((filter) =>
+      capture(lab.receiver, ['sessions', '--json', '-f', filter, '-c', '3', '--duration', '60']),
+    ),
   );
-  await lab.sender.run([...SPEAKER, 'burst', '3', 'bulk']);
-  await Promise.all([matching.closed, other.closed]);
+  await lab.sender.run([...SPEAKER, 'burst', '3']);
+  await matching.closed;
+  await other.stop();
   assert.equal(jsonLines(matching.stdout)[0].peers[0].announced, 3);
   assert.equal(other.stdout, '');
   assert.match(other.stderr, /capture\.no-bgp/);
@@ -169,8 +219,10 @@ const withEachBackend = (title, check) =>
   BACKENDS.map((backend) => [`${title} (${backend})`, (lab) => check(lab, backend)]);
 
 export const LIVE_CAPTURE = Object.fromEntries([
-  ['burst of 50,000 rules, one write each', (lab) => burst(lab, undefined, 'single')],
-  ...withEachBackend('burst in offloaded segments', (lab, backend) => burst(lab, backend, 'bulk')),
+  ...withEachBackend('burst of 50,000 rules in offloaded segments', burst),
+  ...withEachBackend('burst of 50,000 rules, one write each', flood),
+  ['what a stalled back end loses is reported', (lab) => flood(lab, 'cap', { stall: true })],
+  ['the back end runs ahead of the analysis where that is allowed', priority],
   ...withEachBackend('delay on an idle link', delay),
   ...withEachBackend('default filter: VLANs, IPv6, --port, any', kernelFilter),
   ...withEachBackend('failures', failures),

@@ -1,5 +1,6 @@
 /* npm run lab [-- PART-OF-A-NAME]: see docs/development.md. Needs root. */
 import { existsSync } from 'node:fs';
+import { FLOWSPECT } from './flowspect.js';
 import { LIVE_CAPTURE } from './live-capture.js';
 import { Lab } from './network.js';
 import { REAL_SPEAKERS } from './real-speakers.js';
@@ -44,9 +45,8 @@ for (const [name, check] of Object.entries({ ...REAL_SPEAKERS, ...RECEIVER_LIMIT
     totals.passed++;
   } catch (error) {
     console.log(`FAIL  ${name}\n${error.stack}`);
-    for (const { child, stdout, stderr } of lab.hosts
-      .flatMap(({ processes }) => processes)
-      .filter(({ child }) => child.exitCode !== 0)) {
+    const isTelling = ({ child }) => child.exitCode !== 0 || child.spawnargs.includes(FLOWSPECT[1]);
+    for (const { child, stdout, stderr } of lab.hosts.flatMap(({ processes }) => processes).filter(isTelling)) {
       console.log(
         `--- ${child.spawnargs.slice(4).join(' ').slice(0, 160)}\n${stdout.slice(-600)}${stderr.slice(-600)}`,
       );

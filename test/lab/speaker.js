@@ -9,10 +9,11 @@ import { LINK, RECEIVER } from './network.js';
 
 const numberedUpdate = (index) =>
   announce(nlri(bytes(1, 32, u32(0x0a000000 + index)), proto(17), dport(1024 + (index % 1000)), sport(53)));
+const numberedUpdates = (count) => Array.from({ length: Number(count) }, (_, index) => numberedUpdate(index));
 const send = (socket, data) => new Promise((resolve) => socket.write(data, resolve));
 
-async function connected(localAddress, host = RECEIVER) {
-  const socket = connect({ host, port: 179, localAddress, noDelay: true });
+async function connected(localAddress) {
+  const socket = connect({ host: RECEIVER, port: 179, localAddress, noDelay: true });
   await once(socket, 'connect');
   return socket;
 }
@@ -54,12 +55,20 @@ async function established(address) {
 const ROLES = {
   sink: () => createServer((socket) => socket.on('error', () => {}).resume()).listen(179),
 
-  /** One UPDATE a write, as fast as the kernel takes them; or all in one write, for offloaded segments. */
-  async burst(count, style, host) {
-    const updates = Array.from({ length: Number(count) }, (_, index) => numberedUpdate(index));
-    const socket = await connected(undefined, host);
-    for (const data of style === 'bulk' ? [Buffer.concat(updates)] : updates) await send(socket, data);
+  /** All UPDATEs in one write, for offloaded segments. */
+  async burst(count) {
+    const socket = await connected();
+    await send(socket, Buffer.concat(numberedUpdates(count)));
     socket.resume().end();
+  },
+
+  /** One UPDATE a write, as fast as the kernel takes them. Then it prints their size, and sends keepalives. */
+  async flood(count) {
+    const updates = numberedUpdates(count);
+    const socket = await connected();
+    for (const update of updates) await send(socket, update);
+    console.log(updates[0].length);
+    setInterval(() => socket.write(keepalive()), 100);
   },
 
   /** After a line on stdin: single rules on an idle link, printing the time at which each is written. */

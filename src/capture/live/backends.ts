@@ -7,6 +7,9 @@ import { BACKEND_NAMES, type BackendName } from './backend-names.js';
 /** The kernel's ring. In immediate mode libpcap gives each frame a 64 KiB slot, so a burst needs this much. */
 export const RING_MEGABYTES = 128;
 
+/** V8 would otherwise stop to grow its heap, and to wait for helper threads that a busy machine does not run. */
+const SHORT_PAUSES = ['--single-threaded', '--max-semi-space-size=1'];
+
 export interface Backend {
   readonly name: BackendName;
   /** Arguments for Node that start a child which writes classic pcap, and ends when its stdin closes. */
@@ -45,7 +48,12 @@ function tool(name: BackendName, options: (interfaceName: string, filter: string
   return path
     ? {
         name,
-        capture: (interfaceName, filter) => [script('guard-child'), path, ...options(interfaceName, filter)],
+        capture: (interfaceName, filter) => [
+          ...SHORT_PAUSES,
+          script('guard-child'),
+          path,
+          ...options(interfaceName, filter),
+        ],
         list: [path, '-D'],
       }
     : undefined;
@@ -56,7 +64,7 @@ const FINDERS: Readonly<Record<BackendName, () => Backend | undefined>> = {
     capIsBuilt()
       ? {
           name: 'cap',
-          capture: (interfaceName, filter) => [script('cap-child'), interfaceName, filter],
+          capture: (interfaceName, filter) => [...SHORT_PAUSES, script('cap-child'), interfaceName, filter],
           list: [process.execPath, script('cap-child')],
         }
       : undefined,

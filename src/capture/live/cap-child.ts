@@ -7,6 +7,7 @@ import { Socket } from 'node:net';
 import { LIMITS } from '../../base/limits.js';
 import { packageRequire } from '../../base/package.js';
 import { RING_MEGABYTES } from './backends.js';
+import { RecordBatch } from './record-batch.js';
 
 interface Capture {
   open(device: string, filter: string, ringBytes: number, buffer: Buffer): string;
@@ -27,7 +28,8 @@ const LINK_TYPES: Readonly<Record<string, number | undefined>> = {
 };
 /** Fixed inside cap. */
 const SNAP_LENGTH = 65_535;
-const BATCH_BYTES = 256 << 10;
+/** A write for every frame would cost more than all the rest. */
+const FLUSH_MILLISECONDS = 4;
 
 /** Not process.exit: cap's destructor may crash on the way out, and the message would be lost among the noise. */
 function fail(message: string): void {
@@ -58,14 +60,10 @@ function capture({ Cap }: CapModule, device: string, filter: string): void {
 
   // Writing must never block, or the kernel's ring overflows while the reader is busy.
   const output = new Socket({ fd: 1, readable: false });
-  let batch: Buffer[] = [];
-  let batchBytes = 0;
+  const batch = new RecordBatch((records, done) => output.write(records, done));
+  const flushSoon = setTimeout(() => batch.flush(), FLUSH_MILLISECONDS);
   let dropped = 0;
   let stopped = false;
-  const flush = (): void => {
-    if (batchBytes > 0) output.write(Buffer.concat(batch));
-    [batch, batchBytes] = [[], 0];
-  };
   output.on('error', () => fail('the reader has gone'));
   output.write(fileHeader(linkType));
   handle.on('packet', (bytes) => {
@@ -74,17 +72,12 @@ function capture({ Cap }: CapModule, device: string, filter: string): void {
       dropped++;
       return;
     }
-    const time = now();
-    const record = Buffer.allocUnsafe(16 + bytes);
-    for (const [index, word] of [Math.floor(time / 1e6), time % 1e6, bytes, bytes].entries())
-      record.writeUInt32LE(word, 4 * index);
-    frame.copy(record, 16, 0, bytes);
-    if (batch.push(record) === 1) setImmediate(flush);
-    batchBytes += record.length;
-    if (batchBytes >= BATCH_BYTES) flush();
+    if (batch.isEmpty) flushSoon.refresh();
+    batch.add(frame, bytes, now());
   });
   process.stdin.resume().on('close', () => {
-    flush();
+    clearTimeout(flushSoon);
+    batch.flush();
     stopped = true;
     output.end(() => fail(`${dropped} packets dropped by the queue`));
   });

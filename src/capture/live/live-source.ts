@@ -8,6 +8,7 @@ import { type Backend, findBackends } from './backends.js';
 import { BackendUnusable, diagnose, dropsText, interfaceDown } from './diagnosis.js';
 import { isUp, linkKindOf } from './interfaces.js';
 import { defaultFilter } from './kernel-filter.js';
+import { raisePriority } from './priority.js';
 
 interface ParsedPacket {
   readonly header: {
@@ -56,6 +57,7 @@ export class LiveSource implements FrameSource {
     this.child = load('node:child_process').spawn(process.execPath, backend.capture(interfaceName, filter), {
       detached: true,
     });
+    if (this.child.pid !== undefined) raisePriority(this.child.pid);
     this.child.stdin.on('error', () => {});
     this.child.stderr.setEncoding('utf8').on('data', (text: string) => {
       this.output = (this.output + text).slice(-KEPT_OUTPUT_CHARACTERS);
