@@ -6,7 +6,7 @@ import { type Peering, UNKNOWN_PEERING } from '../bgp/peering.js';
 import type { RouteList } from '../bgp/route-list.js';
 import type { RouteRefresh } from '../bgp/route-refresh.js';
 import type { RouteBlock, Update } from '../bgp/update-model.js';
-import { matchOf } from '../flowspec/match.js';
+import { type Match, matchOf } from '../flowspec/match.js';
 import type { Rule } from '../flowspec/rule.js';
 import { RecentUpdates } from './blame.js';
 import type { Direction, MessageEvent, Moment } from './events.js';
@@ -16,8 +16,9 @@ import { lintActions, lintRule } from './lint.js';
 import { familyAgreed } from './negotiation.js';
 import { Refreshes } from './refreshes.js';
 import type { Rib } from './rib.js';
-import { type Path, pathOf, unicastFamilyOf } from './route-store.js';
+import { unicastFamilyOf } from './route-store.js';
 import { mention } from './rule-table.js';
+import { type Path, pathOf, routeOf } from './stored-route.js';
 
 /** A reason why the table of a direction may be wrong from some event on. */
 export interface Caveat {
@@ -91,16 +92,9 @@ export class Feed {
       lintRule(rule, match, index, findings);
       if (withdrawsAll) rib?.table(rule.family.name).withdraw(rule, event);
       else if (rib) {
-        if (this.arrival.frame !== event.frame) this.arrival = { frame: event.frame, time: event.time };
-        const held = new HeldRule(
-          rule,
-          rule.actions,
-          this.originOf(rule, event, this.path, doubt ?? (rule.unusable ? UNUSABLE : undefined)),
-          event.index,
-          this.arrival,
-        );
-        rib.table(rule.family.name).announce(held, rule, match, index, findings);
-        this.validate(held, rule, index, rib, event);
+        const origin = this.originOf(rule, event, this.path, doubt ?? (rule.unusable ? UNUSABLE : undefined));
+        if (rib.receiver.hasHadRoutes || !rib.table(rule.family.name).pack(rule, match, origin, event))
+          this.hold(rule, match, index, origin, rib, event);
       }
     }
     if (announced && !withdrawsAll) lintActions(announced, message.otherCommunities, findings);
@@ -167,8 +161,7 @@ export class Feed {
     const { rib, direction } = this;
     this.counts.routes += routes.length;
     if (!rib) return;
-    rib.receiver.expectRoutes();
-    const stored = announces ? { path, direction, frame, index, pathId: undefined, next: undefined } : undefined;
+    const stored = announces ? routeOf(path, direction, frame, index) : undefined;
     rib.routes.set(routes, stored);
     rib.receiver.routesChanged(routes);
     if (!announces) rib.settle(routes.family);
@@ -187,22 +180,18 @@ export class Feed {
     event.findings.push(finding('rule.unknown-withdraw', message, rule, { rule: index }));
   }
 
-  private validate(
-    held: HeldRule,
-    rule: Rule,
-    index: number,
-    rib: Rib,
-    { index: eventIndex, findings }: MessageEvent,
-  ): void {
+  private hold(rule: Rule, match: Match, index: number, origin: Origin, rib: Rib, event: MessageEvent): void {
+    const { findings } = event;
     // A speaker without graceful restart may never send End-of-RIB. Rules after its routes are the best sign then.
-    if (!rib.routes.isEmpty && !this.open?.offer.gracefulRestart) {
-      const family = unicastFamilyOf(rule.family);
-      if (rib.routes.has(family)) rib.settle(family);
-      rib.receiver.revalidate(eventIndex, findings);
-    }
+    const family = unicastFamilyOf(rule.family);
+    if (!this.open?.offer.gracefulRestart && rib.routes.has(family)) rib.settle(family);
+    if (this.arrival.frame !== event.frame) this.arrival = { frame: event.frame, time: event.time };
+    const held = HeldRule.of(rule, origin, event.index, this.arrival);
+    rib.table(rule.family.name).announce(held, rule, match, index, findings);
+    rib.receiver.revalidate(event.index, findings);
     rib.receiver.admit(held, rule, rib);
-    const { id, reason, ref } = held.validation;
-    if (id) findings.push(finding(id, `infeasible; ${reason}`, rule, { rule: index, ref }));
+    const { id, ref } = held.validation;
+    if (id) findings.push(finding(id, `infeasible; ${held.validation.reason}`, rule, { rule: index, ref }));
   }
 
   private originOf({ family, rd }: Rule, { message }: MessageEvent, path: Path, doubt: string | undefined): Origin {

@@ -4,11 +4,11 @@ import type { Stamp } from '../base/time.js';
 import type { Action } from '../flowspec/actions.js';
 import type { Dialect } from '../flowspec/dialect.js';
 import { decodeNlriBlock, type RuleSink } from '../flowspec/nlri.js';
-import { type FlowFamily, LONG_LENGTH, type Rule } from '../flowspec/rule.js';
+import { type Component, type FlowFamily, LONG_LENGTH, type Rule } from '../flowspec/rule.js';
 import type { Direction, Moment } from './events.js';
 import type { OverlapPlace } from './overlap.js';
 import type { Watch } from './receiver.js';
-import type { Path } from './route-store.js';
+import type { Path } from './stored-route.js';
 import { NO_ROUTES, type Validation } from './validation.js';
 
 /** What many rules of one sender share. */
@@ -42,22 +42,24 @@ class Extras {
 
 /** One announcement of a rule. It keeps bytes and not the decoded rule, which is several times larger. */
 export class HeldRule implements Moment {
-  /** The NLRI from its length field on, one character an octet. */
-  readonly nlri: string;
   validation: Validation = NO_ROUTES;
   place: OverlapPlace | undefined = undefined;
   extras: Extras | undefined = undefined;
 
   constructor(
-    rule: Rule,
+    /** The NLRI from its length field on, one character an octet. */
+    readonly nlri: string,
     readonly actions: readonly Action[],
     readonly origin: Origin,
     readonly index: number,
     private readonly arrival: Stamp,
-  ) {
-    this.nlri = nlriOf(rule);
-    const key = ruleKey(rule, this.nlri);
-    if (key !== this.nlri) Object.assign(this.withExtras(), { key, pathId: rule.pathId, part: rule.v2?.part ?? 0 });
+  ) {}
+
+  static of(rule: Rule, origin: Origin, index: number, arrival: Stamp): HeldRule {
+    const held = new HeldRule(nlriOf(rule), rule.actions, origin, index, arrival);
+    if (hasPlainKey(rule)) return held;
+    Object.assign(held.withExtras(), { key: ruleKey(rule, held.nlri), pathId: rule.pathId, part: rule.v2?.part ?? 0 });
+    return held;
   }
 
   get frame(): number {
@@ -126,18 +128,30 @@ export function keyHash({ bytes, offset, length }: Rule, nlri: string, key: stri
   return key === nlri ? hashBytes(bytes, offset, offset + length) : hashText(key);
 }
 
+/** The bits of a prefix's last octet that are set although they lie beyond its length. */
+function spareBits(component: Component, bytes: Buffer): number {
+  if (component.form !== 'prefix' || component.prefix.offset > 0) return 0;
+  return bytes[component.offset + component.length - 1] & ~(0xff << (-component.prefix.length & 7));
+}
+
+const hasNeedlessLongLength = ({ v2, bytes, offset }: Rule): boolean =>
+  !v2 && bytes[offset] === LONG_LENGTH && bytes[offset + 1] < LONG_LENGTH;
+
+/** Whether `ruleKey` is just the NLRI. */
+export function hasPlainKey(rule: Rule): boolean {
+  for (let at = 0; at < rule.components.length; at++) if (spareBits(rule.components[at], rule.bytes)) return false;
+  return rule.pathId === undefined && !rule.v2 && !hasNeedlessLongLength(rule);
+}
+
 /** What identifies a rule to BGP: its NLRI, apart from the length's form and a prefix's spare bits, and its path id. */
 export function ruleKey(rule: Rule, nlri: string): string {
   let key = nlri;
-  for (let at = 0; at < rule.components.length; at++) {
-    const component = rule.components[at];
-    if (component.form !== 'prefix' || component.prefix.offset > 0) continue;
-    const last = component.offset + component.length - 1;
-    const kept = rule.bytes[last] & (0xff << (-component.prefix.length & 7));
-    if (kept !== rule.bytes[last])
-      key = key.slice(0, last - rule.offset) + String.fromCharCode(kept) + key.slice(last - rule.offset + 1);
+  for (const component of rule.components) {
+    const spare = spareBits(component, rule.bytes);
+    const last = component.offset + component.length - 1 - rule.offset;
+    if (spare) key = key.slice(0, last) + String.fromCharCode(key.charCodeAt(last) ^ spare) + key.slice(last + 1);
   }
-  if (!rule.v2 && rule.bytes[rule.offset] === LONG_LENGTH && key.charCodeAt(1) < LONG_LENGTH) key = key.slice(1);
+  if (hasNeedlessLongLength(rule)) key = key.slice(1);
   // U+0100 is no octet, so these keys cannot collide with a plain one.
   return rule.pathId === undefined && !rule.v2 ? key : `${rule.pathId}/${rule.v2?.part}\u0100${key}`;
 }

@@ -80,14 +80,23 @@ export class OverlapIndex {
     const group = this.groupOf(rule, match);
     const index = this.indexOf(group);
     if (!index) {
-      this.groups.set(group, held);
-      held.place = group;
+      this.addAlone(held, group);
       return undefined;
     }
     const item = this.itemFor(held, rule, match, group);
     const overlaps = findOverlaps(index, item, match);
     index.add(item);
     return overlaps;
+  }
+
+  /** For the first rule of a group. */
+  addAlone(held: HeldRule, group: number): void {
+    this.groups.set(group, held);
+    held.place = group;
+  }
+
+  hasGroup(group: number): boolean {
+    return this.groups.get(group) !== undefined;
   }
 
   remove(held: HeldRule): void {
@@ -111,7 +120,7 @@ export class OverlapIndex {
    * A more specific prefix always comes first (RFC 8955 s5.1), so a rule can only be shadowed by one with
    * the very same prefixes. A hash collision merely joins two groups.
    */
-  private groupOf({ rd }: Rule, { destination, source }: Match): number {
+  groupOf({ rd }: Rule, { destination, source }: Match): number {
     let hash = rd === undefined ? 0 : hashText(rd);
     if (this.groupsByPrefix && destination?.offset === 0) {
       hash = mixPrefix(hash, destination);

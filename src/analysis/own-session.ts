@@ -8,7 +8,7 @@ import type { Rule } from '../flowspec/rule.js';
 import { prefixHas } from '../net/address.js';
 import { PROTOCOL, TCP_FLAG } from '../net/packet.js';
 import type { Endpoint } from '../tcp/connection.js';
-import type { HeldRule } from './held-rule.js';
+import type { HeldRule, Origin } from './held-rule.js';
 
 const CS6 = 48;
 const MOST_EXEMPTIONS = 64;
@@ -30,6 +30,11 @@ function keepalives(from: Endpoint, to: Endpoint): Probe[] {
   });
 }
 
+export function mayHitSession({ family, direction: { from, to } }: Origin, { destination, unknown }: Match): boolean {
+  if (family.hasRd || unknown) return false;
+  return !destination || prefixHas(destination, to.address) || prefixHas(destination, from.address);
+}
+
 /** A rule that matches the session's packets, and whose packets those are. */
 interface Matching {
   readonly rank: string;
@@ -46,15 +51,7 @@ export class SessionGuard {
 
   /** Returns the end whose packets the rule discards, if any. */
   add(held: HeldRule, rule: Rule, match: Match): Endpoint | undefined {
-    const { from, to } = held.origin.direction;
-    const { destination } = match;
-    if (
-      rule.family.hasRd ||
-      match.unknown ||
-      (destination && !prefixHas(destination, to.address) && !prefixHas(destination, from.address))
-    )
-      return undefined;
-    return this.judge(held, rule, match);
+    return mayHitSession(held.origin, match) ? this.judge(held, rule, match) : undefined;
   }
 
   private judge(held: HeldRule, rule: Rule, match: Match): Endpoint | undefined {

@@ -75,7 +75,11 @@ function keywordValue(word: string, field: number, text: string, addressWords: n
 
 /** Reads `PROTOCOL SOURCE > DESTINATION [WORD VALUE]...`. What is left out stays unknown. */
 export function parsePacketSpec(spec: string): Probe {
-  const [protocolText, from, arrow, to, ...rest] = spec.toLowerCase().replace(/-?>|→/, ' > ').trim().split(/\s+/);
+  const [protocolText, from, arrow, to, ...rest] = spec
+    .toLowerCase()
+    .replace(/-?>|\u2192/, ' > ')
+    .trim()
+    .split(/\s+/);
   if (arrow !== '>' || !to) fail('write PROTOCOL SOURCE > DESTINATION, then any fields');
   const [source, destination] = [endpoint(from), endpoint(to)];
   const addressWords = (source.address ?? destination.address)?.length ?? fail('give at least one address');

@@ -1,71 +1,105 @@
 import type { Prefix } from '../net/address.js';
+import { RouteRuns } from './route-runs.js';
+import type { StoredRoute } from './stored-route.js';
 
+/*
+ * A change is one number. Its nine low bits are the prefix's address bits 18 to 23, and its length above 18.
+ * Above those it has its bucket, which is the first 18 bits, and once chained the bucket's change before it.
+ */
 const BUCKET_BITS = 18;
+const LONGEST = 24;
+const LOW_BITS = 9;
+const LOW = (1 << LOW_BITS) - 1;
+const ADDRESS_SHIFT = 32 - BUCKET_BITS - LOW_BITS;
+
+const encode = ({ address, length }: Prefix): number => (address[0] >>> ADDRESS_SHIFT) | (length - BUCKET_BITS);
+const addressOf = (bucket: number, cell: number): number => ((bucket << LOW_BITS) | (cell & LOW & ~7)) << ADDRESS_SHIFT;
+const lengthOf = (cell: number): number => BUCKET_BITS + (cell & 7);
+
 const BUCKETS = 1 << BUCKET_BITS;
-const bucketOf = (word: number): number => word >>> (32 - BUCKET_BITS);
 const CHUNK_BITS = 14;
 const CHUNK = 1 << CHUNK_BITS;
+const CAPACITY = 1 << 21;
+const MOST_LEFT = 64;
+
+export const EVERYTHING: Prefix = { address: [0], length: 0, offset: 0 };
+
+type Apply = (prefix: Prefix, route: StoredRoute | undefined) => void;
 
 /**
  * IPv4 route changes that are not indexed yet, chained by the first bits of their prefix. Appending is
  * sequential in memory, where indexing is not, and most of a full table is never near any rule.
  */
-export class PendingRoutes<T> {
+export class PendingRoutes {
   /** Changes logged, also those already taken out. */
-  logged = 0;
+  private logged = 0;
   private chained = 0;
-  /** For each bucket its latest change, counted from 1. */
-  private readonly latest = new Int32Array(BUCKETS);
-  /** Three numbers a change: address, length with the value's place above it, and the bucket's change before it. */
-  private readonly chunks: { readonly cells: Int32Array; readonly values: (T | undefined)[] }[] = [];
+  /** For each bucket its latest change, counted from 1. Empty until the first question. */
+  private latest = new Int32Array(0);
+  private readonly chunks: Int32Array[] = [];
+  private readonly runs = new RouteRuns();
+  private lastRoute: StoredRoute | undefined = undefined;
 
   static takes({ address, length }: Prefix): boolean {
-    return address.length === 1 && length >= BUCKET_BITS;
+    return address.length === 1 && length >= BUCKET_BITS && length <= LONGEST;
   }
 
-  add({ address, length }: Prefix, value: T | undefined): void {
-    const at = this.logged++ % CHUNK;
-    if (at === 0) this.chunks.push({ cells: new Int32Array(3 * CHUNK), values: [value] });
-    const { cells, values } = this.chunks[this.chunks.length - 1];
-    cells[3 * at] = address[0];
-    // The prefixes of one UPDATE share their value.
-    if (values[values.length - 1] !== value) values.push(value);
-    cells[3 * at + 1] = ((values.length - 1) << 8) | length;
+  get isFull(): boolean {
+    return this.logged === CAPACITY;
   }
 
-  /** Takes out, oldest first within a bucket, at least the changes that cover `near` or lie inside it. */
-  take(near: Prefix, apply: (prefix: Prefix, value: T | undefined) => void): void {
+  add(prefix: Prefix, route: StoredRoute | undefined): void {
+    const change = this.logged++;
+    if (change % CHUNK === 0) this.chunks.push(new Int32Array(CHUNK));
+    this.chunks[change >> CHUNK_BITS][change % CHUNK] = encode(prefix);
+    if (route === this.lastRoute) return;
+    this.runs.begin(change, route);
+    this.lastRoute = route;
+  }
+
+  /** Takes out at least the changes that cover `near` or lie inside it; those of one prefix oldest first. */
+  take(near: Prefix, apply: Apply): void {
+    if (this.latest.length === 0) this.latest = new Int32Array(BUCKETS);
     while (this.chained < this.logged) this.chainChunk();
-    const first = bucketOf(near.address[0]);
+    const first = near.address[0] >>> (32 - BUCKET_BITS);
     const end = first + (BUCKETS >> Math.min(near.length, BUCKET_BITS));
-    for (let bucket = first; bucket < end; bucket++) if (this.latest[bucket] > 0) this.takeBucket(bucket, apply);
+    for (let bucket = first; bucket < end; bucket++) if (this.latest[bucket] > 0) this.takeBucket(bucket, near, apply);
   }
 
   /** Apart from `add`, because `latest` stays in the processor's cache only while nothing else runs. */
   private chainChunk(): void {
     const { latest, chained } = this;
-    const { cells } = this.chunks[chained >> CHUNK_BITS];
+    const cells = this.chunks[chained >> CHUNK_BITS];
     const end = Math.min(this.logged, (chained | (CHUNK - 1)) + 1);
-    for (let change = chained; change < end; change++) {
-      const at = 3 * (change % CHUNK);
-      const bucket = bucketOf(cells[at]);
-      cells[at + 2] = latest[bucket];
-      latest[bucket] = change + 1;
-    }
     this.chained = end;
+    for (let change = chained; change < end; change++) {
+      const cell = cells[change % CHUNK];
+      cells[change % CHUNK] = (latest[cell >> LOW_BITS] << LOW_BITS) | (cell & LOW);
+      latest[cell >> LOW_BITS] = change + 1;
+    }
   }
 
-  private takeBucket(bucket: number, apply: (prefix: Prefix, value: T | undefined) => void): void {
+  /** A few changes that are not near stay in the chain. More would slow down every later question. */
+  private takeBucket(bucket: number, near: Prefix, apply: Apply): void {
     const changes: number[] = [];
-    for (let change = this.latest[bucket] - 1; change >= 0; ) {
+    for (let change = this.latest[bucket] - 1; change >= 0; change = (this.cellOf(change) >> LOW_BITS) - 1)
       changes.push(change);
-      change = this.chunks[change >> CHUNK_BITS].cells[3 * (change % CHUNK) + 2] - 1;
-    }
+    const takesAll = changes.length > MOST_LEFT;
     this.latest[bucket] = 0;
     for (let change = changes.pop(); change !== undefined; change = changes.pop()) {
-      const { cells, values } = this.chunks[change >> CHUNK_BITS];
-      const at = 3 * (change % CHUNK);
-      apply({ address: [cells[at]], length: cells[at + 1] & 0xff, offset: 0 }, values[cells[at + 1] >> 8]);
+      const cell = this.cellOf(change);
+      const address = addressOf(bucket, cell);
+      const length = lengthOf(cell);
+      if (takesAll || Math.clz32(address ^ near.address[0]) >= Math.min(length, near.length)) {
+        apply({ address: [address], length, offset: 0 }, this.runs.routeAt(change));
+      } else {
+        this.chunks[change >> CHUNK_BITS][change % CHUNK] = (this.latest[bucket] << LOW_BITS) | (cell & LOW);
+        this.latest[bucket] = change + 1;
+      }
     }
+  }
+
+  private cellOf(change: number): number {
+    return this.chunks[change >> CHUNK_BITS][change % CHUNK];
   }
 }

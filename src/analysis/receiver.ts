@@ -20,13 +20,17 @@ export interface Watch {
   validation: Validation;
 }
 
+type Watches = Map<Space, PrefixTrie<Watch[]>>;
+
 const spaceOf = ({ family, rd }: Origin): Space => routeSpace(unicastFamilyOf(family), rd);
 
 /** One router as a receiver: validates its rules against the routes from all its sessions, and again when they change. */
 export class Receiver {
   readonly ribs = new Set<Rib>();
-  /** Filled only from the first route on, so that a Flowspec-only session pays nothing. */
-  private watches: Map<Space, PrefixTrie<Watch[]>> | undefined = undefined;
+  hasHadRoutes = false;
+  private hasHadRules = false;
+  /** Filled only once routes change after a rule. A Flowspec-only session pays nothing, nor does a first announcement. */
+  private watches: Watches | undefined = undefined;
   private readonly touched = new Set<Watch>();
 
   constructor(
@@ -37,9 +41,11 @@ export class Receiver {
   admit(held: HeldRule, rule: Rule, rib: Rib): void {
     const { origin } = held;
     const destination = destinationToValidate(rule, origin.dialect.spec);
+    this.hasHadRules = true;
     if ('status' in destination) held.validation = destination;
-    else if (!this.watches) held.validation = validateWithoutRoutes(origin);
-    else held.validation = this.watch(held, destination, rib, this.watches).validation;
+    else if (this.watches) held.validation = this.watch(held, destination, rib, this.watches).validation;
+    else if (this.hasHadRoutes) held.validation = validate(destination, origin, rib, this.ribs);
+    else held.validation = validateWithoutRoutes(origin);
   }
 
   release(held: HeldRule): void {
@@ -52,20 +58,16 @@ export class Receiver {
     if (trie?.size === 0) this.watches?.delete(spaceOf(watch.origin));
   }
 
-  /** Call before the first route of an UPDATE is stored. */
-  expectRoutes(): void {
-    if (this.watches) return;
-    this.watches = new Map();
-    for (const rib of this.ribs) for (const held of rib.rules()) this.admit(held, held.decode(), rib);
-  }
-
   routesChanged(routes: RouteList): void {
+    this.hasHadRoutes = true;
+    if (this.hasHadRules) this.startWatching();
     if (!this.watches?.size) return;
     for (const route = new RouteCursor(routes); route.next(); )
       this.watches.get(routeSpace(routes.family, route.rd))?.eachRelated(route.prefix, this.touch);
   }
 
   evidenceChanged(): void {
+    if (this.hasHadRules && this.hasHadRoutes) this.startWatching();
     for (const trie of this.watches?.values() ?? []) for (const { value } of trie.entries()) this.touch(value);
   }
 
@@ -110,14 +112,27 @@ export class Receiver {
     held.validation = validation;
   }
 
-  private watch(held: HeldRule, destination: Prefix, rib: Rib, watches: Map<Space, PrefixTrie<Watch[]>>): Watch {
+  private startWatching(): void {
+    if (this.watches) return;
+    this.watches = new Map();
+    for (const rib of this.ribs) {
+      for (const held of rib.rules()) {
+        const destination = destinationToValidate(held.decode(), held.origin.dialect.spec);
+        if (!('status' in destination)) this.watch(held, destination, rib, this.watches, held.validation);
+      }
+    }
+  }
+
+  /** `known` is the result from before the change that is being handled. */
+  private watch(held: HeldRule, destination: Prefix, rib: Rib, watches: Watches, known?: Validation): Watch {
     const { origin } = held;
     const trie = getOrCreate(watches, spaceOf(origin), () => new PrefixTrie<Watch[]>(destination.address.length));
     const existing = trie.get(destination) ?? [];
     let watch = existing.find((other) => other.rib === rib && isSamePath(other.origin, origin));
     if (!watch) {
-      watch = { destination, origin, rib, rules: new Set(), validation: validate(destination, origin, rib, this.ribs) };
-      trie.set(destination, [...existing, watch]);
+      const validation = known ?? validate(destination, origin, rib, this.ribs);
+      watch = { destination, origin, rib, rules: new Set(), validation };
+      trie.set(destination, existing.concat(watch));
     }
     watch.rules.add(held);
     held.withExtras().watch = watch;

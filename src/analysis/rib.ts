@@ -31,7 +31,7 @@ export class Rib implements Evidence {
 
   get ruleCount(): number {
     let total = 0;
-    for (const table of this.tables.values()) total += table.rules.size;
+    for (const table of this.tables.values()) total += table.size;
     return total;
   }
 
@@ -45,13 +45,13 @@ export class Rib implements Evidence {
   }
 
   *rules(): Generator<HeldRule> {
-    for (const table of this.tables.values()) yield* table.rules.values();
+    for (const table of this.tables.values()) yield* table.values();
   }
 
   settle(family: FamilyKey): void {
     if (this.settled.has(family)) return;
     this.settled.add(family);
-    if (!this.routes.isEmpty) this.receiver.evidenceChanged();
+    if (this.routes.has(family)) this.receiver.evidenceChanged();
   }
 
   /** RFC 4724 s4.2 and RFC 7313 s4: what is not announced again goes at the End-of-RIB or End-of-Refresh. */

@@ -3,23 +3,36 @@ import { hashText } from '../base/hash.js';
 import { HashTable } from '../base/hash-table.js';
 import { shorten } from '../base/text.js';
 import type { Dialect } from '../flowspec/dialect.js';
-import type { Match } from '../flowspec/match.js';
+import { type Match, matchOf } from '../flowspec/match.js';
 import type { Rule } from '../flowspec/rule.js';
 import { matchText } from '../flowspec/rule-text.js';
 import { endpointText } from '../net/address.js';
 import type { Moment } from './events.js';
-import { type HeldRule, keyHash, nlriOf, ruleKey } from './held-rule.js';
+import { type HeldRule, hasPlainKey, keyHash, nlriOf, type Origin, ruleKey } from './held-rule.js';
 import type { History } from './history.js';
 import { MOST_SHADOWED, OverlapIndex, type Overlaps } from './overlap.js';
-import { SessionGuard } from './own-session.js';
+import { mayHitSession, SessionGuard } from './own-session.js';
+import { PackedRules } from './packed-rules.js';
+import { validateWithoutRoutes } from './validation.js';
 
 export function mention(held: HeldRule): string {
   return `"${shorten(matchText(held.decode()), 120)}" (frame ${held.frame})`;
 }
 
+/** Packing has a fixed cost, which a small table would not earn back. */
+const PACK_FROM = 256;
+
+/** Whether a rule has a destination to validate, cannot hit its own session, and is known by its bytes alone. */
+function isPlain(rule: Rule, match: Match, origin: Origin): boolean {
+  const hasDestination = match.destination?.offset === 0 && rule.family.name !== 'l2vpn';
+  return hasDestination && !match.isEmpty && !match.unknown && !mayHitSession(origin, match) && hasPlainKey(rule);
+}
+
 /** The rules of one family that one sender has announced to one receiver. */
 export class RuleTable {
-  readonly rules = new HashTable<string, HeldRule>(hashText, (held, key) => held.key === key);
+  private readonly rules = new HashTable<string, HeldRule>(hashText, (held, key) => held.key === key);
+  /** More rules, each the only one of its overlap group. Whatever concerns a group unpacks its rule first. */
+  private packed: PackedRules | undefined = undefined;
   private readonly overlaps: OverlapIndex;
   private readonly guard = new SessionGuard();
   private limitReported = false;
@@ -32,8 +45,28 @@ export class RuleTable {
     this.overlaps = new OverlapIndex(dialect);
   }
 
+  get size(): number {
+    return this.rules.size + (this.packed?.size ?? 0);
+  }
+
+  /** Rules may be removed meanwhile. */
+  values(): Iterable<HeldRule> {
+    this.unpackAll();
+    return this.rules.values();
+  }
+
+  /** For a receiver without routes: adds the rule if there is nothing to say of it, and returns whether it did. */
+  pack(rule: Rule, match: Match, origin: Origin, moment: Moment): boolean {
+    if (this.history || this.size < PACK_FROM || !isPlain(rule, match, origin)) return false;
+    const group = this.overlaps.groupOf(rule, match);
+    if (this.overlaps.hasGroup(group)) return false;
+    this.packed ??= new PackedRules();
+    return this.packed.add(group, rule, origin, moment);
+  }
+
   /** Adds or replaces a rule, and reports how it sits with the others. `index` is its place in the message. */
   announce(held: HeldRule, rule: Rule, match: Match, index: number, findings: Finding[]): void {
+    if (this.packed) this.unpackNear(rule, match);
     const previous = this.rules.set(held.key, held, keyHash(rule, held.nlri, held.key));
     if (previous) {
       rule.replaces = previous.actions;
@@ -51,6 +84,7 @@ export class RuleTable {
 
   /** Returns whether the rule was held. */
   withdraw(rule: Rule, moment: Moment): boolean {
+    if (this.packed) this.unpackNear(rule, matchOf(rule));
     const nlri = nlriOf(rule);
     const key = ruleKey(rule, nlri);
     const held = this.rules.delete(key, keyHash(rule, nlri, key));
@@ -67,20 +101,39 @@ export class RuleTable {
     }
   }
 
-  /** A held rule that a failed withdrawal probably meant. */
+  /** A held rule that the withdrawal which just failed probably meant. */
   nearMiss(rule: Rule): HeldRule | undefined {
     return this.overlaps.findSame(rule);
   }
 
   /** Returns how many rules went. */
   removeWhere(goes: (held: HeldRule) => boolean, moment: Moment): number {
-    const before = this.rules.size;
+    const before = this.size;
+    this.unpackAll(goes);
     for (const held of this.rules.values()) {
       if (!goes(held)) continue;
       this.rules.delete(held.key);
       this.release(held, moment);
     }
-    return before - this.rules.size;
+    return before - this.size;
+  }
+
+  private unpackNear(rule: Rule, match: Match): void {
+    this.unpack(this.overlaps.groupOf(rule, match));
+    if (this.packed?.isMostlyWaste) this.unpackAll();
+  }
+
+  private unpackAll(goes?: (held: HeldRule) => boolean): void {
+    for (const group of this.packed?.groups() ?? []) this.unpack(group, goes);
+    this.packed = undefined;
+  }
+
+  private unpack(group: number, goes?: (held: HeldRule) => boolean): void {
+    const held = this.packed?.take(group);
+    if (!held || goes?.(held)) return;
+    held.validation = validateWithoutRoutes(held.origin);
+    this.rules.set(held.key, held);
+    this.overlaps.addAlone(held, group);
   }
 
   private release(held: HeldRule, moment: Moment): void {

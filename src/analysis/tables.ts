@@ -3,7 +3,7 @@ import type { Stamp } from '../base/time.js';
 import { precedenceKey } from '../flowspec/precedence.js';
 import { FAMILY_NAMES, type FamilyName } from '../flowspec/rule.js';
 import { type Direction, directionText } from './events.js';
-import type { HeldRule } from './held-rule.js';
+import type { HeldRule, Origin } from './held-rule.js';
 import type { Network } from './network.js';
 
 export interface RankedRule {
@@ -32,10 +32,17 @@ export function byPrecedence(a: RankedRule, b: RankedRule): number {
 export class TableBuilder {
   private readonly tables = new Map<string, Table & { rules: RankedRule[] }>();
 
+  private last: { readonly origin: Origin; readonly rules: RankedRule[] } | undefined = undefined;
+
   add(ranked: RankedRule): void {
-    const { direction, family, rd } = ranked.held.origin;
+    const { origin } = ranked.held;
+    if (origin !== this.last?.origin) this.last = { origin, rules: this.rulesOf(origin) };
+    this.last.rules.push(ranked);
+  }
+
+  private rulesOf({ direction, family, rd }: Origin): RankedRule[] {
     const key = `${direction.session} ${direction.from.port} ${direction.from.text} ${family.name} ${rd}`;
-    getOrCreate(this.tables, key, () => ({ direction, family: family.name, rd, rules: [] })).rules.push(ranked);
+    return getOrCreate(this.tables, key, () => ({ direction, family: family.name, rd, rules: [] })).rules;
   }
 
   /** The tables in order, with their rules still as they were added. */

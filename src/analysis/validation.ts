@@ -1,18 +1,12 @@
+import { appended } from '../base/collections.js';
 import type { FindingId } from '../base/finding.js';
 import type { FamilyKey } from '../bgp/family.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Spec } from '../flowspec/specs.js';
 import { makePrefix, type Prefix, prefixText } from '../net/address.js';
 import type { Origin } from './held-rule.js';
-import {
-  neighbourTag,
-  type Path,
-  pathsOf,
-  type RouteStore,
-  routeSpace,
-  type StoredRoute,
-  unicastFamilyOf,
-} from './route-store.js';
+import { type RouteStore, routeSpace, unicastFamilyOf } from './route-store.js';
+import { neighbourTag, pathsOf, type StoredRoute } from './stored-route.js';
 
 export interface Validation {
   readonly status: 'feasible' | 'infeasible' | 'unknown';
@@ -76,11 +70,30 @@ function routeMention(prefix: Prefix, { path, direction, frame }: StoredRoute): 
   return `${prefixText(prefix)} from ${direction.from.text}${via} (${path.neighbourAs ? `AS ${path.neighbourAs}` : 'local'}, frame ${frame})`;
 }
 
+/** The longest route that covers a destination. It is also the usual result, and is put into words only when asked. */
+class BestMatch implements Validation {
+  readonly status = 'feasible';
+
+  constructor(
+    private readonly length: number,
+    private readonly destination: Prefix,
+    readonly route: StoredRoute,
+  ) {}
+
+  get mention(): string {
+    return routeMention(makePrefix(this.destination.address, this.length), this.route);
+  }
+
+  get reason(): string {
+    return `clause (b): the best-match route is ${this.mention}`;
+  }
+}
+
 /** RFC 8955 s6 as revised by RFC 9117, against what `own` sent and `all` senders to the same receiver. */
 export function validate(destination: Prefix, origin: Origin, own: Evidence, all: Iterable<Evidence>): Validation {
   const family = unicastFamilyOf(origin.family);
   const space = routeSpace(family, origin.rd);
-  let best: StoredRoute[] = [];
+  let best: BestMatch[] = [];
   let bestLength = -1;
   let othersPartial = false;
   let anyLoss = false;
@@ -89,7 +102,9 @@ export function validate(destination: Prefix, origin: Origin, own: Evidence, all
     othersPartial ||= evidence !== own && (evidence.joinedLate || evidence.hasLoss);
     const found = evidence.routes.around(space, destination)?.longestMatch(destination);
     if (!found || found.length < bestLength) continue;
-    best = [...(found.length === bestLength ? best : []), ...pathsOf(found.value)];
+    if (found.length > bestLength) best = [];
+    for (let route: StoredRoute | undefined = found.value; route; route = route.next)
+      best = appended(best, new BestMatch(found.length, destination, route));
     bestLength = found.length;
   }
   const ownPartial = own.joinedLate || own.hasLoss || own.hasIgnoredRoutes;
@@ -105,14 +120,10 @@ export function validate(destination: Prefix, origin: Origin, own: Evidence, all
     const reason = `clause (b): ${origin.path.originator} announces no unicast route that covers ${prefixText(destination)}`;
     return { status: 'infeasible', id: 'validation.no-route', ref: origin.dialect.spec.oldValidationRef, reason };
   }
-  const bestPrefix = makePrefix(destination.address, bestLength);
-  const results = best.map((route) => {
-    const mention = routeMention(bestPrefix, route);
-    return (
-      compareWithBest(origin, route.path, mention) ?? checkMoreSpecifics(destination, origin, route.path, mention, all)
-    );
-  });
-  const [result] = results;
+  const results = best.map(
+    (each) => compareWithBest(origin, each) ?? checkMoreSpecifics(destination, origin, each, all),
+  );
+  const result = results[0];
   if (results.some(({ status }) => status !== result.status)) return CONTESTED;
   if (own.hasLoss) return PARTIAL;
   // Missed routes can spoil a rule. Its own sender's can also save it, and so can anyone's lost withdrawal.
@@ -121,17 +132,20 @@ export function validate(destination: Prefix, origin: Origin, own: Evidence, all
   return doubted && !(result.status === 'feasible' && isLocal(origin)) ? PARTIAL : result;
 }
 
-function compareWithBest(origin: Origin, best: Path, mention: string): Validation | undefined {
+function compareWithBest(origin: Origin, match: BestMatch): Validation | undefined {
   const { path } = origin;
+  const best = match.route.path;
   const ref = origin.dialect.spec.oldValidationRef;
   if (path.originator !== best.originator && !isLocal(origin)) {
-    const reason = `clause (b): its originator is ${path.originator}, but the best-match route is ${mention}`;
+    const reason = `clause (b): its originator is ${path.originator}, but the best-match route is ${match.mention}`;
     return { status: 'infeasible', id: 'validation.originator', ref, reason };
   }
   // The older texts compare with the neighbour's AS, which rules out route servers.
   const expected = ref ? path.neighbourAs : best.firstAs;
   if (!path.external || path.firstAs === expected) return undefined;
-  const against = ref ? `the neighbour is AS ${expected}` : `that of the best-match route ${mention} is ${expected}`;
+  const against = ref
+    ? `the neighbour is AS ${expected}`
+    : `that of the best-match route ${match.mention} is ${expected}`;
   return {
     status: 'infeasible',
     id: 'validation.first-as',
@@ -143,19 +157,19 @@ function compareWithBest(origin: Origin, best: Path, mention: string): Validatio
 function checkMoreSpecifics(
   destination: Prefix,
   origin: Origin,
-  best: Path,
-  mention: string,
+  match: BestMatch,
   all: Iterable<Evidence>,
 ): Validation {
+  const best = match.route.path;
+  const feasible = origin.path.originator === best.originator ? match : LOCAL;
+  if (destination.length === 32 * destination.address.length) return feasible;
   const space = routeSpace(unicastFamilyOf(origin.family), origin.rd);
   for (const { routes } of all) {
     const found = routes.around(space, destination)?.findOtherInside(destination, neighbourTag(best));
     const route = pathsOf(found?.value).find(({ path }) => path.neighbourAs !== best.neighbourAs);
     if (!found || !route) continue;
-    const reason = `clause (c): the more specific ${routeMention(found.prefix, route)} is from another AS than the best-match route ${mention}`;
+    const reason = `clause (c): the more specific ${routeMention(found.prefix, route)} is from another AS than the best-match route ${match.mention}`;
     return { status: 'infeasible', id: 'validation.more-specific', ref: origin.dialect.spec.oldValidationRef, reason };
   }
-  return origin.path.originator === best.originator
-    ? { status: 'feasible', reason: `clause (b): the best-match route is ${mention}` }
-    : LOCAL;
+  return feasible;
 }

@@ -18,7 +18,11 @@ export function hashBytes(bytes: Uint8Array, start: number, end: number, last = 
   return mixHash(mixHash(hash, 0), end - start);
 }
 
+let textBytes = new Uint8Array(256);
+
 /** The same as for the text's bytes, at one character an octet. */
 export function hashText(text: string): number {
-  return hashBytes(Buffer.from(text, 'latin1'), 0, text.length);
+  if (text.length > textBytes.length) textBytes = new Uint8Array(2 * text.length);
+  for (let at = 0; at < text.length; at++) textBytes[at] = text.charCodeAt(at);
+  return hashBytes(textBytes, 0, text.length);
 }

@@ -36,13 +36,14 @@ export function heldRuleParts(held: HeldRule, at?: number): Line {
 
 /** Why a rule's status or validation is what it is. Plain cases are explained only with `all`. */
 export function heldRuleRemarks(held: HeldRule, all: boolean, at?: number): string[] {
-  const { status, reason, ref } = held.validationAt(at);
+  const validation = held.validationAt(at);
+  const { status, ref } = validation;
   const remarks: string[] = [];
   if (held.origin.doubt) remarks.push(`doubtful: ${held.origin.doubt}`);
   if (all && held.statusAt(at) === 'stale')
     remarks.push('stale: kept until the sender finishes its restart or refresh');
   if (all || status === 'infeasible')
-    remarks.push(`${status}: ${reason}${status === 'unknown' ? '' : ` (${ref ?? 'RFC 8955 s6'})`}`);
+    remarks.push(`${status}: ${validation.reason}${status === 'unknown' ? '' : ` (${ref ?? 'RFC 8955 s6'})`}`);
   return remarks;
 }
 

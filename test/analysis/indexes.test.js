@@ -5,6 +5,7 @@ import { DominanceIndex } from '../../src/analysis/dominance-index.ts';
 import { containmentBox } from '../../src/analysis/overlap.ts';
 import { PrefixTrie } from '../../src/analysis/prefix-trie.ts';
 import { RouteTable } from '../../src/analysis/route-table.ts';
+import { routeOf } from '../../src/analysis/stored-route.ts';
 import { HashTable } from '../../src/base/hash-table.ts';
 import { UNKNOWN_PEERING } from '../../src/bgp/peering.ts';
 import { Dialect } from '../../src/flowspec/dialect.ts';
@@ -35,38 +36,59 @@ test('the hash table behaves as a Map, also when hashes collide', () => {
   );
 });
 
+const [NEAR_PATH, FAR_PATH] = [1, 2].map((neighbourAs) => ({ neighbourAs }));
+
 test('the route table answers as a scan of all routes would, also once it defers indexing', () => {
   const prefix = fc
-    .tuple(fc.constantFrom(0x0a, 0xcb), fc.nat(7), fc.nat(7), fc.constantFrom(0, 7, 8, 15, 16, 17, 18, 19, 24, 32))
-    .map(([a, b, c, length]) => makePrefix([(a << 24) | (b << 15) | (c << 12)], length));
-  const step = fc.tuple(fc.constantFrom('ask', 'remove', 1, 1, 1, 2), prefix);
+    .tuple(fc.constantFrom(0x0a, 0xcb), fc.nat(3), fc.nat(7), fc.constantFrom(0, 7, 8, 16, 17, 18, 19, 21, 24, 25, 32))
+    .map(([a, b, c, length]) => makePrefix([(a << 24) | (b << 14) | (c << 11) | (c << 8)], length));
+  const action = fc.constantFrom('ask', 'remove', 'same UPDATE', 'flap', NEAR_PATH, NEAR_PATH, FAR_PATH);
+  const someSteps = fc.array(fc.tuple(action, prefix), { minLength: 150, maxLength: 150 });
   fc.assert(
-    fc.property(fc.array(step, { minLength: 150, maxLength: 150 }), fc.constantFrom(0, 3000), (steps, warmUp) => {
-      const [table, model] = [new RouteTable(1, (tag) => tag), new Map()];
-      for (let at = 0; at < warmUp; at++) table.set(makePrefix([1], 32), undefined);
-      for (const [action, asked] of steps) {
-        if (action !== 'ask') {
-          table.set(asked, action === 'remove' ? undefined : action);
-          if (action === 'remove') model.delete(prefixText(asked));
-          else model.set(prefixText(asked), { prefix: asked, value: action });
-          continue;
+    fc.property(someSteps, fc.constantFrom(0, 3000, 16_800), (steps, warmUp) => {
+      const [table, model] = [new RouteTable(1), new Map()];
+      for (let at = 0; at < warmUp; at++) table.set(makePrefix([at << 8], 24), undefined);
+      let route = routeOf(NEAR_PATH, 'direction', 0, 0);
+      for (const [at, [step, asked]] of steps.entries()) {
+        if (step === 'remove') {
+          table.set(asked, undefined);
+          model.delete(prefixText(asked));
+        } else if (step !== 'ask') {
+          for (let flap = 0; step === 'flap' && flap < 70; flap++)
+            table.set(asked, routeOf(FAR_PATH, 'other', flap, 1));
+          if (step.neighbourAs) route = routeOf(step, 'direction', 2 ** 33 + at, 2 * at);
+          table.set(asked, route);
+          model.set(prefixText(asked), { prefix: asked, value: route });
+        } else {
+          const all = [...model.values()];
+          const [best] = all
+            .filter((each) => prefixCovers(each.prefix, asked))
+            .sort((a, b) => b.prefix.length - a.prefix.length);
+          const others = all.filter(
+            (each) =>
+              each.prefix.length > asked.length && prefixCovers(asked, each.prefix) && each.value.path === FAR_PATH,
+          );
+          expect(table.around(asked).longestMatch(asked)).toEqual(
+            best && { length: best.prefix.length, value: best.value },
+          );
+          expect(others.length > 0 ? others : [undefined]).toContainEqual(
+            table.around(asked).findOtherInside(asked, 1),
+          );
         }
-        const all = [...model.values()];
-        const [best] = all
-          .filter((route) => prefixCovers(route.prefix, asked))
-          .sort((a, b) => b.prefix.length - a.prefix.length);
-        const others = all.filter(
-          (route) => route.prefix.length > asked.length && prefixCovers(asked, route.prefix) && route.value !== 1,
-        );
-        expect(table.around(asked).longestMatch(asked)).toEqual(
-          best && { length: best.prefix.length, value: best.value },
-        );
-        expect(others.length > 0 ? others : [undefined]).toContainEqual(table.around(asked).findOtherInside(asked, 1));
       }
       expect(new Set(table.whole().entries())).toEqual(new Set(model.values()));
     }),
     { numRuns: 60 },
   );
+});
+
+test('the route table loses nothing when its log fills up', () => {
+  const table = new RouteTable(1);
+  const network = (at) => makePrefix([at << 8], 24);
+  const last = 2 ** 21 + 2000;
+  for (let at = 0; at <= last; at++) table.set(network(at % 1000), routeOf(NEAR_PATH, 'direction', at, at));
+  for (let at = last - 999; at <= last; at++)
+    expect(table.around(network(at % 1000)).get(network(at % 1000)).frame).toBe(at);
 });
 
 test('the trie answers as a scan does for IPv6, also after removals in the middle of a walk', () => {

@@ -43,6 +43,16 @@ test('feasible when its sender has the best-match route, in either order', async
   expect(findingsIn(await eventsOf(session().a(RULE, routes(['10.0.0.0/8']), COVER)))).toEqual([]);
 });
 
+test('the first rule of a second family is judged once, and the earlier rule is still watched', async () => {
+  const routes6 = update([origin(), asPath(64496), mpReach(UNICAST6, prefix('2001:db8::/32'), address('2001:db8::1'))]);
+  const rule6 = announce(nlri(dst('2001:db9::/32')), [DISCARD], { family: FLOW6 });
+  const events = await eventsOf(session().a(COVER, routes6, RULE, rule6, withdrawRoutes(['203.0.113.0/24'])));
+  expect(findingsIn(events).map(({ message }) => message)).toEqual([
+    expect.stringMatching(/^infeasible; .* covers 2001:db9::\/32/),
+    expect.stringMatching(/^"dst 203.0.113.0\/25" \(frame 10\) is now infeasible/),
+  ]);
+});
+
 test('unknown, and quiet, when the capture has no unicast routes', async () => {
   const peers = session().a(RULE, endOfRib(UNICAST4));
   expect([await result(peers), findingsIn(await eventsOf(peers))]).toEqual([expect.stringMatching(/^unknown/), []]);

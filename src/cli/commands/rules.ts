@@ -1,10 +1,10 @@
 import type { Analyser } from '../../analysis/analyser.js';
 import { directionText } from '../../analysis/events.js';
-import { caveatsOf, heldRules, tablesOf } from '../../analysis/tables.js';
-import { count } from '../../base/text.js';
+import { caveatsOf, heldRules, type Table, tablesOf } from '../../analysis/tables.js';
+import { count, decimal } from '../../base/text.js';
 import { heldRecord } from '../../output/json.js';
 import { endedSessionNotes, heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
-import { styled } from '../../output/style.js';
+import { paint, styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
@@ -34,25 +34,16 @@ export async function rules(files: readonly string[], flags: RulesFlags): Promis
   const { network, startTime } = analyser;
   let [held, shown] = [0, 0];
   for (const table of tablesOf(heldRules(network))) {
-    const passing = [...table.rules.entries()].filter(([, rule]) => filter.passes(rule.held, startTime));
+    const passing = [...table.rules.keys()].filter((at) => filter.passes(table.rules[at].held, startTime));
+    const print = flags.json
+      ? (at: number) => output.json(heldRecord(table.rules[at].held))
+      : rulePrinter(table, analyser, flags, output);
     held += table.rules.length;
+    shown += passing.length;
     if (passing.length > 0 && !flags.json) output.line(...tableHeading(table, table.rules.length));
-    const numberWidth = String(table.rules.length).length + 2;
-    for (const [position, { held: rule }] of passing) {
-      if (++shown % RULES_PER_WAIT === 0) await output.drained();
-      if (flags.json) {
-        output.json(heldRecord(rule));
-        continue;
-      }
-      const arrival = `${formatTime(flags.timeFormat, rule.time, startTime)}  frame ${String(rule.frame).padEnd(String(analyser.frames).length)}`;
-      output.line(
-        `${String(position + 1).padStart(numberWidth)}  `,
-        styled(arrival, 'dim'),
-        '  ',
-        ...heldRuleParts(rule),
-      );
-      for (const remark of heldRuleRemarks(rule, flags.verbose === true))
-        output.line(' '.repeat(numberWidth + 4), styled(remark, 'dim'));
+    for (let from = 0; from < passing.length; from += RULES_PER_WAIT) {
+      passing.slice(from, from + RULES_PER_WAIT).forEach(print);
+      await output.drained();
     }
     if (passing.length > 0 && !flags.json) output.line();
   }
@@ -62,6 +53,27 @@ export async function rules(files: readonly string[], flags: RulesFlags): Promis
   for (const remark of [...momentRemarks(analyser), ...remarks(analyser)]) output.remark(remark);
   await output.drained();
   await run.conclude();
+}
+
+/** Prints the rule at a place in the table, with its remarks. */
+function rulePrinter(
+  { rules }: Table,
+  { frames, startTime }: Analyser,
+  { timeFormat, verbose = false }: RulesFlags,
+  output: Output,
+): (at: number) => void {
+  const numberWidth = String(rules.length).length + 2;
+  const frameWidth = String(frames).length;
+  return (at) => {
+    const { held } = rules[at];
+    const arrival = `${formatTime(timeFormat, held.time, startTime)}  frame ${decimal(held.frame).padEnd(frameWidth)}`;
+    output.line(
+      `${decimal(at + 1).padStart(numberWidth)}  ${paint(output.palette, arrival, 'dim')}  `,
+      ...heldRuleParts(held),
+    );
+    for (const remark of heldRuleRemarks(held, verbose))
+      output.line(' '.repeat(numberWidth + 4), styled(remark, 'dim'));
+  };
 }
 
 function remarks({ network }: Analyser): string[] {
