@@ -16,6 +16,7 @@ interface RareModules {
   'node:child_process': typeof import('node:child_process');
   'node:net': typeof import('node:net');
   'node:os': typeof import('node:os');
+  'node:v8': typeof import('node:v8');
   'node:zlib': typeof import('node:zlib');
   'pcap-parser': { parse(stream: Readable): EventEmitter };
 }

@@ -6,6 +6,7 @@ import type { Frame, FrameSource } from '../capture/frame.js';
 import { type LiveSource, openLive } from '../capture/live/live-source.js';
 import { openFiles } from '../capture/open-files.js';
 import { CaptureWriter } from '../capture/writer.js';
+import { tuneEngine } from './engine-tuning.js';
 import { decodeOptions, type SourceFlags } from './options.js';
 import { progressBar } from './progress.js';
 import { EXIT, type Output, tell } from './terminal-output.js';
@@ -114,6 +115,7 @@ export class Run {
     // A closed pipe must not leave a saved file incomplete.
     output.outlastsReader ||= this.writer !== undefined && !this.isStreaming;
     await this.read(analyser, async () => {
+      tuneEngine(analyser.messages);
       await output.drained(this.stopping.signal);
       progressBar.update(this.source.progress, analyser.frames);
     });

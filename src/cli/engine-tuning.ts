@@ -1,0 +1,23 @@
+import { load } from '../base/package.js';
+
+/** Changing a flag voids V8's cached code for modules loaded later, which a short run would not earn back. */
+const TUNE_FROM_MESSAGES = 2000;
+/** V8's flags change between versions, so these are set only where they were measured. */
+const MEASURED_ON = /^11\.3\./;
+
+const FLAGS = [
+  // Nearly all that a message allocates dies with it. A young generation that stays small stays in the processor's cache.
+  '--semi-space-growth-factor=1',
+  // With so little alive, waking helper threads takes longer than the collection.
+  '--no-parallel-scavenge',
+  // Deep inlining costs more compile time than a run of seconds wins back.
+  '--max-inlined-bytecode-size-cumulative=300',
+];
+
+let isTuned = !MEASURED_ON.test(process.versions.v8);
+
+export function tuneEngine(messages: number): void {
+  if (isTuned || messages < TUNE_FROM_MESSAGES) return;
+  isTuned = true;
+  for (const flag of FLAGS) load('node:v8').setFlagsFromString(flag);
+}
