@@ -152,19 +152,14 @@ export class Feed {
     for (let at = 0; at < blocks.length; at++) {
       const { op, routes } = blocks[at];
       if (!routes || op === 'withdraw') continue;
-      if (this.rib) this.rib.hasIgnoredRoutes ||= isIgnored;
+      if (isIgnored) this.rib?.noteIgnoredRoutes();
       this.applyRoutes(routes, event, path, event.message.verdict !== 'treat-as-withdraw' && !isIgnored);
     }
   }
 
   private applyRoutes(routes: RouteList, { index, frame }: Moment, path: Path, announces: boolean): void {
-    const { rib, direction } = this;
     this.counts.routes += routes.length;
-    if (!rib) return;
-    const stored = announces ? routeOf(path, direction, frame, index) : undefined;
-    rib.routes.set(routes, stored);
-    rib.receiver.routesChanged(routes);
-    if (!announces) rib.settle(routes.family);
+    this.rib?.setRoutes(routes, announces ? routeOf(path, this.direction, frame, index) : undefined);
   }
 
   private withdraw(rule: Rule, index: number, event: MessageEvent): void {

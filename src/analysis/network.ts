@@ -52,17 +52,11 @@ export class Network {
   }
 
   /** The table for a session that has come up: the one kept through a graceful restart, or a new one. */
-  ribFor(
-    direction: Direction,
-    sender: Open | undefined,
-    receiver: Open | undefined,
-    moment: Moment,
-    findings: Finding[],
-  ): Rib {
+  ribFor(direction: Direction, sender: Open | undefined, receiver: Open | undefined, moment: Moment): Rib {
     const key = directionText(direction);
     this.lastTables.delete(key);
     const rib =
-      this.restarts.resume(key, sender, moment, findings) ??
+      this.restarts.resume(key, sender, moment) ??
       new Rib(direction, this.receiverAt(direction.to.text, receiver), this.dialect, this.history);
     rib.direction = direction;
     this.ribs.add(rib);

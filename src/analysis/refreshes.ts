@@ -26,7 +26,7 @@ export class Refreshes {
     if (subtype !== 'begin') return;
     if (peering.enhancedRefresh === false) {
       event.findings.push(ignored('enhanced route refresh was not negotiated'));
-    } else if (sender?.offer.gracefulRestart && !this.complete.has(family) && !rib.hasLoss) {
+    } else if (sender?.offer.gracefulRestart && !this.complete.has(family) && !rib.hasSessionLoss) {
       event.findings.push(ignored('its sender offered graceful restart and has sent no End-of-RIB yet'));
     } else {
       this.running.add(family);

@@ -1,4 +1,3 @@
-import type { Finding } from '../base/finding.js';
 import { SECOND } from '../base/time.js';
 import type { FamilyKey } from '../bgp/family.js';
 import { CEASE, NOTIFICATION, type Notification } from '../bgp/notification.js';
@@ -55,7 +54,7 @@ export class Restarts {
   }
 
   /** Hands the kept table to the sender's new session. Only families whose forwarding state was kept stay. */
-  resume(key: string, sender: Open | undefined, moment: Moment, findings: Finding[]): Rib | undefined {
+  resume(key: string, sender: Open | undefined, moment: Moment): Rib | undefined {
     const rib = this.waiting.get(key)?.rib;
     if (!rib) return undefined;
     this.waiting.delete(key);
@@ -63,7 +62,6 @@ export class Restarts {
       const kept = !sender || sender.offer.gracefulRestart?.families.get(family) || sender.offer.longLived.has(family);
       if (!kept) rib.removeStale(family, moment);
     }
-    rib.receiver.revalidate(moment.index, findings);
     return rib;
   }
 

@@ -1,4 +1,5 @@
 import type { FamilyKey } from '../bgp/family.js';
+import type { RouteList } from '../bgp/route-list.js';
 import type { Dialect } from '../flowspec/dialect.js';
 import type { FamilyName } from '../flowspec/rule.js';
 import type { Direction, Moment } from './events.js';
@@ -7,6 +8,7 @@ import type { History } from './history.js';
 import type { Receiver } from './receiver.js';
 import { RouteStore } from './route-store.js';
 import { RuleTable } from './rule-table.js';
+import type { StoredRoute } from './stored-route.js';
 import type { Evidence } from './validation.js';
 
 /** All that one receiver holds from one sender: the Adj-RIB-In. It outlives its session in a graceful restart. */
@@ -16,8 +18,10 @@ export class Rib implements Evidence {
   /** For each stale family, the event before which everything is stale. */
   readonly stale = new Map<FamilyKey, number>();
   joinedLate = false;
-  hasLoss = false;
+  hasSessionLoss = false;
   hasIgnoredRoutes = false;
+  /** Whether what is stale from a restart came over a session with loss. */
+  private hasStaleLoss = false;
   private readonly tables = new Map<FamilyName, RuleTable>();
 
   constructor(
@@ -35,6 +39,10 @@ export class Rib implements Evidence {
     return total;
   }
 
+  get hasLoss(): boolean {
+    return this.hasSessionLoss || this.hasStaleLoss;
+  }
+
   table(family: FamilyName): RuleTable {
     let table = this.tables.get(family);
     if (!table) {
@@ -46,6 +54,35 @@ export class Rib implements Evidence {
 
   *rules(): Generator<HeldRule> {
     for (const table of this.tables.values()) yield* table.values();
+  }
+
+  beginSession(joinedLate: boolean, hasLoss: boolean): void {
+    const wasPartial = this.joinedLate || this.hasLoss;
+    this.hasStaleLoss = this.hasLoss && this.stale.size > 0;
+    this.hasSessionLoss = hasLoss;
+    this.joinedLate = joinedLate;
+    if (wasPartial || joinedLate || hasLoss) this.receiver.evidenceChanged();
+  }
+
+  noteLoss(): void {
+    if (!this.hasLoss) this.receiver.evidenceChanged();
+    this.hasSessionLoss = true;
+  }
+
+  noteIgnoredRoutes(): void {
+    if (!this.hasIgnoredRoutes) this.receiver.evidenceChanged();
+    this.hasIgnoredRoutes = true;
+  }
+
+  /** Announces the routes, or withdraws them when `stored` is absent. */
+  setRoutes(routes: RouteList, stored: StoredRoute | undefined): void {
+    const { family } = routes;
+    const hadFamily = this.routes.has(family);
+    this.routes.set(routes, stored);
+    this.receiver.routesChanged(routes);
+    // From a sender's first route on, the lack of one counts against its rules.
+    if (!hadFamily && this.routes.has(family) && this.settled.has(family)) this.receiver.evidenceChanged();
+    if (!stored) this.settle(family);
   }
 
   settle(family: FamilyKey): void {
@@ -64,6 +101,10 @@ export class Rib implements Evidence {
   removeStale(family: FamilyKey, moment: Moment): number {
     const before = this.stale.get(family);
     this.stale.delete(family);
+    if (this.hasStaleLoss && this.stale.size === 0) {
+      this.hasStaleLoss = false;
+      this.receiver.evidenceChanged();
+    }
     return before === undefined ? 0 : this.remove((other) => other === family, moment, before);
   }
 

@@ -128,11 +128,8 @@ export class Session {
     feed.counts.lostBytes += bytes;
     feed.recent.noteLoss(stamp);
     feed.addCaveat('loss', moment, `the capture lost bytes at frame ${stamp.frame}, so the table may be incomplete`);
-    if (feed.rib && !feed.rib.hasLoss) {
-      feed.rib.hasLoss = true;
-      feed.rib.receiver.evidenceChanged();
-      feed.rib.receiver.revalidate(moment.index, findings);
-    }
+    feed.rib?.noteLoss();
+    feed.rib?.receiver.revalidate(moment.index, findings);
     timeline.session(stamp, feed.direction, 'gap', `${count(bytes, 'byte')} not analysed`, findings);
   }
 
@@ -191,13 +188,11 @@ export class Session {
     const sawStart = this.sawHandshake || feeds.some((feed) => feed.open);
     for (const side of SIDES) {
       const feed = feeds[side];
-      feed.rib = network.ribFor(feed.direction, feed.open, feeds[otherSide(side)].open, moment, findings);
-      feed.rib.hasLoss = feed.caveats.has('loss');
-      feed.rib.joinedLate = !sawStart;
-      if (sawStart) continue;
-      feed.addCaveat('late', moment, 'the capture began after the session did, so the table may be incomplete');
-      feed.rib.receiver.evidenceChanged();
+      feed.rib = network.ribFor(feed.direction, feed.open, feeds[otherSide(side)].open, moment);
+      feed.rib.beginSession(!sawStart, feed.caveats.has('loss'));
       feed.rib.receiver.revalidate(moment.index, findings);
+      if (!sawStart)
+        feed.addCaveat('late', moment, 'the capture began after the session did, so the table may be incomplete');
     }
     if (!sawStart && findings.length === 0) return;
     const [a, b] = feeds.map((feed) => (feed.open ? `AS ${feed.open.as}` : 'unknown AS'));

@@ -181,6 +181,23 @@ test('unknown when the withdrawal of the deciding route may have been lost', asy
   expect(await result(pcap(peers.recording.frames().toSpliced(-2, 1)))).toMatch(/^unknown/);
 });
 
+test('a first route after End-of-RIB shows that the sender has none for an earlier rule', async () => {
+  const peers = session().a(endOfRib(UNICAST4), RULE);
+  expect(await result(peers)).toMatch(/^unknown/);
+  expect(await result(peers.a(routes(['10.0.0.0/8'])))).toMatch(/^infeasible.*no unicast route that covers/);
+  expect(await result(peers.a(routes(['203.0.113.0/24'], { path: [64496, 64497] })))).toMatch(/^unknown/);
+});
+
+test('loss before a graceful restart keeps the result unknown until the stale routes have gone', async () => {
+  const restarting = { capabilities: [gracefulRestart(120, [UNICAST4])] };
+  const before = session(restarting, restarting).a(COVER, withdrawRoutes(['203.0.113.0/24']));
+  before.recording.segments.pop();
+  before.segment('b', ACK).close();
+  const after = before.recording.conversation({ aPort: 40001 }).establish(restarting, restarting).a(RULE);
+  expect(await result(after)).toMatch(/^unknown: the capture lacks/);
+  expect(await result(after.a(COVER, endOfRib(UNICAST4)))).toMatch(/^feasible/);
+});
+
 test('looped rules stay in the table, with one note', async () => {
   const looped = (host) => announce(nlri(dst(`203.0.113.${host}/32`)), [DISCARD], { path: [64496, 64497] });
   const peers = session().a(looped(1), looped(2));
