@@ -1,9 +1,10 @@
 import type { Finding } from '../base/finding.js';
 import { duration, SECOND, type Stamp } from '../base/time.js';
 import { NOTIFICATION, type Notification } from '../bgp/notification.js';
+import { Message } from '../flowspec/message.js';
 import { LONG_LENGTH, type Rule } from '../flowspec/rule.js';
 import { matchText } from '../flowspec/rule-text.js';
-import type { MessageEvent } from './events.js';
+import type { MessageEvent, Moment } from './events.js';
 import { measurementOf } from './interop.js';
 
 export interface Suspect {
@@ -48,13 +49,16 @@ const isIncriminating = ({ id, verdict }: Finding): boolean =>
 const isWorthKeeping = (problem: Finding): boolean =>
   problem.id !== 'validation.no-destination' && isIncriminating(problem);
 
+/** Without the decoded rules, which each garbage collection would have to copy. */
+type KeptUpdate = Moment & Pick<Message, 'bytes' | 'peering' | 'dialect' | 'findings'>;
+
 /** The last UPDATEs with rules in one direction, and the last ones with something against them. */
 export class RecentUpdates {
-  private readonly latest: MessageEvent[] = [];
-  private readonly flagged: MessageEvent[] = [];
+  private readonly latest: KeptUpdate[] = [];
+  private readonly flagged: KeptUpdate[] = [];
   private added = 0;
   private flaggedCount = 0;
-  private last: MessageEvent | undefined = undefined;
+  private lastIndex = -1;
   private lastOtherCause: { readonly time: number; readonly text: string } | undefined = undefined;
 
   noteLoss({ time }: Stamp): void {
@@ -66,16 +70,16 @@ export class RecentUpdates {
     return cause && isAboutUpdates(code) && stamp.time - cause.time <= REACTION_TIME ? cause.text : undefined;
   }
 
-  add(event: MessageEvent): void {
-    const { rules, verdict } = event.message;
-    this.last = event;
+  add({ index, frame, time, message, findings }: MessageEvent): void {
+    const { rules, verdict, bytes, peering, dialect } = message;
+    this.lastIndex = index;
     if (rules.length === 0) {
-      if (verdict !== 'accept')
-        this.lastOtherCause = { time: event.time, text: `the malformed UPDATE in frame ${event.frame}` };
+      if (verdict !== 'accept') this.lastOtherCause = { time, text: `the malformed UPDATE in frame ${frame}` };
       return;
     }
-    this.latest[this.added++ % RECENT_UPDATES] = event;
-    if (event.findings.some(isWorthKeeping)) this.flagged[this.flaggedCount++ % FLAGGED_UPDATES] = event;
+    const kept = { index, frame, time, bytes, peering, dialect, findings };
+    this.latest[this.added++ % RECENT_UPDATES] = kept;
+    if (findings.some(isWorthKeeping)) this.flagged[this.flaggedCount++ % FLAGGED_UPDATES] = kept;
   }
 
   /** The rules that may have caused the peer's NOTIFICATION. */
@@ -87,10 +91,10 @@ export class RecentUpdates {
     const events = [...new Set([...this.flagged, ...this.latest])].sort((a, b) => a.index - b.index);
     const candidates = new Map<string, Candidate>();
     for (const event of events) {
-      for (const [index, rule] of event.message.rules.entries()) {
+      for (const [index, rule] of new Message(event.bytes, event.peering, event.dialect).rules.entries()) {
         const findings = event.findings.filter((problem) => (problem.rule ?? index) === index);
         const evidence = isAboutUpdates(code)
-          ? weigh(rule, findings, notification, stamp.time - event.time, event === this.last)
+          ? weigh(rule, findings, notification, stamp.time - event.time, event.index === this.lastIndex)
           : weighSilence(findings);
         if (!evidence.some(([weight]) => weight >= least)) continue;
         evidence.sort((a, b) => b[0] - a[0]);

@@ -55,7 +55,7 @@ function mixPrefix(hash: number, { address, length }: Prefix): number {
   const last = address[address.length - 1];
   let mixed = mixHash(hash, length);
   for (let at = 0; at < address.length - 1; at++) mixed = mixHash(mixed, address[at]);
-  return mixHash(mixed, last >> 2) ^ (last & 3);
+  return mixHash(mixed, last >> 3) ^ (last & 7);
 }
 
 function canShadow({ actions, origin }: HeldRule, match: Match): boolean {

@@ -30,7 +30,8 @@ export class NumberMap {
 
   private grow(): void {
     const old = this.slots;
-    this.slots = new Int32Array(4 * old.length);
+    // A fresh page that is read before it is written faults twice.
+    this.slots = new Int32Array(4 * old.length).fill(0);
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
       const at = this.find(old[from]);
