@@ -3,23 +3,26 @@ import { RouteRuns } from './route-runs.js';
 import type { StoredRoute } from './stored-route.js';
 
 /*
- * A change is one number. Its nine low bits are the prefix's address bits 18 to 23, and its length above 18.
+ * A change is one number. Its seven low bits are the prefix's bits after the 18th, then a one, then zeros.
  * Above those it has its bucket, which is the first 18 bits, and once chained the bucket's change before it.
  */
 const BUCKET_BITS = 18;
 const LONGEST = 24;
-const LOW_BITS = 9;
+const LOW_BITS = 7;
 const LOW = (1 << LOW_BITS) - 1;
 const ADDRESS_SHIFT = 32 - BUCKET_BITS - LOW_BITS;
 
-const encode = ({ address, length }: Prefix): number => (address[0] >>> ADDRESS_SHIFT) | (length - BUCKET_BITS);
-const addressOf = (bucket: number, cell: number): number => ((bucket << LOW_BITS) | (cell & LOW & ~7)) << ADDRESS_SHIFT;
-const lengthOf = (cell: number): number => BUCKET_BITS + (cell & 7);
+const encode = ({ address, length }: Prefix): number => (address[0] >>> ADDRESS_SHIFT) | (1 << (LONGEST - length));
+const addressOf = (bucket: number, cell: number): number =>
+  ((bucket << LOW_BITS) | (cell & (cell - 1) & LOW)) << ADDRESS_SHIFT;
+const lengthOf = (cell: number): number => LONGEST - 31 + Math.clz32(cell & -cell);
 
 const BUCKETS = 1 << BUCKET_BITS;
 const CHUNK_BITS = 14;
 const CHUNK = 1 << CHUNK_BITS;
-const CAPACITY = 1 << 21;
+const CAPACITY = (1 << (31 - LOW_BITS)) - 1;
+/** A log this long is watched for churn, and is full after as many changes that add no prefix. */
+const MOST_CHURN = 1 << 20;
 const MOST_LEFT = 64;
 
 export const EVERYTHING: Prefix = { address: [0], length: 0, offset: 0 };
@@ -39,19 +42,24 @@ export class PendingRoutes {
   private readonly chunks: Int32Array[] = [];
   private readonly runs = new RouteRuns();
   private lastRoute: StoredRoute | undefined = undefined;
+  private churn = 0;
+  /** A bit for each prefix announced since the watch for churn began. */
+  private seen: Int32Array | undefined = undefined;
 
   static takes({ address, length }: Prefix): boolean {
     return address.length === 1 && length >= BUCKET_BITS && length <= LONGEST;
   }
 
   get isFull(): boolean {
-    return this.logged === CAPACITY;
+    return this.logged === CAPACITY || this.churn === MOST_CHURN;
   }
 
   add(prefix: Prefix, route: StoredRoute | undefined): void {
     const change = this.logged++;
     if (change % CHUNK === 0) this.chunks.push(new Int32Array(CHUNK));
-    this.chunks[change >> CHUNK_BITS][change % CHUNK] = encode(prefix);
+    const cell = encode(prefix);
+    this.chunks[change >> CHUNK_BITS][change % CHUNK] = cell;
+    if (change >= MOST_CHURN && !(route && this.isNew(cell))) this.churn++;
     if (route === this.lastRoute) return;
     this.runs.begin(change, route);
     this.lastRoute = route;
@@ -64,6 +72,13 @@ export class PendingRoutes {
     const first = near.address[0] >>> (32 - BUCKET_BITS);
     const end = first + (BUCKETS >> Math.min(near.length, BUCKET_BITS));
     for (let bucket = first; bucket < end; bucket++) if (this.latest[bucket] > 0) this.takeBucket(bucket, near, apply);
+  }
+
+  private isNew(cell: number): boolean {
+    this.seen ??= new Int32Array((BUCKETS << LOW_BITS) / 32);
+    const before = this.seen[cell >> 5];
+    this.seen[cell >> 5] |= 1 << (cell & 31);
+    return this.seen[cell >> 5] !== before;
   }
 
   /** Apart from `add`, because `latest` stays in the processor's cache only while nothing else runs. */

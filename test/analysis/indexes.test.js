@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { axesOfField } from '../../src/analysis/bounding-box.ts';
 import { DominanceIndex } from '../../src/analysis/dominance-index.ts';
 import { containmentBox } from '../../src/analysis/overlap.ts';
+import { PendingRoutes } from '../../src/analysis/pending-routes.ts';
 import { PrefixTrie } from '../../src/analysis/prefix-trie.ts';
 import { RouteTable } from '../../src/analysis/route-table.ts';
 import { routeOf } from '../../src/analysis/stored-route.ts';
@@ -89,6 +90,20 @@ test('the route table loses nothing when its log fills up', () => {
   for (let at = 0; at <= last; at++) table.set(network(at % 1000), routeOf(NEAR_PATH, 'direction', at, at));
   for (let at = last - 999; at <= last; at++)
     expect(table.around(network(at % 1000)).get(network(at % 1000)).frame).toBe(at);
+});
+
+test('churn fills the log of routes, and a table that only grows does not', () => {
+  const route = routeOf(NEAR_PATH, 'direction', 1, 1);
+  const changesUntilFull = (networkOf, routeFor) => {
+    const log = new PendingRoutes();
+    let at = 0;
+    for (; at < 4e6 && !log.isFull; at++) log.add({ address: [networkOf(at) << 8], length: 24 }, routeFor(at));
+    return at;
+  };
+  const [itself, announcing] = [(at) => at, () => route];
+  expect(changesUntilFull(itself, announcing)).toBe(4e6);
+  expect(changesUntilFull((at) => at % 1000, announcing)).toBe(2 ** 21 + 1000);
+  expect(changesUntilFull(itself, () => undefined)).toBe(2 ** 21);
 });
 
 test('the trie answers as a scan does for IPv6, also after removals in the middle of a walk', () => {
