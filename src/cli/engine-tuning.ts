@@ -1,7 +1,5 @@
 import { load } from '../base/package.js';
 
-/** Changing a flag voids V8's cached code for modules loaded later, which a short run would not earn back. */
-const TUNE_FROM_MESSAGES = 2000;
 /** V8's flags change between versions, so these are set only where they were measured. */
 const MEASURED_ON = /^11\.3\./;
 
@@ -16,8 +14,8 @@ const FLAGS = [
 
 let isTuned = !MEASURED_ON.test(process.versions.v8);
 
-export function tuneEngine(messages: number): void {
-  if (isTuned || messages < TUNE_FROM_MESSAGES) return;
+export function tuneEngine(): void {
+  if (isTuned) return;
   isTuned = true;
   for (const flag of FLAGS) load('node:v8').setFlagsFromString(flag);
 }

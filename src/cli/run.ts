@@ -17,6 +17,8 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const SILENT_PIPE_MILLISECONDS = 3000;
 /** A file is read without ever waiting, so timers, signals and keys get their turn this often. */
 const TURN_SECONDS = 0.008;
+/** Changing a flag voids V8's cached code for modules loaded later, which a short run would not earn back. */
+const TUNE_FROM_MESSAGES = 2000;
 
 /** One pass over a source: opens it, analyses it, saves it if asked, and says how that went. */
 export class Run {
@@ -115,7 +117,7 @@ export class Run {
     // A closed pipe must not leave a saved file incomplete.
     output.outlastsReader ||= this.writer !== undefined && !this.isStreaming;
     await this.read(analyser, async () => {
-      tuneEngine(analyser.messages);
+      if (analyser.messages >= TUNE_FROM_MESSAGES) tuneEngine();
       await output.drained(this.stopping.signal);
       progressBar.update(this.source.progress, analyser.frames);
     });

@@ -119,12 +119,24 @@ export class EventStore {
     return this.page(index).ruleCounts[index % PAGE_EVENTS];
   }
 
-  /** Visits the events from `from` on, much faster than asking for each. */
+  /** Visits the events from `from` on, much faster than asking for each. One that repeats the one before may be left out. */
   scan(from: number, visit: (time: number, session: number, marks: number) => void): void {
     for (let index = Math.max(from, this.first); index < this.end; ) {
       const { times, sessions, marks } = this.page(index);
-      for (let slot = index % PAGE_EVENTS; slot < PAGE_EVENTS && index < this.end; slot++, index++)
+      const first = index % PAGE_EVENTS;
+      const end = Math.min(PAGE_EVENTS, first + this.end - index);
+      for (let slot = first, seen = -1; slot < end; slot++) {
+        if (
+          seen >= 0 &&
+          times[slot] === times[seen] &&
+          sessions[slot] === sessions[seen] &&
+          marks[slot] === marks[seen]
+        )
+          continue;
         visit(times[slot], sessions[slot], marks[slot]);
+        seen = slot;
+      }
+      index += end - first;
     }
   }
 

@@ -37,6 +37,19 @@ test('the hash table behaves as a Map, also when hashes collide', () => {
   );
 });
 
+test('the hash table keeps its entries, in order of arrival, across shards and pages', () => {
+  const table = new HashTable(
+    (key) => Math.imul(key, 0x9e3779b1),
+    (value, key) => value === key,
+  );
+  const keys = Array.from({ length: 40_000 }, (_, at) => at);
+  for (const key of keys) table.set(key, key);
+  for (const key of keys) if (key % 3 === 0) table.delete(key);
+  const kept = keys.filter((key) => key % 3 !== 0);
+  expect([table.size, [...table.values()]]).toEqual([kept.length, kept]);
+  expect(keys.filter((key) => table.get(key) === key)).toEqual(kept);
+});
+
 const [NEAR_PATH, FAR_PATH] = [1, 2].map((neighbourAs) => ({ neighbourAs }));
 
 test('the route table answers as a scan of all routes would, also once it defers indexing', () => {

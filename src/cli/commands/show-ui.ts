@@ -6,6 +6,7 @@ import { Capture, type SourceInfo } from '../../ui/capture.js';
 import { Display } from '../../ui/display.js';
 import { UiState } from '../../ui/state.js';
 import { copyToClipboard, openKeyboard } from '../../ui/terminal.js';
+import { tuneEngine } from '../engine-tuning.js';
 import { Run } from '../run.js';
 import type { ShowFlags } from './show.js';
 
@@ -28,7 +29,9 @@ export async function showInUi(files: readonly string[], flags: ShowFlags): Prom
   // The source opens first: ssh may still need the terminal to ask for a password.
   const run = await Run.open(files, flags, { chunkBytes: CHUNK_BYTES });
   // V8 lets the heap reach four times its live size between collections, too much for a million kept rules.
-  setFlagsFromString('--heap-growing-percent=25');
+  // Less than twice would mean so many collections that keys wait for them.
+  setFlagsFromString('--heap-growing-percent=100');
+  tuneEngine();
   const capture = new Capture(sourceInfo(run, flags), (options, listener) => run.analyser(options, listener));
 
   let markQuit = (): void => {};
