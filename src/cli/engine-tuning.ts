@@ -1,7 +1,7 @@
 import { load } from '../base/package.js';
 
-/** V8's flags change between versions, so these are set only where they were measured. */
-const MEASURED_ON = /^11\.3\./;
+/** V8's flags change between versions, so these are set only where they were measured: Node 20, 22 and 24. */
+const MEASURED_ON = /^(11\.3|12\.4|13\.6)\./;
 
 const FLAGS = [
   // Nearly all that a message allocates dies with it. A young generation that stays small stays in the processor's cache.
