@@ -52,6 +52,7 @@ const WORKLOADS = {
     stormText(
       200_000,
       tshark(capture(writers.storm, 200_000), ...fields('bgp.flowspec_nlri', 'bgp.flowspec_nlri.dst_prefix_filter')),
+      3 * ROUNDS,
     ),
   json: () => stormJson(200_000, tshark(capture(writers.storm, 200_000), '-T', 'ek', '-J', 'bgp')),
   link: () =>
@@ -60,6 +61,7 @@ const WORKLOADS = {
     table(
       1_000_000,
       tshark(capture(writers.fullTable, 1_000_000, 10_000), ...fields('bgp.nlri_prefix', 'bgp.nlri_prefix')),
+      3 * ROUNDS,
     ),
   async startup() {
     const command = [...FLOWSPECT, fileURLToPath(new URL('../../fixtures/demo.pcap', import.meta.url))];
@@ -74,7 +76,7 @@ const WORKLOADS = {
     const command = [...FLOWSPECT, 'match', path, '--traffic', path];
     await checkComplete(command, '⇒', 10_000);
     const [result] = runInTurn([command], ROUNDS);
-    return `${figures(result)}; ${Math.round(packets / result.seconds / 1000)},000 packets/s over the whole process`;
+    return `${figures(result)}; ${(1000 * Math.round(packets / result.seconds / 1000)).toLocaleString('en')} packets/s over the whole process`;
   },
   ui: () => measureUi(capture(writers.storm, 1_000_000), '1,000,004'),
   'storm-x10': () => stormText(2_000_000, undefined, 1),
