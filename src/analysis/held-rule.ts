@@ -96,7 +96,10 @@ export class HeldRule implements Moment {
     const { family, dialect } = this.origin;
     const sink: RuleSink = { rules: [], findings: [] };
     const pathIds = this.pathId !== undefined;
-    const bytes = Buffer.from(pathIds ? `\0\0\0\0${this.nlri}` : this.nlri, 'latin1');
+    const start = pathIds ? 4 : 0;
+    const bytes = Buffer.allocUnsafe(start + this.nlri.length);
+    // For so few octets, a loop is faster than a call into the runtime.
+    for (let at = start; at < bytes.length; at++) bytes[at] = this.nlri.charCodeAt(at - start);
     if (this.pathId !== undefined) bytes.writeUInt32BE(this.pathId);
     decodeNlriBlock(new Reader(bytes), { op: 'announce', family, pathIds, dialect }, sink);
     const rule = sink.rules[this.part];

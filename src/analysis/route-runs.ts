@@ -2,6 +2,7 @@ import { firstIndexWhere } from '../base/collections.js';
 import { routeOf, type StoredRoute } from './stored-route.js';
 
 const CHUNK_RUNS = 1024;
+const STRETCH_BITS = 7;
 
 /**
  * The route that each of a series of numbered changes sets. The prefixes of one UPDATE share theirs, and so
@@ -11,6 +12,8 @@ export class RouteRuns {
   private length = 0;
   /** Three numbers a run: its first change, and its route's frame and index. */
   private readonly chunks: Float64Array[] = [];
+  /** For each stretch of changes, how many runs began before it. A search of them all is a string of cache misses. */
+  private readonly runsBefore: number[] = [];
   /** From each of these changes on, the routes are like this one but for frame and index. */
   private readonly models: { readonly from: number; readonly route: StoredRoute | undefined }[] = [];
 
@@ -21,6 +24,7 @@ export class RouteRuns {
     if (!route || !model || model.path !== route.path || model.direction !== route.direction)
       models.push({ from: change, route });
     if (!route) return;
+    while (this.runsBefore.length <= change >> STRETCH_BITS) this.runsBefore.push(this.length);
     const at = 3 * (this.length++ % CHUNK_RUNS);
     if (at === 0) chunks.push(new Float64Array(3 * CHUNK_RUNS));
     const numbers = chunks[chunks.length - 1];
@@ -33,7 +37,9 @@ export class RouteRuns {
     const { models } = this;
     const model = models[firstIndexWhere(0, models.length, (at) => models[at].from > change) - 1]?.route;
     if (!model) return undefined;
-    const run = firstIndexWhere(0, this.length, (at) => this.numberOf(at, 0) > change) - 1;
+    const first = this.runsBefore.at(change >> STRETCH_BITS) ?? this.length;
+    const end = this.runsBefore.at((change >> STRETCH_BITS) + 1) ?? this.length;
+    const run = firstIndexWhere(first, end, (at) => this.numberOf(at, 0) > change) - 1;
     return routeOf(model.path, model.direction, this.numberOf(run, 1), this.numberOf(run, 2));
   }
 

@@ -5,14 +5,17 @@ import { caveatsOf, type Table, tableTitle } from '../analysis/tables.js';
 import { count } from '../base/text.js';
 import { ruleActionsText } from '../flowspec/action-text.js';
 import { matchText } from '../flowspec/rule-text.js';
-import { type Line, type Style, styled } from './style.js';
+import { type Line, styled } from './style.js';
 
-const STATUS_STYLES: Readonly<Record<string, Style | undefined>> = {
-  stale: 'warning',
-  doubtful: 'error',
-  infeasible: 'warning',
-  feasible: 'announce',
-  unknown: 'dim',
+const STATUS_CELLS = {
+  active: styled('active  '),
+  stale: styled('stale   ', 'warning'),
+  doubtful: styled('doubtful', 'error'),
+};
+const VALIDATION_CELLS = {
+  feasible: styled('feasible  ', 'announce'),
+  infeasible: styled('infeasible', 'warning'),
+  unknown: styled('unknown   ', 'dim'),
 };
 
 export function tableHeading(table: Table, rules: number): Line {
@@ -21,13 +24,11 @@ export function tableHeading(table: Table, rules: number): Line {
 
 /** Status and validation as of event `at`, then the match, and last the actions. */
 export function heldRuleParts(held: HeldRule, at?: number): Line {
-  const status = held.statusAt(at);
-  const validation = held.validationAt(at).status;
   const rule = held.decode();
   return [
-    styled(status.padEnd(8), STATUS_STYLES[status]),
+    STATUS_CELLS[held.statusAt(at)],
     ' ',
-    styled(validation.padEnd(10), STATUS_STYLES[validation]),
+    VALIDATION_CELLS[held.validationAt(at).status],
     '  ',
     matchText(rule),
     `  ⇒ ${ruleActionsText(rule)}`,

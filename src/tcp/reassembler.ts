@@ -5,6 +5,7 @@ import { grouped } from '../base/text.js';
 import type { Stamp } from '../base/time.js';
 import { type Packet, TCP_FLAG } from '../net/packet.js';
 import { Connection, type ConnectionListener } from './connection.js';
+import { connectionKey, isFromLow } from './connection-key.js';
 import type { ReorderBudget, Stream } from './stream.js';
 
 export interface ReassemblerHooks {
@@ -18,28 +19,6 @@ export interface ReassemblerHooks {
 
 /** Evicting in batches keeps a full table from paying for it on every packet. */
 const EVICTION_BATCH = 256;
-
-/** Whether the sender is the lower of the two endpoints, by port and then by address. */
-function isFromLow({ bytes, sourceAt, destinationAt, addressWords, sourcePort, destinationPort }: Packet): boolean {
-  if (sourcePort !== destinationPort) return sourcePort < destinationPort;
-  const size = 4 * addressWords;
-  return bytes.compare(bytes, destinationAt, destinationAt + size, sourceAt, sourceAt + size) < 0;
-}
-
-const keyBytes = Buffer.alloc(36);
-
-/** The same for both directions. */
-function connectionKey(packet: Packet, fromLow: boolean): string {
-  const size = 4 * packet.addressWords;
-  const [source, destination] = fromLow ? [0, size + 2] : [size + 2, 0];
-  for (let index = 0; index < size; index++) {
-    keyBytes[source + index] = packet.bytes[packet.sourceAt + index];
-    keyBytes[destination + index] = packet.bytes[packet.destinationAt + index];
-  }
-  keyBytes.writeUInt16BE(packet.sourcePort, source + size);
-  keyBytes.writeUInt16BE(packet.destinationPort, destination + size);
-  return keyBytes.toString('latin1', 0, 2 * size + 4);
-}
 
 /** Sorts segments into connections. Unconfirmed ones have a table of their own, which floods can only churn. */
 export class Reassembler {

@@ -4,7 +4,7 @@ import { caveatsOf, heldRules, type Table, tablesOf } from '../../analysis/table
 import { count, decimal } from '../../base/text.js';
 import { heldRecord } from '../../output/json.js';
 import { endedSessionNotes, heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
-import { paint, styled } from '../../output/style.js';
+import { paint, renderLine, styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
@@ -64,13 +64,12 @@ function rulePrinter(
 ): (at: number) => void {
   const numberWidth = String(rules.length).length + 2;
   const frameWidth = String(frames).length;
+  const { palette } = output;
   return (at) => {
     const { held } = rules[at];
     const arrival = `${formatTime(timeFormat, held.time, startTime)}  frame ${decimal(held.frame).padEnd(frameWidth)}`;
-    output.line(
-      `${decimal(at + 1).padStart(numberWidth)}  ${paint(output.palette, arrival, 'dim')}  `,
-      ...heldRuleParts(held),
-    );
+    const number = decimal(at + 1).padStart(numberWidth);
+    output.write(`${number}  ${paint(palette, arrival, 'dim')}  ${renderLine(heldRuleParts(held), palette)}\n`);
     for (const remark of heldRuleRemarks(held, verbose))
       output.line(' '.repeat(numberWidth + 4), styled(remark, 'dim'));
   };
