@@ -56,7 +56,7 @@ export class Network {
     const key = directionText(direction);
     this.lastTables.delete(key);
     const rib =
-      this.restarts.resume(key, sender, moment) ??
+      this.restarts.resume(key, sender, receiver, moment) ??
       new Rib(direction, this.receiverAt(direction.to.text, receiver), this.dialect, this.history);
     rib.direction = direction;
     this.ribs.add(rib);

@@ -3,6 +3,7 @@ import type { FamilyKey } from '../bgp/family.js';
 import { CEASE, NOTIFICATION, type Notification } from '../bgp/notification.js';
 import type { Open } from '../bgp/open.js';
 import { directionText, type Moment } from './events.js';
+import { familyAgreed } from './negotiation.js';
 import type { Rib } from './rib.js';
 
 /** For each family that outlives the session, for how many seconds (RFC 4724 s4.2, RFC 8538 s4, RFC 9494). */
@@ -21,6 +22,7 @@ export function retainedFamilies(
   if (receiver.capabilities.some(({ name }) => name === 'long-lived-graceful-restart')) {
     for (const [family, seconds] of sender.offer.longLived) retained.set(family, (retained.get(family) ?? 0) + seconds);
   }
+  for (const family of retained.keys()) if (!familyAgreed(family, sender, receiver)) retained.delete(family);
   return retained;
 }
 
@@ -53,14 +55,14 @@ export class Restarts {
     return true;
   }
 
-  /** Hands the kept table to the sender's new session. Only families whose forwarding state was kept stay. */
-  resume(key: string, sender: Open | undefined, moment: Moment): Rib | undefined {
+  /** Hands the kept table to the sender's new session. A family stays if it is agreed again and its forwarding state was kept. */
+  resume(key: string, sender: Open | undefined, receiver: Open | undefined, moment: Moment): Rib | undefined {
     const rib = this.waiting.get(key)?.rib;
     if (!rib) return undefined;
     this.waiting.delete(key);
     for (const family of [...rib.stale.keys()]) {
       const kept = !sender || sender.offer.gracefulRestart?.families.get(family) || sender.offer.longLived.has(family);
-      if (!kept) rib.removeStale(family, moment);
+      if (!kept || familyAgreed(family, sender, receiver) === false) rib.removeStale(family, moment);
     }
     return rib;
   }

@@ -4,6 +4,7 @@ import {
   address,
   asPath,
   endOfRib,
+  FLOW4,
   FLOW6,
   gracefulRestart,
   localPref,
@@ -188,12 +189,16 @@ test('a first route after End-of-RIB shows that the sender has none for an earli
   expect(await result(peers.a(routes(['203.0.113.0/24'], { path: [64496, 64497] })))).toMatch(/^unknown/);
 });
 
-test('loss before a graceful restart keeps the result unknown until the stale routes have gone', async () => {
-  const restarting = { capabilities: [gracefulRestart(120, [UNICAST4])] };
-  const before = session(restarting, restarting).a(COVER, withdrawRoutes(['203.0.113.0/24']));
+test.each([
+  ['never', [UNICAST4, FLOW4]],
+  ['no longer', [UNICAST4, FLOW4, UNICAST6]],
+])('loss before a restart counts until End-of-RIB, which a family %s agreed does not have', async (_, families) => {
+  const restarting = { capabilities: [gracefulRestart(120, [UNICAST4, UNICAST6])] };
+  const before = session(restarting, { ...restarting, families }).a(COVER, withdrawRoutes(['203.0.113.0/24']));
   before.recording.segments.pop();
   before.segment('b', ACK).close();
-  const after = before.recording.conversation({ aPort: 40001 }).establish(restarting, restarting).a(RULE);
+  const after = before.recording.conversation({ aPort: 40001 });
+  after.establish(restarting, { ...restarting, families: [UNICAST4, FLOW4] }).a(RULE);
   expect(await result(after)).toMatch(/^unknown: the capture lacks/);
   expect(await result(after.a(COVER, endOfRib(UNICAST4)))).toMatch(/^feasible/);
 });
