@@ -25,7 +25,7 @@ const CAPACITY = (1 << (31 - LOW_BITS)) - 1;
 const MOST_CHURN = 1 << 20;
 const MOST_LEFT = 64;
 
-export const EVERYTHING: Prefix = { address: [0], length: 0, offset: 0 };
+const EVERYTHING: Prefix = { address: [0], length: 0, offset: 0 };
 
 type Apply = (prefix: Prefix, route: StoredRoute | undefined) => void;
 
@@ -54,6 +54,11 @@ export class PendingRoutes {
     return this.logged === CAPACITY || this.churn === MOST_CHURN;
   }
 
+  /** Whether chaining would take more memory than indexing it all. A capture can hold thousands of such tables. */
+  get isShort(): boolean {
+    return this.logged < CHUNK;
+  }
+
   add(prefix: Prefix, route: StoredRoute | undefined): void {
     const change = this.logged++;
     if (change % CHUNK === 0) this.chunks.push(new Int32Array(CHUNK));
@@ -72,6 +77,16 @@ export class PendingRoutes {
     const first = near.address[0] >>> (32 - BUCKET_BITS);
     const end = first + (BUCKETS >> Math.min(near.length, BUCKET_BITS));
     for (let bucket = first; bucket < end; bucket++) if (this.latest[bucket] > 0) this.takeBucket(bucket, near, apply);
+  }
+
+  /** The log is of no use afterwards. */
+  takeAll(apply: Apply): void {
+    if (this.chained > 0) this.take(EVERYTHING, apply);
+    for (let change = this.chained; change < this.logged; change++) {
+      const cell = this.cellOf(change);
+      const address = [addressOf(cell >> LOW_BITS, cell)];
+      apply({ address, length: lengthOf(cell), offset: 0 }, this.runs.routeAt(change));
+    }
   }
 
   private isNew(cell: number): boolean {

@@ -16,6 +16,8 @@ export class RouteRuns {
   private readonly runsBefore: number[] = [];
   /** From each of these changes on, the routes are like this one but for frame and index. */
   private readonly models: { readonly from: number; readonly route: StoredRoute | undefined }[] = [];
+  /** So that a run which is taken out in one go shares its route again. */
+  private lastMade: { readonly run: number; readonly route?: StoredRoute } = { run: -1 };
 
   /** The route has no path id. `undefined` stands for a withdrawal. */
   begin(change: number, route: StoredRoute | undefined): void {
@@ -40,7 +42,12 @@ export class RouteRuns {
     const first = this.runsBefore.at(change >> STRETCH_BITS) ?? this.length;
     const end = this.runsBefore.at((change >> STRETCH_BITS) + 1) ?? this.length;
     const run = firstIndexWhere(first, end, (at) => this.numberOf(at, 0) > change) - 1;
-    return routeOf(model.path, model.direction, this.numberOf(run, 1), this.numberOf(run, 2));
+    if (run !== this.lastMade.run)
+      this.lastMade = {
+        run,
+        route: routeOf(model.path, model.direction, this.numberOf(run, 1), this.numberOf(run, 2)),
+      };
+    return this.lastMade.route;
   }
 
   private numberOf(run: number, column: number): number {

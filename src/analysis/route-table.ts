@@ -1,10 +1,10 @@
 import type { Prefix } from '../net/address.js';
-import { EVERYTHING, PendingRoutes } from './pending-routes.js';
+import { PendingRoutes } from './pending-routes.js';
 import { PrefixTrie } from './prefix-trie.js';
 import { type StoredRoute, tagOf } from './stored-route.js';
 
 /** Small tables are indexed at once; the log has a fixed cost of its own. */
-const DEFER_FROM = 512;
+const DEFER_FROM = 2048;
 /** A question about a prefix this short touches so many buckets that the whole log is indexed, once. */
 const BROAD = 8;
 
@@ -32,13 +32,13 @@ export class RouteTable {
 
   /** The trie, up to date for all prefixes that cover `prefix` or lie inside it. */
   around(prefix: Prefix): PrefixTrie<StoredRoute> {
-    if (prefix.length < BROAD) return this.whole();
+    if (prefix.length < BROAD || this.pending?.isShort) return this.whole();
     this.pending?.take(prefix, this.index);
     return this.trie;
   }
 
   whole(): PrefixTrie<StoredRoute> {
-    this.pending?.take(EVERYTHING, this.index);
+    this.pending?.takeAll(this.index);
     this.pending = undefined;
     this.changes = 0;
     return this.trie;

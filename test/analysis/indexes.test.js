@@ -59,7 +59,7 @@ test('the route table answers as a scan of all routes would, also once it defers
   const action = fc.constantFrom('ask', 'remove', 'same UPDATE', 'flap', NEAR_PATH, NEAR_PATH, FAR_PATH);
   const someSteps = fc.array(fc.tuple(action, prefix), { minLength: 150, maxLength: 150 });
   fc.assert(
-    fc.property(someSteps, fc.constantFrom(0, 3000, 16_800), (steps, warmUp) => {
+    fc.property(someSteps, fc.constantFrom(0, 3000, 19_000), (steps, warmUp) => {
       const [table, model] = [new RouteTable(1), new Map()];
       for (let at = 0; at < warmUp; at++) table.set(makePrefix([at << 8], 24), undefined);
       let route = routeOf(NEAR_PATH, 'direction', 0, 0);
@@ -99,7 +99,7 @@ test('the route table answers as a scan of all routes would, also once it defers
 test('the route table loses nothing when its log fills up', () => {
   const table = new RouteTable(1);
   const network = (at) => makePrefix([at << 8], 24);
-  const last = 2 ** 21 + 2000;
+  const last = 2 ** 21 + 6000;
   for (let at = 0; at <= last; at++) table.set(network(at % 1000), routeOf(NEAR_PATH, 'direction', at, at));
   for (let at = last - 999; at <= last; at++)
     expect(table.around(network(at % 1000)).get(network(at % 1000)).frame).toBe(at);
