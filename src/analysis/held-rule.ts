@@ -1,5 +1,6 @@
 import { hashBytes, hashText } from '../base/hash.js';
 import { Reader } from '../base/reader.js';
+import { writeOctets } from '../base/text.js';
 import type { Stamp } from '../base/time.js';
 import type { Action } from '../flowspec/actions.js';
 import type { Dialect } from '../flowspec/dialect.js';
@@ -98,8 +99,7 @@ export class HeldRule implements Moment {
     const pathIds = this.pathId !== undefined;
     const start = pathIds ? 4 : 0;
     const bytes = Buffer.allocUnsafe(start + this.nlri.length);
-    // For so few octets, a loop is faster than a call into the runtime.
-    for (let at = start; at < bytes.length; at++) bytes[at] = this.nlri.charCodeAt(at - start);
+    writeOctets(this.nlri, bytes, start);
     if (this.pathId !== undefined) bytes.writeUInt32BE(this.pathId);
     decodeNlriBlock(new Reader(bytes), { op: 'announce', family, pathIds, dialect }, sink);
     const rule = sink.rules[this.part];

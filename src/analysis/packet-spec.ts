@@ -75,6 +75,7 @@ function keywordValue(word: string, field: number, text: string, addressWords: n
 
 /** Reads `PROTOCOL SOURCE > DESTINATION [WORD VALUE]...`. What is left out stays unknown. */
 export function parsePacketSpec(spec: string): Probe {
+  // The arrow is escaped: one character beyond ASCII would double the bundled source in memory.
   const [protocolText, from, arrow, to, ...rest] = spec
     .toLowerCase()
     .replace(/-?>|\u2192/, ' > ')

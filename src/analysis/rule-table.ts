@@ -13,7 +13,7 @@ import type { History } from './history.js';
 import { MOST_SHADOWED, OverlapIndex, type Overlaps } from './overlap.js';
 import { mayHitSession, SessionGuard } from './own-session.js';
 import { PackedRules } from './packed-rules.js';
-import { validateWithoutRoutes } from './validation.js';
+import { destinationToValidate, validateWithoutRoutes } from './validation.js';
 
 export function mention(held: HeldRule): string {
   return `"${shorten(matchText(held.decode()), 120)}" (frame ${held.frame})`;
@@ -24,7 +24,7 @@ const PACK_FROM = 256;
 
 /** Whether a rule has a destination to validate, cannot hit its own session, and is known by its bytes alone. */
 function isPlain(rule: Rule, match: Match, origin: Origin): boolean {
-  const hasDestination = match.destination?.offset === 0 && rule.family.name !== 'l2vpn';
+  const hasDestination = !('status' in destinationToValidate(rule, origin.dialect.spec));
   return hasDestination && !match.isEmpty && !match.unknown && !mayHitSession(origin, match) && hasPlainKey(rule);
 }
 

@@ -1,4 +1,3 @@
-import { appended } from '../base/collections.js';
 import type { FindingId } from '../base/finding.js';
 import type { FamilyKey } from '../bgp/family.js';
 import type { Rule } from '../flowspec/rule.js';
@@ -103,8 +102,7 @@ export function validate(destination: Prefix, origin: Origin, own: Evidence, all
     const found = evidence.routes.around(space, destination)?.longestMatch(destination);
     if (!found || found.length < bestLength) continue;
     if (found.length > bestLength) best = [];
-    for (let route: StoredRoute | undefined = found.value; route; route = route.next)
-      best = appended(best, new BestMatch(found.length, destination, route));
+    for (const route of pathsOf(found.value)) best.push(new BestMatch(found.length, destination, route));
     bestLength = found.length;
   }
   const ownPartial = own.joinedLate || own.hasLoss || own.hasIgnoredRoutes;

@@ -1,4 +1,5 @@
 import { PagedList } from './paged-list.js';
+import { grownSlots } from './slots.js';
 
 /** The slots are split by the hash's top bits. Doubling a million at once would keep a key press waiting. */
 const SHARD_BITS = 4;
@@ -38,7 +39,7 @@ export class HashTable<Key, Value> {
   set(key: Key, value: Value, hash = this.hashOf(key)): Value | undefined {
     const { shards, shardSizes, entries } = this;
     const shard = shardOf(hash);
-    if ((shardSizes[shard] + 1) * 3 > shards[shard].length) shards[shard] = doubled(shards[shard]);
+    if ((shardSizes[shard] + 1) * 3 > shards[shard].length) shards[shard] = grownSlots(shards[shard], 2);
     const slots = shards[shard];
     const at = this.find(slots, key, hash);
     const previous = entries.get(slots[at + 1]);
@@ -90,18 +91,4 @@ export class HashTable<Key, Value> {
         return at;
     }
   }
-}
-
-function doubled(old: Int32Array): Int32Array {
-  // A fresh page that is read before it is written faults twice.
-  const slots = new Int32Array(2 * old.length).fill(0);
-  const mask = slots.length - 1;
-  for (let from = 0; from < old.length; from += 2) {
-    if (old[from + 1] === 0) continue;
-    let at = (old[from] << 1) & mask;
-    while (slots[at + 1] !== 0) at = (at + 2) & mask;
-    slots[at] = old[from];
-    slots[at + 1] = old[from + 1];
-  }
-  return slots;
 }

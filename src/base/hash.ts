@@ -1,4 +1,5 @@
 import { int32 } from './reader.js';
+import { writeOctets } from './text.js';
 
 export function mixHash(hash: number, value: number): number {
   const mixed = Math.imul(hash ^ value, 0x9e3779b1);
@@ -23,6 +24,6 @@ let textBytes = new Uint8Array(256);
 /** The same as for the text's bytes, at one character an octet. */
 export function hashText(text: string): number {
   if (text.length > textBytes.length) textBytes = new Uint8Array(2 * text.length);
-  for (let at = 0; at < text.length; at++) textBytes[at] = text.charCodeAt(at);
+  writeOctets(text, textBytes, 0);
   return hashBytes(textBytes, 0, text.length);
 }

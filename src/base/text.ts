@@ -26,6 +26,11 @@ export function flattened(text: string): string {
   return text.split('').join('');
 }
 
+/** Writes text of one character an octet. For so few, a loop is faster than a call into the runtime. */
+export function writeOctets(text: string, bytes: Uint8Array, start: number): void {
+  for (let at = 0; at < text.length; at++) bytes[start + at] = text.charCodeAt(at);
+}
+
 export function hexNumber(value: number, digits = 2): string {
   return `0x${hexDigits(value, digits)}`;
 }

@@ -125,16 +125,13 @@ export class EventStore {
       const { times, sessions, marks } = this.page(index);
       const first = index % PAGE_EVENTS;
       const end = Math.min(PAGE_EVENTS, first + this.end - index);
-      for (let slot = first, seen = -1; slot < end; slot++) {
-        if (
-          seen >= 0 &&
-          times[slot] === times[seen] &&
-          sessions[slot] === sessions[seen] &&
-          marks[slot] === marks[seen]
-        )
-          continue;
-        visit(times[slot], sessions[slot], marks[slot]);
-        seen = slot;
+      for (let slot = first; slot < end; slot++) {
+        const isRepeat =
+          slot > first &&
+          times[slot] === times[slot - 1] &&
+          sessions[slot] === sessions[slot - 1] &&
+          marks[slot] === marks[slot - 1];
+        if (!isRepeat) visit(times[slot], sessions[slot], marks[slot]);
       }
       index += end - first;
     }
