@@ -1,12 +1,12 @@
-import { Analyser } from './analysis/analyser.js';
-import type { DecodeOptions } from './analysis/options.js';
-import { decodeLoneMessage, decodeLoneNlri } from './analysis/standalone.js';
 import { UserError } from './base/errors.js';
 import { IterableInput } from './capture/byte-input.js';
 import { openCapture } from './capture/file-source.js';
 import type { FrameSource } from './capture/frame.js';
 import { openFiles } from './capture/open-files.js';
+import { Analyser } from './diagnosis/analyser.js';
+import { decodeLoneMessage, decodeLoneNlri } from './diagnosis/standalone.js';
 import type { FamilyName } from './flowspec/rule.js';
+import type { DecodeOptions } from './model/options.js';
 import { eventRecord, findingRecord, messageRecord, ruleRecord } from './output/json.js';
 import type { EventRecord, FindingRecord, MessageRecord, RuleRecord } from './output/records.js';
 

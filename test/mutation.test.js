@@ -1,20 +1,20 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Analyser } from '../src/analysis/analyser.ts';
-import { negotiate } from '../src/analysis/negotiation.ts';
-import { decodeLoneMessage } from '../src/analysis/standalone.ts';
-import { heldRules, tablesOf } from '../src/analysis/tables.ts';
 import { UserError } from '../src/base/errors.ts';
-import { parsePastedHex } from '../src/capture/pasted-hex.ts';
+import { negotiate } from '../src/bgp/negotiation.ts';
+import { Analyser } from '../src/diagnosis/analyser.ts';
+import { decodeLoneMessage } from '../src/diagnosis/standalone.ts';
 import { compileFilter } from '../src/filter/compile.ts';
 import { Dialect } from '../src/flowspec/dialect.ts';
-import { Message } from '../src/flowspec/message.ts';
+import { Message } from '../src/flowspec/wire/message.ts';
 import { encoded } from '../src/output/encoded.ts';
 import { eventLine } from '../src/output/event-line.ts';
 import { eventRecord, jsonLine, messageRecord } from '../src/output/json.ts';
 import { sessionLines } from '../src/output/sessions-report.ts';
 import { messageText } from '../src/output/timeline-text.ts';
+import { heldRules, tablesOf } from '../src/queries/tables.ts';
+import { parsePastedHex } from '../src/sources/paste/pasted-hex.ts';
 import { DEMO, feed, labCapture } from './support/analyse.js';
 import {
   asPath,

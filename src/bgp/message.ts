@@ -14,8 +14,8 @@ import { decodeNotification, type Notification } from './notification.js';
 import { decodeOpen, type Open } from './open.js';
 import type { Decoding } from './peering.js';
 import { decodeRouteRefresh, type RouteRefresh } from './route-refresh.js';
-import { decodeUpdate } from './update.js';
-import type { Update } from './update-model.js';
+import { decodeUpdate } from './update/update.js';
+import type { Update } from './update/update-model.js';
 
 /** At most one part is set: none when the header is too broken to read a body by. */
 export interface BgpMessage {

@@ -1,8 +1,8 @@
 import type { Finding } from '../base/finding.js';
 import type { Address } from '../net/address.js';
 import type { FamilyKey } from './family.js';
-import type { KnownUpdates } from './known-updates.js';
-import type { Update } from './update-model.js';
+import type { KnownUpdates } from './update/known-updates.js';
+import type { Update } from './update/update-model.js';
 
 /** What decoding one direction of a session depends on. `undefined` means that the capture does not say. */
 export interface Peering {

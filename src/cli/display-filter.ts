@@ -1,10 +1,10 @@
-import type { MessageEvent, TimelineEvent } from '../analysis/events.js';
-import type { HeldRule } from '../analysis/held-rule.js';
 import { UserError } from '../base/errors.js';
 import { shorten } from '../base/text.js';
+import type { MessageEvent, TimelineEvent } from '../diagnosis/events.js';
 import { compileFilter } from '../filter/compile.js';
 import { type Filter, heldSubject } from '../filter/subject.js';
 import { FilterError } from '../filter/tokens.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
 
 export function filterOf(source: string | undefined): Filter | undefined {
   if (source === undefined) return undefined;

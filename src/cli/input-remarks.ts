@@ -1,4 +1,4 @@
-import type { TimelineEvent } from '../analysis/events.js';
+import type { TimelineEvent } from '../diagnosis/events.js';
 import { tell } from './terminal-output.js';
 
 /** For commands that print no timeline: tells what is wrong with the input, so that an empty result says why. */

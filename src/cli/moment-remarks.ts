@@ -1,6 +1,6 @@
-import type { Analyser } from '../analysis/analyser.js';
 import { grouped } from '../base/text.js';
 import { isoTime } from '../base/time.js';
+import type { Analyser } from '../diagnosis/analyser.js';
 
 /** Says so when the chosen moment lies outside the capture, which then proves nothing about it. */
 export function momentRemarks({ untilTime, untilFrame, startTime, now }: Analyser): string[] {

@@ -1,10 +1,10 @@
 import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
-import type { AnalysisOptions, DecodeOptions } from '../analysis/options.js';
 import { UserError } from '../base/errors.js';
 import { parseTime } from '../base/time.js';
 import { BACKEND_NAMES, type BackendName } from '../capture/live/backend-names.js';
 import { SPEC_NAMES } from '../flowspec/specs.js';
 import { FSV2_DRAFTS, FSV2_NUMBERINGS } from '../flowspec/v2/kinds.js';
+import type { AnalysisOptions, DecodeOptions } from '../model/options.js';
 import { TIME_FORMAT_NAMES, TIME_FORMATS, type TimeFormatName } from '../output/time-format.js';
 
 export interface DecodeFlags extends DecodeOptions {

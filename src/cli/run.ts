@@ -1,11 +1,11 @@
-import { Analyser, BGP_PORT } from '../analysis/analyser.js';
-import type { TimelineEvent } from '../analysis/events.js';
-import type { AnalysisOptions } from '../analysis/options.js';
 import { UserError } from '../base/errors.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
 import { type LiveSource, openLive } from '../capture/live/live-source.js';
 import { openFiles } from '../capture/open-files.js';
 import { CaptureWriter } from '../capture/writer.js';
+import { Analyser, BGP_PORT } from '../diagnosis/analyser.js';
+import type { TimelineEvent } from '../diagnosis/events.js';
+import type { AnalysisOptions } from '../model/options.js';
 import { tuneEngine } from './engine-tuning.js';
 import { decodeOptions, type SourceFlags } from './options.js';
 import { progressBar } from './progress.js';

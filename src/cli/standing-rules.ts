@@ -1,8 +1,8 @@
-import type { Analyser } from '../analysis/analyser.js';
-import { directionText } from '../analysis/events.js';
-import type { HeldRule } from '../analysis/held-rule.js';
-import { caveatsOf, heldRules, lastStanding } from '../analysis/tables.js';
+import type { Analyser } from '../diagnosis/analyser.js';
+import { directionText } from '../diagnosis/events.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
 import { endedSessionNotes } from '../output/rules-report.js';
+import { caveatsOf, heldRules, lastStanding } from '../queries/tables.js';
 
 import { momentRemarks } from './moment-remarks.js';
 

@@ -1,7 +1,7 @@
 import { UserError } from '../base/errors.js';
 import { closest, firstOf } from '../base/text.js';
 import { parseTime } from '../base/time.js';
-import { highest, lowest, type ValueSet } from '../flowspec/value-set.js';
+import { highest, lowest, type ValueSet } from '../flowspec/meaning/value-set.js';
 import { type Prefix, prefixCovers } from '../net/address.js';
 import { parsePrefix } from '../net/typed-address.js';
 import type { Filter, Subject } from './subject.js';

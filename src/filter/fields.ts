@@ -3,7 +3,6 @@ import { SEVERITIES } from '../base/finding.js';
 import { SECOND } from '../base/time.js';
 import { VERDICTS } from '../base/verdict.js';
 import { MESSAGE_TYPES } from '../bgp/header.js';
-import { dropsByDefault } from '../flowspec/action-text.js';
 import { ACTION_TYPES, type Action, UNREADABLE_ACTIONS } from '../flowspec/actions.js';
 import {
   BIT_MASK_FILTER,
@@ -12,11 +11,12 @@ import {
   L2VPN_KINDS,
   type TermsKind,
 } from '../flowspec/component-kinds.js';
-import { protocolNumber } from '../flowspec/packet-fields.js';
+import { protocolNumber } from '../flowspec/meaning/packet-fields.js';
+import { unionOf, type ValueSet } from '../flowspec/meaning/value-set.js';
+import { dropsByDefault } from '../flowspec/notation/action-text.js';
+import { ruleText } from '../flowspec/notation/rule-text.js';
 import { type Component, FAMILY_NAMES } from '../flowspec/rule.js';
-import { ruleText } from '../flowspec/rule-text.js';
 import { EXTENDED_KINDS } from '../flowspec/v2/kinds.js';
-import { unionOf, type ValueSet } from '../flowspec/value-set.js';
 import { makePrefix, type Prefix } from '../net/address.js';
 import type { Endpoint } from '../tcp/connection.js';
 import { type FieldType, flag, number, numbers, pointsOf, prefixes, ranked, text, time } from './field-types.js';

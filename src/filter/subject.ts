@@ -1,8 +1,8 @@
-import type { Direction, MessageEvent, TimelineEvent } from '../analysis/events.js';
-import type { HeldRule } from '../analysis/held-rule.js';
 import type { Finding } from '../base/finding.js';
-import type { Message } from '../flowspec/message.js';
+import type { Direction, MessageEvent, TimelineEvent } from '../diagnosis/events.js';
 import type { Rule } from '../flowspec/rule.js';
+import type { Message } from '../flowspec/wire/message.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
 
 /** What a filter is judged on: one rule with its message, or one event without rules. */
 export interface Subject {

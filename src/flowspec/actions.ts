@@ -1,5 +1,5 @@
 import { int32, uint16 } from '../base/reader.js';
-import { administeredText, ipv6AdministeredText, WIDE_AS_MARK } from '../bgp/communities.js';
+import { administeredText, ipv6AdministeredText, WIDE_AS_MARK } from '../bgp/update/communities.js';
 import { addressText, readAddress } from '../net/address.js';
 
 export type Action =

@@ -1,8 +1,6 @@
 import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
 import type { Reader } from '../base/reader.js';
-import { readBitMaskFilter, readMac } from './draft-components.js';
-import { BITMASK, NUMERIC, type OperatorFormat } from './operators.js';
 import {
   FIELD,
   FRAGMENT_NAMES,
@@ -11,9 +9,11 @@ import {
   PROTOCOL_NAMES,
   TCP_FLAG_NAMES,
   TWO_OCTETS,
-} from './packet-fields.js';
+} from './meaning/packet-fields.js';
+import { highest, type ValueSet } from './meaning/value-set.js';
+import { BITMASK, NUMERIC, type OperatorFormat } from './operators.js';
 import type { FieldsValue } from './rule.js';
-import { highest, type ValueSet } from './value-set.js';
+import { readBitMaskFilter, readMac } from './wire/draft-components.js';
 
 interface Named {
   /** In rule text, and after `flowspec.` in a filter. */

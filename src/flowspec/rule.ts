@@ -1,6 +1,6 @@
 import type { Span } from '../base/finding.js';
 import type { FamilyKey } from '../bgp/family.js';
-import type { Operation } from '../bgp/update-model.js';
+import type { Operation } from '../bgp/update/update-model.js';
 import type { Prefix } from '../net/address.js';
 import type { Action } from './actions.js';
 import type { ComponentKind, FieldsKind, PrefixKind, TermsKind } from './component-kinds.js';

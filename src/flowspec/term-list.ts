@@ -1,9 +1,9 @@
 import { flattened } from '../base/text.js';
 import type { TermsKind } from './component-kinds.js';
+import { EMPTY, highest, intersect, isSubset, setWhere, unionOf, type ValueSet } from './meaning/value-set.js';
+import { termsText } from './notation/rule-text.js';
 import { holds } from './operators.js';
 import type { Term } from './rule.js';
-import { termsText } from './rule-text.js';
-import { EMPTY, highest, intersect, isSubset, setWhere, unionOf, type ValueSet } from './value-set.js';
 
 const operand = (term: Term, kind: TermsKind): number =>
   kind.mask === undefined ? term.value : term.value & kind.mask;

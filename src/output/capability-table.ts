@@ -1,6 +1,6 @@
-import { familyAgreed, sendsPathIds } from '../analysis/negotiation.js';
 import { MULTIPROTOCOL } from '../bgp/capabilities.js';
 import { familyName } from '../bgp/family.js';
+import { familyAgreed, sendsPathIds } from '../bgp/negotiation.js';
 import type { Open } from '../bgp/open.js';
 
 /** One line of the comparison of two OPENs. `null` is a side whose OPEN is missing, or an unknown result. */

@@ -1,6 +1,6 @@
-import type { Compared, Difference } from '../analysis/diff.js';
-import { ruleActionsText } from '../flowspec/action-text.js';
-import { matchText, ruleText } from '../flowspec/rule-text.js';
+import { ruleActionsText } from '../flowspec/notation/action-text.js';
+import { matchText, ruleText } from '../flowspec/notation/rule-text.js';
+import type { Compared, Difference } from '../queries/diff.js';
 import { heldRecord } from './json.js';
 import { type Line, type Style, styled } from './style.js';
 

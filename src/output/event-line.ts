@@ -1,9 +1,9 @@
-import type { MessageEvent, TimelineEvent } from '../analysis/events.js';
 import { decimal, flattened } from '../base/text.js';
-import type { Update } from '../bgp/update-model.js';
+import type { Update } from '../bgp/update/update-model.js';
+import type { MessageEvent, TimelineEvent } from '../diagnosis/events.js';
 import type { Action } from '../flowspec/actions.js';
+import { matchText } from '../flowspec/notation/rule-text.js';
 import type { Component, Rule, Term } from '../flowspec/rule.js';
-import { matchText } from '../flowspec/rule-text.js';
 import { prefixText } from '../net/address.js';
 import { type Encoded, encoded } from './encoded.js';
 import {

@@ -1,23 +1,23 @@
-import type { Direction, TimelineEvent } from '../analysis/events.js';
-import type { HeldRule } from '../analysis/held-rule.js';
 import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
 import { hexDigits } from '../base/text.js';
 import { isoTime, type Stamp } from '../base/time.js';
-import { asPathText } from '../bgp/as-path.js';
+import { familyName } from '../bgp/family.js';
+import { asPathText } from '../bgp/update/as-path.js';
 import {
   COMMUNITY,
   communityTexts,
   EXTENDED_COMMUNITY,
   IPV6_EXTENDED_COMMUNITY,
   LARGE_COMMUNITY,
-} from '../bgp/communities.js';
-import { familyName } from '../bgp/family.js';
-import type { Update } from '../bgp/update-model.js';
+} from '../bgp/update/communities.js';
+import type { Update } from '../bgp/update/update-model.js';
+import type { Direction, TimelineEvent } from '../diagnosis/events.js';
 import type { Action } from '../flowspec/actions.js';
-import type { Message } from '../flowspec/message.js';
+import { matchText } from '../flowspec/notation/rule-text.js';
 import type { Component, Rule } from '../flowspec/rule.js';
-import { matchText } from '../flowspec/rule-text.js';
+import type { Message } from '../flowspec/wire/message.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
 import { addressText, prefixText } from '../net/address.js';
 
 import type {

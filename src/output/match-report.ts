@@ -1,9 +1,9 @@
-import type { HeldRule } from '../analysis/held-rule.js';
-import type { Hit, Matcher } from '../analysis/matcher.js';
-import type { NearMiss } from '../analysis/near-misses.js';
 import { listOf } from '../base/text.js';
-import { actionText, dropsByDefault } from '../flowspec/action-text.js';
-import { ruleText } from '../flowspec/rule-text.js';
+import { actionText, dropsByDefault } from '../flowspec/notation/action-text.js';
+import { ruleText } from '../flowspec/notation/rule-text.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
+import type { Hit, Matcher } from '../queries/match/matcher.js';
+import type { NearMiss } from '../queries/match/near-misses.js';
 import { heldRecord } from './json.js';
 import { type Line, styled } from './style.js';
 

@@ -1,7 +1,7 @@
-import type { SessionState } from '../analysis/events.js';
 import type { FindingId, Severity } from '../base/finding.js';
 import type { Verdict } from '../base/verdict.js';
 import type { MessageType } from '../bgp/header.js';
+import type { SessionState } from '../diagnosis/events.js';
 import type { Action } from '../flowspec/actions.js';
 import type { Operator } from '../flowspec/operators.js';
 import type { FamilyName, FieldValue, OffsetReading } from '../flowspec/rule.js';

@@ -1,10 +1,10 @@
-import { directionText } from '../analysis/events.js';
-import type { HeldRule } from '../analysis/held-rule.js';
-import type { Network } from '../analysis/network.js';
-import { caveatsOf, type Table, tableTitle } from '../analysis/tables.js';
 import { count } from '../base/text.js';
-import { ruleActionsText } from '../flowspec/action-text.js';
-import { matchText } from '../flowspec/rule-text.js';
+import { directionText } from '../diagnosis/events.js';
+import { ruleActionsText } from '../flowspec/notation/action-text.js';
+import { matchText } from '../flowspec/notation/rule-text.js';
+import type { Network } from '../model/network.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
+import { caveatsOf, type Table, tableTitle } from '../queries/tables.js';
 import { type Line, styled } from './style.js';
 
 const STATUS_CELLS = {

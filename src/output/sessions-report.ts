@@ -1,8 +1,8 @@
-import type { Feed } from '../analysis/feed.js';
-import type { Session } from '../analysis/session.js';
 import { grouped, shorten } from '../base/text.js';
 import { clockTime, duration, isoTime } from '../base/time.js';
 import { NOTIFICATION } from '../bgp/notification.js';
+import type { Feed } from '../model/sessions/feed.js';
+import type { Session } from '../model/sessions/session.js';
 import { endpointText } from '../net/address.js';
 import { capabilityRows } from './capability-table.js';
 import { directionRecord, stampRecord } from './json.js';

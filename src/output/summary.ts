@@ -1,15 +1,15 @@
-import type { TimelineEvent } from '../analysis/events.js';
 import type { Finding } from '../base/finding.js';
 import { count, firstOf } from '../base/text.js';
 import { VERDICT_WORDS } from '../base/verdict.js';
-import { asPathText } from '../bgp/as-path.js';
 import { familyName } from '../bgp/family.js';
 import { notificationText } from '../bgp/notification.js';
-import { routeText } from '../bgp/routes.js';
-import type { RouteBlock, Update } from '../bgp/update-model.js';
-import { actionsKey, actionsText, ruleActionsText } from '../flowspec/action-text.js';
-import type { Message } from '../flowspec/message.js';
+import { asPathText } from '../bgp/update/as-path.js';
+import { routeText } from '../bgp/update/routes.js';
+import type { RouteBlock, Update } from '../bgp/update/update-model.js';
+import type { TimelineEvent } from '../diagnosis/events.js';
+import { actionsKey, actionsText, ruleActionsText } from '../flowspec/notation/action-text.js';
 import type { Rule } from '../flowspec/rule.js';
+import type { Message } from '../flowspec/wire/message.js';
 
 import type { Style } from './style.js';
 

@@ -1,11 +1,11 @@
-import type { Direction, TimelineEvent } from '../analysis/events.js';
-import { directionText } from '../analysis/events.js';
 import { groupBy } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
-import type { Message } from '../flowspec/message.js';
+import type { Direction, TimelineEvent } from '../diagnosis/events.js';
+import { directionText } from '../diagnosis/events.js';
+import { matchText } from '../flowspec/notation/rule-text.js';
 import { FAMILY_NAMES, type Rule } from '../flowspec/rule.js';
-import { matchText } from '../flowspec/rule-text.js';
+import type { Message } from '../flowspec/wire/message.js';
 import { type Encoded, encoded } from './encoded.js';
 import { hexDump } from './hex.js';
 import { type Palette, paint } from './style.js';

@@ -1,6 +1,6 @@
-import type { Analyser } from '../analysis/analyser.js';
-import type { TimelineEvent } from '../analysis/events.js';
-import type { AnalysisOptions } from '../analysis/options.js';
+import type { Analyser } from '../diagnosis/analyser.js';
+import type { TimelineEvent } from '../diagnosis/events.js';
+import type { AnalysisOptions } from '../model/options.js';
 import { EventStore } from './event-store.js';
 
 const KEPT_ON_DROP = 0.95;

@@ -1,8 +1,8 @@
-import type { TimelineEvent } from '../analysis/events.js';
 import { Field } from '../base/field.js';
 import type { Span } from '../base/finding.js';
+import type { TimelineEvent } from '../diagnosis/events.js';
 import { findingsOfRule } from '../filter/subject.js';
-import { plainWords } from '../flowspec/plain-words.js';
+import { plainWords } from '../flowspec/notation/plain-words.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Style } from '../output/style.js';
 import { eventSummary, findingSentence } from '../output/summary.js';

@@ -1,9 +1,9 @@
-import type { Direction, TimelineEvent } from '../analysis/events.js';
 import { type Finding, worstRank } from '../base/finding.js';
 import type { Peering } from '../bgp/peering.js';
+import type { Direction, TimelineEvent } from '../diagnosis/events.js';
 import type { Action } from '../flowspec/actions.js';
 import type { Dialect } from '../flowspec/dialect.js';
-import { Message } from '../flowspec/message.js';
+import { Message } from '../flowspec/wire/message.js';
 
 /** What can be told of an event without decoding it. The lowest two bits are its worst severity's rank. */
 export const MARK = { severity: 3, announce: 4, withdraw: 8, up: 16, down: 32, keepalive: 64, refresh: 128 } as const;

@@ -1,7 +1,7 @@
-import { nlriOf } from '../analysis/held-rule.js';
 import { firstIndexWhere } from '../base/collections.js';
 import { grouped } from '../base/text.js';
-import { ruleText } from '../flowspec/rule-text.js';
+import { ruleText } from '../flowspec/notation/rule-text.js';
+import { nlriOf } from '../model/rules/held-rule.js';
 import { eventSummary } from '../output/summary.js';
 import { MARK } from './event-store.js';
 import type { Position } from './row-index.js';

@@ -1,6 +1,6 @@
-import type { HeldRule } from '../analysis/held-rule.js';
-import { byPrecedence, type RankedRule, rankRule, type Table, TableBuilder } from '../analysis/tables.js';
 import { type Filter, heldSubject } from '../filter/subject.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
+import { byPrecedence, type RankedRule, rankRule, type Table, TableBuilder } from '../queries/tables.js';
 import type { Capture } from './capture.js';
 
 const SLICE = 512;

@@ -1,6 +1,6 @@
-import type { Session } from '../analysis/session.js';
 import { compileFilter } from '../filter/compile.js';
 import type { Filter } from '../filter/subject.js';
+import type { Session } from '../model/sessions/session.js';
 import type { FindingGroup } from '../output/finding-groups.js';
 import type { TimeFormatName } from '../output/time-format.js';
 import type { Capture } from './capture.js';

@@ -1,8 +1,9 @@
 /* The generated parts of the docs, each from the table that the product itself works from. */
-import { MEASUREMENTS, RECEIVERS } from '../../src/analysis/interop.ts';
+
 import { CATALOG } from '../../src/base/catalog/index.ts';
 import { LIMITS } from '../../src/base/limits.ts';
 import { buildProgram } from '../../src/cli/program.ts';
+import { MEASUREMENTS, RECEIVERS } from '../../src/diagnosis/lint/interop.ts';
 import { FILTER_FIELDS } from '../../src/filter/fields.ts';
 import { BINDINGS, PROMPT_BINDINGS } from '../../src/ui/keys.ts';
 import { STRIP_GLYPHS } from '../../src/ui/panes/strip.ts';

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { Analyser } from '../../src/analysis/analyser.ts';
+import { Analyser } from '../../src/diagnosis/analyser.ts';
 import { compileFilter } from '../../src/filter/compile.ts';
 import { complete } from '../../src/filter/complete.ts';
 import { visibleRules } from '../../src/filter/subject.ts';

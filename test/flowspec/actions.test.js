@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { actionsText } from '../../src/flowspec/action-text.ts';
+import { actionsText } from '../../src/flowspec/notation/action-text.ts';
 import { decodeMessage } from '../../src/index.ts';
 import { idsOf } from '../support/analyse.js';
 import { address, attribute } from '../support/bgp.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodeLoneNlri } from '../../src/analysis/standalone.ts';
-import { precedenceKey } from '../../src/flowspec/precedence.ts';
+import { decodeLoneNlri } from '../../src/diagnosis/standalone.ts';
+import { precedenceKey } from '../../src/flowspec/meaning/precedence.ts';
 import { SPECS } from '../../src/flowspec/specs.ts';
 import { bytes, u32 } from '../support/bgp.js';
 import { dport, dst, nlri, port, proto, src, terms } from '../support/flowspec.js';

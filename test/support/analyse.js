@@ -4,12 +4,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
-import { Analyser } from '../../src/analysis/analyser.ts';
-import { heldRules, tablesOf } from '../../src/analysis/tables.ts';
 import { IterableInput } from '../../src/capture/byte-input.ts';
 import { openCapture } from '../../src/capture/file-source.ts';
+import { Analyser } from '../../src/diagnosis/analyser.ts';
 import { analyseCapture } from '../../src/index.ts';
 import { heldRecord } from '../../src/output/json.ts';
+import { heldRules, tablesOf } from '../../src/queries/tables.ts';
 
 export const projectPath = (relative) => fileURLToPath(new URL(`../../${relative}`, import.meta.url));
 export const COMMAND = projectPath('dist/bin/flowspect.cjs');

@@ -1,4 +1,4 @@
-import { Analyser } from '../../src/analysis/analyser.ts';
+import { Analyser } from '../../src/diagnosis/analyser.ts';
 import { renderLine } from '../../src/output/style.ts';
 import { Capture } from '../../src/ui/capture.ts';
 import { KeyDecoder } from '../../src/ui/key-decoder.ts';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Analyser } from '../../src/analysis/analyser.ts';
+import { Analyser } from '../../src/diagnosis/analyser.ts';
 import {
   eventsOf,
   fileOf,

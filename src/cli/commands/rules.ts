@@ -1,11 +1,11 @@
-import type { Analyser } from '../../analysis/analyser.js';
-import { directionText } from '../../analysis/events.js';
-import { caveatsOf, heldRules, type Table, tablesOf } from '../../analysis/tables.js';
 import { count, decimal } from '../../base/text.js';
+import type { Analyser } from '../../diagnosis/analyser.js';
+import { directionText } from '../../diagnosis/events.js';
 import { heldRecord } from '../../output/json.js';
 import { endedSessionNotes, heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
 import { paint, renderLine, styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
+import { caveatsOf, heldRules, type Table, tablesOf } from '../../queries/tables.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import { momentRemarks } from '../moment-remarks.js';

@@ -1,6 +1,6 @@
-import type { TimelineEvent } from '../../analysis/events.js';
 import type { BackendName } from '../../capture/live/backend-names.js';
 import { listInterfaces } from '../../capture/live/live-source.js';
+import type { TimelineEvent } from '../../diagnosis/events.js';
 import { visibleRules } from '../../filter/subject.js';
 import { type Encoded, encoded } from '../../output/encoded.js';
 import { eventLine } from '../../output/event-line.js';

@@ -3,8 +3,8 @@ import { finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import { count } from '../../base/text.js';
 import type { ComponentKind, FieldsKind } from '../component-kinds.js';
-import type { ComponentList } from '../components.js';
-import { compareValues } from '../precedence.js';
+import { compareValues } from '../meaning/precedence.js';
+import type { ComponentList } from '../wire/components.js';
 import { EXTENDED_KINDS, VERSION_1_KINDS } from './kinds.js';
 
 const OPTIONAL_FLAG = 0x8000;

@@ -6,7 +6,7 @@ import {
   type KindTable,
   termsKind,
 } from '../component-kinds.js';
-import { FIELD, OCTET } from '../packet-fields.js';
+import { FIELD, OCTET } from '../meaning/packet-fields.js';
 import { readGroup, readNrp, readPayload, readSid } from './values.js';
 
 export const FSV2_DRAFTS = ['more-ip-filters', 'ip-basic-06'] as const;

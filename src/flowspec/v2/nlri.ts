@@ -2,11 +2,11 @@ import type { Field } from '../../base/field.js';
 import { type Finding, finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import { count } from '../../base/text.js';
-import { ComponentList } from '../components.js';
 import type { Dialect } from '../dialect.js';
-import type { RuleSink } from '../nlri.js';
+import { matchText } from '../notation/rule-text.js';
 import { Rule } from '../rule.js';
-import { matchText } from '../rule-text.js';
+import { ComponentList } from '../wire/components.js';
+import type { RuleSink } from '../wire/nlri.js';
 import { readFilter } from './components.js';
 import { IP_BASIC_06, MORE_IP_FILTERS } from './kinds.js';
 

@@ -1,7 +1,7 @@
-import { directionText, type TimelineEvent } from '../../analysis/events.js';
 import { getOrCreate } from '../../base/collections.js';
 import { count, grouped } from '../../base/text.js';
-import { matchText } from '../../flowspec/rule-text.js';
+import { directionText, type TimelineEvent } from '../../diagnosis/events.js';
+import { matchText } from '../../flowspec/notation/rule-text.js';
 import { type Line, type Style, styled } from '../../output/style.js';
 import { eventSummary, ruleMark, ruleOutcome, ruleStyle } from '../../output/summary.js';
 import { formatTime } from '../../output/time-format.js';

@@ -1,9 +1,9 @@
-import { caveatsOf } from '../../analysis/tables.js';
 import { grouped } from '../../base/text.js';
-import { plainWords } from '../../flowspec/plain-words.js';
-import { ruleText } from '../../flowspec/rule-text.js';
+import { plainWords } from '../../flowspec/notation/plain-words.js';
+import { ruleText } from '../../flowspec/notation/rule-text.js';
 import { endedSessionNotes, heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
 import { formatTime } from '../../output/time-format.js';
+import { caveatsOf } from '../../queries/tables.js';
 import { matchAndOutcome, paragraph } from '../lines.js';
 import type { UiState } from '../state.js';
 import type { ListView } from './list-view.js';

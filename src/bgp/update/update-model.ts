@@ -1,0 +1,66 @@
+import type { Field } from '../../base/field.js';
+import type { Span } from '../../base/finding.js';
+import type { Address } from '../../net/address.js';
+import type { FamilyKey } from '../family.js';
+import type { AsPath } from './as-path.js';
+import type { RouteList } from './route-list.js';
+
+export type Operation = 'announce' | 'withdraw';
+
+/** Bytes that a later stage may decode further, with their place in the field tree. */
+export interface Section extends Span {
+  readonly field: Field | undefined;
+}
+
+/** One of the four places in an UPDATE that hold NLRI. */
+export interface RouteBlock extends Section {
+  readonly op: Operation;
+  readonly family: FamilyKey;
+  /** Set for the unicast and VPN families. */
+  routes: RouteList | undefined;
+  /** Set when a later stage has decoded the block. */
+  claimed: boolean;
+}
+
+export interface NextHop extends Span {
+  readonly address: Address | undefined;
+}
+
+const NOWHERE: Span = { offset: 0, length: 0 };
+
+/** All of an UPDATE but its rules. Messages that differ only in those may share one. */
+export class Update {
+  /** The path attributes with their length. */
+  attributeBlock = NOWHERE;
+  /** Set once a second message has it. */
+  isShared = false;
+  /** In wire order. */
+  blocks: RouteBlock[] = [];
+  /** The types present, in wire order. */
+  readonly attributeTypes: number[] = [];
+  /** Those below 32 again, as bits. */
+  private lowTypes = 0;
+  endOfRib: FamilyKey | undefined = undefined;
+  origin: string | undefined = undefined;
+  asPath: AsPath | undefined = undefined;
+  as4Path: AsPath | undefined = undefined;
+  nextHop: Address | undefined = undefined;
+  mpNextHop: NextHop | undefined = undefined;
+  med: number | undefined = undefined;
+  localPref: number | undefined = undefined;
+  originatorId: string | undefined = undefined;
+  clusterList: readonly string[] | undefined = undefined;
+  communities: Section | undefined = undefined;
+  largeCommunities: Section | undefined = undefined;
+  extendedCommunities: Section | undefined = undefined;
+  ipv6ExtendedCommunities: Section | undefined = undefined;
+
+  addAttribute(type: number): void {
+    this.attributeTypes.push(type);
+    if (type < 32) this.lowTypes |= 1 << type;
+  }
+
+  hasAttribute(type: number): boolean {
+    return type < 32 ? (this.lowTypes & (1 << type)) !== 0 : this.attributeTypes.includes(type);
+  }
+}

@@ -1,0 +1,102 @@
+import { type Finding, finding } from '../../base/finding.js';
+import { grouped } from '../../base/text.js';
+import { UNREADABLE_ACTIONS } from '../../flowspec/actions.js';
+import { type Match, matchesEverything, protocolsWith } from '../../flowspec/meaning/match.js';
+import { FIELD } from '../../flowspec/meaning/packet-fields.js';
+import { highest, intersect, type ValueSet } from '../../flowspec/meaning/value-set.js';
+import { dropsByDefault } from '../../flowspec/notation/action-text.js';
+import { componentText } from '../../flowspec/notation/rule-text.js';
+import type { Component, Rule, Term, TermsComponent } from '../../flowspec/rule.js';
+import { addComponentNotes, addLengthNote, wasMeasured } from './interop.js';
+
+/** What can be said of an announced rule by itself. `index` is its place in the message. */
+export function lintRule(rule: Rule, match: Match, index: number, findings: Finding[]): void {
+  if (rule.unusable || (rule.malformed && rule.obscurity)) return;
+  for (let at = 0; at < rule.components.length; at++) {
+    const component = rule.components[at];
+    if (component.form === 'terms' && component.list.isKnownClean) continue;
+    const before = findings.length;
+    addComponentNotes(rule, component, index, findings);
+    if (component.form !== 'terms') continue;
+    lintTerms(component, index, findings);
+    component.list.isKnownClean = findings.length === before && wasMeasured(rule);
+  }
+  if (match.isEmpty) {
+    if (!rule.components.some(isEmpty))
+      findings.push(finding('rule.never-matches', contradiction(rule), rule, { rule: index }));
+  } else if (matchesEverything(match)) {
+    const message = `the rule matches every ${rule.family.name} packet`;
+    findings.push(finding('rule.matches-everything', message, rule, { rule: index }));
+  }
+  addLengthNote(rule, index, findings);
+}
+
+const isEmpty = (component: Component): boolean => component.form === 'terms' && component.list.values.length === 0;
+const startsAlternative = (term: Term, at: number): boolean => at > 0 && !term.and;
+
+function lintTerms(component: TermsComponent, rule: number, findings: Finding[]): void {
+  const { terms, kind, values } = component.list;
+  const top = highest(kind.domain);
+  for (const { value, exact } of terms) {
+    if (value <= top || kind.bitNames) continue;
+    const reading = kind.mask ? `; it reads as ${value & kind.mask}` : '';
+    const message = `${kind.title} ${exact ?? grouped(value)} is above the field's ${grouped(top)}${reading}`;
+    findings.push(finding('rule.value-out-of-range', message, component, { rule }));
+    break;
+  }
+  if (values.length === 0) {
+    findings.push(
+      finding('rule.never-matches', `no packet has "${componentText(component)}"${whyEmpty(component)}`, component, {
+        rule,
+      }),
+    );
+  } else if (!component.list.excludesSome) {
+    const hasOr = terms.some(startsAlternative);
+    const message = `"${componentText(component)}" is true of every value${hasOr ? ': its terms are joined by OR' : ''}`;
+    // A single full range is a common way to say "any"; an OR that covers everything is a slip.
+    findings.push(
+      finding('rule.always-true', message, component, { rule, severity: hasOr || kind.bitNames ? 'warning' : 'note' }),
+    );
+  }
+}
+
+function whyEmpty({ list: { terms, kind } }: TermsComponent): string {
+  if (kind.bitNames && terms.some((term) => term.value === 0)) return ': the mask is zero';
+  if (kind.field === FIELD.fragment) return ': is-fragment and last-fragment never hold for a first fragment';
+  return terms.some((term) => term.and) ? ': the terms joined by AND exclude each other' : '';
+}
+
+/** Names two components that no packet satisfies together. */
+function contradiction({ components, family }: Rule): string {
+  const tests = components.filter((component) => component.form === 'terms');
+  const needs = ({ kind, list }: TermsComponent): ValueSet | undefined =>
+    kind.field === FIELD.protocol ? list.values : protocolsWith(kind.field ?? 0, family.addressWords);
+  for (const [at, first] of tests.entries()) {
+    for (const second of tests.slice(at + 1)) {
+      const [a, b] = [needs(first), needs(second)];
+      if (a && b && intersect(a, b).length === 0)
+        return `"${componentText(first)}" and "${componentText(second)}" need different protocols`;
+    }
+  }
+  const fragment = tests.find(({ kind }) => kind.field === FIELD.fragment);
+  const transport = tests.find(({ kind }) => protocolsWith(kind.field ?? 0, family.addressWords));
+  if (!fragment || !transport) return 'no packet satisfies all components together';
+  return `"${componentText(fragment)}" matches only later fragments, which have no ${transport.kind.title}`;
+}
+
+/** Actions belong to the UPDATE, so this is said once for all its rules. */
+export function lintActions(rule: Rule, otherCommunities: readonly string[] | undefined, findings: Finding[]): void {
+  if (rule.actions === UNREADABLE_ACTIONS) return;
+  if (rule.actions.length > 0 || rule.obscurity || findings.some(({ id }) => id === 'action.conflict')) return;
+  const outcome = dropsByDefault(rule)
+    ? 'this FSv2 draft drops matching traffic by default'
+    : 'matching traffic is accepted';
+  const target = rule.family.hasRd ? undefined : otherCommunities?.find((text) => text.startsWith('target:'));
+  findings.push(
+    finding(
+      'action.none',
+      `no action: ${outcome}${target ? `; ${target} is a route target, not a redirect` : ''}`,
+      rule,
+    ),
+  );
+}

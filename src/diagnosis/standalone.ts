@@ -1,0 +1,49 @@
+import { UserError } from '../base/errors.js';
+import type { Field } from '../base/field.js';
+import { Reader } from '../base/reader.js';
+import { HEADER_BYTES } from '../bgp/header.js';
+import { negotiate } from '../bgp/negotiation.js';
+import { Dialect } from '../flowspec/dialect.js';
+import { matchOf } from '../flowspec/meaning/match.js';
+import type { FamilyName } from '../flowspec/rule.js';
+import { addPlainWords, Message, readsToEnd } from '../flowspec/wire/message.js';
+import { decodeNlriBlock, type RuleSink } from '../flowspec/wire/nlri.js';
+import type { DecodeOptions } from '../model/options.js';
+import { inferenceFinding } from './inference.js';
+import { lintActions, lintRule } from './lint/lint.js';
+
+/* Decoding without a session: the checks that need none still apply. */
+
+function lintAll({ rules, findings }: RuleSink): void {
+  for (const [index, rule] of rules.entries())
+    if (rule.op === 'announce') lintRule(rule, matchOf(rule), index, findings);
+}
+
+export function decodeLoneMessage(bytes: Buffer, options: DecodeOptions): Message {
+  if (bytes.length < HEADER_BYTES)
+    throw new UserError(`a BGP message has at least ${HEADER_BYTES} bytes, and this has ${bytes.length}`);
+  const message = new Message(bytes, negotiate(undefined, undefined, options), new Dialect(options));
+  // Four-octet AS numbers and no ADD-PATH are what everyone expects; only a surprise is worth a note.
+  const surprises = new Map([...(message.inferred ?? [])].filter(([what, answer]) => answer === what >= 0));
+  if (surprises.size > 0) message.findings.push(inferenceFinding(surprises));
+  lintAll(message);
+  const announced = message.rules.findLast((rule) => rule.op === 'announce');
+  if (announced) lintActions(announced, message.otherCommunities, message.findings);
+  return message;
+}
+
+/** Bare NLRI, each from its length field on. Offsets count from the first byte. */
+export function decodeLoneNlri(bytes: Buffer, name: FamilyName, options: DecodeOptions, tree?: Field): RuleSink {
+  const dialect = new Dialect(options);
+  const family = dialect.familyNamed(name);
+  if (!family) throw new UserError(`unknown family "${name}"`);
+  const reads = (pathIds: boolean): boolean =>
+    readsToEnd(new Reader(bytes), { op: 'announce', family, pathIds, dialect });
+  const pathIds = options.addPath ?? (!reads(false) && reads(true));
+  const sink: RuleSink = { rules: [], findings: [] };
+  decodeNlriBlock(new Reader(bytes), { op: 'announce', family, pathIds, dialect }, sink, tree);
+  if (pathIds && options.addPath === undefined) sink.findings.push(inferenceFinding(new Map([[family.key, true]])));
+  if (tree) addPlainWords(tree, sink.rules, false);
+  lintAll(sink);
+  return sink;
+}

@@ -1,0 +1,70 @@
+import { flattened } from '../../base/text.js';
+import { type Action, UNREADABLE_ACTIONS } from '../actions.js';
+import type { Rule } from '../rule.js';
+
+const PREFIXES = ['', 'k', 'M', 'G', 'T'];
+
+function scaled(value: number, unit: string): string {
+  let step = 0;
+  while (step < PREFIXES.length - 1 && value >= 1000 ** (step + 1)) step++;
+  const number = value / 1000 ** step;
+  return `${Number.isInteger(number) ? number : Number(number.toPrecision(7))} ${PREFIXES[step]}${unit}`;
+}
+
+export function byteRateText(rate: number): string {
+  return Number.isFinite(rate) ? `${scaled(rate, 'B/s')} (${scaled(rate * 8, 'bit/s')})` : `${rate} B/s`;
+}
+
+export function actionText(action: Action): string {
+  switch (action.type) {
+    case 'rate-bytes':
+      return action.rate === 0 ? 'discard' : `rate ${byteRateText(action.rate)}`;
+    case 'rate-packets':
+      return action.rate === 0 ? 'discard (0 packets/s)' : `rate ${Number(action.rate.toPrecision(8))} packets/s`;
+    case 'traffic-action':
+      if (action.terminal) return `${action.sample ? 'sample, ' : ''}continue to later rules`;
+      return action.sample ? 'sample' : 'stop here';
+    case 'redirect-vrf':
+      return `redirect to VRF ${action.target}${action.fourOctetAs ? ' (four-octet AS)' : ''}`;
+    case 'redirect-ip':
+      return `${action.copy ? 'copy' : 'redirect'} to ${action.address ?? 'next hop (none given)'}`;
+    case 'mark':
+      return `mark dscp ${action.dscp}`;
+    case 'interface-set': {
+      const direction = action.inbound
+        ? action.outbound
+          ? 'in and out'
+          : 'in'
+        : action.outbound
+          ? 'out'
+          : 'no direction';
+      return `on interface-set ${action.as}:${action.group} (${direction})`;
+    }
+  }
+}
+
+/** Rules with the same communities share one list, and a rate is slow to put into words. */
+const RECENT_LISTS = 8;
+const recent: { readonly actions: readonly Action[]; readonly text: string }[] = [];
+
+export function actionsText(actions: readonly Action[]): string {
+  if (actions === UNREADABLE_ACTIONS) return 'unknown (the communities are malformed)';
+  for (let at = recent.length - 1; at >= 0; at--) if (recent[at].actions === actions) return recent[at].text;
+  const text = actions.length === 0 ? 'accept (no action)' : flattened(actions.map(actionText).join(', '));
+  if (recent.push({ actions, text }) > RECENT_LISTS) recent.shift();
+  return text;
+}
+
+/** The May 2024 FSv2 draft (s1.3), unlike every other text, drops what a rule without actions matches. */
+export function dropsByDefault(rule: Rule): boolean {
+  return rule.actions.length === 0 && rule.v2?.identifier !== undefined;
+}
+
+export function ruleActionsText(rule: Rule): string {
+  return dropsByDefault(rule) ? "no action (this draft's default is to drop)" : actionsText(rule.actions);
+}
+
+/** The same for any order and repetition of the same actions. */
+export function actionsKey(actions: readonly Action[]): string {
+  return [...new Set(actions.map((action) => Object.values(action).join('|')))].sort().join(',');
+}

@@ -1,0 +1,110 @@
+import { Field } from '../../base/field.js';
+import type { Finding } from '../../base/finding.js';
+import { Reader } from '../../base/reader.js';
+import { strongestVerdict, type Verdict } from '../../base/verdict.js';
+import type { FamilyKey } from '../../bgp/family.js';
+import { type BgpMessage, decodeBgp } from '../../bgp/message.js';
+import { type Decoding, infer, type Peering } from '../../bgp/peering.js';
+import type { KnownUpdates } from '../../bgp/update/known-updates.js';
+import type { Operation, RouteBlock, Update } from '../../bgp/update/update-model.js';
+import type { Dialect, DialectOptions } from '../dialect.js';
+import { plainWords } from '../notation/plain-words.js';
+import type { FlowFamily, Rule } from '../rule.js';
+import { fsv2Hint } from '../v2/hint.js';
+import { decodeActions } from './action-decoder.js';
+import { decodeNlriBlock, type NlriFormat, type RuleSink } from './nlri.js';
+
+/** One BGP message with its Flowspec rules. This is the only decoder: the field tree comes from it too. */
+export class Message implements Decoding, RuleSink {
+  rules: Rule[] = [];
+  /** The decoder's findings; the analysis appends its own. */
+  readonly findings: Finding[] = [];
+  readonly bgp: BgpMessage;
+  readonly verdict: Verdict;
+  /** How many of `findings` are the decoder's, and so come back when the bytes are decoded again. */
+  readonly decodedFindings: number;
+  /** Extended communities on announced rules that are not actions. */
+  otherCommunities: readonly string[] | undefined = undefined;
+  inferred: Map<FamilyKey, boolean> | undefined = undefined;
+
+  constructor(
+    readonly bytes: Buffer,
+    readonly peering: Peering,
+    readonly dialect: Dialect,
+    tree?: Field,
+  ) {
+    this.bgp = decodeBgp(bytes, this, tree);
+    this.verdict = strongestVerdict(this.findings);
+    this.decodedFindings = this.findings.length;
+  }
+
+  get options(): DialectOptions {
+    return this.dialect.options;
+  }
+
+  get knownUpdates(): KnownUpdates {
+    return this.dialect.updates;
+  }
+
+  /** Decodes the kept bytes once more, this time naming every field. */
+  fieldTree(): Field {
+    const tree = new Field(this.bgp.type, 0, this.bytes.length);
+    const again = new Message(this.bytes, this.peering, this.dialect, tree);
+    for (const { field } of again.bgp.update?.blocks ?? []) if (field) addPlainWords(field, again.rules);
+    return tree;
+  }
+
+  decodeOtherFamilies(update: Update): void {
+    for (let at = 0; at < update.blocks.length; at++) {
+      const block = update.blocks[at];
+      const family = this.dialect.family(block.family);
+      if (family) {
+        block.claimed = true;
+        if (block.length > 0) this.decodeBlock(block, family, update);
+      } else if (!block.routes) {
+        const hint = fsv2Hint(this.bytes, block);
+        if (hint) this.findings.push(hint);
+      }
+    }
+  }
+
+  private inferPathIds(block: Reader, op: Operation, family: FlowFamily): boolean {
+    return infer(this, family.key, false, (pathIds) =>
+      readsToEnd(block.fork(), { op, family, pathIds, dialect: this.dialect }),
+    );
+  }
+
+  private decodeBlock(block: RouteBlock, family: FlowFamily, update: Update): void {
+    const reader = new Reader(this.bytes, block.offset, block.offset + block.length);
+    const { op } = block;
+    const { dialect } = this;
+    const pathIds = this.peering.addPath(block.family) ?? this.inferPathIds(reader, op, family);
+    const first = this.rules.length;
+    decodeNlriBlock(reader, { op, family, pathIds, dialect }, this, block.field);
+    if (op === 'withdraw') return;
+    const { actions, others } = decodeActions(this.bytes, update, dialect, this.findings);
+    this.otherCommunities = others;
+    for (let index = first; index < this.rules.length; index++) this.rules[index].actions = actions;
+  }
+}
+
+/** Whether every rule reads to its end. A path id taken for a rule is an empty one, or overruns. */
+export function readsToEnd(block: Reader, format: NlriFormat): boolean {
+  const sink: RuleSink = { rules: [], findings: [] };
+  decodeNlriBlock(block, format, sink);
+  return (
+    sink.rules.length > 0 &&
+    sink.rules.every((rule) => rule.components.length > 0 && !rule.unread) &&
+    !sink.findings.some(({ id }) => id === 'nlri.truncated')
+  );
+}
+
+/** Puts each rule's sentence at the top of its field; it needs the actions, which may come later on the wire. */
+export function addPlainWords(block: Field, rules: readonly Rule[], hasActions = true): void {
+  for (const rule of rules.toReversed()) {
+    const field = block.children.find(
+      (child) => child.offset + child.length === rule.offset + rule.length && child.label.startsWith('Rule'),
+    );
+    field?.children.unshift(new Field(plainWords(rule, hasActions), rule.offset, rule.length));
+  }
+}

@@ -1,0 +1,84 @@
+import type { Field } from '../../base/field.js';
+import { type Finding, finding, span } from '../../base/finding.js';
+import type { Reader } from '../../base/reader.js';
+import { count } from '../../base/text.js';
+import { RD_BYTES, routeDistinguisherText } from '../../bgp/update/communities.js';
+import type { Operation } from '../../bgp/update/update-model.js';
+import type { Dialect } from '../dialect.js';
+import { type FlowFamily, LONG_LENGTH, Rule } from '../rule.js';
+import { decodeFsv2 } from '../v2/nlri.js';
+import { decodeV1 } from './v1.js';
+
+/** Where the rules of a block, and what is found about them, are collected. */
+export interface RuleSink {
+  rules: Rule[];
+  readonly findings: Finding[];
+}
+
+export interface NlriFormat {
+  readonly op: Operation;
+  readonly family: FlowFamily;
+  readonly pathIds: boolean;
+  readonly dialect: Dialect;
+}
+
+/** Decodes NLRI back to back. A broken rule costs only itself, as long as its outer length holds. */
+export function decodeNlriBlock(block: Reader, format: NlriFormat, sink: RuleSink, parent?: Field): void {
+  const { family, pathIds } = format;
+  while (block.remaining > 0) {
+    const start = block.pos;
+    const lengthAt = pathIds ? start + 4 : start;
+    const lengthBytes = family.version === 2 || block.bytes[lengthAt] >= LONG_LENGTH ? 2 : 1;
+    if (!block.has(lengthAt - start + lengthBytes)) {
+      const message = `${count(block.remaining, 'octet')} left at byte ${start}, too few for a rule's ${pathIds ? 'path id and ' : ''}length`;
+      sink.findings.push(overrun(message, start, block.end, format));
+      return;
+    }
+    const pathId = pathIds ? block.u32() : undefined;
+    const declared = lengthBytes === 1 ? block.u8() : block.u16() & (family.version === 2 ? 0xffff : 0xfff);
+    const body = block.child(Math.min(declared, block.remaining));
+    const rule = new Rule(format.op, family, block.bytes, lengthAt, body.end - lengthAt, pathId);
+    const field = parent?.add('Rule', start, body.end - start);
+    if (pathIds) field?.add(`Path id: ${pathId}`, start, 4);
+    field?.add(`Length: ${declared}`, lengthAt, lengthBytes);
+
+    const index = sink.rules.length;
+    const overruns = body.remaining < declared;
+    if (overruns) {
+      const message = `the rule at byte ${lengthAt} claims ${count(declared, 'octet')} and ${body.remaining} are left`;
+      sink.findings.push({ ...overrun(message, lengthAt, body.end, format), rule: index });
+      rule.malformed = true;
+      rule.obscurity = 'it is cut short';
+    } else if (family.version === 1 && lengthBytes === 2 && declared < LONG_LENGTH) {
+      sink.findings.push(
+        finding('nlri.long-length-form', `length ${declared} is sent in two octets`, span(lengthAt, body.pos), {
+          rule: index,
+        }),
+      );
+    }
+    if (family.hasRd && !body.has(RD_BYTES)) {
+      const message = `the rule at byte ${lengthAt} has ${count(body.remaining, 'octet')}, too few for a route distinguisher`;
+      if (!overruns)
+        sink.findings.push({ ...overrun(message, lengthAt, body.end, format), ref: 'RFC 8955 s8', rule: index });
+      Object.assign(rule, { malformed: true, obscurity: 'it is cut short', unread: span(body.pos, body.end) });
+      sink.rules.push(rule);
+      continue;
+    }
+    if (family.hasRd) {
+      rule.rd = routeDistinguisherText(block.bytes, body.skip(RD_BYTES));
+      field?.add(
+        `Route distinguisher: ${rule.rd} (type ${block.bytes.readUInt16BE(body.pos - RD_BYTES)})`,
+        body.pos - RD_BYTES,
+        RD_BYTES,
+      );
+    }
+    (family.version === 1 ? decodeV1 : decodeFsv2)(body, rule, format.dialect, sink, field);
+  }
+}
+
+/** The boundary between rules is lost, so not even the lenient reading can treat this as a withdrawal. */
+function overrun(message: string, start: number, end: number, { family, dialect }: NlriFormat): Finding {
+  if (family.version === 2 && dialect.fsv2Draft === 'ip-basic-06')
+    return finding('fsv2.bad-nesting', message, span(start, end));
+  return finding('nlri.truncated', message, span(start, end), { ref: 'RFC 7606 s5.3' });
+}

@@ -1,0 +1,173 @@
+import type { FindingId } from '../../base/finding.js';
+import type { FamilyKey } from '../../bgp/family.js';
+import type { Rule } from '../../flowspec/rule.js';
+import type { Spec } from '../../flowspec/specs.js';
+import { makePrefix, type Prefix, prefixText } from '../../net/address.js';
+import type { Origin } from '../rules/held-rule.js';
+import { type RouteStore, routeSpace, unicastFamilyOf } from './route-store.js';
+import { neighbourTag, pathsOf, type StoredRoute } from './stored-route.js';
+
+export interface Validation {
+  readonly status: 'feasible' | 'infeasible' | 'unknown';
+  /** The clause and the route that decided it. */
+  readonly reason: string;
+  /** Set when infeasible. */
+  readonly id?: FindingId;
+  readonly ref?: string;
+}
+
+/** One sender's routes, and how far the capture of them can be trusted. */
+export interface Evidence {
+  readonly routes: RouteStore;
+  readonly joinedLate: boolean;
+  readonly hasLoss: boolean;
+  /** Whether routes were left out that a receiver can be configured to take, such as looped ones. */
+  readonly hasIgnoredRoutes: boolean;
+  /** The families in which the sender is known to have finished its first announcement. */
+  readonly settled: ReadonlySet<FamilyKey>;
+}
+
+const unknown = (reason: string): Validation => ({ status: 'unknown', reason });
+
+export const NO_ROUTES = unknown('the capture shows no unicast route to this receiver that covers the destination');
+const NOT_IP = unknown('no text defines validation for L2VPN rules');
+const OBSCURE = unknown('the rule is malformed before any destination');
+const UNDEFINED = unknown('the rule has no destination, and this older text does not say what follows from that');
+const PARTIAL = unknown('the capture lacks some of the routes that this receiver was sent');
+const CONTESTED = unknown('it depends on which of several paths the receiver chose as best');
+const LOCAL: Validation = {
+  status: 'feasible',
+  reason: 'clause (b.2): its AS_PATH is empty, so it comes from the local domain',
+  ref: 'RFC 9117 s4.1',
+};
+
+function lacksDestination(what: string, ref: string): Validation {
+  return { status: 'infeasible', id: 'validation.no-destination', ref, reason: `clause (a): ${what}` };
+}
+const NO_DESTINATION = lacksDestination('it has no destination prefix (RFC 5575 had no such clause)', 'RFC 8955 s6(a)');
+const OFFSET_DESTINATION = lacksDestination('its destination has an offset', 'RFC 8956 s5');
+
+/** The destination to validate, or the result where no route can change it. */
+export function destinationToValidate(rule: Rule, spec: Spec): Prefix | Validation {
+  if (rule.family.name === 'l2vpn') return NOT_IP;
+  const destination = rule.prefix('dst');
+  if (destination) return destination.offset === 0 ? destination : OFFSET_DESTINATION;
+  if (rule.obscurity && (rule.malformed || rule.components.length === 0)) return OBSCURE;
+  return spec.oldValidationRef ? UNDEFINED : NO_DESTINATION;
+}
+
+const isLocal = ({ path, dialect }: Origin): boolean =>
+  path.isLocal && !path.external && !dialect.spec.oldValidationRef;
+
+/** The result while the receiver has no route at all. */
+export function validateWithoutRoutes(origin: Origin): Validation {
+  return isLocal(origin) ? LOCAL : NO_ROUTES;
+}
+
+function routeMention(prefix: Prefix, { path, direction, frame }: StoredRoute): string {
+  const via = path.originator === direction.from.text ? '' : `, originator ${path.originator}`;
+  return `${prefixText(prefix)} from ${direction.from.text}${via} (${path.neighbourAs ? `AS ${path.neighbourAs}` : 'local'}, frame ${frame})`;
+}
+
+/** The longest route that covers a destination. It is also the usual result, and is put into words only when asked. */
+class BestMatch implements Validation {
+  readonly status = 'feasible';
+
+  constructor(
+    private readonly length: number,
+    private readonly destination: Prefix,
+    readonly route: StoredRoute,
+  ) {}
+
+  get mention(): string {
+    return routeMention(makePrefix(this.destination.address, this.length), this.route);
+  }
+
+  get reason(): string {
+    return `clause (b): the best-match route is ${this.mention}`;
+  }
+}
+
+/** RFC 8955 s6 as revised by RFC 9117, against what `own` sent and `all` senders to the same receiver. */
+export function validate(destination: Prefix, origin: Origin, own: Evidence, all: Iterable<Evidence>): Validation {
+  const family = unicastFamilyOf(origin.family);
+  const space = routeSpace(family, origin.rd);
+  let best: BestMatch[] = [];
+  let bestLength = -1;
+  let othersPartial = false;
+  let anyLoss = false;
+  for (const evidence of all) {
+    anyLoss ||= evidence.hasLoss;
+    othersPartial ||= evidence !== own && (evidence.joinedLate || evidence.hasLoss);
+    const found = evidence.routes.around(space, destination)?.longestMatch(destination);
+    if (!found || found.length < bestLength) continue;
+    if (found.length > bestLength) best = [];
+    for (const route of pathsOf(found.value)) best.push(new BestMatch(found.length, destination, route));
+    bestLength = found.length;
+  }
+  const ownPartial = own.joinedLate || own.hasLoss || own.hasIgnoredRoutes;
+  if (best.length === 0) {
+    // Only an eBGP peer is sure to be the originator; VPN routes may be imported under another RD.
+    const provable =
+      origin.path.external &&
+      !ownPartial &&
+      origin.rd === undefined &&
+      own.settled.has(family) &&
+      own.routes.has(space);
+    if (!provable) return validateWithoutRoutes(origin);
+    const reason = `clause (b): ${origin.path.originator} announces no unicast route that covers ${prefixText(destination)}`;
+    return { status: 'infeasible', id: 'validation.no-route', ref: origin.dialect.spec.oldValidationRef, reason };
+  }
+  const results = best.map(
+    (each) => compareWithBest(origin, each) ?? checkMoreSpecifics(destination, origin, each, all),
+  );
+  const result = results[0];
+  if (results.some(({ status }) => status !== result.status)) return CONTESTED;
+  if (own.hasLoss) return PARTIAL;
+  // Missed routes can spoil a rule. Its own sender's can also save it, and so can anyone's lost withdrawal.
+  const doubted =
+    result.status === 'feasible' ? othersPartial || (own.joinedLate && !origin.path.external) : ownPartial || anyLoss;
+  return doubted && !(result.status === 'feasible' && isLocal(origin)) ? PARTIAL : result;
+}
+
+function compareWithBest(origin: Origin, match: BestMatch): Validation | undefined {
+  const { path } = origin;
+  const best = match.route.path;
+  const ref = origin.dialect.spec.oldValidationRef;
+  if (path.originator !== best.originator && !isLocal(origin)) {
+    const reason = `clause (b): its originator is ${path.originator}, but the best-match route is ${match.mention}`;
+    return { status: 'infeasible', id: 'validation.originator', ref, reason };
+  }
+  // The older texts compare with the neighbour's AS, which rules out route servers.
+  const expected = ref ? path.neighbourAs : best.firstAs;
+  if (!path.external || path.firstAs === expected) return undefined;
+  const against = ref
+    ? `the neighbour is AS ${expected}`
+    : `that of the best-match route ${match.mention} is ${expected}`;
+  return {
+    status: 'infeasible',
+    id: 'validation.first-as',
+    ref,
+    reason: `its left-most AS is ${path.firstAs || 'missing'}, but ${against}`,
+  };
+}
+
+function checkMoreSpecifics(
+  destination: Prefix,
+  origin: Origin,
+  match: BestMatch,
+  all: Iterable<Evidence>,
+): Validation {
+  const best = match.route.path;
+  const feasible = origin.path.originator === best.originator ? match : LOCAL;
+  if (destination.length === 32 * destination.address.length) return feasible;
+  const space = routeSpace(unicastFamilyOf(origin.family), origin.rd);
+  for (const { routes } of all) {
+    const found = routes.around(space, destination)?.findOtherInside(destination, neighbourTag(best));
+    const route = pathsOf(found?.value).find(({ path }) => path.neighbourAs !== best.neighbourAs);
+    if (!found || !route) continue;
+    const reason = `clause (c): the more specific ${routeMention(found.prefix, route)} is from another AS than the best-match route ${match.mention}`;
+    return { status: 'infeasible', id: 'validation.more-specific', ref: origin.dialect.spec.oldValidationRef, reason };
+  }
+  return feasible;
+}

@@ -1,0 +1,160 @@
+import { Reader } from '../../base/reader.js';
+import { writeOctets } from '../../base/text.js';
+import type { Stamp } from '../../base/time.js';
+import type { Direction, Moment } from '../../diagnosis/events.js';
+import type { OverlapPlace } from '../../diagnosis/overlap/overlap.js';
+import type { Action } from '../../flowspec/actions.js';
+import type { Dialect } from '../../flowspec/dialect.js';
+import { type Component, type FlowFamily, LONG_LENGTH, type Rule } from '../../flowspec/rule.js';
+import { decodeNlriBlock, type RuleSink } from '../../flowspec/wire/nlri.js';
+import { hashBytes, hashText } from '../../structures/hash.js';
+import type { Watch } from '../routes/receiver.js';
+import type { Path } from '../routes/stored-route.js';
+import { NO_ROUTES, type Validation } from '../routes/validation.js';
+
+/** What many rules of one sender share. */
+export interface Origin {
+  readonly direction: Direction;
+  /** The receiver's BGP identifier and AS, if its OPEN was seen. */
+  readonly receiverId: string | undefined;
+  readonly dialect: Dialect;
+  readonly family: FlowFamily;
+  readonly rd: string | undefined;
+  readonly path: Path;
+  /** Why the receiver may not hold these rules although they reached it. */
+  readonly doubt: string | undefined;
+}
+
+export type RuleStatus = 'active' | 'stale' | 'doubtful';
+
+/** What most rules never have, kept apart so that they stay small. */
+class Extras {
+  key: string | undefined = undefined;
+  pathId: number | undefined = undefined;
+  part = 0;
+  /** The event from which the rule is kept only until End-of-RIB. */
+  staleSince: number | undefined = undefined;
+  watch: Watch | undefined = undefined;
+  /** Only when the history is kept. */
+  ended: Moment | undefined = undefined;
+  /** Likewise: each validation that has been superseded, with the event that did it. */
+  validations: { readonly until: number; readonly validation: Validation }[] | undefined = undefined;
+}
+
+/** One announcement of a rule. It keeps bytes and not the decoded rule, which is several times larger. */
+export class HeldRule implements Moment {
+  validation: Validation = NO_ROUTES;
+  place: OverlapPlace | undefined = undefined;
+  extras: Extras | undefined = undefined;
+
+  constructor(
+    /** The NLRI from its length field on, one character an octet. */
+    readonly nlri: string,
+    readonly actions: readonly Action[],
+    readonly origin: Origin,
+    readonly index: number,
+    private readonly arrival: Stamp,
+  ) {}
+
+  static of(rule: Rule, origin: Origin, index: number, arrival: Stamp): HeldRule {
+    const held = new HeldRule(nlriOf(rule), rule.actions, origin, index, arrival);
+    if (hasPlainKey(rule)) return held;
+    Object.assign(held.withExtras(), { key: ruleKey(rule, held.nlri), pathId: rule.pathId, part: rule.v2?.part ?? 0 });
+    return held;
+  }
+
+  get frame(): number {
+    return this.arrival.frame;
+  }
+
+  get time(): number {
+    return this.arrival.time;
+  }
+
+  get key(): string {
+    return this.extras?.key ?? this.nlri;
+  }
+
+  get pathId(): number | undefined {
+    return this.extras?.pathId;
+  }
+
+  /** Which of its NLRI's rules it is. */
+  get part(): number {
+    return this.extras?.part ?? 0;
+  }
+
+  get ended(): Moment | undefined {
+    return this.extras?.ended;
+  }
+
+  withExtras(): Extras {
+    this.extras ??= new Extras();
+    return this.extras;
+  }
+
+  decode(): Rule {
+    const { family, dialect } = this.origin;
+    const sink: RuleSink = { rules: [], findings: [] };
+    const pathIds = this.pathId !== undefined;
+    const start = pathIds ? 4 : 0;
+    const bytes = Buffer.allocUnsafe(start + this.nlri.length);
+    writeOctets(this.nlri, bytes, start);
+    if (this.pathId !== undefined) bytes.writeUInt32BE(this.pathId);
+    decodeNlriBlock(new Reader(bytes), { op: 'announce', family, pathIds, dialect }, sink);
+    const rule = sink.rules[this.part];
+    rule.actions = this.actions;
+    return rule;
+  }
+
+  statusAt(index = Number.POSITIVE_INFINITY): RuleStatus {
+    if (this.origin.doubt) return 'doubtful';
+    const staleSince = this.extras?.staleSince;
+    return staleSince !== undefined && staleSince <= index ? 'stale' : 'active';
+  }
+
+  validationAt(index = Number.POSITIVE_INFINITY): Validation {
+    return this.extras?.validations?.find(({ until }) => until > index)?.validation ?? this.validation;
+  }
+
+  isHeldAt(index: number): boolean {
+    return this.index <= index && index < (this.ended?.index ?? Number.POSITIVE_INFINITY);
+  }
+}
+
+export function nlriOf({ bytes, offset, length }: Rule): string {
+  return bytes.toString('latin1', offset, offset + length);
+}
+
+/** `hashText` of a rule's key. Most keys are just the NLRI, whose bytes are at hand. */
+export function keyHash({ bytes, offset, length }: Rule, nlri: string, key: string): number {
+  return key === nlri ? hashBytes(bytes, offset, offset + length) : hashText(key);
+}
+
+/** The bits of a prefix's last octet that are set although they lie beyond its length. */
+function spareBits(component: Component, bytes: Buffer): number {
+  if (component.form !== 'prefix' || component.prefix.offset > 0) return 0;
+  return bytes[component.offset + component.length - 1] & ~(0xff << (-component.prefix.length & 7));
+}
+
+const hasNeedlessLongLength = ({ v2, bytes, offset }: Rule): boolean =>
+  !v2 && bytes[offset] === LONG_LENGTH && bytes[offset + 1] < LONG_LENGTH;
+
+/** Whether `ruleKey` is just the NLRI. */
+export function hasPlainKey(rule: Rule): boolean {
+  for (let at = 0; at < rule.components.length; at++) if (spareBits(rule.components[at], rule.bytes)) return false;
+  return rule.pathId === undefined && !rule.v2 && !hasNeedlessLongLength(rule);
+}
+
+/** What identifies a rule to BGP: its NLRI, apart from the length's form and a prefix's spare bits, and its path id. */
+export function ruleKey(rule: Rule, nlri: string): string {
+  let key = nlri;
+  for (const component of rule.components) {
+    const spare = spareBits(component, rule.bytes);
+    const last = component.offset + component.length - 1 - rule.offset;
+    if (spare) key = key.slice(0, last) + String.fromCharCode(key.charCodeAt(last) ^ spare) + key.slice(last + 1);
+  }
+  if (hasNeedlessLongLength(rule)) key = key.slice(1);
+  // U+0100 is no octet, so these keys cannot collide with a plain one.
+  return rule.pathId === undefined && !rule.v2 ? key : `${rule.pathId}/${rule.v2?.part}\u0100${key}`;
+}

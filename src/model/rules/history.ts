@@ -1,0 +1,42 @@
+import { firstIndexWhere } from '../../base/collections.js';
+import type { Direction, Moment } from '../../diagnosis/events.js';
+import type { HeldRule } from './held-rule.js';
+
+/** Every announcement in order of arrival, with its end: enough to tell the table at any moment. */
+export class History {
+  rules: HeldRule[] = [];
+
+  /** The events that announced, replaced or removed an NLRI between two addresses, in order. */
+  eventsOf(nlri: string, { from, to }: Direction): number[] {
+    const events = new Set<number>();
+    for (const held of this.rules) {
+      if (
+        held.nlri !== nlri ||
+        held.origin.direction.from.text !== from.text ||
+        held.origin.direction.to.text !== to.text
+      )
+        continue;
+      events.add(held.index);
+      if (held.ended) events.add(held.ended.index);
+    }
+    return [...events].sort((a, b) => a - b);
+  }
+
+  end(held: HeldRule, { index, frame, time }: Moment): void {
+    held.withExtras().ended = { index, frame, time };
+  }
+
+  /** How many of `rules` had arrived by the end of event `index`. */
+  arrivedBy(index: number): number {
+    return firstIndexWhere(0, this.rules.length, (at) => this.rules[at].index > index);
+  }
+
+  /** Drops what was over before event `index`. */
+  forgetBefore(index: number): void {
+    const isOver = (held: HeldRule): boolean => (held.ended?.index ?? index) < index;
+    this.rules = this.rules.filter((held) => !isOver(held));
+    for (const { extras } of this.rules) {
+      if (extras?.validations) extras.validations = extras.validations.filter(({ until }) => until >= index);
+    }
+  }
+}

@@ -1,0 +1,129 @@
+import { groupBy } from '../base/collections.js';
+import { containmentBox } from '../diagnosis/overlap/overlap.js';
+import { isSameMatch, matchOf } from '../flowspec/meaning/match.js';
+import { actionsKey } from '../flowspec/notation/action-text.js';
+import { componentText } from '../flowspec/notation/rule-text.js';
+import type { Rule } from '../flowspec/rule.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
+import { prefixText } from '../net/address.js';
+import { byPrecedence, rankRule } from './tables.js';
+
+export interface Compared {
+  readonly held: HeldRule;
+  readonly rule: Rule;
+}
+
+export interface Difference {
+  readonly change: 'added' | 'removed' | 'actions' | 'match' | 'encoding';
+  readonly a?: Compared;
+  readonly b?: Compared;
+}
+
+/** Pairs are sought among this many rules with one key; it keeps a crowded destination from going quadratic. */
+const MOST_CANDIDATES = 32;
+
+const scope = ({ family, rd }: Rule): string => `${family.name} ${rd}`;
+const bytesKey = ({ rule, held }: Compared): string =>
+  `${scope(rule)} ${rule.family.version} ${held.part} ${held.nlri}`;
+const exactKey = (side: Compared): string => `${bytesKey(side)} ${actionsKey(side.rule.actions)}`;
+const sameActions = (a: Compared, b: Compared): boolean => actionsKey(a.rule.actions) === actionsKey(b.rule.actions);
+
+/** Equal for rules with the same meaning, and seldom otherwise. */
+function meaningKey({ rule }: Compared): string | undefined {
+  const match = matchOf(rule);
+  if (match.isEmpty) return undefined;
+  const meaning = match.unknown ? rule.components.map(componentText).sort() : containmentBox(match);
+  return rule.unread ? undefined : `${scope(rule)} ${rule.v2?.order} ${meaning.join()}`;
+}
+
+function haveSameMeaning(a: Compared, b: Compared): boolean {
+  const [first, second] = [matchOf(a.rule), matchOf(b.rule)];
+  return first.unknown ? second.unknown !== undefined : isSameMatch(first, second);
+}
+
+function destinationKey({ rule }: Compared): string | undefined {
+  const destination = rule.prefix('dst');
+  return destination && `${scope(rule)} ${prefixText(destination)}`;
+}
+
+function likeness(a: Compared, b: Compared): number {
+  const texts = new Set(a.rule.components.map(componentText));
+  return (
+    b.rule.components.filter((component) => texts.has(componentText(component))).length + (sameActions(a, b) ? 0.5 : 0)
+  );
+}
+
+/** Pairs rules off, the highest scores first. Each is compared with those at about its own place in the other list. */
+function bestPairs(
+  left: readonly Compared[],
+  right: readonly Compared[],
+  score: (a: Compared, b: Compared) => number,
+): [Compared, Compared][] {
+  const candidates = left.flatMap((a, at) => {
+    const start = Math.max(0, Math.min(at - MOST_CANDIDATES / 2, right.length - MOST_CANDIDATES));
+    return right.slice(start, start + MOST_CANDIDATES).map((b) => ({ a, b, scored: score(a, b) }));
+  });
+  const taken = new Set<Compared>();
+  const pairs: [Compared, Compared][] = [];
+  for (const { a, b, scored } of candidates.sort((x, y) => y.scored - x.scored)) {
+    if (scored === 0 || taken.has(a) || taken.has(b)) continue;
+    taken.add(a).add(b);
+    pairs.push([a, b]);
+  }
+  return pairs;
+}
+
+/** How the rules of `second` differ from those of `first`. Path ids and arrival times are no difference. */
+export function diffRules(first: readonly HeldRule[], second: readonly HeldRule[]): Difference[] {
+  const prepare = (rules: readonly HeldRule[]): Compared[] => {
+    const ranked = rules.map(rankRule).sort(byPrecedence);
+    const sides = ranked.map(({ held }) => ({ held, rule: held.decode() }));
+    return Array.from(groupBy(sides, exactKey).values(), ([one]) => one);
+  };
+  let [left, right] = [prepare(first), prepare(second)];
+  const differences: Difference[] = [];
+
+  /** Takes out the best-scoring pairs among rules with equal keys. A score of 0 is no pair. */
+  const pairBy = (
+    keyOf: (side: Compared) => string | undefined,
+    score: (a: Compared, b: Compared) => number,
+    onPair: (a: Compared, b: Compared) => void,
+  ): void => {
+    const others = groupBy(right, keyOf);
+    const partners = new Map<Compared, Compared>();
+    for (const [key, group] of groupBy(left, keyOf))
+      if (key !== undefined) for (const [a, b] of bestPairs(group, others.get(key) ?? [], score)) partners.set(a, b);
+    for (const a of left) {
+      const b = partners.get(a);
+      if (b) onPair(a, b);
+    }
+    const paired = new Set(partners.values());
+    left = left.filter((a) => !partners.has(a));
+    right = right.filter((b) => !paired.has(b));
+  };
+
+  pairBy(
+    exactKey,
+    () => 1,
+    () => {},
+  );
+  pairBy(
+    bytesKey,
+    () => 1,
+    (a, b) => differences.push({ change: 'actions', a, b }),
+  );
+  pairBy(
+    meaningKey,
+    (a, b) => (haveSameMeaning(a, b) ? 1 + Number(sameActions(a, b)) : 0),
+    (a, b) => {
+      differences.push({ change: 'encoding', a, b });
+      if (!sameActions(a, b)) differences.push({ change: 'actions', a, b });
+    },
+  );
+  pairBy(destinationKey, likeness, (a, b) => differences.push({ change: 'match', a, b }));
+  return [
+    ...differences,
+    ...left.map((a): Difference => ({ change: 'removed', a })),
+    ...right.map((b): Difference => ({ change: 'added', b })),
+  ];
+}

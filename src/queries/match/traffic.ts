@@ -1,0 +1,86 @@
+import type { Frame } from '../../capture/frame.js';
+import { FIELD } from '../../flowspec/meaning/packet-fields.js';
+import { type Probe, probeOf, UNKNOWN } from '../../flowspec/meaning/probe.js';
+import { Dissector } from '../../net/dissector.js';
+import type { Matcher, Version } from './matcher.js';
+import { Tallies, type Tally } from './tallies.js';
+import { AddressCounter, PortCounter } from './top-counters.js';
+
+/** What one table did with the traffic. */
+export class TableTraffic {
+  /** By the matcher's number for each announcement, and after those the one for what no rule caught. */
+  private readonly tallies: Tallies;
+  readonly destinations = new AddressCounter();
+  readonly destinationPorts = new PortCounter();
+  readonly sourcePorts = new PortCounter();
+
+  constructor(readonly matcher: Matcher) {
+    this.tallies = new Tallies(matcher.versions.length + 1);
+  }
+
+  get uncaught(): Tally {
+    return this.tallies.at(this.matcher.versions.length);
+  }
+
+  tallyOf({ number }: Version): Tally {
+    return this.tallies.at(number);
+  }
+
+  add(probe: Probe, frame: number, time: number, replay: boolean): void {
+    const { tallies } = this;
+    const bytes = probe.values[FIELD.length];
+    const hits = this.matcher.decide(probe, replay ? time : undefined);
+    if (typeof hits === 'number') {
+      tallies.add(hits, bytes, frame, time);
+    } else if (hits.length === 0) {
+      tallies.add(this.matcher.versions.length, bytes, frame, time);
+      this.addUncaught(probe, bytes);
+    } else {
+      for (const { number, dependsOn, afterUncertain } of hits) {
+        if (dependsOn.length > 0 || afterUncertain) tallies.addUncertain(number);
+        else tallies.add(number, bytes, frame, time);
+      }
+    }
+  }
+
+  private addUncaught({ destination, values }: Probe, bytes: number): void {
+    if (destination) this.destinations.add(destination, bytes);
+    this.destinationPorts.add(values[FIELD.protocol], values[FIELD.destinationPort], bytes);
+    if (values[FIELD.sourcePort] !== UNKNOWN)
+      this.sourcePorts.add(values[FIELD.protocol], values[FIELD.sourcePort], bytes);
+  }
+}
+
+/** Runs each packet of a capture through every table of its IP version. */
+export class TrafficCount {
+  readonly tables: readonly TableTraffic[];
+  readonly dissector = new Dissector(() => {});
+  frames = 0;
+  notIp = 0;
+  /** Packets of an IP version for which there is no table. */
+  withoutTable = 0;
+
+  constructor(
+    matchers: readonly Matcher[],
+    private readonly replay: boolean,
+  ) {
+    this.tables = matchers.map((matcher) => new TableTraffic(matcher));
+  }
+
+  add(frame: Frame): void {
+    this.frames++;
+    if (!this.dissector.findRoutedPacket(frame)) {
+      this.notIp++;
+      return;
+    }
+    const probe = probeOf(this.dissector.packet);
+    const { time } = frame;
+    let counted = false;
+    for (const table of this.tables) {
+      if (table.matcher.addressWords !== probe.addressWords) continue;
+      table.add(probe, this.frames, time, this.replay);
+      counted = true;
+    }
+    if (!counted) this.withoutTable++;
+  }
+}

@@ -1,0 +1,92 @@
+import { compareText, getOrCreate } from '../base/collections.js';
+import type { Stamp } from '../base/time.js';
+import { type Direction, directionText } from '../diagnosis/events.js';
+import { precedenceKey } from '../flowspec/meaning/precedence.js';
+import { FAMILY_NAMES, type FamilyName } from '../flowspec/rule.js';
+import type { Network } from '../model/network.js';
+import type { HeldRule, Origin } from '../model/rules/held-rule.js';
+
+export interface RankedRule {
+  readonly held: HeldRule;
+  readonly rank: string;
+}
+
+/** The rules of one session, direction, family and RD, in the order of evaluation. */
+export interface Table {
+  readonly direction: Direction;
+  readonly family: FamilyName;
+  readonly rd: string | undefined;
+  readonly rules: readonly RankedRule[];
+}
+
+export function rankRule(held: HeldRule): RankedRule {
+  const { place, origin } = held;
+  return { held, rank: typeof place === 'object' ? place.rank : precedenceKey(held.decode(), origin.dialect.spec) };
+}
+
+export function byPrecedence(a: RankedRule, b: RankedRule): number {
+  return compareText(a.rank, b.rank) || (a.held.pathId ?? 0) - (b.held.pathId ?? 0);
+}
+
+/** Sorts rules into tables, one rule at a time, so that a caller can spread the work. */
+export class TableBuilder {
+  private readonly tables = new Map<string, Table & { rules: RankedRule[] }>();
+
+  private last: { readonly origin: Origin; readonly rules: RankedRule[] } | undefined = undefined;
+
+  add(ranked: RankedRule): void {
+    const { origin } = ranked.held;
+    if (origin !== this.last?.origin) this.last = { origin, rules: this.rulesOf(origin) };
+    this.last.rules.push(ranked);
+  }
+
+  private rulesOf({ direction, family, rd }: Origin): RankedRule[] {
+    const key = `${direction.session} ${direction.from.port} ${direction.from.text} ${family.name} ${rd}`;
+    return getOrCreate(this.tables, key, () => ({ direction, family: family.name, rd, rules: [] })).rules;
+  }
+
+  /** The tables in order, with their rules still as they were added. */
+  unsorted(): (Table & { rules: RankedRule[] })[] {
+    return [...this.tables.values()].sort(
+      (a, b) =>
+        a.direction.session - b.direction.session ||
+        compareText(a.direction.from.text, b.direction.from.text) ||
+        a.direction.from.port - b.direction.from.port ||
+        FAMILY_NAMES.indexOf(a.family) - FAMILY_NAMES.indexOf(b.family) ||
+        compareText(a.rd ?? '', b.rd ?? ''),
+    );
+  }
+}
+
+export function tablesOf(rules: Iterable<HeldRule>): Table[] {
+  const builder = new TableBuilder();
+  for (const held of rules) builder.add(rankRule(held));
+  const tables = builder.unsorted();
+  for (const table of tables) table.rules.sort(byPrecedence);
+  return tables;
+}
+
+export function* heldRules(network: Network): Generator<HeldRule> {
+  for (const rib of network.ribs) yield* rib.rules();
+}
+
+/** The rules held now, and for each direction whose last session ended, those held just before. */
+export function lastStanding(network: Network): { rules: HeldRule[]; ended: Map<string, Stamp> } {
+  const rules = new Set(heldRules(network));
+  const ended = new Map<string, Stamp>();
+  for (const [direction, table] of network.lastTables) {
+    for (const held of table.rules) rules.add(held);
+    if (table.rules.length > 0) ended.set(direction, table.ended);
+  }
+  return { rules: [...rules], ended };
+}
+
+/** Why the table of a direction may be wrong, as of event `index`. */
+export function caveatsOf(network: Network, direction: Direction, index = Number.POSITIVE_INFINITY): string[] {
+  const feed = network.sessions.get(direction.session)?.feeds.find((each) => each.direction === direction);
+  return [...(feed?.caveats.values() ?? [])].filter((caveat) => caveat.index <= index).map((caveat) => caveat.text);
+}
+
+export function tableTitle({ direction, family, rd }: Table): string {
+  return `session ${direction.session}  ${directionText(direction)}  ${family}${rd === undefined ? '' : `  rd ${rd}`}`;
+}
