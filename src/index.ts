@@ -69,5 +69,8 @@ export function decodeNlri(
   options: DecodeOptions = {},
 ): { rules: RuleRecord[]; findings: FindingRecord[] } {
   const { rules, findings } = decodeLoneNlri(asBuffer(bytes), family, options);
-  return { rules: rules.map(ruleRecord), findings: findings.map((problem) => findingRecord(problem, rules)) };
+  return {
+    rules: rules.map((rule) => ruleRecord(rule)),
+    findings: findings.map((problem) => findingRecord(problem, rules)),
+  };
 }

@@ -5,19 +5,21 @@ import { projectPath } from './support/analyse.js';
 
 const LAYERS = [
   'base',
+  'structures',
   'capture',
   'net',
   'tcp',
   'bgp',
   'flowspec',
   'analysis',
+  'queries',
   'filter',
   'output',
   'ui',
   'cli',
   'index.ts',
 ];
-const layerOf = (path) => path.split('/')[0];
+const layerOf = (path) => path.split('/')[0].replace(/^(sources|model|diagnosis)$/, 'analysis');
 
 const imports = readdirSync(projectPath('src'), { recursive: true })
   .filter((file) => /\.tsx?$/.test(file))
@@ -48,7 +50,7 @@ test('only the UI knows Ink and React, and nothing from net to analysis does I/O
   expect(
     imports.filter(
       ({ file, target }) =>
-        /^node:(fs|child_process|stream)/.test(target) && LAYERS.slice(2, 9).includes(layerOf(file)),
+        /^node:(fs|child_process|stream)/.test(target) && LAYERS.slice(3, 11).includes(layerOf(file)),
     ),
   ).toEqual([]);
 });

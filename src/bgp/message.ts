@@ -1,5 +1,6 @@
 import type { Field } from '../base/field.js';
 import { Reader } from '../base/reader.js';
+import type { Decoding } from './decoding.js';
 import {
   declaredLength,
   HEADER_BYTES,
@@ -12,7 +13,6 @@ import {
 } from './header.js';
 import { decodeNotification, type Notification } from './notification.js';
 import { decodeOpen, type Open } from './open.js';
-import type { Decoding } from './peering.js';
 import { decodeRouteRefresh, type RouteRefresh } from './route-refresh.js';
 import { decodeUpdate } from './update/update.js';
 import type { Update } from './update/update-model.js';

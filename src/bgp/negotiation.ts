@@ -1,9 +1,16 @@
-import type { PeeringOverrides } from '../model/options.js';
 import type { Address } from '../net/address.js';
 import { ADD_PATH } from './capabilities.js';
 import type { FamilyKey } from './family.js';
 import type { Open } from './open.js';
 import type { Inferences, Peering } from './peering.js';
+
+/** What the user knows about sessions. Each overrides the OPENs and the inference. */
+export interface PeeringOverrides {
+  readonly addPath?: boolean;
+  readonly asSize?: 2 | 4;
+  readonly peering?: 'ibgp' | 'ebgp';
+  readonly extendedMessages?: boolean;
+}
 
 /** Both ends must agree, so one known refusal settles it even when the other OPEN is missing. */
 function both(sender: boolean | undefined, receiver: boolean | undefined): boolean | undefined {

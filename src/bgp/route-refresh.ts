@@ -2,8 +2,8 @@ import type { Field } from '../base/field.js';
 import { finding, span } from '../base/finding.js';
 import type { Reader } from '../base/reader.js';
 import { count } from '../base/text.js';
+import type { Decoding } from './decoding.js';
 import { type FamilyKey, familyKey, familyName } from './family.js';
-import type { Decoding } from './peering.js';
 
 /** RFC 7313 s3.2. */
 const SUBTYPES = ['request', 'begin', 'end'] as const;

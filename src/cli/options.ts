@@ -1,30 +1,14 @@
-import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { UserError } from '../base/errors.js';
 import { parseTime } from '../base/time.js';
-import { BACKEND_NAMES, type BackendName } from '../capture/live/backend-names.js';
 import { SPEC_NAMES } from '../flowspec/specs.js';
 import { FSV2_DRAFTS, FSV2_NUMBERINGS } from '../flowspec/v2/kinds.js';
 import type { AnalysisOptions, DecodeOptions } from '../model/options.js';
-import { TIME_FORMAT_NAMES, TIME_FORMATS, type TimeFormatName } from '../output/time-format.js';
+import { TIME_FORMAT_NAMES, TIME_FORMATS } from '../output/time-format.js';
 
 export interface DecodeFlags extends DecodeOptions {
   readonly displayFilter?: string;
   readonly json?: boolean;
-}
-
-export interface FileFlags extends DecodeFlags {
-  readonly port?: readonly number[];
-}
-
-export interface SourceFlags extends FileFlags {
-  readonly read?: readonly string[];
-  readonly interface?: string;
-  readonly captureFilter?: string;
-  readonly backend?: BackendName;
-  readonly duration?: number;
-  readonly count?: number;
-  readonly write?: string;
-  readonly timeFormat: TimeFormatName;
 }
 
 export interface MomentFlags {
@@ -41,14 +25,6 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (tex
   };
 }
 
-/** Timers take at most 2^31 milliseconds. */
-const LONGEST_DURATION = 2_000_000;
-
-function seconds(text: string): number {
-  if (/^\d*\.?\d+$/.test(text) && Number(text) > 0 && Number(text) <= LONGEST_DURATION) return Number(text);
-  throw new InvalidArgumentError(`It must be a number of seconds above 0 and up to ${LONGEST_DURATION}.`);
-}
-
 function fsv2Safis(text: string): number[] {
   const safis = text.split(',').map(wholeNumber(1, 255));
   if (safis.length > 2 || safis[0] === safis[1])
@@ -63,24 +39,29 @@ function asSize(text: string): number {
   throw new InvalidArgumentError('It must be 2 or 4.');
 }
 
-function add(command: Command, group: string, options: readonly Option[]): Command {
+export function addGroup(command: Command, group: string, options: readonly Option[]): Command {
   for (const option of options) command.addOption(option.helpGroup(group));
   return command;
 }
 
 export function withOutputOptions(command: Command, ...more: Option[]): Command {
-  return add(command, 'Output:', [
+  return addGroup(command, 'Output:', [
     new Option('-Y, --display-filter <filter>', 'show only what passes a display filter'),
     new Option('--json', 'write JSON Lines'),
     ...more,
   ]);
 }
 
+export function timeOptions(): Option[] {
+  const formats = TIME_FORMAT_NAMES.map((name) => `${name}: ${TIME_FORMATS[name].help}`).join('; ');
+  return [new Option('-t, --time-format <format>', formats).choices(TIME_FORMAT_NAMES).default('u')];
+}
+
 export const treeOption = (help = 'print the field tree'): Option => new Option('-V, --verbose', help);
 export const hexOption = (): Option => new Option('-x, --hex', 'print the bytes');
 
 export function withDecodeOptions(command: Command): Command {
-  add(command, 'Dialect:', [
+  addGroup(command, 'Dialect:', [
     new Option('--spec <name>', 'the text to judge by').choices(SPEC_NAMES).default('rfc8955'),
     new Option('--nlri-errors <reading>', 'a malformed rule resets, or (leniently) withdraws')
       .choices(['reset', 'withdraw'])
@@ -93,7 +74,7 @@ export function withDecodeOptions(command: Command): Command {
     new Option('--enforce-first-as', "judge as a receiver that checks an eBGP path's first AS"),
     new Option('--pedantic', 'also report harmless habits that most speakers have'),
   ]);
-  return add(command, 'Session, in place of the OPENs and of inference:', [
+  return addGroup(command, 'Session, in place of the OPENs and of inference:', [
     new Option('--add-path', 'every NLRI has a path id'),
     new Option('--no-add-path', 'no NLRI has one'),
     new Option('--as-size <octets>', 'AS numbers have 2 or 4 octets').argParser(asSize),
@@ -101,38 +82,6 @@ export function withDecodeOptions(command: Command): Command {
     new Option('--extended-messages', 'messages may exceed 4096 octets'),
     new Option('--no-extended-messages', 'they may not'),
   ]);
-}
-
-export function portOption(): Option {
-  const ports = (text: string, earlier: number[] = []): number[] => [
-    ...earlier,
-    ...text.split(',').map(wholeNumber(1, 65_535)),
-  ];
-  return new Option('--port <n>', 'take this TCP port for BGP, besides 179 (repeatable)').argParser(ports);
-}
-
-export function withSource(command: Command, ...outputOptions: Option[]): Command {
-  command.addArgument(new Argument('[file...]', 'captures, merged by time; - is standard input'));
-  add(command, 'Source:', [
-    new Option('-r, --read <file>', 'read a capture (repeatable)').argParser((path, earlier: string[] = []) => [
-      ...earlier,
-      path,
-    ]),
-    new Option('-i, --interface <name>', 'capture live'),
-    new Option('-f, --capture-filter <filter>', "replace the kernel filter (tcpdump's syntax)"),
-    new Option('--backend <name>', 'capture with this, not the first that works').choices(BACKEND_NAMES),
-    new Option('--duration <seconds>', 'stop reading after this long').argParser(seconds),
-    new Option('-c, --count <n>', 'stop after n BGP messages').argParser(wholeNumber(1)),
-    portOption(),
-    new Option('-w, --write <file>', 'save as pcapng: all that is captured live, or the BGP frames of a file'),
-  ]);
-  const formats = TIME_FORMAT_NAMES.map((name) => `${name}: ${TIME_FORMATS[name].help}`).join('; ');
-  withOutputOptions(
-    command,
-    new Option('-t, --time-format <format>', formats).choices(TIME_FORMAT_NAMES).default('u'),
-    ...outputOptions,
-  );
-  return withDecodeOptions(command);
 }
 
 export function withMoment(command: Command): Command {

@@ -7,8 +7,9 @@ import { Analyser, BGP_PORT } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import type { AnalysisOptions } from '../model/options.js';
 import { tuneEngine } from './engine-tuning.js';
-import { decodeOptions, type SourceFlags } from './options.js';
+import { decodeOptions } from './options.js';
 import { progressBar } from './progress.js';
+import type { SourceFlags } from './source-options.js';
 import { EXIT, type Output, tell } from './terminal-output.js';
 
 type Flags = Omit<SourceFlags, 'timeFormat'>;

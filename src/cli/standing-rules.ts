@@ -1,5 +1,5 @@
 import type { Analyser } from '../diagnosis/analyser.js';
-import { directionText } from '../diagnosis/events.js';
+import { directionText } from '../model/direction.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import { endedSessionNotes } from '../output/rules-report.js';
 import { caveatsOf, heldRules, lastStanding } from '../queries/tables.js';

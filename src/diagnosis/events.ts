@@ -1,24 +1,18 @@
 import type { Finding } from '../base/finding.js';
 import type { Stamp } from '../base/time.js';
+import type { Action } from '../flowspec/actions.js';
 import type { Message } from '../flowspec/wire/message.js';
-import type { Endpoint } from '../tcp/connection.js';
+import type { Moment } from '../model/clock.js';
+import type { Direction } from '../model/direction.js';
 
-/** One way of one session. */
-export interface Direction {
-  readonly session: number;
-  readonly from: Endpoint;
-  readonly to: Endpoint;
-}
-
-/** `index` counts events from 0. It is the clock of the rule history, since one frame can hold many messages. */
-export interface Moment extends Stamp {
-  readonly index: number;
-}
+/** By a rule's place in its message: the actions that it had until then, if it was held. */
+export type Replaced = readonly (readonly Action[] | undefined)[];
 
 export interface MessageEvent extends Moment {
   readonly event: 'message';
   readonly direction: Direction;
   readonly message: Message;
+  replaced: Replaced | undefined;
   readonly findings: Finding[];
 }
 
@@ -67,8 +61,4 @@ export class Timeline {
   capture(stamp: Stamp, problem: Finding): void {
     this.emit({ event: 'capture', ...this.next(stamp), findings: [problem] });
   }
-}
-
-export function directionText({ from, to }: Direction): string {
-  return `${from.text} → ${to.text}`;
 }

@@ -4,13 +4,8 @@ import { SECOND } from '../base/time.js';
 import { VERDICTS } from '../base/verdict.js';
 import { MESSAGE_TYPES } from '../bgp/header.js';
 import { ACTION_TYPES, type Action, UNREADABLE_ACTIONS } from '../flowspec/actions.js';
-import {
-  BIT_MASK_FILTER,
-  type ComponentKind,
-  IPV6_KINDS,
-  L2VPN_KINDS,
-  type TermsKind,
-} from '../flowspec/component-kinds.js';
+import { BIT_MASK_FILTER, IPV6_KINDS, L2VPN_KINDS } from '../flowspec/component-kinds.js';
+import type { ComponentKind, TermsKind } from '../flowspec/kind.js';
 import { protocolNumber } from '../flowspec/meaning/packet-fields.js';
 import { unionOf, type ValueSet } from '../flowspec/meaning/value-set.js';
 import { dropsByDefault } from '../flowspec/notation/action-text.js';

@@ -1,7 +1,8 @@
 import type { Finding } from '../base/finding.js';
-import type { Direction, MessageEvent, TimelineEvent } from '../diagnosis/events.js';
+import type { MessageEvent, TimelineEvent } from '../diagnosis/events.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
+import type { Direction } from '../model/direction.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 
 /** What a filter is judged on: one rule with its message, or one event without rules. */

@@ -160,3 +160,9 @@ export function isLimitedToInterfaces(actions: readonly Action[]): boolean {
 export function isRedirect(action: Action): boolean {
   return action.type === 'redirect-vrf' || (action.type === 'redirect-ip' && !action.copy);
 }
+
+export interface ActionSet {
+  readonly actions: readonly Action[];
+  /** The communities that are not actions, as text. */
+  readonly others: readonly string[] | undefined;
+}

@@ -1,6 +1,4 @@
-import type { Field } from '../base/field.js';
-import type { Finding } from '../base/finding.js';
-import type { Reader } from '../base/reader.js';
+import type { FieldsKind, KindTable, TermsKind } from './kind.js';
 import {
   FIELD,
   FRAGMENT_NAMES,
@@ -11,47 +9,8 @@ import {
   TWO_OCTETS,
 } from './meaning/packet-fields.js';
 import { highest, type ValueSet } from './meaning/value-set.js';
-import { BITMASK, NUMERIC, type OperatorFormat } from './operators.js';
-import type { FieldsValue } from './rule.js';
+import { BITMASK, NUMERIC } from './operators.js';
 import { readBitMaskFilter, readMac } from './wire/draft-components.js';
-
-interface Named {
-  /** In rule text, and after `flowspec.` in a filter. */
-  readonly name: string;
-  readonly title: string;
-  readonly ref: string;
-}
-
-export interface PrefixKind extends Named {
-  readonly form: 'prefix';
-}
-
-export interface TermsKind extends Named {
-  readonly form: 'terms';
-  /** The name with a space on each side. */
-  readonly spacedName: string;
-  readonly format: OperatorFormat;
-  readonly domain: ValueSet;
-  /** The packet field that it tests. Absent for layer 2, which flowspect does not evaluate. */
-  readonly field: number | undefined;
-  /** The bits of a value that count; the receiver ignores the others. */
-  readonly mask: number | undefined;
-  /** Widths as a sum of 1, 2, 4 and 8: those that MUST be used, and those that SHOULD. */
-  readonly legalWidths: number;
-  readonly usualWidths: number;
-  readonly valueNames: Readonly<Record<number, string | undefined>> | undefined;
-  readonly bitNames: readonly string[] | undefined;
-  readonly hex: boolean;
-}
-
-export interface FieldsKind extends Named {
-  readonly form: 'fields';
-  /** Returns nothing, and adds a finding, when the value is malformed. */
-  read(value: Reader, findings: Finding[], field?: Field): FieldsValue | undefined;
-}
-
-export type ComponentKind = PrefixKind | TermsKind | FieldsKind;
-export type KindTable = readonly (ComponentKind | undefined)[];
 
 export const ANY_WIDTH = 1 | 2 | 4 | 8;
 

@@ -1,13 +1,14 @@
+import type { BgpOptions } from '../bgp/decoding.js';
 import { AFI, type FamilyKey, familyKey, SAFI } from '../bgp/family.js';
-import type { BgpOptions } from '../bgp/peering.js';
 import { KnownUpdates } from '../bgp/update/known-updates.js';
 import { Repeats } from '../structures/repeats.js';
-import { IPV6_KINDS, type KindTable, L2VPN_KINDS, type TermsKind } from './component-kinds.js';
+import type { ActionSet } from './actions.js';
+import { IPV6_KINDS, L2VPN_KINDS } from './component-kinds.js';
+import type { KindTable, TermsKind } from './kind.js';
 import type { FamilyName, FlowFamily } from './rule.js';
 import { SPECS, type Spec, type SpecName } from './specs.js';
 import type { TermList } from './term-list.js';
 import { type Fsv2Draft, type Fsv2Numbering, fsv2Kinds } from './v2/kinds.js';
-import type { ActionSet } from './wire/action-decoder.js';
 
 export interface DialectOptions extends BgpOptions {
   /** The text to judge by. Default: `rfc8955`. */

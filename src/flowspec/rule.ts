@@ -1,10 +1,9 @@
-import type { Span } from '../base/finding.js';
+import type { Finding, Span } from '../base/finding.js';
 import type { FamilyKey } from '../bgp/family.js';
 import type { Operation } from '../bgp/update/update-model.js';
 import type { Prefix } from '../net/address.js';
 import type { Action } from './actions.js';
-import type { ComponentKind, FieldsKind, PrefixKind, TermsKind } from './component-kinds.js';
-import type { Operator } from './operators.js';
+import type { ComponentKind, FieldsKind, FieldsValue, PrefixKind, TermsKind } from './kind.js';
 import type { TermList } from './term-list.js';
 
 export const FAMILY_NAMES = ['ipv4', 'ipv6', 'vpnv4', 'vpnv6', 'l2vpn'] as const;
@@ -18,15 +17,6 @@ export interface FlowFamily {
   readonly addressWords: 1 | 4;
   readonly hasRd: boolean;
   readonly kinds: readonly (ComponentKind | undefined)[];
-}
-
-export interface Term {
-  readonly and: boolean;
-  readonly op: Operator;
-  /** Rounded above 2^53; `exact` then has the digits. */
-  readonly value: number;
-  readonly exact: string | undefined;
-  readonly width: number;
 }
 
 interface Placed extends Span {
@@ -46,14 +36,6 @@ export interface TermsComponent extends Placed {
   readonly form: 'terms';
   readonly kind: TermsKind;
   readonly list: TermList;
-}
-
-export type FieldValue = number | string | boolean | readonly Readonly<Record<string, number | string | boolean>>[];
-
-/** A component with a layout of its own. */
-export interface FieldsValue {
-  readonly text: string;
-  readonly fields: Readonly<Record<string, FieldValue>>;
 }
 
 export interface FieldsComponent extends Placed, FieldsValue {
@@ -87,8 +69,6 @@ export class Rule implements Span {
   rd: string | undefined = undefined;
   components = NO_COMPONENTS;
   actions = NO_ACTIONS;
-  /** The actions that the rule had until this announcement. Set by the analysis. */
-  replaces: readonly Action[] | undefined = undefined;
   /** Bytes that could not be decoded. */
   unread: Span | undefined = undefined;
   /** Why the rule's match cannot be told, if it cannot. */
@@ -121,4 +101,10 @@ export class Rule implements Span {
       if (component.form === 'prefix' && component.kind.name === name) return component.prefix;
     return undefined;
   }
+}
+
+/** Where the rules of a block, and what is found about them, are collected. */
+export interface RuleSink {
+  rules: Rule[];
+  readonly findings: Finding[];
 }

@@ -1,4 +1,5 @@
-import { ANY_WIDTH, BIT_MASK_FILTER, IPV4_KINDS, type KindTable } from './component-kinds.js';
+import { ANY_WIDTH, BIT_MASK_FILTER, IPV4_KINDS } from './component-kinds.js';
+import type { KindTable } from './kind.js';
 
 /** How one text of Flowspec version 1 differs from the others. docs/dialects.md has the comparison. */
 export interface Spec {

@@ -1,9 +1,8 @@
 import { flattened } from '../base/text.js';
-import type { TermsKind } from './component-kinds.js';
+import type { Term, TermsKind } from './kind.js';
 import { EMPTY, highest, intersect, isSubset, setWhere, unionOf, type ValueSet } from './meaning/value-set.js';
-import { termsText } from './notation/rule-text.js';
+import { termsText } from './notation/term-text.js';
 import { holds } from './operators.js';
-import type { Term } from './rule.js';
 
 const operand = (term: Term, kind: TermsKind): number =>
   kind.mask === undefined ? term.value : term.value & kind.mask;
@@ -75,12 +74,8 @@ function termValues(terms: readonly Term[], kind: TermsKind): ValueSet {
 
 /** A component's terms, with what follows from them. Rules with the same bytes here share one. */
 export class TermList {
-  /** Set by the lint once it has found nothing to say. */
-  isKnownClean = false;
   /** Set once a second rule has it, from when on its texts are worth keeping. */
   isShared = false;
-  /** Set by the JSON output. */
-  json: string | undefined = undefined;
   private knownValues: ValueSet | undefined = undefined;
   private knownToExclude: boolean | undefined = undefined;
   private knownText: string | undefined = undefined;

@@ -1,13 +1,6 @@
 import type { TypedTime } from '../base/time.js';
+import type { PeeringOverrides } from '../bgp/negotiation.js';
 import type { DialectOptions } from '../flowspec/dialect.js';
-
-/** What the user knows about sessions. Each overrides the OPENs and the inference. */
-export interface PeeringOverrides {
-  readonly addPath?: boolean;
-  readonly asSize?: 2 | 4;
-  readonly peering?: 'ibgp' | 'ebgp';
-  readonly extendedMessages?: boolean;
-}
 
 export interface DecodeOptions extends DialectOptions, PeeringOverrides {}
 

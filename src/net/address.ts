@@ -49,10 +49,6 @@ export function makePrefix(address: Address, length: number, offset = 0): Prefix
   return { address: address.map((word, index) => word & wordMask(index, offset, length)), length, offset };
 }
 
-export function addressBit(address: Address, position: number): number {
-  return (address[position >> 5] >>> (31 - (position & 31))) & 1;
-}
-
 export function prefixHas(prefix: Prefix, address: Address): boolean {
   if (prefix.address.length !== address.length) return false;
   for (let index = 0; index < address.length; index++) {

@@ -1,7 +1,7 @@
 import { ruleActionsText } from '../flowspec/notation/action-text.js';
 import { matchText, ruleText } from '../flowspec/notation/rule-text.js';
 import type { Compared, Difference } from '../queries/diff.js';
-import { heldRecord } from './json.js';
+import { heldRecord } from './held-record.js';
 import { type Line, type Style, styled } from './style.js';
 
 const STYLES: Readonly<Record<Difference['change'], Style>> = {

@@ -2,8 +2,10 @@ import { decimal, flattened } from '../base/text.js';
 import type { Update } from '../bgp/update/update-model.js';
 import type { MessageEvent, TimelineEvent } from '../diagnosis/events.js';
 import type { Action } from '../flowspec/actions.js';
+import type { Term } from '../flowspec/kind.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
-import type { Component, Rule, Term } from '../flowspec/rule.js';
+import type { Component, Rule } from '../flowspec/rule.js';
+import type { TermList } from '../flowspec/term-list.js';
 import { prefixText } from '../net/address.js';
 import { type Encoded, encoded } from './encoded.js';
 import {
@@ -23,6 +25,7 @@ import {
  */
 
 const actionLists = new WeakMap<readonly Action[], string>();
+const termLists = new WeakMap<TermList, string>();
 const updates = new WeakMap<Update, string>();
 let lead: { readonly event: MessageEvent; readonly text: string } | undefined;
 
@@ -47,9 +50,10 @@ function componentJson(component: Component): string {
   if (component.form === 'prefix')
     return `{"type":${decimal(component.type)},"prefix":"${prefixText(component.prefix)}"}`;
   const { list } = component;
-  if (list.json) return list.json;
+  const known = list.isShared ? termLists.get(list) : undefined;
+  if (known) return known;
   const text = `{"type":${decimal(component.type)},"terms":[${listJson(list.terms, termJson)}]}`;
-  if (list.isShared) list.json = flattened(text);
+  if (list.isShared) termLists.set(list, flattened(text));
   return text;
 }
 
@@ -64,7 +68,7 @@ function actionsJson(actions: readonly Action[]): string {
 }
 
 function ruleJson(rule: Rule): string {
-  const hasMore = rule.rd || rule.pathId !== undefined || rule.replaces || rule.otherReadings || rule.v2;
+  const hasMore = rule.rd || rule.pathId !== undefined || rule.otherReadings || rule.v2;
   if (hasMore) return JSON.stringify(ruleRecord(rule));
   if (head.op !== rule.op || head.family !== rule.family.name) head = headOf(rule.op, rule.family.name);
   const components = listJson(rule.components, componentJson);
@@ -96,7 +100,7 @@ function endingOf(update: Update, bytes: Buffer): string {
 }
 
 export function eventLine(event: TimelineEvent, shown: readonly number[] | undefined): Encoded {
-  if (event.event !== 'message' || !event.message.bgp.update || event.findings.length > 0)
+  if (event.event !== 'message' || !event.message.bgp.update || event.findings.length > 0 || event.replaced)
     return encoded(jsonLine(eventRecord(event, shown)));
   const { rules, bytes } = event.message;
   const rulesJson = listJson(shown?.map((index) => rules[index]) ?? rules, ruleJson);

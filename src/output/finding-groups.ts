@@ -1,8 +1,9 @@
 import { getOrCreate } from '../base/collections.js';
 import { type Finding, type Severity, severityRank } from '../base/finding.js';
 import { count, grouped, shorten } from '../base/text.js';
-import { directionText, type TimelineEvent } from '../diagnosis/events.js';
+import type { TimelineEvent } from '../diagnosis/events.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
+import { directionText } from '../model/direction.js';
 import { type Line, styled } from './style.js';
 import { findingSentence } from './summary.js';
 

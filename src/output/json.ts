@@ -12,18 +12,18 @@ import {
   LARGE_COMMUNITY,
 } from '../bgp/update/communities.js';
 import type { Update } from '../bgp/update/update-model.js';
-import type { Direction, TimelineEvent } from '../diagnosis/events.js';
+import type { Replaced, TimelineEvent } from '../diagnosis/events.js';
 import type { Action } from '../flowspec/actions.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
 import type { Component, Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
-import type { HeldRule } from '../model/rules/held-rule.js';
+import type { Direction } from '../model/direction.js';
 import { addressText, prefixText } from '../net/address.js';
-
 import type {
   ActionRecord,
   AttributesRecord,
   ComponentRecord,
+  DirectionRecord,
   EventRecord,
   FindingRecord,
   MessageRecord,
@@ -66,7 +66,7 @@ export function actionRecord(action: Action): ActionRecord {
   return { type: action.type, rate: Number.isNaN(action.rate) ? 'NaN' : 'Infinity' };
 }
 
-export function ruleRecord(rule: Rule): RuleRecord {
+export function ruleRecord(rule: Rule, replaces?: readonly Action[]): RuleRecord {
   const record: Writable<RuleRecord> = {
     op: rule.op,
     family: rule.family.name,
@@ -77,7 +77,7 @@ export function ruleRecord(rule: Rule): RuleRecord {
   };
   if (rule.rd !== undefined) record.rd = rule.rd;
   if (rule.pathId !== undefined) record.pathId = rule.pathId;
-  if (rule.replaces) record.replaces = rule.replaces.map(actionRecord);
+  if (replaces) record.replaces = replaces.map(actionRecord);
   if (rule.corrected) record.corrected = rule.corrected;
   if (rule.otherReadings) record.otherReadings = rule.otherReadings;
   if (!rule.v2) return record;
@@ -131,13 +131,14 @@ function fillMessage<Head extends { event: 'message' }>(
   head: Head,
   message: Message,
   shown: readonly number[] | undefined,
+  replaced?: Replaced,
 ): Head & MessageRecord {
   const { bytes, rules, findings, bgp } = message;
   const record = head as Head & Writable<MessageRecord>;
   record.type = bgp.type;
   record.length = bytes.length;
   record.verdict = message.verdict;
-  record.rules = (shown?.map((index) => rules[index]) ?? rules).map(ruleRecord);
+  record.rules = (shown ?? [...rules.keys()]).map((index) => ruleRecord(rules[index], replaced?.[index]));
   record.findings = findings
     .filter(({ rule }) => rule === undefined || !shown || shown.includes(rule))
     .map((problem) => findingRecord(problem, rules));
@@ -162,18 +163,15 @@ export function stampRecord({ frame, time }: Stamp): { frame: number; time: stri
   return { frame, time: isoTime(time) };
 }
 
-export function directionRecord({ session, from, to }: Direction): { session: number; src: string; dst: string } {
-  return { session, src: from.text, dst: to.text };
+export function directionRecord({ session, from, to, via, view }: Direction): DirectionRecord {
+  const record = { session, src: from.text, dst: to.text };
+  return via ? withoutAbsent({ ...record, via, view }) : record;
 }
 
 export function eventRecord(event: TimelineEvent, shown?: readonly number[]): EventRecord {
   if (event.event === 'message') {
-    const { session, from, to } = event.direction;
-    return fillMessage(
-      { event: 'message', frame: event.frame, time: isoTime(event.time), session, src: from.text, dst: to.text },
-      event.message,
-      shown,
-    );
+    const head = { event: 'message' as const, ...stampRecord(event), ...directionRecord(event.direction) };
+    return fillMessage(head, event.message, shown, event.replaced);
   }
   const findings = event.findings.map((problem) => findingRecord(problem));
   if (event.event === 'capture') return { event: 'capture', ...stampRecord(event), findings };
@@ -184,19 +182,6 @@ export function eventRecord(event: TimelineEvent, shown?: readonly number[]): Ev
     state: event.state,
     text: event.text,
     findings,
-  };
-}
-
-/** A rule in a table. `frame` and `time` are those of its arrival. */
-export function heldRecord(held: HeldRule): object {
-  const { status, reason } = held.validation;
-  return {
-    ...directionRecord(held.origin.direction),
-    ...stampRecord(held),
-    ...ruleRecord(held.decode()),
-    status: held.statusAt(),
-    validation: status,
-    validationReason: reason,
   };
 }
 

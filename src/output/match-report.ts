@@ -4,7 +4,7 @@ import { ruleText } from '../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import type { Hit, Matcher } from '../queries/match/matcher.js';
 import type { NearMiss } from '../queries/match/near-misses.js';
-import { heldRecord } from './json.js';
+import { heldRecord } from './held-record.js';
 import { type Line, styled } from './style.js';
 
 const MOST_NEAR_MISSES = 20;

@@ -3,8 +3,10 @@ import type { Verdict } from '../base/verdict.js';
 import type { MessageType } from '../bgp/header.js';
 import type { SessionState } from '../diagnosis/events.js';
 import type { Action } from '../flowspec/actions.js';
+import type { FieldValue } from '../flowspec/kind.js';
 import type { Operator } from '../flowspec/operators.js';
-import type { FamilyName, FieldValue, OffsetReading } from '../flowspec/rule.js';
+import type { FamilyName, OffsetReading } from '../flowspec/rule.js';
+import type { Via } from '../sources/peer-events.js';
 
 /* The shapes of `--json` and of the library's results. docs/json.md describes each key. */
 
@@ -114,11 +116,16 @@ interface Located {
   readonly time: string;
 }
 
-interface InSession extends Located {
+export interface DirectionRecord {
   readonly session: number;
   readonly src: string;
   readonly dst: string;
+  /** Absent for BGP that was captured on the wire. */
+  readonly via?: Via;
+  readonly view?: string;
 }
+
+type InSession = Located & DirectionRecord;
 
 export type EventRecord =
   | (MessageRecord & InSession)

@@ -1,7 +1,7 @@
 import { count } from '../base/text.js';
-import { directionText } from '../diagnosis/events.js';
 import { ruleActionsText } from '../flowspec/notation/action-text.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
+import { directionText } from '../model/direction.js';
 import type { Network } from '../model/network.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import { caveatsOf, type Table, tableTitle } from '../queries/tables.js';

@@ -7,6 +7,7 @@ import { asPathText } from '../bgp/update/as-path.js';
 import { routeText } from '../bgp/update/routes.js';
 import type { RouteBlock, Update } from '../bgp/update/update-model.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
+import type { Action } from '../flowspec/actions.js';
 import { actionsKey, actionsText, ruleActionsText } from '../flowspec/notation/action-text.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
@@ -15,13 +16,12 @@ import type { Style } from './style.js';
 
 const MOST_ROUTES = 8;
 
-function changesActions({ replaces, actions }: Rule): boolean {
-  return replaces !== undefined && actionsKey(replaces) !== actionsKey(actions);
-}
+const changesActions = ({ actions }: Rule, replaces: readonly Action[]): boolean =>
+  actionsKey(replaces) !== actionsKey(actions);
 
 /** `+` announced, `-` withdrawn, `~` announced again with other actions. */
-export function ruleMark(rule: Rule): string {
-  return rule.op === 'withdraw' ? '-' : changesActions(rule) ? '~' : '+';
+export function ruleMark(rule: Rule, replaces: readonly Action[] | undefined): string {
+  return rule.op === 'withdraw' ? '-' : replaces && changesActions(rule, replaces) ? '~' : '+';
 }
 
 export function ruleStyle(rule: Rule): Style {
@@ -29,9 +29,13 @@ export function ruleStyle(rule: Rule): Style {
 }
 
 /** What an announcement does: its actions, what they replace, and other communities. All ASCII. */
-export function ruleOutcome(rule: Rule, otherCommunities?: readonly string[]): string {
+export function ruleOutcome(
+  rule: Rule,
+  replaces: readonly Action[] | undefined,
+  otherCommunities?: readonly string[],
+): string {
   let text = ruleActionsText(rule);
-  if (rule.replaces) text += changesActions(rule) ? `  (was: ${actionsText(rule.replaces)})` : '  (unchanged)';
+  if (replaces) text += changesActions(rule, replaces) ? `  (was: ${actionsText(replaces)})` : '  (unchanged)';
   return otherCommunities ? `${text}  [${otherCommunities.join(' ')}]` : text;
 }
 

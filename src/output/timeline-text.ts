@@ -1,11 +1,13 @@
 import { groupBy } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
-import type { Direction, TimelineEvent } from '../diagnosis/events.js';
-import { directionText } from '../diagnosis/events.js';
+import type { Replaced, TimelineEvent } from '../diagnosis/events.js';
+import type { Action } from '../flowspec/actions.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
 import { FAMILY_NAMES, type Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
+import type { Direction } from '../model/direction.js';
+import { directionText } from '../model/direction.js';
 import { type Encoded, encoded } from './encoded.js';
 import { hexDump } from './hex.js';
 import { type Palette, paint } from './style.js';
@@ -55,10 +57,17 @@ const SPACED_FAMILIES = Object.fromEntries(FAMILY_NAMES.map((name) => [name, ` $
 const ruleOfFinding = (problem: Finding): number | undefined => problem.rule;
 
 /** Rule text is made of numbers and our own words, so it is ASCII and needs no encoding. */
-function ruleLine(lead: Encoded, rule: Rule, { otherCommunities }: Message, palette: Palette): string {
-  const mark = palette === 'none' ? ruleMark(rule) : paint(palette, ruleMark(rule), ruleStyle(rule));
+function ruleLine(
+  lead: Encoded,
+  rule: Rule,
+  replaces: readonly Action[] | undefined,
+  { otherCommunities }: Message,
+  palette: Palette,
+): string {
+  const mark =
+    palette === 'none' ? ruleMark(rule, replaces) : paint(palette, ruleMark(rule, replaces), ruleStyle(rule));
   const start = lead + (mark + SPACED_FAMILIES[rule.family.name]) + matchText(rule);
-  return start + (rule.op === 'withdraw' ? '\n' : `${ARROW}${ruleOutcome(rule, otherCommunities)}\n`);
+  return start + (rule.op === 'withdraw' ? '\n' : `${ARROW}${ruleOutcome(rule, replaces, otherCommunities)}\n`);
 }
 
 /** One line a rule, each starting with `lead`. `shown` picks rules; all are shown without it. */
@@ -67,6 +76,7 @@ export function messageText(
   message: Message,
   shown: readonly number[] | undefined,
   options: TextOptions,
+  replaced?: Replaced,
 ): Encoded {
   const { rules, findings, bgp } = message;
   const { palette } = options;
@@ -78,7 +88,7 @@ export function messageText(
   for (let at = 0; at < (shown ?? rules).length; at++) {
     const index = shown ? shown[at] : at;
     const rule = rules[index];
-    text += ruleLine(lead, rule, message, palette);
+    text += ruleLine(lead, rule, replaced?.[index], message, palette);
     if (byRule) text += encoded(ruleFindingLines(rule, byRule.get(index) ?? [], palette));
   }
   if (byRule) text += encoded(findingLines(byRule.get(undefined) ?? [], palette));
@@ -100,7 +110,7 @@ export class TimelineText {
   event(event: TimelineEvent, shown: readonly number[] | undefined, startTime: number): Encoded {
     const { palette } = this.options;
     const lead = this.leadOf(event, startTime);
-    if (event.event === 'message') return messageText(lead, event.message, shown, this.options);
+    if (event.event === 'message') return messageText(lead, event.message, shown, this.options, event.replaced);
     return (lead +
       encoded(`${paint(palette, eventSummary(event), 'accent')}\n${findingLines(event.findings, palette)}`)) as Encoded;
   }

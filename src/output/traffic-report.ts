@@ -3,7 +3,8 @@ import type { HeldRule } from '../model/rules/held-rule.js';
 import type { Tally } from '../queries/match/tallies.js';
 import type { Counted } from '../queries/match/top-counters.js';
 import type { TableTraffic } from '../queries/match/traffic.js';
-import { heldRecord, stampRecord } from './json.js';
+import { heldRecord } from './held-record.js';
+import { stampRecord } from './json.js';
 import { matcherHeading, ruleMention } from './match-report.js';
 import { type Line, styled } from './style.js';
 

@@ -1,10 +1,11 @@
 import { compareText, getOrCreate } from '../base/collections.js';
 import type { Stamp } from '../base/time.js';
-import { type Direction, directionText } from '../diagnosis/events.js';
 import { precedenceKey } from '../flowspec/meaning/precedence.js';
 import { FAMILY_NAMES, type FamilyName } from '../flowspec/rule.js';
+import { type Direction, directionText } from '../model/direction.js';
 import type { Network } from '../model/network.js';
-import type { HeldRule, Origin } from '../model/rules/held-rule.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
+import type { Origin } from '../model/rules/origin.js';
 
 export interface RankedRule {
   readonly held: HeldRule;

@@ -1,5 +1,7 @@
-import { TOP } from '../flowspec/meaning/bounding-box.js';
 import { bestAxis, type Located } from './dominance-index.js';
+
+/** The highest coordinate: all are 32-bit integers. */
+export const TOP = 0x7fffffff;
 
 /** A node starts with where its children start and end; a leaf with its box's number, and 0. */
 const HEAD = 2;

@@ -1,4 +1,11 @@
-import { type Address, addressBit, makePrefix, type Prefix } from '../net/address.js';
+/** The leading `length` bits of a key that is held in 32-bit words. */
+export interface BitPrefix {
+  readonly address: readonly number[];
+  readonly length: number;
+}
+
+const bitAt = (words: readonly number[], position: number): number =>
+  (words[position >> 5] >>> (31 - (position & 31))) & 1;
 
 const NO_TAG = 0;
 const MIXED = -1;
@@ -10,7 +17,7 @@ const LENGTH = 4;
 const ADDRESS = 5;
 
 export interface Found<T> {
-  readonly prefix: Prefix;
+  readonly prefix: BitPrefix;
   readonly value: T;
 }
 
@@ -44,13 +51,13 @@ export class PrefixTrie<T> {
     this.nodes = new Int32Array(4 * this.stride);
   }
 
-  get(prefix: Prefix): T | undefined {
+  get(prefix: BitPrefix): T | undefined {
     const node = trail[this.descend(prefix)];
     return this.nodes[node + LENGTH] === prefix.length ? this.valueAt(node) : undefined;
   }
 
   /** `undefined` removes the prefix. */
-  set(prefix: Prefix, value: T | undefined): void {
+  set(prefix: BitPrefix, value: T | undefined): void {
     let depth = this.descend(prefix);
     for (; this.nodes[trail[depth] + LENGTH] < prefix.length; depth++) {
       if (value === undefined) return;
@@ -74,7 +81,7 @@ export class PrefixTrie<T> {
   }
 
   /** The longest prefix that covers `prefix`, with its length. */
-  longestMatch(prefix: Prefix): { readonly length: number; readonly value: T } | undefined {
+  longestMatch(prefix: BitPrefix): { readonly length: number; readonly value: T } | undefined {
     for (let depth = this.descend(prefix); depth >= 0; depth--) {
       const value = this.valueAt(trail[depth]);
       if (value !== undefined) return { length: this.nodes[trail[depth] + LENGTH], value };
@@ -83,7 +90,7 @@ export class PrefixTrie<T> {
   }
 
   /** A prefix strictly inside `prefix` whose tag is not `tag`. */
-  findOtherInside(prefix: Prefix, tag: number): Found<T> | undefined {
+  findOtherInside(prefix: BitPrefix, tag: number): Found<T> | undefined {
     const { nodes } = this;
     const differs = (other: number): boolean => other !== NO_TAG && other !== tag;
     let node = this.topInside(trail[this.descend(prefix)], prefix);
@@ -97,7 +104,7 @@ export class PrefixTrie<T> {
   }
 
   /** The values of the prefixes that cover `prefix`, equal it or lie inside it. */
-  eachRelated(prefix: Prefix, visit: (value: T) => void): void {
+  eachRelated(prefix: BitPrefix, visit: (value: T) => void): void {
     const reached = this.descend(prefix);
     const top = this.topInside(trail[reached], prefix);
     for (let depth = 0; depth <= reached && trail[depth] !== top; depth++) {
@@ -127,8 +134,11 @@ export class PrefixTrie<T> {
     return this.values[this.nodes[node + PLACE]];
   }
 
-  private prefixAt(node: number): Prefix {
-    return makePrefix([...this.nodes.subarray(node + ADDRESS, node + this.stride)], this.nodes[node + LENGTH]);
+  private prefixAt(node: number): BitPrefix {
+    const length = this.nodes[node + LENGTH];
+    const kept = (word: number, at: number): number =>
+      length <= 32 * at ? 0 : word & (-1 << Math.max(0, 32 * (at + 1) - length));
+    return { address: Array.from(this.nodes.subarray(node + ADDRESS, node + this.stride), kept), length };
   }
 
   private isNeedless(node: number): boolean {
@@ -136,12 +146,12 @@ export class PrefixTrie<T> {
   }
 
   /** Where the node keeps the child on the address's side. */
-  private linkTowards(node: number, address: Address): number {
-    return node + addressBit(address, this.nodes[node + LENGTH]);
+  private linkTowards(node: number, address: readonly number[]): number {
+    return node + bitAt(address, this.nodes[node + LENGTH]);
   }
 
   /** How many leading bits the node's prefix and another have in common. */
-  private sharedBits(node: number, { address, length }: Prefix): number {
+  private sharedBits(node: number, { address, length }: BitPrefix): number {
     const { nodes } = this;
     let word = 0;
     while (word < this.words - 1 && nodes[node + ADDRESS + word] === address[word]) word++;
@@ -149,7 +159,7 @@ export class PrefixTrie<T> {
   }
 
   /** Fills `trail` with the nodes that cover the prefix, and returns the place of the last. */
-  private descend(prefix: Prefix): number {
+  private descend(prefix: BitPrefix): number {
     const { nodes } = this;
     let depth = 0;
     for (let node = this.root; ; depth++) {
@@ -161,14 +171,14 @@ export class PrefixTrie<T> {
   }
 
   /** The highest node that equals the prefix or lies inside it, given the last that covers it. */
-  private topInside(covering: number, prefix: Prefix): number {
+  private topInside(covering: number, prefix: BitPrefix): number {
     if (this.nodes[covering + LENGTH] === prefix.length) return covering;
     const child = this.nodes[this.linkTowards(covering, prefix.address)];
     return child !== 0 && this.sharedBits(child, prefix) === prefix.length ? child : 0;
   }
 
   /** Adds the next node on the way to the prefix: where it parts from the child on that side, or else its own. */
-  private addBelow(parent: number, prefix: Prefix): number {
+  private addBelow(parent: number, prefix: BitPrefix): number {
     const node = this.allocate();
     const { nodes } = this;
     const link = this.linkTowards(parent, prefix.address);

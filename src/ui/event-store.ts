@@ -1,9 +1,9 @@
 import { type Finding, worstRank } from '../base/finding.js';
 import type { Peering } from '../bgp/peering.js';
-import type { Direction, TimelineEvent } from '../diagnosis/events.js';
-import type { Action } from '../flowspec/actions.js';
+import type { MessageEvent, Replaced, TimelineEvent } from '../diagnosis/events.js';
 import type { Dialect } from '../flowspec/dialect.js';
 import { Message } from '../flowspec/wire/message.js';
+import type { Direction } from '../model/direction.js';
 
 /** What can be told of an event without decoding it. The lowest two bits are its worst severity's rank. */
 export const MARK = { severity: 3, announce: 4, withdraw: 8, up: 16, down: 32, keepalive: 64, refresh: 128 } as const;
@@ -14,7 +14,7 @@ const PAGE_EVENTS = 1 << PAGE_BITS;
 /** What the analysis added to a message, which decoding it again would not bring back. */
 interface Annotations {
   readonly findings: readonly Finding[] | undefined;
-  readonly replaces: readonly (readonly Action[] | undefined)[] | undefined;
+  readonly replaced: Replaced | undefined;
 }
 
 class Page {
@@ -67,7 +67,7 @@ export class EventStore {
     page.sessions[slot] = event.direction?.session ?? 0;
     page.marks[slot] = marksOf(event);
     page.ends[slot] = start;
-    if (event.event === 'message') this.addMessage(page, slot, event.message, event.direction);
+    if (event.event === 'message') this.addMessage(page, slot, event);
     else page.otherEvents.set(slot, event);
     page.bytes = slot === PAGE_EVENTS - 1 ? Buffer.from(this.scratch.subarray(0, page.ends[slot])) : this.scratch;
   }
@@ -87,7 +87,6 @@ export class EventStore {
     const message = new Message(bytes, peering, this.dialect);
     const annotations = page.annotations.get(slot);
     for (const problem of annotations?.findings ?? []) message.findings.push(problem);
-    for (const [at, replaced] of annotations?.replaces?.entries() ?? []) message.rules[at].replaces = replaced;
     return {
       event: 'message',
       index,
@@ -95,6 +94,7 @@ export class EventStore {
       time: page.times[slot],
       direction,
       message,
+      replaced: annotations?.replaced,
       findings: message.findings,
     };
   }
@@ -143,7 +143,7 @@ export class EventStore {
     return page;
   }
 
-  private addMessage(page: Page, slot: number, message: Message, direction: Direction): void {
+  private addMessage(page: Page, slot: number, { message, direction, replaced }: MessageEvent): void {
     const { bytes, rules, findings, decodedFindings, peering } = message;
     const start = page.ends[slot];
     if (start + bytes.length > this.scratch.length)
@@ -154,7 +154,6 @@ export class EventStore {
     const known = page.contexts.findLastIndex((context) => context.peering === peering);
     page.contextIds[slot] = known >= 0 ? known : page.contexts.push({ direction, peering }) - 1;
     const added = findings.length > decodedFindings ? findings.slice(decodedFindings) : undefined;
-    const replaces = rules.some((rule) => rule.replaces) ? rules.map((rule) => rule.replaces) : undefined;
-    if (added || replaces) page.annotations.set(slot, { findings: added, replaces });
+    if (added || replaced) page.annotations.set(slot, { findings: added, replaced });
   }
 }

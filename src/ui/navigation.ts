@@ -203,9 +203,10 @@ export function stepThroughHistory(state: UiState, step: 1 | -1): void {
   const rule =
     event.event === 'message' && position.rule !== undefined ? event.message.rules[position.rule] : undefined;
   state.moveCursor(position);
+  const replaces = event.event === 'message' && event.replaced?.[position.rule ?? 0];
   const what = !rule
     ? `removed: ${eventSummary(event)}`
-    : `${rule.op === 'withdraw' ? 'withdrawn' : rule.replaces ? 'replaced' : 'announced'}: ${ruleText(rule)}`;
+    : `${rule.op === 'withdraw' ? 'withdrawn' : replaces ? 'replaced' : 'announced'}: ${ruleText(rule)}`;
   state.notice = `History ${at + 1} of ${events.length}, frame ${event.frame}, ${what}`;
 }
 

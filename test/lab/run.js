@@ -1,10 +1,7 @@
 /* npm run lab [-- PART-OF-A-NAME]: see docs/development.md. Needs root. */
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { FLOWSPECT } from './flowspect.js';
-import { LIVE_CAPTURE } from './live-capture.js';
 import { Lab } from './network.js';
-import { REAL_SPEAKERS } from './real-speakers.js';
-import { RECEIVER_LIMITS } from './receiver-limits.js';
 
 const PACKAGES = {
   iproute2: '/bin/ip',
@@ -34,8 +31,12 @@ let lab;
 process.on('exit', () => lab?.remove());
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
+const checks = {};
+for (const file of readdirSync(new URL('.', import.meta.url)).filter((name) => name.endsWith('.lab.js')))
+  Object.assign(checks, (await import(`./${file}`)).CHECKS);
+
 const totals = { passed: 0, failed: 0 };
-for (const [name, check] of Object.entries({ ...REAL_SPEAKERS, ...RECEIVER_LIMITS, ...LIVE_CAPTURE })) {
+for (const [name, check] of Object.entries(checks)) {
   if (!name.includes(process.argv[2] ?? '')) continue;
   lab = new Lab();
   try {

@@ -3,7 +3,8 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Analyser } from '../../src/diagnosis/analyser.ts';
 import { PackedRules } from '../../src/model/rules/packed-rules.ts';
-import { eventRecord, heldRecord } from '../../src/output/json.ts';
+import { heldRecord } from '../../src/output/held-record.ts';
+import { eventRecord } from '../../src/output/json.ts';
 import { heldRules, tablesOf } from '../../src/queries/tables.ts';
 import { feed } from '../support/analyse.js';
 import {

@@ -135,7 +135,9 @@ test('the trie answers as a scan does for IPv6, also after removals in the middl
       }
       for (const { prefix: at, value } of trie.entries()) if (value.tag === 3) trie.set(at, undefined);
       const all = [...model.values()].filter((value) => value && value.tag !== 3);
-      expect(new Set(trie.entries())).toEqual(new Set(all.map((value) => ({ prefix: value.at, value }))));
+      expect(new Set(trie.entries())).toEqual(
+        new Set(all.map((value) => ({ prefix: { address: value.at.address, length: value.at.length }, value }))),
+      );
       expect(trie.size).toBe(all.length);
       for (const asked of questions) {
         const above = all.filter(({ at }) => prefixCovers(at, asked)).sort((a, b) => b.at.length - a.at.length);

@@ -8,7 +8,7 @@ import { IterableInput } from '../../src/capture/byte-input.ts';
 import { openCapture } from '../../src/capture/file-source.ts';
 import { Analyser } from '../../src/diagnosis/analyser.ts';
 import { analyseCapture } from '../../src/index.ts';
-import { heldRecord } from '../../src/output/json.ts';
+import { heldRecord } from '../../src/output/held-record.ts';
 import { heldRules, tablesOf } from '../../src/queries/tables.ts';
 
 export const projectPath = (relative) => fileURLToPath(new URL(`../../${relative}`, import.meta.url));

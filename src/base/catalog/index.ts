@@ -1,9 +1,23 @@
-import { ANALYSIS_FINDINGS } from './analysis.js';
 import { BGP_FINDINGS } from './bgp.js';
+import { DRAFT_FINDINGS } from './drafts.js';
 import { FLOWSPEC_FINDINGS } from './flowspec.js';
 import { INPUT_FINDINGS } from './input.js';
+import { INTEROP_FINDINGS, RULE_FINDINGS } from './rules.js';
+import { SESSION_FINDINGS } from './sessions.js';
+import { TCP_FINDINGS } from './tcp.js';
+import { VALIDATION_FINDINGS } from './validation.js';
 
-export const CATALOG = { ...FLOWSPEC_FINDINGS, ...ANALYSIS_FINDINGS, ...BGP_FINDINGS, ...INPUT_FINDINGS };
+export const CATALOG = {
+  ...FLOWSPEC_FINDINGS,
+  ...DRAFT_FINDINGS,
+  ...RULE_FINDINGS,
+  ...VALIDATION_FINDINGS,
+  ...INTEROP_FINDINGS,
+  ...SESSION_FINDINGS,
+  ...BGP_FINDINGS,
+  ...TCP_FINDINGS,
+  ...INPUT_FINDINGS,
+};
 
 export type FindingId = keyof typeof CATALOG;
 

@@ -2,17 +2,13 @@ import { appended } from '../../base/collections.js';
 import type { Field } from '../../base/field.js';
 import { finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
-import { type Decoding, FOUR_OCTET_AS, infer } from '../peering.js';
+import { type Decoding, infer } from '../decoding.js';
+import { FOUR_OCTET_AS } from '../peering.js';
+import type { AsPath, AsSegment } from './update-model.js';
 
 const SEGMENT = { set: 1, sequence: 2, confederationSequence: 3, confederationSet: 4 } as const;
 const BRACKETS = ['', '{}', '', '()', '[]'];
 const AS_TRANS = 23456;
-
-interface AsSegment {
-  readonly type: number;
-  readonly numbers: readonly number[];
-}
-export type AsPath = readonly AsSegment[];
 
 const isConfederation = (segment: AsSegment): boolean => segment.type >= SEGMENT.confederationSequence;
 

@@ -2,7 +2,8 @@ import type { Field } from '../../base/field.js';
 import { finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import { ipv4Text } from '../../net/address.js';
-import type { Decoding, Peering } from '../peering.js';
+import type { Decoding } from '../decoding.js';
+import type { Peering } from '../peering.js';
 import { decodeAs4Path, decodeAsPath } from './as-path.js';
 import {
   COMMUNITY,

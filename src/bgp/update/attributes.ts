@@ -3,8 +3,8 @@ import { type Finding, finding, span } from '../../base/finding.js';
 import { int32, Reader } from '../../base/reader.js';
 import { count, hexNumber } from '../../base/text.js';
 import { ipv4Text } from '../../net/address.js';
-import type { Decoding } from '../peering.js';
-import { type AsPath, startsInConfederation } from './as-path.js';
+import type { Decoding } from '../decoding.js';
+import { startsInConfederation } from './as-path.js';
 import {
   ATTRIBUTE,
   ATTRIBUTE_KINDS,
@@ -14,7 +14,7 @@ import {
   FLAG,
   isMultiprotocol,
 } from './attribute-kinds.js';
-import type { Update } from './update-model.js';
+import type { AsPath, Update } from './update-model.js';
 
 const CATEGORY_BITS = FLAG.optional | FLAG.transitive;
 

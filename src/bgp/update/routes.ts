@@ -1,7 +1,7 @@
 import { finding, span } from '../../base/finding.js';
 import { prefixText } from '../../net/address.js';
+import { type Decoding, infer } from '../decoding.js';
 import { AFI, afiOf, type FamilyKey, SAFI, safiOf } from '../family.js';
-import { type Decoding, infer } from '../peering.js';
 import { type Route, RouteCursor, RouteList } from './route-list.js';
 import type { RouteBlock } from './update-model.js';
 

@@ -2,10 +2,15 @@ import type { Field } from '../../base/field.js';
 import type { Span } from '../../base/finding.js';
 import type { Address } from '../../net/address.js';
 import type { FamilyKey } from '../family.js';
-import type { AsPath } from './as-path.js';
 import type { RouteList } from './route-list.js';
 
 export type Operation = 'announce' | 'withdraw';
+
+export interface AsSegment {
+  readonly type: number;
+  readonly numbers: readonly number[];
+}
+export type AsPath = readonly AsSegment[];
 
 /** Bytes that a later stage may decode further, with their place in the field tree. */
 export interface Section extends Span {

@@ -1,19 +1,21 @@
-import { type Severity, severityRank } from '../../base/finding.js';
+import { type Command, Option } from 'commander';
+import { SEVERITIES, type Severity, severityRank } from '../../base/finding.js';
 import { count } from '../../base/text.js';
 import { visibleFindings } from '../../filter/subject.js';
 import { FindingGroups, groupExamples, groupHeading } from '../../output/finding-groups.js';
 import { directionRecord, findingRecord, stampRecord } from '../../output/json.js';
 import { styled } from '../../output/style.js';
 import { filterOf } from '../display-filter.js';
-import type { SourceFlags } from '../options.js';
 import { Run } from '../run.js';
+import type { SourceFlags } from '../source-options.js';
+import { withSource } from '../source-options.js';
 import { EXIT, Output } from '../terminal-output.js';
 
 export interface CheckFlags extends SourceFlags {
   readonly failOn: Severity;
 }
 
-export async function check(files: readonly string[], flags: CheckFlags): Promise<void> {
+async function check(files: readonly string[], flags: CheckFlags): Promise<void> {
   const filter = filterOf(flags.displayFilter);
   const output = new Output(flags.json);
   const groups = new FindingGroups();
@@ -53,4 +55,14 @@ export async function check(files: readonly string[], flags: CheckFlags): Promis
   }
   await output.drained();
   await run.conclude();
+}
+
+export function addCheckCommand(program: Command): void {
+  withSource(program.command('check').description('findings only, grouped, and a summary'))
+    .addOption(
+      new Option('--fail-on <severity>', 'exit with 1 for a finding this severe or worse')
+        .choices(SEVERITIES.toReversed())
+        .default('error'),
+    )
+    .action(check);
 }

@@ -1,3 +1,4 @@
+import { type Command, Option } from 'commander';
 import { UserError } from '../../base/errors.js';
 import { Field } from '../../base/field.js';
 import type { Finding } from '../../base/finding.js';
@@ -7,6 +8,7 @@ import { decodeLoneMessage, decodeLoneNlri } from '../../diagnosis/standalone.js
 import { type Filter, findingsOfRule } from '../../filter/subject.js';
 import { matchText } from '../../flowspec/notation/rule-text.js';
 import type { FamilyName, Rule } from '../../flowspec/rule.js';
+import { FAMILY_NAMES } from '../../flowspec/rule.js';
 import type { Message } from '../../flowspec/wire/message.js';
 import { encoded } from '../../output/encoded.js';
 import { detailRecord, findingRecord, messageRecord, ruleRecord } from '../../output/json.js';
@@ -14,7 +16,14 @@ import { detailText, messageText, ruleFindingLines, type TextOptions } from '../
 import { decodePastedText, parsePastedHex } from '../../sources/paste/pasted-hex.js';
 import { splitPastedMessages } from '../../sources/paste/pasted-messages.js';
 import { filterOf } from '../display-filter.js';
-import { type DecodeFlags, decodeOptions } from '../options.js';
+import {
+  type DecodeFlags,
+  decodeOptions,
+  hexOption,
+  treeOption,
+  withDecodeOptions,
+  withOutputOptions,
+} from '../options.js';
 import { Output, tell } from '../terminal-output.js';
 
 export interface DecodeCommandFlags extends DecodeFlags {
@@ -49,7 +58,7 @@ function passes(
   );
 }
 
-export async function decode(words: readonly string[], flags: DecodeCommandFlags): Promise<void> {
+async function decode(words: readonly string[], flags: DecodeCommandFlags): Promise<void> {
   const filter = filterOf(flags.displayFilter);
   const bytes = parsePastedHex(await readPaste(words));
   const output = new Output(flags.json);
@@ -109,4 +118,19 @@ function printNlri(
     else output.write(`${rule.family.name}  ${matchText(rule)}\n${ruleFindingLines(rule, own, details.palette)}`);
   }
   if (!flags.json) output.write(detailText(bytes, details.tree ? tree : undefined, details.hex));
+}
+
+export function addDecodeCommand(program: Command): void {
+  withDecodeOptions(
+    withOutputOptions(
+      program.command('decode').description('decode pasted hex: BGP messages, or bare NLRI'),
+      treeOption(),
+      hexOption(),
+    ),
+  )
+    .argument('[hex...]', 'the bytes; standard input if absent')
+    .addOption(
+      new Option('--nlri <family>', 'the bytes are NLRI of this family, from the length on').choices(FAMILY_NAMES),
+    )
+    .action(decode);
 }

@@ -1,10 +1,11 @@
+import { type Command, Option } from 'commander';
 import { groupBy } from '../../base/collections.js';
 import { UserError } from '../../base/errors.js';
 import { count, firstOf } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
-import { type Direction, directionText } from '../../diagnosis/events.js';
 import type { Filter } from '../../filter/subject.js';
+import { type Direction, directionText } from '../../model/direction.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import { addressText } from '../../net/address.js';
 import { parseAddress } from '../../net/typed-address.js';
@@ -13,8 +14,17 @@ import { styled } from '../../output/style.js';
 import { type Difference, diffRules } from '../../queries/diff.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
-import { type FileFlags, hasMoment, type MomentFlags, momentOptions } from '../options.js';
+import {
+  hasMoment,
+  type MomentFlags,
+  momentOptions,
+  wholeNumber,
+  withDecodeOptions,
+  withMoment,
+  withOutputOptions,
+} from '../options.js';
 import { Run } from '../run.js';
+import { type FileFlags, portOption } from '../source-options.js';
 import { standingRules } from '../standing-rules.js';
 import { EXIT, Output } from '../terminal-output.js';
 
@@ -112,7 +122,7 @@ function pairTables(a: Side, b: Side): { title: string; differences: Difference[
   }));
 }
 
-export async function diff(pathA: string, pathB: string | undefined, flags: DiffFlags): Promise<void> {
+async function diff(pathA: string, pathB: string | undefined, flags: DiffFlags): Promise<void> {
   if (pathA === STDIN && (pathB ?? STDIN) === STDIN)
     throw new UserError('standard input can be read only once: save the capture to a file');
   const filter = filterOf(flags.displayFilter);
@@ -153,4 +163,26 @@ export async function diff(pathA: string, pathB: string | undefined, flags: Diff
   if (total > 0) process.exitCode = EXIT.found;
   await output.drained();
   for (const { run } of pathB === undefined ? [a] : [a, b]) await run.conclude();
+}
+
+function addSideOptions(command: Command, side: 'a' | 'b'): void {
+  const options = [
+    new Option(`--${side}-from <address>`, 'only rules sent by this address'),
+    new Option(`--${side}-to <address>`, 'only rules sent to this address'),
+    new Option(`--${side}-session <n>`, 'only rules of this session').argParser(wholeNumber(1)),
+    new Option(`--${side}-at <time>`, 'as of this time').conflicts(`${side}AtFrame`),
+    new Option(`--${side}-at-frame <n>`, 'as of just after this frame').argParser(wholeNumber(0)),
+  ];
+  for (const option of options) command.addOption(option.helpGroup(`Side ${side.toUpperCase()}:`));
+}
+
+export function addDiffCommand(program: Command): void {
+  const diffCommand = withMoment(program.command('diff').description('how two rule tables differ'))
+    .argument('<a>', 'a capture')
+    .argument('[b]', 'another; without it, two directions, sessions or moments of the first')
+    .addOption(portOption())
+    .action(diff);
+  addSideOptions(diffCommand, 'a');
+  addSideOptions(diffCommand, 'b');
+  withDecodeOptions(withOutputOptions(diffCommand));
 }

@@ -1,3 +1,4 @@
+import type { Command } from 'commander';
 import { CATALOG, FINDING_IDS, isFindingId } from '../../base/catalog/index.js';
 import { UserError } from '../../base/errors.js';
 import { closest } from '../../base/text.js';
@@ -5,7 +6,7 @@ import { catalogLines, explanationLines, explanationRecord } from '../../output/
 import { styled } from '../../output/style.js';
 import { Output } from '../terminal-output.js';
 
-export async function explain(id: string | undefined, flags: { readonly json?: boolean }): Promise<void> {
+async function explain(id: string | undefined, flags: { readonly json?: boolean }): Promise<void> {
   if (id !== undefined && !isFindingId(id)) {
     const near = closest(id, FINDING_IDS);
     throw new UserError(
@@ -22,4 +23,13 @@ export async function explain(id: string | undefined, flags: { readonly json?: b
     output.lines(catalogLines());
   }
   await output.drained();
+}
+
+export function addExplainCommand(program: Command): void {
+  program
+    .command('explain')
+    .description('what a finding means and what to do; without an id, all findings')
+    .argument('[id]', 'a finding id, such as nlri.out-of-order')
+    .option('--json', 'write JSON Lines')
+    .action(explain);
 }

@@ -1,3 +1,4 @@
+import type { Command } from 'commander';
 import { UserError } from '../../base/errors.js';
 import { count } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
@@ -15,9 +16,10 @@ import { PACKET_EXAMPLE, parsePacketSpec } from '../../queries/match/packet-spec
 import { TrafficCount } from '../../queries/match/traffic.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
-import { hasMoment, type MomentFlags, momentOptions, type SourceFlags } from '../options.js';
+import { hasMoment, type MomentFlags, momentOptions, treeOption, withMoment } from '../options.js';
 import { progressBar } from '../progress.js';
 import { Run } from '../run.js';
+import { type SourceFlags, withSource } from '../source-options.js';
 import { caveatRemarks, standingRules } from '../standing-rules.js';
 import { Output, tell } from '../terminal-output.js';
 
@@ -43,7 +45,7 @@ function checkUsage(files: readonly string[], flags: MatchFlags): void {
     throw new UserError('standard input can be read only once: save the capture to a file');
 }
 
-export async function match(files: readonly string[], flags: MatchFlags): Promise<void> {
+async function match(files: readonly string[], flags: MatchFlags): Promise<void> {
   checkUsage(files, flags);
   const probe = flags.packet === undefined ? undefined : parsePacketSpec(flags.packet);
   const filter = new HeldRuleFilter(filterOf(flags.displayFilter));
@@ -126,4 +128,20 @@ async function reportTraffic(
     withoutTable > 0 && `${count(withoutTable, 'packet')} of an IP version without rules, so caught by none`,
   ];
   output.lines([[], [[`${count(frames, 'frame')} of traffic`, ...leftOut].filter(Boolean).join('; ')]]);
+}
+
+export function addMatchCommand(program: Command): void {
+  withMoment(
+    withSource(
+      program.command('match').description('which rules hit a packet, or the packets of a capture'),
+      treeOption('also the rules that came close; in JSON, the uncaught traffic'),
+    ),
+  )
+    .option(
+      '--packet <spec>',
+      "a packet, such as 'udp 198.51.100.1:53 > 203.0.113.1:999 len 1400'; also flags, type, code, dscp, frag, label, ttl",
+    )
+    .option('--traffic <file>', 'a capture of traffic, which may be the source itself')
+    .option('--replay', "use the table as it stood at each packet's time")
+    .action(match);
 }

@@ -1,7 +1,8 @@
+import type { Command } from 'commander';
 import { count, decimal } from '../../base/text.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
-import { directionText } from '../../diagnosis/events.js';
-import { heldRecord } from '../../output/json.js';
+import { directionText } from '../../model/direction.js';
+import { heldRecord } from '../../output/held-record.js';
 import { endedSessionNotes, heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
 import { paint, renderLine, styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
@@ -9,8 +10,9 @@ import { caveatsOf, heldRules, type Table, tablesOf } from '../../queries/tables
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import { momentRemarks } from '../moment-remarks.js';
-import { hasMoment, type MomentFlags, momentOptions, type SourceFlags } from '../options.js';
+import { hasMoment, type MomentFlags, momentOptions, treeOption, withMoment } from '../options.js';
 import { Run } from '../run.js';
+import { type SourceFlags, withSource } from '../source-options.js';
 import { Output } from '../terminal-output.js';
 
 export interface RulesFlags extends SourceFlags, MomentFlags {
@@ -20,7 +22,7 @@ export interface RulesFlags extends SourceFlags, MomentFlags {
 const MOST_ENDED_NOTES = 10;
 const RULES_PER_WAIT = 1000;
 
-export async function rules(files: readonly string[], flags: RulesFlags): Promise<void> {
+async function rules(files: readonly string[], flags: RulesFlags): Promise<void> {
   const filter = new HeldRuleFilter(filterOf(flags.displayFilter));
   const moment = momentOptions(flags);
   const output = new Output(flags.json);
@@ -92,4 +94,13 @@ function remarks({ network }: Analyser): string[] {
       ? [`${count(ended.length - MOST_ENDED_NOTES, 'earlier session')} also ended with rules; see flowspect sessions`]
       : [];
   return [...caveats, ...earlier, ...ended.slice(-MOST_ENDED_NOTES)];
+}
+
+export function addRulesCommand(program: Command): void {
+  withMoment(
+    withSource(
+      program.command('rules').description('the rules that each receiver holds, in order of precedence'),
+      treeOption('give the reason for every status and validation'),
+    ),
+  ).action(rules);
 }

@@ -1,13 +1,15 @@
+import type { Command } from 'commander';
 import { count } from '../../base/text.js';
 import { visibleRules } from '../../filter/subject.js';
 import { sessionHeading, sessionLines, sessionRecord } from '../../output/sessions-report.js';
 import { filterOf } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
-import type { SourceFlags } from '../options.js';
 import { Run } from '../run.js';
+import type { SourceFlags } from '../source-options.js';
+import { withSource } from '../source-options.js';
 import { Output } from '../terminal-output.js';
 
-export async function sessions(files: readonly string[], flags: SourceFlags): Promise<void> {
+async function sessions(files: readonly string[], flags: SourceFlags): Promise<void> {
   const filter = filterOf(flags.displayFilter);
   const output = new Output(flags.json);
   const passing = new Set<number>();
@@ -41,4 +43,10 @@ export async function sessions(files: readonly string[], flags: SourceFlags): Pr
   for (const failure of failures) output.remark(failure);
   await output.drained();
   await run.conclude();
+}
+
+export function addSessionsCommand(program: Command): void {
+  withSource(program.command('sessions').description('each session: what was agreed, how it ended and why')).action(
+    sessions,
+  );
 }

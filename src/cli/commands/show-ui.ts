@@ -8,14 +8,18 @@ import { UiState } from '../../ui/state.js';
 import { copyToClipboard, openKeyboard } from '../../ui/terminal.js';
 import { tuneEngine } from '../engine-tuning.js';
 import { Run } from '../run.js';
-import type { ShowFlags } from './show.js';
+import type { SourceFlags } from '../source-options.js';
 
 /** Small reads keep each turn of the analysis short, so that keys are answered while a file loads. */
 const CHUNK_BYTES = 32 << 10;
 const STREAM_HISTORY = 500_000;
 const QUIT_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
-function sourceInfo({ live, paths, isStreaming }: Run, flags: ShowFlags): SourceInfo {
+export interface UiFlags extends SourceFlags {
+  readonly history?: number;
+}
+
+function sourceInfo({ live, paths, isStreaming }: Run, flags: UiFlags): SourceInfo {
   const names = paths.map((path) => (path === STDIN ? 'standard input' : basename(path)));
   const name = printable(live ? `${live.interfaceName} (${live.backendName})` : names.join(' '));
   const waitingFor = live?.description ?? (isStreaming ? `reading ${name}` : undefined);
@@ -23,7 +27,7 @@ function sourceInfo({ live, paths, isStreaming }: Run, flags: ShowFlags): Source
 }
 
 /** Returns false, having done nothing, when there is no keyboard to drive a UI with. */
-export async function showInUi(files: readonly string[], flags: ShowFlags): Promise<boolean> {
+export async function showInUi(files: readonly string[], flags: UiFlags): Promise<boolean> {
   const keyboard = openKeyboard();
   if (!keyboard) return false;
   // The source opens first: ssh may still need the terminal to ask for a password.

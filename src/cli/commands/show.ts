@@ -1,3 +1,4 @@
+import { type Command, Option } from 'commander';
 import type { BackendName } from '../../capture/live/backend-names.js';
 import { listInterfaces } from '../../capture/live/live-source.js';
 import type { TimelineEvent } from '../../diagnosis/events.js';
@@ -8,16 +9,17 @@ import { detailRecord, eventRecord, jsonLine } from '../../output/json.js';
 import { TimelineText } from '../../output/timeline-text.js';
 import { filterOf } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
-import type { SourceFlags } from '../options.js';
+import { hexOption, treeOption, wholeNumber } from '../options.js';
 import { Run } from '../run.js';
+import { withSource } from '../source-options.js';
 import { Output, tell } from '../terminal-output.js';
+import type { UiFlags } from './show-ui.js';
 
-export interface ShowFlags extends SourceFlags {
+interface ShowFlags extends UiFlags {
   readonly tui: boolean;
   readonly verbose?: boolean;
   readonly hex?: boolean;
   readonly listInterfaces?: boolean;
-  readonly history?: number;
 }
 
 async function printInterfaces(backend: BackendName | undefined): Promise<void> {
@@ -26,7 +28,7 @@ async function printInterfaces(backend: BackendName | undefined): Promise<void> 
   await output.drained();
 }
 
-export async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
+async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
   if (flags.listInterfaces) return printInterfaces(flags.backend);
   const filter = filterOf(flags.displayFilter);
   if (flags.tui && !flags.json && !flags.verbose && !flags.hex && process.stdout.isTTY && process.env.TERM !== 'dumb') {
@@ -59,4 +61,19 @@ export async function show(files: readonly string[], flags: ShowFlags): Promise<
     tell(`the filter hides all ${analyser.messages} messages${hint}`);
   }
   await run.conclude();
+}
+
+export function addShowCommand(program: Command): void {
+  withSource(
+    program.command('show').description('the timeline: a UI on a terminal, text otherwise (the default command)'),
+    treeOption(),
+    hexOption(),
+    new Option('--no-tui', 'print text even on a terminal'),
+    new Option(
+      '--history <n>',
+      'events that the UI keeps (default: all of a file, 500000 of a live capture or a pipe)',
+    ).argParser(wholeNumber(1)),
+  )
+    .option('-D, --list-interfaces', 'list the interfaces to capture on')
+    .action(show);
 }

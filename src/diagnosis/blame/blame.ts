@@ -4,7 +4,8 @@ import { NOTIFICATION, type Notification } from '../../bgp/notification.js';
 import { matchText } from '../../flowspec/notation/rule-text.js';
 import { LONG_LENGTH, type Rule } from '../../flowspec/rule.js';
 import { Message } from '../../flowspec/wire/message.js';
-import type { MessageEvent, Moment } from '../events.js';
+import type { Moment } from '../../model/clock.js';
+import type { MessageEvent } from '../events.js';
 import { measurementOf } from '../lint/interop.js';
 
 export interface Suspect {

@@ -1,13 +1,12 @@
 import { type Prefix, wordMask } from '../../net/address.js';
+import { TOP } from '../../structures/box-tree.js';
 import type { Match } from './match.js';
 import { FIELD, FIELD_COUNT } from './packet-fields.js';
 import { highest, lowest, type ValueSet } from './value-set.js';
 
 /**
  * A box is stored as (~low, high) for each axis, so that a larger box is higher in every coordinate.
- * All coordinates are 32-bit integers.
  */
-export const TOP = 0x7fffffff;
 const SIGN = 1 << 31;
 
 /** Shifts an address word so that signed order is address order. */

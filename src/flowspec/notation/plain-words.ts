@@ -1,11 +1,11 @@
 import { listOf } from '../../base/text.js';
 import { prefixText } from '../../net/address.js';
 import { type Action, continuesEvaluation, UNREADABLE_ACTIONS } from '../actions.js';
-import type { TermsKind } from '../component-kinds.js';
+import type { Term, TermsKind } from '../kind.js';
 import type { Operator } from '../operators.js';
-import type { Component, Rule, Term } from '../rule.js';
+import type { Component, Rule } from '../rule.js';
 import { actionText, dropsByDefault } from './action-text.js';
-import { isRange, valueText } from './rule-text.js';
+import { isRange, valueText } from './term-text.js';
 
 /** `%` stands for the value. */
 const PHRASES: Readonly<Record<Operator, string>> = {

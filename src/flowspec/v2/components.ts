@@ -2,7 +2,7 @@ import type { Field } from '../../base/field.js';
 import { finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import { count } from '../../base/text.js';
-import type { ComponentKind, FieldsKind } from '../component-kinds.js';
+import type { ComponentKind, FieldsKind } from '../kind.js';
 import { compareValues } from '../meaning/precedence.js';
 import type { ComponentList } from '../wire/components.js';
 import { EXTENDED_KINDS, VERSION_1_KINDS } from './kinds.js';

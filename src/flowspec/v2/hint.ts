@@ -3,7 +3,8 @@ import { Reader } from '../../base/reader.js';
 import { AFI, afiOf, isKnownSafi, safiOf } from '../../bgp/family.js';
 import type { RouteBlock } from '../../bgp/update/update-model.js';
 import { Dialect } from '../dialect.js';
-import { decodeNlriBlock, type RuleSink } from '../wire/nlri.js';
+import type { RuleSink } from '../rule.js';
+import { decodeNlriBlock } from '../wire/nlri.js';
 import { FSV2_DRAFTS } from './kinds.js';
 
 /** A hint when the routes of an unknown SAFI frame as Flowspec version 2, under either draft. */

@@ -1,11 +1,5 @@
-import {
-  type ComponentKind,
-  type FieldsKind,
-  IPV4_KINDS,
-  IPV6_KINDS,
-  type KindTable,
-  termsKind,
-} from '../component-kinds.js';
+import { IPV4_KINDS, IPV6_KINDS, termsKind } from '../component-kinds.js';
+import type { ComponentKind, FieldsKind, KindTable } from '../kind.js';
 import { FIELD, OCTET } from '../meaning/packet-fields.js';
 import { readGroup, readNrp, readPayload, readSid } from './values.js';
 

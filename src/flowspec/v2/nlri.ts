@@ -4,9 +4,9 @@ import type { Reader } from '../../base/reader.js';
 import { count } from '../../base/text.js';
 import type { Dialect } from '../dialect.js';
 import { matchText } from '../notation/rule-text.js';
+import type { RuleSink } from '../rule.js';
 import { Rule } from '../rule.js';
 import { ComponentList } from '../wire/components.js';
-import type { RuleSink } from '../wire/nlri.js';
 import { readFilter } from './components.js';
 import { IP_BASIC_06, MORE_IP_FILTERS } from './kinds.js';
 

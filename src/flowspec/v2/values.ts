@@ -2,8 +2,8 @@ import type { Field } from '../../base/field.js';
 import { type Finding, finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import { count, hexNumber } from '../../base/text.js';
+import type { FieldsValue } from '../kind.js';
 import { addComparisonBits, addListBits, NUMERIC, NUMERIC_OPERATORS, OPERATOR_BIT } from '../operators.js';
-import type { FieldsValue } from '../rule.js';
 
 /** A field's JSON key, its label, and its size in octets. */
 type Layout<Key extends string> = readonly (readonly [Key, string, 1 | 2 | 4])[];

@@ -6,6 +6,7 @@ import { grouped, hexNumber, listOf } from '../../base/text.js';
 import { type CommunityKind, EXTENDED_COMMUNITY, IPV6_EXTENDED_COMMUNITY } from '../../bgp/update/communities.js';
 import type { Section, Update } from '../../bgp/update/update-model.js';
 import { addressText } from '../../net/address.js';
+import type { ActionSet } from '../actions.js';
 import {
   ACTION_KINDS,
   type Action,
@@ -17,12 +18,6 @@ import {
 import type { Dialect } from '../dialect.js';
 import { actionText, byteRateText } from '../notation/action-text.js';
 import type { Spec } from '../specs.js';
-
-export interface ActionSet {
-  readonly actions: readonly Action[];
-  /** The communities that are not actions, as text. */
-  readonly others: readonly string[] | undefined;
-}
 
 const EXTENDED_COMMUNITIES_TYPE = 16;
 

@@ -1,8 +1,8 @@
 import type { Field } from '../../base/field.js';
 import { type Finding, finding, type Span, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
-import type { ComponentKind, TermsKind } from '../component-kinds.js';
 import type { Dialect } from '../dialect.js';
+import type { ComponentKind, TermsKind } from '../kind.js';
 import { componentValueText } from '../notation/rule-text.js';
 import type { Component, FlowFamily, OffsetReading } from '../rule.js';
 import { TermList } from '../term-list.js';

@@ -3,7 +3,7 @@ import { type Finding, finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import { count } from '../../base/text.js';
 import { macText } from '../../net/address.js';
-import type { FieldsValue } from '../rule.js';
+import type { FieldsValue } from '../kind.js';
 
 /** A value with a one-octet length before it. */
 function counted(reader: Reader, what: string, findings: Finding[], field?: Field): Reader | undefined {

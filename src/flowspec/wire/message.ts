@@ -2,17 +2,18 @@ import { Field } from '../../base/field.js';
 import type { Finding } from '../../base/finding.js';
 import { Reader } from '../../base/reader.js';
 import { strongestVerdict, type Verdict } from '../../base/verdict.js';
+import { type Decoding, infer } from '../../bgp/decoding.js';
 import type { FamilyKey } from '../../bgp/family.js';
 import { type BgpMessage, decodeBgp } from '../../bgp/message.js';
-import { type Decoding, infer, type Peering } from '../../bgp/peering.js';
+import type { Peering } from '../../bgp/peering.js';
 import type { KnownUpdates } from '../../bgp/update/known-updates.js';
 import type { Operation, RouteBlock, Update } from '../../bgp/update/update-model.js';
 import type { Dialect, DialectOptions } from '../dialect.js';
 import { plainWords } from '../notation/plain-words.js';
-import type { FlowFamily, Rule } from '../rule.js';
+import type { FlowFamily, Rule, RuleSink } from '../rule.js';
 import { fsv2Hint } from '../v2/hint.js';
 import { decodeActions } from './action-decoder.js';
-import { decodeNlriBlock, type NlriFormat, type RuleSink } from './nlri.js';
+import { decodeNlriBlock, type NlriFormat } from './nlri.js';
 
 /** One BGP message with its Flowspec rules. This is the only decoder: the field tree comes from it too. */
 export class Message implements Decoding, RuleSink {

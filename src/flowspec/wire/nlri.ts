@@ -5,15 +5,10 @@ import { count } from '../../base/text.js';
 import { RD_BYTES, routeDistinguisherText } from '../../bgp/update/communities.js';
 import type { Operation } from '../../bgp/update/update-model.js';
 import type { Dialect } from '../dialect.js';
+import type { RuleSink } from '../rule.js';
 import { type FlowFamily, LONG_LENGTH, Rule } from '../rule.js';
 import { decodeFsv2 } from '../v2/nlri.js';
 import { decodeV1 } from './v1.js';
-
-/** Where the rules of a block, and what is found about them, are collected. */
-export interface RuleSink {
-  rules: Rule[];
-  readonly findings: Finding[];
-}
 
 export interface NlriFormat {
   readonly op: Operation;

@@ -3,7 +3,7 @@ import { type Finding, finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import { count } from '../../base/text.js';
 import { makePrefix, type Prefix, prefixText, readPrefix } from '../../net/address.js';
-import type { PrefixKind } from '../component-kinds.js';
+import type { PrefixKind } from '../kind.js';
 import type { OffsetReading } from '../rule.js';
 
 /** For each encoding, the address bit at which the octets on the wire begin. */

@@ -3,11 +3,10 @@ import type { Field } from '../../base/field.js';
 import { type Finding, finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import { count, hexNumber, listOf } from '../../base/text.js';
-import type { TermsKind } from '../component-kinds.js';
+import type { Term, TermsKind } from '../kind.js';
 import { FIELD } from '../meaning/packet-fields.js';
-import { termText, valueText } from '../notation/rule-text.js';
+import { termText, valueText } from '../notation/term-text.js';
 import { addOperatorBits, OPERATOR_BIT, operandWidth } from '../operators.js';
-import type { Term } from '../rule.js';
 
 /** What is wrong with a component's terms, as bits, so that each fault is reported once. */
 const FAULT = { operatorBits: 1, valueBits: 2, width: 4 } as const;

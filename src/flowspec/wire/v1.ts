@@ -4,9 +4,8 @@ import { type Finding, finding } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import type { Dialect } from '../dialect.js';
 import { matchText } from '../notation/rule-text.js';
-import type { Rule } from '../rule.js';
+import type { Rule, RuleSink } from '../rule.js';
 import { ComponentList, readComponents } from './components.js';
-import type { RuleSink } from './nlri.js';
 import { chooseOffsetReading, READING_TITLES } from './offset-readings.js';
 
 /** Decodes the components of one RFC 8955 or RFC 8956 rule. */

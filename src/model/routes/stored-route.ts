@@ -1,7 +1,7 @@
 import type { Peering } from '../../bgp/peering.js';
 import { isLocalPath, leftmostAs } from '../../bgp/update/as-path.js';
 import type { Update } from '../../bgp/update/update-model.js';
-import type { Direction } from '../../diagnosis/events.js';
+import type { Direction } from '../direction.js';
 
 /** The attributes that validation compares (RFC 8955 s6, RFC 9117 s4). AS 0 stands for "none". */
 export interface Path {

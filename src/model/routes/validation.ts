@@ -3,7 +3,8 @@ import type { FamilyKey } from '../../bgp/family.js';
 import type { Rule } from '../../flowspec/rule.js';
 import type { Spec } from '../../flowspec/specs.js';
 import { makePrefix, type Prefix, prefixText } from '../../net/address.js';
-import type { Origin } from '../rules/held-rule.js';
+import type { BitPrefix } from '../../structures/prefix-trie.js';
+import type { Origin } from '../rules/origin.js';
 import { type RouteStore, routeSpace, unicastFamilyOf } from './route-store.js';
 import { neighbourTag, pathsOf, type StoredRoute } from './stored-route.js';
 
@@ -64,9 +65,9 @@ export function validateWithoutRoutes(origin: Origin): Validation {
   return isLocal(origin) ? LOCAL : NO_ROUTES;
 }
 
-function routeMention(prefix: Prefix, { path, direction, frame }: StoredRoute): string {
+function routeMention({ address, length }: BitPrefix, { path, direction, frame }: StoredRoute): string {
   const via = path.originator === direction.from.text ? '' : `, originator ${path.originator}`;
-  return `${prefixText(prefix)} from ${direction.from.text}${via} (${path.neighbourAs ? `AS ${path.neighbourAs}` : 'local'}, frame ${frame})`;
+  return `${prefixText(makePrefix(address, length))} from ${direction.from.text}${via} (${path.neighbourAs ? `AS ${path.neighbourAs}` : 'local'}, frame ${frame})`;
 }
 
 /** The longest route that covers a destination. It is also the usual result, and is put into words only when asked. */
@@ -80,7 +81,7 @@ class BestMatch implements Validation {
   ) {}
 
   get mention(): string {
-    return routeMention(makePrefix(this.destination.address, this.length), this.route);
+    return routeMention({ address: this.destination.address, length: this.length }, this.route);
   }
 
   get reason(): string {

@@ -1,29 +1,15 @@
 import { Reader } from '../../base/reader.js';
 import { writeOctets } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
-import type { Direction, Moment } from '../../diagnosis/events.js';
 import type { OverlapPlace } from '../../diagnosis/overlap/overlap.js';
 import type { Action } from '../../flowspec/actions.js';
-import type { Dialect } from '../../flowspec/dialect.js';
-import { type Component, type FlowFamily, LONG_LENGTH, type Rule } from '../../flowspec/rule.js';
-import { decodeNlriBlock, type RuleSink } from '../../flowspec/wire/nlri.js';
+import { type Component, LONG_LENGTH, type Rule, type RuleSink } from '../../flowspec/rule.js';
+import { decodeNlriBlock } from '../../flowspec/wire/nlri.js';
 import { hashBytes, hashText } from '../../structures/hash.js';
+import type { Moment } from '../clock.js';
 import type { Watch } from '../routes/receiver.js';
-import type { Path } from '../routes/stored-route.js';
 import { NO_ROUTES, type Validation } from '../routes/validation.js';
-
-/** What many rules of one sender share. */
-export interface Origin {
-  readonly direction: Direction;
-  /** The receiver's BGP identifier and AS, if its OPEN was seen. */
-  readonly receiverId: string | undefined;
-  readonly dialect: Dialect;
-  readonly family: FlowFamily;
-  readonly rd: string | undefined;
-  readonly path: Path;
-  /** Why the receiver may not hold these rules although they reached it. */
-  readonly doubt: string | undefined;
-}
+import type { Origin } from './origin.js';
 
 export type RuleStatus = 'active' | 'stale' | 'doubtful';
 

@@ -1,5 +1,6 @@
 import { firstIndexWhere } from '../../base/collections.js';
-import type { Direction, Moment } from '../../diagnosis/events.js';
+import type { Moment } from '../clock.js';
+import type { Direction } from '../direction.js';
 import type { HeldRule } from './held-rule.js';
 
 /** Every announcement in order of arrival, with its end: enough to tell the table at any moment. */

@@ -1,8 +1,9 @@
-import type { Moment } from '../../diagnosis/events.js';
 import type { Action } from '../../flowspec/actions.js';
 import type { Rule } from '../../flowspec/rule.js';
 import { NumberMap } from '../../structures/number-map.js';
-import { HeldRule, type Origin } from './held-rule.js';
+import type { Moment } from '../clock.js';
+import { HeldRule } from './held-rule.js';
+import type { Origin } from './origin.js';
 
 const CHUNK_RULES = 2048;
 /** A chunk also ends when its bytes do. The longest NLRI fits. */

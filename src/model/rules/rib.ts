@@ -1,8 +1,9 @@
 import type { FamilyKey } from '../../bgp/family.js';
 import type { RouteList } from '../../bgp/update/route-list.js';
-import type { Direction, Moment } from '../../diagnosis/events.js';
 import type { Dialect } from '../../flowspec/dialect.js';
 import type { FamilyName } from '../../flowspec/rule.js';
+import type { Moment } from '../clock.js';
+import type { Direction } from '../direction.js';
 import type { Receiver } from '../routes/receiver.js';
 import { RouteStore } from '../routes/route-store.js';
 import type { StoredRoute } from '../routes/stored-route.js';

@@ -1,6 +1,6 @@
 import { type Finding, finding } from '../../base/finding.js';
 import { shorten } from '../../base/text.js';
-import type { Moment } from '../../diagnosis/events.js';
+import type { MessageEvent } from '../../diagnosis/events.js';
 import { MOST_SHADOWED, OverlapIndex, type Overlaps } from '../../diagnosis/overlap/overlap.js';
 import { mayHitSession, SessionGuard } from '../../diagnosis/overlap/own-session.js';
 import type { Dialect } from '../../flowspec/dialect.js';
@@ -10,9 +10,11 @@ import type { Rule } from '../../flowspec/rule.js';
 import { endpointText } from '../../net/address.js';
 import { hashText } from '../../structures/hash.js';
 import { HashTable } from '../../structures/hash-table.js';
+import type { Moment } from '../clock.js';
 import { destinationToValidate, validateWithoutRoutes } from '../routes/validation.js';
-import { type HeldRule, hasPlainKey, keyHash, nlriOf, type Origin, ruleKey } from './held-rule.js';
+import { type HeldRule, hasPlainKey, keyHash, nlriOf, ruleKey } from './held-rule.js';
 import type { History } from './history.js';
+import type { Origin } from './origin.js';
 import { PackedRules } from './packed-rules.js';
 
 export function mention(held: HeldRule): string {
@@ -65,11 +67,12 @@ export class RuleTable {
   }
 
   /** Adds or replaces a rule, and reports how it sits with the others. `index` is its place in the message. */
-  announce(held: HeldRule, rule: Rule, match: Match, index: number, findings: Finding[]): void {
+  announce(held: HeldRule, rule: Rule, match: Match, index: number, event: MessageEvent): void {
+    const { findings } = event;
     if (this.packed) this.unpackNear(rule, match);
     const previous = this.rules.set(held.key, held, keyHash(rule, held.nlri, held.key));
     if (previous) {
-      rule.replaces = previous.actions;
+      event.replaced = Object.assign(event.replaced ?? [], { [index]: previous.actions });
       this.release(previous, held);
     }
     this.history?.rules.push(held);

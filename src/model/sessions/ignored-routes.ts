@@ -1,7 +1,7 @@
 import type { Open } from '../../bgp/open.js';
 import { holdsAs } from '../../bgp/update/as-path.js';
 import type { Update } from '../../bgp/update/update-model.js';
-import type { Direction } from '../../diagnosis/events.js';
+import type { Direction } from '../direction.js';
 
 /* Well-formed announcements that a receiver still leaves unused. */
 

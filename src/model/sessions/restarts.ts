@@ -3,7 +3,8 @@ import type { FamilyKey } from '../../bgp/family.js';
 import { familyAgreed } from '../../bgp/negotiation.js';
 import { CEASE, NOTIFICATION, type Notification } from '../../bgp/notification.js';
 import type { Open } from '../../bgp/open.js';
-import { directionText, type Moment } from '../../diagnosis/events.js';
+import type { Moment } from '../clock.js';
+import { directionText } from '../direction.js';
 import type { Rib } from '../rules/rib.js';
 
 /** For each family that outlives the session, for how many seconds (RFC 4724 s4.2, RFC 8538 s4, RFC 9494). */

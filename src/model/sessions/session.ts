@@ -6,11 +6,12 @@ import { CEASE, NOTIFICATION, type Notification, notificationText } from '../../
 import type { Candidate, Suspect } from '../../diagnosis/blame/blame.js';
 import { RecentUpdates } from '../../diagnosis/blame/blame.js';
 import { type PeerPair, suspectClause } from '../../diagnosis/blame/peer-pair.js';
-import { directionText, type MessageEvent } from '../../diagnosis/events.js';
+import type { MessageEvent } from '../../diagnosis/events.js';
 import { inferenceFinding } from '../../diagnosis/inference.js';
 import { Message } from '../../flowspec/wire/message.js';
 import { endpointText } from '../../net/address.js';
 import { type CloseCause, type Endpoint, otherSide, type Side } from '../../tcp/connection.js';
+import { directionText } from '../direction.js';
 import type { Network } from '../network.js';
 import { Feed } from './feed.js';
 import { retainedFamilies } from './restarts.js';
@@ -92,6 +93,7 @@ export class Session {
       time: stamp.time,
       direction: feed.direction,
       message,
+      replaced: undefined,
       findings,
     };
     this.last = stamp;

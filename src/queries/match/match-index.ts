@@ -1,10 +1,10 @@
 import { appended } from '../../base/collections.js';
-import { addressCoordinate, boundingBox, TOP } from '../../flowspec/meaning/bounding-box.js';
+import { addressCoordinate, boundingBox } from '../../flowspec/meaning/bounding-box.js';
 import { isImpliedFragmentTest, type Match } from '../../flowspec/meaning/match.js';
 import { FIELD, FIELD_COUNT, FRAGMENT } from '../../flowspec/meaning/packet-fields.js';
 import { type Probe, UNKNOWN } from '../../flowspec/meaning/probe.js';
 import type { Address } from '../../net/address.js';
-import { BoxTree } from '../../structures/box-tree.js';
+import { BoxTree, TOP } from '../../structures/box-tree.js';
 
 const MOST_BOXES = 16;
 const BOTTOM = ~TOP;

@@ -1,7 +1,8 @@
 import { FIELD, FIELD_NAMES } from '../../flowspec/meaning/packet-fields.js';
 import { hasField, type Probe, UNKNOWN } from '../../flowspec/meaning/probe.js';
 import { contains } from '../../flowspec/meaning/value-set.js';
-import { bitsText, componentText } from '../../flowspec/notation/rule-text.js';
+import { componentText } from '../../flowspec/notation/rule-text.js';
+import { bitsText } from '../../flowspec/notation/term-text.js';
 import type { Component } from '../../flowspec/rule.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import { addressText, prefixHas } from '../../net/address.js';

@@ -1,7 +1,8 @@
 import { getOrCreate } from '../../base/collections.js';
 import { count, grouped } from '../../base/text.js';
-import { directionText, type TimelineEvent } from '../../diagnosis/events.js';
+import type { TimelineEvent } from '../../diagnosis/events.js';
 import { matchText } from '../../flowspec/notation/rule-text.js';
+import { directionText } from '../../model/direction.js';
 import { type Line, type Style, styled } from '../../output/style.js';
 import { eventSummary, ruleMark, ruleOutcome, ruleStyle } from '../../output/summary.js';
 import { formatTime } from '../../output/time-format.js';
@@ -42,16 +43,17 @@ function summaryOf(event: TimelineEvent, row: Row, width: number): Line {
     ];
   }
   const rule = event.message.rules[row.rule];
+  const replaces = event.replaced?.[row.rule];
   // Where room is short, a leading address says the family well enough.
   const namesFamily = width >= ROOMY_SUMMARY || rule.family.hasRd || rule.components[0]?.form !== 'prefix';
   const match = [
-    styled(`${ruleMark(rule)} `, ruleStyle(rule), 'bold'),
+    styled(`${ruleMark(rule, replaces)} `, ruleStyle(rule), 'bold'),
     styled(namesFamily ? `${rule.family.name} ` : '', 'dim'),
     styled(matchText(rule), style),
   ];
   const outcome = [
     styled(
-      rule.op === 'announce' ? ` ⇒ ${ruleOutcome(rule, event.message.otherCommunities)}` : '',
+      rule.op === 'announce' ? ` ⇒ ${ruleOutcome(rule, replaces, event.message.otherCommunities)}` : '',
       style ?? ruleStyle(rule),
     ),
   ];

@@ -1,4 +1,4 @@
-import { directionText } from '../../diagnosis/events.js';
+import { directionText } from '../../model/direction.js';
 import { type Line, styled, wrapText } from '../../output/style.js';
 import type { Detail, TreeRow } from '../detail.js';
 import { fitted, highlight, paneHeader } from '../lines.js';

@@ -218,7 +218,7 @@ async function ownFilter(lab) {
 const withEachBackend = (title, check) =>
   BACKENDS.map((backend) => [`${title} (${backend})`, (lab) => check(lab, backend)]);
 
-export const LIVE_CAPTURE = Object.fromEntries([
+export const CHECKS = Object.fromEntries([
   ...withEachBackend('burst of 50,000 rules in offloaded segments', burst),
   ...withEachBackend('burst of 50,000 rules, one write each', flood),
   ['what a stalled back end loses is reported', (lab) => flood(lab, 'cap', { stall: true })],

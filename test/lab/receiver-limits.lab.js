@@ -53,6 +53,6 @@ async function measure(lab, column) {
   return `${measured.length} cells`;
 }
 
-export const RECEIVER_LIMITS = Object.fromEntries(
+export const CHECKS = Object.fromEntries(
   RECEIVERS.map((name, column) => [`what ${name} rejects`, (lab) => measure(lab, column)]),
 );

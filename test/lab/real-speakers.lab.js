@@ -37,7 +37,7 @@ async function watch(lab, expected, startSender) {
   }
 }
 
-export const REAL_SPEAKERS = {
+export const CHECKS = {
   async 'BIRD to GoBGP'(lab) {
     const action = (high, low) => `{ bgp_ext_community.add((generic, ${high}, ${low})); };`;
     const flow4 = [

@@ -1,10 +1,6 @@
 import { note, warning } from './kind.js';
 
-const VALIDATION = 'Only a receiver that validates ignores the rule, and many do not.';
-const INTEROP = 'docs/interop.md';
-const IF_THAT_RECEIVER = 'If that receiver is on the path,';
-
-export const ANALYSIS_FINDINGS = {
+export const RULE_FINDINGS = {
   'rule.never-matches': warning(
     'RFC 8955 s4.2',
     'No packet can satisfy all components of the rule.',
@@ -65,36 +61,12 @@ export const ANALYSIS_FINDINGS = {
     'A rate is NaN, infinite or vanishingly small. The field is an IEEE float; an integer written into it reads as almost zero.',
     'Have the sender encode the rate as a float, in bytes or packets per second.',
   ),
-  'validation.no-destination': note(
-    'RFC 8955 s6(a)',
-    'A rule has no destination prefix, or one with an IPv6 offset, so it is infeasible.',
-    `${VALIDATION} Add a destination, or relax the check on the receiver.`,
-  ),
-  'validation.no-route': warning(
-    'RFC 8955 s6(b)',
-    "The rule's sender announces unicast routes, but none that covers its destination, so the rule is infeasible.",
-    `${VALIDATION} Announce a covering route from the same speaker.`,
-  ),
-  'validation.originator': warning(
-    'RFC 8955 s6(b)',
-    'The best-match unicast route for the destination has another originator, so the rule is infeasible.',
-    `${VALIDATION} Send the rule the same way as the route, or originate it inside the AS (RFC 9117).`,
-  ),
-  'validation.more-specific': warning(
-    'RFC 8955 s6(c)',
-    "A more specific unicast route from another neighbouring AS lies inside the rule's destination, so the rule is infeasible.",
-    `${VALIDATION} Narrow the destination.`,
-  ),
-  'validation.first-as': warning(
-    'RFC 9117 s4.2',
-    "The left-most AS of the rule's path is not that of the best-match unicast route, so the rule is infeasible.",
-    `${VALIDATION} Compare the AS paths of the two.`,
-  ),
-  'validation.now-feasible': note(
-    'RFC 8955 s6',
-    'A change in the unicast routes made infeasible rules feasible.',
-    'Nothing to do.',
-  ),
+};
+
+const INTEROP = 'docs/interop.md';
+const IF_THAT_RECEIVER = 'If that receiver is on the path,';
+
+export const INTEROP_FINDINGS = {
   'interop.ipv6-offset': note(
     INTEROP,
     'An IPv6 offset in the RFC 8956 form is legal, but a measured receiver rejects it.',
@@ -119,25 +91,5 @@ export const ANALYSIS_FINDINGS = {
     INTEROP,
     'A port in four or eight octets is legal, but a measured receiver rejects it.',
     `${IF_THAT_RECEIVER} send ports in one or two octets.`,
-  ),
-  'session.family-not-negotiated': warning(
-    'RFC 4760 s8',
-    'Routes are sent in a family that one of the OPENs did not offer. Receivers ignore them or reset.',
-    'Enable the family on both ends; `flowspect sessions` shows what each offered.',
-  ),
-  'session.notification': warning(
-    'RFC 4271 s6',
-    'A peer ended the session with an error. If an UPDATE may have caused it, the likeliest rule is named.',
-    '`flowspect sessions` ranks the suspects.',
-  ),
-  'session.flapping': warning(
-    'RFC 4271 s8.1.1',
-    'Sessions between the same two peers ended three times within an hour. It is reported once for the series.',
-    'If a rule is named, withdraw it at its source: it is sent again after each reconnect.',
-  ),
-  'session.inferred': note(
-    'docs/captures.md',
-    'The OPENs are missing, so the AS number size or ADD-PATH was inferred from what parses. Checks that need the OPENs are skipped.',
-    'Override with --as-size, --add-path or --no-add-path, and --peering.',
   ),
 };

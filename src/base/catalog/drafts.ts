@@ -1,0 +1,43 @@
+import { note, resets, warning, withdraws } from './kind.js';
+
+const V2_2024 = 'draft-hares-idr-fsv2-more-ip-filters';
+const V2_2026 = 'draft-ietf-idr-fsv2-ip-basic-06';
+const CHECK_DRAFT = 'Check that --fsv2-draft and --fsv2-numbering name what the sender implements.';
+
+export const DRAFT_FINDINGS = {
+  'fsv2.hint': note(
+    `${V2_2024} s2`,
+    'Routes of an unknown SAFI are framed like Flowspec version 2, which has no assigned SAFI.',
+    'Decode them with --fsv2-safi.',
+  ),
+  'fsv2.bad-nesting': resets('3/9')(
+    `${V2_2026} s5.1`,
+    'FSv2 TLVs do not fill their parent exactly, or the NLRI is too short. The May 2026 draft resets the session; under the May 2024 draft, which is silent, the UPDATE is treated as a withdrawal.',
+    CHECK_DRAFT,
+  ),
+  'fsv2.bad-value': withdraws(
+    `${V2_2026} s5.1`,
+    "A component's value does not fit its type or its declared length.",
+    CHECK_DRAFT,
+  ),
+  'fsv2.bad-sid': withdraws(
+    `${V2_2024} s3.2`,
+    "The SID parts add up to more than 128 bits, or a term's field type is undefined.",
+    'Correct the LOC, FUNCT and ARG lengths.',
+  ),
+  'fsv2.unsupported': warning(
+    `${V2_2026} s3.1.2`,
+    'An FSv2 filter type or component is unknown. It is skipped by its length; a receiver that does not know it cannot use the rule unless the component is marked optional.',
+    CHECK_DRAFT,
+  ),
+  'fsv2.outside-version': warning(
+    `${V2_2024} s2`,
+    "A component is not part of the rule's filter type or filter version. The draft does not say what a receiver does.",
+    'Send it in an extended filter of version 1.',
+  ),
+  'fsv2.short-nlri': note(
+    `${V2_2026} s5.1`,
+    'The NLRI has all required fields but is under the 20 octets that the draft also demands.',
+    'A receiver that takes the number literally resets the session.',
+  ),
+};

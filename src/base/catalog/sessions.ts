@@ -1,0 +1,24 @@
+import { note, warning } from './kind.js';
+
+export const SESSION_FINDINGS = {
+  'session.family-not-negotiated': warning(
+    'RFC 4760 s8',
+    'Routes are sent in a family that one of the OPENs did not offer. Receivers ignore them or reset.',
+    'Enable the family on both ends; `flowspect sessions` shows what each offered.',
+  ),
+  'session.notification': warning(
+    'RFC 4271 s6',
+    'A peer ended the session with an error. If an UPDATE may have caused it, the likeliest rule is named.',
+    '`flowspect sessions` ranks the suspects.',
+  ),
+  'session.flapping': warning(
+    'RFC 4271 s8.1.1',
+    'Sessions between the same two peers ended three times within an hour. It is reported once for the series.',
+    'If a rule is named, withdraw it at its source: it is sent again after each reconnect.',
+  ),
+  'session.inferred': note(
+    'docs/captures.md',
+    'The OPENs are missing, so the AS number size or ADD-PATH was inferred from what parses. Checks that need the OPENs are skipped.',
+    'Override with --as-size, --add-path or --no-add-path, and --peering.',
+  ),
+};

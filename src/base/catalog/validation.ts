@@ -1,0 +1,36 @@
+import { note, warning } from './kind.js';
+
+const VALIDATION = 'Only a receiver that validates ignores the rule, and many do not.';
+
+export const VALIDATION_FINDINGS = {
+  'validation.no-destination': note(
+    'RFC 8955 s6(a)',
+    'A rule has no destination prefix, or one with an IPv6 offset, so it is infeasible.',
+    `${VALIDATION} Add a destination, or relax the check on the receiver.`,
+  ),
+  'validation.no-route': warning(
+    'RFC 8955 s6(b)',
+    "The rule's sender announces unicast routes, but none that covers its destination, so the rule is infeasible.",
+    `${VALIDATION} Announce a covering route from the same speaker.`,
+  ),
+  'validation.originator': warning(
+    'RFC 8955 s6(b)',
+    'The best-match unicast route for the destination has another originator, so the rule is infeasible.',
+    `${VALIDATION} Send the rule the same way as the route, or originate it inside the AS (RFC 9117).`,
+  ),
+  'validation.more-specific': warning(
+    'RFC 8955 s6(c)',
+    "A more specific unicast route from another neighbouring AS lies inside the rule's destination, so the rule is infeasible.",
+    `${VALIDATION} Narrow the destination.`,
+  ),
+  'validation.first-as': warning(
+    'RFC 9117 s4.2',
+    "The left-most AS of the rule's path is not that of the best-match unicast route, so the rule is infeasible.",
+    `${VALIDATION} Compare the AS paths of the two.`,
+  ),
+  'validation.now-feasible': note(
+    'RFC 8955 s6',
+    'A change in the unicast routes made infeasible rules feasible.',
+    'Nothing to do.',
+  ),
+};

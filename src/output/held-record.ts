@@ -1,0 +1,15 @@
+import type { HeldRule } from '../model/rules/held-rule.js';
+import { directionRecord, ruleRecord, stampRecord } from './json.js';
+
+/** A rule in a table. `frame` and `time` are those of its arrival. */
+export function heldRecord(held: HeldRule): object {
+  const { status, reason } = held.validation;
+  return {
+    ...directionRecord(held.origin.direction),
+    ...stampRecord(held),
+    ...ruleRecord(held.decode()),
+    status: held.statusAt(),
+    validation: status,
+    validationReason: reason,
+  };
+}

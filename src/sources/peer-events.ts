@@ -1,0 +1,113 @@
+import type { Finding } from '../base/finding.js';
+import type { Stamp } from '../base/time.js';
+import type { Endpoint, Side } from '../tcp/connection.js';
+
+/** A monitoring format that reports on BGP sessions. */
+export type Via = 'bmp' | 'mrt';
+
+/** One conversation between two speakers. A source makes one for each, and names it in all its events. */
+export interface Link {
+  /** By side. A port is 0 where the source does not give it. */
+  readonly ends: readonly [Endpoint, Endpoint];
+  /** Absent for BGP that was captured on the wire. */
+  readonly via?: Via;
+  /** Which of a monitored router's tables the conversation fills. */
+  readonly view?: string;
+  /** Links of different scopes never meet: each has its own receivers, restarts and successor sessions. */
+  readonly scope?: string;
+}
+
+/** What a record says of the message that it wraps. It overrides the OPENs; the user's flags override it. */
+export interface Encoding {
+  readonly fourOctetAs?: boolean;
+  /** `either`: the OPENs are no guide, so it is inferred from what parses. */
+  readonly addPath?: boolean | 'either';
+}
+
+/** `reused`: a new connection took its ports. `forgotten`: a limit was reached. `reported`: a monitor said so. */
+export type CloseCause = 'fin' | 'rst' | 'reused' | 'forgotten' | 'reported';
+
+interface OnLink {
+  readonly link: Link;
+  readonly stamp: Stamp;
+}
+
+/** About what one end sends. */
+interface FromSide extends OnLink {
+  readonly side: Side;
+}
+
+/** The first event of every link. */
+export interface Connected extends OnLink {
+  readonly kind: 'connected';
+  /** Whether all that the session carries will follow. If not, and no OPEN comes, its tables are partial. */
+  readonly sawStart: boolean;
+  /** By side: OPENs that the source knows of, which are no events of their own. */
+  readonly opens?: readonly [Buffer | undefined, Buffer | undefined];
+  /** How the timeline says it, in place of "connected". */
+  readonly text?: string;
+}
+
+/** The session is up, although no KEEPALIVE or UPDATE may have shown it. */
+export interface Established extends OnLink {
+  readonly kind: 'established';
+}
+
+export interface MessageSent extends FromSide {
+  readonly kind: 'message';
+  /** A whole BGP message, which the model keeps: the source must not reuse the memory. */
+  readonly bytes: Buffer;
+  /** Pass the same object for the same encoding: what was decoded under it is remembered. */
+  readonly encoding?: Encoding;
+  /** The sender has by now acknowledged bytes of its peer that the source lacks. */
+  readonly answersUnseen?: boolean;
+}
+
+/** The source lacks bytes that the side sent, so the receiver's table is partial from here on. */
+export interface BytesLost extends FromSide {
+  readonly kind: 'lost';
+  readonly length: number;
+  readonly findings: Finding[];
+}
+
+/** For a reason of the source's own, the receiver's table may be wrong from here on. */
+export interface Unsure extends FromSide {
+  readonly kind: 'unsure';
+  /** A clause such as "the feed broke off at record 12". */
+  readonly reason: string;
+  /** What would complete the table. */
+  readonly remedy?: string;
+}
+
+export interface Closed extends FromSide {
+  readonly kind: 'closed';
+  readonly cause: CloseCause;
+  /** For `reported`: what ended it, to follow "ended by". */
+  readonly text?: string;
+}
+
+/** Something to tell about a session, which changes no table. */
+export interface Remark extends FromSide {
+  readonly kind: 'remark';
+  readonly state: 'gap' | 'note';
+  readonly text: string;
+  readonly findings: Finding[];
+}
+
+/** Something to tell about the input itself. */
+export interface InputRemark {
+  readonly kind: 'input';
+  readonly stamp: Stamp;
+  readonly finding: Finding;
+}
+
+/** The one door into the model: every source turns its input into these. */
+export type PeerEvent = Connected | Established | MessageSent | BytesLost | Unsure | Closed | Remark | InputRemark;
+
+/** Where a source sends its events. */
+export interface PeerSink {
+  /** Whether something at this stamp is still wanted. The user may have chosen a moment or a count. */
+  accepts(stamp: Stamp): boolean;
+  /** Drops the event unless its stamp is accepted. */
+  emit(event: PeerEvent): void;
+}
