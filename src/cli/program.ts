@@ -2,10 +2,14 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { packagePath } from '../base/package.js';
 import { addCheckCommand } from './commands/check.js';
+import { addCompletionCommand } from './commands/completion.js';
 import { addDecodeCommand } from './commands/decode.js';
 import { addDiffCommand } from './commands/diff.js';
+import { addEncodeCommand } from './commands/encode.js';
 import { addExplainCommand } from './commands/explain.js';
+import { addExtractCommand } from './commands/extract.js';
 import { addMatchCommand } from './commands/match.js';
+import { addReportCommand } from './commands/report.js';
 import { addRulesCommand } from './commands/rules.js';
 import { addSessionsCommand } from './commands/sessions.js';
 import { addShowCommand } from './commands/show.js';
@@ -15,12 +19,16 @@ export const DEFAULT_COMMAND = 'show';
 const COMMANDS = [
   addShowCommand,
   addCheckCommand,
+  addReportCommand,
   addRulesCommand,
   addSessionsCommand,
   addDecodeCommand,
+  addEncodeCommand,
   addMatchCommand,
   addDiffCommand,
+  addExtractCommand,
   addExplainCommand,
+  addCompletionCommand,
 ];
 
 const EXAMPLES = `

@@ -1,7 +1,9 @@
 import { BGP_FINDINGS } from './bgp.js';
 import { DRAFT_FINDINGS } from './drafts.js';
+import { EXTRACT_FINDINGS } from './extract.js';
 import { FLOWSPEC_FINDINGS } from './flowspec.js';
 import { INPUT_FINDINGS } from './input.js';
+import { PASTE_FINDINGS } from './paste.js';
 import { INTEROP_FINDINGS, RULE_FINDINGS } from './rules.js';
 import { SESSION_FINDINGS } from './sessions.js';
 import { TCP_FINDINGS } from './tcp.js';
@@ -17,6 +19,8 @@ export const CATALOG = {
   ...BGP_FINDINGS,
   ...TCP_FINDINGS,
   ...INPUT_FINDINGS,
+  ...EXTRACT_FINDINGS,
+  ...PASTE_FINDINGS,
 };
 
 export type FindingId = keyof typeof CATALOG;
