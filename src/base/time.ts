@@ -1,8 +1,9 @@
 import { UserError } from './errors.js';
+import { chosenZone, fixedZone, instantsOf, offsetText, UTC, type Zone } from './time-zone.js';
 
 /** Times are microseconds since 1970, UTC, which a double holds exactly. */
 export const SECOND = 1_000_000;
-const DAY = 86_400 * SECOND;
+export const DAY = 86_400 * SECOND;
 
 /** Where in the capture something happened. */
 export interface Stamp {
@@ -39,11 +40,21 @@ export function duration(microseconds: number): string {
   return seconds < 172_800 ? `${Number((seconds / 3600).toFixed(1))} h` : `${Math.round(seconds / 86_400)} days`;
 }
 
+/** With its date and the offset of the zone in use, so that it can be typed back: `isoTime` where that is UTC. */
+export function zonedIsoTime(time: number): string {
+  const offset = chosenZone()?.offsetAt(time);
+  return offset ? isoTime(time + offset).replace('Z', offsetText(offset)) : isoTime(time);
+}
+
 /** A time that a user typed. Some forms need the time of the capture's first frame. */
-export type TypedTime = (start: number) => number;
+export interface TypedTime {
+  (start: number): number;
+  /** Only of a time of day without a date: its first occurrence at or after an instant. */
+  readonly onOrAfter?: (instant: number) => number;
+}
 
 const CLOCK = /^([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?$/;
-const DATED = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+) ?(Z|UTC|[+-]\d\d:?\d\d)?)?$/i;
+const DATE_CLOCK_ZONE = /^(?:(\d{4}-\d\d-\d\d)(?:[T ]|$))?(?:([\d:.]+) ?(.+)?)?$/i;
 const SECONDS = /^\+?(\d+(?:\.\d+)?)s?$/;
 /** Larger numbers of seconds (over three years) count from 1970, smaller ones from the first frame. */
 const EPOCH_FROM = 1e8;
@@ -55,31 +66,52 @@ function sinceMidnight(text: string): number | undefined {
     : undefined;
 }
 
-function datedTime(text: string): number | undefined {
-  const [, date, clock = '00:00', zone = 'Z'] = DATED.exec(text) ?? [];
-  const midnight = Date.parse(`${date}T00:00:00Z`);
-  const within = sinceMidnight(clock);
+function datedTime(text: string, date: string, within: number, zone: Zone): TypedTime | undefined {
+  const midnight = Date.parse(`${date}T00:00:00Z`) * 1000;
   // Date.parse rolls 30 February over into March.
-  if (Number.isNaN(midnight) || within === undefined || !isoTime(midnight * 1000).startsWith(date)) return undefined;
-  const minutesAhead = /\d/.test(zone) ? Number(zone.slice(1, 3)) * 60 + Number(zone.slice(-2)) : 0;
-  return midnight * 1000 + within - (zone[0] === '-' ? -minutesAhead : minutesAhead) * 60 * SECOND;
+  if (Number.isNaN(midnight) || !isoTime(midnight).startsWith(date)) return undefined;
+  const instants = instantsOf(midnight + within, zone);
+  if (instants.length === 1) return () => instants[0];
+  const offsets = instants.map((instant) => offsetText(zone.offsetAt(instant))).join(' or ');
+  throw new UserError(
+    offsets
+      ? `"${text}" comes twice in ${zone.name}, as the clocks go back: add ${offsets}`
+      : `"${text}" does not exist in ${zone.name}, as the clocks go forward`,
+  );
 }
 
+function timeOfDay(within: number, zone: Zone): TypedTime {
+  const midnightReading = (instant: number): number => Math.floor((instant + zone.offsetAt(instant)) / DAY) * DAY;
+  const onOrAfter = (instant: number): number => {
+    // Tomorrow's may be skipped by a change of the clocks.
+    const readings = [0, 1, 2].map((days) => midnightReading(instant) + days * DAY + within);
+    return Math.min(...readings.flatMap((reading) => instantsOf(reading, zone)).filter((each) => each >= instant));
+  };
+  // On the capture's first day, except that one which starts at 23:50 means the next day by 00:10.
+  const nearStart = (start: number): number => {
+    const sameDay = instantsOf(midnightReading(start) + within, zone);
+    const meant = sameDay.find((each) => each >= start) ?? sameDay.at(-1);
+    return meant !== undefined && meant >= start - DAY / 2 ? meant : onOrAfter(start);
+  };
+  return Object.assign(nearStart, { onOrAfter });
+}
+
+function calendarTime(text: string): TypedTime | undefined {
+  const [, date, clock = date && '00:00', offset] = DATE_CLOCK_ZONE.exec(text) ?? [];
+  const within = sinceMidnight(clock ?? '');
+  const zone = offset === undefined ? (chosenZone() ?? UTC) : fixedZone(offset);
+  if (within === undefined || !zone) return undefined;
+  return date ? datedTime(text, date, within, zone) : timeOfDay(within, zone);
+}
+
+/** A time without an offset is read in the zone in use. */
 export function parseTime(text: string): TypedTime {
-  const dated = datedTime(text);
-  if (dated !== undefined) return () => dated;
-  const clock = sinceMidnight(text.replace(/Z$/i, ''));
-  if (clock !== undefined) {
-    return (start) => {
-      const sameDay = Math.floor(start / DAY) * DAY + clock;
-      // A capture that starts at 23:50 means the next day by 00:10.
-      return sameDay < start - DAY / 2 ? sameDay + DAY : sameDay;
-    };
-  }
+  const typed = calendarTime(text);
+  if (typed) return typed;
   const seconds = Number(SECONDS.exec(text)?.[1]);
   if (seconds >= 0 && seconds < 1e11)
     return (start) => Math.round(seconds * SECOND) + (seconds < EPOCH_FROM ? start : 0);
   throw new UserError(
-    `"${text}" is not a time: write 2026-12-20T05:28:51Z, 05:28:51.2 (UTC), or +12.5 for seconds into the capture`,
+    `"${text}" is not a time: write 2026-12-20T05:28:51Z, 05:28:51.2 (${(chosenZone() ?? UTC).name}), 07:28+02:00, or +12.5 for seconds into the capture`,
   );
 }

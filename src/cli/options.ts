@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { UserError } from '../base/errors.js';
 import { parseTime } from '../base/time.js';
+import { useZone } from '../base/time-zone.js';
 import { SPEC_NAMES } from '../flowspec/specs.js';
 import { FSV2_DRAFTS, FSV2_NUMBERINGS } from '../flowspec/v2/kinds.js';
 import type { AnalysisOptions, DecodeOptions } from '../model/options.js';
@@ -9,6 +10,8 @@ import { TIME_FORMAT_NAMES, TIME_FORMATS } from '../output/time-format.js';
 export interface DecodeFlags extends DecodeOptions {
   readonly displayFilter?: string;
   readonly json?: boolean;
+  readonly tz?: string;
+  readonly ascii?: boolean;
 }
 
 export interface MomentFlags {
@@ -52,6 +55,13 @@ export function withOutputOptions(command: Command, ...more: Option[]): Command 
   ]);
 }
 
+/** What every command takes. */
+export function withCommonOptions(command: Command): Command {
+  return addGroup(command, 'Output:', [
+    new Option('--tz <zone>', 'the zone of times typed and shown: Europe/Berlin, +05:30 or local (default: UTC)'),
+  ]).hook('preAction', () => useZone(command.opts().tz));
+}
+
 export function timeOptions(): Option[] {
   const formats = TIME_FORMAT_NAMES.map((name) => `${name}: ${TIME_FORMATS[name].help}`).join('; ');
   return [new Option('-t, --time-format <format>', formats).choices(TIME_FORMAT_NAMES).default('u')];
@@ -87,7 +97,7 @@ export function withDecodeOptions(command: Command): Command {
 export function withMoment(command: Command): Command {
   return command
     .addOption(
-      new Option('--at <time>', 'as of a time: ISO 8601, HH:MM:SS in UTC, or +SECONDS into the capture').conflicts(
+      new Option('--at <time>', 'as of a time: ISO 8601, HH:MM:SS[+HH:MM], or +SECONDS into the capture').conflicts(
         'atFrame',
       ),
     )

@@ -13,6 +13,7 @@ import { addReportCommand } from './commands/report.js';
 import { addRulesCommand } from './commands/rules.js';
 import { addSessionsCommand } from './commands/sessions.js';
 import { addShowCommand } from './commands/show.js';
+import { withCommonOptions } from './options.js';
 
 export const DEFAULT_COMMAND = 'show';
 
@@ -56,5 +57,6 @@ export function buildProgram(): Command {
   program.helpCommand(true);
 
   for (const addCommand of COMMANDS) addCommand(program);
+  for (const command of program.commands) withCommonOptions(command);
   return program;
 }
