@@ -1,15 +1,24 @@
 import type { Reader } from '../base/reader.js';
 import { printable } from '../base/text.js';
-import { type FamilyKey, familyKey, familyName } from './family.js';
+import { AFI, type FamilyKey, familyKey, familyName } from './family.js';
 
 export const ADD_PATH = { receive: 1, send: 2 } as const;
 
 export interface GracefulRestart {
   readonly seconds: number;
-  /** RFC 8538: a NOTIFICATION, too, starts a graceful restart. */
+  /** The R bit: the speaker has restarted. */
+  readonly restarted: boolean;
+  /** The N bit (RFC 8538): a NOTIFICATION, too, starts a graceful restart. */
   readonly afterNotification: boolean;
-  /** The families covered, and for each whether its forwarding state was kept. */
+  /** The families covered, and for each its F bit: whether its forwarding state was kept. */
   readonly families: ReadonlyMap<FamilyKey, boolean>;
+}
+
+/** One family of long-lived graceful restart (RFC 9494 s3.1). */
+export interface LongLived {
+  readonly seconds: number;
+  /** The F bit. */
+  readonly stateKept: boolean;
 }
 
 /** What an OPEN's capabilities add up to. */
@@ -18,6 +27,10 @@ export class Offer {
   readonly addPath = new Map<FamilyKey, number>();
   /** Seconds by family, from long-lived graceful restart (RFC 9494). */
   readonly longLived = new Map<FamilyKey, number>();
+  /** Absent without the capability, or where it is disregarded for want of graceful restart (RFC 9494 s4.1). */
+  longLivedRestart: Map<FamilyKey, LongLived> | undefined = undefined;
+  /** The IPv4 families for which the speaker takes an IPv6 next hop (RFC 8950 s4). */
+  readonly ipv6NextHop = new Set<FamilyKey>();
   fourOctetAs: number | undefined = undefined;
   extendedMessages = false;
   enhancedRefresh = false;
@@ -56,23 +69,36 @@ function gracefulRestart(value: Reader, offer: Offer): string {
     families.set(family, (value.u8() & 0x80) !== 0);
     return '';
   });
-  offer.gracefulRestart = { seconds: head & 0xfff, afterNotification: (head & 0x4000) !== 0, families };
-  return `${head & 0xfff} s${head & 0x8000 ? ', restarting' : ''}, ${covered || 'helper only'}`;
+  const [seconds, restarted, afterNotification] = [head & 0xfff, (head & 0x8000) !== 0, (head & 0x4000) !== 0];
+  // RFC 4724 s3: the last instance is the one that counts.
+  offer.gracefulRestart = { seconds, restarted, afterNotification, families };
+  return `${seconds} s${restarted ? ', restarting' : ''}, ${covered || 'helper only'}`;
 }
 
+const ADD_PATH_MODES: Readonly<Record<number, string>> = { 1: 'receive', 2: 'send', 3: 'send and receive' };
+
 function addPath(value: Reader, offer: Offer): string {
-  return eachFamily(value, (family) => {
+  const modes: [FamilyKey, number][] = [];
+  const text = eachFamily(value, (family) => {
     const mode = value.u8();
-    // RFC 7911 s4: any other value is not understood, and ignored.
-    if (mode >= 1 && mode <= 3) offer.addPath.set(family, mode);
-    return ['receive', 'send', 'send and receive'][mode - 1] ?? `mode ${mode}`;
+    modes.push([family, mode]);
+    return ADD_PATH_MODES[mode] ?? `mode ${mode}`;
   });
+  // RFC 7911 s4: with any other mode the whole capability is not understood.
+  if (!modes.every(([, mode]) => mode in ADD_PATH_MODES)) return `${text} (ignored: a mode is not 1, 2 or 3)`;
+  for (const [family, mode] of modes) offer.addPath.set(family, mode);
+  return text;
 }
 
 function longLived(value: Reader, offer: Offer): string {
+  const families = offer.longLivedRestart ?? new Map<FamilyKey, LongLived>();
+  offer.longLivedRestart = families;
   return eachFamily(value, (family) => {
-    offer.longLived.set(family, value.u32() & 0xffffff);
-    return `${offer.longLived.get(family)} s`;
+    const word = value.u32();
+    const seconds = word & 0xffffff;
+    families.set(family, { seconds, stateKept: word >>> 31 === 1 });
+    offer.longLived.set(family, seconds);
+    return `${seconds} s`;
   });
 }
 
@@ -100,10 +126,13 @@ function enhancedRefresh(_: Reader, offer: Offer): string {
   return '';
 }
 
-function extendedNextHop(value: Reader): string {
+function extendedNextHop(value: Reader, offer: Offer): string {
   const parts: string[] = [];
-  while (value.remaining > 0)
-    parts.push(`${familyName(familyKey(value.u16(), value.u16() & 0xff))} via AFI ${value.u16()}`);
+  while (value.remaining > 0) {
+    const [family, nextHopAfi] = [familyKey(value.u16(), value.u16() & 0xff), value.u16()];
+    if (nextHopAfi === AFI.ipv6) offer.ipv6NextHop.add(family);
+    parts.push(`${familyName(family)} via AFI ${nextHopAfi}`);
+  }
   return parts.join(', ');
 }
 

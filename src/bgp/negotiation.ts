@@ -52,6 +52,7 @@ export function negotiate(
     senderAs: sender?.as,
     senderIsRouteServer: sender?.offer.role === 'route server',
     receiverAddress,
+    ipv6NextHop: receiver?.offer.ipv6NextHop,
     addPath: (family) => overrides.addPath ?? sendsPathIds(family, sender, receiver),
     inferred,
   };

@@ -46,6 +46,7 @@ export function decodeOpen(body: Reader, findings: Finding[], tree?: Field): Ope
   }
   // RFC 4760 s8: without the capability a speaker does plain BGP-4.
   if (offer.families.size === 0) offer.families.add(IPV4_UNICAST);
+  if (!offer.gracefulRestart) offer.longLivedRestart = undefined;
 
   const as = offer.fourOctetAs ?? shortAs;
   if (version !== 4) findings.push(finding('open.bad-version', `version is ${version}, not 4`, span(start, start + 1)));

@@ -11,6 +11,8 @@ export interface Peering {
   readonly senderAs?: number;
   readonly senderIsRouteServer?: boolean;
   readonly receiverAddress?: Address;
+  /** The IPv4 families for which the receiver takes an IPv6 next hop. */
+  readonly ipv6NextHop?: ReadonlySet<FamilyKey>;
   addPath(family: FamilyKey): boolean | undefined;
   /** What earlier messages suggested about the unknowns; it breaks ties when both readings parse. */
   readonly inferred: Inferences;

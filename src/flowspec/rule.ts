@@ -30,6 +30,8 @@ export interface PrefixComponent extends Placed {
   readonly form: 'prefix';
   readonly kind: PrefixKind;
   readonly prefix: Prefix;
+  /** The bits of its last octet that are set although they lie beyond the prefix. Receivers ignore them. */
+  readonly padding: number;
 }
 
 export interface TermsComponent extends Placed {

@@ -3,7 +3,7 @@ import type { Field } from '../../base/field.js';
 import { finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import { type Decoding, infer } from '../decoding.js';
-import { FOUR_OCTET_AS } from '../peering.js';
+import { FOUR_OCTET_AS, type Peering } from '../peering.js';
 import type { AsPath, AsSegment } from './update-model.js';
 
 const SEGMENT = { set: 1, sequence: 2, confederationSequence: 3, confederationSet: 4 } as const;
@@ -29,6 +29,16 @@ export function holdsAs(path: AsPath | undefined, as: number): boolean {
 /** Whether the path comes from a fellow member of a confederation. */
 export function startsInConfederation(path: AsPath | undefined): boolean {
   return path !== undefined && path.length > 0 && isConfederation(path[0]);
+}
+
+/**
+ * Whether the peers are different member ASes of one confederation. No OPEN says so, but every path does:
+ * a member puts its own number first in an AS_CONFED_SEQUENCE, and sends none to an outsider (RFC 5065 s4.1).
+ */
+export function inOneConfederation({ external, senderAs }: Peering, path: AsPath | undefined): boolean {
+  if (external === false || path?.[0]?.type !== SEGMENT.confederationSequence) return false;
+  const first = path[0].numbers[0];
+  return senderAs === undefined || first === senderAs || first === AS_TRANS;
 }
 
 /** RFC 9117 s4.1: empty, or only AS_CONFED_SEQUENCE. */

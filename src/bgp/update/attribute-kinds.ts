@@ -10,8 +10,11 @@ import {
   type CommunityKind,
   communityTexts,
   EXTENDED_COMMUNITY,
+  holdsCommunity,
   IPV6_EXTENDED_COMMUNITY,
   LARGE_COMMUNITY,
+  LLGR_STALE,
+  NO_LLGR,
 } from './communities.js';
 import { decodeMultiprotocol } from './multiprotocol.js';
 import type { Update } from './update-model.js';
@@ -112,6 +115,10 @@ function communities(name: string, ref: string, kind: CommunityKind, key: Commun
   const read: Read = (value, update, _, field) => {
     const section = { offset: value.pos, length: value.remaining, field };
     update[key] = section;
+    if (kind === COMMUNITY) {
+      update.noLlgr = holdsCommunity(value.bytes, section, NO_LLGR);
+      update.llgrStale = holdsCommunity(value.bytes, section, LLGR_STALE);
+    }
     if (!field) return;
     const texts = communityTexts(kind, value.bytes, section);
     for (const [index, text] of texts.entries())

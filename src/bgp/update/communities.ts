@@ -31,6 +31,9 @@ export interface CommunityKind {
   text(bytes: Buffer, at: number): string;
 }
 
+export const LLGR_STALE = 0xffff0006;
+export const NO_LLGR = 0xffff0007;
+
 const WELL_KNOWN = new Map([
   [0xffff0000, 'graceful-shutdown'],
   [0xffff029a, 'blackhole'],
@@ -70,4 +73,9 @@ export function communityTexts(kind: CommunityKind, bytes: Buffer, { offset, len
   const texts: string[] = [];
   for (let at = offset; at < offset + length; at += kind.size) texts.push(kind.text(bytes, at));
   return texts;
+}
+
+export function holdsCommunity(bytes: Buffer, { offset, length }: Span, community: number): boolean {
+  for (let at = offset; at < offset + length; at += COMMUNITY.size) if (uint32(bytes, at) === community) return true;
+  return false;
 }

@@ -36,23 +36,21 @@ function readNextHop(value: Reader, length: number): NextHop {
   };
 }
 
-/** Returns whether the NLRI after the next hop can be found. */
+/** Returns nothing if the NLRI after the next hop cannot be found. */
 function decodeNextHop(
   value: Reader,
   family: FamilyKey,
-  update: Update,
-  { findings }: Decoding,
+  { peering, findings }: Decoding,
   field?: Field,
-): boolean {
+): NextHop | undefined {
   const start = value.pos;
   const length = value.u8();
   if (!value.has(length + 1)) {
     const message = `the next hop claims ${count(length, 'octet')} and ${value.remaining - 1} are left`;
     findings.push(finding('mp.bad-next-hop', message, span(start, value.end)));
-    return false;
+    return undefined;
   }
   const nextHop = readNextHop(value, length);
-  if (length > 0) update.mpNextHop = nextHop;
   field?.add(
     `Next hop: ${nextHop.address ? addressText(nextHop.address) : length ? count(length, 'octet') : 'none'}`,
     start,
@@ -62,12 +60,20 @@ function decodeNextHop(
   if (expected && !expected.includes(length)) {
     const message = `the next hop has ${count(length, 'octet')}; ${familyName(family)} needs ${listOf(expected.map(String), 'or')}`;
     findings.push(finding('mp.bad-next-hop', message, span(start, value.pos)));
+  } else if (
+    expected &&
+    afiOf(family) === AFI.ipv4 &&
+    length !== expected[0] &&
+    peering.ipv6NextHop?.has(family) === false
+  ) {
+    const message = `the next hop is IPv6, and the receiver did not offer extended next hop (capability 5) for ${familyName(family)}`;
+    findings.push(finding('mp.bad-next-hop', message, span(start, value.pos)));
   }
   const reserved = value.u8();
   field?.add(`Reserved: ${reserved}`, value.pos - 1, 1);
   if (reserved !== 0)
     findings.push(finding('mp.reserved-octet', `the reserved octet is ${reserved}`, span(value.pos - 1, value.pos)));
-  return true;
+  return nextHop;
 }
 
 /** MP_REACH_NLRI and MP_UNREACH_NLRI (RFC 4760 s3, s4). */
@@ -91,7 +97,10 @@ export function decodeMultiprotocol(
   field?.summarise(familyName(family));
   field?.add(`AFI: ${afiOf(family)}`, start, 2);
   field?.add(`SAFI: ${safiOf(family)}`, start + 2, 1);
-  if (op === 'announce' && !decodeNextHop(value, family, update, decoding, field)) return;
+  const sent = op === 'announce' ? decodeNextHop(value, family, decoding, field) : undefined;
+  if (op === 'announce' && !sent) return;
+  const nextHop = sent?.length ? sent : undefined;
+  update.mpNextHop ??= nextHop;
 
   const block: RouteBlock = {
     offset: value.pos,
@@ -99,6 +108,7 @@ export function decodeMultiprotocol(
     field,
     op,
     family,
+    nextHop,
     routes: undefined,
     claimed: false,
   };

@@ -1,7 +1,7 @@
 import type { Field } from '../../base/field.js';
 import type { Span } from '../../base/finding.js';
 import type { Address } from '../../net/address.js';
-import type { FamilyKey } from '../family.js';
+import { type FamilyKey, IPV4_UNICAST } from '../family.js';
 import type { RouteList } from './route-list.js';
 
 export type Operation = 'announce' | 'withdraw';
@@ -21,6 +21,8 @@ export interface Section extends Span {
 export interface RouteBlock extends Section {
   readonly op: Operation;
   readonly family: FamilyKey;
+  /** That of this block's own MP_REACH, unless it is empty. */
+  readonly nextHop: NextHop | undefined;
   /** Set for the unicast and VPN families. */
   routes: RouteList | undefined;
   /** Set when a later stage has decoded the block. */
@@ -56,9 +58,17 @@ export class Update {
   originatorId: string | undefined = undefined;
   clusterList: readonly string[] | undefined = undefined;
   communities: Section | undefined = undefined;
+  /** Whether the communities hold NO_LLGR, and LLGR_STALE (RFC 9494 s3.2, s3.3). */
+  noLlgr = false;
+  llgrStale = false;
   largeCommunities: Section | undefined = undefined;
   extendedCommunities: Section | undefined = undefined;
   ipv6ExtendedCommunities: Section | undefined = undefined;
+
+  /** NEXT_HOP is for the classic NLRI alone (RFC 4760 s3). */
+  nextHopOf({ nextHop, family }: RouteBlock): Address | undefined {
+    return nextHop ? nextHop.address : family === IPV4_UNICAST ? this.nextHop : undefined;
+  }
 
   addAttribute(type: number): void {
     this.attributeTypes.push(type);

@@ -67,7 +67,16 @@ function classicRoutes(op: Operation, reader: Reader, update: Update, decoding: 
   if (reader.remaining === 0) return;
   const { pos: offset, remaining: length } = reader;
   const field = tree?.add(op === 'announce' ? 'NLRI' : 'Withdrawn routes', offset, length);
-  const block: RouteBlock = { offset, length, field, op, family: IPV4_UNICAST, routes: undefined, claimed: false };
+  const block: RouteBlock = {
+    offset,
+    length,
+    field,
+    op,
+    family: IPV4_UNICAST,
+    nextHop: undefined,
+    routes: undefined,
+    claimed: false,
+  };
   update.blocks = appended(update.blocks, block);
   decodeRoutes(reader.bytes, block, decoding, 'update.bad-prefix');
 }

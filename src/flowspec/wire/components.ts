@@ -6,7 +6,7 @@ import type { ComponentKind, TermsKind } from '../kind.js';
 import { componentValueText } from '../notation/rule-text.js';
 import type { Component, FlowFamily, OffsetReading } from '../rule.js';
 import { TermList } from '../term-list.js';
-import { readPrefixValue } from './prefix-component.js';
+import { paddingOf, readPrefixValue } from './prefix-component.js';
 import { endOfTerms, readTerms } from './terms-component.js';
 
 /** The result of reading one rule's components in one way. */
@@ -41,8 +41,19 @@ export class ComponentList {
     } else if (kind.form === 'prefix') {
       const prefix = readPrefixValue(reader, kind, this.family.addressWords, this.reading, findings, field);
       ended = prefix !== undefined;
-      if (prefix)
-        components.push({ form: 'prefix', type, kind, offset, length: reader.pos - offset, valueOffset, prefix });
+      if (prefix) {
+        const padding = paddingOf(prefix, this.reading, reader.bytes[reader.pos - 1]);
+        components.push({
+          form: 'prefix',
+          type,
+          kind,
+          offset,
+          length: reader.pos - offset,
+          valueOffset,
+          prefix,
+          padding,
+        });
+      }
     } else {
       const value = kind.read(reader, findings, field);
       ended = value !== undefined;

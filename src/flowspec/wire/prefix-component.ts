@@ -22,6 +22,12 @@ function placeBits(bytes: Buffer, at: number, firstBit: number, length: number):
   return address;
 }
 
+/** The bits beyond the prefix that are set in its last octet. */
+export function paddingOf({ length, offset }: Prefix, reading: OffsetReading, lastOctet: number): number {
+  const firstBit = offset === 0 ? 0 : FIRST_BIT[reading](offset);
+  return lastOctet & ~(0xff << ((firstBit - length) & 7));
+}
+
 /** RFC 8955 s4.2.2.1 and RFC 8956 s3.1. Returns nothing when the end of the component cannot be found. */
 export function readPrefixValue(
   reader: Reader,
@@ -69,8 +75,7 @@ export function readPrefixValue(
       ? readPrefix(reader.bytes, at, length, words)
       : makePrefix(placeBits(reader.bytes, at, firstBit, length), length, offset);
   if (octets > 0) field?.add(`${words === 4 ? 'Pattern' : 'Prefix'}: ${prefixText(prefix)}`, at, octets);
-  const spareBits = 8 * octets - (length - firstBit);
-  if (spareBits > 0 && reader.bytes[reader.pos - 1] & ((1 << spareBits) - 1)) {
+  if (paddingOf(prefix, reading, reader.bytes[reader.pos - 1])) {
     const message = `the ${kind.title} prefix has bits set beyond /${length} at byte ${reader.pos - 1}; it reads as ${prefixText(prefix)}`;
     const where = span(reader.pos - 1, reader.pos);
     findings.push(
