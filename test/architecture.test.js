@@ -11,7 +11,9 @@ const LAYERS = [
   'tcp',
   'bgp',
   'flowspec',
-  'analysis',
+  'sources',
+  'model',
+  'diagnosis',
   'queries',
   'filter',
   'output',
@@ -19,16 +21,15 @@ const LAYERS = [
   'cli',
   'index.ts',
 ];
-const layerOf = (path) => path.split('/')[0].replace(/^(sources|model|diagnosis)$/, 'analysis');
+const layerOf = (path) => path.split('/')[0];
 
-const imports = readdirSync(projectPath('src'), { recursive: true })
-  .filter((file) => /\.tsx?$/.test(file))
-  .flatMap((file) =>
-    Array.from(
-      readFileSync(projectPath(`src/${file}`), 'utf8').matchAll(/(from |(?:\w+ )?import\()'([^']+)'/g),
-      ([, how, target]) => ({ file, how, target }),
-    ),
-  );
+const files = readdirSync(projectPath('src'), { recursive: true }).filter((file) => /\.c?tsx?$/.test(file));
+const imports = files.flatMap((file) =>
+  Array.from(
+    readFileSync(projectPath(`src/${file}`), 'utf8').matchAll(/(from |(?:\w+ )?import\()'([^']+)'/g),
+    ([, how, target]) => ({ file, how, target }),
+  ),
+);
 
 test('a layer imports only the layers before it', () => {
   const local = imports.filter(({ target }) => target.startsWith('.'));
@@ -40,17 +41,38 @@ test('a layer imports only the layers before it', () => {
   ).toEqual([]);
 });
 
+test('every file is in a layer, and no folder has over 22', () => {
+  expect(files.filter((file) => !LAYERS.includes(layerOf(file)))).toEqual([]);
+  expect(
+    [...new Set(files.map(dirname))].filter((folder) => files.filter((file) => dirname(file) === folder).length > 22),
+  ).toEqual([]);
+});
+
+test('no files import each other in a circle, types included', () => {
+  const stem = (path) => path.replace(/\.\w+$/, '');
+  let edges = imports
+    .filter(({ target }) => target.startsWith('.'))
+    .map(({ file, target }) => [stem(file), stem(join(dirname(file), target))]);
+  for (let before = Number.POSITIVE_INFINITY; edges.length < before; ) {
+    before = edges.length;
+    const [importers, imported] = [0, 1].map((end) => new Set(edges.map((edge) => edge[end])));
+    edges = edges.filter(([from, to]) => importers.has(to) && imported.has(from));
+  }
+  expect(edges).toEqual([]);
+});
+
 test('only the UI is imported on demand, since the bundler makes all that such a module needs slower to reach', () => {
   const onDemand = imports.filter(({ how }) => /^(await|return) /.test(how));
   expect(onDemand.map(({ target }) => target).sort()).toEqual(['./show-ui.js']);
 });
 
-test('only the UI knows Ink and React, and nothing from net to analysis does I/O', () => {
+test('only the UI knows Ink and React, and nothing from net to output does I/O', () => {
   expect(imports.filter(({ file, target }) => /^(ink|react)$/.test(target) && layerOf(file) !== 'ui')).toEqual([]);
   expect(
     imports.filter(
       ({ file, target }) =>
-        /^node:(fs|child_process|stream)/.test(target) && LAYERS.slice(3, 11).includes(layerOf(file)),
+        /^node:(fs|child_process|stream)/.test(target) &&
+        LAYERS.slice(LAYERS.indexOf('net'), LAYERS.indexOf('ui')).includes(layerOf(file)),
     ),
   ).toEqual([]);
 });

@@ -115,7 +115,7 @@ test('mutated captures: no throw, no hang, and every range inside its message', 
           ),
         );
         tablesOf(heldRules(analyser.network));
-        for (const each of analyser.network.sessions.values()) sessionLines(each, 80);
+        for (const each of analyser.network.sessions.values()) sessionLines(each, analyser.causes.of(each), 80);
         messages += analyser.messages;
       }),
     ),

@@ -13,6 +13,8 @@ export const LIMITS = {
   reorderBytesInAll: 128 << 20,
   /** How long a hole waits for a retransmission when the capture lacks the peer's ACKs. */
   oneWayHoleSeconds: 30,
+  /** And when they show that the receiver lacks it too: longer than any stack goes on trying. */
+  openHoleSeconds: 1800,
   tentativeConnections: 8192,
   connections: 16_384,
   closedConnections: 4096,

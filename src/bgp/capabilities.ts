@@ -25,8 +25,6 @@ export interface LongLived {
 export class Offer {
   readonly families = new Set<FamilyKey>();
   readonly addPath = new Map<FamilyKey, number>();
-  /** Seconds by family, from long-lived graceful restart (RFC 9494). */
-  readonly longLived = new Map<FamilyKey, number>();
   /** Absent without the capability, or where it is disregarded for want of graceful restart (RFC 9494 s4.1). */
   longLivedRestart: Map<FamilyKey, LongLived> | undefined = undefined;
   /** The IPv4 families for which the speaker takes an IPv6 next hop (RFC 8950 s4). */
@@ -97,7 +95,6 @@ function longLived(value: Reader, offer: Offer): string {
     const word = value.u32();
     const seconds = word & 0xffffff;
     families.set(family, { seconds, stateKept: word >>> 31 === 1 });
-    offer.longLived.set(family, seconds);
     return `${seconds} s`;
   });
 }

@@ -13,8 +13,11 @@ import {
 } from './header.js';
 
 export interface FramerSink {
-  /** A whole message, or just the header of one whose marker or length the sender got wrong. The bytes may be kept. */
-  message(bytes: Buffer, stamp: Stamp): void;
+  /**
+   * A whole message, or just the header of one whose marker or length the sender got wrong. The bytes may be kept.
+   * `following` is how many bytes have been pushed after it.
+   */
+  message(bytes: Buffer, stamp: Stamp, following: number): void;
   /** Whether a length above 4096 is known to be the sender's error. */
   forbidsExtended(): boolean;
 }
@@ -94,14 +97,14 @@ export class Framer {
       }
       const length = declaredLength(bytes, at);
       if (this.isUnframeable(bytes, at, length)) {
-        this.sink.message(bytes.subarray(at, at + HEADER_BYTES), stamp);
+        this.sink.message(bytes.subarray(at, at + HEADER_BYTES), stamp, bytes.length - at - HEADER_BYTES);
         this.mode = 'broken';
         at++;
       } else if (at + length > bytes.length) {
         if (length <= CLASSIC_MAX_BYTES || !this.sink.forbidsExtended()) this.needed = length;
         break;
       } else {
-        this.sink.message(bytes.subarray(at, at + length), stamp);
+        this.sink.message(bytes.subarray(at, at + length), stamp, bytes.length - at - length);
         at += length;
       }
     }

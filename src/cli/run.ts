@@ -3,9 +3,10 @@ import type { Frame, FrameSource } from '../capture/frame.js';
 import { type LiveSource, openLive } from '../capture/live/live-source.js';
 import { openFiles } from '../capture/open-files.js';
 import { CaptureWriter } from '../capture/writer.js';
-import { Analyser, BGP_PORT } from '../diagnosis/analyser.js';
+import { Analyser } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import type { AnalysisOptions } from '../model/options.js';
+import { BGP_PORT } from '../sources/frame-reader.js';
 import { tuneEngine } from './engine-tuning.js';
 import { decodeOptions } from './options.js';
 import { progressBar } from './progress.js';
@@ -62,7 +63,16 @@ export class Run {
   }
 
   analyser(options: AnalysisOptions, listener: (event: TimelineEvent) => void): Analyser {
-    return new Analyser({ ...this.flags, ports: this.flags.port, maxMessages: this.flags.count, ...options }, listener);
+    return new Analyser(
+      {
+        ...this.flags,
+        ports: this.flags.port,
+        maxMessages: this.flags.count,
+        isEndless: this.live !== undefined,
+        ...options,
+      },
+      listener,
+    );
   }
 
   stop(): void {
@@ -75,7 +85,7 @@ export class Run {
   async read(analyser: Analyser, pause: () => Promise<void> | void): Promise<void> {
     const { source, writer, live, isStreaming } = this;
     const save = writer && ((frame: Frame): void => writer.write(frame));
-    if (!live) analyser.onBgpFrame = save;
+    if (!live) analyser.reader.onBgpFrame = save;
     const timer =
       this.flags.duration === undefined ? undefined : setTimeout(() => this.stop(), this.flags.duration * 1000);
     try {

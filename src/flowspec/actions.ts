@@ -153,6 +153,11 @@ export function continuesEvaluation(actions: readonly Action[]): boolean {
   return actions.some((action) => action.type === 'traffic-action' && action.terminal);
 }
 
+/** Such a rule ends the evaluation, and its rates and marks do not apply (draft-ietf-idr-flowspec-redirect-ip s2.2.2). */
+export function redirectsToIp(actions: readonly Action[]): boolean {
+  return actions.some((action) => action.type === 'redirect-ip' && !action.copy && action.address !== null);
+}
+
 export function isLimitedToInterfaces(actions: readonly Action[]): boolean {
   return actions.some((action) => action.type === 'interface-set');
 }

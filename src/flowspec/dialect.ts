@@ -47,9 +47,13 @@ export class Dialect {
     return this.families.get(key);
   }
 
+  get flowFamilies(): FlowFamily[] {
+    return [...this.families.values()];
+  }
+
   /** The version 2 family when one is switched on, else version 1. */
   familyNamed(name: FamilyName): FlowFamily | undefined {
-    return [...this.families.values()].findLast((family) => family.name === name);
+    return this.flowFamilies.findLast((family) => family.name === name);
   }
 
   private addIpFamilies(

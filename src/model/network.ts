@@ -1,109 +1,197 @@
-import { getOrCreate, takeOldest } from '../base/collections.js';
-import type { Finding } from '../base/finding.js';
+import { takeOldest } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
-import { count } from '../base/text.js';
-import type { Stamp } from '../base/time.js';
+import { HEADER_BYTES } from '../bgp/header.js';
+import { negotiate } from '../bgp/negotiation.js';
 import type { Open } from '../bgp/open.js';
-import { PeerPair } from '../diagnosis/blame/peer-pair.js';
-import type { Timeline } from '../diagnosis/events.js';
+import type { Inferences, Peering } from '../bgp/peering.js';
 import { Dialect } from '../flowspec/dialect.js';
-import type { Moment } from './clock.js';
-import { type Direction, directionText } from './direction.js';
+import { Message } from '../flowspec/wire/message.js';
+import type { BytesLost, Connected, Encoding, Link, MessageSent, PeerEvent, Stalled } from '../sources/peer-events.js';
+import type { Side } from '../tcp/connection.js';
+import { Clock } from './clock.js';
+import { Context } from './context.js';
+import type { Observer } from './observer.js';
 import type { AnalysisOptions } from './options.js';
-import { Receiver } from './routes/receiver.js';
-import type { HeldRule } from './rules/held-rule.js';
 import { History } from './rules/history.js';
-import { Rib } from './rules/rib.js';
-import { Restarts } from './sessions/restarts.js';
-import type { Session } from './sessions/session.js';
+import type { Rib } from './rules/rib.js';
+import type { Feed } from './sessions/feed.js';
+import { type LastTable, Lifecycle } from './sessions/lifecycle.js';
+import { applyRefresh } from './sessions/refreshes.js';
+import { Session } from './sessions/session.js';
+import { applyUpdate, noteFlowFamily } from './sessions/updates.js';
 
-/** All that is known across sessions: who holds what, and what earlier sessions left behind. */
+const STALL_CAVEATS = { unacknowledged: 'unacknowledged', window: 'stalled' } as const;
+
+/** What each router holds, and how sure that is. It changes only through `apply` and its clock. */
 export class Network {
   readonly dialect: Dialect;
   readonly history: History | undefined;
-  readonly restarts = new Restarts();
+  readonly clock = new Clock();
   /** By number. Beyond a limit the oldest ended ones are dropped. */
   readonly sessions = new Map<number, Session>();
-  /** The tables of running sessions and of those in graceful restart. */
-  readonly ribs = new Set<Rib>();
-  /** By direction: the rules held when its last session ended. Only with `keepLastTables`. */
-  readonly lastTables = new Map<string, { readonly rules: HeldRule[]; readonly ended: Stamp }>();
   sessionCount = 0;
+  messages = 0;
+  private readonly context: Context;
+  private readonly lifecycle: Lifecycle;
   private readonly endedSessions = new Map<number, Session>();
-  private readonly pairs = new Map<string, PeerPair>();
-  /** Under each address and each identity that a router is known by. */
-  private readonly receivers = new Map<string, Receiver>();
+  private readonly byLink = new WeakMap<Link, Session>();
 
   constructor(
     readonly options: AnalysisOptions,
-    readonly timeline: Timeline,
+    observer: Observer,
   ) {
     this.dialect = new Dialect(options);
     this.history = options.keepHistory ? new History() : undefined;
+    this.context = new Context(this.clock, observer);
+    this.lifecycle = new Lifecycle(this.context, this.history, options.keepLastTables === true, (session) =>
+      this.noteEnded(session),
+    );
   }
 
-  pairOf({ from, to }: Direction): PeerPair {
-    if (this.pairs.size > 2 * LIMITS.connections) takeOldest(this.pairs, LIMITS.connections / 2);
-    return getOrCreate(this.pairs, [from.text, to.text].sort().join(' '), () => new PeerPair());
+  /** The tables of running sessions and of those in graceful restart. */
+  get ribs(): ReadonlySet<Rib> {
+    return this.lifecycle.ribs;
   }
 
-  noteEnded(session: Session): void {
-    this.endedSessions.set(session.id, session);
-    if (this.endedSessions.size <= LIMITS.endedSessions) return;
-    for (const { id } of takeOldest(this.endedSessions, LIMITS.endedSessions / 10)) this.sessions.delete(id);
+  /** Only with `keepLastTables`. */
+  get lastTables(): LastTable[] {
+    return this.lifecycle.lastTables;
   }
 
-  /** The table for a session that has come up: the one kept through a graceful restart, or a new one. */
-  ribFor(direction: Direction, sender: Open | undefined, receiver: Open | undefined, moment: Moment): Rib {
-    const key = directionText(direction);
-    this.lastTables.delete(key);
-    const rib =
-      this.restarts.resume(key, sender, receiver, moment) ??
-      new Rib(direction, this.receiverAt(direction.to.text, receiver), this.dialect, this.history);
-    rib.direction = direction;
-    this.ribs.add(rib);
-    return rib;
+  sessionOf(link: Link): Session {
+    const session = this.byLink.get(link);
+    if (!session) throw new Error('a source named a link before connecting it');
+    return session;
   }
 
-  dropRib(rib: Rib, moment: Moment): void {
-    const { receiver } = rib;
-    rib.remove(() => true, moment);
-    this.ribs.delete(rib);
-    receiver.ribs.delete(rib);
-    if (rib.joinedLate || rib.hasLoss) receiver.evidenceChanged();
-    if (receiver.ribs.size > 0) return;
-    for (const [key, known] of this.receivers) if (known === receiver) this.receivers.delete(key);
+  apply(event: PeerEvent): void {
+    if (event.kind === 'message') this.receive(event);
+    else if (event.kind === 'input') this.context.step(event, this.clock.at(event.stamp));
+    else if (event.kind === 'connected') this.connect(event);
+    else if (event.kind === 'established') this.lifecycle.establish(this.sessionOf(event.link), event.stamp);
+    else this.applyToFeed(this.sessionOf(event.link), event);
   }
 
-  /** Removes stale rules whose sender has not come back in time. */
-  advanceTo(stamp: Stamp): void {
-    if (stamp.time <= this.restarts.nextDeadline) return;
-    for (const { rib, families, isOver } of this.restarts.expire(stamp.time)) {
-      const moment = this.timeline.next(stamp);
-      const findings: Finding[] = [];
-      const removed = families.reduce((sum, family) => sum + rib.removeStale(family, moment), 0);
-      if (isOver) this.dropRib(rib, moment);
-      rib.receiver.revalidate(moment.index, findings);
-      this.timeline.session(
-        stamp,
-        rib.direction,
-        'expired',
-        `graceful restart timed out: ${count(removed, 'stale rule')} removed`,
-        findings,
-      );
+  private applyToFeed(session: Session, event: Exclude<Extract<PeerEvent, { side: Side }>, MessageSent>): void {
+    const moment = this.clock.at(event.stamp);
+    const feed = session.feeds[event.side];
+    switch (event.kind) {
+      case 'lost':
+        this.lose(session, feed, event);
+        break;
+      case 'stalled':
+        this.stall(feed, event);
+        break;
+      case 'delivered':
+        feed.endCaveat(STALL_CAVEATS[event.cause], moment);
+        break;
+      case 'unsure':
+        if (!session.ending) feed.addCaveat('source', moment).words = event;
+        break;
+      case 'closed':
+        this.lifecycle.end(
+          session,
+          feed,
+          { cause: event.cause, notification: undefined, reported: event.text },
+          moment,
+        );
+        break;
+      case 'remark':
+        this.context.revalidate(feed.rib, moment);
+        this.context.step({ ...event, feed }, moment);
     }
   }
 
-  /** A router has one BGP identifier and AS on all its sessions, whatever their addresses. */
-  private receiverAt(address: string, open: Open | undefined): Receiver {
-    const identity = open && `${open.routerId} AS${open.as}`;
-    const atAddress = this.receivers.get(address);
-    const fits = atAddress && (identity === undefined || atAddress.identity === undefined);
-    const receiver =
-      this.receivers.get(identity ?? address) ??
-      (fits ? atAddress : new Receiver(identity, this.history !== undefined));
-    receiver.identity ??= identity;
-    this.receivers.set(address, receiver).set(identity ?? address, receiver);
-    return receiver;
+  private connect(event: Connected): void {
+    const session = new Session(++this.sessionCount, this.clock.at(event.stamp), event);
+    this.sessions.set(session.id, session);
+    this.byLink.set(event.link, session);
+    for (const feed of session.feeds) this.renegotiate(feed);
+    for (const [side, bytes] of event.opens?.entries() ?? []) {
+      const feed = session.feeds[side];
+      const open = bytes && bytes.length >= HEADER_BYTES && new Message(bytes, feed.peering, this.dialect).bgp.open;
+      if (open) this.noteOpen(session, feed, open);
+    }
+    this.context.step({ kind: 'opened', session, text: event.text }, session.opened);
+  }
+
+  private receive({ link, side, bytes, stamp, encoding, answersUnseen = false }: MessageSent): void {
+    const { context, clock, lifecycle } = this;
+    const session = this.sessionOf(link);
+    const feed = session.feeds[side];
+    const peer = session.otherFeed(feed);
+    const message = new Message(bytes, encoding ? this.peeringFor(feed, encoding) : feed.peering, this.dialect);
+    const { type, open, update, notification, refresh } = message.bgp;
+    if ((update || refresh) && !session.established) lifecycle.establish(session, stamp);
+    const moment = clock.at(stamp);
+    session.last = stamp;
+    feed.messages[type] = (feed.messages[type] ?? 0) + 1;
+    feed.lastMessage = moment.index;
+    context.observer.receiving(message);
+    if (message.inferred) this.renegotiate(feed, message.inferred);
+    if (update) {
+      applyUpdate(context, feed, message, update, moment);
+    } else if (refresh) {
+      if (refresh.subtype !== 'request') noteFlowFamily(feed, message, refresh);
+      applyRefresh(context, feed, peer, refresh, moment);
+    } else if (open) {
+      this.noteOpen(session, feed, open);
+    }
+    this.messages++;
+    clock.tick(moment);
+    context.observer.received(session, feed, message, moment, answersUnseen);
+    if (notification) lifecycle.end(session, feed, { cause: 'notification', notification, reported: undefined }, stamp);
+    else if (type === 'KEEPALIVE' && (peer.messages.KEEPALIVE || !(feed.open || peer.open)))
+      lifecycle.establish(session, stamp);
+  }
+
+  private lose(session: Session, feed: Feed, { length, stamp, findings }: BytesLost): void {
+    const moment = this.clock.at(stamp);
+    feed.counts.lostBytes += length;
+    feed.lastLoss = moment.index;
+    // A refresh may have made some family whole since the last loss.
+    const known = feed.caveat('loss');
+    if (!session.ending && (!known || known.isPartlyLifted)) feed.addCaveat('loss', moment);
+    this.context.revalidate(feed.rib, moment);
+    this.context.step({ kind: 'lost', feed, length, findings }, moment);
+  }
+
+  private stall(feed: Feed, { cause, from, frame, stamp }: Stalled): void {
+    if (!feed.rib) return;
+    const caveat = feed.addCaveat(STALL_CAVEATS[cause], this.clock.at(stamp), frame);
+    if (cause === 'unacknowledged') feed.undelivered.push({ from, caveat });
+  }
+
+  private noteOpen(session: Session, feed: Feed, open: Open): void {
+    feed.open = open;
+    session.otherFeed(feed).receiverOpen = open;
+    for (const each of session.feeds) this.renegotiate(each);
+  }
+
+  private renegotiate(feed: Feed, newlyInferred?: Inferences): void {
+    const inferred = new Map([...feed.peering.inferred, ...(newlyInferred ?? [])]);
+    feed.peering = negotiate(feed.open, feed.receiverOpen, this.options, inferred, feed.direction.to.address);
+    feed.peerings.clear();
+  }
+
+  private peeringFor(feed: Feed, encoding: Encoding): Peering {
+    let peering = feed.peerings.get(encoding);
+    if (!peering) {
+      const { addPath, asSize } = this.options;
+      const stated = addPath ?? encoding.addPath;
+      peering = {
+        ...feed.peering,
+        fourOctetAs: asSize ? feed.peering.fourOctetAs : (encoding.fourOctetAs ?? feed.peering.fourOctetAs),
+        addPath: stated === undefined ? feed.peering.addPath : () => (stated === 'either' ? undefined : stated),
+      };
+      feed.peerings.set(encoding, peering);
+    }
+    return peering;
+  }
+
+  private noteEnded(session: Session): void {
+    this.endedSessions.set(session.id, session);
+    if (this.endedSessions.size <= LIMITS.endedSessions) return;
+    for (const { id } of takeOldest(this.endedSessions, LIMITS.endedSessions / 10)) this.sessions.delete(id);
   }
 }

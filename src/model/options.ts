@@ -1,16 +1,17 @@
 import type { TypedTime } from '../base/time.js';
 import type { PeeringOverrides } from '../bgp/negotiation.js';
 import type { DialectOptions } from '../flowspec/dialect.js';
+import type { SourceOptions } from '../sources/frame-reader.js';
 
 export interface DecodeOptions extends DialectOptions, PeeringOverrides {}
 
-export interface AnalysisOptions extends DecodeOptions {
-  /** TCP ports to take for BGP besides 179. */
-  readonly ports?: readonly number[];
+export interface AnalysisOptions extends DecodeOptions, SourceOptions {
   readonly maxMessages?: number;
   /** Nothing after this frame, or this time, is analysed. */
   readonly untilFrame?: number;
   readonly untilTime?: TypedTime;
+  /** The input goes on until someone stops it, so nothing may wait for its end. */
+  readonly isEndless?: boolean;
   /** Keep replaced and withdrawn rules, so that the table at any moment can be told. */
   readonly keepHistory?: boolean;
   /** Keep each table as it last stood before its session ended. */

@@ -21,6 +21,8 @@ export class Dissector {
   private readonly defragmenter = new Defragmenter(() =>
     this.reportOnce(finding('capture.fragment-limit', 'too many IP fragments are waiting; the oldest are dropped')),
   );
+  /** The pairs of addresses between which mirrored frames have come. */
+  private readonly mirrors = new Set<string>();
   private linkType = 1;
   private linkDecoder = LINK_DECODERS.get(1);
 
@@ -52,7 +54,7 @@ export class Dissector {
   findRoutedPacket(frame: Frame): boolean {
     const { packet } = this;
     let found = this.enterIp(this.enterLink(frame));
-    if (found && isMirror(packet)) found = this.enterIp(enterTunnel(packet));
+    if (found && packet.protocol === PROTOCOL.gre) found = this.enterMirror();
     if (found && packet.addressWords === 4) skipExtensionHeaders(packet, true);
     return found;
   }
@@ -61,6 +63,15 @@ export class Dissector {
     return Array.from(this.unsupportedLinks, ([linkType, frames]) =>
       finding('capture.unsupported-link', `${count(frames, 'frame')} of ${linkTypeName(linkType)} passed over`),
     );
+  }
+
+  /** The later fragments of a mirror's own packet belong to the frame in its first, and are no traffic. */
+  private enterMirror(): boolean {
+    const { packet, mirrors } = this;
+    const ends = packet.bytes.toString('latin1', packet.sourceAt, packet.destinationAt + 4 * packet.addressWords);
+    if (!isMirror(packet)) return packet.fragmentOffset === 0 || !mirrors.has(ends);
+    if (mirrors.size < LIMITS.fragmentedDatagrams) mirrors.add(ends);
+    return this.enterIp(enterTunnel(packet));
   }
 
   private enterLink(frame: Frame): number {
@@ -95,6 +106,7 @@ export class Dissector {
     packet.sourcePort = uint16(bytes, pos);
     packet.destinationPort = uint16(bytes, pos + 2);
     packet.tcpHeaderAt = pos;
+    packet.capturedEnd = packet.end;
     packet.pos += headerBytes;
     if (packet.pos > packet.end) packet.end = packet.pos;
     this.tcpFrames++;

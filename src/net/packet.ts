@@ -26,6 +26,8 @@ export class Packet {
   fragmentId = 0;
 
   tcpHeaderAt = 0;
+  /** Where the captured bytes end, even if that is inside the TCP header. */
+  capturedEnd = 0;
   sourcePort = 0;
   destinationPort = 0;
 
@@ -57,6 +59,11 @@ export class Packet {
 
   get tcpFlags(): number {
     return this.bytes[this.tcpHeaderAt + 13];
+  }
+
+  /** Not scaled. A frame that was cut before it counts as having room. */
+  get tcpWindow(): number {
+    return this.tcpHeaderAt + 16 <= this.capturedEnd ? uint16(this.bytes, this.tcpHeaderAt + 14) : 0xffff;
   }
 
   get isFragment(): boolean {

@@ -1,5 +1,7 @@
+import { count } from '../base/text.js';
 import { ruleActionsText } from '../flowspec/notation/action-text.js';
 import { matchText, ruleText } from '../flowspec/notation/rule-text.js';
+import type { Verdict } from '../queries/comparison.js';
 import type { Compared, Difference } from '../queries/diff.js';
 import { heldRecord } from './held-record.js';
 import { type Line, type Style, styled } from './style.js';
@@ -19,10 +21,13 @@ const CHANGED_PART: Readonly<Record<string, (side: Compared) => string>> = {
   encoding: ({ rule }) => `${rule.hex}  ${matchText(rule)}`,
 };
 
-export function differenceLines({ change, a, b }: Difference): Line[] {
+export function differenceLines({ change, a, b, certain }: Verdict): Line[] {
   const rule = (a ?? b)?.rule;
   if (!rule) return [];
-  const lead = [styled(change.padEnd(9), STYLES[change]), ` ${rule.family.name}  `];
+  const lead = [
+    styled((certain ? change : `${change}?`).padEnd(9), certain ? STYLES[change] : 'dim'),
+    ` ${rule.family.name}  `,
+  ];
   if (!a || !b) return [[...lead, ruleText(rule)]];
   const subject = change === 'match' ? matchText(rule).replace(/(dst \S+).*/, '$1') : matchText(rule);
   return [
@@ -32,14 +37,28 @@ export function differenceLines({ change, a, b }: Difference): Line[] {
   ];
 }
 
-export function differenceRecord({ change, a, b }: Difference): object {
+export function differenceRecord({ change, a, b, certain }: Verdict): object {
   const rule = (a ?? b)?.rule;
   return {
     change,
+    certain,
     family: rule?.family.name,
     text: rule && matchText(rule),
     nlri: rule?.hex,
     a: a ? heldRecord(a.held) : null,
     b: b ? heldRecord(b.held) : null,
   };
+}
+
+/** `isWhole`: neither side leaves anything open. */
+export function differencesTotal(differences: readonly Verdict[], isWhole: boolean): string {
+  const open = differences.filter(({ certain }) => !certain).length;
+  const certain = differences.length - open;
+  if (open === 0 && certain > 0) return count(certain, 'difference');
+  if (open === 0)
+    return isWhole ? 'no differences' : 'no differences in what is known; the remarks above say what is not';
+  const unknown = `${count(open, 'possible difference')}, marked ?, which what a side does not show could explain`;
+  return certain > 0
+    ? `${count(certain, 'difference')}, and ${unknown}`
+    : `whether the tables differ is unknown: ${unknown}`;
 }

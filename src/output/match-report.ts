@@ -1,7 +1,9 @@
 import { listOf } from '../base/text.js';
+import { type Action, continuesEvaluation, redirectsToIp } from '../flowspec/actions.js';
 import { actionText, dropsByDefault } from '../flowspec/notation/action-text.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
+import type { Uncertainty } from '../queries/certainty.js';
 import type { Hit, Matcher } from '../queries/match/matcher.js';
 import type { NearMiss } from '../queries/match/near-misses.js';
 import { heldRecord } from './held-record.js';
@@ -29,16 +31,36 @@ function conditions({ dependsOn, afterUncertain }: Hit): string[] {
   return [...dependsOn, ...(afterUncertain ? ['whether an earlier rule applies'] : [])];
 }
 
+const isPolicing = ({ type }: Action): boolean => type === 'rate-bytes' || type === 'rate-packets' || type === 'mark';
+
+/** What the redirect-to-IP draft sets aside in a rule (s2.2.2), in words. */
+function setAside({ actions }: HeldRule): string[] {
+  if (!redirectsToIp(actions)) return [];
+  return [
+    ...actions.filter(isPolicing).map(actionText),
+    ...(continuesEvaluation(actions) ? ['continue to later rules'] : []),
+  ];
+}
+
 /** RFC 8955 s7.3: the actions of all rules that apply are collected. */
-function resultText(hits: readonly Hit[]): string {
-  if (hits.length === 0) return 'no rule applies; the packet is forwarded as usual';
+function resultText(hits: readonly Hit[], caveats: readonly Uncertainty[]): string {
+  if (caveats.length === 0)
+    return hits.length === 0 ? 'no rule applies; the packet is forwarded as usual' : outcomeText(hits);
+  if (hits.length > 0) return `${outcomeText(hits)}, as far as the capture shows: the table is uncertain`;
+  return caveats.some(({ hidesRules }) => hidesRules)
+    ? 'unknown; none of the rules seen matches, but the receiver may hold others'
+    : 'no rule applies; the packet is forwarded as usual';
+}
+
+function outcomeText(hits: readonly Hit[]): string {
   const certain = hits.filter((hit) => conditions(hit).length === 0);
   const actions = certain.flatMap(({ held }) =>
     dropsByDefault(held.decode())
       ? ['discard (by default)']
-      : held.actions.flatMap((action) =>
-          action.type !== 'traffic-action' ? actionText(action) : action.sample ? 'sample' : [],
-        ),
+      : held.actions.flatMap((action) => {
+          if (action.type === 'traffic-action') return action.sample ? 'sample' : [];
+          return isPolicing(action) && redirectsToIp(held.actions) ? [] : actionText(action);
+        }),
   );
   const known = [...new Set(actions)].join(', ');
   if (certain.length === hits.length) return known || 'accept';
@@ -51,6 +73,7 @@ export function packetLines(
   hits: readonly Hit[],
   shows: (held: HeldRule) => boolean,
   misses: readonly NearMiss[] | undefined,
+  caveats: readonly Uncertainty[],
 ): Line[] {
   const lines: Line[] = [matcherHeading(matcher)];
   const number = (position: number): string => `  ${String(position + 1).padStart(4)}  `;
@@ -59,7 +82,16 @@ export function packetLines(
     lines.push([number(hit.entry.position), ...ruleMention(hit.held)]);
     if (conditions(hit).length > 0) lines.push([indent, styled(`depends on ${listOf(conditions(hit))}`, 'warning')]);
   }
-  lines.push(['  result: ', styled(resultText(hits), 'bold')]);
+  lines.push(['  result: ', styled(resultText(hits, caveats), 'bold')]);
+  const ignored = hits.flatMap(({ held }) => setAside(held)).map((text) => `"${text}"`);
+  if (ignored.length > 0)
+    lines.push([
+      indent,
+      styled(
+        `a redirect to IP sets aside ${listOf(ignored)} (draft-ietf-idr-flowspec-redirect-ip s2.2.2); routers may differ`,
+        'dim',
+      ),
+    ]);
   if (!misses?.length) return lines;
   lines.push(['  came close:']);
   for (const { held, position, failures } of misses
@@ -73,7 +105,13 @@ export function packetLines(
   return lines;
 }
 
-export function hitRecord(hit: Hit): object {
+export function hitRecord(hit: Hit, caveats: readonly Uncertainty[]): object {
   const dependsOn = conditions(hit);
-  return { ...heldRecord(hit.held), dependsOn: dependsOn.length > 0 ? dependsOn : undefined };
+  return {
+    ...heldRecord(
+      hit.held,
+      caveats.map(({ reason }) => reason),
+    ),
+    dependsOn: dependsOn.length > 0 ? dependsOn : undefined,
+  };
 }

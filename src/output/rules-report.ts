@@ -1,10 +1,9 @@
 import { count } from '../base/text.js';
 import { ruleActionsText } from '../flowspec/notation/action-text.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
-import { directionText } from '../model/direction.js';
-import type { Network } from '../model/network.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
-import { caveatsOf, type Table, tableTitle } from '../queries/tables.js';
+import { DOUBT_WORDS } from '../queries/certainty.js';
+import { type Table, tableTitle } from '../queries/tables.js';
 import { type Line, styled } from './style.js';
 
 const STATUS_CELLS = {
@@ -40,28 +39,11 @@ export function heldRuleRemarks(held: HeldRule, all: boolean, at?: number): stri
   const validation = held.validationAt(at);
   const { status, ref } = validation;
   const remarks: string[] = [];
-  if (held.origin.doubt) remarks.push(`doubtful: ${held.origin.doubt}`);
+  const doubt = held.doubtAt(at);
+  if (doubt) remarks.push(`doubtful: ${DOUBT_WORDS[doubt]}`);
   if (all && held.statusAt(at) === 'stale')
     remarks.push('stale: kept until the sender finishes its restart or refresh');
   if (all || status === 'infeasible')
     remarks.push(`${status}: ${validation.reason}${status === 'unknown' ? '' : ` (${ref ?? 'RFC 8955 s6'})`}`);
   return remarks;
-}
-
-/** Sessions that held rules when they ended, at or before event `at`. `pointer` says how to see a frame's table. */
-export function endedSessionNotes(
-  network: Network,
-  pointer: (frame: number) => string,
-  at = Number.POSITIVE_INFINITY,
-): string[] {
-  const notes: string[] = [];
-  for (const { id, ending, feeds } of network.sessions.values()) {
-    if (!ending || ending.index > at) continue;
-    for (const { direction, heldAtEnd } of feeds) {
-      if (heldAtEnd === 0) continue;
-      const held = `session ${id} (${directionText(direction)}) held ${count(heldAtEnd, 'rule')} when it ended at frame ${ending.frame}`;
-      notes.push([held, pointer(ending.frame - 1), ...caveatsOf(network, direction, ending.index)].join('; '));
-    }
-  }
-  return notes;
 }

@@ -1,6 +1,8 @@
 import { grouped, shorten } from '../base/text.js';
 import { clockTime, duration, isoTime } from '../base/time.js';
 import { NOTIFICATION } from '../bgp/notification.js';
+import type { Cause } from '../diagnosis/blame/causes.js';
+import { endingText } from '../diagnosis/session-words.js';
 import type { Feed } from '../model/sessions/feed.js';
 import type { Session } from '../model/sessions/session.js';
 import { endpointText } from '../net/address.js';
@@ -22,7 +24,7 @@ export function sessionState({ ending, established }: Session): { text: string; 
       style: established ? 'announce' : undefined,
     };
   const isError = ending.notification !== undefined && ending.notification.code !== NOTIFICATION.cease;
-  return { text: `ended by ${ending.text}`, style: isError ? 'error' : undefined };
+  return { text: `ended by ${endingText(ending)}`, style: isError ? 'error' : undefined };
 }
 
 export function sessionHeading(session: Session): Line {
@@ -87,8 +89,8 @@ function tableLines(session: Session, width: number): Line[] {
 }
 
 /** How it ended and why, then the two OPENs side by side. */
-export function sessionLines(session: Session, width: number): Line[] {
-  const { opened, last, ending, sawHandshake, suspects } = session;
+export function sessionLines(session: Session, { suspects, otherCause }: Cause, width: number): Line[] {
+  const { opened, last, ending, sawHandshake } = session;
   const paragraph = (text: string, indent = 0, style?: Style): Line[] =>
     wrapText(text, width - indent).map((line) => [' '.repeat(indent), styled(line, style)]);
   const state = sessionState(session);
@@ -99,7 +101,7 @@ export function sessionLines(session: Session, width: number): Line[] {
     ...paragraph(start),
     ...paragraph(`${state.text[0].toUpperCase()}${state.text.slice(1)}${end}`, 0, state.style),
     ...(blameless ? paragraph('No rule in the capture is a suspect.') : []),
-    ...(session.otherCause ? paragraph(`The cause may be ${session.otherCause}.`) : []),
+    ...(otherCause ? paragraph(`The cause may be ${otherCause}.`) : []),
     ...(suspects.length > 0 ? [[], [styled('Suspects, likeliest first', 'bold')]] : []),
     ...suspects.flatMap(({ frame, text, reason }, at) => [
       ...paragraph(`${at + 1}. frame ${frame}  ${shorten(text, Math.max(40, width - 20))}`),
@@ -110,7 +112,7 @@ export function sessionLines(session: Session, width: number): Line[] {
   ];
 }
 
-export function sessionRecord(session: Session): object {
+export function sessionRecord(session: Session, { suspects, otherCause }: Cause): object {
   const { feeds, opened, established, ending } = session;
   const notification = ending?.notification;
   return {
@@ -142,8 +144,8 @@ export function sessionRecord(session: Session): object {
           subcode: notification?.subcode,
           reason: notification?.reason,
           shutdownMessage: notification?.shutdownMessage,
-          suspects: session.suspects,
-          otherCause: session.otherCause,
+          suspects,
+          otherCause,
         }
       : null,
   };

@@ -1,5 +1,6 @@
 import { count, grouped } from '../base/text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
+import type { Uncertainty } from '../queries/certainty.js';
 import type { Tally } from '../queries/match/tallies.js';
 import type { Counted } from '../queries/match/top-counters.js';
 import type { TableTraffic } from '../queries/match/traffic.js';
@@ -81,9 +82,16 @@ function tallyRecord({ packets, bytes, first, last }: Tally): object {
   return { packets, bytes, first: packets ? stampRecord(first) : null, last: packets ? stampRecord(last) : null };
 }
 
-export function trafficRecords(table: TableTraffic, shows: (held: HeldRule) => boolean): object[] {
+export function trafficRecords(
+  table: TableTraffic,
+  shows: (held: HeldRule) => boolean,
+  caveats: readonly Uncertainty[],
+): object[] {
   return rowsOf(table, shows).map(({ held, tally, unknown }) => ({
-    ...heldRecord(held),
+    ...heldRecord(
+      held,
+      caveats.map(({ reason }) => reason),
+    ),
     ...tallyRecord(tally),
     uncertain: tally.uncertain,
     notEvaluated: unknown,

@@ -1,5 +1,5 @@
 import { groupBy } from '../base/collections.js';
-import { containmentBox } from '../diagnosis/overlap/overlap.js';
+import { containmentBox } from '../flowspec/meaning/bounding-box.js';
 import { isSameMatch, matchOf } from '../flowspec/meaning/match.js';
 import { actionsKey } from '../flowspec/notation/action-text.js';
 import { componentText } from '../flowspec/notation/rule-text.js';
@@ -11,12 +11,15 @@ import { byPrecedence, rankRule } from './tables.js';
 export interface Compared {
   readonly held: HeldRule;
   readonly rule: Rule;
+  readonly isDoubtful: boolean;
 }
 
 export interface Difference {
   readonly change: 'added' | 'removed' | 'actions' | 'match' | 'encoding';
   readonly a?: Compared;
   readonly b?: Compared;
+  /** Whether a side is too vague to be sure of it. */
+  readonly isGuess?: boolean;
 }
 
 /** Pairs are sought among this many rules with one key; it keeps a crowded destination from going quadratic. */
@@ -32,7 +35,7 @@ const sameActions = (a: Compared, b: Compared): boolean => actionsKey(a.rule.act
 function meaningKey({ rule }: Compared): string | undefined {
   const match = matchOf(rule);
   if (match.isEmpty) return undefined;
-  const meaning = match.unknown ? rule.components.map(componentText).sort() : containmentBox(match);
+  const meaning = match.unknown ? rule.components.map(componentText).sort() : containmentBox(match, [] as number[]);
   return rule.unread ? undefined : `${scope(rule)} ${rule.v2?.order} ${meaning.join()}`;
 }
 
@@ -74,11 +77,10 @@ function bestPairs(
 }
 
 /** How the rules of `second` differ from those of `first`. Path ids and arrival times are no difference. */
-export function diffRules(first: readonly HeldRule[], second: readonly HeldRule[]): Difference[] {
-  const prepare = (rules: readonly HeldRule[]): Compared[] => {
-    const ranked = rules.map(rankRule).sort(byPrecedence);
-    const sides = ranked.map(({ held }) => ({ held, rule: held.decode() }));
-    return Array.from(groupBy(sides, exactKey).values(), ([one]) => one);
+export function diffRules(first: readonly Compared[], second: readonly Compared[]): Difference[] {
+  const prepare = (rules: readonly Compared[]): Compared[] => {
+    const sides = rules.map((side) => ({ side, ...rankRule(side.held) })).sort(byPrecedence);
+    return Array.from(groupBy(sides, ({ side }) => exactKey(side)).values(), ([{ side }]) => side);
   };
   let [left, right] = [prepare(first), prepare(second)];
   const differences: Difference[] = [];

@@ -1,5 +1,4 @@
 import { compareText, getOrCreate } from '../base/collections.js';
-import type { Stamp } from '../base/time.js';
 import { precedenceKey } from '../flowspec/meaning/precedence.js';
 import { FAMILY_NAMES, type FamilyName } from '../flowspec/rule.js';
 import { type Direction, directionText } from '../model/direction.js';
@@ -21,8 +20,7 @@ export interface Table {
 }
 
 export function rankRule(held: HeldRule): RankedRule {
-  const { place, origin } = held;
-  return { held, rank: typeof place === 'object' ? place.rank : precedenceKey(held.decode(), origin.dialect.spec) };
+  return { held, rank: precedenceKey(held.decode(), held.origin.dialect.spec) };
 }
 
 export function byPrecedence(a: RankedRule, b: RankedRule): number {
@@ -69,23 +67,6 @@ export function tablesOf(rules: Iterable<HeldRule>): Table[] {
 
 export function* heldRules(network: Network): Generator<HeldRule> {
   for (const rib of network.ribs) yield* rib.rules();
-}
-
-/** The rules held now, and for each direction whose last session ended, those held just before. */
-export function lastStanding(network: Network): { rules: HeldRule[]; ended: Map<string, Stamp> } {
-  const rules = new Set(heldRules(network));
-  const ended = new Map<string, Stamp>();
-  for (const [direction, table] of network.lastTables) {
-    for (const held of table.rules) rules.add(held);
-    if (table.rules.length > 0) ended.set(direction, table.ended);
-  }
-  return { rules: [...rules], ended };
-}
-
-/** Why the table of a direction may be wrong, as of event `index`. */
-export function caveatsOf(network: Network, direction: Direction, index = Number.POSITIVE_INFINITY): string[] {
-  const feed = network.sessions.get(direction.session)?.feeds.find((each) => each.direction === direction);
-  return [...(feed?.caveats.values() ?? [])].filter((caveat) => caveat.index <= index).map((caveat) => caveat.text);
 }
 
 export function tableTitle({ direction, family, rd }: Table): string {

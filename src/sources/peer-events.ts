@@ -1,6 +1,7 @@
 import type { Finding } from '../base/finding.js';
 import type { Stamp } from '../base/time.js';
 import type { Endpoint, Side } from '../tcp/connection.js';
+import type { StallCause } from '../tcp/delivery.js';
 
 /** A monitoring format that reports on BGP sessions. */
 export type Via = 'bmp' | 'mrt';
@@ -46,6 +47,8 @@ export interface Connected extends OnLink {
   readonly opens?: readonly [Buffer | undefined, Buffer | undefined];
   /** How the timeline says it, in place of "connected". */
   readonly text?: string;
+  /** Without the start: why the tables are partial, if not because the capture began late. */
+  readonly partial?: { readonly reason: string; readonly remedy?: string };
 }
 
 /** The session is up, although no KEEPALIVE or UPDATE may have shown it. */
@@ -79,6 +82,21 @@ export interface Unsure extends FromSide {
   readonly remedy?: string;
 }
 
+/** The receiver is not taking what the side sends. */
+export interface Stalled extends FromSide {
+  readonly kind: 'stalled';
+  readonly cause: StallCause;
+  /** The `position` and the frame of the first message in question. */
+  readonly from: number;
+  readonly frame: number;
+}
+
+/** The stall is over. */
+export interface Delivered extends FromSide {
+  readonly kind: 'delivered';
+  readonly cause: StallCause;
+}
+
 export interface Closed extends FromSide {
   readonly kind: 'closed';
   readonly cause: CloseCause;
@@ -102,7 +120,8 @@ export interface InputRemark {
 }
 
 /** The one door into the model: every source turns its input into these. */
-export type PeerEvent = Connected | Established | MessageSent | BytesLost | Unsure | Closed | Remark | InputRemark;
+export type PeerEvent =
+  Connected | Established | MessageSent | BytesLost | Stalled | Delivered | Unsure | Closed | Remark | InputRemark;
 
 /** Where a source sends its events. */
 export interface PeerSink {
@@ -110,4 +129,10 @@ export interface PeerSink {
   accepts(stamp: Stamp): boolean;
   /** Drops the event unless its stamp is accepted. */
   emit(event: PeerEvent): void;
+  /** Grows with each event. A message has the position from just before it was emitted, or a later one. */
+  readonly position: number;
+  /** The frame of the latest event. */
+  readonly lastFrame: number;
+  /** Whether the OPENs, or the user, rule out messages over 4,096 octets from this side. */
+  forbidsExtended(link: Link, side: Side): boolean;
 }

@@ -1,5 +1,3 @@
-import { bestAxis, type Located } from './dominance-index.js';
-
 /** The highest coordinate: all are 32-bit integers. */
 export const TOP = 0x7fffffff;
 
@@ -8,8 +6,26 @@ const HEAD = 2;
 /** A node's boxes are halved this often among its children. */
 const HALVINGS = 3;
 
-interface Numbered extends Located {
+const SAMPLE_SIZE = 16;
+
+interface Numbered {
+  readonly point: readonly number[];
   readonly number: number;
+}
+
+/** The axis along which a sample of the boxes differs most often. Ties go round with the depth. */
+function bestAxis(boxes: readonly Numbered[], depth: number): number {
+  const axes = boxes[0].point.length;
+  const stride = Math.ceil(boxes.length / SAMPLE_SIZE);
+  let [best, bestDistinct] = [0, 0];
+  for (let turn = 0; turn < axes; turn++) {
+    const axis = (turn + 5 * depth) % axes;
+    const seen: number[] = [];
+    for (let at = 0; at < boxes.length; at += stride)
+      if (!seen.includes(boxes[at].point[axis])) seen.push(boxes[at].point[axis]);
+    if (seen.length > bestDistinct) [best, bestDistinct] = [axis, seen.length];
+  }
+  return best;
 }
 
 function split(boxes: Numbered[], halvings: number, depth: number): Numbered[][] {

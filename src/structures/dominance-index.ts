@@ -1,220 +1,257 @@
-/** One rule's box holds another's exactly when its point is nowhere lower. */
-export interface Located {
-  readonly point: readonly number[];
+import { NO_NUMBERS, withRoom } from './int-array.js';
+
+/*
+ * A box is a point with two coordinates for each field, (~low, high), so one box holds another exactly when its
+ * point is nowhere lower. Items are known by number.
+ */
+
+const LEAF_SIZE = 16;
+const SAMPLE_SIZE = 32;
+/** A branch with this share on one side is rebuilt, once it has doubled. Items often arrive sorted. */
+const LOPSIDED = 0.8;
+const NO_AXIS = -1;
+
+/** A leaf has items; a branch has an axis and two children. */
+class Node {
+  items: number[] = [];
+  axis = NO_AXIS;
+  split = 0;
+  left: Node = this;
+  right: Node = this;
+  /** How many items were ever put here. */
+  size = 0;
+  /** The size from which it is worth looking at the node's shape again. */
+  reviewAt = LEAF_SIZE + 1;
+  /** The lowest and the highest coordinate on each axis in turn. The root has none. */
+  bounds: Int32Array | undefined = undefined;
+  firstRank = '';
+  lastRank = '';
+
+  constructor(readonly parent: Node | undefined) {}
 }
 
-export interface Ranked extends Located {
-  readonly rank: string;
-  removed: boolean;
+/** The items that are searched together. */
+export class DominanceTree {
+  size = 0;
+  readonly root = new Node(undefined);
 }
 
-/** Bounds on the items wanted; each is optional. Ranks are compared strictly. */
+/** What a search wants of the items' boxes: to hold a given one, to be the same, or to lie in it. */
+export const RELATION = { holds: 1, same: 0, inside: -1 } as const;
+
 export interface Query {
-  readonly atLeast?: readonly number[];
-  readonly atMost?: readonly number[];
-  readonly before?: string;
-  readonly after?: string;
+  readonly point: Int32Array;
+  readonly relation: (typeof RELATION)[keyof typeof RELATION];
+  /** Items that hold the box must rank before this, and those inside it after. */
+  readonly rank: string;
   /** Counts down for each node and item looked at; the search gives up at zero. */
   steps: number;
+  /** Returns true to end the search. */
+  visit(item: number): boolean;
 }
 
-class Branch<T extends Ranked> {
-  readonly lowest: number[];
-  readonly highest: number[];
-  firstRank: string;
-  lastRank: string;
-  size = 0;
-  axis = 0;
-  split = 0;
-  left: Node<T> = [];
-  right: Node<T> = [];
+/** K-d trees over one store of ranked points. */
+export class DominanceIndex {
+  private points = NO_NUMBERS;
+  private readonly ranks: string[] = [];
+  private readonly leaves: (Node | undefined)[] = [];
+  private spareBounds = NO_NUMBERS;
 
-  constructor({ point, rank }: T) {
-    this.lowest = [...point];
-    this.highest = [...point];
-    this.firstRank = rank;
-    this.lastRank = rank;
-  }
+  constructor(private readonly axes: number) {}
 
-  include(
-    lowest: readonly number[],
-    highest: readonly number[],
-    firstRank: string,
-    lastRank: string,
-    size: number,
-  ): void {
-    for (let axis = 0; axis < lowest.length; axis++) {
-      if (lowest[axis] < this.lowest[axis]) this.lowest[axis] = lowest[axis];
-      if (highest[axis] > this.highest[axis]) this.highest[axis] = highest[axis];
+  add(tree: DominanceTree, item: number, point: Int32Array, rank: string): void {
+    const { axes, ranks, leaves } = this;
+    this.points = withRoom(this.points, (item + 1) * axes);
+    this.points.set(point, item * axes);
+    while (ranks.length <= item) {
+      ranks.push('');
+      leaves.push(undefined);
     }
-    if (firstRank < this.firstRank) this.firstRank = firstRank;
-    if (lastRank > this.lastRank) this.lastRank = lastRank;
-    this.size += size;
+    ranks[item] = rank;
+    tree.size++;
+    let node = tree.root;
+    let due: Node | undefined;
+    for (; ; node = point[node.axis] <= node.split ? node.left : node.right) {
+      if (++node.size >= node.reviewAt && !due && isMisshapen(node)) due = node;
+      if (node.axis === NO_AXIS) break;
+    }
+    node.items.push(item);
+    leaves[item] = node;
+    while (node.parent && this.widen(node, item)) node = node.parent;
+    if (due) this.build(due, itemsOf(due, []));
   }
 
-  includeNode(node: Node<T>): void {
-    if (node instanceof Branch) this.include(node.lowest, node.highest, node.firstRank, node.lastRank, node.size);
-    else for (const { point, rank } of node) this.include(point, point, rank, rank, 1);
+  remove(tree: DominanceTree, item: number): void {
+    const items = this.leaves[item]?.items ?? [];
+    items.splice(items.indexOf(item), 1);
+    this.leaves[item] = undefined;
+    this.ranks[item] = '';
+    // Bounds do not shrink by themselves.
+    if (3 * --tree.size < tree.root.size) this.build(tree.root, itemsOf(tree.root, []));
+  }
+
+  search(tree: DominanceTree, query: Query): void {
+    this.searchFrom(tree.root, query);
+  }
+
+  private searchFrom(start: Node, query: Query): boolean {
+    const { point, relation } = query;
+    let node = start;
+    let axis = 0;
+    while (node.axis !== NO_AXIS) {
+      if (--query.steps <= 0) return true;
+      const { left, right } = node;
+      axis = node.axis;
+      const isLow = point[axis] <= node.split;
+      const near = isLow ? left : right;
+      const far = isLow ? right : left;
+      const isFarPossible = relation === (isLow ? RELATION.holds : RELATION.inside) && reaches(far, query, axis ^ 1);
+      if (isFarPossible && this.mayHold(far, query)) {
+        if (this.mayHold(near, query) && this.searchFrom(near, query)) return true;
+        node = far;
+      } else {
+        node = near;
+      }
+    }
+    const { items } = node;
+    for (let at = 0; at < items.length; at++) {
+      if (--query.steps <= 0) return true;
+      if (this.fits(items[at], query, axis) && query.visit(items[at])) return true;
+    }
+    return false;
+  }
+
+  private mayHold(node: Node, query: Query): boolean {
+    for (let axis = 0; axis < this.axes; axis++) if (!reaches(node, query, axis)) return false;
+    return query.relation === RELATION.holds ? node.firstRank < query.rank : node.lastRank > query.rank;
+  }
+
+  /** `first` is the axis most likely to rule the item out. */
+  private fits(item: number, { point, relation, rank }: Query, first: number): boolean {
+    const { points, axes } = this;
+    const base = item * axes;
+    for (let axis = first & ~1, left = axes; left > 0; left--) {
+      const own = points[base + axis];
+      if (own !== point[axis] && (own > point[axis] ? RELATION.holds : RELATION.inside) !== relation) return false;
+      if (++axis === axes) axis = 0;
+    }
+    if (relation === RELATION.same) return true;
+    return relation === RELATION.holds ? this.ranks[item] < rank : this.ranks[item] > rank;
+  }
+
+  /** Returns whether the bounds changed. */
+  private widen(node: Node, item: number): boolean {
+    const { points, axes } = this;
+    const rank = this.ranks[item];
+    const isFirst = node.bounds === undefined;
+    node.bounds ??= this.newBounds();
+    const { bounds } = node;
+    let changed = isFirst;
+    for (let axis = 0; axis < axes; axis++) {
+      const value = points[item * axes + axis];
+      if (isFirst || value < bounds[2 * axis]) {
+        bounds[2 * axis] = value;
+        changed = true;
+      }
+      if (isFirst || value > bounds[2 * axis + 1]) {
+        bounds[2 * axis + 1] = value;
+        changed = true;
+      }
+    }
+    if (isFirst || rank < node.firstRank) {
+      node.firstRank = rank;
+      changed = true;
+    }
+    if (isFirst || rank > node.lastRank) {
+      node.lastRank = rank;
+      changed = true;
+    }
+    return changed;
+  }
+
+  /** Cut from a larger array, since each typed array of its own is a call to the allocator. */
+  private newBounds(): Int32Array {
+    const length = 2 * this.axes;
+    if (this.spareBounds.length < length) this.spareBounds = new Int32Array(16 * length);
+    const bounds = this.spareBounds.subarray(0, length);
+    this.spareBounds = this.spareBounds.subarray(length);
+    return bounds;
+  }
+
+  private build(node: Node, items: number[]): void {
+    node.size = items.length;
+    node.reviewAt = Math.max(LEAF_SIZE + 1, 2 * items.length);
+    node.axis = NO_AXIS;
+    node.left = node.right = node;
+    if (items.length > LEAF_SIZE) this.chooseSplit(node, items);
+    node.items = node.axis === NO_AXIS ? items : [];
+    for (const item of node.items) this.leaves[item] = node;
+    if (node.axis === NO_AXIS) return;
+    const { points, axes } = this;
+    const [low, high]: number[][] = [[], []];
+    for (const item of items) (points[item * axes + node.axis] <= node.split ? low : high).push(item);
+    node.left = this.child(node, low);
+    node.right = this.child(node, high);
+  }
+
+  private child(parent: Node, items: number[]): Node {
+    const node = new Node(parent);
+    this.build(node, items);
+    if (node.axis === NO_AXIS) for (const item of items) this.widen(node, item);
+    else this.joinBounds(node);
+    return node;
+  }
+
+  private joinBounds(node: Node): void {
+    const { left, right } = node;
+    const [a = NO_NUMBERS, b = NO_NUMBERS] = [left.bounds, right.bounds];
+    node.bounds = this.newBounds();
+    for (let at = 0; at < a.length; at++) node.bounds[at] = at & 1 ? Math.max(a[at], b[at]) : Math.min(a[at], b[at]);
+    node.firstRank = (left.firstRank < right.firstRank ? left : right).firstRank;
+    node.lastRank = (left.lastRank > right.lastRank ? left : right).lastRank;
+  }
+
+  /** Splits at an axis's mean. Best is an even split of a field whose ranges are short, so that few cross it. */
+  private chooseSplit(node: Node, items: readonly number[]): void {
+    const { points, axes } = this;
+    const stride = Math.ceil(items.length / SAMPLE_SIZE);
+    const sampled = Math.ceil(items.length / stride);
+    let bestScore = 0;
+    for (let turn = 0; turn < axes; turn++) {
+      // Ties go round, so that both ends of long ranges get their splits.
+      const axis = (turn + 1 + (node.parent?.axis ?? 0)) % axes;
+      if (node.bounds && node.bounds[2 * axis] === node.bounds[2 * axis + 1]) continue;
+      let sum = 0;
+      for (let at = 0; at < items.length; at += stride) sum += points[items[at] * axes + axis];
+      const split = Math.floor(sum / sampled) | 0;
+      let [above, crossing] = [0, 0];
+      for (let at = 0; at < items.length; at += stride) {
+        const base = items[at] * axes;
+        if (points[base + axis] <= split) continue;
+        above++;
+        if (~points[base + (axis ^ 1)] <= split) crossing++;
+      }
+      if (above === 0) continue;
+      const evenness = Math.min(above, sampled - above, sampled / 4);
+      const score = evenness * (3 - (2 * crossing) / above);
+      if (score > bestScore) [bestScore, node.axis, node.split] = [score, axis, split];
+    }
   }
 }
 
-type Node<T extends Ranked> = Branch<T> | T[];
-
-const LEAF_SIZE = 8;
-const SAMPLE_SIZE = 16;
-
-const sizeOf = <T extends Ranked>(node: Node<T>): number => (node instanceof Branch ? node.size : node.length);
-
-function dominates(high: readonly number[], low: readonly number[], axes: readonly number[]): boolean {
-  for (let at = 0; at < axes.length; at++) if (high[axes[at]] < low[axes[at]]) return false;
-  return true;
+/** Whether some item below the node may be as high, or as low, on this axis as the query needs. */
+function reaches({ bounds = NO_NUMBERS }: Node, { point, relation }: Query, axis: number): boolean {
+  return relation === RELATION.holds ? bounds[2 * axis + 1] >= point[axis] : bounds[2 * axis] <= point[axis];
 }
 
-/** The axis along which a sample of the items differs most often; `poor` ones count half. Ties go round with the depth. */
-export function bestAxis(items: readonly Located[], depth: number, poor: readonly number[] = []): number {
-  const axes = items[0].point.length;
-  const stride = Math.ceil(items.length / SAMPLE_SIZE);
-  let [best, bestDistinct] = [0, 0];
-  for (let turn = 0; turn < axes; turn++) {
-    const axis = (turn + 5 * depth) % axes;
-    const seen: number[] = [];
-    for (let at = 0; at < items.length; at += stride)
-      if (!seen.includes(items[at].point[axis])) seen.push(items[at].point[axis]);
-    const distinct = poor.includes(axis) ? (seen.length + 1) / 2 : seen.length;
-    if (distinct > bestDistinct) [best, bestDistinct] = [axis, distinct];
-  }
-  return best;
-}
-
-function build<T extends Ranked>(items: T[], depth: number, poor: readonly number[]): Node<T> {
-  if (items.length <= LEAF_SIZE) return items;
-  const branch = new Branch(items[0]);
-  const axis = bestAxis(items, depth, poor);
-  const middle = items.length >> 1;
-  items.sort((a, b) => a.point[axis] - b.point[axis]);
-  branch.axis = axis;
-  branch.split = items[middle].point[axis];
-  branch.left = build(items.slice(0, middle), depth + 1, poor);
-  branch.right = build(items.slice(middle), depth + 1, poor);
-  branch.includeNode(branch.left);
-  branch.includeNode(branch.right);
-  return branch;
-}
-
-function collect<T extends Ranked>(node: Node<T>, into: T[]): T[] {
-  if (node instanceof Branch) return collect(node.right, collect(node.left, into));
-  for (const item of node) if (!item.removed) into.push(item);
-  return into;
-}
-
-function insert<T extends Ranked>(node: Node<T>, item: T, depth: number, poor: readonly number[]): Node<T> {
-  if (!(node instanceof Branch)) return node.push(item) > 2 * LEAF_SIZE ? build(collect(node, []), depth, poor) : node;
-  const goesLeft = item.point[node.axis] < node.split;
-  // Rules often arrive sorted. Rebuilding a lopsided subtree keeps the depth logarithmic.
-  if (sizeOf(goesLeft ? node.left : node.right) > 0.85 * node.size + 2 * LEAF_SIZE)
-    return build(collect(node, [item]), depth, poor);
-  node.include(item.point, item.point, item.rank, item.rank, 1);
-  if (goesLeft) node.left = insert(node.left, item, depth + 1, poor);
-  else node.right = insert(node.right, item, depth + 1, poor);
-  return node;
-}
-
-function mayHold(
-  query: Query,
-  axes: readonly number[],
-  lowest: readonly number[],
-  highest: readonly number[],
-): boolean {
-  query.steps--;
-  return (
-    (query.atLeast === undefined || dominates(highest, query.atLeast, axes)) &&
-    (query.atMost === undefined || dominates(query.atMost, lowest, axes))
-  );
-}
-
-function mayRank({ before, after }: Query, firstRank: string, lastRank: string): boolean {
-  return (before === undefined || firstRank < before) && (after === undefined || lastRank > after);
-}
-
-function search<T extends Ranked>(
-  node: Node<T>,
-  query: Query,
-  axes: readonly number[],
-  visit: (item: T) => boolean,
-): boolean {
-  if (query.steps <= 0) return true;
-  if (node instanceof Branch) {
-    if (!mayHold(query, axes, node.lowest, node.highest) || !mayRank(query, node.firstRank, node.lastRank))
-      return false;
-    // The split rules one side out without a look at it.
-    const { atLeast, atMost } = query;
-    if ((atLeast === undefined || atLeast[node.axis] <= node.split) && search(node.left, query, axes, visit))
-      return true;
-    return (atMost === undefined || atMost[node.axis] >= node.split) && search(node.right, query, axes, visit);
-  }
-  for (const item of node) {
-    if (
-      mayHold(query, axes, item.point, item.point) &&
-      !item.removed &&
-      mayRank(query, item.rank, item.rank) &&
-      visit(item)
-    )
-      return true;
-  }
+function isMisshapen(node: Node): boolean {
+  if (node.axis === NO_AXIS || Math.max(node.left.size, node.right.size) > LOPSIDED * node.size) return true;
+  node.reviewAt = node.size + (node.size >> 2);
   return false;
 }
 
-/** A k-d tree that finds the rules whose bounding box holds, or lies in, a given box. */
-export class DominanceIndex<T extends Ranked> {
-  size: number;
-  private root: Node<T>;
-  private removals = 0;
-  /** Rules differ in few fields. On all other axes every point is like the first, so one test settles those. */
-  private readonly sample: readonly number[];
-  private varying: readonly number[] = [];
-  private constant: readonly number[];
-
-  /** There must be at least one item. The tree prefers other axes to `poorAxes` for its splits. */
-  constructor(
-    items: T[],
-    private readonly poorAxes: readonly number[] = [],
-  ) {
-    this.size = items.length;
-    this.sample = items[0].point;
-    this.constant = axesOf(this.sample.length);
-    for (const item of items) this.noteVariation(item);
-    this.root = build(items, 0, poorAxes);
-  }
-
-  add(item: T): void {
-    this.noteVariation(item);
-    this.root = insert(this.root, item, 0, this.poorAxes);
-    this.size++;
-  }
-
-  remove(item: T): void {
-    item.removed = true;
-    if (++this.removals <= --this.size) return;
-    this.root = build(collect(this.root, []), 0, this.poorAxes);
-    this.removals = 0;
-  }
-
-  /** Calls `visit` for each item within the query's bounds, until it returns true. */
-  search(query: Query, visit: (item: T) => boolean): void {
-    if (mayHold(query, this.constant, this.sample, this.sample)) search(this.root, query, this.varying, visit);
-  }
-
-  private noteVariation({ point }: T): void {
-    const differs = (axis: number): boolean => point[axis] !== this.sample[axis];
-    if (!this.constant.some(differs)) return;
-    this.varying = this.varying.concat(this.constant.filter(differs));
-    this.constant = this.constant.filter((axis) => !differs(axis));
-  }
-}
-
-const allAxes: (readonly number[])[] = [];
-
-function axesOf(dimensions: number): readonly number[] {
-  allAxes[dimensions] ??= Array.from({ length: dimensions }, (_, axis) => axis);
-  return allAxes[dimensions];
+function itemsOf(node: Node, into: number[]): number[] {
+  if (node.axis !== NO_AXIS) return itemsOf(node.right, itemsOf(node.left, into));
+  for (const item of node.items) into.push(item);
+  return into;
 }

@@ -1,3 +1,5 @@
+import { withRoom } from './int-array.js';
+
 /** The leading `length` bits of a key that is held in 32-bit words. */
 export interface BitPrefix {
   readonly address: readonly number[];
@@ -7,29 +9,15 @@ export interface BitPrefix {
 const bitAt = (words: readonly number[], position: number): number =>
   (words[position >> 5] >>> (31 - (position & 31))) & 1;
 
-const NO_TAG = 0;
-const MIXED = -1;
-
 /* A node is a run of numbers, known by where it starts: its two children, then these. 0 stands for "none". */
-const TAG = 2;
-const PLACE = 3;
-const LENGTH = 4;
-const ADDRESS = 5;
-
-export interface Found<T> {
-  readonly prefix: BitPrefix;
-  readonly value: T;
-}
-
-const merge = (a: number, b: number): number => (a === NO_TAG || a === b ? b : b === NO_TAG ? a : MIXED);
+const PLACE = 2;
+const LENGTH = 3;
+const ADDRESS = 4;
 
 /** The nodes along the last walk. Shared, since no walk outlives a call. */
 const trail = new Int32Array(129);
 
-/**
- * A binary trie in a typed array, with nodes only where a prefix ends or two part. Each node also records the one
- * tag that all values below it share, if they do, so that "is any more specific route different?" needs no scan.
- */
+/** A binary trie in a typed array, with nodes only where a prefix ends or two part. */
 export class PrefixTrie<T> {
   size = 0;
   private readonly stride: number;
@@ -40,11 +28,7 @@ export class PrefixTrie<T> {
   private readonly free: number[] = [];
   private readonly freePlaces: number[] = [];
 
-  /** `tagOf` returns a 32-bit integer other than 0; -1 means that the value itself is mixed. */
-  constructor(
-    private readonly words: number,
-    private readonly tagOf: (value: T) => number = () => 1,
-  ) {
+  constructor(private readonly words: number) {
     this.stride = ADDRESS + words;
     this.root = this.stride;
     this.used = 2 * this.stride;
@@ -70,37 +54,6 @@ export class PrefixTrie<T> {
       nodes[this.linkTowards(trail[depth - 1], prefix.address)] = nodes[node] || nodes[node + 1];
       this.free.push(node);
     }
-    for (; depth >= 0; depth--) {
-      const node = trail[depth];
-      const own = this.valueAt(node);
-      const below = merge(nodes[nodes[node] + TAG], nodes[nodes[node + 1] + TAG]);
-      const tag = own === undefined ? below : merge(this.tagOf(own), below);
-      if (tag === nodes[node + TAG]) break;
-      nodes[node + TAG] = tag;
-    }
-  }
-
-  /** The longest prefix that covers `prefix`, with its length. */
-  longestMatch(prefix: BitPrefix): { readonly length: number; readonly value: T } | undefined {
-    for (let depth = this.descend(prefix); depth >= 0; depth--) {
-      const value = this.valueAt(trail[depth]);
-      if (value !== undefined) return { length: this.nodes[trail[depth] + LENGTH], value };
-    }
-    return undefined;
-  }
-
-  /** A prefix strictly inside `prefix` whose tag is not `tag`. */
-  findOtherInside(prefix: BitPrefix, tag: number): Found<T> | undefined {
-    const { nodes } = this;
-    const differs = (other: number): boolean => other !== NO_TAG && other !== tag;
-    let node = this.topInside(trail[this.descend(prefix)], prefix);
-    while (differs(nodes[node + TAG])) {
-      const value = this.valueAt(node);
-      if (value !== undefined && nodes[node + LENGTH] > prefix.length && differs(this.tagOf(value)))
-        return { prefix: this.prefixAt(node), value };
-      node = differs(nodes[nodes[node] + TAG]) ? nodes[node] : nodes[node + 1];
-    }
-    return undefined;
   }
 
   /** The values of the prefixes that cover `prefix`, equal it or lie inside it. */
@@ -114,14 +67,8 @@ export class PrefixTrie<T> {
     if (top !== 0) this.eachFrom(top, visit);
   }
 
-  /** The entry last given may be replaced or removed meanwhile. */
-  *entries(): Generator<Found<T>> {
-    const pending = [this.root];
-    for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
-      for (let bit = 1; bit >= 0; bit--) if (this.nodes[node + bit] !== 0) pending.push(this.nodes[node + bit]);
-      const value = this.valueAt(node);
-      if (value !== undefined) yield { prefix: this.prefixAt(node), value };
-    }
+  each(visit: (value: T) => void): void {
+    this.eachFrom(this.root, visit);
   }
 
   private eachFrom(node: number, visit: (value: T) => void): void {
@@ -132,13 +79,6 @@ export class PrefixTrie<T> {
 
   private valueAt(node: number): T | undefined {
     return this.values[this.nodes[node + PLACE]];
-  }
-
-  private prefixAt(node: number): BitPrefix {
-    const length = this.nodes[node + LENGTH];
-    const kept = (word: number, at: number): number =>
-      length <= 32 * at ? 0 : word & (-1 << Math.max(0, 32 * (at + 1) - length));
-    return { address: Array.from(this.nodes.subarray(node + ADDRESS, node + this.stride), kept), length };
   }
 
   private isNeedless(node: number): boolean {
@@ -186,7 +126,6 @@ export class PrefixTrie<T> {
     const length = child === 0 ? prefix.length : this.sharedBits(child, prefix);
     nodes[link] = node;
     nodes[node] = nodes[node + 1] = 0;
-    nodes[node + TAG] = nodes[child + TAG];
     nodes[node + LENGTH] = length;
     for (let word = 0; word < this.words; word++) nodes[node + ADDRESS + word] = prefix.address[word];
     if (child !== 0) nodes[node + ((nodes[child + ADDRESS + (length >> 5)] >>> (31 - (length & 31))) & 1)] = child;
@@ -204,11 +143,7 @@ export class PrefixTrie<T> {
   private allocate(): number {
     const reused = this.free.pop();
     if (reused !== undefined) return reused;
-    if (this.used === this.nodes.length) {
-      const grown = new Int32Array(2 * this.used);
-      grown.set(this.nodes);
-      this.nodes = grown;
-    }
+    this.nodes = withRoom(this.nodes, this.used + this.stride);
     this.used += this.stride;
     return this.used - this.stride;
   }

@@ -1,6 +1,8 @@
-import type { Stamp } from '../base/time.js';
+import { SECOND, type Stamp } from '../base/time.js';
 import { type Address, addressText, readAddress } from '../net/address.js';
 import { type Packet, TCP_FLAG } from '../net/packet.js';
+import { Delivery, distance, type Stall } from './delivery.js';
+import { type Signature, signatureOf, windowShiftOf } from './options.js';
 import { type GapCause, type ReorderBudget, type Segment, Stream } from './stream.js';
 
 /** 0 is the end that sent the first segment seen, or the SYN; 1 is the other. */
@@ -21,6 +23,9 @@ export interface ConnectionListener {
   gap(side: Side, length: number, cause: GapCause, stamp: Stamp, missedSince?: Stamp): void;
   /** Called for each FIN and RST. After one side's FIN the other may still send. */
   closed(side: Side, cause: CloseCause, stamp: Stamp): void;
+  /** What `side` sends is not getting through. It is called again with each sign of that. */
+  stalled(side: Side, stall: Stall, stamp: Stamp): void;
+  resumed(side: Side, stall: Stall, stamp: Stamp): void;
   /** No more bytes will come. */
   flushed(stamp: Stamp): void;
 }
@@ -40,14 +45,28 @@ function segmentOf({ bytes, pos, end, wireEnd, tcpFlags }: Packet, sequence: num
   };
 }
 
+const UNSCALED_WINDOW = 65_535;
+/** Taken where the capture lacks the SYN that has the real one. */
+const LIKELY_SHIFT = 4;
+const MOST_SYN_ACKS = 8;
+
 export class Connection {
   readonly endpoints: readonly [Endpoint, Endpoint];
   readonly streams: readonly [Stream, Stream];
+  /** By the side that sends. */
+  readonly deliveries: readonly [Delivery, Delivery];
+  /** That of its first segment. */
+  readonly signature: Signature | undefined;
+  /** A RST that only some stacks would take. It counts if the ends then fall silent. */
+  doubtfulReset: { readonly side: Side; readonly sequence: number; readonly stamp: Stamp } | undefined = undefined;
   /** Set by the listener once it has seen its protocol here, which protects the connection from floods. */
   confirmed = false;
   handshakeComplete = false;
   wasReset = false;
-  lastFrame: number;
+  last: Stamp;
+  private readonly windowShifts = [LIKELY_SHIFT, LIKELY_SHIFT];
+  /** The sequence numbers of further SYN-ACKs to the same SYN. */
+  private readonly otherAnswers: number[] = [];
   private listener: ConnectionListener | undefined = undefined;
   private readonly forwardIsLow: boolean;
 
@@ -65,7 +84,9 @@ export class Connection {
     this.endpoints = isAnswer ? [destination, source] : [source, destination];
     this.forwardIsLow = fromLow !== isAnswer;
     this.streams = [this.streamFrom(0, budget), this.streamFrom(1, budget)];
-    this.lastFrame = opened.frame;
+    this.deliveries = [this.deliveryFrom(0), this.deliveryFrom(1)];
+    this.signature = signatureOf(packet);
+    this.last = opened;
   }
 
   get isClosed(): boolean {
@@ -77,31 +98,89 @@ export class Connection {
   }
 
   add(packet: Packet, side: Side, stamp: Stamp): void {
+    this.last = stamp;
+    if (packet.tcpFlags & TCP_FLAG.rst) this.addReset(packet, side, stamp);
+    else if (packet.tcpFlags & TCP_FLAG.syn) this.addSyn(packet, side, stamp);
+    else this.addOrdinary(packet, side, stamp);
+  }
+
+  /** Nothing more has come from the ends, so a doubtful RST was taken. */
+  settle(): void {
+    const reset = this.doubtfulReset;
+    if (reset) this.reset(reset.side, reset.sequence, reset.stamp);
+  }
+
+  private addSyn(packet: Packet, side: Side, stamp: Stamp): void {
+    const { tcpFlags, sequence, acknowledgement } = packet;
+    const stream = this.streams[side];
+    // With SYN cookies, each answer to a repeated SYN has a number of its own.
+    const isOtherAnswer = (stream.initialSequence ?? sequence) !== sequence;
+    if (isOtherAnswer && this.otherAnswers.length < MOST_SYN_ACKS) this.otherAnswers.push(sequence);
+    if (isOtherAnswer) return;
+    stream.synchronise(sequence);
+    this.windowShifts[side] = windowShiftOf(packet);
+    if (tcpFlags & TCP_FLAG.ack && !this.confirmed) {
+      this.streams[otherSide(side)].synchronise((acknowledgement - 1) | 0);
+      this.deliveries[otherSide(side)].acknowledge(acknowledgement, packet.tcpWindow, stamp);
+    }
+    if (packet.wireEnd > packet.pos) stream.addSynData(segmentOf(packet, (sequence + 1) | 0, stamp));
+  }
+
+  private addOrdinary(packet: Packet, side: Side, stamp: Stamp): void {
     const { tcpFlags, sequence, acknowledgement } = packet;
     const stream = this.streams[side];
     const reverse = this.streams[otherSide(side)];
-    this.lastFrame = stamp.frame;
-    if (tcpFlags & TCP_FLAG.rst) {
-      if (this.wasReset || !stream.isNear(sequence)) return;
-      // Its sequence number tells how far the stream had come.
-      if (!stream.isAway(sequence) && stream.unseen === 0) stream.acknowledge(sequence, stamp);
-      this.abort(side, 'rst', stamp);
-    } else if (tcpFlags & TCP_FLAG.syn) {
-      stream.synchronise(sequence);
-      if (tcpFlags & TCP_FLAG.ack && !this.confirmed) reverse.synchronise((acknowledgement - 1) | 0);
-      if (packet.wireEnd > packet.pos) stream.addSynData(segmentOf(packet, (sequence + 1) | 0, stamp));
-    } else {
-      // A bare ACK with a sequence number from elsewhere is forged, or of another connection on these ports.
-      if (tcpFlags & TCP_FLAG.ack && (packet.wireEnd > packet.pos || !stream.isAway(sequence))) {
-        if (side === 0 && reverse.initialSequence === ((acknowledgement - 1) | 0)) this.handshakeComplete = true;
-        reverse.acknowledge(acknowledgement, stamp);
-      }
-      if (packet.wireEnd > packet.pos || tcpFlags & TCP_FLAG.fin) stream.add(segmentOf(packet, sequence, stamp));
+    const length = packet.wireEnd - packet.pos;
+    if (this.otherAnswers.length > 0) this.chooseAnswer(((side === 0 ? acknowledgement : sequence) - 1) | 0);
+    const isAway = stream.isAway(sequence);
+    const reset = this.doubtfulReset;
+    // What the other end had in flight proves nothing, but an answer to the RST does (RFC 5961 s3.2).
+    if (reset && !isAway && (side === reset.side || length === 0 || stamp.time - reset.stamp.time > SECOND))
+      this.doubtfulReset = undefined;
+    // A bare ACK with a sequence number from elsewhere is forged, or of another connection on these ports.
+    if (tcpFlags & TCP_FLAG.ack && (length > 0 || !isAway)) {
+      if (side === 0 && reverse.initialSequence === ((acknowledgement - 1) | 0)) this.handshakeComplete = true;
+      reverse.acknowledge(acknowledgement, stamp);
+      if (
+        distance(acknowledgement, reverse.end ?? acknowledgement) >= -UNSCALED_WINDOW &&
+        reverse.isNear(acknowledgement)
+      )
+        this.deliveries[otherSide(side)].acknowledge(acknowledgement, packet.tcpWindow, stamp);
     }
+    if (length > 0 || tcpFlags & TCP_FLAG.fin) stream.add(segmentOf(packet, sequence, stamp));
+    if (length > 0 && !this.wasReset && stream.isNear(sequence)) this.deliveries[side].send(sequence, length, stamp);
+  }
+
+  private chooseAnswer(sequence: number): void {
+    if (this.otherAnswers.includes(sequence) && !this.streams[1].hasData) this.streams[1].synchronise(sequence, true);
+  }
+
+  /** RFC 9293 s3.10.7.4: a RST counts only inside the window, and under RFC 5961 only at its very start. */
+  private addReset(packet: Packet, side: Side, stamp: Stamp): void {
+    const { sequence } = packet;
+    const { next = sequence, end = sequence, finished } = this.streams[side];
+    const { acknowledged = next, window } = this.deliveries[side];
+    if (this.wasReset || (this.signature && this.confirmed && !signatureOf(packet) && packet.pos <= packet.capturedEnd))
+      return;
+    const first = distance(next, acknowledged) < 0 ? acknowledged : next;
+    const last = distance(end, acknowledged) > 0 ? acknowledged : end + Number(finished);
+    const beyond = distance(last, sequence);
+    if (distance(first, sequence) < 0) return;
+    if (beyond <= 0) this.reset(side, sequence, stamp);
+    else if (beyond <= Math.max(UNSCALED_WINDOW, window * 2 ** this.windowShifts[otherSide(side)]))
+      this.doubtfulReset ??= { side, sequence, stamp };
+  }
+
+  private reset(side: Side, sequence: number, stamp: Stamp): void {
+    const stream = this.streams[side];
+    // Its sequence number tells how far the stream had come.
+    if (!stream.isAway(sequence) && stream.unseen === 0) stream.acknowledge(sequence, stamp);
+    this.abort(side, 'rst', stamp);
   }
 
   abort(side: Side, cause: CloseCause, stamp: Stamp): void {
     this.wasReset = true;
+    this.doubtfulReset = undefined;
     this.flush(stamp);
     if (this.listener || this.handshakeComplete) this.consumer().closed(side, cause, stamp);
   }
@@ -115,6 +194,13 @@ export class Connection {
   private consumer(): ConnectionListener {
     this.listener ??= this.listen(this);
     return this.listener;
+  }
+
+  private deliveryFrom(side: Side): Delivery {
+    return new Delivery({
+      stalled: (stall) => this.listener?.stalled(side, stall, this.last),
+      resumed: (stall) => this.listener?.resumed(side, stall, this.last),
+    });
   }
 
   private streamFrom(side: Side, budget: ReorderBudget): Stream {

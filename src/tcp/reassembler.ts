@@ -3,8 +3,9 @@ import { type Finding, finding } from '../base/finding.js';
 import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/text.js';
 import type { Stamp } from '../base/time.js';
+import { addressText, readAddress } from '../net/address.js';
 import { type Packet, TCP_FLAG } from '../net/packet.js';
-import { Connection, type ConnectionListener } from './connection.js';
+import { Connection, type ConnectionListener, otherSide } from './connection.js';
 import { connectionKey, isFromLow } from './connection-key.js';
 import type { ReorderBudget, Stream } from './stream.js';
 
@@ -20,6 +21,9 @@ export interface ReassemblerHooks {
 /** Evicting in batches keeps a full table from paying for it on every packet. */
 const EVICTION_BATCH = 256;
 
+const isOf = (connection: Connection, { sequence }: Packet, fromLow: boolean): boolean =>
+  connection.streams[connection.sideOf(fromLow)].spans(sequence);
+
 /** Sorts segments into connections. Unconfirmed ones have a table of their own, which floods can only churn. */
 export class Reassembler {
   private readonly tentative = new Map<string, Connection>();
@@ -27,31 +31,49 @@ export class Reassembler {
   /** Kept for a while, to absorb retransmissions and data still in flight. */
   private readonly closed = new Map<string, Connection>();
   private readonly budget: ReorderBudget = { bytes: 0 };
+  /** Those with a doubtful RST, by key. */
+  private readonly doubtful = new Map<string, Connection>();
   private floodReported = false;
 
   constructor(private readonly hooks: ReassemblerHooks) {}
 
-  get hasHoles(): boolean {
-    return this.budget.bytes > 0;
+  /** Whether later segments can still change what the earlier ones mean. */
+  get isUndecided(): boolean {
+    return this.budget.bytes > 0 || this.doubtful.size > 0;
   }
 
   /** Returns whether the segment belongs to a connection. Without `mayOpen` it can only join a known one. */
   add(packet: Packet, stamp: Stamp, mayOpen: boolean): boolean {
     const fromLow = isFromLow(packet);
     const key = connectionKey(packet, fromLow);
+    if (this.doubtful.size > 0 && packet.tcpFlags & TCP_FLAG.syn) this.settleBetween(packet, stamp);
     const connection =
       this.find(key, packet, fromLow, stamp) ?? (mayOpen ? this.open(key, packet, fromLow, stamp) : undefined);
     if (!connection) return false;
     const { confirmed, isClosed } = connection;
     connection.add(packet, connection.sideOf(fromLow), stamp);
+    if (connection.doubtfulReset && confirmed) this.doubtful.set(key, connection);
+    else if (this.doubtful.get(key) === connection) this.doubtful.delete(key);
     if (connection.isClosed && !isClosed) this.retire(key, connection, stamp);
     else if (connection.confirmed && !confirmed && !isClosed) this.promote(key, connection, stamp);
     return true;
   }
 
   flush(stamp: Stamp): void {
+    for (const connection of this.doubtful.values()) connection.settle();
     for (const table of [this.confirmed, this.closed]) for (const connection of table.values()) connection.flush(stamp);
     for (const connection of this.tentative.values()) this.release(connection, stamp);
+  }
+
+  /** Peers that connect anew have taken the RST. */
+  private settleBetween({ bytes, sourceAt, destinationAt, addressWords }: Packet, stamp: Stamp): void {
+    const addresses = [sourceAt, destinationAt].map((at) => addressText(readAddress(bytes, at, addressWords)));
+    for (const [key, connection] of this.doubtful) {
+      if (!connection.endpoints.every(({ text }) => addresses.includes(text))) continue;
+      this.doubtful.delete(key);
+      connection.settle();
+      this.retire(key, connection, stamp);
+    }
   }
 
   private find(key: string, packet: Packet, fromLow: boolean, stamp: Stamp): Connection | undefined {
@@ -62,12 +84,20 @@ export class Reassembler {
         (known) => known?.streams[known.sideOf(fromLow)].initialSequence === packet.sequence,
       );
       if (repeated || (packet.tcpFlags & TCP_FLAG.ack) === 0) return repeated;
-      // A SYN-ACK proves a new connection: an established peer would answer a forged SYN with a plain ACK.
-      const overtaken = running && running.streams[running.sideOf(fromLow)].initialSequence === undefined && !attempt;
-      if (overtaken && running.streams[0].initialSequence === ((packet.acknowledgement - 1) | 0)) return running;
+      const answers = (known: Connection | undefined): boolean =>
+        known?.streams[otherSide(known.sideOf(fromLow))].initialSequence === ((packet.acknowledgement - 1) | 0);
+      if (running && !answers(attempt)) return answers(running) ? running : undefined;
+      // An answer to a new SYN proves a new connection: an established peer would send a plain ACK.
       if (running) this.displace(key, running, stamp);
       return attempt;
     }
+    const earlier = running || attempt ? this.closed.get(key) : undefined;
+    if (
+      earlier &&
+      isOf(earlier, packet, fromLow) &&
+      ![running, attempt].some((each) => each && isOf(each, packet, fromLow))
+    )
+      return earlier;
     if (running && attempt) {
       if (attempt.streams[attempt.sideOf(fromLow)].initialSequence !== ((packet.sequence - 1) | 0)) return running;
       if ((packet.tcpFlags & TCP_FLAG.rst) === 0) this.displace(key, running, stamp);
@@ -112,8 +142,9 @@ export class Reassembler {
   }
 
   private displace(key: string, running: Connection, stamp: Stamp): void {
-    this.confirmed.delete(key);
+    this.doubtful.delete(key);
     running.abort(0, 'reused', stamp);
+    this.retire(key, running, stamp);
   }
 
   private promote(key: string, connection: Connection, stamp: Stamp): void {
@@ -122,9 +153,10 @@ export class Reassembler {
     if (this.confirmed.size <= LIMITS.connections) return;
     const message = `over ${grouped(LIMITS.connections)} sessions are open; the ${EVICTION_BATCH} idle longest are forgotten`;
     this.hooks.report(finding('tcp.connection-limit', message));
-    const idlest = [...this.confirmed].sort(([, a], [, b]) => a.lastFrame - b.lastFrame).slice(0, EVICTION_BATCH);
+    const idlest = [...this.confirmed].sort(([, a], [, b]) => a.last.frame - b.last.frame).slice(0, EVICTION_BATCH);
     for (const [idleKey, idle] of idlest) {
       this.confirmed.delete(idleKey);
+      this.doubtful.delete(idleKey);
       idle.abort(0, 'forgotten', stamp);
     }
   }

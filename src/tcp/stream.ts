@@ -1,6 +1,7 @@
 import { firstIndexWhere } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import { SECOND, type Stamp } from '../base/time.js';
+import { distance } from './delivery.js';
 
 /**
  * `snaplen`: the frame was cut. `limit`: too much waited behind the hole. `lost`: the frame is missing.
@@ -34,14 +35,13 @@ export interface ReorderBudget {
 const SEGMENT_OVERHEAD = 256;
 const UNSCALED_WINDOW = 65_535;
 
-const distance = (from: number, to: number): number => (to - from) | 0;
-
 /** One direction of a connection: segments in, ordered bytes and gaps out. */
 export class Stream {
   /** The SYN's sequence number, if the capture has it. */
   initialSequence: number | undefined = undefined;
   finished = false;
-  private next: number | undefined = undefined;
+  /** The sequence number after the bytes delivered. */
+  next: number | undefined = undefined;
   private first = 0;
   private delivered = 0;
   /** The latest ACK, not the highest: a stray one must not stand for ever. */
@@ -57,8 +57,13 @@ export class Stream {
     private readonly budget: ReorderBudget,
   ) {}
 
-  synchronise(sequence: number): void {
-    if (this.next !== undefined) return;
+  get hasData(): boolean {
+    return this.delivered > 0 || this.waiting.length > 0;
+  }
+
+  /** A later SYN counts only if it is `chosen`: the peer has answered it. */
+  synchronise(sequence: number, chosen = false): void {
+    if (this.next !== undefined && !chosen) return;
     this.initialSequence = sequence;
     this.next = (sequence + 1) | 0;
     this.first = this.next;
@@ -80,6 +85,18 @@ export class Stream {
   isAway(sequence: number): boolean {
     if (this.next === undefined) return false;
     return [this.next, this.first].every((known) => Math.abs(distance(known, sequence)) > UNSCALED_WINDOW);
+  }
+
+  /** Whether a segment with this number was, or was about to be, part of the stream. */
+  spans(sequence: number): boolean {
+    const back = this.next === undefined ? undefined : distance(sequence, this.next);
+    return back !== undefined && back >= -UNSCALED_WINDOW && back <= this.delivered + 1;
+  }
+
+  /** The sequence number after all that was seen. */
+  get end(): number | undefined {
+    const last = this.waiting.at(-1);
+    return last ? (last.sequence + last.length) | 0 : this.next;
   }
 
   /** Whether `sequence` is further back than any retransmission. */
@@ -168,7 +185,10 @@ export class Stream {
       // An ACK alone is not enough: captures merged from two taps can show it before its data.
       const isPassed = this.acknowledged !== undefined && distance(first.sequence, this.acknowledged) >= 0;
       const silence = now - Math.max(first.stamp.time, this.acknowledgedAt);
-      if (isPassed || silence > LIMITS.oneWayHoleSeconds * SECOND) this.skipHole('lost');
+      // An ACK that stays before the hole, after data beyond it, shows that the receiver waits too.
+      const isOpen = this.unseen === 0 && this.acknowledgedAt >= first.stamp.time;
+      const patience = isOpen ? LIMITS.openHoleSeconds : LIMITS.oneWayHoleSeconds;
+      if (isPassed || silence > patience * SECOND) this.skipHole('lost');
       else if (this.isOverLimit()) this.skipHole('limit');
       else return;
     }

@@ -154,7 +154,7 @@ function target(state: UiState): Position | undefined {
   // The NOTIFICATION is the event just before the ending that it causes.
   const { ending } = session;
   return {
-    event: ending ? ending.index - Number(ending.notification !== undefined) : session.firstEvent,
+    event: ending ? ending.index - Number(ending.notification !== undefined) : session.opened.index,
     rule: undefined,
   };
 }

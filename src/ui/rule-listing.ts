@@ -1,5 +1,6 @@
 import { type Filter, heldSubject } from '../filter/subject.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
+import { type Uncertainty, uncertainties } from '../queries/certainty.js';
 import { byPrecedence, type RankedRule, rankRule, type Table, TableBuilder } from '../queries/tables.js';
 import type { Capture } from './capture.js';
 
@@ -29,6 +30,7 @@ export interface ListedRule {
 /** The rule tables as of one event, as a flat list with a heading before each table. */
 export class RuleListing {
   tables: readonly Table[] = [];
+  uncertainties: readonly Uncertainty[] = [];
   length = 0;
   isReady = false;
   private readonly steps: Generator<void, void>;
@@ -86,6 +88,7 @@ export class RuleListing {
     const tables = builder.unsorted();
     for (const table of tables) yield* sortInSlices(table.rules);
     this.tables = tables;
+    this.uncertainties = uncertainties(analyser.network, { index: asOf });
     this.length = tables.reduce((sum, table) => sum + table.rules.length + 1, 0);
   }
 }

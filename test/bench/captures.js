@@ -1,13 +1,13 @@
 /* Generates the benchmark's captures straight to disk. */
 import { closeSync, openSync, writeSync } from 'node:fs';
-import { asPath, attribute, bytes, endOfRib, nextHop, origin, UNICAST4, u32, update } from '../support/bgp.js';
+import { bytes, u32 } from '../support/bgp.js';
 import { announce, dport, length, nlri, proto, rate, sport } from '../support/flowspec.js';
 import { ethernet, ip, pcapHeader, pcapRecord, Recording, tcp, udp } from '../support/packets.js';
 
 const MSS = 1448;
 
 /** The same numbers on every run. */
-function randomIntegers(seed) {
+export function randomIntegers(seed) {
   let state = seed;
   return (below) => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
@@ -15,16 +15,14 @@ function randomIntegers(seed) {
   };
 }
 
-/** A pcap file with one established session, whose messages are packed into full segments as in a burst. */
-class SessionFile {
-  recording = new Recording();
-  peers = this.recording.conversation().establish();
+/** One session's messages, packed into full segments as in a burst. */
+class Burst {
   unsent = Buffer.alloc(0);
-  records = [pcapHeader()];
   segments = 0;
 
-  constructor(path) {
-    this.descriptor = openSync(path, 'w');
+  constructor(file, peers) {
+    this.file = file;
+    this.peers = peers;
   }
 
   send(message) {
@@ -33,11 +31,33 @@ class SessionFile {
   }
 
   push(size = this.unsent.length) {
+    const { recording } = this.file;
     if (size > 0) this.peers.a(this.unsent.subarray(0, size));
     if (size > 0 && ++this.segments % 2 === 0) this.peers.segment('b', 16);
     this.unsent = this.unsent.subarray(size);
-    for (const frame of this.recording.frames()) this.write(pcapRecord(frame));
-    this.recording.segments = [];
+    for (const frame of recording.frames()) this.file.write(pcapRecord(frame));
+    recording.segments = [];
+  }
+}
+
+/** A pcap file of established sessions, each given by the arguments of `conversation` and `establish`. */
+export class SessionFile {
+  recording = new Recording();
+  records = [pcapHeader()];
+
+  constructor(path, sessions = [[]]) {
+    this.descriptor = openSync(path, 'w');
+    this.bursts = sessions.map(
+      ([ends, ...opens]) => new Burst(this, this.recording.conversation(ends).establish(...opens)),
+    );
+  }
+
+  send(message) {
+    for (const burst of this.bursts) burst.send(message);
+  }
+
+  push() {
+    for (const burst of this.bursts) burst.push();
   }
 
   transit(data) {
@@ -108,35 +128,6 @@ export function link(path, frames) {
     file.send(stormUpdate(index / 1000, random));
     file.push();
   }
-  file.close();
-}
-
-/** Distinct /24s in scattered order, about eight to an UPDATE, then rules inside them. */
-export function fullTable(path, prefixes, rules) {
-  const file = new SessionFile(path);
-  const random = randomIntegers(4);
-  const network = (index) => (0x010000 + ((index * 7_368_787) % 0xde0000)) * 256;
-  for (let index = 0; index < prefixes; ) {
-    const batch = Array.from({ length: Math.min(prefixes - index, 1 + random(15)) }, () =>
-      bytes(24, u32(network(index++)).subarray(0, 3)),
-    );
-    file.send(
-      update(
-        [
-          origin(),
-          asPath(64496, 1 + random(60000), 65536 + random(400000)),
-          nextHop('192.0.2.1'),
-          attribute(0xc0, 8, u32(random(2 ** 31))),
-        ],
-        batch,
-      ),
-    );
-  }
-  file.send(endOfRib(UNICAST4));
-  for (let index = 0; index < rules; index++)
-    file.send(
-      announce(nlri(host(1, network(random(prefixes)) + 1), proto(17), dport(1 + (index >> 16)), sport(index % 65536))),
-    );
   file.close();
 }
 

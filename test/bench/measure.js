@@ -31,12 +31,12 @@ export function runInTurn(commands, rounds) {
   }));
 }
 
-/** Fails unless the command's output has exactly `expected` lines that hold `text`. */
+/** Fails unless the command's output has exactly `expected` lines that hold `text`, a string or a pattern. */
 export async function checkComplete(command, text, expected) {
   const child = spawn(command[0], command.slice(1), { stdio: ['ignore', 'pipe', 'ignore'] });
   let found = 0;
   const lines = createInterface({ input: child.stdout }).on('line', (line) => {
-    if (line.includes(text)) found++;
+    if (typeof text === 'string' ? line.includes(text) : text.test(line)) found++;
   });
   await once(lines, 'close');
   if (found !== expected) throw new Error(`${command.join(' ')}: ${found} lines with ${text}, not ${expected}`);

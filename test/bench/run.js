@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import * as writers from './captures.js';
 import { checkComplete, FLOWSPECT, runInTurn } from './measure.js';
+import * as networks from './networks.js';
 import { measureUi } from './ui.js';
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
@@ -37,32 +38,29 @@ const stormJson = (updates, peer, rounds) =>
   compare(capture(writers.storm, updates), ['--json'], ['"op":"announce"', updates], peer, rounds);
 const link = (frames, peer, rounds) =>
   compare(capture(writers.link, frames), [], ['+ ipv4', frames / 1000], peer, rounds);
-const table = (prefixes, peer, rounds) =>
-  compare(
-    capture(writers.fullTable, prefixes, prefixes / 100),
-    ['rules'],
-    ['active   feasible ', prefixes / 100],
-    peer,
-    rounds,
+const asFlowspec = (path) => tshark(path, ...fields('bgp.flowspec_nlri', 'bgp.flowspec_nlri.dst_prefix_filter'));
+/** Both tools print only the rules, of which the capture has `rules`. */
+function network(write, sizes, rules, withPeer = true) {
+  const path = capture(write, ...sizes);
+  return compare(
+    path,
+    ['-Y', 'flowspec'],
+    [/ {2}[-+~] ipv[46] {2}/, rules],
+    withPeer && asFlowspec(path),
+    withPeer ? ROUNDS : 1,
   );
+}
 const crowd = (rules, rounds) => compare(capture(writers.crowd, rules), ['rules'], ['⇒', rules], undefined, rounds);
 
 const WORKLOADS = {
-  storm: () =>
-    stormText(
-      200_000,
-      tshark(capture(writers.storm, 200_000), ...fields('bgp.flowspec_nlri', 'bgp.flowspec_nlri.dst_prefix_filter')),
-      3 * ROUNDS,
-    ),
-  json: () => stormJson(200_000, tshark(capture(writers.storm, 200_000), '-T', 'ek', '-J', 'bgp')),
+  attack: () => network(networks.attack, [200_000], 200_000),
+  blocklist: () => network(networks.blocklist, [200_000], 200_000),
+  reflector: () => network(networks.reflector, [200_000], 200_000),
+  transit: () => network(networks.transit, [1_000_000, 5000], 5000),
+  storm: () => stormText(200_000, asFlowspec(capture(writers.storm, 200_000))),
+  json: () => stormJson(200_000, tshark(capture(writers.storm, 200_000), '-T', 'ek', '-J', 'bgp'), 3),
   link: () =>
     link(1_000_000, ['tcpdump', '-nvv', '-r', capture(writers.link, 1_000_000), 'tcp', 'port', '179'], 3 * ROUNDS),
-  table: () =>
-    table(
-      1_000_000,
-      tshark(capture(writers.fullTable, 1_000_000, 10_000), ...fields('bgp.nlri_prefix', 'bgp.nlri_prefix')),
-      3 * ROUNDS,
-    ),
   async startup() {
     const command = [...FLOWSPECT, fileURLToPath(new URL('../../fixtures/demo.pcap', import.meta.url))];
     await checkComplete(command, 'nlri.out-of-order  ', 1);
@@ -79,10 +77,12 @@ const WORKLOADS = {
     return `${figures(result)}; ${(1000 * Math.round(packets / result.seconds / 1000)).toLocaleString('en')} packets/s over the whole process`;
   },
   ui: () => measureUi(capture(writers.storm, 1_000_000), '1,000,004'),
+  'attack-x10': () => network(networks.attack, [2_000_000], 2_000_000, false),
+  'blocklist-x10': () => network(networks.blocklist, [2_000_000], 2_000_000, false),
+  'reflector-x10': () => network(networks.reflector, [2_000_000], 2_000_000, false),
+  'transit-x10': () => network(networks.transit, [10_000_000, 50_000], 50_000, false),
   'storm-x10': () => stormText(2_000_000, undefined, 1),
-  'json-x10': () => stormJson(2_000_000, undefined, 1),
-  'link-x10': () => link(10_000_000, undefined, 3),
-  'table-x10': () => table(10_000_000, undefined, 1),
+  'link-x10': () => link(10_000_000, undefined, 1),
   'crowd-x10': () => crowd(1_000_000, 1),
 };
 
@@ -96,7 +96,7 @@ try {
   console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.versions.node}`);
   for (const name of chosen) {
     if (!WORKLOADS[name]) throw new Error(`no workload "${name}"; there are: ${Object.keys(WORKLOADS).join(' ')}`);
-    console.log(`${name.padEnd(10)} ${await WORKLOADS[name]()}`);
+    console.log(`${name.padEnd(14)} ${await WORKLOADS[name]()}`);
   }
 } catch (error) {
   console.error(error.message);

@@ -18,7 +18,10 @@ import {
 import { announce, dport, dst, nlri, proto } from '../support/flowspec.js';
 import { pcap, Recording, RST, session } from '../support/packets.js';
 
-const sessionsOf = async (capture) => [...(await analyserOf(capture)).network.sessions.values()].map(sessionRecord);
+async function sessionsOf(capture) {
+  const { network, causes } = await analyserOf(capture);
+  return [...network.sessions.values()].map((each) => sessionRecord(each, causes.of(each)));
+}
 const plain = (host) => nlri(dst(`203.0.113.${host}/32`), proto(17));
 const MALFORMED = nlri(proto(17), dst('203.0.113.9/32'));
 const MANY_TERMS = nlri(dst('203.0.113.8/32'), dport(1, 2, 3, 4, 5, 6));

@@ -82,7 +82,7 @@ function outdatedRules({ ribs }) {
   return [...ribs].flatMap((rib) =>
     [...rib.rules()].flatMap((held) => {
       const destination = destinationToValidate(held.decode(), held.origin.dialect.spec);
-      const fresh = validate(destination, held.origin, rib, rib.receiver.ribs).reason;
+      const fresh = validate(destination, held.origin, rib, rib.receiver.senders).reason;
       return fresh === held.validation.reason ? [] : [{ frame: held.frame, kept: held.validation.reason, fresh }];
     }),
   );

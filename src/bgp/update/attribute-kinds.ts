@@ -32,8 +32,10 @@ type LengthRule = (length: number, peering: Peering) => string | undefined;
 
 export interface AttributeKind {
   readonly name: string;
-  /** The Optional and Transitive bits. Absent where the attribute is only named, not checked. */
-  readonly flags?: number;
+  /** The Optional and Transitive bits. */
+  readonly flags: number;
+  /** The section by which wrong flags cost the attribute alone, in place of RFC 7606 s3(c). */
+  readonly flagsRef?: string;
   readonly ref?: string;
   readonly length?: LengthRule;
   /** A wrong length costs the attribute alone, not the routes. */
@@ -58,6 +60,11 @@ const atLeast =
 const aggregatorLength: LengthRule = (length, { fourOctetAs }) => {
   if (fourOctetAs === undefined) return length === 6 || length === 8 ? undefined : '6 or 8';
   return length === (fourOctetAs ? 8 : 6) ? undefined : fourOctetAs ? '8' : '6';
+};
+
+export const opaque: Read = (value, _, __, field) => {
+  if (value.remaining > 0)
+    field?.add(`Value: ${value.bytes.toString('hex', value.pos, value.end)}`, value.pos, value.remaining);
 };
 
 const ORIGINS = ['igp', 'egp', 'incomplete'];
@@ -211,18 +218,18 @@ export const ATTRIBUTE_KINDS: Readonly<Record<number, AttributeKind | undefined>
     onlyFor: 'two-octet peers',
     read: aggregator,
   },
-  22: { name: 'PMSI_TUNNEL' },
-  23: { name: 'TUNNEL_ENCAPSULATION' },
+  22: { name: 'PMSI_TUNNEL', flags: TRANSITIVE, read: opaque },
+  23: { name: 'TUNNEL_ENCAPSULATION', flags: TRANSITIVE, read: opaque },
   // One descriptor has four octets of header and eight bandwidths.
   24: { name: 'TRAFFIC_ENGINEERING', flags: NON_TRANSITIVE, ref: 'RFC 7606 s7.13', length: atLeast(36) },
   25: communities('IPV6_EXTENDED_COMMUNITIES', 'RFC 7606 s7.15', IPV6_EXTENDED_COMMUNITY, 'ipv6ExtendedCommunities'),
-  26: { name: 'AIGP' },
-  27: { name: 'PE_DISTINGUISHER_LABELS' },
-  29: { name: 'BGP_LS' },
+  26: { name: 'AIGP', flags: NON_TRANSITIVE, flagsRef: 'RFC 7311 s3.2', read: opaque },
+  27: { name: 'PE_DISTINGUISHER_LABELS', flags: TRANSITIVE, read: opaque },
+  29: { name: 'BGP_LS', flags: NON_TRANSITIVE, read: opaque },
   32: communities('LARGE_COMMUNITIES', 'RFC 8092 s6', LARGE_COMMUNITY, 'largeCommunities'),
-  33: { name: 'BGPSEC_PATH' },
+  33: { name: 'BGPSEC_PATH', flags: NON_TRANSITIVE, read: opaque },
   35: { name: 'ONLY_TO_CUSTOMER', flags: TRANSITIVE, ref: 'RFC 9234 s5', length: exactly(4), read: number() },
-  40: { name: 'PREFIX_SID' },
+  40: { name: 'PREFIX_SID', flags: TRANSITIVE, read: opaque },
   128: { name: 'ATTR_SET', flags: TRANSITIVE, ref: 'RFC 7606 s7.16', length: atLeast(4), read: attrSet },
 };
 

@@ -13,6 +13,7 @@ import {
   attributeName,
   FLAG,
   isMultiprotocol,
+  opaque,
 } from './attribute-kinds.js';
 import type { AsPath, Update } from './update-model.js';
 
@@ -119,9 +120,8 @@ function decodeAttribute(
       ),
     );
   }
-  if (kind?.flags === undefined) {
-    if (value.remaining > 0)
-      field?.add(`Value: ${value.bytes.toString('hex', value.pos, value.end)}`, value.pos, value.remaining);
+  if (!kind) {
+    opaque(value, update, decoding, field);
     if (flags & FLAG.optional) return;
     findings.push(
       finding('attribute.unknown-well-known', `${attributeName(type)} is flagged well-known`, span(offset, value.end)),
@@ -131,8 +131,14 @@ function decodeAttribute(
   if (kind.onlyFor && isUnwanted(kind, header, value, update, decoding)) return;
   if ((flags & CATEGORY_BITS) !== kind.flags) {
     const message = `${kind.name} is flagged ${categoryText(flags)} (${hexNumber(flags)}), not ${categoryText(kind.flags)}`;
+    const details = kind.flagsRef ? ({ verdict: 'attribute-discard', ref: kind.flagsRef } as const) : undefined;
     findings.push(
-      finding(isMultiprotocol(type) ? 'mp.bad-flags' : 'attribute.bad-flags', message, span(offset, offset + 1)),
+      finding(
+        isMultiprotocol(type) ? 'mp.bad-flags' : 'attribute.bad-flags',
+        message,
+        span(offset, offset + 1),
+        details,
+      ),
     );
   }
   const expected = kind.length?.(header.length, decoding.peering);

@@ -1,17 +1,17 @@
 import { type Command, Option } from 'commander';
-import { groupBy } from '../../base/collections.js';
 import { UserError } from '../../base/errors.js';
-import { count, firstOf } from '../../base/text.js';
+import { count, firstOf, shorten } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
-import type { Analyser } from '../../diagnosis/analyser.js';
 import type { Filter } from '../../filter/subject.js';
-import { type Direction, directionText } from '../../model/direction.js';
-import type { HeldRule } from '../../model/rules/held-rule.js';
+import { matchText } from '../../flowspec/notation/rule-text.js';
 import { addressText } from '../../net/address.js';
 import { parseAddress } from '../../net/typed-address.js';
-import { differenceLines, differenceRecord } from '../../output/diff-report.js';
+import { differenceLines, differenceRecord, differencesTotal } from '../../output/diff-report.js';
+import { endedSessionNotes, standingRemarks } from '../../output/standing-remarks.js';
 import { styled } from '../../output/style.js';
-import { type Difference, diffRules } from '../../queries/diff.js';
+import { DOUBT_WORDS } from '../../queries/certainty.js';
+import { chosenStanding, compareSides, isChosen, type Side, sideOf } from '../../queries/comparison.js';
+import type { Compared } from '../../queries/diff.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import {
@@ -25,7 +25,6 @@ import {
 } from '../options.js';
 import { Run } from '../run.js';
 import { type FileFlags, portOption } from '../source-options.js';
-import { standingRules } from '../standing-rules.js';
 import { EXIT, Output } from '../terminal-output.js';
 
 type SideName = 'a' | 'b';
@@ -35,15 +34,15 @@ export type DiffFlags = FileFlags &
     readonly [K in `${SideName}${'Session' | 'AtFrame'}`]?: number;
   };
 
-interface Side {
-  readonly label: string;
-  readonly path: string;
-  readonly run: Run;
-  readonly analyser: Analyser;
-  readonly filter: HeldRuleFilter;
-  readonly remarks: (used: readonly HeldRule[]) => string[];
-  rules: HeldRule[];
+interface ReadSide extends Side {
+  readonly remarks: readonly string[];
+  /** Whether it leaves nothing open. */
+  readonly isWhole: boolean;
+  shows(rule: Compared): boolean;
+  conclude(): Promise<void>;
 }
+
+const MOST_DOUBTFUL = 5;
 
 function typedAddress(text: string | undefined, flag: string): string | undefined {
   const address = text === undefined ? undefined : parseAddress(text);
@@ -57,18 +56,15 @@ async function readSide(
   flags: DiffFlags,
   displayFilter: Filter | undefined,
   output: Output,
-): Promise<Side> {
+): Promise<ReadSide> {
   const own = { at: flags[`${name}At`], atFrame: flags[`${name}AtFrame`] };
   const moment = hasMoment(own) ? own : flags;
-  const [from, to, session] = [
-    typedAddress(flags[`${name}From`], `--${name}-from`),
-    typedAddress(flags[`${name}To`], `--${name}-to`),
-    flags[`${name}Session`],
-  ];
-  const chosen = (direction: Direction): boolean =>
-    direction.from.text === (from ?? direction.from.text) &&
-    direction.to.text === (to ?? direction.to.text) &&
-    direction.session === (session ?? direction.session);
+  const session = flags[`${name}Session`];
+  const choice = {
+    from: typedAddress(flags[`${name}From`], `--${name}-from`),
+    to: typedAddress(flags[`${name}To`], `--${name}-to`),
+    session,
+  };
   // A session that a later one has followed is no longer among the last tables, so its history is needed.
   const options = { ...momentOptions(moment), keepLastTables: true, keepHistory: session !== undefined };
   const filter = new HeldRuleFilter(displayFilter);
@@ -79,47 +75,29 @@ async function readSide(
   });
   await run.readInto(analyser, output);
 
-  const { sessions, history } = analyser.network;
-  const directions = [...sessions.values()].flatMap(({ feeds }) => feeds.map(({ direction }) => direction));
-  if ((from ?? to ?? session) !== undefined && !hasMoment(moment) && !directions.some(chosen)) {
+  const { network } = analyser;
+  const directions = [...network.sessions.values()].flatMap(({ feeds }) => feeds.map(({ direction }) => direction));
+  if (Object.values(choice).some(Boolean) && !hasMoment(moment) && !directions.some((each) => isChosen(choice, each)))
     throw new UserError(`${path} has no session that fits the --${name}-… options; flowspect sessions lists them`);
-  }
-  let { rules, remarks } = standingRules(analyser, hasMoment(moment));
-  const ending = session === undefined || hasMoment(moment) ? undefined : sessions.get(session)?.ending;
-  if (ending && history) {
-    rules = history.rules.filter((held) => held.isHeldAt(ending.index - 1));
-    remarks = () => [
-      `session ${session}: using the table as it last stood before the session ended at frame ${ending.frame}`,
-    ];
-  }
-  return {
-    label: name.toUpperCase(),
-    path,
-    run,
-    analyser,
-    filter,
-    remarks,
-    rules: rules.filter(({ origin }) => chosen(origin.direction)),
-  };
-}
-
-const byDirection = ({ rules }: Side): Map<string, HeldRule[]> =>
-  groupBy(rules, ({ origin }) => directionText(origin.direction));
-
-/** One table is compared with one table; where there are more, each with the one between the same addresses. */
-function pairTables(a: Side, b: Side): { title: string; differences: Difference[] }[] {
-  const [first, second] = [byDirection(a), byDirection(b)];
-  if (first.size <= 1 && second.size <= 1) return [{ title: '', differences: diffRules(a.rules, b.rules) }];
-  const directions = [...new Set([...first.keys(), ...second.keys()])];
-  if (first.size > 0 && second.size > 0 && directions.length === first.size + second.size) {
-    throw new UserError(
-      `cannot tell which tables to compare among ${firstOf(directions, 6)}: choose with --a-from and --b-from`,
+  const standing = chosenStanding(analyser, choice, hasMoment(moment));
+  const isEmpty = standing.rules.length === 0 && !standing.isBlind;
+  const earlier = isEmpty
+    ? endedSessionNotes(network, (frame) => `frame ${frame} is the last with them`).slice(-1)
+    : [];
+  const doubtful = standing.rules.filter((held) => held.doubtAt());
+  const doubts = doubtful
+    .slice(0, MOST_DOUBTFUL)
+    .map(
+      (held) => `"${shorten(matchText(held.decode()), 80)}" is doubtful: ${DOUBT_WORDS[held.doubtAt() ?? 'malformed']}`,
     );
-  }
-  return directions.map((title) => ({
-    title,
-    differences: diffRules(first.get(title) ?? [], second.get(title) ?? []),
-  }));
+  if (doubtful.length > MOST_DOUBTFUL) doubts.push(`${count(doubtful.length, 'rule')} in all are doubtful`);
+  return {
+    ...sideOf(standing),
+    remarks: [...earlier, ...standingRemarks(standing), ...doubts],
+    isWhole: !standing.isBlind && standing.uncertainties.length + doubtful.length === 0,
+    shows: ({ held }) => filter.passes(held, analyser.startTime),
+    conclude: () => run.conclude(),
+  };
 }
 
 async function diff(pathA: string, pathB: string | undefined, flags: DiffFlags): Promise<void> {
@@ -127,42 +105,43 @@ async function diff(pathA: string, pathB: string | undefined, flags: DiffFlags):
     throw new UserError('standard input can be read only once: save the capture to a file');
   const filter = filterOf(flags.displayFilter);
   const output = new Output(flags.json);
-  const a = await readSide('a', pathA, flags, filter, output);
-  const b = await readSide('b', pathB ?? pathA, flags, filter, output);
+  let a = await readSide('a', pathA, flags, filter, output);
+  let b = await readSide('b', pathB ?? pathA, flags, filter, output);
   if (pathB === undefined && !Object.keys(flags).some((flag) => /^[ab][A-Z]/.test(flag))) {
-    const tables = [...byDirection(a).values()];
+    const tables = [...a.tables];
     if (tables.length !== 2)
       throw new UserError(
         `${pathA} has rules in ${count(tables.length, 'direction')}, not two: name a second capture, or choose with the --a-… and --b-… options`,
       );
-    [a.rules, b.rules] = tables;
+    [a, b] = [a, b].map((side, at) => ({
+      ...side,
+      tables: new Map([tables[at]]),
+      remarks: side.remarks.filter((remark) => !remark.includes(tables[1 - at][0])),
+    }));
   }
 
-  const passes = (side: Side, held: HeldRule | undefined): boolean =>
-    held !== undefined && side.filter.passes(held, side.analyser.startTime);
-  const comparisons = pairTables(a, b);
-  for (const side of [a, b]) {
+  const comparisons = compareSides(a, b).map(({ title, differences }) => ({
+    title,
+    shown: differences.filter((each) => (each.a && a.shows(each.a)) || (each.b && b.shows(each.b))),
+  }));
+  for (const [label, { tables, remarks }] of Object.entries({ A: a, B: b })) {
+    const rules = [...tables.values()].reduce((sum, table) => sum + table.rules.length, 0);
     if (!flags.json)
-      output.line(
-        styled(`${side.label}:`, 'bold'),
-        ` ${count(side.rules.length, 'rule')}  ${firstOf([...byDirection(side).keys()], 4)}`.trimEnd(),
-      );
-    for (const remark of side.remarks(side.rules)) output.remark(`${flags.json ? `${side.label}:` : '  '} ${remark}`);
+      output.line(styled(`${label}:`, 'bold'), ` ${count(rules, 'rule')}  ${firstOf([...tables.keys()], 4)}`.trimEnd());
+    for (const remark of remarks) output.remark(`${flags.json ? `${label}:` : '  '} ${remark}`);
   }
-  let total = 0;
-  for (const { title, differences } of comparisons) {
-    const shown = differences.filter((difference) => passes(a, difference.a?.held) || passes(b, difference.b?.held));
-    total += shown.length;
+  for (const { title, shown } of comparisons) {
     if (!flags.json && shown.length > 0) output.lines(title ? [[], [styled(title, 'bold')]] : [[]]);
     for (const difference of shown) {
       if (flags.json) output.json(differenceRecord(difference));
       else output.lines(differenceLines(difference));
     }
   }
-  if (!flags.json) output.lines([[], [total === 0 ? 'no differences' : count(total, 'difference')]]);
-  if (total > 0) process.exitCode = EXIT.found;
+  const all = comparisons.flatMap(({ shown }) => shown);
+  if (!flags.json) output.lines([[], [differencesTotal(all, a.isWhole && b.isWhole)]]);
+  if (all.length > 0) process.exitCode = EXIT.found;
   await output.drained();
-  for (const { run } of pathB === undefined ? [a] : [a, b]) await run.conclude();
+  for (const side of pathB === undefined ? [a] : [a, b]) await side.conclude();
 }
 
 function addSideOptions(command: Command, side: 'a' | 'b'): void {

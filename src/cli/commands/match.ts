@@ -6,21 +6,23 @@ import type { FrameSource } from '../../capture/frame.js';
 import { openFiles } from '../../capture/open-files.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
 import type { Probe } from '../../flowspec/meaning/probe.js';
+import type { FlowFamily } from '../../flowspec/rule.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import { hitRecord, packetLines } from '../../output/match-report.js';
+import { endedSessionNotes, standingRemarks } from '../../output/standing-remarks.js';
 import { formatTime } from '../../output/time-format.js';
 import { trafficLines, trafficRecords, uncaughtRecord } from '../../output/traffic-report.js';
 import { type Matcher, matchersOf } from '../../queries/match/matcher.js';
 import { nearMisses } from '../../queries/match/near-misses.js';
 import { PACKET_EXAMPLE, parsePacketSpec } from '../../queries/match/packet-spec.js';
 import { TrafficCount } from '../../queries/match/traffic.js';
+import { caveatsOfReceiver, type Standing, standingEver, standingOf } from '../../queries/standing.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import { hasMoment, type MomentFlags, momentOptions, treeOption, withMoment } from '../options.js';
 import { progressBar } from '../progress.js';
 import { Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
-import { caveatRemarks, standingRules } from '../standing-rules.js';
 import { Output, tell } from '../terminal-output.js';
 
 export interface MatchFlags extends SourceFlags, MomentFlags {
@@ -34,6 +36,7 @@ interface Report {
   readonly flags: MatchFlags;
   readonly output: Output;
   readonly shows: (held: HeldRule) => boolean;
+  readonly standing: Standing;
 }
 
 function checkUsage(files: readonly string[], flags: MatchFlags): void {
@@ -60,21 +63,26 @@ async function match(files: readonly string[], flags: MatchFlags): Promise<void>
   });
   await run.readInto(analyser, output);
 
-  const standing = flags.replay ? undefined : standingRules(analyser, hasMoment(flags));
-  const all = standing?.rules ?? analyser.network.history?.rules ?? [];
-  const rules = all.filter(
-    ({ origin: { family } }) => family.name !== 'l2vpn' && (!probe || family.addressWords === probe.addressWords),
-  );
-  for (const remark of standing?.remarks(rules) ?? caveatRemarks(analyser, rules)) output.remark(remark);
-  const layer2 = all.filter(({ origin }) => origin.family.name === 'l2vpn').length;
+  const families = (family: FlowFamily): boolean => !probe || family.addressWords === probe.addressWords;
+  const standing = flags.replay
+    ? standingEver(analyser, { families })
+    : standingOf(analyser, { families, takesLastTables: !hasMoment(flags) });
+  const rules = standing.rules.filter(({ origin }) => origin.family.name !== 'l2vpn');
+  const isEmpty = rules.length === 0 && !standing.isBlind;
+  const earlier =
+    isEmpty && !flags.replay
+      ? endedSessionNotes(analyser.network, (frame) => `frame ${frame} is the last with them`)
+      : [];
+  for (const remark of [...earlier.slice(-1), ...standingRemarks(standing)]) output.remark(remark);
+  const layer2 = standing.rules.length - rules.length;
   if (layer2 > 0)
     output.remark(`${count(layer2, 'L2VPN rule')} cannot be evaluated: flowspect matches IP packets only`);
-  if (rules.length === 0 && analyser.untilTime >= analyser.startTime)
-    output.remark(
-      `no ${probe ? `IPv${probe.addressWords === 1 ? 4 : 6} ` : ''}rules are held${flags.replay ? ' at any time' : ''}, so none applies`,
-    );
+  const kind = probe ? `IPv${probe.addressWords === 1 ? 4 : 6} ` : '';
+  if (isEmpty && standing.mayLackRules)
+    output.remark(`result: unknown; the capture shows no ${kind}rules, but the receiver may hold some`);
+  else if (isEmpty) output.remark(`no ${kind}rules are held${flags.replay ? ' at any time' : ''}, so none applies`);
 
-  const report = { flags, output, shows: (held: HeldRule) => filter.passes(held, analyser.startTime) };
+  const report = { flags, output, standing, shows: (held: HeldRule) => filter.passes(held, analyser.startTime) };
   const hidden = rules.length - rules.filter(report.shows).length;
   if (hidden > 0)
     output.remark(`the filter hides ${hidden} of ${count(rules.length, 'rule')}; they are still evaluated`);
@@ -84,14 +92,15 @@ async function match(files: readonly string[], flags: MatchFlags): Promise<void>
   await run.conclude();
 }
 
-function reportPacket(probe: Probe, matchers: readonly Matcher[], { flags, output, shows }: Report): void {
+function reportPacket(probe: Probe, matchers: readonly Matcher[], { flags, output, shows, standing }: Report): void {
   for (const matcher of matchers) {
     const hits = matcher.evaluate(probe);
+    const caveats = caveatsOfReceiver(standing, matcher);
     if (flags.json) {
-      for (const hit of hits) if (shows(hit.held)) output.json(hitRecord(hit));
+      for (const hit of hits) if (shows(hit.held)) output.json(hitRecord(hit, caveats));
     } else if (matcher.versions.some(({ held }) => shows(held))) {
       const misses = flags.verbose ? nearMisses(matcher, probe, hits).filter(({ held }) => shows(held)) : undefined;
-      output.section(packetLines(matcher, hits, shows, misses));
+      output.section(packetLines(matcher, hits, shows, misses, caveats));
     }
   }
 }
@@ -101,7 +110,7 @@ async function reportTraffic(
   matchers: readonly Matcher[],
   run: Run,
   { startTime }: Analyser,
-  { flags, output, shows }: Report,
+  { flags, output, shows, standing }: Report,
 ): Promise<void> {
   const traffic = new TrafficCount(matchers, flags.replay === true);
   while (await source.fill()) {
@@ -118,7 +127,10 @@ async function reportTraffic(
     if (!flags.json)
       output.section(trafficLines(table, shows, (time) => formatTime(flags.timeFormat, time, startTime)));
     else
-      for (const record of [...trafficRecords(table, shows), ...(flags.verbose ? [uncaughtRecord(table)] : [])])
+      for (const record of [
+        ...trafficRecords(table, shows, caveatsOfReceiver(standing, table.matcher)),
+        ...(flags.verbose ? [uncaughtRecord(table)] : []),
+      ])
         output.json(record);
   }
   if (flags.json) return;

@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
 import { count, decimal } from '../../base/text.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
-import { directionText } from '../../model/direction.js';
 import { heldRecord } from '../../output/held-record.js';
-import { endedSessionNotes, heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
+import { heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
+import { endedSessionNotes, standingRemarks } from '../../output/standing-remarks.js';
 import { paint, renderLine, styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
-import { caveatsOf, heldRules, type Table, tablesOf } from '../../queries/tables.js';
+import { caveatsOfRule, standingOf } from '../../queries/standing.js';
+import { type Table, tablesOf } from '../../queries/tables.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
-import { momentRemarks } from '../moment-remarks.js';
 import { hasMoment, type MomentFlags, momentOptions, treeOption, withMoment } from '../options.js';
 import { Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
@@ -33,12 +33,14 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
   });
   await run.readInto(analyser, output);
 
-  const { network, startTime } = analyser;
+  const { startTime } = analyser;
+  const standing = standingOf(analyser);
   let [held, shown] = [0, 0];
-  for (const table of tablesOf(heldRules(network))) {
+  for (const table of tablesOf(standing.rules)) {
     const passing = [...table.rules.keys()].filter((at) => filter.passes(table.rules[at].held, startTime));
+    const caveats = caveatsOfRule(standing, table.rules[0].held);
     const print = flags.json
-      ? (at: number) => output.json(heldRecord(table.rules[at].held))
+      ? (at: number) => output.json(heldRecord(table.rules[at].held, caveats))
       : rulePrinter(table, analyser, flags, output);
     held += table.rules.length;
     shown += passing.length;
@@ -49,10 +51,16 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
     }
     if (passing.length > 0 && !flags.json) output.line();
   }
-  if (held === 0 && analyser.untilTime >= startTime)
-    output.remark(`no rules are held ${hasMoment(flags) ? 'at that moment' : 'at the end of the capture'}`);
+  const when = hasMoment(flags) ? 'at that moment' : 'at the end of the capture';
+  if (held === 0 && !standing.isBlind)
+    output.remark(
+      standing.mayLackRules
+        ? `what is held ${when} is unknown: the capture shows no rule in force`
+        : `no rules are held ${when}`,
+    );
   if (held > 0 && shown === 0) output.remark(`the filter hides all ${count(held, 'rule')}`);
-  for (const remark of [...momentRemarks(analyser), ...remarks(analyser)]) output.remark(remark);
+  for (const remark of [...standingRemarks(standing), ...(standing.isBlind ? [] : endedRemarks(analyser))])
+    output.remark(remark);
   await output.drained();
   await run.conclude();
 }
@@ -77,23 +85,13 @@ function rulePrinter(
   };
 }
 
-function remarks({ network }: Analyser): string[] {
-  const caveats = [...network.ribs].flatMap(({ direction, ruleCount, hasLoss }) => {
-    const feeds = network.sessions.get(direction.session)?.feeds ?? [];
-    // A silent direction is not worth a remark when the other one has rules to show.
-    const isSideshow = ruleCount === 0 && !hasLoss && feeds.some((feed) => feed.rib?.ruleCount);
-    return isSideshow
-      ? []
-      : caveatsOf(network, direction).map(
-          (text) => `session ${direction.session} (${directionText(direction)}): ${text}`,
-        );
-  });
+function endedRemarks({ network }: Analyser): string[] {
   const ended = endedSessionNotes(network, (frame) => `--at-frame ${frame} shows them`);
   const earlier =
     ended.length > MOST_ENDED_NOTES
       ? [`${count(ended.length - MOST_ENDED_NOTES, 'earlier session')} also ended with rules; see flowspect sessions`]
       : [];
-  return [...caveats, ...earlier, ...ended.slice(-MOST_ENDED_NOTES)];
+  return [...earlier, ...ended.slice(-MOST_ENDED_NOTES)];
 }
 
 export function addRulesCommand(program: Command): void {

@@ -29,10 +29,10 @@ async function sessions(files: readonly string[], flags: SourceFlags): Promise<v
   for (const session of kept.values()) {
     if (filter && !passing.has(session.id)) continue;
     if (flags.json) {
-      output.json(sessionRecord(session));
+      output.json(sessionRecord(session, analyser.causes.of(session)));
     } else {
       output.line(...sessionHeading(session));
-      output.lines([...sessionLines(session, output.width - 2), []], '  ');
+      output.lines([...sessionLines(session, analyser.causes.of(session), output.width - 2), []], '  ');
     }
     await output.drained();
   }

@@ -1,204 +1,216 @@
 import { LIMITS } from '../../base/limits.js';
 import { continuesEvaluation, isLimitedToInterfaces } from '../../flowspec/actions.js';
 import type { Dialect } from '../../flowspec/dialect.js';
-import { axesOfField, boundingBox } from '../../flowspec/meaning/bounding-box.js';
-import { covers, isSameMatch, type Match, matchOf, portPairs } from '../../flowspec/meaning/match.js';
-import { FIELD } from '../../flowspec/meaning/packet-fields.js';
+import { boxAxes, containmentBox } from '../../flowspec/meaning/bounding-box.js';
+import { covers, isSameMatch, type Match, matchOf } from '../../flowspec/meaning/match.js';
 import { precedenceKey } from '../../flowspec/meaning/precedence.js';
-import { highest, lowest } from '../../flowspec/meaning/value-set.js';
 import type { Rule } from '../../flowspec/rule.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import type { Prefix } from '../../net/address.js';
-import { DominanceIndex, type Query, type Ranked } from '../../structures/dominance-index.js';
+import { DominanceIndex, DominanceTree, type Query, RELATION } from '../../structures/dominance-index.js';
 import { hashText, mixHash } from '../../structures/hash.js';
-import { HashTable } from '../../structures/hash-table.js';
+import { ABSENT, HashIndex } from '../../structures/hash-index.js';
+import { NO_NUMBERS, withRoom } from '../../structures/int-array.js';
 
-interface Item extends Ranked {
+/** A held rule that has been decoded again. */
+export interface Found {
   readonly held: HeldRule;
-  readonly group: number;
+  readonly rule: Rule;
 }
 
-/** A rule alone in its group needs only the group's number. */
-export type OverlapPlace = number | Item;
-
 export interface Overlaps {
-  readonly sameMatch: HeldRule | undefined;
-  readonly shadowedBy: HeldRule | undefined;
+  readonly sameMatch: Found | undefined;
+  readonly shadowedBy: Found | undefined;
   /** At most MOST_SHADOWED of the rules that the new one shadows. */
-  readonly shadows: readonly HeldRule[];
+  readonly shadows: readonly Found[];
   readonly cutShort: boolean;
 }
 
 export const MOST_SHADOWED = 4;
 /** What decoding a candidate for the exact test costs, in steps of the search. */
 const EXACT_TEST_STEPS = 40;
+/** The group of a rule that matches nothing. */
+const NO_GROUP = 0;
+const NONE: readonly Found[] = [];
 
-/**
- * `port` may be either port, which a box cannot say. Its axis holds the least that the higher port
- * can be and the most that the lower one can be: both only widen as a match grows.
- */
-export function containmentBox(match: Match): number[] {
-  const pairs = portPairs(match);
-  return boundingBox(match, (field) => {
-    let [low, high] = [0xffff, 0];
-    for (const [from, to] of pairs) {
-      const [a, b] = field === FIELD.port ? [from, to] : field === FIELD.sourcePort ? [from, from] : [to, to];
-      low = Math.min(low, Math.max(lowest(a), lowest(b)));
-      high = Math.max(high, Math.min(highest(a), highest(b)));
-    }
-    return [low, high];
-  });
-}
-
-/** Neighbouring hosts, which one attack hits together, get neighbouring hashes and so share a cache line. */
 function mixPrefix(hash: number, { address, length }: Prefix): number {
-  const last = address[address.length - 1];
   let mixed = mixHash(hash, length);
-  for (let at = 0; at < address.length - 1; at++) mixed = mixHash(mixed, address[at]);
-  return mixHash(mixed, last >> 3) ^ (last & 7);
+  for (let at = 0; at < address.length; at++) mixed = mixHash(mixed, address[at]);
+  return mixed;
 }
 
 function canShadow({ actions, origin }: HeldRule, match: Match): boolean {
   return !origin.doubt && !match.unknown && !continuesEvaluation(actions) && !isLimitedToInterfaces(actions);
 }
 
-/** Finds the rules of one table that shadow, are shadowed by, or equal a new rule. */
-export class OverlapIndex {
-  private readonly groups = new HashTable<number, HeldRule | DominanceIndex<Item>>(
-    (group) => group,
-    () => true,
-  );
-  private readonly groupsByPrefix: boolean;
+/** One search after another for the rules that stand in some relation to a match. */
+class Search implements Query {
+  relation: Query['relation'] = RELATION.same;
+  steps = 0;
+  isCutShort = false;
+  private found = NONE;
+  private most = 0;
+  private except: string | undefined = undefined;
 
-  constructor(private readonly dialect: Dialect) {
-    this.groupsByPrefix = dialect.spec.precedence === 'components' && !dialect.options.fsv2Safi;
+  constructor(
+    private readonly heldAt: (slot: number) => HeldRule | undefined,
+    readonly point: Int32Array,
+    readonly rank: string,
+    private readonly match: Match,
+    private readonly rd: string | undefined,
+  ) {}
+
+  /** Leaves out the rules with the NLRI `except`. */
+  run(
+    index: DominanceIndex,
+    tree: DominanceTree,
+    relation: Query['relation'],
+    most: number,
+    except?: string,
+  ): readonly Found[] {
+    this.relation = relation;
+    this.steps = LIMITS.overlapSteps;
+    this.found = NONE;
+    this.most = most;
+    this.except = except;
+    index.search(tree, this);
+    this.isCutShort ||= this.steps <= 0;
+    return this.found;
   }
 
-  /** Returns nothing when no other rule is near enough to matter. */
+  visit(slot: number): boolean {
+    const held = this.heldAt(slot);
+    if (!held || held.origin.rd !== this.rd || held.nlri === this.except) return false;
+    this.steps -= EXACT_TEST_STEPS;
+    const rule = held.decode();
+    const [own, other] = [this.match, matchOf(rule)];
+    const isRelated =
+      this.relation === RELATION.same
+        ? isSameMatch(own, other)
+        : this.relation === RELATION.holds
+          ? covers(other, own)
+          : covers(own, other);
+    if (isRelated) this.found = [...this.found, { held, rule }];
+    return this.found.length === this.most;
+  }
+}
+
+/** Finds the rules of one table that shadow, are shadowed by, or equal a new rule. Rules are known by their slot. */
+export class OverlapIndex {
+  private groupBySlot = NO_NUMBERS;
+  /** A group gets a tree with its second rule. */
+  private readonly firstRules = new HashIndex<undefined>(() => true);
+  private readonly trees = new Map<number, DominanceTree>();
+  private readonly index: DominanceIndex;
+  /** The box, and after it whether the rule can shadow others. */
+  private readonly point: Int32Array;
+  private readonly shadowAxis: number;
+  /** The values that this last coordinate has had, as bits. */
+  private shadowValues = 0;
+  private readonly groupsByPrefix: boolean;
+
+  constructor(
+    private readonly dialect: Dialect,
+    addressWords: number,
+    private readonly heldAt: (slot: number) => HeldRule | undefined,
+  ) {
+    this.groupsByPrefix = dialect.spec.precedence === 'components' && !dialect.options.fsv2Safi;
+    this.shadowAxis = boxAxes(addressWords);
+    this.point = new Int32Array(this.shadowAxis + 2);
+    this.index = new DominanceIndex(this.point.length);
+  }
+
+  /** Returns nothing when no other rule matters to it. */
   add(held: HeldRule, rule: Rule, match: Match): Overlaps | undefined {
-    if (match.isEmpty) return undefined;
-    const group = this.groupOf(rule, match);
-    const index = this.indexOf(group);
-    if (!index) {
-      this.addAlone(held, group);
+    const group = match.isEmpty ? NO_GROUP : this.groupOf(rule, match);
+    this.groupBySlot = withRoom(this.groupBySlot, held.slot + 1);
+    this.groupBySlot[held.slot] = group;
+    if (group === NO_GROUP) return undefined;
+    const tree = this.treeOf(group);
+    if (!tree) {
+      this.firstRules.add(group, held.slot);
       return undefined;
     }
-    const item = this.itemFor(held, rule, match, group);
-    const overlaps = findOverlaps(index, item, match);
-    index.add(item);
+    const search = this.searchFor(rule, match);
+    const shadows = canShadow(held, match);
+    const overlaps = this.findOverlaps(tree, search, held, shadows);
+    this.enter(tree, held.slot, search, shadows);
     return overlaps;
   }
 
-  /** For the first rule of a group. */
-  addAlone(held: HeldRule, group: number): void {
-    this.groups.set(group, held);
-    held.place = group;
-  }
-
-  hasGroup(group: number): boolean {
-    return this.groups.get(group) !== undefined;
-  }
-
-  remove(held: HeldRule): void {
-    const { place } = held;
-    held.place = undefined;
-    if (place === undefined) return;
-    const group = typeof place === 'number' ? place : place.group;
-    const index = this.groups.get(group);
-    if (index instanceof DominanceIndex && typeof place !== 'number' && index.size > 1) index.remove(place);
-    else this.groups.delete(group);
+  remove({ slot }: HeldRule): void {
+    const group = this.groupBySlot[slot];
+    const tree = this.trees.get(group);
+    if (tree) this.index.remove(tree, slot);
+    else if (group !== NO_GROUP) this.firstRules.remove(group, slot);
+    if (tree?.size === 0) this.trees.delete(group);
   }
 
   /** A held rule that matches the same packets. */
-  findSame(rule: Rule): HeldRule | undefined {
+  findSame(rule: Rule): Found | undefined {
     const match = matchOf(rule);
-    const index = match.isEmpty ? undefined : this.indexOf(this.groupOf(rule, match));
-    return index && findSame(index, containmentBox(match), match, rule.rd, undefined, { steps: LIMITS.overlapSteps });
+    const tree = match.isEmpty ? undefined : this.treeOf(this.groupOf(rule, match));
+    return tree && this.twinIn(tree, this.searchFor(rule, match), undefined);
   }
 
   /**
    * A more specific prefix always comes first (RFC 8955 s5.1), so a rule can only be shadowed by one with
    * the very same prefixes. A hash collision merely joins two groups.
    */
-  groupOf({ rd }: Rule, { destination, source }: Match): number {
+  private groupOf({ rd }: Rule, { destination, source }: Match): number {
     let hash = rd === undefined ? 0 : hashText(rd);
     if (this.groupsByPrefix && destination?.offset === 0) {
       hash = mixPrefix(hash, destination);
       if (source?.offset === 0) hash = mixPrefix(hash, source);
     }
-    return hash;
+    return hash === NO_GROUP ? NO_GROUP + 1 : hash;
   }
 
-  private indexOf(group: number): DominanceIndex<Item> | undefined {
-    const found = this.groups.get(group);
-    if (found === undefined || found instanceof DominanceIndex) return found;
-    const rule = found.decode();
-    // A split by `port` puts rules with swapped ports together, which widens the bounds of both other port axes.
-    const index = new DominanceIndex(
-      [this.itemFor(found, rule, matchOf(rule), group)],
-      axesOfField(FIELD.port, rule.family.addressWords),
-    );
-    this.groups.set(group, index);
-    return index;
+  private treeOf(group: number): DominanceTree | undefined {
+    const known = this.trees.get(group);
+    const slot = known ? ABSENT : this.firstRules.get(group, undefined);
+    const first = slot === ABSENT ? undefined : this.heldAt(slot);
+    if (!first) return known;
+    const tree = new DominanceTree();
+    const rule = first.decode();
+    const match = matchOf(rule);
+    this.firstRules.remove(group, slot);
+    this.trees.set(group, tree);
+    this.enter(tree, slot, this.searchFor(rule, match), canShadow(first, match));
+    return tree;
   }
 
-  /** The last coordinate says whether the rule can shadow others. */
-  private itemFor(held: HeldRule, rule: Rule, match: Match, group: number): Item {
-    const point = containmentBox(match).concat(canShadow(held, match) ? 1 : 0);
-    held.place = { point, rank: precedenceKey(rule, this.dialect.spec), removed: false, held, group };
-    return held.place;
+  private searchFor(rule: Rule, match: Match): Search {
+    const rank = precedenceKey(rule, this.dialect.spec);
+    return new Search(this.heldAt, containmentBox(match, this.point), rank, match, rule.rd);
   }
-}
 
-function matchToTest(candidate: Item, rd: string | undefined, query: Query): Match | undefined {
-  if (candidate.held.origin.rd !== rd) return undefined;
-  query.steps -= EXACT_TEST_STEPS;
-  return matchOf(candidate.held.decode());
-}
-
-function findSame(
-  index: DominanceIndex<Item>,
-  box: readonly number[],
-  match: Match,
-  rd: string | undefined,
-  except: string | undefined,
-  budget: { steps: number },
-): HeldRule | undefined {
-  const query = { atLeast: [...box, 0], atMost: [...box, 1], steps: budget.steps };
-  let found: HeldRule | undefined;
-  index.search(query, (candidate) => {
-    const other = candidate.held.nlri !== except && matchToTest(candidate, rd, query);
-    if (other && isSameMatch(other, match)) found = candidate.held;
-    return found !== undefined;
-  });
-  budget.steps = query.steps;
-  return found;
-}
-
-function findOverlaps(index: DominanceIndex<Item>, { held, point, rank }: Item, match: Match): Overlaps {
-  const { rd, family } = held.origin;
-  const box = point.slice(0, -1);
-  const budget = { steps: LIMITS.overlapSteps };
-  const twin = findSame(index, box, match, rd, held.nlri, budget);
-  // FSv2 rules with one match and different order values are meant to differ.
-  const sameMatch = family.version === 1 && twin?.origin.family.version === 1 ? twin : undefined;
-
-  let shadowedBy: HeldRule | undefined;
-  const above = { atLeast: [...box, 1], before: rank, steps: LIMITS.overlapSteps };
-  index.search(above, (candidate) => {
-    const other = candidate.held !== sameMatch && matchToTest(candidate, rd, above);
-    if (other && covers(other, match)) shadowedBy = candidate.held;
-    return shadowedBy !== undefined;
-  });
-
-  const shadows: HeldRule[] = [];
-  const below = { atMost: point, after: rank, steps: LIMITS.overlapSteps };
-  if (canShadow(held, match)) {
-    index.search(below, (candidate) => {
-      const other = candidate.held !== sameMatch && matchToTest(candidate, rd, below);
-      if (other && covers(match, other)) shadows.push(candidate.held);
-      return shadows.length === MOST_SHADOWED;
-    });
+  private enter(tree: DominanceTree, slot: number, { point, rank }: Search, shadows: boolean): void {
+    point[this.shadowAxis] = Number(shadows);
+    this.shadowValues |= 1 << Number(shadows);
+    this.index.add(tree, slot, point, rank);
   }
-  return { sameMatch, shadowedBy, shadows, cutShort: Math.min(budget.steps, above.steps, below.steps) <= 0 };
+
+  private twinIn(tree: DominanceTree, search: Search, except: string | undefined): Found | undefined {
+    let twin: Found | undefined;
+    for (let value = 0; value <= 1 && !twin; value++) {
+      search.point[this.shadowAxis] = value;
+      if (this.shadowValues & (1 << value)) twin = search.run(this.index, tree, RELATION.same, 1, except)[0];
+    }
+    return twin;
+  }
+
+  private findOverlaps(tree: DominanceTree, search: Search, held: HeldRule, canShadow: boolean): Overlaps | undefined {
+    const twin = this.twinIn(tree, search, held.nlri);
+    // FSv2 rules with one match and different order values are meant to differ.
+    const sameMatch = held.origin.family.version === 1 && twin?.rule.family.version === 1 ? twin : undefined;
+    const except = sameMatch?.held.nlri;
+    search.point[this.shadowAxis] = 1;
+    const shadowedBy = search.run(this.index, tree, RELATION.holds, 1, except).at(0);
+    const shadows = canShadow ? search.run(this.index, tree, RELATION.inside, MOST_SHADOWED, except) : NONE;
+    const cutShort = search.isCutShort;
+    return sameMatch || shadowedBy || shadows.length > 0 || cutShort
+      ? { sameMatch, shadowedBy, shadows, cutShort }
+      : undefined;
+  }
 }

@@ -4,7 +4,7 @@ import { type Finding, finding, type Span } from '../../base/finding.js';
 import { int32, uint16 } from '../../base/reader.js';
 import { grouped, hexNumber, listOf } from '../../base/text.js';
 import { type CommunityKind, EXTENDED_COMMUNITY, IPV6_EXTENDED_COMMUNITY } from '../../bgp/update/communities.js';
-import type { Section, Update } from '../../bgp/update/update-model.js';
+import type { NextHop, Section, Update } from '../../bgp/update/update-model.js';
 import { addressText } from '../../net/address.js';
 import type { ActionSet } from '../actions.js';
 import {
@@ -21,23 +21,24 @@ import type { Spec } from '../specs.js';
 
 const EXTENDED_COMMUNITIES_TYPE = 16;
 
-/** Reads the actions out of an UPDATE's extended communities, and checks them. */
+/** Reads the actions out of an UPDATE's extended communities, and checks them. The next hop is the rules' own. */
 export function decodeActions(
   bytes: Buffer,
   update: Update,
+  mpNextHop: NextHop | undefined,
   { spec, actionSets }: Dialect,
   findings: Finding[],
 ): ActionSet {
-  const { extendedCommunities: section, ipv6ExtendedCommunities, mpNextHop } = update;
+  const { extendedCommunities: section, ipv6ExtendedCommunities } = update;
   if (!section && update.hasAttribute(EXTENDED_COMMUNITIES_TYPE))
     return { actions: UNREADABLE_ACTIONS, others: undefined };
   if (!section || section.field || ipv6ExtendedCommunities || mpNextHop)
-    return new ActionDecoder(bytes, update, spec, findings);
+    return new ActionDecoder(bytes, update, mpNextHop, spec, findings);
   const end = section.offset + section.length;
   const known = actionSets.find(undefined, bytes, section.offset, end);
   if (known) return known;
   const before = findings.length;
-  const { actions, others } = new ActionDecoder(bytes, update, spec, findings);
+  const { actions, others } = new ActionDecoder(bytes, update, mpNextHop, spec, findings);
   if (findings.length === before) actionSets.offer(undefined, bytes, section.offset, end, { actions, others });
   return { actions, others };
 }
@@ -52,10 +53,11 @@ class ActionDecoder implements ActionSet {
   constructor(
     private readonly bytes: Buffer,
     update: Update,
+    mpNextHop: NextHop | undefined,
     private readonly spec: Spec,
     private readonly findings: Finding[],
   ) {
-    const { mpNextHop, extendedCommunities, ipv6ExtendedCommunities } = update;
+    const { extendedCommunities, ipv6ExtendedCommunities } = update;
     this.nextHop = mpNextHop?.address?.some((word) => word !== 0) ? addressText(mpNextHop.address) : null;
     if (extendedCommunities) this.readAll(extendedCommunities, EXTENDED_COMMUNITY, ACTION_KINDS);
     if (ipv6ExtendedCommunities) this.readAll(ipv6ExtendedCommunities, IPV6_EXTENDED_COMMUNITY, IPV6_ACTION_KINDS);

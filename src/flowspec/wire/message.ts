@@ -83,7 +83,7 @@ export class Message implements Decoding, RuleSink {
     const first = this.rules.length;
     decodeNlriBlock(reader, { op, family, pathIds, dialect }, this, block.field);
     if (op === 'withdraw') return;
-    const { actions, others } = decodeActions(this.bytes, update, dialect, this.findings);
+    const { actions, others } = decodeActions(this.bytes, update, block.nextHop, dialect, this.findings);
     this.otherCommunities = others;
     for (let index = first; index < this.rules.length; index++) this.rules[index].actions = actions;
   }

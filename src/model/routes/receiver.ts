@@ -1,37 +1,61 @@
-import { appended, getOrCreate, groupBy } from '../../base/collections.js';
-import { type Finding, finding } from '../../base/finding.js';
-import { count } from '../../base/text.js';
+import { appended, getOrCreate } from '../../base/collections.js';
 import { RouteCursor, type RouteList } from '../../bgp/update/route-list.js';
 import type { Rule } from '../../flowspec/rule.js';
-import type { Prefix } from '../../net/address.js';
+import { type Prefix, prefixCovers } from '../../net/address.js';
+import { mixHash } from '../../structures/hash.js';
 import { PrefixTrie } from '../../structures/prefix-trie.js';
 import type { HeldRule } from '../rules/held-rule.js';
 import type { Origin } from '../rules/origin.js';
-import type { Rib } from '../rules/rib.js';
-import { mention } from '../rules/rule-table.js';
 import { routeSpace, type Space, unicastFamilyOf } from './route-store.js';
-import { destinationToValidate, type Validation, validate, validateWithoutRoutes } from './validation.js';
+import {
+  destinationToValidate,
+  type Evidence,
+  type Validation,
+  validate,
+  validateWithoutRoutes,
+} from './validation.js';
 
-/** Rules with one destination and one origin, which validate alike however many they are. */
-export interface Watch {
+/** All that a receiver holds from one sender. */
+export interface Sender extends Evidence {
+  rules(): Iterable<HeldRule>;
+}
+
+/** Rules with one destination and one path validate alike, however many they are. */
+interface Result {
   readonly destination: Prefix;
   readonly origin: Origin;
-  readonly rib: Rib;
-  readonly rules: Set<HeldRule>;
+  readonly sender: Sender;
   validation: Validation;
+}
+
+export interface Watch extends Result {
+  readonly rules: Set<HeldRule>;
 }
 
 type Watches = Map<Space, PrefixTrie<Watch[]>>;
 
+const RECENT_RESULTS = 2048;
+const NO_WATCHES: readonly Watch[] = [];
+
 const spaceOf = ({ family, rd }: Origin): Space => routeSpace(unicastFamilyOf(family), rd);
+
+function isAbout(result: Result, destination: Prefix, { path, family, rd }: Origin): boolean {
+  const { origin } = result;
+  const isSamePlace = result.destination.length === destination.length && prefixCovers(result.destination, destination);
+  return origin.path === path && origin.family === family && origin.rd === rd && isSamePlace;
+}
 
 /** One router as a receiver: validates its rules against the routes from all its sessions, and again when they change. */
 export class Receiver {
-  readonly ribs = new Set<Rib>();
-  hasHadRoutes = false;
+  readonly senders = new Set<Sender>();
+  /** The names that it is known by. */
+  readonly keys = new Set<string>();
+  private hasHadRoutes = false;
   private hasHadRules = false;
-  /** Filled only once routes change after a rule. A Flowspec-only session pays nothing, nor does a first announcement. */
+  /** Filled only once routes change after a rule. Until then no result can go out of date. */
   private watches: Watches | undefined = undefined;
+  private recent: (Result | undefined)[] = [];
+  private readonly watchOf = new Map<HeldRule, Watch>();
   private readonly touched = new Set<Watch>();
 
   constructor(
@@ -39,20 +63,22 @@ export class Receiver {
     private readonly keepsHistory: boolean,
   ) {}
 
-  admit(held: HeldRule, rule: Rule, rib: Rib): void {
+  admit(held: HeldRule, rule: Rule, sender: Sender): void {
     const { origin } = held;
     const destination = destinationToValidate(rule, origin.dialect.spec);
     this.hasHadRules = true;
     if ('status' in destination) held.validation = destination;
-    else if (this.watches) held.validation = this.watch(held, destination, rib, this.watches).validation;
-    else if (this.hasHadRoutes) held.validation = validate(destination, origin, rib, this.ribs);
+    else if (this.watches) held.validation = this.watch(held, destination, sender, this.watches).validation;
+    else if (this.hasHadRoutes) held.validation = this.recentResult(destination, origin, sender).validation;
     else held.validation = validateWithoutRoutes(origin);
   }
 
   release(held: HeldRule): void {
-    const watch = held.extras?.watch;
-    if (watch) held.withExtras().watch = undefined;
-    if (!watch?.rules.delete(held) || watch.rules.size > 0) return;
+    const watch = this.watches && this.watchOf.get(held);
+    if (!watch) return;
+    this.watchOf.delete(held);
+    watch.rules.delete(held);
+    if (watch.rules.size > 0) return;
     const trie = this.watches?.get(spaceOf(watch.origin));
     const others = trie?.get(watch.destination)?.filter((other) => other !== watch);
     trie?.set(watch.destination, others?.length ? others : undefined);
@@ -69,36 +95,23 @@ export class Receiver {
 
   evidenceChanged(): void {
     if (this.hasHadRules && this.hasHadRoutes) this.startWatching();
-    for (const trie of this.watches?.values() ?? []) for (const { value } of trie.entries()) this.touch(value);
+    for (const trie of this.watches?.values() ?? []) trie.each(this.touch);
   }
 
-  /** Validates again what the changes touched, and reports the rules whose result flipped. */
-  revalidate(index: number, findings: Finding[]): void {
-    if (this.touched.size === 0) return;
+  /** Validates again what the changes touched, and returns the rules that have become feasible or infeasible. */
+  revalidate(index: number): readonly Watch[] {
+    if (this.touched.size === 0) return NO_WATCHES;
     const flipped: Watch[] = [];
     for (const watch of this.touched) {
       const before = watch.validation;
-      const after = validate(watch.destination, watch.origin, watch.rib, this.ribs);
+      const after = validate(watch.destination, watch.origin, watch.sender, this.senders);
       if (watch.rules.size === 0 || after.reason === before.reason) continue;
       watch.validation = after;
       for (const held of watch.rules) this.update(held, after, index);
       if (after.id !== before.id && after.status !== 'unknown') flipped.push(watch);
     }
     this.touched.clear();
-    for (const [id, watches] of groupBy(flipped, (watch) => watch.validation.id)) {
-      const [{ rules, validation }] = watches;
-      const [first] = rules;
-      const others = watches.reduce((sum, watch) => sum + watch.rules.size, -1);
-      const subject = `${mention(first)}${others > 0 ? ` and ${count(others, 'other rule')} are` : ' is'}`;
-      findings.push(
-        finding(
-          id ?? 'validation.now-feasible',
-          `${subject} now ${validation.status}; ${validation.reason}`,
-          undefined,
-          { ref: validation.ref },
-        ),
-      );
-    }
+    return flipped;
   }
 
   private readonly touch = (watches: readonly Watch[]): void => {
@@ -113,37 +126,42 @@ export class Receiver {
     held.validation = validation;
   }
 
+  private recentResult(destination: Prefix, origin: Origin, sender: Sender): Result {
+    if (this.recent.length === 0) this.recent = new Array(RECENT_RESULTS).fill(undefined);
+    const at = destination.address.reduce(mixHash, origin.path.number) & (RECENT_RESULTS - 1);
+    const known = this.recent[at];
+    if (known && isAbout(known, destination, origin)) return known;
+    const validation = validate(destination, origin, sender, this.senders);
+    const result = { destination, origin, sender, validation };
+    this.recent[at] = result;
+    return result;
+  }
+
   private startWatching(): void {
     if (this.watches) return;
     this.watches = new Map();
-    for (const rib of this.ribs) {
-      for (const held of rib.rules()) {
+    this.recent = [];
+    for (const sender of this.senders) {
+      for (const held of sender.rules()) {
         const destination = destinationToValidate(held.decode(), held.origin.dialect.spec);
-        if (!('status' in destination)) this.watch(held, destination, rib, this.watches, held.validation);
+        if (!('status' in destination)) this.watch(held, destination, sender, this.watches, held.validation);
       }
     }
   }
 
   /** `known` is the result from before the change that is being handled. */
-  private watch(held: HeldRule, destination: Prefix, rib: Rib, watches: Watches, known?: Validation): Watch {
+  private watch(held: HeldRule, destination: Prefix, sender: Sender, watches: Watches, known?: Validation): Watch {
     const { origin } = held;
     const trie = getOrCreate(watches, spaceOf(origin), () => new PrefixTrie<Watch[]>(destination.address.length));
     const existing = trie.get(destination) ?? [];
-    let watch = existing.find((other) => other.rib === rib && isSamePath(other.origin, origin));
+    let watch = existing.find((other) => other.origin.path === origin.path);
     if (!watch) {
-      const validation = known ?? validate(destination, origin, rib, this.ribs);
-      watch = { destination, origin, rib, rules: new Set(), validation };
+      const validation = known ?? validate(destination, origin, sender, this.senders);
+      watch = { destination, origin, sender, rules: new Set(), validation };
       trie.set(destination, existing.concat(watch));
     }
     watch.rules.add(held);
-    held.withExtras().watch = watch;
+    this.watchOf.set(held, watch);
     return watch;
   }
-}
-
-function isSamePath({ path: a }: Origin, { path: b }: Origin): boolean {
-  return (
-    a === b ||
-    (a.originator === b.originator && a.firstAs === b.firstAs && a.isLocal === b.isLocal && a.external === b.external)
-  );
 }

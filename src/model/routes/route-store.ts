@@ -1,15 +1,8 @@
 import { afiOf, type FamilyKey, familyKey, SAFI } from '../../bgp/family.js';
 import { RouteCursor, type RouteList } from '../../bgp/update/route-list.js';
 import type { FlowFamily } from '../../flowspec/rule.js';
-import type { Prefix } from '../../net/address.js';
-import type { PrefixTrie } from '../../structures/prefix-trie.js';
-import { RouteTable } from './route-table.js';
-import { chain, pathsOf, type StoredRoute } from './stored-route.js';
-
-function setPath(trie: PrefixTrie<StoredRoute>, prefix: Prefix, pathId: number, stored: StoredRoute | undefined): void {
-  const others = pathsOf(trie.get(prefix)).filter((route) => route.pathId !== pathId);
-  trie.set(prefix, chain(stored ? [...others, { ...stored, pathId }] : others));
-}
+import type { Path } from './path.js';
+import { type RouteArrival, RouteTable } from './route-table.js';
 
 /** The routes that one set of rules is validated against: a family, and for VPNs an RD. */
 export type Space = number | string;
@@ -25,6 +18,8 @@ export function unicastFamilyOf({ key, hasRd }: FlowFamily): FamilyKey {
 export class RouteStore {
   private readonly spaces = new Map<Space, { readonly family: FamilyKey; readonly table: RouteTable }>();
 
+  constructor(private readonly paths: readonly Path[]) {}
+
   get isEmpty(): boolean {
     return this.spaces.size === 0;
   }
@@ -33,40 +28,31 @@ export class RouteStore {
     return this.spaces.has(space);
   }
 
-  /** The routes, right for all prefixes that cover `prefix` or lie inside it. */
-  around(space: Space, prefix: Prefix): PrefixTrie<StoredRoute> | undefined {
-    return this.spaces.get(space)?.table.around(prefix);
+  table(space: Space): RouteTable | undefined {
+    return this.spaces.get(space)?.table;
   }
 
-  /** Announces the routes, or withdraws them when `stored` is absent. */
-  set(routes: RouteList, stored: StoredRoute | undefined): void {
+  /** Announces the routes, or withdraws them when `arrival` is absent. */
+  set(routes: RouteList, arrival: RouteArrival | undefined): void {
     const { family } = routes;
     let table: RouteTable | undefined;
     for (const route = new RouteCursor(routes); route.next(); ) {
       const { prefix, rd, pathId } = route;
-      if (!table || rd !== undefined) table = this.spaces.get(routeSpace(family, rd))?.table;
-      if (!table && stored) {
-        table = new RouteTable(prefix.address.length);
+      if (!table || rd !== undefined) table = this.table(routeSpace(family, rd));
+      if (!table && arrival) {
+        table = new RouteTable(prefix.address.length, this.paths);
         this.spaces.set(routeSpace(family, rd), { family, table });
       }
-      if (pathId === undefined) table?.set(prefix, stored);
-      else if (table) setPath(table.around(prefix), prefix, pathId, stored);
+      table?.set(prefix, pathId ?? 0, arrival);
     }
   }
 
-  /** Drops the routes of the chosen families that arrived before event `before`, or all of them. */
-  removeOlder(chosen: (family: FamilyKey) => boolean, before?: number): void {
+  /** Drops the routes of the chosen families for which `goes` holds, or all of them. */
+  remove(chosen: (family: FamilyKey) => boolean, goes?: (path: Path, index: number) => boolean): void {
     for (const [space, { family, table }] of this.spaces) {
       if (!chosen(family)) continue;
-      if (before === undefined) {
-        this.spaces.delete(space);
-        continue;
-      }
-      const trie = table.whole();
-      for (const { prefix, value } of trie.entries()) {
-        if (value.index < before || value.next)
-          trie.set(prefix, chain(pathsOf(value).filter((route) => route.index >= before)));
-      }
+      if (goes) table.removeWhere(goes);
+      else this.spaces.delete(space);
     }
   }
 }

@@ -1,48 +1,126 @@
-import type { Prefix } from '../../net/address.js';
-import { PrefixTrie } from '../../structures/prefix-trie.js';
-import { PendingRoutes } from './pending-routes.js';
-import { type StoredRoute, tagOf } from './stored-route.js';
+import { makePrefix, type Prefix, wordMask } from '../../net/address.js';
+import { MIXED, type RowCursor, RowTree } from '../../structures/row-tree.js';
+import type { Path } from './path.js';
 
-/** Small tables are indexed at once; the log has a fixed cost of its own. */
-const DEFER_FROM = 2048;
-/** A question about a prefix this short touches so many buckets that the whole log is indexed, once. */
-const BROAD = 8;
+/** One path to a prefix, read out of its table. */
+export interface StoredRoute {
+  readonly prefix: Prefix;
+  readonly path: Path;
+  readonly frame: number;
+}
 
-/** A prefix trie that puts off indexing each part of the address space until someone asks about it. */
+/** How the routes of one UPDATE came: the number of their path, the frame and the event. */
+export interface RouteArrival {
+  readonly path: number;
+  readonly frame: number;
+  readonly index: number;
+}
+
+/* A row is the address, shifted so that signed order is address order, and then these. */
+const LENGTH = 0;
+const PATH_ID = 1;
+const PATH = 2;
+const FRAME = 3;
+const INDEX = 4;
+const KEY_COLUMNS = 2;
+const COLUMNS = 5;
+
+const SIGN = 1 << 31;
+const HIGHEST = ~SIGN;
+
+/** AS 4294967295 is reserved, so it may pass for none. */
+const tagOf = ({ neighbourAs }: Path): number => ((neighbourAs | 0) === MIXED ? 0 : neighbourAs | 0);
+
+/** Scratch rows. No call keeps one. */
+const [low, high] = [new Int32Array(4 + COLUMNS), new Int32Array(4 + COLUMNS)];
+
+/** The routes of one family and RD from one sender, in address order. */
 export class RouteTable {
-  private readonly trie: PrefixTrie<StoredRoute>;
-  private pending: PendingRoutes | undefined = undefined;
-  /** Changes since the trie was last needed whole. */
-  private changes = 0;
+  private readonly rows: RowTree;
 
-  constructor(words: number) {
-    this.trie = new PrefixTrie(words, tagOf);
+  /** `paths` is the list that routes name their path in. */
+  constructor(
+    private readonly words: number,
+    private readonly paths: readonly Path[],
+  ) {
+    this.rows = new RowTree(words + KEY_COLUMNS, words + COLUMNS, (cells, at) =>
+      tagOf(paths[cells[at + words + PATH]]),
+    );
   }
 
-  /** `undefined` removes the prefix. */
-  set(prefix: Prefix, value: StoredRoute | undefined): void {
-    if (++this.changes < DEFER_FROM || !PendingRoutes.takes(prefix)) {
-      this.trie.set(prefix, value);
+  /** Without an arrival it withdraws the route. */
+  set({ address, length }: Prefix, pathId: number, arrival: RouteArrival | undefined): void {
+    const { words } = this;
+    this.fill(low, address, length, pathId);
+    if (!arrival) {
+      this.rows.delete(low);
       return;
     }
-    this.pending ??= new PendingRoutes();
-    this.pending.add(prefix, value);
-    if (this.pending.isFull) this.whole();
+    low[words + PATH] = arrival.path;
+    low[words + FRAME] = arrival.frame;
+    low[words + INDEX] = arrival.index;
+    this.rows.set(low);
   }
 
-  /** The trie, up to date for all prefixes that cover `prefix` or lie inside it. */
-  around(prefix: Prefix): PrefixTrie<StoredRoute> {
-    if (prefix.length < BROAD || this.pending?.isShort) return this.whole();
-    this.pending?.take(prefix, this.index);
-    return this.trie;
+  /** Every path to the longest prefix that covers `prefix`. */
+  longestMatch(prefix: Prefix): StoredRoute[] {
+    const { rows, words } = this;
+    // The route just before a prefix either covers it, or shares with it all that a covering one can have.
+    for (let sought = prefix; ; ) {
+      this.fill(high, sought.address, sought.length, HIGHEST);
+      if (!rows.findAtMost(high)) return [];
+      const { cells, at } = rows.found;
+      let word = 0;
+      while (word < words - 1 && cells[at + word] === high[word]) word++;
+      const shared = Math.min(sought.length, 32 * word + Math.clz32(cells[at + word] ^ high[word]));
+      if (cells[at + words + LENGTH] <= shared) return this.pathsTo(this.read(rows.found).prefix);
+      sought = makePrefix(prefix.address, shared);
+    }
   }
 
-  whole(): PrefixTrie<StoredRoute> {
-    this.pending?.takeAll(this.index);
-    this.pending = undefined;
-    this.changes = 0;
-    return this.trie;
+  /** A route strictly inside `prefix` from another neighbouring AS than `path`. */
+  otherInside({ address, length }: Prefix, path: Path): StoredRoute | undefined {
+    const last = address.map((word, index) => word | ~wordMask(index, 0, length));
+    this.fill(low, address, length + 1, SIGN);
+    this.fill(high, last, HIGHEST, HIGHEST);
+    return this.rows.scan(low, high, tagOf(path), () => true) ? this.read(this.rows.found) : undefined;
   }
 
-  private readonly index = (prefix: Prefix, value: StoredRoute | undefined): void => this.trie.set(prefix, value);
+  /** Removes the routes for which `goes` holds, given their path and the event that brought them. */
+  removeWhere(goes: (path: Path, index: number) => boolean): void {
+    const { rows, words, paths } = this;
+    const keys: number[] = [];
+    rows.scan(low.fill(SIGN), high.fill(HIGHEST), undefined, ({ cells, at }) => {
+      if (goes(paths[cells[at + words + PATH]], cells[at + words + INDEX] >>> 0))
+        for (let column = 0; column < words + KEY_COLUMNS; column++) keys.push(cells[at + column]);
+      return false;
+    });
+    for (let at = 0; at < keys.length; ) {
+      for (let column = 0; column < words + KEY_COLUMNS; column++) low[column] = keys[at++];
+      rows.delete(low);
+    }
+  }
+
+  private pathsTo({ address, length }: Prefix): StoredRoute[] {
+    const routes: StoredRoute[] = [];
+    this.fill(low, address, length, SIGN);
+    this.fill(high, address, length, HIGHEST);
+    this.rows.scan(low, high, undefined, (row) => routes.push(this.read(row)) === 0);
+    return routes;
+  }
+
+  private fill(row: Int32Array, address: readonly number[], length: number, pathId: number): void {
+    const { words } = this;
+    for (let word = 0; word < words; word++) row[word] = address[word] ^ SIGN;
+    row[words + LENGTH] = length;
+    row[words + PATH_ID] = pathId;
+  }
+
+  private read({ cells, at }: RowCursor): StoredRoute {
+    const rest = at + this.words;
+    const address = this.words === 1 ? [0] : [0, 0, 0, 0];
+    for (let word = 0; word < address.length; word++) address[word] = cells[at + word] ^ SIGN;
+    const prefix = { address, length: cells[rest + LENGTH], offset: 0 };
+    return { prefix, path: this.paths[cells[rest + PATH]], frame: cells[rest + FRAME] >>> 0 };
+  }
 }

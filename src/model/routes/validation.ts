@@ -2,11 +2,10 @@ import type { FindingId } from '../../base/finding.js';
 import type { FamilyKey } from '../../bgp/family.js';
 import type { Rule } from '../../flowspec/rule.js';
 import type { Spec } from '../../flowspec/specs.js';
-import { makePrefix, type Prefix, prefixText } from '../../net/address.js';
-import type { BitPrefix } from '../../structures/prefix-trie.js';
+import { type Prefix, prefixText } from '../../net/address.js';
 import type { Origin } from '../rules/origin.js';
 import { type RouteStore, routeSpace, unicastFamilyOf } from './route-store.js';
-import { neighbourTag, pathsOf, type StoredRoute } from './stored-route.js';
+import type { StoredRoute } from './route-table.js';
 
 export interface Validation {
   readonly status: 'feasible' | 'infeasible' | 'unknown';
@@ -20,8 +19,10 @@ export interface Validation {
 /** One sender's routes, and how far the capture of them can be trusted. */
 export interface Evidence {
   readonly routes: RouteStore;
-  readonly joinedLate: boolean;
-  readonly hasLoss: boolean;
+  /** Whether routes of the family may have been sent before the source began. */
+  joinedLate(family: FamilyKey): boolean;
+  /** Whether announcements or withdrawals of the family may be missing, or may not have arrived. */
+  hasLoss(family: FamilyKey): boolean;
   /** Whether routes were left out that a receiver can be configured to take, such as looped ones. */
   readonly hasIgnoredRoutes: boolean;
   /** The families in which the sender is known to have finished its first announcement. */
@@ -41,6 +42,11 @@ const LOCAL: Validation = {
   reason: 'clause (b.2): its AS_PATH is empty, so it comes from the local domain',
   ref: 'RFC 9117 s4.1',
 };
+const CONFEDERATED: Validation = {
+  ...LOCAL,
+  reason: 'clause (b.2): its AS_PATH has only AS_CONFED_SEQUENCE, so it comes from the local domain',
+};
+const localResult = ({ path }: Origin): Validation => (path.isEmpty ? LOCAL : CONFEDERATED);
 
 function lacksDestination(what: string, ref: string): Validation {
   return { status: 'infeasible', id: 'validation.no-destination', ref, reason: `clause (a): ${what}` };
@@ -62,26 +68,22 @@ const isLocal = ({ path, dialect }: Origin): boolean =>
 
 /** The result while the receiver has no route at all. */
 export function validateWithoutRoutes(origin: Origin): Validation {
-  return isLocal(origin) ? LOCAL : NO_ROUTES;
+  return isLocal(origin) ? localResult(origin) : NO_ROUTES;
 }
 
-function routeMention({ address, length }: BitPrefix, { path, direction, frame }: StoredRoute): string {
-  const via = path.originator === direction.from.text ? '' : `, originator ${path.originator}`;
-  return `${prefixText(makePrefix(address, length))} from ${direction.from.text}${via} (${path.neighbourAs ? `AS ${path.neighbourAs}` : 'local'}, frame ${frame})`;
+function routeMention({ prefix, path, frame }: StoredRoute): string {
+  const via = path.originator === path.sender ? '' : `, originator ${path.originator}`;
+  return `${prefixText(prefix)} from ${path.sender}${via} (${path.neighbourAs ? `AS ${path.neighbourAs}` : 'local'}, frame ${frame})`;
 }
 
 /** The longest route that covers a destination. It is also the usual result, and is put into words only when asked. */
 class BestMatch implements Validation {
   readonly status = 'feasible';
 
-  constructor(
-    private readonly length: number,
-    private readonly destination: Prefix,
-    readonly route: StoredRoute,
-  ) {}
+  constructor(readonly route: StoredRoute) {}
 
   get mention(): string {
-    return routeMention({ address: this.destination.address, length: this.length }, this.route);
+    return routeMention(this.route);
   }
 
   get reason(): string {
@@ -98,15 +100,16 @@ export function validate(destination: Prefix, origin: Origin, own: Evidence, all
   let othersPartial = false;
   let anyLoss = false;
   for (const evidence of all) {
-    anyLoss ||= evidence.hasLoss;
-    othersPartial ||= evidence !== own && (evidence.joinedLate || evidence.hasLoss);
-    const found = evidence.routes.around(space, destination)?.longestMatch(destination);
-    if (!found || found.length < bestLength) continue;
-    if (found.length > bestLength) best = [];
-    for (const route of pathsOf(found.value)) best.push(new BestMatch(found.length, destination, route));
-    bestLength = found.length;
+    const hasLoss = evidence.hasLoss(family);
+    anyLoss ||= hasLoss;
+    othersPartial ||= evidence !== own && (hasLoss || evidence.joinedLate(family));
+    for (const route of evidence.routes.table(space)?.longestMatch(destination) ?? []) {
+      if (route.prefix.length > bestLength) best = [];
+      bestLength = Math.max(bestLength, route.prefix.length);
+      if (route.prefix.length === bestLength) best.push(new BestMatch(route));
+    }
   }
-  const ownPartial = own.joinedLate || own.hasLoss || own.hasIgnoredRoutes;
+  const ownPartial = own.joinedLate(family) || own.hasLoss(family) || own.hasIgnoredRoutes;
   if (best.length === 0) {
     // Only an eBGP peer is sure to be the originator; VPN routes may be imported under another RD.
     const provable =
@@ -124,10 +127,12 @@ export function validate(destination: Prefix, origin: Origin, own: Evidence, all
   );
   const result = results[0];
   if (results.some(({ status }) => status !== result.status)) return CONTESTED;
-  if (own.hasLoss) return PARTIAL;
+  if (own.hasLoss(family)) return PARTIAL;
   // Missed routes can spoil a rule. Its own sender's can also save it, and so can anyone's lost withdrawal.
   const doubted =
-    result.status === 'feasible' ? othersPartial || (own.joinedLate && !origin.path.external) : ownPartial || anyLoss;
+    result.status === 'feasible'
+      ? othersPartial || (own.joinedLate(family) && !origin.path.external)
+      : ownPartial || anyLoss;
   return doubted && !(result.status === 'feasible' && isLocal(origin)) ? PARTIAL : result;
 }
 
@@ -160,14 +165,13 @@ function checkMoreSpecifics(
   all: Iterable<Evidence>,
 ): Validation {
   const best = match.route.path;
-  const feasible = origin.path.originator === best.originator ? match : LOCAL;
+  const feasible = origin.path.originator === best.originator ? match : localResult(origin);
   if (destination.length === 32 * destination.address.length) return feasible;
   const space = routeSpace(unicastFamilyOf(origin.family), origin.rd);
   for (const { routes } of all) {
-    const found = routes.around(space, destination)?.findOtherInside(destination, neighbourTag(best));
-    const route = pathsOf(found?.value).find(({ path }) => path.neighbourAs !== best.neighbourAs);
-    if (!found || !route) continue;
-    const reason = `clause (c): the more specific ${routeMention(found.prefix, route)} is from another AS than the best-match route ${match.mention}`;
+    const route = routes.table(space)?.otherInside(destination, best);
+    if (!route) continue;
+    const reason = `clause (c): the more specific ${routeMention(route)} is from another AS than the best-match route ${match.mention}`;
     return { status: 'infeasible', id: 'validation.more-specific', ref: origin.dialect.spec.oldValidationRef, reason };
   }
   return feasible;

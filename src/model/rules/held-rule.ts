@@ -1,15 +1,13 @@
 import { Reader } from '../../base/reader.js';
 import { writeOctets } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
-import type { OverlapPlace } from '../../diagnosis/overlap/overlap.js';
 import type { Action } from '../../flowspec/actions.js';
-import { type Component, LONG_LENGTH, type Rule, type RuleSink } from '../../flowspec/rule.js';
+import { LONG_LENGTH, type Rule, type RuleSink } from '../../flowspec/rule.js';
 import { decodeNlriBlock } from '../../flowspec/wire/nlri.js';
 import { hashBytes, hashText } from '../../structures/hash.js';
 import type { Moment } from '../clock.js';
-import type { Watch } from '../routes/receiver.js';
 import { NO_ROUTES, type Validation } from '../routes/validation.js';
-import type { Origin } from './origin.js';
+import type { Doubt, Origin } from './origin.js';
 
 export type RuleStatus = 'active' | 'stale' | 'doubtful';
 
@@ -20,7 +18,6 @@ class Extras {
   part = 0;
   /** The event from which the rule is kept only until End-of-RIB. */
   staleSince: number | undefined = undefined;
-  watch: Watch | undefined = undefined;
   /** Only when the history is kept. */
   ended: Moment | undefined = undefined;
   /** Likewise: each validation that has been superseded, with the event that did it. */
@@ -30,7 +27,8 @@ class Extras {
 /** One announcement of a rule. It keeps bytes and not the decoded rule, which is several times larger. */
 export class HeldRule implements Moment {
   validation: Validation = NO_ROUTES;
-  place: OverlapPlace | undefined = undefined;
+  /** Its place in its table, which a later rule takes over. Other layers keep their own notes by it. */
+  slot = 0;
   extras: Extras | undefined = undefined;
 
   constructor(
@@ -93,8 +91,15 @@ export class HeldRule implements Moment {
     return rule;
   }
 
-  statusAt(index = Number.POSITIVE_INFINITY): RuleStatus {
-    if (this.origin.doubt) return 'doubtful';
+  doubtAt(index?: number): Doubt | undefined {
+    const { doubt, undelivered } = this.origin;
+    if (doubt || undelivered.length === 0) return doubt;
+    const isInQuestion = undelivered.some(({ from, caveat }) => from <= this.index && caveat.appliesAt(index));
+    return isInQuestion ? 'unacknowledged' : undefined;
+  }
+
+  statusAt(index = Number.MAX_SAFE_INTEGER): RuleStatus {
+    if (this.doubtAt(index)) return 'doubtful';
     const staleSince = this.extras?.staleSince;
     return staleSince !== undefined && staleSince <= index ? 'stale' : 'active';
   }
@@ -117,26 +122,24 @@ export function keyHash({ bytes, offset, length }: Rule, nlri: string, key: stri
   return key === nlri ? hashBytes(bytes, offset, offset + length) : hashText(key);
 }
 
-/** The bits of a prefix's last octet that are set although they lie beyond its length. */
-function spareBits(component: Component, bytes: Buffer): number {
-  if (component.form !== 'prefix' || component.prefix.offset > 0) return 0;
-  return bytes[component.offset + component.length - 1] & ~(0xff << (-component.prefix.length & 7));
-}
-
 const hasNeedlessLongLength = ({ v2, bytes, offset }: Rule): boolean =>
   !v2 && bytes[offset] === LONG_LENGTH && bytes[offset + 1] < LONG_LENGTH;
 
 /** Whether `ruleKey` is just the NLRI. */
-export function hasPlainKey(rule: Rule): boolean {
-  for (let at = 0; at < rule.components.length; at++) if (spareBits(rule.components[at], rule.bytes)) return false;
+function hasPlainKey(rule: Rule): boolean {
+  for (let at = 0; at < rule.components.length; at++) {
+    const component = rule.components[at];
+    if (component.form === 'prefix' && component.padding) return false;
+  }
   return rule.pathId === undefined && !rule.v2 && !hasNeedlessLongLength(rule);
 }
 
 /** What identifies a rule to BGP: its NLRI, apart from the length's form and a prefix's spare bits, and its path id. */
 export function ruleKey(rule: Rule, nlri: string): string {
+  if (hasPlainKey(rule)) return nlri;
   let key = nlri;
   for (const component of rule.components) {
-    const spare = spareBits(component, rule.bytes);
+    const spare = component.form === 'prefix' ? component.padding : 0;
     const last = component.offset + component.length - 1 - rule.offset;
     if (spare) key = key.slice(0, last) + String.fromCharCode(key.charCodeAt(last) ^ spare) + key.slice(last + 1);
   }

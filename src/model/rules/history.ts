@@ -1,6 +1,6 @@
 import { firstIndexWhere } from '../../base/collections.js';
 import type { Moment } from '../clock.js';
-import type { Direction } from '../direction.js';
+import { type Direction, laneKey } from '../direction.js';
 import type { HeldRule } from './held-rule.js';
 
 /** Every announcement in order of arrival, with its end: enough to tell the table at any moment. */
@@ -8,15 +8,10 @@ export class History {
   rules: HeldRule[] = [];
 
   /** The events that announced, replaced or removed an NLRI between two addresses, in order. */
-  eventsOf(nlri: string, { from, to }: Direction): number[] {
+  eventsOf(nlri: string, direction: Direction): number[] {
     const events = new Set<number>();
     for (const held of this.rules) {
-      if (
-        held.nlri !== nlri ||
-        held.origin.direction.from.text !== from.text ||
-        held.origin.direction.to.text !== to.text
-      )
-        continue;
+      if (held.nlri !== nlri || laneKey(held.origin.direction) !== laneKey(direction)) continue;
       events.add(held.index);
       if (held.ended) events.add(held.ended.index);
     }

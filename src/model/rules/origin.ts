@@ -1,7 +1,11 @@
 import type { Dialect } from '../../flowspec/dialect.js';
 import type { FlowFamily } from '../../flowspec/rule.js';
+import type { Undelivered } from '../certainty.js';
 import type { Direction } from '../direction.js';
-import type { Path } from '../routes/stored-route.js';
+import type { Path } from '../routes/path.js';
+
+/** Why a receiver may not use a rule that was sent to it. */
+export type Doubt = 'malformed' | 'not-negotiated' | 'unusable' | 'unacknowledged';
 
 /** What many rules of one sender share. */
 export interface Origin {
@@ -12,6 +16,7 @@ export interface Origin {
   readonly family: FlowFamily;
   readonly rd: string | undefined;
   readonly path: Path;
-  /** Why the receiver may not hold these rules although they reached it. */
-  readonly doubt: string | undefined;
+  readonly doubt: Doubt | undefined;
+  /** The direction's list, which grows as the session goes on. */
+  readonly undelivered: readonly Undelivered[];
 }

@@ -1,37 +1,48 @@
 import type { FamilyKey } from '../../bgp/family.js';
 import type { RouteList } from '../../bgp/update/route-list.js';
-import type { Dialect } from '../../flowspec/dialect.js';
-import type { FamilyName } from '../../flowspec/rule.js';
+import type { FamilyName, Rule } from '../../flowspec/rule.js';
+import type { Caveat, CaveatKind } from '../certainty.js';
 import type { Moment } from '../clock.js';
 import type { Direction } from '../direction.js';
-import type { Receiver } from '../routes/receiver.js';
+import { type Path, Paths } from '../routes/path.js';
+import type { Receiver, Sender } from '../routes/receiver.js';
 import { RouteStore } from '../routes/route-store.js';
-import type { StoredRoute } from '../routes/stored-route.js';
-import type { Evidence } from '../routes/validation.js';
+import type { RouteArrival } from '../routes/route-table.js';
 import type { HeldRule } from './held-rule.js';
 import type { History } from './history.js';
 import { RuleTable } from './rule-table.js';
 
+/** Is told of each rule that leaves a table. */
+export interface Departures {
+  /** Withdrawn or replaced. */
+  released(table: RuleTable, held: HeldRule): void;
+  /** Removed together, by a reset, a timer or the end of a restart or refresh. The table is absent if it went too. */
+  swept(rules: readonly HeldRule[], table: RuleTable | undefined): void;
+}
+
+const LOSSES: readonly CaveatKind[] = ['loss', 'unacknowledged', 'restart', 'source'];
+
 /** All that one receiver holds from one sender: the Adj-RIB-In. It outlives its session in a graceful restart. */
-export class Rib implements Evidence {
-  readonly routes = new RouteStore();
+export class Rib implements Sender {
+  readonly paths: Paths;
+  readonly routes: RouteStore;
   readonly settled = new Set<FamilyKey>();
   /** For each stale family, the event before which everything is stale. */
   readonly stale = new Map<FamilyKey, number>();
-  joinedLate = false;
-  hasSessionLoss = false;
+  /** Those that have not ended. */
+  caveats: readonly Caveat[] = [];
   hasIgnoredRoutes = false;
-  /** Whether what is stale from a restart came over a session with loss. */
-  private hasStaleLoss = false;
   private readonly tables = new Map<FamilyName, RuleTable>();
 
   constructor(
     public direction: Direction,
     readonly receiver: Receiver,
-    private readonly dialect: Dialect,
     private readonly history: History | undefined,
+    private readonly departures: Departures,
   ) {
-    receiver.ribs.add(this);
+    this.paths = new Paths(direction.from.text);
+    this.routes = new RouteStore(this.paths.all);
+    receiver.senders.add(this);
   }
 
   get ruleCount(): number {
@@ -40,14 +51,35 @@ export class Rib implements Evidence {
     return total;
   }
 
-  get hasLoss(): boolean {
-    return this.hasSessionLoss || this.hasStaleLoss;
+  joinedLate(family: FamilyKey): boolean {
+    return this.caveats.some((caveat) => caveat.kind === 'late' && caveat.appliesAt(undefined, family));
+  }
+
+  hasLoss(family: FamilyKey): boolean {
+    return this.caveats.some((caveat) => LOSSES.includes(caveat.kind) && caveat.appliesAt(undefined, family));
+  }
+
+  addCaveat(caveat: Caveat): void {
+    this.caveats = [...this.caveats, caveat];
+    this.receiver.evidenceChanged();
+  }
+
+  /** Ends the chosen caveats, or lifts them for one family. */
+  clearCaveats(chosen: (caveat: Caveat) => boolean, moment: Moment, family?: FamilyKey): void {
+    const cleared = this.caveats.filter((caveat) => caveat.appliesAt(undefined, family) && chosen(caveat));
+    if (cleared.length === 0) return;
+    for (const caveat of cleared) {
+      if (family === undefined) caveat.end(moment);
+      else caveat.lift(family, moment);
+    }
+    this.caveats = this.caveats.filter((caveat) => caveat.appliesAt());
+    this.receiver.evidenceChanged();
   }
 
   table(family: FamilyName): RuleTable {
     let table = this.tables.get(family);
     if (!table) {
-      table = new RuleTable(this.dialect, this.history, (held) => this.receiver.release(held));
+      table = new RuleTable();
       this.tables.set(family, table);
     }
     return table;
@@ -57,17 +89,20 @@ export class Rib implements Evidence {
     for (const table of this.tables.values()) yield* table.values();
   }
 
-  beginSession(joinedLate: boolean, hasLoss: boolean): void {
-    const wasPartial = this.joinedLate || this.hasLoss;
-    this.hasStaleLoss = this.hasLoss && this.stale.size > 0;
-    this.hasSessionLoss = hasLoss;
-    this.joinedLate = joinedLate;
-    if (wasPartial || joinedLate || hasLoss) this.receiver.evidenceChanged();
+  /** Returns the rule that it replaces. */
+  hold(table: RuleTable, held: HeldRule, rule: Rule): HeldRule | undefined {
+    const previous = table.set(held, rule);
+    if (previous) this.release(table, previous, held);
+    this.history?.rules.push(held);
+    this.receiver.admit(held, rule, this);
+    return previous;
   }
 
-  noteLoss(): void {
-    if (!this.hasLoss) this.receiver.evidenceChanged();
-    this.hasSessionLoss = true;
+  /** Returns whether the rule was held. */
+  withdraw(table: RuleTable, rule: Rule, moment: Moment): boolean {
+    const held = table.withdraw(rule);
+    if (held) this.release(table, held, moment);
+    return held !== undefined;
   }
 
   noteIgnoredRoutes(): void {
@@ -75,15 +110,15 @@ export class Rib implements Evidence {
     this.hasIgnoredRoutes = true;
   }
 
-  /** Announces the routes, or withdraws them when `stored` is absent. */
-  setRoutes(routes: RouteList, stored: StoredRoute | undefined): void {
+  /** Announces the routes, or withdraws them when `arrival` is absent. */
+  setRoutes(routes: RouteList, arrival: RouteArrival | undefined): void {
     const { family } = routes;
     const hadFamily = this.routes.has(family);
-    this.routes.set(routes, stored);
+    this.routes.set(routes, arrival);
     this.receiver.routesChanged(routes);
     // From a sender's first route on, the lack of one counts against its rules.
     if (!hadFamily && this.routes.has(family) && this.settled.has(family)) this.receiver.evidenceChanged();
-    if (!stored) this.settle(family);
+    if (!arrival) this.settle(family);
   }
 
   settle(family: FamilyKey): void {
@@ -98,26 +133,39 @@ export class Rib implements Evidence {
     for (const held of this.rules()) if (held.origin.family.key === family) held.withExtras().staleSince ??= index;
   }
 
-  /** Returns how many rules went. */
-  removeStale(family: FamilyKey, moment: Moment): number {
+  /** With `which`, only some of what is stale goes, and the rest stays stale. */
+  removeStale(family: FamilyKey, moment: Moment, which?: (path: Path, index: number) => boolean): void {
     const before = this.stale.get(family);
-    this.stale.delete(family);
-    if (this.hasStaleLoss && this.stale.size === 0) {
-      this.hasStaleLoss = false;
-      this.receiver.evidenceChanged();
-    }
-    return before === undefined ? 0 : this.remove((other) => other === family, moment, before);
+    if (before === undefined) return;
+    if (!which) this.stale.delete(family);
+    const goes = (path: Path, index: number): boolean => index < before && (!which || which(path, index));
+    this.remove((other) => other === family, moment, goes);
   }
 
-  /** Removes the chosen families' rules and routes, or those of them that arrived before event `before`. */
-  remove(chosen: (family: FamilyKey) => boolean, moment: Moment, before?: number): number {
+  /** Removes the chosen families' rules and routes, or those of them for which `goes` holds. */
+  remove(chosen: (family: FamilyKey) => boolean, moment: Moment, goes?: (path: Path, index: number) => boolean): void {
     const hadRoutes = !this.routes.isEmpty;
-    this.routes.removeOlder(chosen, before);
-    const goes = (held: HeldRule): boolean =>
-      chosen(held.origin.family.key) && (before === undefined || held.index < before);
-    let removed = 0;
-    for (const table of this.tables.values()) removed += table.removeWhere(goes, moment);
+    this.routes.remove(chosen, goes);
+    for (const [name, table] of this.tables) {
+      const going = [...table.values()].filter(
+        ({ origin, index }) => chosen(origin.family.key) && (!goes || goes(origin.path, index)),
+      );
+      if (going.length === 0) continue;
+      if (going.length === table.size) this.tables.delete(name);
+      else for (const held of going) table.remove(held);
+      for (const held of going) this.forget(held, moment);
+      this.departures.swept(going, this.tables.get(name));
+    }
     if (hadRoutes) this.receiver.evidenceChanged();
-    return removed;
+  }
+
+  private release(table: RuleTable, held: HeldRule, moment: Moment): void {
+    this.forget(held, moment);
+    this.departures.released(table, held);
+  }
+
+  private forget(held: HeldRule, moment: Moment): void {
+    this.history?.end(held, moment);
+    this.receiver.release(held);
   }
 }

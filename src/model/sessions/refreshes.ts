@@ -1,36 +1,54 @@
-import { type Finding, finding } from '../../base/finding.js';
 import type { FamilyKey } from '../../bgp/family.js';
-import type { Open } from '../../bgp/open.js';
-import type { Peering } from '../../bgp/peering.js';
 import type { RouteRefresh } from '../../bgp/route-refresh.js';
-import type { MessageEvent } from '../../diagnosis/events.js';
-import type { Rib } from '../rules/rib.js';
+import type { Caveat } from '../certainty.js';
+import type { Moment } from '../clock.js';
+import type { Context } from '../context.js';
+import type { Feed } from './feed.js';
 
-const ignored = (cause: string): Finding => finding('route-refresh.ignored', `it marks nothing stale: ${cause}`);
+/* The markers that end a restart or a route refresh, and what each proves about the table. */
 
-/** One sender's enhanced route refreshes in one session (RFC 7313 s4). */
-export class Refreshes {
-  /** The families whose End-of-RIB has come. */
-  readonly complete = new Set<FamilyKey>();
-  private readonly running = new Set<FamilyKey>();
-
-  receive(
-    { family, subtype }: RouteRefresh,
-    event: MessageEvent,
-    rib: Rib,
-    sender: Open | undefined,
-    peering: Peering,
-  ): void {
+/** RFC 7313 s4. `peer` is the other direction, which a request is about. */
+export function applyRefresh(context: Context, feed: Feed, peer: Feed, refresh: RouteRefresh, moment: Moment): void {
+  const { family, subtype } = refresh;
+  const { rib } = feed;
+  if (!rib) return;
+  const begun = feed.refreshesBegun.get(family);
+  if (subtype === 'request') {
+    peer.refreshesAsked.set(family, moment.index);
+  } else if (subtype === 'end' && begun !== undefined) {
     // An end without its beginning must not remove what a graceful restart has left stale.
-    if (subtype === 'end' && this.running.delete(family)) rib.removeStale(family, event);
-    if (subtype !== 'begin') return;
-    if (peering.enhancedRefresh === false) {
-      event.findings.push(ignored('enhanced route refresh was not negotiated'));
-    } else if (sender?.offer.gracefulRestart && !this.complete.has(family) && !rib.hasSessionLoss) {
-      event.findings.push(ignored('its sender offered graceful restart and has sent no End-of-RIB yet'));
-    } else {
-      this.running.add(family);
-      rib.markStale(family, event);
-    }
+    feed.refreshesBegun.delete(family);
+    rib.removeStale(family, moment);
+    if (feed.lastLoss < begun) rib.clearCaveats(isMendedByRefresh, moment, family);
+    context.revalidate(rib, moment);
+  } else if (subtype === 'begin' && feed.peering.enhancedRefresh === false) {
+    context.observer.refreshIgnored('not-negotiated');
+  } else if (subtype === 'begin' && awaitsEndOfRib(feed, family)) {
+    context.observer.refreshIgnored('before-end-of-rib');
+  } else if (subtype === 'begin') {
+    feed.refreshesBegun.set(family, moment.index);
+    rib.markStale(family, moment);
   }
+}
+
+const isMendedByRefresh = ({ kind }: Caveat): boolean => kind === 'late' || kind === 'loss' || kind === 'restart';
+
+function awaitsEndOfRib(feed: Feed, family: FamilyKey): boolean {
+  const mayHaveCome = feed.complete.has(family) || feed.lastLoss >= 0 || feed.caveat('late');
+  return feed.open?.offer.gracefulRestart !== undefined && !mayHaveCome;
+}
+
+/** End-of-RIB (RFC 4724 s2). */
+export function finishFamily(context: Context, feed: Feed, family: FamilyKey, moment: Moment): void {
+  const { rib } = feed;
+  if (!rib) return;
+  feed.complete.add(family);
+  rib.removeStale(family, moment);
+  rib.settle(family);
+  // After a plain refresh it shows that all was sent again. Only a lost withdrawal could still be missing.
+  const wasSentAgain = (feed.refreshesAsked.get(family) ?? -1) > feed.lastLoss;
+  const isMended = ({ kind, direction }: Caveat): boolean =>
+    direction !== feed.direction || kind === 'restart' || (kind === 'late' && wasSentAgain);
+  rib.clearCaveats(isMended, moment, family);
+  context.revalidate(rib, moment);
 }

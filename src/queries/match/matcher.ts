@@ -1,5 +1,5 @@
 import { appended, compareText, groupBy } from '../../base/collections.js';
-import { continuesEvaluation, isLimitedToInterfaces } from '../../flowspec/actions.js';
+import { continuesEvaluation, isLimitedToInterfaces, redirectsToIp } from '../../flowspec/actions.js';
 import { type Match, matchOf } from '../../flowspec/meaning/match.js';
 import { type Probe, testProbe } from '../../flowspec/meaning/probe.js';
 import { FAMILY_NAMES, type FamilyName } from '../../flowspec/rule.js';
@@ -127,7 +127,7 @@ function versionOf(entry: Entry, held: HeldRule, number: number): Version {
   const open = [
     ...(unknown ? [`what cannot be evaluated (${unknown})`] : []),
     ...(isLimitedToInterfaces(held.actions) ? ['the interface'] : []),
-    ...(held.origin.doubt ? ['whether the receiver uses a doubtful rule'] : []),
+    ...(held.doubtAt() ? ['whether the receiver uses a doubtful rule'] : []),
   ];
   return {
     entry,
@@ -135,7 +135,7 @@ function versionOf(entry: Entry, held: HeldRule, number: number): Version {
     number,
     dependsOn: open.length > 0 ? open : CERTAIN,
     afterUncertain: false,
-    stops: !continuesEvaluation(held.actions),
+    stops: !continuesEvaluation(held.actions) || redirectsToIp(held.actions),
   };
 }
 
@@ -153,7 +153,8 @@ function receiverNames(rules: readonly HeldRule[]): Map<string, string> {
 /** One matcher for each receiver, family and RD, whichever sessions the rules came by. */
 export function matchersOf(rules: readonly HeldRule[]): Matcher[] {
   const names = receiverNames(rules);
-  const receiverOf = ({ origin }: HeldRule): string => names.get(origin.direction.to.text) ?? '';
+  const receiverOf = ({ origin: { direction } }: HeldRule): string =>
+    `${names.get(direction.to.text)}${direction.view ? ` (${direction.view})` : ''}`;
   const groups = groupBy(
     rules,
     (held) => `${receiverOf(held)} ${FAMILY_NAMES.indexOf(held.origin.family.name)} ${held.origin.rd ?? ''}`,

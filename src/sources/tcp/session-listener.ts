@@ -3,8 +3,6 @@ import { count, grouped } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
 import { Framer } from '../../bgp/framer.js';
 import { declaredLength, HEADER_BYTES, startsLikeMarker } from '../../bgp/header.js';
-import type { Network } from '../../model/network.js';
-import { Session } from '../../model/sessions/session.js';
 import {
   type CloseCause,
   type Connection,
@@ -12,7 +10,10 @@ import {
   otherSide,
   type Side,
 } from '../../tcp/connection.js';
+import type { Stall } from '../../tcp/delivery.js';
 import type { GapCause } from '../../tcp/stream.js';
+import type { Link, PeerSink } from '../peer-events.js';
+import { LEAST_CLOSED_TIME, stallFinding, TELL_AFTER, Unacknowledged } from './stalls.js';
 
 function gapFindings(length: number, cause: GapCause): Finding[] {
   const bytes = count(length, 'byte');
@@ -23,19 +24,27 @@ function gapFindings(length: number, cause: GapCause): Finding[] {
   return cause === 'lost' ? [gap] : [gap, finding('tcp.reorder-limit', 'too much data waited for these bytes')];
 }
 
-/** Joins a TCP connection to its BGP session, which starts only once the connection shows some BGP. */
+interface KnownStall {
+  readonly side: Side;
+  readonly frame: number;
+  /** A copy from the last sign of it that was wanted. */
+  seen: Stall;
+  isTold: boolean;
+}
+
+/** Turns a TCP connection into peer events, from when it shows some BGP. */
 export class SessionListener implements ConnectionListener {
   private readonly framers: (Framer | undefined)[] = [undefined, undefined];
-  private session: Session | undefined = undefined;
+  private link: Link | undefined = undefined;
   private sawMarker = false;
   /** By side: losses from before anything showed this to be BGP. */
   private readonly untold: ({ length: number; cause: GapCause } | undefined)[] = [undefined, undefined];
+  private readonly unacknowledged = [new Unacknowledged(), new Unacknowledged()];
+  private readonly stalls = new Map<Stall, KnownStall>();
 
-  /** `accepts` says whether something at this stamp is still to be analysed. */
   constructor(
     private readonly connection: Connection,
-    private readonly network: Network,
-    private readonly accepts: (stamp: Stamp) => boolean,
+    private readonly sink: PeerSink,
   ) {}
 
   data(side: Side, bytes: Buffer, stamp: Stamp): void {
@@ -45,18 +54,50 @@ export class SessionListener implements ConnectionListener {
 
   gap(side: Side, length: number, cause: GapCause, found: Stamp, missedSince = found): void {
     if (cause !== 'late') this.framer(side).gap(length, found);
-    const stamp = this.accepts(found) ? found : missedSince;
-    if (!this.accepts(stamp)) return;
+    const stamp = this.sink.accepts(found) ? found : missedSince;
+    if (!this.sink.accepts(stamp)) return;
     // Floods are full of holes and cut frames, so a loss alone makes no session.
-    if (this.session || this.sawMarker || this.connection.handshakeComplete)
-      this.start(stamp).lose(side, length, stamp, gapFindings(length, cause));
+    if (this.link || this.sawMarker || this.connection.handshakeComplete) this.lose(side, length, cause, stamp);
     else if (cause === 'snaplen' || this.connection.streams[side].initialSequence !== undefined)
       this.untold[side] = { length: length + (this.untold[side]?.length ?? 0), cause };
   }
 
+  stalled(side: Side, stall: Stall, stamp: Stamp): void {
+    const { link, sink } = this;
+    if (!link || !sink.accepts(stamp)) return;
+    let known = this.stalls.get(stall);
+    if (!known) {
+      const first = stall.cause === 'window' ? undefined : this.unacknowledged[side].firstAfter(stall.acknowledged);
+      const frame = first?.frame ?? stall.since.frame;
+      known = { side, frame, seen: stall, isTold: false };
+      this.stalls.set(stall, known);
+      sink.emit({
+        kind: 'stalled',
+        link,
+        side,
+        stamp,
+        cause: stall.cause,
+        from: first?.position ?? sink.position,
+        frame,
+      });
+    }
+    known.seen = { ...stall };
+    if (stamp.time - stall.since.time >= TELL_AFTER) this.tell(known, stamp, false);
+  }
+
+  resumed(side: Side, stall: Stall, stamp: Stamp): void {
+    const { link } = this;
+    const known = this.stalls.get(stall);
+    if (!link || !known || !this.sink.accepts(stamp)) return;
+    this.stalls.delete(stall);
+    this.sink.emit({ kind: 'delivered', link, side, stamp, cause: stall.cause });
+    known.seen.last = stamp;
+    if (stall.cause === 'window' && stamp.time - stall.since.time >= LEAST_CLOSED_TIME) this.tell(known, stamp, true);
+  }
+
   closed(side: Side, cause: CloseCause, stamp: Stamp): void {
     this.finish(side, stamp);
-    if (this.accepts(stamp)) this.session?.end(side, cause, stamp);
+    if (this.link) this.sink.emit({ kind: 'closed', link: this.link, side, stamp: this.inOrder(stamp), cause });
   }
 
   flushed(stamp: Stamp): void {
@@ -64,48 +105,87 @@ export class SessionListener implements ConnectionListener {
     this.finish(1, stamp);
   }
 
+  private tell(known: KnownStall, stamp: Stamp, isOver: boolean): void {
+    const { link } = this;
+    if (!link || known.isTold) return;
+    known.isTold = true;
+    const { side, frame, seen } = known;
+    const findings = [stallFinding(seen, frame, link.ends[otherSide(side)].text, isOver)];
+    const text = seen.cause === 'window' ? 'stalled: the receiver has no room' : 'stalled: data is not acknowledged';
+    this.sink.emit({ kind: 'remark', link, side, stamp, state: 'note', text, findings });
+  }
+
+  private lose(side: Side, length: number, cause: GapCause, stamp: Stamp): void {
+    this.sink.emit({
+      kind: 'lost',
+      link: this.start(stamp),
+      side,
+      stamp,
+      length,
+      findings: gapFindings(length, cause),
+    });
+  }
+
   private finish(side: Side, stamp: Stamp): void {
+    for (const known of this.stalls.values()) this.tell(known, this.inOrder(stamp), false);
     const rest = this.framers[side]?.flush(stamp);
-    if (!rest?.length || !this.accepts(stamp) || !(this.session || rest.length >= HEADER_BYTES)) return;
+    if (!rest?.length || !this.sink.accepts(stamp) || !(this.link || rest.length >= HEADER_BYTES)) return;
     const whole = rest.length >= HEADER_BYTES ? ` of ${grouped(declaredLength(rest, 0))}` : '';
-    const partial = finding(
-      'tcp.partial-message',
-      `the stream stops after ${count(rest.length, 'byte')}${whole} of a message`,
-    );
-    const { direction } = this.start(stamp).feeds[side];
-    this.network.timeline.session(stamp, direction, 'gap', `${count(rest.length, 'byte')} not analysed`, [partial]);
+    const bytes = count(rest.length, 'byte');
+    const findings = [finding('tcp.partial-message', `the stream stops after ${bytes}${whole} of a message`)];
+    const text = `${bytes} not analysed`;
+    this.sink.emit({ kind: 'remark', link: this.start(stamp), side, stamp, state: 'gap', text, findings });
+  }
+
+  private message(side: Side, bytes: Buffer, stamp: Stamp, following: number): void {
+    const { sink, connection } = this;
+    if (!sink.accepts(stamp)) return;
+    const link = this.start(stamp);
+    const { acknowledged } = connection.deliveries[side];
+    const end = ((connection.streams[side].next ?? 0) - following) | 0;
+    if (acknowledged !== undefined) this.unacknowledged[side].add(end, sink.position, stamp.frame, acknowledged);
+    sink.emit({
+      kind: 'message',
+      link,
+      side,
+      stamp,
+      bytes,
+      answersUnseen: connection.streams[otherSide(side)].unseen > 0,
+    });
   }
 
   private framer(side: Side): Framer {
     this.framers[side] ??= new Framer(
       {
-        message: (bytes, stamp) => {
-          if (this.accepts(stamp))
-            this.start(stamp).receive(side, bytes, stamp, this.connection.streams[otherSide(side)].unseen > 0);
-        },
-        forbidsExtended: () => this.session?.feeds[side].peering.extendedMessages === false,
+        message: (bytes, stamp, following) => this.message(side, bytes, stamp, following),
+        forbidsExtended: () => this.link !== undefined && this.sink.forbidsExtended(this.link, side),
       },
       this.connection.streams[side].initialSequence !== undefined,
     );
     return this.framers[side];
   }
 
-  private start(stamp: Stamp): Session {
-    if (this.session) return this.session;
-    const { connection, network } = this;
+  /** The timeline stays in frame order, also for a RST that was judged late. */
+  private inOrder(stamp: Stamp): Stamp {
+    return this.connection.wasReset && stamp.frame < this.sink.lastFrame
+      ? { ...stamp, frame: this.sink.lastFrame }
+      : stamp;
+  }
+
+  private start(stamp: Stamp): Link {
+    if (this.link) return this.link;
+    const { connection, sink } = this;
+    const link = { ends: connection.endpoints };
     connection.confirmed = true;
-    // The timeline stays in frame order: the SYN's frame is used only if nothing has been told since.
-    const opened = connection.opened.frame >= network.timeline.lastFrame ? connection.opened : stamp;
-    this.session = new Session(
-      network,
-      connection.endpoints,
-      opened,
-      connection.streams.some((stream) => stream.initialSequence !== undefined),
-    );
+    this.link = link;
+    // The SYN's frame is used only if nothing has been told since.
+    const isInOrder = connection.opened.frame >= sink.lastFrame && sink.accepts(connection.opened);
+    const sawStart = connection.streams.some((stream) => stream.initialSequence !== undefined);
+    sink.emit({ kind: 'connected', link, stamp: isInOrder ? connection.opened : stamp, sawStart });
     for (const side of [0, 1] as const) {
       const loss = this.untold[side];
-      if (loss) this.session.lose(side, loss.length, stamp, gapFindings(loss.length, loss.cause));
+      if (loss) this.lose(side, loss.length, loss.cause, stamp);
     }
-    return this.session;
+    return link;
   }
 }

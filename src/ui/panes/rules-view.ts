@@ -1,9 +1,11 @@
 import { grouped } from '../../base/text.js';
 import { plainWords } from '../../flowspec/notation/plain-words.js';
 import { ruleText } from '../../flowspec/notation/rule-text.js';
-import { endedSessionNotes, heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
+import { laneKey } from '../../model/direction.js';
+import { heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
+import { endedSessionNotes, uncertaintyRemarks } from '../../output/standing-remarks.js';
 import { formatTime } from '../../output/time-format.js';
-import { caveatsOf } from '../../queries/tables.js';
+import { uncertaintyText } from '../../queries/certainty.js';
 import { matchAndOutcome, paragraph } from '../lines.js';
 import type { UiState } from '../state.js';
 import type { ListView } from './list-view.js';
@@ -18,11 +20,16 @@ export function rulesView(state: UiState): ListView {
   const ended = (): string[] =>
     endedSessionNotes(analyser.network, (frame) => `go to frame ${frame} (key :) to see them`, asOf).slice(-3);
   const length = listing?.length ?? 0;
-  const nothing = `No rules ${state.filterText ? 'that pass the filter ' : ''}are held at this moment. ← and → move through time; f goes to the end.`;
+  const doubts = listing?.uncertainties ?? [];
+  const isBlind = doubts.some(({ hidesRules }) => hidesRules);
+  const passing = state.filterText ? 'that pass the filter ' : '';
+  const nothing = isBlind
+    ? `What is held at this moment is unknown: the capture shows no rules ${passing}in force.`
+    : `No rules ${passing}are held at this moment. ← and → move through time; f goes to the end.`;
   return {
-    title: `Rules${moment}${state.isBusy ? ' (working…)' : ''}`,
+    title: `Rules${moment}${doubts.length > 0 ? ', perhaps incomplete' : ''}${state.isBusy ? ' (working…)' : ''}`,
     length,
-    empty: length > 0 || state.isBusy ? [] : [nothing, ...ended()],
+    empty: length > 0 || state.isBusy ? [] : [nothing, ...uncertaintyRemarks(doubts), ...ended()],
     listShare: 0.62,
     row(index, width) {
       const listed = listing?.at(index);
@@ -36,14 +43,14 @@ export function rulesView(state: UiState): ListView {
       : 'Rule',
     detail(width) {
       const held = listedRule?.held;
-      if (!held) return [];
+      if (!held) return uncertaintyRemarks(doubts).flatMap((remark) => paragraph(remark, width, 'warning'));
       const rule = held.decode();
       return [
         ...paragraph(plainWords(rule), width, 'bold'),
         ...heldRuleRemarks(held, true, listing?.asOf).flatMap((remark) => paragraph(remark, width)),
-        ...caveatsOf(analyser.network, held.origin.direction, listing?.asOf).flatMap((caveat) =>
-          paragraph(caveat, width, 'warning'),
-        ),
+        ...doubts
+          .filter(({ direction }) => laneKey(direction) === laneKey(held.origin.direction))
+          .flatMap((doubt) => paragraph(uncertaintyText(doubt), width, 'warning')),
         ...paragraph(ruleText(rule), width, 'dim'),
         ...paragraph(`NLRI ${rule.hex}`, width, 'dim'),
       ];

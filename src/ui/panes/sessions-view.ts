@@ -16,6 +16,12 @@ export function sessionsView(state: UiState): ListView {
       return [...sessionHeading(sessions[index]), '  ', styled(text, style)];
     },
     detailTitle: selected ? `Session ${selected.id}` : 'Session',
-    detail: (width) => (selected ? sessionLines(selected, Math.min(width - 2, 140)).map((line) => [' ', ...line]) : []),
+    detail: (width) =>
+      selected
+        ? sessionLines(selected, state.capture.analyser.causes.of(selected), Math.min(width - 2, 140)).map((line) => [
+            ' ',
+            ...line,
+          ])
+        : [],
   };
 }

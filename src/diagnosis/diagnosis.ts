@@ -1,0 +1,167 @@
+import { type Finding, finding } from '../base/finding.js';
+import { type FamilyKey, familyName } from '../bgp/family.js';
+import type { RouteBlock } from '../bgp/update/update-model.js';
+import type { Action } from '../flowspec/actions.js';
+import { matchOf } from '../flowspec/meaning/match.js';
+import type { Rule } from '../flowspec/rule.js';
+import type { Message } from '../flowspec/wire/message.js';
+import type { Moment } from '../model/clock.js';
+import type { Loop, Observer, Step } from '../model/observer.js';
+import type { Watch } from '../model/routes/receiver.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
+import type { RuleTable } from '../model/rules/rule-table.js';
+import type { Feed } from '../model/sessions/feed.js';
+import type { Session } from '../model/sessions/session.js';
+import { Causes } from './blame/causes.js';
+import type { MessageEvent, TimelineEvent } from './events.js';
+import { inferenceFinding } from './inference.js';
+import { lintActions, lintRule } from './lint/lint.js';
+import { TableWatch } from './overlap/table-watch.js';
+import { stepWords } from './session-words.js';
+import { flipFindings } from './validity.js';
+
+const REFRESH_WORDS = {
+  'not-negotiated': 'enhanced route refresh was not negotiated',
+  'before-end-of-rib': 'its sender offered graceful restart and has sent no End-of-RIB yet',
+} as const;
+
+/** Watches the model, and makes of its changes a timeline with findings. */
+export class Diagnosis implements Observer {
+  readonly causes = new Causes();
+  /* What the event under way has come to so far. */
+  private findings: Finding[] = [];
+  private replaced: (readonly Action[] | undefined)[] | undefined = undefined;
+  private removed: readonly HeldRule[] | undefined = undefined;
+  private announced: Rule | undefined = undefined;
+  private changed: TableWatch | undefined = undefined;
+  private readonly watches = new WeakMap<RuleTable, TableWatch>();
+  private readonly strayFamilies = new WeakMap<Feed, Set<FamilyKey>>();
+
+  constructor(private readonly listener: (event: TimelineEvent) => void) {}
+
+  receiving({ findings, inferred }: Message): void {
+    this.findings = findings;
+    if (inferred) findings.push(inferenceFinding(inferred));
+  }
+
+  /** Reported on every UPDATE with rules, and once for a family of plain routes. */
+  strayed(feed: Feed, block: RouteBlock): void {
+    const told = this.strayFamilies.get(feed) ?? new Set();
+    if (!block.claimed && told.has(block.family)) return;
+    this.strayFamilies.set(feed, told.add(block.family));
+    const refusers = [
+      feed.open?.offer.families.has(block.family) === false && feed.direction.from.text,
+      feed.receiverOpen?.offer.families.has(block.family) === false && feed.direction.to.text,
+    ];
+    const message = `${refusers.filter(Boolean).join(' and ')} did not offer ${familyName(block.family)}`;
+    this.findings.push(finding('session.family-not-negotiated', message, block));
+  }
+
+  passedOver(rule: Rule, index: number): void {
+    this.announced = rule;
+    lintRule(rule, matchOf(rule), index, this.findings);
+  }
+
+  held(table: RuleTable, held: HeldRule, rule: Rule, index: number, previous: HeldRule | undefined): void {
+    const { findings } = this;
+    const match = matchOf(rule);
+    this.announced = rule;
+    lintRule(rule, match, index, findings);
+    if (previous) {
+      this.replaced ??= [];
+      this.replaced[index] = previous.actions;
+    }
+    let watch = this.watchOf(table);
+    if (!watch) {
+      watch = new TableWatch(table, held.origin);
+      this.watches.set(table, watch);
+    }
+    watch.add(held, rule, match, index, findings);
+    const { id, ref } = held.validation;
+    if (id) findings.push(finding(id, `infeasible; ${held.validation.reason}`, rule, { rule: index, ref }));
+  }
+
+  released(table: RuleTable, held: HeldRule): void {
+    this.watchOf(table)?.remove(held);
+  }
+
+  swept(rules: readonly HeldRule[], table: RuleTable | undefined): void {
+    this.removed = this.removed?.concat(rules) ?? rules;
+    if (table) for (const held of rules) this.released(table, held);
+    else this.changed = undefined;
+  }
+
+  missed(table: RuleTable, rule: Rule, index: number, isWhole: boolean): void {
+    if (rule.obscurity) return;
+    const near = this.watchOf(table)?.nearMiss(rule);
+    const message = `the receiver holds no such rule from this sender${near ? `; ${near}` : ''}`;
+    if (near || isWhole) this.findings.push(finding('rule.unknown-withdraw', message, rule, { rule: index }));
+  }
+
+  looped({ receiverOpen }: Feed, loop: Loop): void {
+    const how =
+      loop === 'originator'
+        ? "ORIGINATOR_ID is the receiver's own"
+        : `the path holds the receiver's AS ${receiverOpen?.as}`;
+    this.findings.push(
+      finding('update.loop', `${how}, so the receiver normally ignores this rule and later ones like it`),
+    );
+  }
+
+  refreshIgnored(cause: keyof typeof REFRESH_WORDS): void {
+    this.findings.push(finding('route-refresh.ignored', `it marks nothing stale: ${REFRESH_WORDS[cause]}`));
+  }
+
+  revalidated(flipped: readonly Watch[]): void {
+    this.findings.push(...flipFindings(flipped));
+  }
+
+  received(
+    session: Session,
+    feed: Feed,
+    message: Message,
+    { index, frame, time }: Moment,
+    answersUnseen: boolean,
+  ): void {
+    const { findings, replaced, removed, announced } = this;
+    if (announced && message.verdict !== 'treat-as-withdraw')
+      lintActions(announced, message.otherCommunities, findings);
+    this.changed?.reportExposed(findings);
+    const { direction } = feed;
+    const event: MessageEvent = {
+      event: 'message',
+      index,
+      frame,
+      time,
+      direction,
+      message,
+      replaced,
+      removed,
+      findings,
+    };
+    this.causes.noteMessage(session, feed, event, answersUnseen);
+    this.emit(event);
+  }
+
+  stepped(step: Step, moment: Moment): void {
+    const { removed } = this;
+    if (step.kind === 'input') {
+      this.emit({ event: 'capture', ...moment, findings: [step.finding] });
+      return;
+    }
+    const findings = [...('findings' in step ? step.findings : []), ...this.findings];
+    this.causes.noteStep(step, moment, findings);
+    this.emit({ event: 'session', ...moment, ...stepWords(step, removed?.length ?? 0), removed, findings });
+  }
+
+  private emit(event: TimelineEvent): void {
+    this.findings = [];
+    this.replaced = this.removed = this.announced = undefined;
+    this.listener(event);
+  }
+
+  private watchOf(table: RuleTable): TableWatch | undefined {
+    if (this.changed?.table !== table) this.changed = this.watches.get(table);
+    return this.changed;
+  }
+}

@@ -1,0 +1,74 @@
+import type { FamilyKey } from '../bgp/family.js';
+import type { Moment } from './clock.js';
+import type { Direction } from './direction.js';
+
+export type CaveatKind =
+  /** The source began after the session did. */
+  | 'late'
+  /** The source lacks some of what was sent. */
+  | 'loss'
+  /** The receiver has not acknowledged what was sent again. */
+  | 'unacknowledged'
+  /** The receiver has stopped reading. */
+  | 'stalled'
+  /** A malformed UPDATE may have made the receiver disable the family. */
+  | 'disabled'
+  /** A newer session runs between the same addresses. */
+  | 'superseded'
+  /** Some rules have a path that the receiver normally ignores. */
+  | 'loop'
+  /** The receiver may keep rules from before a restart that the source does not show in full. */
+  | 'restart'
+  /** A reason of the source's own. */
+  | 'source';
+
+/** What a source says of its own limits. */
+export interface SourceWords {
+  readonly reason: string;
+  readonly remedy?: string;
+}
+
+const FOR_EVER = Number.POSITIVE_INFINITY;
+
+/** A reason why the table of a direction may be wrong, for a stretch of events. */
+export class Caveat {
+  until = FOR_EVER;
+  /** The families that it is about, if not all. */
+  families: readonly FamilyKey[] | undefined = undefined;
+  words: SourceWords | undefined = undefined;
+  /** By family: the event from which it no longer applies to that family. */
+  private lifted: Map<FamilyKey, number> | undefined = undefined;
+
+  constructor(
+    readonly kind: CaveatKind,
+    readonly direction: Direction,
+    readonly since: Moment,
+    /** The frame to name, if not that of `since`. */
+    readonly frame = since.frame,
+  ) {}
+
+  /** Without a family: whether it may apply to any. */
+  appliesAt(index = Number.MAX_SAFE_INTEGER, family?: FamilyKey): boolean {
+    if (index < this.since.index || index >= this.until) return false;
+    if (family === undefined) return this.families?.some((each) => this.appliesAt(index, each)) ?? true;
+    return this.families?.includes(family) !== false && index < (this.lifted?.get(family) ?? FOR_EVER);
+  }
+
+  get isPartlyLifted(): boolean {
+    return this.lifted !== undefined;
+  }
+
+  lift(family: FamilyKey, { index }: Moment): void {
+    if (this.appliesAt(undefined, family)) this.lifted = (this.lifted ?? new Map()).set(family, index);
+  }
+
+  end({ index }: Moment): void {
+    this.until = Math.min(this.until, index);
+  }
+}
+
+/** From `from` on, the messages of a direction were unacknowledged while the caveat lasted. */
+export interface Undelivered {
+  readonly from: number;
+  readonly caveat: Caveat;
+}

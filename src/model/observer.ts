@@ -1,0 +1,59 @@
+import type { Finding } from '../base/finding.js';
+import type { RouteBlock } from '../bgp/update/update-model.js';
+import type { Rule } from '../flowspec/rule.js';
+import type { Message } from '../flowspec/wire/message.js';
+import type { Moment } from './clock.js';
+import type { Direction } from './direction.js';
+import type { Watch } from './routes/receiver.js';
+import type { HeldRule } from './rules/held-rule.js';
+import type { Departures } from './rules/rib.js';
+import type { RuleTable } from './rules/rule-table.js';
+import type { Feed } from './sessions/feed.js';
+import type { Ending, Session } from './sessions/session.js';
+
+/** How an UPDATE has come back to where it has been. */
+export type Loop = 'originator' | 'as-path';
+
+/** An event other than a message. */
+export type Step =
+  | { readonly kind: 'opened'; readonly session: Session; readonly text: string | undefined }
+  | { readonly kind: 'established'; readonly session: Session }
+  | { readonly kind: 'lost'; readonly feed: Feed; readonly length: number; readonly findings: readonly Finding[] }
+  | {
+      readonly kind: 'ended';
+      readonly session: Session;
+      readonly feed: Feed;
+      readonly ending: Ending;
+      /** How many rules stay as stale. */
+      readonly stale: number;
+    }
+  | { readonly kind: 'expired'; readonly direction: Direction; readonly timer: 'restart' | 'no-llgr' | 'long-lived' }
+  | {
+      readonly kind: 'remark';
+      readonly feed: Feed;
+      readonly state: 'gap' | 'note';
+      readonly text: string;
+      readonly findings: readonly Finding[];
+    }
+  | { readonly kind: 'input'; readonly finding: Finding };
+
+/**
+ * Is told what changes in the model. The changes of an event come first, and then the event: `received` for a
+ * message, which `receiving` has begun, and `stepped` for any other. `index` is a rule's place in its message.
+ */
+export interface Observer extends Departures {
+  receiving(message: Message): void;
+  /** The block's family was not negotiated. */
+  strayed(feed: Feed, block: RouteBlock): void;
+  /** An announcement that no table takes. */
+  passedOver(rule: Rule, index: number): void;
+  held(table: RuleTable, held: HeldRule, rule: Rule, index: number, previous: HeldRule | undefined): void;
+  /** A withdrawal of a rule that was not held. `isWhole`: all earlier announcements are known. */
+  missed(table: RuleTable, rule: Rule, index: number, isWhole: boolean): void;
+  looped(feed: Feed, loop: Loop): void;
+  refreshIgnored(cause: 'not-negotiated' | 'before-end-of-rib'): void;
+  revalidated(flipped: readonly Watch[]): void;
+  /** `answersUnseen`: its sender had acknowledged bytes that the source lacks. */
+  received(session: Session, feed: Feed, message: Message, moment: Moment, answersUnseen: boolean): void;
+  stepped(step: Step, moment: Moment): void;
+}

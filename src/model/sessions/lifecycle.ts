@@ -1,0 +1,226 @@
+import { getOrCreate } from '../../base/collections.js';
+import { LIMITS } from '../../base/limits.js';
+import type { Stamp } from '../../base/time.js';
+import type { Caveat } from '../certainty.js';
+import type { Moment } from '../clock.js';
+import type { Context } from '../context.js';
+import { type Direction, laneKey } from '../direction.js';
+import { Receivers } from '../routes/receivers.js';
+import type { HeldRule } from '../rules/held-rule.js';
+import type { History } from '../rules/history.js';
+import { Rib } from '../rules/rib.js';
+import type { Feed } from './feed.js';
+import { mayRetainUnseen, Restart, retainedFamilies } from './restart.js';
+import { type Ending, isCollision, type Session } from './session.js';
+
+/** A table as it stood just before its session ended. */
+export interface LastTable {
+  readonly direction: Direction;
+  readonly rules: readonly HeldRule[];
+  readonly ended: Moment;
+}
+
+/** What lasts from one session to the next in which one address sends to another. */
+class Lane {
+  readonly running = new Set<Session>();
+  /** The session that came up last. */
+  newest: Session | undefined = undefined;
+  restart: Restart | undefined = undefined;
+  /** The receiver may keep a table that is not known. */
+  unseenRestart: Caveat | undefined = undefined;
+  lastTable: LastTable | undefined = undefined;
+  /** What the newest session put aside, in case it loses a collision. */
+  earlier: Pick<Lane, 'newest' | 'lastTable'> | undefined = undefined;
+}
+
+const identities = ({ feeds }: Session): string =>
+  feeds
+    .map((feed) => feed.open?.routerId)
+    .sort()
+    .join();
+
+/** Gives sessions their tables when they come up, and decides what becomes of those when they end. */
+export class Lifecycle {
+  /** The tables of running sessions and of those in graceful restart. */
+  readonly ribs = new Set<Rib>();
+  private readonly lanes = new Map<string, Lane>();
+  private readonly receivers: Receivers;
+  private pruneAt = 2 * LIMITS.connections;
+
+  constructor(
+    private readonly context: Context,
+    private readonly history: History | undefined,
+    private readonly keepsLastTables: boolean,
+    private readonly onEnded: (session: Session) => void,
+  ) {
+    this.receivers = new Receivers(history !== undefined);
+  }
+
+  /** For each direction whose last session has ended. */
+  get lastTables(): LastTable[] {
+    return [...this.lanes.values()].flatMap(({ lastTable }) => lastTable ?? []);
+  }
+
+  establish(session: Session, stamp: Stamp): void {
+    if (session.established || session.ending) return;
+    const { context } = this;
+    for (const older of [...this.laneOf(session.feeds[0]).running]) this.supersede(older, session, stamp);
+    const moment = context.clock.at(stamp);
+    const sawStart = session.sawHandshake || (!session.partial && session.feeds.some((feed) => feed.open));
+    session.established = moment;
+    let hasFlipped = false;
+    for (const feed of session.feeds) {
+      this.takeTable(session, feed, moment);
+      // Its table was as partial before the session first showed.
+      if (!sawStart) feed.addCaveat('late', { ...moment, index: 0 }).words = session.partial;
+      hasFlipped = context.revalidate(feed.rib, moment) || hasFlipped;
+    }
+    if (sawStart || hasFlipped) context.step({ kind: 'established', session }, moment);
+  }
+
+  end(
+    session: Session,
+    feed: Feed,
+    how: Omit<Ending, keyof Moment | 'by'>,
+    stamp: Stamp,
+    loses = isCollision(how),
+  ): void {
+    if (session.ending) return;
+    const { context } = this;
+    const moment = context.clock.at(stamp);
+    const by = how.notification || how.cause === 'fin' || how.cause === 'rst' ? feed.direction.from : undefined;
+    const ending = { ...moment, ...how, by };
+    session.ending = ending;
+    session.last = stamp;
+    let stale = 0;
+    for (const each of session.feeds) stale += this.releaseTable(session, each, ending, loses && !session.hasUpdates);
+    context.step({ kind: 'ended', session, feed, ending, stale }, moment);
+    this.onEnded(session);
+  }
+
+  private laneOf({ direction }: Feed): Lane {
+    if (this.lanes.size > this.pruneAt) this.prune();
+    return getOrCreate(this.lanes, laneKey(direction), () => new Lane());
+  }
+
+  private prune(): void {
+    for (const [key, lane] of this.lanes)
+      if (lane.running.size === 0 && !lane.restart && !lane.lastTable?.rules.length) this.lanes.delete(key);
+    this.pruneAt = Math.max(this.pruneAt, 2 * this.lanes.size);
+  }
+
+  /** RFC 4724 s4.2: with graceful restart a new session ends the old one. Without it, the source proves nothing. */
+  private supersede(older: Session, newer: Session, stamp: Stamp): void {
+    if (older.feeds.every((feed) => feed.open?.offer.gracefulRestart) && identities(older) === identities(newer)) {
+      const overlapped = newer.opened.time <= (older.established?.time ?? 0);
+      const how = { cause: 'replaced', notification: undefined, reported: undefined } as const;
+      this.end(older, older.feeds[0], how, stamp, overlapped);
+      return;
+    }
+    for (const feed of older.feeds) {
+      this.laneOf(feed).running.delete(older);
+      feed.addCaveat('superseded', this.context.clock.at(stamp));
+    }
+  }
+
+  /** The table kept through a graceful restart, or a new one. */
+  private takeTable(session: Session, feed: Feed, moment: Moment): void {
+    const lane = this.laneOf(feed);
+    const { direction, open, receiverOpen } = feed;
+    const restart = lane.restart?.isWaiting ? lane.restart : undefined;
+    const rib =
+      restart?.rib ??
+      new Rib(direction, this.receivers.of(direction, receiverOpen), this.history, this.context.observer);
+    rib.direction = direction;
+    restart?.resume(feed, moment);
+    for (const caveat of feed.caveats) rib.addCaveat(caveat);
+    feed.rib = rib;
+    this.ribs.add(rib);
+
+    const offered = open?.offer.gracefulRestart;
+    const isPastUnknown = lane.unseenRestart || lane.newest?.ending === undefined;
+    const mayRestart = lane.unseenRestart || lane.newest || offered?.restarted;
+    if (isPastUnknown && mayRestart && !restart && offered && receiverOpen?.offer.gracefulRestart !== undefined) {
+      const longLived = [...(open.offer.longLivedRestart ?? [])].filter(([, { stateKept }]) => stateKept);
+      const families = [...[...offered.families].filter(([, isKept]) => isKept), ...longLived].map(
+        ([family]) => family,
+      );
+      if (families.length > 0) feed.addCaveat('restart', moment).families = families;
+    }
+    lane.unseenRestart?.end(moment);
+    lane.unseenRestart = undefined;
+    lane.earlier = { newest: lane.newest, lastTable: lane.lastTable };
+    lane.newest = session;
+    lane.lastTable = undefined;
+    lane.running.add(session);
+  }
+
+  /** Returns how many rules stay as stale. */
+  private releaseTable(session: Session, feed: Feed, ending: Ending, lostCollision: boolean): number {
+    const { rib } = feed;
+    const lane = this.laneOf(feed);
+    feed.rib = undefined;
+    lane.running.delete(session);
+    if (!rib) {
+      for (const caveat of feed.caveats) caveat.end(ending);
+      return 0;
+    }
+    feed.heldAtEnd = rib.ruleCount;
+    if (lostCollision) this.undoTakeover(session, lane, rib, ending);
+    else if (lane.newest === session) this.retain(session, feed, lane, rib, ending);
+    else this.drop(rib, lane, ending);
+    this.context.revalidate(rib, ending);
+    return rib.ruleCount;
+  }
+
+  private undoTakeover(session: Session, lane: Lane, rib: Rib, ending: Ending): void {
+    if (lane.newest === session) {
+      Object.assign(lane, lane.earlier);
+      const { newest } = lane;
+      if (newest && !newest.ending) {
+        lane.running.add(newest);
+        for (const feed of newest.feeds) feed.endCaveat('superseded', ending);
+      }
+    }
+    if (lane.restart?.rib === rib && !lane.restart.isEmpty) lane.restart.suspend();
+    else this.drop(rib, lane, ending);
+  }
+
+  private retain(session: Session, feed: Feed, lane: Lane, rib: Rib, ending: Ending): void {
+    const { notification } = ending;
+    if (this.keepsLastTables) lane.lastTable = { direction: feed.direction, rules: [...rib.rules()], ended: ending };
+    const retained = retainedFamilies(feed, notification);
+    if (lane.restart?.rib !== rib) {
+      lane.restart?.cancel();
+      lane.restart = new Restart(rib, this.context, (moment) => this.drop(rib, lane, moment));
+    }
+    const { restart } = lane;
+    restart.begin(feed, retained, ending);
+    const isPartial = rib.caveats.length > 0;
+    if (restart.isEmpty || (rib.ruleCount === 0 && rib.routes.isEmpty && !isPartial)) {
+      this.drop(rib, lane, ending);
+    } else {
+      rib.clearCaveats(({ kind }) => kind === 'stalled', ending);
+      for (const family of feed.open?.offer.families ?? [])
+        if (!restart.keeps(family)) rib.clearCaveats(() => true, ending, family);
+    }
+    // A NOTIFICATION among the last bytes lost would have ended the session in another way.
+    const mayLackEnd = !notification && session.feeds.some(({ lastLoss, lastMessage }) => lastLoss > lastMessage);
+    if (mayRetainUnseen(feed, notification) || (mayLackEnd && lane.restart))
+      lane.unseenRestart = feed.addCaveat('restart', ending);
+  }
+
+  private drop(rib: Rib, lane: Lane, moment: Moment): void {
+    if (lane.restart?.rib === rib) {
+      lane.restart.cancel();
+      lane.restart = undefined;
+      lane.unseenRestart?.end(moment);
+      lane.unseenRestart = undefined;
+    }
+    rib.remove(() => true, moment);
+    rib.clearCaveats(() => true, moment);
+    this.ribs.delete(rib);
+    rib.receiver.senders.delete(rib);
+    this.receivers.forgetIfIdle(rib.receiver);
+  }
+}

@@ -1,0 +1,149 @@
+import { IPV4_UNICAST } from '../../bgp/family.js';
+import { familyAgreed } from '../../bgp/negotiation.js';
+import { holdsAs } from '../../bgp/update/as-path.js';
+import type { RouteBlock, Update } from '../../bgp/update/update-model.js';
+import type { Rule } from '../../flowspec/rule.js';
+import type { Message } from '../../flowspec/wire/message.js';
+import type { Moment } from '../clock.js';
+import type { Context } from '../context.js';
+import type { Loop } from '../observer.js';
+import type { Path } from '../routes/path.js';
+import { unicastFamilyOf } from '../routes/route-store.js';
+import { HeldRule } from '../rules/held-rule.js';
+import type { Doubt, Origin } from '../rules/origin.js';
+import type { Rib } from '../rules/rib.js';
+import type { Feed } from './feed.js';
+import { finishFamily } from './refreshes.js';
+
+const RECENT_ORIGINS = 8;
+
+/** RFC 4271 s9.1.2 and RFC 4456 s8. */
+function loopIn({ asPath, as4Path, originatorId }: Update, { receiverOpen }: Feed): Loop | undefined {
+  if (!receiverOpen) return undefined;
+  if (originatorId === receiverOpen.routerId) return 'originator';
+  return holdsAs(asPath, receiverOpen.as) || holdsAs(as4Path, receiverOpen.as) ? 'as-path' : undefined;
+}
+
+/** RFC 4271 s6.3. */
+function pointsAtReceiver(update: Update, block: RouteBlock, { direction: { to } }: Feed): boolean {
+  const nextHop = block.family === IPV4_UNICAST ? update.nextHopOf(block) : undefined;
+  return nextHop?.length === 1 && to.address.length === 1 && nextHop[0] === to.address[0];
+}
+
+/** Applies an UPDATE to the receiver's tables. A feed without a table only counts it. */
+export function applyUpdate(context: Context, feed: Feed, message: Message, update: Update, moment: Moment): void {
+  const { observer } = context;
+  const { rib } = feed;
+  const { verdict, rules } = message;
+  let doubt: Doubt | undefined =
+    verdict === 'reset-or-disable' || verdict === 'session-reset' ? 'malformed' : undefined;
+  if (verdict === 'reset-or-disable') noteDisabled(feed, update, moment);
+  const loop = loopIn(update, feed);
+  let hasRoutes = false;
+  for (let at = 0; at < update.blocks.length; at++) {
+    const block = update.blocks[at];
+    hasRoutes ||= block.routes !== undefined;
+    if (block.claimed) noteFlowFamily(feed, message, block);
+    if (block.length === 0 || familyAgreed(block.family, feed.open, feed.receiverOpen) !== false) continue;
+    observer.strayed(feed, block);
+    if (block.claimed) doubt ??= 'not-negotiated';
+  }
+  const path = rib?.paths.of(update, message.peering);
+  if (hasRoutes) applyRoutes(feed, update, verdict === 'treat-as-withdraw' ? undefined : path, loop, moment);
+  context.revalidate(rib, moment);
+
+  for (let index = 0; index < rules.length; index++)
+    if (rules[index].op === 'withdraw') withdraw(context, feed, rules[index], index, moment);
+  const before = feed.counts.announced;
+  for (let index = 0; index < rules.length; index++) {
+    const rule = rules[index];
+    if (rule.op === 'withdraw') continue;
+    feed.counts.announced++;
+    if (rib && path && verdict !== 'treat-as-withdraw') {
+      const origin = originOf(feed, rule, message, path, doubt ?? (rule.unusable ? 'unusable' : undefined));
+      hold(context, feed, rib, rule, index, origin, moment);
+    } else {
+      rib?.withdraw(rib.table(rule.family.name), rule, moment);
+      observer.passedOver(rule, index);
+    }
+  }
+  if (loop && feed.counts.announced > before && !feed.caveat('loop')) {
+    feed.addCaveat('loop', moment);
+    observer.looped(feed, loop);
+  }
+  if (update.endOfRib !== undefined) finishFamily(context, feed, update.endOfRib, moment);
+}
+
+export function noteFlowFamily(feed: Feed, { dialect }: Message, { family }: Pick<RouteBlock, 'family'>): void {
+  const name = feed.flowFamilies.has(family) ? undefined : dialect.family(family)?.name;
+  if (name) feed.flowFamilies.set(family, name);
+}
+
+/** RFC 7606 s2: a receiver that stays up may ignore the family from here on. */
+function noteDisabled(feed: Feed, { blocks }: Update, moment: Moment): void {
+  const known = feed.caveat('disabled');
+  const named = blocks.length > 0 ? blocks.map(({ family }) => family) : undefined;
+  if (known) known.families = named && known.families && [...new Set([...known.families, ...named])];
+  else if (feed.rib) feed.addCaveat('disabled', moment).families = named;
+}
+
+/** Without a path the announcements count as withdrawals. */
+function applyRoutes(feed: Feed, update: Update, path: Path | undefined, loop: Loop | undefined, moment: Moment): void {
+  const { rib } = feed;
+  const { blocks } = update;
+  // RFC 4271 s4.3: a prefix both withdrawn and announced counts as announced.
+  for (let at = 0; at < blocks.length; at++) {
+    const { op, routes } = blocks[at];
+    feed.counts.routes += routes?.length ?? 0;
+    if (routes && op === 'withdraw') rib?.setRoutes(routes, undefined);
+  }
+  for (let at = 0; rib && at < blocks.length; at++) {
+    const block = blocks[at];
+    if (!block.routes || block.op === 'withdraw') continue;
+    const isStray = familyAgreed(block.family, feed.open, feed.receiverOpen) === false;
+    const isIgnored = loop !== undefined || isStray || pointsAtReceiver(update, block, feed);
+    if (isIgnored) rib.noteIgnoredRoutes();
+    rib.setRoutes(
+      block.routes,
+      path && !isIgnored ? { path: path.number, frame: moment.frame, index: moment.index } : undefined,
+    );
+  }
+}
+
+function withdraw({ observer }: Context, feed: Feed, rule: Rule, index: number, moment: Moment): void {
+  const { rib } = feed;
+  feed.counts.withdrawn++;
+  if (!rib) return;
+  const table = rib.table(rule.family.name);
+  if (rib.withdraw(table, rule, moment)) return;
+  observer.missed(table, rule, index, !rib.joinedLate(rule.family.key) && !rib.hasLoss(rule.family.key));
+}
+
+function hold(context: Context, feed: Feed, rib: Rib, rule: Rule, index: number, origin: Origin, moment: Moment): void {
+  // A speaker without graceful restart may never send End-of-RIB. Rules after its routes are the best sign then.
+  if (!rib.routes.isEmpty && !feed.open?.offer.gracefulRestart && rib.routes.has(unicastFamilyOf(rule.family))) {
+    rib.settle(unicastFamilyOf(rule.family));
+    context.revalidate(rib, moment);
+  }
+  if (feed.arrival.frame !== moment.frame) feed.arrival = { frame: moment.frame, time: moment.time };
+  const held = HeldRule.of(rule, origin, moment.index, feed.arrival);
+  const table = rib.table(rule.family.name);
+  context.observer.held(table, held, rule, index, rib.hold(table, held, rule));
+}
+
+function originOf(
+  feed: Feed,
+  { family, rd }: Rule,
+  { dialect }: Message,
+  path: Path,
+  doubt: Doubt | undefined,
+): Origin {
+  const { origins, direction, undelivered } = feed;
+  for (let at = origins.length - 1; at >= 0; at--) {
+    const known = origins[at];
+    if (known.family === family && known.rd === rd && known.path === path && known.doubt === doubt) return known;
+  }
+  const origin = { direction, receiverId: feed.rib?.receiver.identity, dialect, family, rd, path, doubt, undelivered };
+  if (origins.push(origin) > RECENT_ORIGINS) origins.shift();
+  return origin;
+}

@@ -1,0 +1,246 @@
+import { NO_NUMBERS } from './int-array.js';
+
+const ROWS = 32;
+/** Nodes live in pages, so that growing copies nothing. The first page starts small, for the many tiny tables. */
+const PAGE_BITS = 8;
+const IN_PAGE = (1 << PAGE_BITS) - 1;
+/** A branch's row has the lowest key that its child may hold, then these. */
+const CHILD = 0;
+const TAG = 1;
+
+/** The tag of rows that differ in theirs. No row may have it for its own. */
+export const MIXED = -1;
+
+/** A row where it lies. It is valid until the tree changes. */
+export class RowCursor {
+  cells = NO_NUMBERS;
+  at = 0;
+}
+
+/**
+ * A B+ tree of rows of 32-bit integers, in typed arrays, sorted by their leading `keyWidth` columns. A full routing
+ * table fits in a few dozen bytes a route, and the garbage collector has nothing to look at.
+ * Each branch knows the tag that all rows below it share, if they do.
+ */
+export class RowTree {
+  size = 0;
+  /** Where the last search ended. */
+  readonly found = new RowCursor();
+  /** A node is its number of rows, then the rows. */
+  private readonly pages: Int32Array[] = [];
+  private readonly nodeCells: number;
+  private nodes = 0;
+  private readonly free: number[] = [];
+  private root: number;
+  private height = 0;
+  /** By level above the leaves: the node and the row of the last descent. */
+  private readonly trail = new Int32Array(32);
+
+  /** A row has at least two columns after its key. */
+  constructor(
+    private readonly keyWidth: number,
+    private readonly width: number,
+    private readonly tagOf: (cells: Int32Array, at: number) => number,
+  ) {
+    this.nodeCells = 1 + ROWS * width;
+    this.root = this.allocate();
+  }
+
+  /** Adds the row, or replaces the one with its key. */
+  set(row: Int32Array): void {
+    const { trail, keyWidth, width } = this;
+    const tag = this.tagOf(row, 0);
+    this.descend(row, tag);
+    const cells = this.pageOf(trail[0]);
+    const at = this.startOf(trail[0]) + trail[1] * width;
+    if (trail[1] >= 0 && this.compare(cells, at, row) === 0) {
+      for (let column = keyWidth; column < width; column++) cells[at + column] = row[column];
+      return;
+    }
+    this.size++;
+    this.insert(0, trail[1] + 1, row);
+  }
+
+  delete(key: Int32Array): void {
+    const { trail, width } = this;
+    this.descend(key, undefined);
+    if (trail[1] < 0 || this.compare(this.pageOf(trail[0]), this.startOf(trail[0]) + trail[1] * width, key) !== 0)
+      return;
+    this.size--;
+    for (let level = 0; level <= this.height; level++) {
+      const node = trail[2 * level];
+      const [cells, start] = [this.pageOf(node), this.startOf(node)];
+      const at = start + trail[2 * level + 1] * width;
+      cells.copyWithin(at, at + width, start + cells[start - 1] * width);
+      if (--cells[start - 1] > 0) return;
+      if (node === this.root) this.height = 0;
+      else this.free.push(node);
+    }
+  }
+
+  /** Moves `found` to the last row whose key is at most `key`, and returns whether there is one. */
+  findAtMost(key: Int32Array): boolean {
+    const { trail, found, width, keyWidth } = this;
+    this.descend(key, undefined);
+    let level = 0;
+    let row = trail[1];
+    // A leaf may have lost the rows that led here; then the row is the last one of the subtree before.
+    while (row < 0) {
+      if (++level > this.height) return false;
+      row = trail[2 * level + 1] - 1;
+    }
+    for (let node = trail[2 * level]; ; level--) {
+      found.cells = this.pageOf(node);
+      found.at = this.startOf(node) + row * width;
+      if (level === 0) return true;
+      node = found.cells[found.at + keyWidth + CHILD];
+      row = this.pageOf(node)[this.startOf(node) - 1] - 1;
+    }
+  }
+
+  /** Visits the rows with keys from `low` to `high` in order, except those tagged `skipped`, until `visit` returns true. */
+  scan(low: Int32Array, high: Int32Array, skipped: number | undefined, visit: (row: RowCursor) => boolean): boolean {
+    return this.scanNode(this.root, this.height, low, high, skipped, visit);
+  }
+
+  private scanNode(
+    node: number,
+    level: number,
+    low: Int32Array,
+    high: Int32Array,
+    skipped: number | undefined,
+    visit: (row: RowCursor) => boolean,
+  ): boolean {
+    const { keyWidth, width, found } = this;
+    const [cells, start] = [this.pageOf(node), this.startOf(node)];
+    const first = Math.max(0, this.lastAtMost(cells, start, low));
+    for (let row = first, at = start + first * width; row < cells[start - 1]; row++, at += width) {
+      if ((level === 0 || row > 0) && this.compare(cells, at, high) > 0) break;
+      if (level === 0) {
+        if (this.compare(cells, at, low) < 0 || this.tagOf(cells, at) === skipped) continue;
+        [found.cells, found.at] = [cells, at];
+        if (visit(found)) return true;
+      } else if (cells[at + keyWidth + TAG] !== skipped) {
+        const child = cells[at + keyWidth + CHILD];
+        if (this.scanNode(child, level - 1, low, high, skipped, visit)) return true;
+        // Removing a row leaves its branches mixed.
+        cells[at + keyWidth + TAG] = this.sharedTag(child, level - 1);
+      }
+    }
+    return false;
+  }
+
+  /** Fills `trail`. A `tag` is that of a row about to be added. */
+  private descend(key: Int32Array, tag: number | undefined): void {
+    const { trail, keyWidth, width } = this;
+    for (let level = this.height, node = this.root; ; level--) {
+      const cells = this.pageOf(node);
+      const start = this.startOf(node);
+      const row = this.lastAtMost(cells, start, key);
+      trail[2 * level] = node;
+      trail[2 * level + 1] = level > 0 && row < 0 ? 0 : row;
+      if (level === 0) return;
+      const at = start + trail[2 * level + 1] * width;
+      if (tag !== undefined) {
+        if (row < 0) for (let column = 0; column < keyWidth; column++) cells[at + column] = key[column];
+        if (cells[at + keyWidth + TAG] !== tag) cells[at + keyWidth + TAG] = MIXED;
+      }
+      node = cells[at + keyWidth + CHILD];
+    }
+  }
+
+  /** -1 if every row is above the key. */
+  private lastAtMost(cells: Int32Array, start: number, key: Int32Array): number {
+    const { width } = this;
+    const lead = key[0];
+    let low = 0;
+    for (let high = cells[start - 1]; low < high; ) {
+      const middle = (low + high) >> 1;
+      const at = start + middle * width;
+      if (cells[at] < lead || (cells[at] === lead && this.compare(cells, at, key) <= 0)) low = middle + 1;
+      else high = middle;
+    }
+    return low - 1;
+  }
+
+  private compare(cells: Int32Array, at: number, key: Int32Array): number {
+    for (let column = 0; column < this.keyWidth; column++)
+      if (cells[at + column] !== key[column]) return cells[at + column] < key[column] ? -1 : 1;
+    return 0;
+  }
+
+  private insert(level: number, place: number, row: Int32Array): void {
+    const node = this.trail[2 * level];
+    if (this.pageOf(node)[this.startOf(node) - 1] < ROWS) {
+      this.put(node, place, row);
+      return;
+    }
+    // Rows that arrive in order leave full nodes behind.
+    const kept = place === ROWS ? ROWS - 2 : ROWS / 2;
+    const sibling = this.allocate();
+    const [cells, start] = [this.pageOf(node), this.startOf(node)];
+    this.pageOf(sibling).set(
+      cells.subarray(start + kept * this.width, start + ROWS * this.width),
+      this.startOf(sibling),
+    );
+    this.pageOf(sibling)[this.startOf(sibling) - 1] = ROWS - kept;
+    cells[start - 1] = kept;
+    if (place <= kept) this.put(node, place, row);
+    else this.put(sibling, place - kept, row);
+    if (level === this.height) {
+      this.root = this.allocate();
+      this.put(this.root, 0, this.branchRow(node, level));
+      this.trail.set([this.root, 0], 2 * ++this.height);
+    }
+    this.insert(level + 1, this.trail[2 * level + 3] + 1, this.branchRow(sibling, level));
+  }
+
+  private put(node: number, place: number, row: Int32Array): void {
+    const { width } = this;
+    const cells = this.pageOf(node);
+    const start = this.startOf(node);
+    const at = start + place * width;
+    const end = start + cells[start - 1]++ * width;
+    if (at < end) cells.copyWithin(at + width, at, end);
+    for (let column = 0; column < width; column++) cells[at + column] = row[column];
+  }
+
+  private branchRow(child: number, level: number): Int32Array {
+    const row = this.pageOf(child).slice(this.startOf(child), this.startOf(child) + this.width);
+    row[this.keyWidth + CHILD] = child;
+    row[this.keyWidth + TAG] = this.sharedTag(child, level);
+    return row;
+  }
+
+  private sharedTag(node: number, level: number): number {
+    const { width } = this;
+    const [cells, start] = [this.pageOf(node), this.startOf(node)];
+    let shared = MIXED;
+    for (let at = start; at < start + cells[start - 1] * width; at += width) {
+      const tag = level === 0 ? this.tagOf(cells, at) : cells[at + this.keyWidth + TAG];
+      if (at > start && tag !== shared) return MIXED;
+      shared = tag;
+    }
+    return shared;
+  }
+
+  private pageOf(node: number): Int32Array {
+    return this.pages[node >> PAGE_BITS];
+  }
+
+  /** Where the node's first row is in its page. */
+  private startOf(node: number): number {
+    return (node & IN_PAGE) * this.nodeCells + 1;
+  }
+
+  private allocate(): number {
+    const node = this.free.pop() ?? this.nodes++;
+    const old = this.pages[node >> PAGE_BITS] ?? NO_NUMBERS;
+    if (this.startOf(node) > old.length) {
+      const page = new Int32Array(this.nodeCells * Math.min(IN_PAGE + 1, Math.max(1, 2 * node)));
+      page.set(old);
+      this.pages[node >> PAGE_BITS] = page;
+    }
+    return node;
+  }
+}
