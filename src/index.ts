@@ -46,7 +46,7 @@ export async function* analyseCapture(input: CaptureInput, options: CaptureOptio
   const events: EventRecord[] = [];
   const analyser = new Analyser(options, (event) => events.push(eventRecord(event)));
   try {
-    while (await source.fill()) {
+    while (!analyser.isDone && (await source.fill())) {
       analyser.drain(source);
       yield* events.splice(0);
     }

@@ -17,6 +17,7 @@ interface RareModules {
   'node:net': typeof import('node:net');
   'node:os': typeof import('node:os');
   'node:v8': typeof import('node:v8');
+  'node:vm': typeof import('node:vm');
   'node:zlib': typeof import('node:zlib');
   'pcap-parser': { parse(stream: Readable): EventEmitter };
 }

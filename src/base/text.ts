@@ -21,9 +21,9 @@ export function decimal(value: number): string {
   return value < 1e6 ? SMALL_NUMBERS[(value / 1000) | 0] + DIGIT_TRIPLES[value % 1000] : `${value}`;
 }
 
-/** The same text in one piece. V8 keeps a joined string as a tree, and walks it again at each use. */
+/** The same ASCII text in one piece. V8 keeps a joined string as a tree, and walks it again at each use. */
 export function flattened(text: string): string {
-  return text.split('').join('');
+  return Buffer.from(text, 'latin1').toString('latin1');
 }
 
 /** Writes text of one character an octet. For so few, a loop is faster than a call into the runtime. */

@@ -54,8 +54,11 @@ export class Framer {
     const discarded = Math.min(this.toDiscard, bytes.length);
     this.toDiscard -= discarded;
     if (discarded === bytes.length) return;
-    this.chunks.push(Buffer.from(discarded > 0 ? bytes.subarray(discarded) : bytes));
-    this.held += bytes.length - discarded;
+    const fresh = discarded > 0 ? bytes.subarray(discarded) : bytes;
+    this.held += fresh.length;
+    // Joining copies the bytes anyway.
+    const isJoined = this.held >= this.needed && this.chunks.length > 0;
+    this.chunks.push(isJoined ? fresh : Buffer.from(fresh));
     if (this.held >= this.needed) this.cut(stamp, false);
   }
 

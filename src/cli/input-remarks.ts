@@ -4,7 +4,7 @@ import { tell } from './terminal-output.js';
 /** For commands that print no timeline: tells what is wrong with the input, so that an empty result says why. */
 export function tellInputFindings(event: TimelineEvent): void {
   if (event.event !== 'capture') return;
-  // Corruption is told last, as the reason for the exit code.
+  // An error is told last, as the reason for the exit code.
   for (const { id, severity, message } of event.findings)
-    if (id !== 'capture.corrupt' && severity !== 'note') tell(`${severity}: ${message} (${id})`);
+    if (severity === 'warning') tell(`${severity}: ${message} (${id})`);
 }

@@ -110,6 +110,7 @@ export class Run {
     analyser.end(source.findings);
     const corruption = source.findings.find(({ id }) => id === 'capture.corrupt');
     if (corruption) this.failure ??= new UserError(corruption.message);
+    if (analyser.failure) this.failure ??= new UserError(`${analyser.failure.message} (${analyser.failure.id})`);
   }
 
   /** The closing words on standard error, and the exit code if the input failed. */

@@ -6,7 +6,7 @@ import { jsonLine } from '../output/json.js';
 import { allowsColour, type Line, type Palette, renderLine } from '../output/style.js';
 import { progressBar } from './progress.js';
 
-const FLUSH_CHARACTERS = 16 << 10;
+const FLUSH_CHARACTERS = 32 << 10;
 
 export const EXIT = { found: 1, failed: 2 } as const;
 

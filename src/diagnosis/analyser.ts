@@ -1,5 +1,6 @@
 import { timeWithin } from '../base/chosen-time.js';
 import { type Finding, finding } from '../base/finding.js';
+import { HEAP_SHARE, isHeapFull, memoryAdvice } from '../base/memory.js';
 import { SECOND, type Stamp } from '../base/time.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
 import { Network } from '../model/network.js';
@@ -10,6 +11,8 @@ import type { Side } from '../tcp/connection.js';
 import type { Causes } from './blame/causes.js';
 import { Diagnosis } from './diagnosis.js';
 import type { TimelineEvent } from './events.js';
+
+const BYTES_BETWEEN_CHECKS = 128 << 10;
 
 /** Joins the sources, the model and the diagnosis: frames in, timeline events out. Synchronous, and free of I/O. */
 export class Analyser implements PeerSink {
@@ -23,8 +26,11 @@ export class Analyser implements PeerSink {
   untilTime = Number.POSITIVE_INFINITY;
   /** True once the message count or the chosen moment is reached: no later frame matters. */
   isDone = false;
-  private readonly mostMessages: number;
+  private mostMessages: number;
   private readonly lastFrameWanted: number;
+  /** Why the analysis stopped before the input did. */
+  failure: Finding | undefined = undefined;
+  private unchecked = 0;
   private isPast = false;
   private seconds = 0;
   private nanoseconds = 0;
@@ -67,7 +73,10 @@ export class Analyser implements PeerSink {
   }
 
   emit(event: PeerEvent): void {
-    if (this.accepts(event.stamp)) this.network.apply(event);
+    if (!this.accepts(event.stamp)) return;
+    this.network.apply(event);
+    if (event.kind === 'message') this.unchecked += event.bytes.length;
+    if (this.unchecked >= BYTES_BETWEEN_CHECKS) this.checkMemory(event.stamp);
   }
 
   forbidsExtended(link: Link, side: Side): boolean {
@@ -113,6 +122,17 @@ export class Analyser implements PeerSink {
 
   private get isFull(): boolean {
     return this.network.messages >= this.mostMessages;
+  }
+
+  private checkMemory(stamp: Stamp): void {
+    this.unchecked = 0;
+    if (!isHeapFull(HEAP_SHARE.analysis)) return;
+    this.failure = finding(
+      'capture.memory-limit',
+      `stopped at frame ${stamp.frame}, and the results go only so far: ${memoryAdvice()}`,
+    );
+    this.network.apply({ kind: 'input', stamp, finding: this.failure });
+    this.mostMessages = 0;
   }
 
   private advance(): void {

@@ -1,3 +1,4 @@
+import { appended } from '../base/collections.js';
 import type { Finding } from '../base/finding.js';
 import type { MessageEvent, TimelineEvent } from '../diagnosis/events.js';
 import type { Rule } from '../flowspec/rule.js';
@@ -70,8 +71,10 @@ export function heldSubject(
 export function visibleRules(event: TimelineEvent, filter: Filter, startTime: number): number[] | undefined {
   if (event.event !== 'message' || event.message.rules.length === 0)
     return filter(subjectOf(event, undefined, startTime)) ? [] : undefined;
-  const passing = [...event.message.rules.keys()].filter((index) => filter(subjectOf(event, index, startTime)));
-  return passing.length > 0 ? passing : undefined;
+  let passing: number[] | undefined;
+  for (let index = 0; index < event.message.rules.length; index++)
+    if (filter(subjectOf(event, index, startTime))) passing = appended(passing, index);
+  return passing;
 }
 
 /** The findings of an event that pass, each judged alone with its rule. */

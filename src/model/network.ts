@@ -35,6 +35,7 @@ export class Network {
   private readonly lifecycle: Lifecycle;
   private readonly endedSessions = new Map<number, Session>();
   private readonly byLink = new WeakMap<Link, Session>();
+  private latest: { readonly link: Link; readonly session: Session } | undefined = undefined;
 
   constructor(
     readonly options: AnalysisOptions,
@@ -59,8 +60,10 @@ export class Network {
   }
 
   sessionOf(link: Link): Session {
+    if (link === this.latest?.link) return this.latest.session;
     const session = this.byLink.get(link);
     if (!session) throw new Error('a source named a link before connecting it');
+    this.latest = { link, session };
     return session;
   }
 

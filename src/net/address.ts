@@ -1,5 +1,6 @@
 import { int32 } from '../base/reader.js';
 import { hexDigits } from '../base/text.js';
+import { Repeats } from '../structures/repeats.js';
 
 /** An IP address as signed 32-bit words: one for IPv4, four for IPv6. */
 export type Address = readonly number[];
@@ -80,25 +81,54 @@ export function ipv4Text(word: number): string {
   return lastNetworkText + OCTETS[word & 255];
 }
 
+const HEX_OCTETS = OCTETS.map((_, octet) => octet.toString(16));
+const PADDED_OCTETS = HEX_OCTETS.map((digits) => digits.padStart(2, '0'));
+
+const groupOf = (address: Address, index: number): number => (address[index >> 1] >>> (index & 1 ? 0 : 16)) & 0xffff;
+
 /** RFC 5952: lower case, and the first longest run of two or more zero groups as "::". */
 function ipv6Text(address: Address): string {
   if (address[0] === 0 && address[1] === 0 && address[2] === 0xffff) return `::ffff:${ipv4Text(address[3])}`;
-  const groups = address.flatMap((word) => [(word >>> 16).toString(16), (word & 0xffff).toString(16)]);
-  let [bestEnd, bestRun, run] = [0, 1, 0];
-  for (let index = 0; index < 8; index++) {
-    run = groups[index] === '0' ? run + 1 : 0;
-    if (run > bestRun) [bestEnd, bestRun] = [index + 1, run];
+  let bestEnd = 0;
+  let bestRun = 1;
+  for (let index = 0, run = 0; index < 8; index++) {
+    run = groupOf(address, index) === 0 ? run + 1 : 0;
+    if (run <= bestRun) continue;
+    bestEnd = index + 1;
+    bestRun = run;
   }
-  if (bestEnd === 0) return groups.join(':');
-  return `${groups.slice(0, bestEnd - bestRun).join(':')}::${groups.slice(bestEnd).join(':')}`;
+  let text = '';
+  for (let index = 0; index < 8; index++) {
+    if (index === bestEnd - bestRun) {
+      text += '::';
+      index += bestRun - 1;
+      continue;
+    }
+    const group = groupOf(address, index);
+    const digits = group > 0xff ? HEX_OCTETS[group >> 8] + PADDED_OCTETS[group & 0xff] : HEX_OCTETS[group];
+    text += index === 0 || index === bestEnd ? digits : `:${digits}`;
+  }
+  return text;
 }
 
 export function addressText(address: Address): string {
   return address.length === 1 ? ipv4Text(address[0]) : ipv6Text(address);
 }
 
+/** A few victims get most rules. */
+const prefixTexts = new Repeats<number, string>();
+const prefixBytes = new Int32Array(4);
+const prefixOctets = Buffer.from(prefixBytes.buffer);
+
 export function prefixText({ address, length, offset }: Prefix): string {
-  return offset === 0 ? addressText(address) + SLASHED[length] : `${addressText(address)}/${offset}-${length}`;
+  if (offset > 0) return `${addressText(address)}/${offset}-${length}`;
+  if (address.length === 1) return ipv4Text(address[0]) + SLASHED[length];
+  for (let word = 0; word < 4; word++) prefixBytes[word] = address[word];
+  const known = prefixTexts.find(length, prefixOctets, 0, 16);
+  if (known) return known;
+  const text = ipv6Text(address) + SLASHED[length];
+  prefixTexts.offer(length, prefixOctets, 0, 16, text);
+  return text;
 }
 
 export function endpointText(address: string, port: number): string {

@@ -1,5 +1,6 @@
 import { groupBy } from '../base/collections.js';
 import { UserError } from '../base/errors.js';
+import { ensureRoom } from '../base/memory.js';
 import { firstOf } from '../base/text.js';
 import type { Analyser } from '../diagnosis/analyser.js';
 import type { Rule } from '../flowspec/rule.js';
@@ -53,11 +54,10 @@ export function chosenStanding(analyser: Analyser, choice: Choice, hasMoment: bo
   return { ...standing, momentRemarks: [remark] };
 }
 
-const compared = (held: HeldRule): Compared => ({
-  held,
-  rule: held.decode(),
-  isDoubtful: held.doubtAt() !== undefined,
-});
+function compared(held: HeldRule): Compared {
+  ensureRoom();
+  return { held, rule: held.decode(), isDoubtful: held.doubtAt() !== undefined };
+}
 
 /** By direction. One that is uncertain counts even without rules, unless others have some. */
 export function tablesByDirection({ rules, uncertainties, isBlind }: Standing): Map<string, Table> {

@@ -28,7 +28,8 @@ export interface StandingQuestion extends Omit<Question, 'index'> {
   readonly takesLastTables?: boolean;
 }
 
-function momentRemarks({ untilTime, untilFrame, startTime, now, network, reader }: Analyser): string[] {
+function momentRemarks({ untilTime, untilFrame, startTime, now, network, reader, failure }: Analyser): string[] {
+  if (failure) return ['the input was not read to its end, so later changes are unknown'];
   if (now.frame > 0 && untilTime < startTime)
     return [
       `${zonedIsoTime(untilTime)} is before the capture begins at ${zonedIsoTime(startTime)}, so what was held is unknown`,

@@ -1,4 +1,5 @@
 import { compareText, getOrCreate } from '../base/collections.js';
+import { ensureRoom } from '../base/memory.js';
 import { precedenceKey } from '../flowspec/meaning/precedence.js';
 import { FAMILY_NAMES, type FamilyName } from '../flowspec/rule.js';
 import { type Direction, directionText } from '../model/direction.js';
@@ -20,6 +21,7 @@ export interface Table {
 }
 
 export function rankRule(held: HeldRule): RankedRule {
+  ensureRoom();
   return { held, rank: precedenceKey(held.decode(), held.origin.dialect.spec) };
 }
 

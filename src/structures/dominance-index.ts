@@ -9,11 +9,13 @@ const LEAF_SIZE = 16;
 const SAMPLE_SIZE = 32;
 /** A branch with this share on one side is rebuilt, once it has doubled. Items often arrive sorted. */
 const LOPSIDED = 0.8;
+const CELLS = 3;
 const NO_AXIS = -1;
 
 /** A leaf has items; a branch has an axis and two children. */
 class Node {
-  items: number[] = [];
+  /** Three numbers an item: itself, and its coordinates in the field that the parent splits on, which rule most out. */
+  cells: number[] = [];
   axis = NO_AXIS;
   split = 0;
   left: Node = this;
@@ -75,15 +77,17 @@ export class DominanceIndex {
       if (++node.size >= node.reviewAt && !due && isMisshapen(node)) due = node;
       if (node.axis === NO_AXIS) break;
     }
-    node.items.push(item);
-    leaves[item] = node;
+    this.put(node, item);
     while (node.parent && this.widen(node, item)) node = node.parent;
     if (due) this.build(due, itemsOf(due, []));
   }
 
   remove(tree: DominanceTree, item: number): void {
-    const items = this.leaves[item]?.items ?? [];
-    items.splice(items.indexOf(item), 1);
+    const cells = this.leaves[item]?.cells ?? [];
+    let at = 0;
+    while (at < cells.length && cells[at] !== item) at += CELLS;
+    for (; at + CELLS < cells.length; at++) cells[at] = cells[at + CELLS];
+    for (let left = CELLS; left > 0; left--) cells.pop();
     this.leaves[item] = undefined;
     this.ranks[item] = '';
     // Bounds do not shrink by themselves.
@@ -97,11 +101,9 @@ export class DominanceIndex {
   private searchFrom(start: Node, query: Query): boolean {
     const { point, relation } = query;
     let node = start;
-    let axis = 0;
     while (node.axis !== NO_AXIS) {
       if (--query.steps <= 0) return true;
-      const { left, right } = node;
-      axis = node.axis;
+      const { left, right, axis } = node;
       const isLow = point[axis] <= node.split;
       const near = isLow ? left : right;
       const far = isLow ? right : left;
@@ -113,10 +115,12 @@ export class DominanceIndex {
         node = near;
       }
     }
-    const { items } = node;
-    for (let at = 0; at < items.length; at++) {
+    const { cells } = node;
+    const axis = fieldAxisOf(node);
+    for (let at = 0; at < cells.length; at += CELLS) {
       if (--query.steps <= 0) return true;
-      if (this.fits(items[at], query, axis) && query.visit(items[at])) return true;
+      if (!stands(cells[at + 1], point[axis], relation) || !stands(cells[at + 2], point[axis + 1], relation)) continue;
+      if (this.fits(cells[at], query) && query.visit(cells[at])) return true;
     }
     return false;
   }
@@ -126,15 +130,16 @@ export class DominanceIndex {
     return query.relation === RELATION.holds ? node.firstRank < query.rank : node.lastRank > query.rank;
   }
 
-  /** `first` is the axis most likely to rule the item out. */
-  private fits(item: number, { point, relation, rank }: Query, first: number): boolean {
+  private put(leaf: Node, item: number): void {
+    const at = item * this.axes + fieldAxisOf(leaf);
+    leaf.cells.push(item, this.points[at], this.points[at + 1]);
+    this.leaves[item] = leaf;
+  }
+
+  private fits(item: number, { point, relation, rank }: Query): boolean {
     const { points, axes } = this;
-    const base = item * axes;
-    for (let axis = first & ~1, left = axes; left > 0; left--) {
-      const own = points[base + axis];
-      if (own !== point[axis] && (own > point[axis] ? RELATION.holds : RELATION.inside) !== relation) return false;
-      if (++axis === axes) axis = 0;
-    }
+    for (let axis = axes - 1; axis >= 0; axis--)
+      if (!stands(points[item * axes + axis], point[axis], relation)) return false;
     if (relation === RELATION.same) return true;
     return relation === RELATION.holds ? this.ranks[item] < rank : this.ranks[item] > rank;
   }
@@ -184,9 +189,11 @@ export class DominanceIndex {
     node.axis = NO_AXIS;
     node.left = node.right = node;
     if (items.length > LEAF_SIZE) this.chooseSplit(node, items);
-    node.items = node.axis === NO_AXIS ? items : [];
-    for (const item of node.items) this.leaves[item] = node;
-    if (node.axis === NO_AXIS) return;
+    node.cells = [];
+    if (node.axis === NO_AXIS) {
+      for (const item of items) this.put(node, item);
+      return;
+    }
     const { points, axes } = this;
     const [low, high]: number[][] = [[], []];
     for (const item of items) (points[item * axes + node.axis] <= node.split ? low : high).push(item);
@@ -224,7 +231,8 @@ export class DominanceIndex {
       let sum = 0;
       for (let at = 0; at < items.length; at += stride) sum += points[items[at] * axes + axis];
       const split = Math.floor(sum / sampled) | 0;
-      let [above, crossing] = [0, 0];
+      let above = 0;
+      let crossing = 0;
       for (let at = 0; at < items.length; at += stride) {
         const base = items[at] * axes;
         if (points[base + axis] <= split) continue;
@@ -234,7 +242,10 @@ export class DominanceIndex {
       if (above === 0) continue;
       const evenness = Math.min(above, sampled - above, sampled / 4);
       const score = evenness * (3 - (2 * crossing) / above);
-      if (score > bestScore) [bestScore, node.axis, node.split] = [score, axis, split];
+      if (score <= bestScore) continue;
+      bestScore = score;
+      node.axis = axis;
+      node.split = split;
     }
   }
 }
@@ -244,6 +255,11 @@ function reaches({ bounds = NO_NUMBERS }: Node, { point, relation }: Query, axis
   return relation === RELATION.holds ? bounds[2 * axis + 1] >= point[axis] : bounds[2 * axis] <= point[axis];
 }
 
+const fieldAxisOf = ({ parent }: Node): number => (parent ? parent.axis & ~1 : 0);
+
+const stands = (own: number, wanted: number, relation: Query['relation']): boolean =>
+  own === wanted || (own > wanted ? RELATION.holds : RELATION.inside) === relation;
+
 function isMisshapen(node: Node): boolean {
   if (node.axis === NO_AXIS || Math.max(node.left.size, node.right.size) > LOPSIDED * node.size) return true;
   node.reviewAt = node.size + (node.size >> 2);
@@ -252,6 +268,6 @@ function isMisshapen(node: Node): boolean {
 
 function itemsOf(node: Node, into: number[]): number[] {
   if (node.axis !== NO_AXIS) return itemsOf(node.right, itemsOf(node.left, into));
-  for (const item of node.items) into.push(item);
+  for (let at = 0; at < node.cells.length; at += CELLS) into.push(node.cells[at]);
   return into;
 }

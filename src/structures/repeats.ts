@@ -1,8 +1,9 @@
 import { int32 } from '../base/reader.js';
 import { hashBytes, lastWord } from './hash.js';
 
-const SLOTS = 512;
+const SLOTS = 2048;
 const LONGEST = 64;
+const USES_TO_STAY = 2;
 
 interface Remembered<Tag, Value> {
   readonly tag: Tag;
@@ -11,6 +12,8 @@ interface Remembered<Tag, Value> {
   readonly words: readonly number[];
   readonly last: number;
   readonly value: Value;
+  /** Counts up with each use and down with each rival, so that what is common stays. */
+  credit: number;
 }
 
 /**
@@ -30,6 +33,7 @@ export class Repeats<Tag, Value> {
       return undefined;
     for (let at = start; at + 4 < end; at += 4)
       if (known.words[(at - start) >> 2] !== int32(bytes, at)) return undefined;
+    known.credit = USES_TO_STAY;
     return known.value;
   }
 
@@ -39,9 +43,10 @@ export class Repeats<Tag, Value> {
     const slot = hash & (SLOTS - 1);
     const isRepeat = this.sighted[slot] === hash;
     this.sighted[slot] = isRepeat ? 0 : hash;
-    if (!isRepeat) return;
+    const known = this.slots[slot];
+    if (!isRepeat || (known && known.credit-- > 0)) return;
     const words: number[] = [];
     for (let at = start; at + 4 < end; at += 4) words.push(int32(bytes, at));
-    this.slots[slot] = { tag, length: end - start, words, last: lastWord(bytes, start, end), value };
+    this.slots[slot] = { tag, length: end - start, words, last: lastWord(bytes, start, end), value, credit: 0 };
   }
 }

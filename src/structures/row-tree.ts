@@ -69,7 +69,8 @@ export class RowTree {
     this.size--;
     for (let level = 0; level <= this.height; level++) {
       const node = trail[2 * level];
-      const [cells, start] = [this.pageOf(node), this.startOf(node)];
+      const cells = this.pageOf(node);
+      const start = this.startOf(node);
       const at = start + trail[2 * level + 1] * width;
       cells.copyWithin(at, at + width, start + cells[start - 1] * width);
       if (--cells[start - 1] > 0) return;
@@ -112,13 +113,15 @@ export class RowTree {
     visit: (row: RowCursor) => boolean,
   ): boolean {
     const { keyWidth, width, found } = this;
-    const [cells, start] = [this.pageOf(node), this.startOf(node)];
+    const cells = this.pageOf(node);
+    const start = this.startOf(node);
     const first = Math.max(0, this.lastAtMost(cells, start, low));
     for (let row = first, at = start + first * width; row < cells[start - 1]; row++, at += width) {
       if ((level === 0 || row > 0) && this.compare(cells, at, high) > 0) break;
       if (level === 0) {
         if (this.compare(cells, at, low) < 0 || this.tagOf(cells, at) === skipped) continue;
-        [found.cells, found.at] = [cells, at];
+        found.cells = cells;
+        found.at = at;
         if (visit(found)) return true;
       } else if (cells[at + keyWidth + TAG] !== skipped) {
         const child = cells[at + keyWidth + CHILD];
@@ -153,14 +156,12 @@ export class RowTree {
   private lastAtMost(cells: Int32Array, start: number, key: Int32Array): number {
     const { width } = this;
     const lead = key[0];
-    let low = 0;
-    for (let high = cells[start - 1]; low < high; ) {
-      const middle = (low + high) >> 1;
-      const at = start + middle * width;
-      if (cells[at] < lead || (cells[at] === lead && this.compare(cells, at, key) <= 0)) low = middle + 1;
-      else high = middle;
-    }
-    return low - 1;
+    const end = start + cells[start - 1] * width;
+    // Unlike a binary search, a count has no branch to mispredict, and its cache misses overlap.
+    let below = 0;
+    for (let at = start; at < end; at += width) below += Number(cells[at] < lead);
+    for (let at = start + below * width; at < end && this.compare(cells, at, key) <= 0; at += width) below++;
+    return below - 1;
   }
 
   private compare(cells: Int32Array, at: number, key: Int32Array): number {
@@ -178,7 +179,8 @@ export class RowTree {
     // Rows that arrive in order leave full nodes behind.
     const kept = place === ROWS ? ROWS - 2 : ROWS / 2;
     const sibling = this.allocate();
-    const [cells, start] = [this.pageOf(node), this.startOf(node)];
+    const cells = this.pageOf(node);
+    const start = this.startOf(node);
     this.pageOf(sibling).set(
       cells.subarray(start + kept * this.width, start + ROWS * this.width),
       this.startOf(sibling),
@@ -214,7 +216,8 @@ export class RowTree {
 
   private sharedTag(node: number, level: number): number {
     const { width } = this;
-    const [cells, start] = [this.pageOf(node), this.startOf(node)];
+    const cells = this.pageOf(node);
+    const start = this.startOf(node);
     let shared = MIXED;
     for (let at = start; at < start + cells[start - 1] * width; at += width) {
       const tag = level === 0 ? this.tagOf(cells, at) : cells[at + this.keyWidth + TAG];

@@ -14,6 +14,7 @@ import { heldRules, tablesOf } from '../../src/queries/tables.ts';
 export const projectPath = (relative) => fileURLToPath(new URL(`../../${relative}`, import.meta.url));
 export const COMMAND = projectPath('dist/bin/flowspect.cjs');
 export const DEMO = projectPath('fixtures/demo.pcap');
+export const casePath = (name) => projectPath(`fixtures/cases/${name}`);
 export const labCapture = (name) => projectPath(`fixtures/lab/${name}`);
 
 const captureOf = (source) => source.pcap?.() ?? source;

@@ -111,3 +111,10 @@ export function routes(prefixes, { path = [SENDER_AS], more = [] } = {}) {
 }
 
 export const withdrawRoutes = (prefixes) => update([], [], prefixes.map(prefix));
+
+export const longLivedRestart = (seconds, families, forwarding = 0x80) =>
+  capability(
+    71,
+    families.map(([afi, safi]) => bytes(u16(afi), safi, forwarding, u32(seconds).subarray(1))),
+  );
+export const NO_LLGR = attribute(0xc0, 8, 'ffff0007');

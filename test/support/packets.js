@@ -5,7 +5,16 @@ export const [FIN, SYN, RST, PSH, ACK] = [1, 2, 4, 8, 16];
 /** 2026-03-14T09:26:00Z, in microseconds. */
 export const START = 1_773_480_360_000_000;
 
-export function tcp({ sport, dport, seq = 0, ack = 0, flags = PSH | ACK, options = [], payload = [] }) {
+export function tcp({
+  sport,
+  dport,
+  seq = 0,
+  ack = 0,
+  flags = PSH | ACK,
+  window = 0xffff,
+  options = [],
+  payload = [],
+}) {
   const extra = bytes(options);
   return bytes(
     u16(sport),
@@ -14,7 +23,8 @@ export function tcp({ sport, dport, seq = 0, ack = 0, flags = PSH | ACK, options
     u32(ack),
     (5 + extra.length / 4) << 4,
     flags,
-    'ffff 0000 0000',
+    u16(window),
+    '0000 0000',
     extra,
     payload,
   );

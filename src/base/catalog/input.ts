@@ -11,6 +11,11 @@ export const INPUT_FINDINGS = {
     'The file has a record that cannot be right, so nothing after it can be found. All frames before it were read.',
     'A transfer in text mode or through a terminal (ssh -t) is the usual cause. Copy it again as binary, or try pcapfix.',
   ),
+  'capture.memory-limit': error(
+    LIMITS_PAGE,
+    'The rules and routes held so far nearly fill the memory that Node allows, so the rest of the input was not read. All results up to that frame stand.',
+    'Raise the limit, for example with NODE_OPTIONS=--max-old-space-size=8192, or split the input by peer.',
+  ),
   'capture.unknown-section': warning(
     'draft-ietf-opsawg-pcapng s4.1',
     'A section of the file has a major version other than 1, and was passed over.',

@@ -112,7 +112,9 @@ const originatorId: Read = (value, update, _, field) => {
 };
 
 const clusterList: Read = (value, update, _, field) => {
-  update.clusterList = Array.from({ length: value.remaining / 4 }, () => ipv4Text(value.u32()));
+  const ids: string[] = new Array(value.remaining / 4);
+  for (let at = 0; at < ids.length; at++) ids[at] = ipv4Text(value.u32());
+  update.clusterList = ids;
   field?.summarise(update.clusterList.join(' '));
 };
 

@@ -5,6 +5,8 @@ import type { Update } from './update-model.js';
 
 const SLOTS = 128;
 const PER_SLOT = 4;
+/** Where attributes vary, most offers would be wasted. What is common is soon taken all the same. */
+const TAKES_ONE_IN = 7;
 const MOST_BYTES_AROUND = 256;
 
 interface Known {
@@ -32,6 +34,7 @@ function addWords(words: number[], bytes: Buffer, start: number, end: number): v
 export class KnownUpdates {
   /** By length, the latest first. */
   private readonly slots: Known[][] = Array.from({ length: SLOTS }, () => []);
+  private offers = 0;
 
   find(bytes: Buffer, peering: Peering): Update | undefined {
     const slot = this.slots[bytes.length % SLOTS];
@@ -44,6 +47,7 @@ export class KnownUpdates {
 
   /** Takes an UPDATE that gave no finding, if its only NLRI are those that a later stage decodes. */
   offer(bytes: Buffer, peering: Peering, update: Update): void {
+    if (this.offers++ > SLOTS && this.offers % TAKES_ONE_IN !== 0) return;
     const block = update.blocks[0];
     if (update.blocks.length !== 1 || !block.claimed || block.length === 0) return;
     const end = block.offset + block.length;

@@ -86,6 +86,8 @@ function announces({ blocks }: Update): boolean {
   return false;
 }
 
+const withdraws = ({ blocks }: Update): boolean => blocks.length > 0 && blocks[0].length > 0;
+
 /** RFC 7606 s3(d), RFC 4760 s3. */
 function checkMandatory(update: Update, hasClassicNlri: boolean, { peering, findings }: Decoding): void {
   if (!announces(update)) return;
@@ -118,9 +120,10 @@ function checkShape(update: Update, findings: Finding[]): void {
       ),
     );
   }
-  if (announces(update)) return;
-  const serious = findings.find(
-    ({ verdict }) => verdict !== undefined && verdict !== 'accept' && verdict !== 'attribute-discard',
+  if (announces(update) || (findings.length === 0 && withdraws(update))) return;
+  // Chosen by verdict, so that the order of the attributes makes no difference.
+  const [serious] = (['session-reset', 'treat-as-withdraw', 'reset-or-disable'] as const).flatMap(
+    (wanted) => findings.find(({ verdict }) => verdict === wanted) ?? [],
   );
   const onlyUnreach = attributeTypes.every((type) => type === ATTRIBUTE.mpUnreach);
   const isEmpty = blocks.every((block) => block.length === 0);

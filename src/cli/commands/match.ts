@@ -136,7 +136,7 @@ async function reportTraffic(
   if (flags.json) return;
   const { frames, notIp, withoutTable } = traffic;
   const leftOut = [
-    notIp > 0 && `${count(notIp, 'frame')} not IP`,
+    notIp > 0 && `${count(notIp, 'frame')} with no IP packet of its own`,
     withoutTable > 0 && `${count(withoutTable, 'packet')} of an IP version without rules, so caught by none`,
   ];
   output.lines([[], [[`${count(frames, 'frame')} of traffic`, ...leftOut].filter(Boolean).join('; ')]]);

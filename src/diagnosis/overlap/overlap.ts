@@ -83,7 +83,8 @@ class Search implements Query {
     if (!held || held.origin.rd !== this.rd || held.nlri === this.except) return false;
     this.steps -= EXACT_TEST_STEPS;
     const rule = held.decode();
-    const [own, other] = [this.match, matchOf(rule)];
+    const own = this.match;
+    const other = matchOf(rule);
     const isRelated =
       this.relation === RELATION.same
         ? isSameMatch(own, other)

@@ -53,11 +53,11 @@ export const boundingBox = (match: Match): number[] => putBox(match, [] as numbe
  */
 export function containmentBox<T extends Point>(match: Match, point: T): T {
   putBox(match, point);
-  const [either, to, from] = [FIELD.port, FIELD.destinationPort, FIELD.sourcePort].map((field) =>
-    firstAxisOf(field, match.addressWords),
-  );
-  for (let at = either; at < from + 2; at += 2) [point[at], point[at + 1]] = [~0xffff, 0];
-  for (const [sources, destinations] of portPairs(match)) {
+  const either = firstAxisOf(FIELD.port, match.addressWords);
+  const to = firstAxisOf(FIELD.destinationPort, match.addressWords);
+  const from = firstAxisOf(FIELD.sourcePort, match.addressWords);
+  for (let at = either; at < from + 2; at++) point[at] = at & 1 ? 0 : ~0xffff;
+  for (const { 0: sources, 1: destinations } of portPairs(match)) {
     widen(point, from, lowest(sources), highest(sources));
     widen(point, to, lowest(destinations), highest(destinations));
     const leastHigher = Math.max(lowest(sources), lowest(destinations));

@@ -44,14 +44,15 @@ export function actionText(action: Action): string {
 }
 
 /** Rules with the same communities share one list, and a rate is slow to put into words. */
-const RECENT_LISTS = 8;
-const recent: { readonly actions: readonly Action[]; readonly text: string }[] = [];
+const texts = new WeakMap<readonly Action[], string>();
 
 export function actionsText(actions: readonly Action[]): string {
   if (actions === UNREADABLE_ACTIONS) return 'unknown (the communities are malformed)';
-  for (let at = recent.length - 1; at >= 0; at--) if (recent[at].actions === actions) return recent[at].text;
-  const text = actions.length === 0 ? 'accept (no action)' : flattened(actions.map(actionText).join(', '));
-  if (recent.push({ actions, text }) > RECENT_LISTS) recent.shift();
+  let text = texts.get(actions);
+  if (text === undefined) {
+    text = actions.length === 0 ? 'accept (no action)' : flattened(actions.map(actionText).join(', '));
+    texts.set(actions, text);
+  }
   return text;
 }
 

@@ -1,6 +1,8 @@
 import type { Peering } from '../../bgp/peering.js';
 import { inOneConfederation, isLocalPath, leftmostAs } from '../../bgp/update/as-path.js';
 import type { Update } from '../../bgp/update/update-model.js';
+import { hashText, mixHash } from '../../structures/hash.js';
+import { ABSENT, HashIndex } from '../../structures/hash-index.js';
 
 /** The attributes that validation compares (RFC 8955 s6, RFC 9117 s4). AS 0 stands for "none". */
 export interface Path {
@@ -21,8 +23,7 @@ export interface Path {
 /** The different paths of one sender, each once, so that rules and routes share them. */
 export class Paths {
   readonly all: Path[] = [];
-  private readonly byOriginator = new Map<string, Map<number, Path[]>>();
-  private last: Path | undefined = undefined;
+  private readonly index = new HashIndex<Path>((number, path) => isSame(this.all[number], path));
 
   constructor(private readonly sender: string) {}
 
@@ -36,27 +37,34 @@ export class Paths {
       (peering.external === true || firstAs !== 0) &&
       !inOneConfederation(peering, asPath);
     const neighbourAs = (external ? peering.senderAs : undefined) ?? firstAs;
-    const [isEmpty, isLocal] = [asPath.length === 0, isLocalPath(asPath)];
-    const { last, sender } = this;
-    const isAlike = (path: Path): boolean =>
-      path.neighbourAs === neighbourAs &&
-      path.isEmpty === isEmpty &&
-      path.isLocal === isLocal &&
-      path.external === external &&
-      path.isShortLived === noLlgr;
-    if (last?.originator === originator && last.firstAs === firstAs && isAlike(last)) return last;
-    const alike = this.listOf(originator, firstAs);
-    this.last = alike.find(isAlike);
-    if (this.last) return this.last;
-    const number = this.all.length;
-    this.last = { number, sender, originator, firstAs, neighbourAs, isEmpty, isLocal, external, isShortLived: noLlgr };
-    this.all.push(this.last);
-    this.byOriginator.get(originator)?.set(firstAs, alike.concat(this.last));
-    return this.last;
-  }
-
-  private listOf(originator: string, firstAs: number): readonly Path[] {
-    if (!this.byOriginator.has(originator)) this.byOriginator.set(originator, new Map());
-    return this.byOriginator.get(originator)?.get(firstAs) ?? [];
+    const isEmpty = asPath.length === 0;
+    const isLocal = isLocalPath(asPath);
+    const traits = Number(isEmpty) | (Number(isLocal) << 1) | (Number(external) << 2) | (Number(noLlgr) << 3);
+    const hash = mixHash(mixHash(originatorId ? hashText(originatorId) : 0, firstAs | 0), traits);
+    const { all, sender } = this;
+    const path = {
+      number: all.length,
+      sender,
+      originator,
+      firstAs,
+      neighbourAs,
+      isEmpty,
+      isLocal,
+      external,
+      isShortLived: noLlgr,
+    };
+    const known = this.index.get(hash, path);
+    if (known !== ABSENT) return all[known];
+    this.index.add(hash, all.push(path) - 1);
+    return path;
   }
 }
+
+const isSame = (a: Path, b: Path): boolean =>
+  a.originator === b.originator &&
+  a.firstAs === b.firstAs &&
+  a.neighbourAs === b.neighbourAs &&
+  a.isEmpty === b.isEmpty &&
+  a.isLocal === b.isLocal &&
+  a.external === b.external &&
+  a.isShortLived === b.isShortLived;

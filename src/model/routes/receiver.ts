@@ -1,7 +1,7 @@
 import { appended, getOrCreate } from '../../base/collections.js';
 import { RouteCursor, type RouteList } from '../../bgp/update/route-list.js';
 import type { Rule } from '../../flowspec/rule.js';
-import { type Prefix, prefixCovers } from '../../net/address.js';
+import { type Prefix, prefixHas } from '../../net/address.js';
 import { mixHash } from '../../structures/hash.js';
 import { PrefixTrie } from '../../structures/prefix-trie.js';
 import type { HeldRule } from '../rules/held-rule.js';
@@ -41,7 +41,8 @@ const spaceOf = ({ family, rd }: Origin): Space => routeSpace(unicastFamilyOf(fa
 
 function isAbout(result: Result, destination: Prefix, { path, family, rd }: Origin): boolean {
   const { origin } = result;
-  const isSamePlace = result.destination.length === destination.length && prefixCovers(result.destination, destination);
+  const isSamePlace =
+    result.destination.length === destination.length && prefixHas(result.destination, destination.address);
   return origin.path === path && origin.family === family && origin.rd === rd && isSamePlace;
 }
 
@@ -128,7 +129,10 @@ export class Receiver {
 
   private recentResult(destination: Prefix, origin: Origin, sender: Sender): Result {
     if (this.recent.length === 0) this.recent = new Array(RECENT_RESULTS).fill(undefined);
-    const at = destination.address.reduce(mixHash, origin.path.number) & (RECENT_RESULTS - 1);
+    let hash = origin.path.number;
+    for (let word = 0; word < destination.address.length; word++)
+      hash = mixHash(mixHash(hash, 0), destination.address[word]);
+    const at = hash & (RECENT_RESULTS - 1);
     const known = this.recent[at];
     if (known && isAbout(known, destination, origin)) return known;
     const validation = validate(destination, origin, sender, this.senders);

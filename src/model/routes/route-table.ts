@@ -37,6 +37,8 @@ const [low, high] = [new Int32Array(4 + COLUMNS), new Int32Array(4 + COLUMNS)];
 /** The routes of one family and RD from one sender, in address order. */
 export class RouteTable {
   private readonly rows: RowTree;
+  /** Until the table changes. Most rules lie under the same few routes, and so share these objects. */
+  private lastMatch: (RowCursor & { readonly routes: readonly StoredRoute[] }) | undefined = undefined;
 
   /** `paths` is the list that routes name their path in. */
   constructor(
@@ -51,6 +53,7 @@ export class RouteTable {
   /** Without an arrival it withdraws the route. */
   set({ address, length }: Prefix, pathId: number, arrival: RouteArrival | undefined): void {
     const { words } = this;
+    this.lastMatch = undefined;
     this.fill(low, address, length, pathId);
     if (!arrival) {
       this.rows.delete(low);
@@ -63,7 +66,7 @@ export class RouteTable {
   }
 
   /** Every path to the longest prefix that covers `prefix`. */
-  longestMatch(prefix: Prefix): StoredRoute[] {
+  longestMatch(prefix: Prefix): readonly StoredRoute[] {
     const { rows, words } = this;
     // The route just before a prefix either covers it, or shares with it all that a covering one can have.
     for (let sought = prefix; ; ) {
@@ -73,7 +76,7 @@ export class RouteTable {
       let word = 0;
       while (word < words - 1 && cells[at + word] === high[word]) word++;
       const shared = Math.min(sought.length, 32 * word + Math.clz32(cells[at + word] ^ high[word]));
-      if (cells[at + words + LENGTH] <= shared) return this.pathsTo(this.read(rows.found).prefix);
+      if (cells[at + words + LENGTH] <= shared) return this.pathsAt(rows.found);
       sought = makePrefix(prefix.address, shared);
     }
   }
@@ -90,6 +93,7 @@ export class RouteTable {
   removeWhere(goes: (path: Path, index: number) => boolean): void {
     const { rows, words, paths } = this;
     const keys: number[] = [];
+    this.lastMatch = undefined;
     rows.scan(low.fill(SIGN), high.fill(HIGHEST), undefined, ({ cells, at }) => {
       if (goes(paths[cells[at + words + PATH]], cells[at + words + INDEX] >>> 0))
         for (let column = 0; column < words + KEY_COLUMNS; column++) keys.push(cells[at + column]);
@@ -101,11 +105,15 @@ export class RouteTable {
     }
   }
 
-  private pathsTo({ address, length }: Prefix): StoredRoute[] {
+  private pathsAt(row: RowCursor): readonly StoredRoute[] {
+    const { lastMatch } = this;
+    if (lastMatch?.cells === row.cells && lastMatch.at === row.at) return lastMatch.routes;
     const routes: StoredRoute[] = [];
+    const { address, length } = this.read(row).prefix;
+    this.lastMatch = { cells: row.cells, at: row.at, routes };
     this.fill(low, address, length, SIGN);
     this.fill(high, address, length, HIGHEST);
-    this.rows.scan(low, high, undefined, (row) => routes.push(this.read(row)) === 0);
+    this.rows.scan(low, high, undefined, (each) => routes.push(this.read(each)) === 0);
     return routes;
   }
 

@@ -10,7 +10,7 @@ import type { HeldRule } from '../rules/held-rule.js';
 import type { History } from '../rules/history.js';
 import { Rib } from '../rules/rib.js';
 import type { Feed } from './feed.js';
-import { mayRetainUnseen, Restart, retainedFamilies } from './restart.js';
+import { familiesThatMayStay, mayRetainUnseen, Restart, retainedFamilies } from './restart.js';
 import { type Ending, isCollision, type Session } from './session.js';
 
 /** A table as it stood just before its session ended. */
@@ -137,16 +137,10 @@ export class Lifecycle {
     feed.rib = rib;
     this.ribs.add(rib);
 
-    const offered = open?.offer.gracefulRestart;
-    const isPastUnknown = lane.unseenRestart || lane.newest?.ending === undefined;
-    const mayRestart = lane.unseenRestart || lane.newest || offered?.restarted;
-    if (isPastUnknown && mayRestart && !restart && offered && receiverOpen?.offer.gracefulRestart !== undefined) {
-      const longLived = [...(open.offer.longLivedRestart ?? [])].filter(([, { stateKept }]) => stateKept);
-      const families = [...[...offered.families].filter(([, isKept]) => isKept), ...longLived].map(
-        ([family]) => family,
-      );
-      if (families.length > 0) feed.addCaveat('restart', moment).families = families;
-    }
+    const isPastKnown = !lane.unseenRestart && lane.newest?.ending !== undefined;
+    const hasPast = lane.unseenRestart || lane.newest || open?.offer.gracefulRestart?.restarted !== false;
+    const families = isPastKnown || !hasPast || restart ? [] : familiesThatMayStay(feed);
+    if (families.length > 0) feed.addCaveat('restart', moment).families = families;
     lane.unseenRestart?.end(moment);
     lane.unseenRestart = undefined;
     lane.earlier = { newest: lane.newest, lastTable: lane.lastTable };

@@ -29,6 +29,16 @@ export function mayRetainUnseen({ open, receiverOpen }: Feed, notification: Noti
   return !(open && receiverOpen) && allows && !isHardReset(notification);
 }
 
+/** The families in which the receiver of a new session goes on holding what it has kept, if it has kept any. */
+export function familiesThatMayStay({ open, receiverOpen }: Feed): FamilyKey[] {
+  if (receiverOpen && !receiverOpen.offer.gracefulRestart) return [];
+  if (!open) return [...(receiverOpen?.offer.families ?? [])];
+  const { families, gracefulRestart, longLivedRestart } = open.offer;
+  return [...families].filter(
+    (family) => gracefulRestart?.families.get(family) || longLivedRestart?.get(family)?.stateKept,
+  );
+}
+
 /** The families that outlive the session (RFC 4724 s4.2, RFC 8538 s4, RFC 9494 s4.2). */
 export function retainedFamilies(feed: Feed, notification: Notification | undefined): Map<FamilyKey, Periods> {
   const retained = new Map<FamilyKey, Periods>();

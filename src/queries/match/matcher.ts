@@ -1,4 +1,5 @@
 import { appended, compareText, groupBy } from '../../base/collections.js';
+import { ensureRoom } from '../../base/memory.js';
 import { continuesEvaluation, isLimitedToInterfaces, redirectsToIp } from '../../flowspec/actions.js';
 import { type Match, matchOf } from '../../flowspec/meaning/match.js';
 import { type Probe, testProbe } from '../../flowspec/meaning/probe.js';
@@ -56,6 +57,7 @@ export class Matcher {
     rules: readonly HeldRule[],
   ) {
     for (const sameRule of groupBy(rules.map(rankRule).sort(byPrecedence), ({ rank }) => rank).values()) {
+      ensureRoom();
       const entry: Entry = { position: this.entries.length, match: matchOf(sameRule[0].held.decode()), versions: [] };
       for (const { held } of sameRule) {
         const version = versionOf(entry, held, this.versions.length);
