@@ -12,6 +12,7 @@ import { encoded } from '../src/output/encoded.ts';
 import { eventLine } from '../src/output/event-line.ts';
 import { eventRecord, jsonLine, messageRecord } from '../src/output/json.ts';
 import { sessionLines } from '../src/output/sessions-report.ts';
+import { CaptureTimes } from '../src/output/time-format.ts';
 import { messageText } from '../src/output/timeline-text.ts';
 import { heldRules, tablesOf } from '../src/queries/tables.ts';
 import { parsePastedHex } from '../src/sources/paste/pasted-hex.ts';
@@ -115,7 +116,8 @@ test('mutated captures: no throw, no hang, and every range inside its message', 
           ),
         );
         tablesOf(heldRules(analyser.network));
-        for (const each of analyser.network.sessions.values()) sessionLines(each, analyser.causes.of(each), 80);
+        for (const each of analyser.network.sessions.values())
+          sessionLines(each, analyser.causes.of(each), new CaptureTimes(0, 0), 80);
         messages += analyser.messages;
       }),
     ),

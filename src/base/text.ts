@@ -83,3 +83,5 @@ function editDistance(a: string, b: string): number {
   }
   return previous[b.length];
 }
+
+export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);

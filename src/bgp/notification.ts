@@ -3,9 +3,18 @@ import type { Field } from '../base/field.js';
 import { type Finding, finding, span } from '../base/finding.js';
 import type { Reader } from '../base/reader.js';
 import { printable } from '../base/text.js';
+import { describeData } from './notification-data.js';
 
-export const NOTIFICATION = { unspecified: 0, header: 1, open: 2, update: 3, holdTimer: 4, cease: 6 } as const;
-export const CEASE = { shutdown: 2, reset: 4, collision: 7, hardReset: 9 } as const;
+export const NOTIFICATION = {
+  unspecified: 0,
+  header: 1,
+  open: 2,
+  update: 3,
+  holdTimer: 4,
+  cease: 6,
+  sendHoldTimer: 8,
+} as const;
+export const CEASE = { maxPrefixes: 1, shutdown: 2, reset: 4, collision: 7, hardReset: 9 } as const;
 
 /** Each code's name, then its subcodes' from 1 on. */
 const NAMES: readonly (readonly string[])[] = [
@@ -63,23 +72,30 @@ const NAMES: readonly (readonly string[])[] = [
   ['Send Hold Timer Expired'],
 ];
 
-export interface Notification {
+export interface ErrorReport {
   readonly code: number;
   readonly subcode: number;
+  readonly data: Buffer;
+}
+
+export interface Notification extends ErrorReport {
   /** The code and subcode in words. */
   readonly reason: string;
-  readonly data: Buffer;
+  /** The data in words. */
+  readonly detail?: string;
+  /** What a hard reset wraps. */
+  readonly inner?: ErrorReport;
   /** As sent, not escaped. */
   readonly shutdownMessage?: string;
 }
 
-function reasonFor(code: number, subcode: number): string {
+export function reasonFor(code: number, subcode: number): string {
   const names = NAMES[code] ?? [`Error code ${code}`];
   return subcode === 0 ? names[0] : `${names[0]}: ${names[subcode] || `subcode ${subcode}`}`;
 }
 
-export function notificationText({ code, subcode, reason, shutdownMessage }: Notification): string {
-  return `${code}/${subcode} ${reason}${shutdownMessage ? ` "${printable(shutdownMessage)}"` : ''}`;
+export function notificationText({ code, subcode, reason, detail, shutdownMessage }: Notification): string {
+  return `${code}/${subcode} ${reason}${detail ? ` (${detail})` : ''}${shutdownMessage ? ` "${printable(shutdownMessage)}"` : ''}`;
 }
 
 export function decodeNotification(body: Reader, findings: Finding[], tree?: Field): Notification {
@@ -91,16 +107,24 @@ export function decodeNotification(body: Reader, findings: Finding[], tree?: Fie
   tree?.add(`Error subcode: ${subcode} (${(subcode > 0 && NAMES[code]?.[subcode]) || 'unspecific'})`, start + 1, 1);
   const dataField = data.length > 0 ? tree?.add(`Data: ${data.toString('hex')}`, body.pos, data.length) : undefined;
 
-  let cause = { code, subcode };
+  let inner: ErrorReport | undefined;
   if (code === NOTIFICATION.cease && subcode === CEASE.hardReset && body.has(2)) {
     // RFC 8538 s3.1: a hard reset wraps the real reason.
-    cause = { code: body.u8(), subcode: body.u8() };
-    reason += ` (${reasonFor(cause.code, cause.subcode)})`;
+    inner = { code: body.u8(), subcode: body.u8(), data: data.subarray(2) };
+    reason += ` (${reasonFor(inner.code, inner.subcode)})`;
+    dataField?.add(
+      `Wrapped: ${inner.code}/${inner.subcode} (${reasonFor(inner.code, inner.subcode)})`,
+      body.pos - 2,
+      2,
+    );
   }
+  const cause = inner ?? { code, subcode, data };
+  const detail = describeData(cause.code, cause.subcode, cause.data);
+  if (detail) dataField?.add(`It names ${detail}`, body.pos, body.remaining);
   const mayHaveMessage =
     cause.code === NOTIFICATION.cease && (cause.subcode === CEASE.shutdown || cause.subcode === CEASE.reset);
   const shutdownMessage = mayHaveMessage && body.has(1) ? readShutdownMessage(body, findings, dataField) : undefined;
-  return { code, subcode, reason, data, shutdownMessage };
+  return { code, subcode, reason, data, detail, inner, shutdownMessage };
 }
 
 /** RFC 9003 s2. */

@@ -16,6 +16,7 @@ import { Causes } from './blame/causes.js';
 import type { MessageEvent, TimelineEvent } from './events.js';
 import { inferenceFinding } from './inference.js';
 import { lintActions, lintRule } from './lint/lint.js';
+import { oneSidedFamilies } from './one-sided.js';
 import { TableWatch } from './overlap/table-watch.js';
 import { stepWords } from './session-words.js';
 import { flipFindings } from './validity.js';
@@ -33,6 +34,7 @@ export class Diagnosis implements Observer {
   private replaced: (readonly Action[] | undefined)[] | undefined = undefined;
   private removed: readonly HeldRule[] | undefined = undefined;
   private announced: Rule | undefined = undefined;
+  private readonly blockers: HeldRule[] = [];
   private changed: TableWatch | undefined = undefined;
   private readonly watches = new WeakMap<RuleTable, TableWatch>();
   private readonly strayFamilies = new WeakMap<Feed, Set<FamilyKey>>();
@@ -73,7 +75,7 @@ export class Diagnosis implements Observer {
     }
     let watch = this.watchOf(table);
     if (!watch) {
-      watch = new TableWatch(table, held.origin);
+      watch = new TableWatch(table, held.origin, (blocker) => this.blockers.push(blocker));
       this.watches.set(table, watch);
     }
     watch.add(held, rule, match, index, findings);
@@ -127,6 +129,8 @@ export class Diagnosis implements Observer {
     if (announced && message.verdict !== 'treat-as-withdraw')
       lintActions(announced, message.otherCommunities, findings);
     this.changed?.reportExposed(findings);
+    for (let held = this.blockers.pop(); held; held = this.blockers.pop()) this.causes.noteBlocker(held, time);
+    if (message.bgp.open) findings.push(...oneSidedFamilies(session, message.dialect));
     const { direction } = feed;
     const event: MessageEvent = {
       event: 'message',
@@ -150,6 +154,7 @@ export class Diagnosis implements Observer {
       return;
     }
     const findings = [...('findings' in step ? step.findings : []), ...this.findings];
+    if (step.kind === 'opened') findings.push(...oneSidedFamilies(step.session, step.dialect));
     this.causes.noteStep(step, moment, findings);
     this.emit({ event: 'session', ...moment, ...stepWords(step, removed?.length ?? 0), removed, findings });
   }

@@ -6,7 +6,12 @@ export type Action =
   | { readonly type: 'rate-bytes' | 'rate-packets'; readonly rate: number }
   | { readonly type: 'traffic-action'; readonly sample: boolean; readonly terminal: boolean }
   | { readonly type: 'redirect-vrf'; readonly target: string; readonly fourOctetAs?: true }
-  | { readonly type: 'redirect-ip'; readonly address: string | null; readonly copy: boolean }
+  | {
+      readonly type: 'redirect-ip';
+      readonly address: string | null;
+      readonly copy: boolean;
+      readonly viaNextHop?: true;
+    }
   | { readonly type: 'mark'; readonly dscp: number }
   | {
       readonly type: 'interface-set';
@@ -80,6 +85,7 @@ function redirectToNextHop(valueBytes: number): ActionKind {
       type: 'redirect-ip',
       address: nextHop,
       copy: (bytes[at + valueBytes - 1] & 1) === 1,
+      viaNextHop: true,
     }),
   };
 }

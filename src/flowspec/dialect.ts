@@ -11,6 +11,7 @@ import type { TermList } from './term-list.js';
 import { type Fsv2Draft, type Fsv2Numbering, fsv2Kinds } from './v2/kinds.js';
 
 export interface DialectOptions extends BgpOptions {
+  readonly addPath?: boolean;
   /** The text to judge by. Default: `rfc8955`. */
   readonly spec?: SpecName;
   /** `withdraw` is the lenient reading of a malformed rule. Default: `reset`. */

@@ -82,6 +82,8 @@ export class Rule implements Span {
   corrected: string | undefined = undefined;
   /** What the same bytes mean under the other IPv6 offset encodings, where they parse and differ. */
   otherReadings: readonly { readonly encoding: OffsetReading; readonly text: string }[] | undefined = undefined;
+  /** What its sender meant, where a known mistake in the encoding explains it. */
+  meant: string | undefined = undefined;
   v2: Fsv2Header | undefined = undefined;
 
   constructor(

@@ -72,6 +72,16 @@ function termValues(terms: readonly Term[], kind: TermsKind): ValueSet {
   return intersect(groups ? unionOf([...groups, group]) : group, kind.domain);
 }
 
+/** The runs of terms that are joined by AND. */
+export function andGroups(terms: readonly Term[]): Term[][] {
+  const groups: Term[][] = [];
+  for (const term of terms) {
+    if (term.and && groups.length > 0) groups[groups.length - 1].push(term);
+    else groups.push([term]);
+  }
+  return groups;
+}
+
 /** A component's terms, with what follows from them. Rules with the same bytes here share one. */
 export class TermList {
   /** Set once a second rule has it, from when on its texts are worth keeping. */

@@ -115,7 +115,7 @@ export class Network {
       const open = bytes && bytes.length >= HEADER_BYTES && new Message(bytes, feed.peering, this.dialect).bgp.open;
       if (open) this.noteOpen(session, feed, open);
     }
-    this.context.step({ kind: 'opened', session, text: event.text }, session.opened);
+    this.context.step({ kind: 'opened', session, text: event.text, dialect: this.dialect }, session.opened);
   }
 
   private receive({ link, side, bytes, stamp, encoding, answersUnseen = false }: MessageSent): void {

@@ -1,5 +1,6 @@
 import type { Finding } from '../base/finding.js';
 import type { RouteBlock } from '../bgp/update/update-model.js';
+import type { Dialect } from '../flowspec/dialect.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
 import type { Moment } from './clock.js';
@@ -16,7 +17,7 @@ export type Loop = 'originator' | 'as-path';
 
 /** An event other than a message. */
 export type Step =
-  | { readonly kind: 'opened'; readonly session: Session; readonly text: string | undefined }
+  | { readonly kind: 'opened'; readonly session: Session; readonly text: string | undefined; readonly dialect: Dialect }
   | { readonly kind: 'established'; readonly session: Session }
   | { readonly kind: 'lost'; readonly feed: Feed; readonly length: number; readonly findings: readonly Finding[] }
   | {

@@ -1,11 +1,14 @@
+import { CATALOG } from '../base/catalog/index.js';
 import { getOrCreate } from '../base/collections.js';
 import { type Finding, type Severity, severityRank } from '../base/finding.js';
-import { count, grouped, shorten } from '../base/text.js';
+import { capitalised, count, grouped, shorten } from '../base/text.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
+import { HARMS, harmOf } from '../diagnosis/harm.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
 import { directionText } from '../model/direction.js';
 import { type Line, styled } from './style.js';
 import { findingSentence } from './summary.js';
+import type { CaptureTimes } from './time-format.js';
 
 const MOST_EXAMPLES = 3;
 const MOST_FRAMES = 6;
@@ -15,6 +18,7 @@ const MOST_GROUPS = 2000;
 interface Example {
   readonly finding: Finding;
   readonly frame: number;
+  readonly time: number;
   readonly rule: string | undefined;
 }
 
@@ -28,16 +32,23 @@ export interface FindingGroup {
   readonly examples: Example[];
   count: number;
   lastFrame: number;
+  lastTime: number;
   /** Whether occurrences that differ from all the examples were left out. */
   hasOthers: boolean;
 }
+
+/** One cause over many resets differs only in frames, times and counts. */
+const gistOf = ({ id, message }: Finding): string =>
+  id === 'session.notification' ? message.replace(/(" in frame|frame) \d+.*/, '') : message;
+
+const harmRank = ({ first }: FindingGroup): number => HARMS.indexOf(harmOf(first));
 
 export class FindingGroups {
   readonly totals: Record<Severity, number> = { error: 0, warning: 0, note: 0 };
   private readonly groups = new Map<string, FindingGroup>();
 
   add(event: TimelineEvent, finding: Finding): void {
-    const { frame, index, direction } = event;
+    const { frame, time, index, direction } = event;
     const pooled = this.groups.size >= MOST_GROUPS;
     const named = direction ? directionText(direction) : '';
     const peers = pooled && !this.groups.has(`${finding.id} ${finding.severity} ${named}`) ? 'other peers' : named;
@@ -49,23 +60,27 @@ export class FindingGroups {
       examples: [],
       count: 0,
       lastFrame: frame,
+      lastTime: time,
       hasOthers: false,
     }));
     this.totals[finding.severity]++;
     group.count++;
     group.lastFrame = frame;
+    group.lastTime = time;
     if (group.frames.length < MOST_FRAMES && group.frames.at(-1) !== frame) group.frames.push(frame);
     if (group.hasOthers) return;
     const rule =
       event.event === 'message' && finding.rule !== undefined ? ruleText(event.message.rules[finding.rule]) : undefined;
-    if (group.examples.some((example) => example.rule === rule && example.finding.message === finding.message)) return;
-    if (group.examples.length < MOST_EXAMPLES) group.examples.push({ finding, frame, rule });
+    if (group.examples.some((example) => example.rule === rule && gistOf(example.finding) === gistOf(finding))) return;
+    if (group.examples.length < MOST_EXAMPLES) group.examples.push({ finding, frame, time, rule });
     else group.hasOthers = true;
   }
 
-  /** The most severe first, and otherwise in order of appearance. */
+  /** What did most harm first, then the most severe, and otherwise in order of appearance. */
   sorted(): FindingGroup[] {
-    return [...this.groups.values()].sort((a, b) => severityRank(b.first.severity) - severityRank(a.first.severity));
+    return [...this.groups.values()].sort(
+      (a, b) => harmRank(a) - harmRank(b) || severityRank(b.first.severity) - severityRank(a.first.severity),
+    );
   }
 
   totalsText(): string {
@@ -76,7 +91,11 @@ export class FindingGroups {
   }
 }
 
-export function groupHeading({ first, peers, frames, count: times, lastFrame }: FindingGroup): Line {
+export function groupHeading(
+  { first, peers, frames, count: times, lastFrame, lastTime, examples: [{ time }] }: FindingGroup,
+  clock: CaptureTimes,
+): Line {
+  const when = [...new Set([time, lastTime].map((each) => clock.exact(each)))].join(' to ');
   const listed = `frame${frames.length > 1 ? 's' : ''} ${frames.join(', ')}${frames.at(-1) === lastFrame ? '' : ` … ${lastFrame}`}`;
   return [
     styled(first.severity.padEnd(7), first.severity),
@@ -85,7 +104,7 @@ export function groupHeading({ first, peers, frames, count: times, lastFrame }: 
     times > 1 ? `  ×${grouped(times)}` : '',
     peers && `  ${peers}`,
     '  ',
-    styled(listed, 'dim'),
+    styled(`${listed}  at ${when}`, 'dim'),
   ];
 }
 
@@ -97,4 +116,27 @@ export function groupExamples({ examples, hasOthers }: FindingGroup): string[] {
       : [`${lead}${findingSentence(finding)}`];
   });
   return hasOthers ? [...lines, `and others: -Y 'finding == ${examples[0].finding.id}' shows them all`] : lines;
+}
+
+/** The first sentence of what to do. */
+export const adviceLine = ({ id }: Finding): string => CATALOG[id].advice.replace(/(?<=[a-z\d)`]\.) [A-Z`].*/, '');
+
+/** The groups under a heading for each kind of harm, each with what to do. A cause is given once. */
+export function groupLines(groups: readonly FindingGroup[], clock: CaptureTimes): Line[] {
+  const causes = new Set<string>();
+  const once = (clause: string, rule: string): string =>
+    causes.has(rule) ? '; the same cause ' : causes.add(rule) && clause;
+  return groups.flatMap((group, at) => {
+    const harm = harmOf(group.first);
+    const isNew = at === 0 || harmOf(groups[at - 1].first) !== harm;
+    const examples = groupExamples(group).map((example) =>
+      example.replace(/; likeliest cause: (".*?").* (?=\(RFC[^(]*$)/, once),
+    );
+    return [
+      ...(isNew ? [[styled(`${capitalised(harm)}:`, 'underline')]] : []),
+      groupHeading(group, clock),
+      ...[...examples, `do: ${adviceLine(group.first)}`].map((line) => [`         ${line}`]),
+      [],
+    ];
+  });
 }

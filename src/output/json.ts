@@ -3,6 +3,7 @@ import type { Finding } from '../base/finding.js';
 import { hexDigits } from '../base/text.js';
 import { isoTime, type Stamp } from '../base/time.js';
 import { familyName } from '../bgp/family.js';
+import type { ErrorReport } from '../bgp/notification.js';
 import { asPathText } from '../bgp/update/as-path.js';
 import {
   COMMUNITY,
@@ -13,6 +14,7 @@ import {
 } from '../bgp/update/communities.js';
 import type { Update } from '../bgp/update/update-model.js';
 import type { Replaced, TimelineEvent } from '../diagnosis/events.js';
+import { quotationIn } from '../diagnosis/quotation.js';
 import type { Action } from '../flowspec/actions.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
 import type { Component, Rule } from '../flowspec/rule.js';
@@ -79,6 +81,7 @@ export function ruleRecord(rule: Rule, replaces?: readonly Action[]): RuleRecord
   if (rule.pathId !== undefined) record.pathId = rule.pathId;
   if (replaces) record.replaces = replaces.map(actionRecord);
   if (rule.corrected) record.corrected = rule.corrected;
+  if (rule.meant) record.meant = rule.meant;
   if (rule.otherReadings) record.otherReadings = rule.otherReadings;
   if (!rule.v2) return record;
   const { part: _, ...header } = rule.v2;
@@ -126,6 +129,17 @@ export function addUpdate(record: Partial<Writable<MessageRecord>>, update: Upda
   return record;
 }
 
+function quotationRecord(message: Message): MessageRecord['quoted'] {
+  const quoted = quotationIn(message);
+  if (!quoted) return undefined;
+  const { rules, findings, isCut } = quoted;
+  return {
+    rules: rules.map((rule) => ruleRecord(rule)),
+    findings: findings.map((problem) => findingRecord(problem, rules)),
+    cut: isCut,
+  };
+}
+
 /** Fills in a message's keys after those that `head` has. `shown` picks rules. */
 function fillMessage<Head extends { event: 'message' }>(
   head: Head,
@@ -148,7 +162,12 @@ function fillMessage<Head extends { event: 'message' }>(
     const { offer: _, ...open } = bgp.open;
     Object.assign(record, open);
   } else if (bgp.notification) {
-    Object.assign(record, withoutAbsent({ ...bgp.notification, data: bgp.notification.data.toString('hex') }));
+    const inHex = <T extends ErrorReport>(report: T): object => ({ ...report, data: report.data.toString('hex') });
+    const { inner } = bgp.notification;
+    Object.assign(
+      record,
+      withoutAbsent({ ...inHex(bgp.notification), inner: inner && inHex(inner), quoted: quotationRecord(message) }),
+    );
   } else if (bgp.refresh) {
     Object.assign(record, { family: familyName(bgp.refresh.family), subtype: bgp.refresh.subtype });
   }

@@ -49,6 +49,7 @@ export interface RuleRecord {
   readonly pathId?: number;
   readonly replaces?: readonly ActionRecord[];
   readonly corrected?: string;
+  readonly meant?: string;
   readonly otherReadings?: readonly { readonly encoding: OffsetReading; readonly text: string }[];
   readonly version?: 2;
   readonly order?: number;
@@ -105,6 +106,13 @@ export interface MessageRecord {
   readonly subcode?: number;
   readonly reason?: string;
   readonly data?: string;
+  readonly detail?: string;
+  readonly inner?: { readonly code: number; readonly subcode: number; readonly data: string };
+  readonly quoted?: {
+    readonly rules: readonly RuleRecord[];
+    readonly findings: readonly FindingRecord[];
+    readonly cut: boolean;
+  };
   readonly shutdownMessage?: string;
   // ROUTE-REFRESH
   readonly family?: string;

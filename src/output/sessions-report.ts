@@ -1,14 +1,17 @@
-import { grouped, shorten } from '../base/text.js';
-import { clockTime, duration, isoTime } from '../base/time.js';
+import { capitalised, count, grouped, shorten } from '../base/text.js';
+import { duration } from '../base/time.js';
 import { NOTIFICATION } from '../bgp/notification.js';
 import type { Cause } from '../diagnosis/blame/causes.js';
+import { faultClause } from '../diagnosis/blame/flapping.js';
 import { endingText } from '../diagnosis/session-words.js';
+import { directionText } from '../model/direction.js';
 import type { Feed } from '../model/sessions/feed.js';
 import type { Session } from '../model/sessions/session.js';
 import { endpointText } from '../net/address.js';
 import { capabilityRows } from './capability-table.js';
 import { directionRecord, stampRecord } from './json.js';
 import { type Line, type Style, styled, wrapText } from './style.js';
+import type { CaptureTimes } from './time-format.js';
 
 const endpointOf = ({ direction: { from } }: Feed): string => endpointText(from.text, from.port);
 const rulesHeld = (feed: Feed): number => feed.rib?.ruleCount ?? feed.heldAtEnd;
@@ -89,19 +92,21 @@ function tableLines(session: Session, width: number): Line[] {
 }
 
 /** How it ended and why, then the two OPENs side by side. */
-export function sessionLines(session: Session, { suspects, otherCause }: Cause, width: number): Line[] {
+export function sessionLines(session: Session, { suspects, fault }: Cause, clock: CaptureTimes, width: number): Line[] {
   const { opened, last, ending, sawHandshake } = session;
   const paragraph = (text: string, indent = 0, style?: Style): Line[] =>
     wrapText(text, width - indent).map((line) => [' '.repeat(indent), styled(line, style)]);
   const state = sessionState(session);
-  const start = `${sawHandshake ? 'Connected' : 'First seen'} at ${isoTime(opened.time).slice(0, 10)} ${clockTime(opened.time)} UTC, frame ${opened.frame}`;
-  const end = ending ? ` at frame ${ending.frame}, after ${duration(Math.max(0, last.time - opened.time))}` : '';
+  const start = `${sawHandshake ? 'Connected' : 'First seen'} at ${clock.dated(opened.time)}, frame ${opened.frame}`;
+  const end = ending
+    ? ` at ${clock.exact(ending.time)}, frame ${ending.frame}, after ${duration(Math.max(0, last.time - opened.time))}`
+    : '';
   const blameless = ending?.notification && ending.notification.code !== NOTIFICATION.cease && suspects.length === 0;
   return [
     ...paragraph(start),
-    ...paragraph(`${state.text[0].toUpperCase()}${state.text.slice(1)}${end}`, 0, state.style),
+    ...paragraph(`${capitalised(state.text)}${end}`, 0, state.style),
     ...(blameless ? paragraph('No rule in the capture is a suspect.') : []),
-    ...(otherCause ? paragraph(`The cause may be ${otherCause}.`) : []),
+    ...(fault ? paragraph(`${capitalised(faultClause(fault).slice(2))}.`) : []),
     ...(suspects.length > 0 ? [[], [styled('Suspects, likeliest first', 'bold')]] : []),
     ...suspects.flatMap(({ frame, text, reason }, at) => [
       ...paragraph(`${at + 1}. frame ${frame}  ${shorten(text, Math.max(40, width - 20))}`),
@@ -112,7 +117,7 @@ export function sessionLines(session: Session, { suspects, otherCause }: Cause, 
   ];
 }
 
-export function sessionRecord(session: Session, { suspects, otherCause }: Cause): object {
+export function sessionRecord(session: Session, { suspects, fault }: Cause): object {
   const { feeds, opened, established, ending } = session;
   const notification = ending?.notification;
   return {
@@ -144,9 +149,39 @@ export function sessionRecord(session: Session, { suspects, otherCause }: Cause)
           subcode: notification?.subcode,
           reason: notification?.reason,
           shutdownMessage: notification?.shutdownMessage,
-          suspects,
-          otherCause,
+          detail: notification?.detail,
+          suspects: suspects.map(({ frame, nlri, text, reason }) => ({ frame, nlri, text, reason })),
+          otherCause: fault?.text,
+          fault: fault && { kind: fault.kind, frame: fault.frame },
         }
       : null,
   };
+}
+
+/** The same for sessions that differ only in their numbers, ports, times and counts. */
+export function repeatKey(session: Session, { suspects, fault }: Cause): string | undefined {
+  const { ending, feeds, established } = session;
+  if (!ending) return undefined;
+  const ends = feeds.map(({ direction, open }) => [
+    directionText(direction),
+    open?.as,
+    open?.routerId,
+    open?.holdTime,
+    open?.capabilities,
+  ]);
+  return JSON.stringify([
+    ends.map((end) => JSON.stringify(end)).sort(),
+    !established,
+    endingText(ending),
+    suspects[0]?.nlri,
+    fault?.kind,
+  ]);
+}
+
+/** Stands for sessions that repeat the one before them. */
+export function repeatsLine(first: Session, repeats: readonly Session[], clock: CaptureTimes): string {
+  const last = repeats[repeats.length - 1];
+  const numbers = repeats.length > 6 ? `${repeats[0].id} … ${last.id}` : repeats.map(({ id }) => id).join(', ');
+  const until = last.ending ?? last.last;
+  return `${count(repeats.length, 'more session')} (${numbers}) went as session ${first.id} did, up to ${clock.exact(until.time)}, frame ${until.frame}; --unfold shows each`;
 }

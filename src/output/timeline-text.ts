@@ -2,6 +2,7 @@ import { groupBy } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
 import type { Replaced, TimelineEvent } from '../diagnosis/events.js';
+import { fieldTreeOf, quotationIn } from '../diagnosis/quotation.js';
 import type { Action } from '../flowspec/actions.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
 import { FAMILY_NAMES, type Rule } from '../flowspec/rule.js';
@@ -40,6 +41,22 @@ function findingLines(findings: readonly Finding[], palette: Palette): string {
 
 export function ruleFindingLines({ corrected }: Rule, findings: readonly Finding[], palette: Palette): string {
   return findingLines(findings, palette) + (corrected ? `${INDENT}       in order it would be ${corrected}\n` : '');
+}
+
+const MOST_QUOTED = 10;
+
+/** Of many quoted rules, those with findings. */
+function quotationLines(message: Message, palette: Palette): string {
+  const { rules = [], findings = [], isCut = false } = quotationIn(message) ?? {};
+  const byRule = groupBy(findings, ruleOfFinding);
+  const shown = [...rules.keys()].filter((index) => rules.length <= MOST_QUOTED || byRule.has(index));
+  const lines = shown.map((index) => {
+    const rule = rules[index];
+    return `${INDENT}quotes ${rule.family.name}  ${matchText(rule)}\n${ruleFindingLines(rule, byRule.get(index) ?? [], palette)}`;
+  });
+  if (shown.length < rules.length) lines.push(`${INDENT}quotes ${rules.length - shown.length} sound rules\n`);
+  if (isCut) lines.push(`${INDENT}the quotation is cut short, which is not the fault of the UPDATE's sender\n`);
+  return lines.join('') + findingLines(byRule.get(undefined) ?? [], palette);
 }
 
 function treeText(fields: readonly Field[], indent = INDENT): string {
@@ -91,9 +108,10 @@ export function messageText(
     text += ruleLine(lead, rule, replaced?.[index], message, palette);
     if (byRule) text += encoded(ruleFindingLines(rule, byRule.get(index) ?? [], palette));
   }
+  if (bgp.notification) text += encoded(quotationLines(message, palette));
   if (byRule) text += encoded(findingLines(byRule.get(undefined) ?? [], palette));
   if (options.tree || options.hex)
-    text += encoded(detailText(message.bytes, options.tree ? message.fieldTree() : undefined, options.hex));
+    text += encoded(detailText(message.bytes, options.tree ? fieldTreeOf(message) : undefined, options.hex));
   return text as Encoded;
 }
 

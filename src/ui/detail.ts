@@ -1,6 +1,7 @@
 import { Field } from '../base/field.js';
 import type { Span } from '../base/finding.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
+import { fieldTreeOf } from '../diagnosis/quotation.js';
 import { findingsOfRule } from '../filter/subject.js';
 import { plainWords } from '../flowspec/notation/plain-words.js';
 import type { Rule } from '../flowspec/rule.js';
@@ -38,7 +39,7 @@ export class Detail {
     const rule = ruleIndex === undefined ? undefined : message?.rules[ruleIndex];
     this.rule = rule;
     this.bytes = message?.bytes ?? Buffer.alloc(0);
-    this.fields = message?.fieldTree().children ?? [];
+    this.fields = fieldTreeOf(message).children ?? [];
     const headline = new Field(
       rule ? plainWords(rule) : eventSummary(event),
       rule?.offset ?? 0,

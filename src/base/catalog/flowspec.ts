@@ -1,4 +1,4 @@
-import { disables, note, warning, withdraws } from './kind.js';
+import { disables, error, note, warning, withdraws } from './kind.js';
 
 const WITHDRAW =
   'Withdraw the rule at its source, and send the bytes (-x) to the vendor of the sender. Receivers differ: some reset, some accept.';
@@ -38,6 +38,21 @@ export const FLOWSPEC_FINDINGS = {
     'RFC 8955 s4.2.2',
     'TCP flags are wider than two octets, or DSCP or fragment wider than one.',
     WITHDRAW,
+  ),
+  'nlri.missing-rd': error(
+    'RFC 8955 s8',
+    'A rule in a VPN family has no route distinguisher. The receiver takes its first eight octets for one, and so rejects the rule or holds another.',
+    'Give the rule a route distinguisher at its source, or send it in the plain Flowspec family.',
+  ),
+  'nlri.bad-length-form': disables(
+    'RFC 8955 s4.1',
+    'A rule of 240 octets or more has its length in a wrong form, so the receiver loses the boundaries between rules.',
+    'Split the rule so that each part stays under 240 octets, or upgrade the sender.',
+  ),
+  'nlri.stray-path-id': disables(
+    'RFC 7911 s3',
+    'A path id stands where none belongs: inside each prefix of the rule, or before a rule of a family without ADD-PATH.',
+    'Turn ADD-PATH off towards this peer for the unicast families too, or upgrade the sender.',
   ),
   'nlri.empty': disables(
     'RFC 8955 s4.2',

@@ -11,6 +11,11 @@ export const RULE_FINDINGS = {
     "A component's terms hold for every value, so it narrows nothing.",
     'A range needs the AND bit on its second term, and so does a list of exclusions.',
   ),
+  'rule.dead-term': warning(
+    'RFC 8955 s4.2.1.1',
+    'Terms joined by AND can never hold, while the rest of the component still matches. Often the AND bit is on the wrong term, and the rule matches far more than was meant.',
+    'Compare what the rule really matches with what was meant; the AND bit belongs on the second term of a range.',
+  ),
   'rule.value-out-of-range': warning(
     'RFC 8955 s4.2.2',
     'A value is larger than the packet field can hold.',

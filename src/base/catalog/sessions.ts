@@ -6,10 +6,20 @@ export const SESSION_FINDINGS = {
     'Routes are sent in a family that one of the OPENs did not offer. Receivers ignore them or reset.',
     'Enable the family on both ends; `flowspect sessions` shows what each offered.',
   ),
+  'session.family-one-sided': warning(
+    'RFC 4760 s8',
+    'Only one end offered a Flowspec family, so no rule of it can be sent. It is a note if they share another Flowspec family.',
+    'Enable the family on the end that did not offer it, and clear the session.',
+  ),
+  'session.max-prefix': warning(
+    'RFC 4486 s4',
+    "The receiver ended the session because the sender exceeded a prefix limit. All of the sender's rules went with it, not only those over the limit.",
+    'Raise the limit or make it a warning only, and cap or merge the rules at their source.',
+  ),
   'session.notification': warning(
     'RFC 4271 s6',
     'A peer ended the session with an error. If an UPDATE may have caused it, the likeliest rule is named.',
-    '`flowspect sessions` ranks the suspects.',
+    'Remove the cause that is named at its source; `flowspect sessions` ranks the suspects, and `flowspect explain 3/9` explains a code.',
   ),
   'session.flapping': warning(
     'RFC 4271 s8.1.1',

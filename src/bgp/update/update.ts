@@ -101,7 +101,7 @@ function checkMandatory(update: Update, hasClassicNlri: boolean, { peering, find
 }
 
 /** The RFC 4271 s6.3 subcode for an error that RFC 7606 would otherwise have handled without a reset. */
-const CLASSIC_CODES: Readonly<Record<string, string>> = {
+export const CLASSIC_CODES: Readonly<Record<string, string | undefined>> = {
   'attribute.bad-flags': '3/4',
   'attribute.bad-length': '3/5',
   'attribute.bad-origin': '3/6',

@@ -2,9 +2,10 @@ import { type Command, Option } from 'commander';
 import { SEVERITIES, type Severity, severityRank } from '../../base/finding.js';
 import { count } from '../../base/text.js';
 import { visibleFindings } from '../../filter/subject.js';
-import { FindingGroups, groupExamples, groupHeading } from '../../output/finding-groups.js';
+import { FindingGroups, groupLines } from '../../output/finding-groups.js';
 import { directionRecord, findingRecord, stampRecord } from '../../output/json.js';
 import { styled } from '../../output/style.js';
+import { CaptureTimes } from '../../output/time-format.js';
 import { filterOf } from '../display-filter.js';
 import { Run } from '../run.js';
 import type { SourceFlags } from '../source-options.js';
@@ -41,11 +42,9 @@ async function check(files: readonly string[], flags: CheckFlags): Promise<void>
   output.outlastsReader = !run.isStreaming;
   await run.readInto(analyser, output);
   if (!flags.json) {
-    for (const group of groups.sorted()) {
-      output.line(...groupHeading(group));
-      for (const example of groupExamples(group)) output.line(`         ${example}`);
-      output.line();
-    }
+    const clock = new CaptureTimes(analyser.startTime, analyser.now.time, flags.timeFormat);
+    const lines = groupLines(groups.sorted(), clock);
+    output.lines(lines.length > 0 ? [...lines, [styled(clock.zoneSentence, 'dim')]] : []);
     const seen = `${count(analyser.messages, 'message')} with ${count(rules, 'rule')} in ${count(analyser.network.sessionCount, 'session')}`;
     output.line(
       `${count(analyser.frames, 'frame')}, ${seen}: `,

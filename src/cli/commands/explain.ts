@@ -2,11 +2,19 @@ import type { Command } from 'commander';
 import { CATALOG, FINDING_IDS, isFindingId } from '../../base/catalog/index.js';
 import { UserError } from '../../base/errors.js';
 import { closest } from '../../base/text.js';
-import { catalogLines, explanationLines, explanationRecord } from '../../output/explanation.js';
+import {
+  catalogLines,
+  explanationLines,
+  explanationRecord,
+  labelled,
+  notificationRecord,
+} from '../../output/explanation.js';
 import { styled } from '../../output/style.js';
 import { Output } from '../terminal-output.js';
 
 async function explain(id: string | undefined, flags: { readonly json?: boolean }): Promise<void> {
+  const notification = id === undefined ? undefined : notificationRecord(id);
+  if (notification) return explainNotification(notification, new Output(flags.json), flags.json);
   if (id !== undefined && !isFindingId(id)) {
     const near = closest(id, FINDING_IDS);
     throw new UserError(
@@ -25,11 +33,26 @@ async function explain(id: string | undefined, flags: { readonly json?: boolean 
   await output.drained();
 }
 
+function explainNotification(
+  record: NonNullable<ReturnType<typeof notificationRecord>>,
+  output: Output,
+  json = false,
+): Promise<void> {
+  const { code, subcode, reason, causes, ref } = record;
+  const details = labelled(Math.min(output.width, 100), [
+    ['Causes', causes],
+    ['Source', ref],
+  ]);
+  if (json) output.json(record);
+  else output.lines([[styled(`NOTIFICATION ${code}/${subcode}`, 'bold'), `  ${reason}`], [], ...details]);
+  return output.drained();
+}
+
 export function addExplainCommand(program: Command): void {
   program
     .command('explain')
     .description('what a finding means and what to do; without an id, all findings')
-    .argument('[id]', 'a finding id, such as nlri.out-of-order')
+    .argument('[id]', 'a finding id, such as nlri.out-of-order, or a NOTIFICATION code, such as 3/9')
     .option('--json', 'write JSON Lines')
     .action(explain);
 }

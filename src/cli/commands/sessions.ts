@@ -1,7 +1,10 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { groupBy } from '../../base/collections.js';
 import { count } from '../../base/text.js';
 import { visibleRules } from '../../filter/subject.js';
-import { sessionHeading, sessionLines, sessionRecord } from '../../output/sessions-report.js';
+import type { Session } from '../../model/sessions/session.js';
+import { repeatKey, repeatsLine, sessionHeading, sessionLines, sessionRecord } from '../../output/sessions-report.js';
+import { CaptureTimes } from '../../output/time-format.js';
 import { filterOf } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import { Run } from '../run.js';
@@ -9,7 +12,7 @@ import type { SourceFlags } from '../source-options.js';
 import { withSource } from '../source-options.js';
 import { Output } from '../terminal-output.js';
 
-async function sessions(files: readonly string[], flags: SourceFlags): Promise<void> {
+async function sessions(files: readonly string[], flags: SourceFlags & { readonly unfold?: boolean }): Promise<void> {
   const filter = filterOf(flags.displayFilter);
   const output = new Output(flags.json);
   const passing = new Set<number>();
@@ -26,16 +29,22 @@ async function sessions(files: readonly string[], flags: SourceFlags): Promise<v
   await run.readInto(analyser, output);
 
   const { sessions: kept, sessionCount } = analyser.network;
-  for (const session of kept.values()) {
-    if (filter && !passing.has(session.id)) continue;
+  const shown = [...kept.values()].filter(({ id }) => !filter || passing.has(id));
+  const clock = new CaptureTimes(analyser.startTime, analyser.now.time, flags.timeFormat);
+  const { causes } = analyser;
+  const keyOf = (session: Session): string | number =>
+    (flags.json || flags.unfold ? undefined : repeatKey(session, causes.of(session))) ?? session.id;
+  for (const [session, ...repeats] of groupBy(shown, keyOf).values()) {
     if (flags.json) {
-      output.json(sessionRecord(session, analyser.causes.of(session)));
+      output.json(sessionRecord(session, causes.of(session)));
     } else {
       output.line(...sessionHeading(session));
-      output.lines([...sessionLines(session, analyser.causes.of(session), output.width - 2), []], '  ');
+      output.lines([...sessionLines(session, causes.of(session), clock, output.width - 2), []], '  ');
+      if (repeats.length > 0) output.lines([[repeatsLine(session, repeats, clock)], []]);
     }
     await output.drained();
   }
+  if (shown.length > 0 && !flags.json) output.line(clock.zoneSentence);
   if (filter && passing.size === 0 && sessionCount > 0)
     output.remark(`the filter hides all ${count(sessionCount, 'session')}`);
   if (kept.size < sessionCount)
@@ -46,7 +55,8 @@ async function sessions(files: readonly string[], flags: SourceFlags): Promise<v
 }
 
 export function addSessionsCommand(program: Command): void {
-  withSource(program.command('sessions').description('each session: what was agreed, how it ended and why')).action(
-    sessions,
-  );
+  withSource(
+    program.command('sessions').description('each session: what was agreed, how it ended and why'),
+    new Option('--unfold', 'also print the sessions that only repeat an earlier one'),
+  ).action(sessions);
 }

@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import type { BackendName } from '../../capture/live/backend-names.js';
 import { listInterfaces } from '../../capture/live/live-source.js';
 import type { TimelineEvent } from '../../diagnosis/events.js';
+import { fieldTreeOf } from '../../diagnosis/quotation.js';
 import { visibleRules } from '../../filter/subject.js';
 import { type Encoded, encoded } from '../../output/encoded.js';
 import { eventLine } from '../../output/event-line.js';
@@ -43,7 +44,7 @@ async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
     if (event.event !== 'message' || !(flags.verbose || flags.hex)) return eventLine(event, shown);
     const record = eventRecord(event, shown);
     const { message } = event;
-    return encoded(jsonLine({ ...record, ...detailRecord(message.bytes, () => message.fieldTree(), details) }));
+    return encoded(jsonLine({ ...record, ...detailRecord(message.bytes, () => fieldTreeOf(message), details) }));
   };
   let printed = 0;
   const run = await Run.open(files, flags);

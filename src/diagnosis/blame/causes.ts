@@ -1,67 +1,127 @@
 import { getOrCreate, takeOldest } from '../../base/collections.js';
 import { type Finding, finding } from '../../base/finding.js';
 import { LIMITS } from '../../base/limits.js';
-import { NOTIFICATION, type Notification } from '../../bgp/notification.js';
+import { count, grouped } from '../../base/text.js';
+import { familyName } from '../../bgp/family.js';
+import { CEASE, type ErrorReport, NOTIFICATION, type Notification } from '../../bgp/notification.js';
+import { prefixLimit } from '../../bgp/notification-data.js';
 import type { Moment } from '../../model/clock.js';
 import { laneKey } from '../../model/direction.js';
 import type { Step } from '../../model/observer.js';
+import type { HeldRule } from '../../model/rules/held-rule.js';
 import type { Feed } from '../../model/sessions/feed.js';
 import { isCollision, type Session } from '../../model/sessions/session.js';
 import type { MessageEvent } from '../events.js';
 import { endingCause } from '../session-words.js';
-import { type Candidate, RecentUpdates, type Suspect } from './blame.js';
-import { PeerPair, suspectClause } from './flapping.js';
+import { faultClause, PeerPair, suspectClause } from './flapping.js';
+import { type Blamed, blameObjection, isAboutMessages } from './objection.js';
+import { RecentUpdates } from './recent-updates.js';
+import { type Blocker, blameSilence } from './silence.js';
+import { type Candidate, type Fault, WEIGHT } from './suspects.js';
 
 export interface Cause {
-  readonly suspects: readonly Suspect[];
-  /** What other than a rule may have caused the NOTIFICATION. */
-  readonly otherCause: string | undefined;
+  readonly suspects: readonly Candidate[];
+  readonly fault: Fault | undefined;
 }
+
+const MOST_BLOCKERS = 32;
+const CODE_OCTETS = { offset: 19, length: 2 };
+const UNSPECIFIED: ErrorReport = { code: NOTIFICATION.unspecified, subcode: 0, data: Buffer.alloc(0) };
 
 /** Why each session ended. */
 export class Causes {
   private readonly recent = new Map<Feed, RecentUpdates>();
+  /** By session number. */
+  private readonly blockers = new Map<number, Blocker[]>();
   private readonly pairs = new Map<string, PeerPair>();
-  private readonly found = new WeakMap<Session, { pair: PeerPair; candidates: Candidate[]; otherCause?: string }>();
+  private readonly found = new WeakMap<Session, Blamed & { readonly pair: PeerPair }>();
 
   of(session: Session): Cause {
     const found = this.found.get(session);
-    return { suspects: found?.pair.recurrence.rank(found.candidates) ?? [], otherCause: found?.otherCause };
+    const suspects = found?.pair.recurrence.rank(found.candidates) ?? [];
+    return { suspects, fault: suspects.length > 0 && found?.fault?.kind === 'unknown' ? undefined : found?.fault };
+  }
+
+  /** From `since` on, the rule discards the packets of its own session. */
+  noteBlocker(held: HeldRule, since: number): void {
+    const blockers = getOrCreate(this.blockers, held.origin.direction.session, (): Blocker[] => []);
+    if (blockers.push({ held, since }) > MOST_BLOCKERS) blockers.shift();
   }
 
   noteMessage(session: Session, feed: Feed, event: MessageEvent, answersUnseen: boolean): void {
-    const { update, notification } = event.message.bgp;
+    const { bgp, verdict } = event.message;
     if (session.ending) return;
-    if (update && update.endOfRib === undefined) this.recentOf(feed).add(event);
-    if (!notification) return;
-    const accused = this.recentOf(session.otherFeed(feed));
-    if (answersUnseen) accused.noteLoss(event);
-    if (notification.code !== NOTIFICATION.cease) this.blame(session, notification, accused, event);
+    if (bgp.notification) this.explain(session, session.otherFeed(feed), bgp.notification, event, answersUnseen);
+    else if (verdict !== 'accept' || (bgp.update && bgp.update.endOfRib === undefined)) this.recentOf(feed).add(event);
   }
 
   noteStep(step: Step, moment: Moment, findings: Finding[]): void {
-    if (step.kind === 'lost' && step.feed.rib) this.recentOf(step.feed).noteLoss(moment);
+    if (step.kind === 'lost' && step.feed.rib) this.recentOf(step.feed).lossTime = moment.time;
     if (step.kind !== 'ended') return;
     const { session, ending } = step;
+    if (ending.by && !ending.notification) this.explainClose(session, session.otherFeed(step.feed), moment);
     for (const feed of session.feeds) this.recent.delete(feed);
+    this.blockers.delete(session.id);
     if (!(session.established || ending.notification) || isCollision(ending) || ending.cause === 'forgotten') return;
     const flapping = this.pairOf(session).noteEnding(moment.time, endingCause(ending), this.of(session).suspects[0]);
     if (flapping) findings.push(flapping);
   }
 
-  private blame(session: Session, notification: Notification, accused: RecentUpdates, event: MessageEvent): void {
+  private explain(
+    session: Session,
+    accused: Feed,
+    notification: Notification,
+    event: MessageEvent,
+    answersUnseen: boolean,
+  ): void {
+    const report = notification.inner ?? notification;
+    const reporter = event.direction.from.text;
+    if (report.code === NOTIFICATION.cease) {
+      if (report.subcode === CEASE.maxPrefixes) this.explainLimit(session, accused, report, event);
+      return;
+    }
+    if (answersUnseen) this.recentOf(accused).lossTime = event.time;
+    if (isAboutMessages(report)) this.record(session, blameObjection(this.recentOf(accused), report, event, reporter));
+    else if (report.code === NOTIFICATION.holdTimer || report.code === NOTIFICATION.sendHoldTimer)
+      this.record(session, blameSilence(session, this.blockers.get(session.id) ?? [], event));
+    const { suspects, fault } = this.of(session);
+    const detail = notification.detail ? ` (${notification.detail})` : '';
+    const message = `${reporter} reports ${notification.reason}${detail}${suspectClause(suspects[0])}${faultClause(fault)}`;
+    event.findings.push(finding('session.notification', message, CODE_OCTETS));
+  }
+
+  /** Some receivers close without a word. Only plain evidence counts then. */
+  private explainClose(session: Session, accused: Feed, moment: Moment): void {
+    const { candidates, fault } = blameObjection(
+      this.recentOf(accused),
+      UNSPECIFIED,
+      moment,
+      accused.direction.to.text,
+    );
+    const malformed = candidates.filter(({ weight }) => weight >= WEIGHT.malformed);
+    const blamed = malformed.length > 0 || fault?.kind === 'update';
+    this.record(session, blamed ? { candidates: malformed, fault } : blameSilence(session, [], moment));
+  }
+
+  private explainLimit(session: Session, { rib, direction }: Feed, { data }: ErrorReport, event: MessageEvent): void {
+    const stated = prefixLimit(data);
+    const limit = `its limit${stated?.limit === undefined ? '' : ` of ${grouped(stated.limit)}`} for ${stated ? familyName(stated.family) : 'a family that it does not name'}`;
+    this.record(session, {
+      candidates: [],
+      fault: { kind: 'limit', text: `more prefixes than ${direction.to.text} allows: ${limit}` },
+    });
+    const message = `${direction.to.text} ends the session because ${direction.from.text} exceeded ${limit}; ${count(rib?.ruleCount ?? 0, 'rule')} lost`;
+    event.findings.push(finding('session.max-prefix', message, CODE_OCTETS));
+  }
+
+  private record(session: Session, blamed: Blamed): void {
     const pair = this.pairOf(session);
-    const candidates = accused.candidates(notification, event);
-    const otherCause = accused.otherCause(notification, event);
-    pair.recurrence.add(candidates);
-    this.found.set(session, { pair, candidates, otherCause });
-    const causes = suspectClause(this.of(session).suspects[0]) + (otherCause ? `; the cause may be ${otherCause}` : '');
-    const message = `${event.direction.from.text} reports ${notification.reason}${causes}`;
-    event.findings.push(finding('session.notification', message, { offset: 19, length: 2 }));
+    pair.recurrence.add(blamed.candidates);
+    this.found.set(session, { ...blamed, pair });
   }
 
   private recentOf(feed: Feed): RecentUpdates {
-    return getOrCreate(this.recent, feed, () => new RecentUpdates());
+    return this.recent.get(feed) ?? getOrCreate(this.recent, feed, () => new RecentUpdates());
   }
 
   private pairOf({ feeds }: Session): PeerPair {

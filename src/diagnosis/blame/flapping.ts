@@ -1,7 +1,7 @@
 import { type Finding, finding } from '../../base/finding.js';
 import { shorten } from '../../base/text.js';
 import { duration, SECOND } from '../../base/time.js';
-import { Recurrence, type Suspect } from './blame.js';
+import { type Fault, Recurrence, type Suspect } from './suspects.js';
 
 const FLAP_COUNT = 3;
 const FLAP_WINDOW = 3600 * SECOND;
@@ -10,6 +10,10 @@ export function suspectClause(suspect: Suspect | undefined): string {
   return suspect
     ? `; likeliest cause: "${shorten(suspect.text, 80)}" in frame ${suspect.frame}: ${suspect.reason}`
     : '';
+}
+
+export function faultClause(fault: Fault | undefined): string {
+  return fault ? `; ${fault.kind === 'unknown' ? '' : 'the cause may be '}${fault.text}` : '';
 }
 
 /** What lasts from one session to the next between the same two addresses. */

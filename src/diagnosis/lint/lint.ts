@@ -1,22 +1,21 @@
 import { type Finding, finding } from '../../base/finding.js';
-import { grouped } from '../../base/text.js';
 import { UNREADABLE_ACTIONS } from '../../flowspec/actions.js';
-import type { Term } from '../../flowspec/kind.js';
 import { type Match, matchesEverything, protocolsWith } from '../../flowspec/meaning/match.js';
 import { FIELD } from '../../flowspec/meaning/packet-fields.js';
-import { highest, intersect, type ValueSet } from '../../flowspec/meaning/value-set.js';
+import { intersect, type ValueSet } from '../../flowspec/meaning/value-set.js';
 import { dropsByDefault } from '../../flowspec/notation/action-text.js';
 import { componentText } from '../../flowspec/notation/rule-text.js';
 import type { Component, Rule, TermsComponent } from '../../flowspec/rule.js';
 import type { TermList } from '../../flowspec/term-list.js';
 import { addComponentNotes, addLengthNote, wasMeasured } from './interop.js';
+import { lintTerms } from './terms.js';
 
 /** Term lists that several rules share, and about which there is nothing to say. */
 const cleanLists = new WeakSet<TermList>();
 
 /** What can be said of an announced rule by itself. `index` is its place in the message. */
 export function lintRule(rule: Rule, match: Match, index: number, findings: Finding[]): void {
-  if (rule.unusable || (rule.malformed && rule.obscurity)) return;
+  if (rule.unusable || rule.meant || (rule.malformed && rule.obscurity)) return;
   for (let at = 0; at < rule.components.length; at++) {
     const component = rule.components[at];
     if (component.form === 'terms' && component.list.isShared && cleanLists.has(component.list)) continue;
@@ -37,39 +36,6 @@ export function lintRule(rule: Rule, match: Match, index: number, findings: Find
 }
 
 const isEmpty = (component: Component): boolean => component.form === 'terms' && component.list.values.length === 0;
-const startsAlternative = (term: Term, at: number): boolean => at > 0 && !term.and;
-
-function lintTerms(component: TermsComponent, rule: number, findings: Finding[]): void {
-  const { terms, kind, values } = component.list;
-  const top = highest(kind.domain);
-  for (const { value, exact } of terms) {
-    if (value <= top || kind.bitNames) continue;
-    const reading = kind.mask ? `; it reads as ${value & kind.mask}` : '';
-    const message = `${kind.title} ${exact ?? grouped(value)} is above the field's ${grouped(top)}${reading}`;
-    findings.push(finding('rule.value-out-of-range', message, component, { rule }));
-    break;
-  }
-  if (values.length === 0) {
-    findings.push(
-      finding('rule.never-matches', `no packet has "${componentText(component)}"${whyEmpty(component)}`, component, {
-        rule,
-      }),
-    );
-  } else if (!component.list.excludesSome) {
-    const hasOr = terms.some(startsAlternative);
-    const message = `"${componentText(component)}" is true of every value${hasOr ? ': its terms are joined by OR' : ''}`;
-    // A single full range is a common way to say "any"; an OR that covers everything is a slip.
-    findings.push(
-      finding('rule.always-true', message, component, { rule, severity: hasOr || kind.bitNames ? 'warning' : 'note' }),
-    );
-  }
-}
-
-function whyEmpty({ list: { terms, kind } }: TermsComponent): string {
-  if (kind.bitNames && terms.some((term) => term.value === 0)) return ': the mask is zero';
-  if (kind.field === FIELD.fragment) return ': is-fragment and last-fragment never hold for a first fragment';
-  return terms.some((term) => term.and) ? ': the terms joined by AND exclude each other' : '';
-}
 
 /** Names two components that no packet satisfies together. */
 function contradiction({ components, family }: Rule): string {

@@ -23,6 +23,7 @@ export class TableWatch {
   constructor(
     readonly table: RuleTable,
     { dialect, family }: Origin,
+    private readonly onBlocker: (held: HeldRule) => void,
   ) {
     this.overlaps = new OverlapIndex(dialect, family.addressWords, (slot) => table.at(slot));
   }
@@ -32,8 +33,9 @@ export class TableWatch {
     const overlaps = this.overlaps.add(held, rule, match);
     if (overlaps) this.reportOverlaps(overlaps, rule, index, findings);
     const blocked = this.guard.add(held, rule, match);
-    if (blocked)
-      findings.push(finding('rule.blocks-own-session', `the rule ${discardsFrom(blocked)}`, rule, { rule: index }));
+    if (!blocked) return;
+    this.onBlocker(held);
+    findings.push(finding('rule.blocks-own-session', `the rule ${discardsFrom(blocked)}`, rule, { rule: index }));
   }
 
   remove(held: HeldRule): void {
@@ -41,13 +43,13 @@ export class TableWatch {
     this.guard.remove(held);
   }
 
-  /** Reports the rules that discard the session's packets now that an earlier one has gone, and returns them. */
-  reportExposed(findings: Finding[]): HeldRule[] | undefined {
-    if (!this.guard.hasChanged) return undefined;
-    return this.guard.takeExposed().map(({ held, blocked }) => {
+  /** Reports the rules that discard the session's packets now that an earlier one has gone. */
+  reportExposed(findings: Finding[]): void {
+    if (!this.guard.hasChanged) return;
+    for (const { held, blocked } of this.guard.takeExposed()) {
+      this.onBlocker(held);
       findings.push(finding('rule.blocks-own-session', `${mention(held)} now ${discardsFrom(blocked)}`));
-      return held;
-    });
+    }
   }
 
   /** Names a held rule that a failed withdrawal probably meant. */

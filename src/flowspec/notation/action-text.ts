@@ -27,7 +27,7 @@ export function actionText(action: Action): string {
     case 'redirect-vrf':
       return `redirect to VRF ${action.target}${action.fourOctetAs ? ' (four-octet AS)' : ''}`;
     case 'redirect-ip':
-      return `${action.copy ? 'copy' : 'redirect'} to ${action.address ?? 'next hop (none given)'}`;
+      return `${action.copy ? 'copy' : 'redirect'} to ${action.address ?? 'next hop (none given)'}${action.viaNextHop && action.address ? ' (next hop, 0x0800)' : ''}`;
     case 'mark':
       return `mark dscp ${action.dscp}`;
     case 'interface-set': {
@@ -67,5 +67,15 @@ export function ruleActionsText(rule: Rule): string {
 
 /** The same for any order and repetition of the same actions. */
 export function actionsKey(actions: readonly Action[]): string {
-  return [...new Set(actions.map((action) => Object.values(action).join('|')))].sort().join(',');
+  return [
+    ...new Set(
+      actions.map((action) =>
+        Object.values({ ...action, viaNextHop: '' })
+          .filter((value) => value !== '')
+          .join('|'),
+      ),
+    ),
+  ]
+    .sort()
+    .join(',');
 }

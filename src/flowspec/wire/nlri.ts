@@ -1,13 +1,15 @@
 import type { Field } from '../../base/field.js';
 import { type Finding, finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
-import { count } from '../../base/text.js';
+import { count, shorten } from '../../base/text.js';
+import { strongestVerdict } from '../../base/verdict.js';
 import { RD_BYTES, routeDistinguisherText } from '../../bgp/update/communities.js';
 import type { Operation } from '../../bgp/update/update-model.js';
 import type { Dialect } from '../dialect.js';
 import type { RuleSink } from '../rule.js';
 import { type FlowFamily, LONG_LENGTH, Rule } from '../rule.js';
 import { decodeFsv2 } from '../v2/nlri.js';
+import { misreadingOf } from './misreadings.js';
 import { decodeV1 } from './v1.js';
 
 export interface NlriFormat {
@@ -38,6 +40,7 @@ export function decodeNlriBlock(block: Reader, format: NlriFormat, sink: RuleSin
     field?.add(`Length: ${declared}`, lengthAt, lengthBytes);
 
     const index = sink.rules.length;
+    const firstFinding = sink.findings.length;
     const overruns = body.remaining < declared;
     if (overruns) {
       const message = `the rule at byte ${lengthAt} claims ${count(declared, 'octet')} and ${body.remaining} are left`;
@@ -57,6 +60,7 @@ export function decodeNlriBlock(block: Reader, format: NlriFormat, sink: RuleSin
         sink.findings.push({ ...overrun(message, lengthAt, body.end, format), ref: 'RFC 8955 s8', rule: index });
       Object.assign(rule, { malformed: true, obscurity: 'it is cut short', unread: span(body.pos, body.end) });
       sink.rules.push(rule);
+      explain(rule, lengthAt + lengthBytes, block, format, sink, firstFinding, field);
       continue;
     }
     if (family.hasRd) {
@@ -68,7 +72,40 @@ export function decodeNlriBlock(block: Reader, format: NlriFormat, sink: RuleSin
       );
     }
     (family.version === 1 ? decodeV1 : decodeFsv2)(body, rule, format.dialect, sink, field);
+    if (rule.malformed || rule.rd?.startsWith('0x'))
+      explain(rule, lengthAt + lengthBytes, block, format, sink, firstFinding, field);
   }
+}
+
+/** Where a known mistake explains the last rule, puts one finding in place of its own, which start at `first`. */
+function explain(
+  rule: Rule,
+  valueStart: number,
+  block: Reader,
+  { op, family, dialect }: NlriFormat,
+  sink: RuleSink,
+  first: number,
+  field?: Field,
+): void {
+  const { bytes, offset, pathId } = rule;
+  const found =
+    family.version === 1 &&
+    misreadingOf({ bytes, start: offset, valueStart, end: block.pos, blockEnd: block.end, family, dialect });
+  if (!found) return;
+  const replaced = sink.findings.splice(first);
+  // Where the boundary between rules is lost, not even the lenient reading can go on.
+  const verdict = found.end === block.pos ? strongestVerdict(replaced) : 'reset-or-disable';
+  const index = sink.rules.length - 1;
+  if (rule.malformed) {
+    sink.rules[index] = new Rule(op, family, bytes, offset, found.end - offset, pathId);
+    Object.assign(sink.rules[index], { malformed: true, unread: span(offset, found.end) });
+  }
+  Object.assign(sink.rules[index], { meant: found.meant, obscurity: 'it is wrongly encoded' });
+  block.pos = found.end;
+  field?.close(field.label, found.end);
+  field?.add(`Meant: ${found.meant}`, offset, found.end - offset);
+  const message = `${found.mistake}; meant was "${shorten(found.meant, 200)}"`;
+  sink.findings.push(finding(found.id, message, span(offset, found.end), { rule: index, verdict }));
 }
 
 /** The boundary between rules is lost, so not even the lenient reading can treat this as a withdrawal. */

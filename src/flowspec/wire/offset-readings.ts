@@ -47,9 +47,10 @@ function remarkOn(best: ComponentList, rivals: readonly ComponentList[]): Findin
   const { prefix, kind, offset } = component;
   const subject = `the ${kind.title} ${prefixText(prefix)} at byte ${offset}`;
   if (best.reading === 'rfc8956') {
-    const whole = rivals.find((list) => list.reading === 'whole-prefix');
-    if (!whole) return undefined;
-    const message = `${subject} also parses as ${READING_TITLES['whole-prefix']}, giving "${componentsText(whole.components)}"`;
+    // Padding that is not zero is a sign of the unshifted encoding, which has as many octets.
+    const rival = rivals.find((list) => list.reading === 'whole-prefix' || component.padding !== 0);
+    if (!rival) return undefined;
+    const message = `${subject} also parses as ${READING_TITLES[rival.reading]}, giving "${componentsText(rival.components)}"`;
     return finding('nlri.ambiguous-ipv6-offset', message, component);
   }
   const sizes = `${component.length - 3} octets where RFC 8956 has ${(prefix.length - prefix.offset + 7) >> 3}`;

@@ -57,6 +57,7 @@ const OFFSET_DESTINATION = lacksDestination('its destination has an offset', 'RF
 /** The destination to validate, or the result where no route can change it. */
 export function destinationToValidate(rule: Rule, spec: Spec): Prefix | Validation {
   if (rule.family.name === 'l2vpn') return NOT_IP;
+  if (rule.meant) return OBSCURE;
   const destination = rule.prefix('dst');
   if (destination) return destination.offset === 0 ? destination : OFFSET_DESTINATION;
   if (rule.obscurity && (rule.malformed || rule.components.length === 0)) return OBSCURE;

@@ -15,26 +15,38 @@ function fateOf({ handshakeComplete, isClosed, wasReset, streams }: Connection):
 /** Connections to a BGP port that came to nothing. A few are told one by one, so that a flood is only counted. */
 export class FailedConnections {
   private readonly told = new Set<string>();
+  /** By who tried to reach whom, and then by fate alone. */
+  private readonly byPeers = new Map<string, number>();
   private readonly untold = new Map<string, number>();
 
   add(connection: Connection): Finding | undefined {
     const [client, server] = connection.endpoints;
     const fate = fateOf(connection);
-    if (connection.isClosed && this.told.size < MOST_TOLD) {
-      const message = `a connection from ${client.text} to ${endpointText(server.text, server.port)} ${fate}`;
-      const isNew = !this.told.has(message);
-      this.told.add(message);
-      if (isNew) return finding('tcp.no-session', message);
+    const signed = connection.signature
+      ? `, with ${connection.signature === 'MD5' ? 'an MD5' : 'a TCP-AO'} signature on its SYN: the keys may differ`
+      : '';
+    const story = `from ${client.text} to ${endpointText(server.text, server.port)} ${fate}${connection.handshakeComplete ? '' : signed}`;
+    if (connection.isClosed && this.told.size < MOST_TOLD && !this.told.has(story)) {
+      this.told.add(story);
+      return finding('tcp.no-session', `a connection ${story}`);
     }
-    this.untold.set(fate, (this.untold.get(fate) ?? 0) + 1);
+    const [counts, key] =
+      this.byPeers.has(story) || this.byPeers.size < MOST_TOLD ? [this.byPeers, story] : [this.untold, fate];
+    counts.set(key, (counts.get(key) ?? 0) + 1);
     return undefined;
   }
 
   summary(): Finding | undefined {
-    const parts = Array.from(
-      this.untold,
-      ([fate, amount]) => `${count(amount, `${this.told.size > 0 ? 'more ' : ''}connection`)} ${fate}`,
-    );
-    return parts.length > 0 ? finding('tcp.no-session', `on a BGP port, ${parts.join('; ')}`) : undefined;
+    const connections = (amount: number, isMore: boolean): string =>
+      count(amount, `${isMore ? 'more ' : ''}connection`);
+    const parts = [
+      ...Array.from(
+        this.byPeers,
+        ([story, amount]) =>
+          `${connections(amount, this.told.has(story))} ${amount > 1 ? story.replace('its SYN', 'their SYNs') : story}`,
+      ),
+      ...Array.from(this.untold, ([fate, amount]) => `${connections(amount, true)} ${fate}`),
+    ];
+    return parts.length > 0 ? finding('tcp.no-session', parts.join('; ')) : undefined;
   }
 }
