@@ -21,7 +21,14 @@ export const LIMITS = {
   endedSessions: 10_000,
   /** Index nodes and rules that one search for overlapping rules may visit. */
   overlapSteps: 2000,
+  /** One BMP message, and one MRT record. */
+  bmpMessageBytes: 1 << 20,
+  mrtRecordBytes: 16 << 20,
+  monitoredPeers: 16_384,
+  bmpConnections: 256,
+  /** How long a client of the listener may take over its first message. */
+  bmpSilenceSeconds: 30,
   filterDepth: 64,
-  pastedBytes: 16 << 20,
+  pastedBytes: 64 << 20,
   liveQueueBytes: 64 << 20,
 } as const;

@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
-import type { Readable } from 'node:stream';
+import type { Duplex, Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 
 /* This module and the bundled command both sit two levels below the package's root. */
@@ -12,6 +12,9 @@ export function packagePath(relative: string): string {
 export const packageRequire = createRequire(import.meta.url);
 
 interface RareModules {
+  fzstd: typeof import('fzstd');
+  'unbzip2-stream': () => Duplex;
+  'xz-decompress': typeof import('xz-decompress');
   'ip-num': typeof import('ip-num');
   'node:child_process': typeof import('node:child_process');
   'node:net': typeof import('node:net');

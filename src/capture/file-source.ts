@@ -2,15 +2,26 @@ import { UserError } from '../base/errors.js';
 import { type Finding, finding } from '../base/finding.js';
 import { count, grouped, printable } from '../base/text.js';
 import type { ByteInput } from './byte-input.js';
+import { decompressed } from './compressed-input.js';
 import { Frame, type FrameSource } from './frame.js';
-import { GzipInput } from './gzip-input.js';
-import { describeOtherFormat } from './other-formats.js';
+import { monitorParser, SNIFFED_BYTES } from './monitor-records.js';
+import { describeOtherFormat, isText } from './other-formats.js';
 import { pcapParser } from './pcap.js';
 import { BLOCK, PcapngParser } from './pcapng.js';
 import { type RecordParser, Window } from './window.js';
 
 const MAGIC_BYTES = 4;
-const GZIP_MAGIC = 0x1f8b;
+
+/** The input is text, which some commands can use. It is left open, with `head` already read. */
+export class TextInput extends UserError {
+  constructor(
+    message: string,
+    readonly head: Buffer,
+    readonly rest: ByteInput,
+  ) {
+    super(message);
+  }
+}
 
 class FileSource implements FrameSource {
   readonly frame = new Frame();
@@ -73,27 +84,27 @@ class FileSource implements FrameSource {
 
 async function readMagic(input: ByteInput, chunkBytes: number): Promise<Window> {
   const window = new Window(chunkBytes);
-  while (!window.holds(MAGIC_BYTES) && (await window.refill(input)));
+  while (!window.holds(SNIFFED_BYTES) && !parserFor(window.unread) && (await window.refill(input)));
   return window;
 }
 
 function parserFor(head: Buffer): RecordParser | undefined {
   if (head.length < MAGIC_BYTES) return undefined;
-  return head.readUInt32BE() === BLOCK.section ? new PcapngParser() : pcapParser(head);
+  return head.readUInt32BE() === BLOCK.section ? new PcapngParser() : (pcapParser(head) ?? monitorParser(head));
 }
 
 /** Tells the format by content and returns its frames. `chunkBytes` is how much one `fill` reads. */
 export async function openCapture(name: string, raw: ByteInput, chunkBytes = 512 << 10): Promise<FrameSource> {
-  let input = raw;
-  let window = await readMagic(input, chunkBytes);
-  if (window.holds(2) && window.unread.readUInt16BE() === GZIP_MAGIC) {
-    input = new GzipInput(raw, window.unread);
-    window = await readMagic(input, chunkBytes);
-  }
+  let window = await readMagic(raw, chunkBytes);
+  const input = decompressed(raw, window.unread) ?? raw;
+  if (input !== raw) window = await readMagic(input, chunkBytes);
   const parser = parserFor(window.unread);
   if (parser) return new FileSource(printable(name), input, window, parser);
   const { damage } = input;
-  input.close();
+  if (damage) input.close();
   if (damage) throw new UserError(`cannot read ${name}: ${damage.cause}`);
+  if (window.holds(1) && isText(window.unread))
+    throw new TextInput(`${name} ${describeOtherFormat(window.unread)}`, window.unread, input);
+  input.close();
   throw new UserError(`${name} ${window.holds(1) ? describeOtherFormat(window.unread) : 'is empty'}`);
 }

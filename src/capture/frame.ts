@@ -1,6 +1,9 @@
 import type { Finding } from '../base/finding.js';
 import { SECOND } from '../base/time.js';
 
+/** Link types of our own, for files that have records and no packets. */
+export const RECORD_TYPE = { bmp: -1, mrt: -2 } as const;
+
 /** One captured frame. A source reuses the object and its bytes: copy what must outlive `next`. */
 export class Frame {
   bytes: Buffer = Buffer.alloc(0);
@@ -8,6 +11,8 @@ export class Frame {
   end = 0;
   wireLength = 0;
   linkType = 0;
+  /** Which of several merged inputs it is from. */
+  origin = 0;
   seconds = 0;
   nanoseconds = 0;
 

@@ -34,6 +34,7 @@ export class MergedSource implements FrameSource {
     const earliest = this.ready.pop();
     if (earliest === undefined) return false;
     this.frame = this.sources[earliest].frame;
+    this.frame.origin = earliest;
     this.behind.push(earliest);
     return true;
   }

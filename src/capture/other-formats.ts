@@ -3,9 +3,6 @@ const unpack = (command: string): string => `read it with: ${command} FILE | flo
 
 /** Leading bytes in hex, the format's name, and the way in. */
 const SIGNATURES: readonly (readonly [string, string, string])[] = [
-  ['28b52ffd', 'compressed with zstd', unpack('zstd -dc')],
-  ['fd377a585a00', 'compressed with xz', unpack('xz -dc')],
-  ['425a68', 'compressed with bzip2', unpack('bzip2 -dc')],
   ['04224d18', 'compressed with lz4', unpack('lz4 -dc')],
   ['1f8b', 'compressed with gzip twice', unpack('gzip -dc')],
   ['504b0304', 'a zip archive', unpack('unzip -p')],
@@ -16,12 +13,17 @@ const SIGNATURES: readonly (readonly [string, string, string])[] = [
   ['ffffffffffffffffffffffffffffffff', 'raw BGP messages', 'read it with: od -An -v -tx1 FILE | flowspect decode'],
 ];
 
-/** RFC 6396 s4: TABLE_DUMP, TABLE_DUMP_V2, BGP4MP and BGP4MP_ET. */
-const MRT_TYPES = [12, 13, 16, 17];
-
-function isText(head: Buffer): boolean {
+export function isText(head: Buffer): boolean {
   const byteOrderMark = /^(fffe|feff|efbbbf)/.test(head.toString('hex', 0, 3));
-  return byteOrderMark || head.every((byte) => (byte >= 0x20 && byte !== 0x7f) || (byte >= 9 && byte <= 13));
+  const isWide =
+    head.length > 3 &&
+    [0, 1].some((odd) => head.subarray(0, 64).every((byte, at) => (at % 2 === odd) === (byte === 0)));
+  // Pagers leave backspaces and escape sequences.
+  return (
+    byteOrderMark ||
+    isWide ||
+    head.every((byte) => (byte >= 0x20 && byte !== 0x7f) || (byte >= 7 && byte <= 13) || byte === 0x1b)
+  );
 }
 
 /** Says what a file is that is neither pcap nor pcapng, and how to read it. */
@@ -30,11 +32,8 @@ export function describeOtherFormat(head: Buffer): string {
   const known = SIGNATURES.find(([signature]) => hex.startsWith(signature));
   if (known) return `is ${known[1]}; ${known[2]}`;
   if (head.toString('latin1', 257, 262) === 'ustar') return `is a tar archive; ${unpack('tar -xOf')}`;
-  if (head.length >= 12 && MRT_TYPES.includes(head.readUInt16BE(4)) && head.readUInt16BE(6) < 16) {
-    return 'is an MRT dump, not a packet capture; read it with: bgpdump FILE';
-  }
   if (isText(head)) {
-    return 'is text, not a capture; for BGP messages in hex use: flowspect decode < FILE; for a hex dump of frames: text2pcap FILE out.pcapng';
+    return "is text, not a capture; for a log or hex use: flowspect decode -r FILE; a router's listing is for flowspect diff";
   }
-  return `is not a pcap or pcapng capture: it starts with ${head.toString('hex', 0, 8)}`;
+  return `is not a pcap or pcapng capture, a BMP stream or an MRT file: it starts with ${head.toString('hex', 0, 8)}`;
 }

@@ -45,6 +45,8 @@ export class CaptureWriter {
   }
 
   write(frame: Frame): void {
+    if (frame.linkType < 0)
+      throw new UserError('only packets can be saved as a capture, and a BMP stream or an MRT file has none');
     const data = frame.bytes.subarray(frame.start, frame.end);
     const ticks = BigInt.asUintN(64, BigInt(frame.seconds) * 1_000_000_000n + BigInt(frame.nanoseconds));
     const time = [Number(ticks >> 32n), Number(ticks & 0xffffffffn)];

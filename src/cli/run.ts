@@ -1,5 +1,6 @@
 import { UserError } from '../base/errors.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
+import { BmpListener, parseListenAddress } from '../capture/live/bmp-listener.js';
 import { type LiveSource, openLive } from '../capture/live/live-source.js';
 import { openFiles } from '../capture/open-files.js';
 import { CaptureWriter } from '../capture/writer.js';
@@ -13,8 +14,13 @@ import { progressBar } from './progress.js';
 import type { SourceFlags } from './source-options.js';
 import { EXIT, type Output, tell } from './terminal-output.js';
 
+/** A source that goes on until it is stopped. */
+type Live = LiveSource | BmpListener;
+
 type Flags = Omit<SourceFlags, 'timeFormat'>;
 
+/** The kernel's filter needs ports. RFC 7854 assigns none. */
+const USUAL_BMP_PORTS = [1790, 5000, 11019];
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const SILENT_PIPE_MILLISECONDS = 3000;
 /** A file is read without ever waiting, so timers, signals and keys get their turn this often. */
@@ -33,7 +39,7 @@ export class Run {
   private constructor(
     readonly paths: readonly string[],
     readonly source: FrameSource,
-    readonly live: LiveSource | undefined,
+    readonly live: Live | undefined,
     private readonly writer: CaptureWriter | undefined,
     private readonly flags: Flags,
   ) {}
@@ -67,6 +73,7 @@ export class Run {
       {
         ...this.flags,
         ports: this.flags.port,
+        views: this.flags.view && [this.flags.view],
         maxMessages: this.flags.count,
         isEndless: this.live !== undefined,
         ...options,
@@ -148,10 +155,18 @@ function openAndTellOfWait(paths: readonly string[], chunkBytes: number | undefi
   return openFiles(paths, chunkBytes).finally(() => clearTimeout(timer));
 }
 
-async function openInterface(paths: readonly string[], flags: Flags): Promise<LiveSource | undefined> {
+async function openInterface(paths: readonly string[], flags: Flags): Promise<Live | undefined> {
+  if (flags.bmpListen !== undefined) {
+    if (paths.length > 0 || flags.interface !== undefined)
+      throw new UserError('--bmp-listen is a source of its own: give no file or interface with it');
+    const { host, port } = parseListenAddress(flags.bmpListen);
+    return BmpListener.open(host, port);
+  }
   if (flags.interface === undefined) {
     if (paths.length === 0)
-      throw new UserError('no source: name a capture file, - for standard input, or -i INTERFACE (see --help)');
+      throw new UserError(
+        'no source: name a capture file, - for standard input, -i INTERFACE or --bmp-listen PORT (see --help)',
+      );
     if (flags.captureFilter !== undefined) throw new UserError('-f is for live capture; to filter a file use -Y');
     if (flags.backend !== undefined) throw new UserError('--backend is for live capture, with -i');
     return undefined;
@@ -160,6 +175,6 @@ async function openInterface(paths: readonly string[], flags: Flags): Promise<Li
   return openLive(flags.interface, {
     backend: flags.backend,
     filter: flags.captureFilter,
-    ports: [...new Set([BGP_PORT, ...(flags.port ?? [])])],
+    ports: [...new Set([BGP_PORT, ...(flags.port ?? []), ...(flags.bmp ? USUAL_BMP_PORTS : [])])],
   });
 }

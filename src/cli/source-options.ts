@@ -2,16 +2,20 @@ import { Argument, type Command, InvalidArgumentError, Option } from 'commander'
 import type { BackendName } from '../capture/live/backend-names.js';
 import { BACKEND_NAMES } from '../capture/live/backend-names.js';
 import type { TimeFormatName } from '../output/time-format.js';
+import { VIEWS, type View } from '../sources/bmp/messages.js';
 import type { DecodeFlags } from './options.js';
 import { addGroup, timeOptions, wholeNumber, withDecodeOptions, withOutputOptions } from './options.js';
 
 export interface FileFlags extends DecodeFlags {
   readonly port?: readonly number[];
+  readonly bmp?: boolean;
+  readonly view?: View;
 }
 
 export interface SourceFlags extends FileFlags {
   readonly read?: readonly string[];
   readonly interface?: string;
+  readonly bmpListen?: string;
   readonly captureFilter?: string;
   readonly backend?: BackendName;
   readonly duration?: number;
@@ -28,16 +32,24 @@ function seconds(text: string): number {
   throw new InvalidArgumentError(`It must be a number of seconds above 0 and up to ${LONGEST_DURATION}.`);
 }
 
-export function portOption(): Option {
+export const viewOption = (flag: string, help: string): Option => new Option(`${flag} <name>`, help).choices(VIEWS);
+
+export function fileOptions(): Option[] {
   const ports = (text: string, earlier: number[] = []): number[] => [
     ...earlier,
     ...text.split(',').map(wholeNumber(1, 65_535)),
   ];
-  return new Option('--port <n>', 'take this TCP port for BGP, besides 179 (repeatable)').argParser(ports);
+  return [
+    new Option('--port <n>', 'take this TCP port for BGP, besides 179 (repeatable)').argParser(ports),
+    new Option('--bmp', 'also read the BMP connections of a packet capture, on any port'),
+    viewOption('--view', 'only this view of a BMP feed'),
+  ];
 }
 
 export function withSource(command: Command, ...outputOptions: Option[]): Command {
-  command.addArgument(new Argument('[file...]', 'captures, merged by time; - is standard input'));
+  command.addArgument(
+    new Argument('[file...]', 'captures, BMP streams or MRT files, merged by time; - is standard input'),
+  );
   addGroup(command, 'Source:', [
     new Option('-r, --read <file>', 'read a capture (repeatable)').argParser((path, earlier: string[] = []) => [
       ...earlier,
@@ -48,7 +60,8 @@ export function withSource(command: Command, ...outputOptions: Option[]): Comman
     new Option('--backend <name>', 'capture with this, not the first that works').choices(BACKEND_NAMES),
     new Option('--duration <seconds>', 'stop reading after this long').argParser(seconds),
     new Option('-c, --count <n>', 'stop after n BGP messages').argParser(wholeNumber(1)),
-    portOption(),
+    ...fileOptions(),
+    new Option('--bmp-listen <[address:]port>', 'be a BMP station, on loopback unless an address is given'),
     new Option('-w, --write <file>', 'save as pcapng: all that is captured live, or the BGP frames of a file'),
   ]);
   withOutputOptions(command, ...timeOptions(), ...outputOptions);

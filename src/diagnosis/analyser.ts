@@ -94,7 +94,8 @@ export class Analyser implements PeerSink {
   add(frame: Frame): void {
     this.seconds = frame.seconds;
     this.nanoseconds = frame.nanoseconds;
-    if (++this.frames === 1) {
+    // The first record of a BMP stream may have no time.
+    if (++this.frames === 1 || (this.startTime === 0 && frame.linkType < 0)) {
       this.startTime = frame.time;
       const typed = this.options.untilTime;
       this.untilTime = (typed?.onOrAfter ?? typed)?.(frame.time) ?? this.untilTime;
@@ -112,7 +113,7 @@ export class Analyser implements PeerSink {
     const always = (problem: Finding): void => network.apply({ kind: 'input', stamp: now, finding: problem });
     const typed = this.options.untilTime;
     if (typed && this.frames > 0) this.untilTime = timeWithin(typed, this.startTime, now.time);
-    reader.flush();
+    reader.flush(inputFindings.some(({ id }) => id === 'capture.truncated' || id === 'capture.corrupt'));
     this.advance();
     reader.conclude(always, network.sessionCount > 0);
     for (const problem of inputFindings) always(problem);

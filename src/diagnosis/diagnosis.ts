@@ -150,7 +150,7 @@ export class Diagnosis implements Observer {
   stepped(step: Step, moment: Moment): void {
     const { removed } = this;
     if (step.kind === 'input') {
-      this.emit({ event: 'capture', ...moment, findings: [step.finding] });
+      this.emit({ event: 'capture', ...moment, told: step.told, findings: step.finding ? [step.finding] : [] });
       return;
     }
     const findings = [...('findings' in step ? step.findings : []), ...this.findings];

@@ -4,6 +4,7 @@ import type { Message } from '../flowspec/wire/message.js';
 import type { Moment } from '../model/clock.js';
 import type { Direction } from '../model/direction.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
+import type { MonitorNews } from '../sources/peer-events.js';
 
 /** By a rule's place in its message: the actions that it had until then, if it was held. */
 export type Replaced = readonly (readonly Action[] | undefined)[];
@@ -33,6 +34,7 @@ export interface SessionEvent extends Told {
 export interface CaptureEvent extends Told {
   readonly event: 'capture';
   readonly direction?: undefined;
+  readonly told?: MonitorNews;
 }
 
 export type TimelineEvent = MessageEvent | SessionEvent | CaptureEvent;

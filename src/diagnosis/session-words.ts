@@ -18,6 +18,7 @@ const ENDING_WORDS = {
 const EXPIRY_WORDS = {
   restart: 'graceful restart timed out',
   'no-llgr': 'long-lived graceful restart began, which keeps nothing marked NO_LLGR',
+  snapshot: 'a table dump is complete',
   'long-lived': 'long-lived graceful restart timed out',
 } as const;
 

@@ -19,10 +19,10 @@ function lintAll({ rules, findings }: RuleSink): void {
     if (rule.op === 'announce') lintRule(rule, matchOf(rule), index, findings);
 }
 
-export function decodeLoneMessage(bytes: Buffer, options: DecodeOptions): Message {
+export function decodeLoneMessage(bytes: Buffer, options: DecodeOptions, dialect = new Dialect(options)): Message {
   if (bytes.length < HEADER_BYTES)
     throw new UserError(`a BGP message has at least ${HEADER_BYTES} bytes, and this has ${bytes.length}`);
-  const message = new Message(bytes, negotiate(undefined, undefined, options), new Dialect(options));
+  const message = new Message(bytes, negotiate(undefined, undefined, options), dialect);
   // Four-octet AS numbers and no ADD-PATH are what everyone expects; only a surprise is worth a note.
   const surprises = new Map([...(message.inferred ?? [])].filter(([what, answer]) => answer === what >= 0));
   if (surprises.size > 0) message.findings.push(inferenceFinding(surprises));
@@ -33,8 +33,13 @@ export function decodeLoneMessage(bytes: Buffer, options: DecodeOptions): Messag
 }
 
 /** Bare NLRI, each from its length field on. Offsets count from the first byte. */
-export function decodeLoneNlri(bytes: Buffer, name: FamilyName, options: DecodeOptions, tree?: Field): RuleSink {
-  const dialect = new Dialect(options);
+export function decodeLoneNlri(
+  bytes: Buffer,
+  name: FamilyName,
+  options: DecodeOptions,
+  tree?: Field,
+  dialect = new Dialect(options),
+): RuleSink {
   const family = dialect.familyNamed(name);
   if (!family) throw new UserError(`unknown family "${name}"`);
   const reads = (pathIds: boolean): boolean =>

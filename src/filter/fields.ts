@@ -3,7 +3,7 @@ import { SEVERITIES } from '../base/finding.js';
 import { SECOND } from '../base/time.js';
 import { VERDICTS } from '../base/verdict.js';
 import { MESSAGE_TYPES } from '../bgp/header.js';
-import { ACTION_TYPES, type Action, UNREADABLE_ACTIONS } from '../flowspec/actions.js';
+import { ACTION_TYPES, type Action, areUnknown } from '../flowspec/actions.js';
 import { BIT_MASK_FILTER, IPV6_KINDS, L2VPN_KINDS } from '../flowspec/component-kinds.js';
 import type { ComponentKind, TermsKind } from '../flowspec/kind.js';
 import { protocolNumber } from '../flowspec/meaning/packet-fields.js';
@@ -82,7 +82,7 @@ function wordsFor(action: Action): (string | false)[] {
 
 function actionWords({ rule }: Subject): string[] {
   if (rule?.op !== 'announce') return [];
-  if (rule.actions === UNREADABLE_ACTIONS) return [];
+  if (areUnknown(rule.actions)) return [];
   if (rule.actions.length === 0) return [dropsByDefault(rule) ? 'discard' : 'accept'];
   return rule.actions.flatMap(wordsFor).filter((word) => word !== false);
 }

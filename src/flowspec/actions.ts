@@ -24,6 +24,12 @@ export type Action =
 /** Stands for the actions of an UPDATE whose extended communities are malformed. */
 export const UNREADABLE_ACTIONS: readonly Action[] = [];
 
+/** Stands for those of a rule that was pasted, or listed, without them. */
+export const UNSEEN_ACTIONS: readonly Action[] = [];
+
+export const areUnknown = (actions: readonly Action[]): boolean =>
+  actions === UNREADABLE_ACTIONS || actions === UNSEEN_ACTIONS;
+
 export const ACTION_TYPES: readonly Action['type'][] = [
   'rate-bytes',
   'rate-packets',

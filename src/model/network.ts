@@ -16,9 +16,18 @@ import { History } from './rules/history.js';
 import type { Rib } from './rules/rib.js';
 import type { Feed } from './sessions/feed.js';
 import { type LastTable, Lifecycle } from './sessions/lifecycle.js';
-import { applyRefresh } from './sessions/refreshes.js';
+import { applyRefresh, applySnapshot } from './sessions/refreshes.js';
 import { Session } from './sessions/session.js';
 import { applyUpdate, noteFlowFamily } from './sessions/updates.js';
+
+const REWRITTEN: Partial<Peering> = {
+  isRewritten: true,
+  external: undefined,
+  senderAs: undefined,
+  receiverAddress: undefined,
+  ipv6NextHop: undefined,
+  extendedMessages: undefined,
+};
 
 const STALL_CAVEATS = { unacknowledged: 'unacknowledged', window: 'stalled' } as const;
 
@@ -90,6 +99,9 @@ export class Network {
         break;
       case 'unsure':
         if (!session.ending) feed.addCaveat('source', moment).words = event;
+        break;
+      case 'snapshot':
+        applySnapshot(this.context, feed, event, moment);
         break;
       case 'closed':
         this.lifecycle.end(
@@ -184,6 +196,7 @@ export class Network {
       const stated = addPath ?? encoding.addPath;
       peering = {
         ...feed.peering,
+        ...(encoding.isRewritten ? REWRITTEN : {}),
         fourOctetAs: asSize ? feed.peering.fourOctetAs : (encoding.fourOctetAs ?? feed.peering.fourOctetAs),
         addPath: stated === undefined ? feed.peering.addPath : () => (stated === 'either' ? undefined : stated),
       };

@@ -3,6 +3,7 @@ import type { RouteBlock } from '../bgp/update/update-model.js';
 import type { Dialect } from '../flowspec/dialect.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
+import type { InputRemark } from '../sources/peer-events.js';
 import type { Moment } from './clock.js';
 import type { Direction } from './direction.js';
 import type { Watch } from './routes/receiver.js';
@@ -28,7 +29,11 @@ export type Step =
       /** How many rules stay as stale. */
       readonly stale: number;
     }
-  | { readonly kind: 'expired'; readonly direction: Direction; readonly timer: 'restart' | 'no-llgr' | 'long-lived' }
+  | {
+      readonly kind: 'expired';
+      readonly direction: Direction;
+      readonly timer: 'restart' | 'no-llgr' | 'long-lived' | 'snapshot';
+    }
   | {
       readonly kind: 'remark';
       readonly feed: Feed;
@@ -36,7 +41,7 @@ export type Step =
       readonly text: string;
       readonly findings: readonly Finding[];
     }
-  | { readonly kind: 'input'; readonly finding: Finding };
+  | Omit<InputRemark, 'stamp'>;
 
 /**
  * Is told what changes in the model. The changes of an event come first, and then the event: `received` for a

@@ -104,7 +104,7 @@ export function groupHeading(
     times > 1 ? `  ×${grouped(times)}` : '',
     peers && `  ${peers}`,
     '  ',
-    styled(`${listed}  at ${when}`, 'dim'),
+    styled(`${when}  ${listed}`, 'dim'),
   ];
 }
 

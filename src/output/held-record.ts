@@ -2,7 +2,7 @@ import type { HeldRule } from '../model/rules/held-rule.js';
 import { directionRecord, ruleRecord, stampRecord } from './json.js';
 
 /** A rule in a table. `frame` and `time` are those of its arrival. */
-export function heldRecord(held: HeldRule, caveats: readonly string[] = []): object {
+export function heldRecord(held: HeldRule, caveats: readonly string[] = [], accepted?: boolean): object {
   const { status, reason } = held.validation;
   return {
     ...directionRecord(held.origin.direction),
@@ -11,6 +11,7 @@ export function heldRecord(held: HeldRule, caveats: readonly string[] = []): obj
     status: held.statusAt(),
     validation: status,
     validationReason: reason,
+    accepted,
     caveats: caveats.length > 0 ? caveats : undefined,
   };
 }

@@ -64,6 +64,7 @@ export function componentRecord(component: Component): ComponentRecord {
 }
 
 export function actionRecord(action: Action): ActionRecord {
+  if (action.type === 'redirect-ip') return { type: action.type, address: action.address, copy: action.copy };
   if (!('rate' in action) || Number.isFinite(action.rate)) return action;
   return { type: action.type, rate: Number.isNaN(action.rate) ? 'NaN' : 'Infinity' };
 }
@@ -193,7 +194,8 @@ export function eventRecord(event: TimelineEvent, shown?: readonly number[]): Ev
     return fillMessage(head, event.message, shown, event.replaced);
   }
   const findings = event.findings.map((problem) => findingRecord(problem));
-  if (event.event === 'capture') return { event: 'capture', ...stampRecord(event), findings };
+  if (event.event === 'capture')
+    return withoutAbsent({ event: 'capture' as const, ...stampRecord(event), ...event.told, findings });
   return {
     event: 'session',
     ...stampRecord(event),

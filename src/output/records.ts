@@ -6,7 +6,7 @@ import type { Action } from '../flowspec/actions.js';
 import type { FieldValue } from '../flowspec/kind.js';
 import type { Operator } from '../flowspec/operators.js';
 import type { FamilyName, OffsetReading } from '../flowspec/rule.js';
-import type { Via } from '../sources/peer-events.js';
+import type { MonitorNews, Via } from '../sources/peer-events.js';
 
 /* The shapes of `--json` and of the library's results. docs/json.md describes each key. */
 
@@ -143,4 +143,4 @@ export type EventRecord =
       readonly text: string;
       readonly findings: readonly FindingRecord[];
     })
-  | (Located & { readonly event: 'capture'; readonly findings: readonly FindingRecord[] });
+  | (Located & Partial<MonitorNews> & { readonly event: 'capture'; readonly findings: readonly FindingRecord[] });

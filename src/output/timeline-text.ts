@@ -35,7 +35,7 @@ function findingText(problem: Finding, palette: Palette): string {
   return `${paint(palette, problem.severity, problem.severity)}  ${paint(palette, problem.id, 'bold')}  ${findingSentence(problem)}`;
 }
 
-function findingLines(findings: readonly Finding[], palette: Palette): string {
+export function findingLines(findings: readonly Finding[], palette: Palette): string {
   return findings.map((problem) => `${INDENT}${findingText(problem, palette)}\n`).join('');
 }
 

@@ -132,6 +132,8 @@ export function uncertaintiesOf(
 ): Uncertainty[] {
   const isSideshow =
     feed.flowFamilies.size === 0 && session.otherFeed(feed).flowFamilies.size > 0 && !question.includesSilent;
+  // A monitor reports on one direction only.
+  if (feed.direction.via && feed === session.feeds[1] && feed.flowFamilies.size === 0) return [];
   return feed.caveats.flatMap((caveat) => {
     if (!caveat.appliesAt(question.index) || (isSideshow && caveat.kind !== 'loss')) return [];
     const families = familiesInQuestion(network, feed, caveat, question);

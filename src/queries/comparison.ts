@@ -15,7 +15,6 @@ export interface Choice {
   readonly from?: string;
   readonly to?: string;
   readonly session?: number;
-  readonly view?: string;
 }
 
 /** One table of one side, or all of a side that has no more. */
@@ -31,12 +30,11 @@ export interface Verdict extends Difference {
   readonly certain: boolean;
 }
 
-export function isChosen({ from, to, session, view }: Choice, direction: Direction): boolean {
+export function isChosen({ from, to, session }: Choice, direction: Direction): boolean {
   return (
     direction.from.text === (from ?? direction.from.text) &&
     direction.to.text === (to ?? direction.to.text) &&
-    direction.session === (session ?? direction.session) &&
-    direction.view === (view ?? direction.view)
+    direction.session === (session ?? direction.session)
   );
 }
 
@@ -59,35 +57,33 @@ function compared(held: HeldRule): Compared {
   return { held, rule: held.decode(), isDoubtful: held.doubtAt() !== undefined };
 }
 
-/** By direction. One that is uncertain counts even without rules, unless others have some. */
-export function tablesByDirection({ rules, uncertainties, isBlind }: Standing): Map<string, Table> {
-  const held = groupBy(rules, ({ origin }) => directionText(origin.direction));
-  const doubts = groupBy(uncertainties, ({ direction }) => directionText(direction));
-  return new Map(
-    Array.from(held, ([title, own]) => [
-      title,
-      { rules: own.map(compared), uncertainties: doubts.get(title) ?? [], isBlind },
-    ]),
-  );
-}
-
 /** One side of a comparison. `rest` stands for each table in which it shows no rule. */
 export interface Side {
   readonly tables: ReadonlyMap<string, Table>;
   rest(title: string | undefined): Table;
+  /** Whether its one table has the rules of all of a router's peers. */
+  readonly isWholeRouter: boolean;
 }
 
-export function sideOf(standing: Standing): Side {
-  const { uncertainties, isBlind } = standing;
+/** Of a side with one view the tables are known by their peers alone, so that they pair off with those of another view. */
+export function sideOf({ rules, uncertainties, isBlind }: Standing): Side {
+  const views = new Set(
+    [...rules.map(({ origin }) => origin), ...uncertainties].map(({ direction }) => direction.view),
+  );
+  const titleOf = (direction: Direction): string =>
+    directionText(views.size > 1 ? direction : { ...direction, view: undefined });
+  const doubtsOf = (title: string | undefined): Uncertainty[] =>
+    uncertainties.filter(({ direction }) => title === undefined || titleOf(direction) === title);
+  const held = groupBy(rules, ({ origin }) => titleOf(origin.direction));
   return {
-    tables: tablesByDirection(standing),
-    rest: (title) => ({
-      rules: [],
-      uncertainties: uncertainties.filter(
-        ({ direction }) => directionText(direction) === (title ?? directionText(direction)),
-      ),
-      isBlind,
-    }),
+    tables: new Map(
+      Array.from(held, ([title, own]) => [
+        title,
+        { rules: own.map(compared), uncertainties: doubtsOf(title), isBlind },
+      ]),
+    ),
+    rest: (title) => ({ rules: [], uncertainties: doubtsOf(title), isBlind }),
+    isWholeRouter: views.size === 1 && views.has('loc-rib'),
   };
 }
 
@@ -109,10 +105,20 @@ export function compareTables(first: Table, second: Table): Verdict[] {
   });
 }
 
+function joined({ tables, rest, isWholeRouter }: Side): Table {
+  const all = [...tables.values()];
+  const receivers = new Set([...tables.keys()].map((title) => title.split(' → ')[1]));
+  if (receivers.size > 1 && !isWholeRouter)
+    throw new UserError(
+      `cannot tell which router to compare among ${firstOf([...receivers], 6)}: choose with --a-to or --b-to, or a view`,
+    );
+  return all.length === 1 ? all[0] : { ...rest(undefined), rules: all.flatMap(({ rules }) => rules) };
+}
+
 /** One table is compared with one table; where there are more, each with the one between the same addresses. */
 export function compareSides(a: Side, b: Side): { title: string; differences: Verdict[] }[] {
-  if (a.tables.size <= 1 && b.tables.size <= 1) {
-    const [first, second] = [a, b].map((side) => [...side.tables.values()].at(0) ?? side.rest(undefined));
+  if ((a.tables.size <= 1 && b.tables.size <= 1) || a.isWholeRouter || b.isWholeRouter) {
+    const [first, second] = [a, b].map((side) => joined(side));
     return [{ title: '', differences: compareTables(first, second) }];
   }
   const titles = [...new Set([...a.tables.keys(), ...b.tables.keys()])];

@@ -3,18 +3,20 @@ import { count, grouped, listOf } from '../base/text.js';
 import type { Stamp } from '../base/time.js';
 import { typeAt } from '../bgp/header.js';
 import { holdsBgp, looksLikeBgp } from '../bgp/recognition.js';
+import { EXPORTED_PDU } from '../capture/exported-pdu.js';
 import type { Frame } from '../capture/frame.js';
 import { Dissector } from '../net/dissector.js';
 import { TCP_FLAG } from '../net/packet.js';
 import { Reassembler } from '../tcp/reassembler.js';
+import { type MonitorOptions, Monitors } from './monitors.js';
 import type { PeerSink } from './peer-events.js';
 import { FailedConnections } from './tcp/failed-connections.js';
 import { SessionListener } from './tcp/session-listener.js';
 
 export const BGP_PORT = 179;
-const PORT = { other: 0, recognised: 1, bgp: 2 } as const;
+const PORT = { other: 0, recognised: 1, bgp: 2, bmp: 3 } as const;
 
-export interface SourceOptions {
+export interface SourceOptions extends MonitorOptions {
   /** TCP ports to take for BGP besides 179. */
   readonly ports?: readonly number[];
 }
@@ -27,6 +29,7 @@ export class FrameReader {
   sawHandshake = false;
   private readonly dissector = new Dissector((problem) => this.report(problem));
   private readonly reassembler: Reassembler;
+  private readonly monitors: Monitors;
   private readonly failed = new FailedConnections();
   private readonly ports = new Uint8Array(65_536);
   private readonly bgpPorts: readonly number[];
@@ -40,6 +43,7 @@ export class FrameReader {
   ) {
     this.bgpPorts = [...new Set([BGP_PORT, ...(options.ports ?? [])])];
     for (const port of this.bgpPorts) this.ports[port] = PORT.bgp;
+    this.monitors = new Monitors(options, sink, now);
     this.reassembler = new Reassembler({
       listen: (connection) => new SessionListener(connection, sink),
       unconfirmed: (connection) => this.report(this.failed.add(connection)),
@@ -58,10 +62,20 @@ export class FrameReader {
 
   /** Returns whether the frame is part of a BGP connection. */
   add(frame: Frame): boolean {
+    if (frame.linkType < 0 || frame.linkType === EXPORTED_PDU) return this.addRecord(frame);
     if (!this.dissector.findSegment(frame)) return false;
     const { packet } = this.dissector;
     const source = this.ports[packet.sourcePort];
     const destination = this.ports[packet.destinationPort];
+    if (
+      source !== PORT.bgp &&
+      destination !== PORT.bgp &&
+      ((source === PORT.bmp && destination === PORT.bmp) || this.recogniseBmp())
+    ) {
+      if (!this.monitors.addSegment(packet)) return false;
+      this.keep(frame);
+      return true;
+    }
     const mayOpen = source === PORT.bgp || destination === PORT.bgp || this.recognise();
     if (!mayOpen && (source === PORT.other || destination === PORT.other)) return false;
 
@@ -74,18 +88,20 @@ export class FrameReader {
     if (!this.reassembler.add(packet, stamp, mayOpen) && source !== PORT.bgp && destination !== PORT.bgp) return false;
     this.bgpFrames++;
     if (packet.wireEnd > packet.end) this.cutFrames++;
-    if (this.onBgpFrame) for (const part of this.dissector.framesOf(frame)) this.onBgpFrame(part);
+    this.keep(frame);
     return true;
   }
 
-  /** No more frames will come. */
-  flush(): void {
+  /** No more frames will come. `isDamaged`: the input broke off. */
+  flush(isDamaged = false): void {
     this.reassembler.flush(this.now());
+    this.monitors.flush(isDamaged);
   }
 
   /** Tells what could not be used. `always` takes what holds whatever moment was chosen. */
   conclude(always: (problem: Finding) => void, hasSessions: boolean): void {
     this.report(this.failed.summary());
+    this.monitors.conclude();
     for (const problem of this.dissector.unsupportedLinkFindings()) always(problem);
     const { cutHeaders } = this.dissector;
     if (cutHeaders > 0)
@@ -99,11 +115,31 @@ export class FrameReader {
     const { frame } = this.now();
     const ports = `port ${listOf(this.bgpPorts.map(String), 'or')}`;
     if (frame === 0) return 'the capture holds no frames';
+    if (this.monitors.hasRecords) return 'the monitoring records hold no BGP message that was asked for';
+    if (this.monitors.hasUnreadBmp) return 'the capture holds BMP, which --bmp reads, and no BGP session';
     const frames = `no BGP in ${count(frame, 'frame')}`;
     if (tcpFrames === 0) return `${frames}: no TCP was found in them`;
     if (this.bgpFrames === 0)
       return `${frames}: ${grouped(tcpFrames)} with TCP, none on ${ports} or with BGP headers (--port names another port)`;
     return `${frames}: ${grouped(this.bgpFrames)} on ${ports}, but no whole message`;
+  }
+
+  private addRecord(frame: Frame): boolean {
+    this.monitors.addRecord(frame);
+    this.onBgpFrame?.(frame);
+    return true;
+  }
+
+  private keep(frame: Frame): void {
+    if (this.onBgpFrame) for (const part of this.dissector.framesOf(frame)) this.onBgpFrame(part);
+  }
+
+  private recogniseBmp(): boolean {
+    const { packet } = this.dissector;
+    if (!this.monitors.recognises(packet)) return false;
+    this.ports[packet.sourcePort] = PORT.bmp;
+    this.ports[packet.destinationPort] = PORT.bmp;
+    return true;
   }
 
   /** BGP on another port gives itself away by its headers. */

@@ -23,6 +23,8 @@ export interface Encoding {
   readonly fourOctetAs?: boolean;
   /** `either`: the OPENs are no guide, so it is inferred from what parses. */
   readonly addPath?: boolean | 'either';
+  /** The monitor made the message from its tables, so it is not as the peer sent it. */
+  readonly isRewritten?: boolean;
 }
 
 /** `reused`: a new connection took its ports. `forgotten`: a limit was reached. `reported`: a monitor said so. */
@@ -112,16 +114,44 @@ export interface Remark extends FromSide {
   readonly findings: Finding[];
 }
 
+/** The side's whole table of one family comes between `begin` and `end`. */
+export interface Snapshot extends FromSide {
+  readonly kind: 'snapshot';
+  readonly phase: 'begin' | 'end';
+  readonly family: number;
+}
+
+/** What a monitor says that belongs to no session. */
+export interface MonitorNews {
+  readonly via: Via;
+  /** The type of the record, or `summary`. */
+  readonly record: string;
+  readonly text: string;
+  /** Of a summary, the records by type; of statistics, the counters. */
+  readonly counts?: Readonly<Record<string, number>>;
+}
+
 /** Something to tell about the input itself. */
 export interface InputRemark {
   readonly kind: 'input';
   readonly stamp: Stamp;
-  readonly finding: Finding;
+  readonly finding?: Finding;
+  readonly told?: MonitorNews;
 }
 
 /** The one door into the model: every source turns its input into these. */
 export type PeerEvent =
-  Connected | Established | MessageSent | BytesLost | Stalled | Delivered | Unsure | Closed | Remark | InputRemark;
+  | Connected
+  | Established
+  | MessageSent
+  | BytesLost
+  | Stalled
+  | Delivered
+  | Snapshot
+  | Unsure
+  | Closed
+  | Remark
+  | InputRemark;
 
 /** Where a source sends its events. */
 export interface PeerSink {

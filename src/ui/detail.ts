@@ -39,7 +39,7 @@ export class Detail {
     const rule = ruleIndex === undefined ? undefined : message?.rules[ruleIndex];
     this.rule = rule;
     this.bytes = message?.bytes ?? Buffer.alloc(0);
-    this.fields = fieldTreeOf(message).children ?? [];
+    this.fields = message ? fieldTreeOf(message).children : [];
     const headline = new Field(
       rule ? plainWords(rule) : eventSummary(event),
       rule?.offset ?? 0,

@@ -3,6 +3,7 @@ import { DRAFT_FINDINGS } from './drafts.js';
 import { EXTRACT_FINDINGS } from './extract.js';
 import { FLOWSPEC_FINDINGS } from './flowspec.js';
 import { INPUT_FINDINGS } from './input.js';
+import { MONITORING_FINDINGS } from './monitoring.js';
 import { PASTE_FINDINGS } from './paste.js';
 import { INTEROP_FINDINGS, RULE_FINDINGS } from './rules.js';
 import { SESSION_FINDINGS } from './sessions.js';
@@ -19,6 +20,7 @@ export const CATALOG = {
   ...BGP_FINDINGS,
   ...TCP_FINDINGS,
   ...INPUT_FINDINGS,
+  ...MONITORING_FINDINGS,
   ...EXTRACT_FINDINGS,
   ...PASTE_FINDINGS,
 };

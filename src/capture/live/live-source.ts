@@ -103,6 +103,10 @@ export class LiveSource implements FrameSource {
     return this.backend.name;
   }
 
+  get title(): string {
+    return `${this.interfaceName} (${this.backendName})`;
+  }
+
   get description(): string {
     const times = this.backend.name === 'cap' ? " (timestamps are arrival times, not the kernel's)" : '';
     return printable(`capturing ${this.subject} on ${this.interfaceName} with ${this.backend.name}${times}`);

@@ -20,11 +20,13 @@ async function check(files: readonly string[], flags: CheckFlags): Promise<void>
   const filter = filterOf(flags.displayFilter);
   const output = new Output(flags.json);
   const groups = new FindingGroups();
+  const summaries: string[] = [];
   let rules = 0;
   const run = await Run.open(files, flags);
   const analyser = run.analyser({}, (event) => {
     const carried = event.event === 'message' ? event.message.rules : [];
     rules += carried.length;
+    if (event.event === 'capture' && event.told?.record === 'summary') summaries.push(event.told.text);
     for (const problem of visibleFindings(event, filter, analyser.startTime)) {
       if (severityRank(problem.severity) >= severityRank(flags.failOn)) process.exitCode = EXIT.found;
       if (!flags.json) {
@@ -45,6 +47,7 @@ async function check(files: readonly string[], flags: CheckFlags): Promise<void>
     const clock = new CaptureTimes(analyser.startTime, analyser.now.time, flags.timeFormat);
     const lines = groupLines(groups.sorted(), clock);
     output.lines(lines.length > 0 ? [...lines, [styled(clock.zoneSentence, 'dim')]] : []);
+    for (const summary of summaries) output.line(summary);
     const seen = `${count(analyser.messages, 'message')} with ${count(rules, 'rule')} in ${count(analyser.network.sessionCount, 'session')}`;
     output.line(
       `${count(analyser.frames, 'frame')}, ${seen}: `,

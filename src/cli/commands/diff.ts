@@ -12,6 +12,7 @@ import { styled } from '../../output/style.js';
 import { DOUBT_WORDS } from '../../queries/certainty.js';
 import { chosenStanding, compareSides, isChosen, type Side, sideOf } from '../../queries/comparison.js';
 import type { Compared } from '../../queries/diff.js';
+import type { View } from '../../sources/bmp/messages.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import {
@@ -24,7 +25,7 @@ import {
   withOutputOptions,
 } from '../options.js';
 import { Run } from '../run.js';
-import { type FileFlags, portOption } from '../source-options.js';
+import { type FileFlags, fileOptions, viewOption } from '../source-options.js';
 import { EXIT, Output } from '../terminal-output.js';
 
 type SideName = 'a' | 'b';
@@ -32,7 +33,7 @@ type SideName = 'a' | 'b';
 export type DiffFlags = FileFlags &
   MomentFlags & { readonly [K in `${SideName}${'From' | 'To' | 'At'}`]?: string } & {
     readonly [K in `${SideName}${'Session' | 'AtFrame'}`]?: number;
-  };
+  } & { readonly [K in `${SideName}View`]?: View };
 
 interface ReadSide extends Side {
   readonly remarks: readonly string[];
@@ -68,7 +69,7 @@ async function readSide(
   // A session that a later one has followed is no longer among the last tables, so its history is needed.
   const options = { ...momentOptions(moment), keepLastTables: true, keepHistory: session !== undefined };
   const filter = new HeldRuleFilter(displayFilter);
-  const run = await Run.open([path], flags);
+  const run = await Run.open([path], { ...flags, view: flags[`${name}View`] ?? flags.view });
   const analyser = run.analyser(options, (event) => {
     filter.observe(event);
     tellInputFindings(event);
@@ -149,6 +150,7 @@ function addSideOptions(command: Command, side: 'a' | 'b'): void {
     new Option(`--${side}-from <address>`, 'only rules sent by this address'),
     new Option(`--${side}-to <address>`, 'only rules sent to this address'),
     new Option(`--${side}-session <n>`, 'only rules of this session').argParser(wholeNumber(1)),
+    viewOption(`--${side}-view`, 'only this view of a BMP feed'),
     new Option(`--${side}-at <time>`, 'as of this time').conflicts(`${side}AtFrame`),
     new Option(`--${side}-at-frame <n>`, 'as of just after this frame').argParser(wholeNumber(0)),
   ];
@@ -159,8 +161,8 @@ export function addDiffCommand(program: Command): void {
   const diffCommand = withMoment(program.command('diff').description('how two rule tables differ'))
     .argument('<a>', 'a capture')
     .argument('[b]', 'another; without it, two directions, sessions or moments of the first')
-    .addOption(portOption())
     .action(diff);
+  for (const option of fileOptions()) diffCommand.addOption(option);
   addSideOptions(diffCommand, 'a');
   addSideOptions(diffCommand, 'b');
   withDecodeOptions(withOutputOptions(diffCommand));

@@ -6,6 +6,7 @@ import { heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules
 import { endedSessionNotes, standingRemarks } from '../../output/standing-remarks.js';
 import { paint, renderLine, styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
+import { type Acceptance, acceptance, viewsFor } from '../../queries/accepted.js';
 import { caveatsOfRule, standingOf } from '../../queries/standing.js';
 import { type Table, tablesOf } from '../../queries/tables.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
@@ -20,6 +21,7 @@ export interface RulesFlags extends SourceFlags, MomentFlags {
 }
 
 const MOST_ENDED_NOTES = 10;
+const REJECTED = 'rejected by policy: the post-policy view does not hold it';
 const RULES_PER_WAIT = 1000;
 
 async function rules(files: readonly string[], flags: RulesFlags): Promise<void> {
@@ -27,21 +29,22 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
   const moment = momentOptions(flags);
   const output = new Output(flags.json);
   const run = await Run.open(files, flags);
-  const analyser = run.analyser(moment, (event) => {
+  const analyser = run.analyser({ ...moment, views: viewsFor(flags.view) }, (event) => {
     filter.observe(event);
     tellInputFindings(event);
   });
   await run.readInto(analyser, output);
 
   const { startTime } = analyser;
-  const standing = standingOf(analyser);
+  const standing = standingOf(analyser, { directions: ({ view }) => !flags.view || view === flags.view });
+  const accepted = acceptance(analyser.network);
   let [held, shown] = [0, 0];
   for (const table of tablesOf(standing.rules)) {
     const passing = [...table.rules.keys()].filter((at) => filter.passes(table.rules[at].held, startTime));
     const caveats = caveatsOfRule(standing, table.rules[0].held);
     const print = flags.json
-      ? (at: number) => output.json(heldRecord(table.rules[at].held, caveats))
-      : rulePrinter(table, analyser, flags, output);
+      ? (at: number) => output.json(heldRecord(table.rules[at].held, caveats, accepted(table.rules[at].held)))
+      : rulePrinter(table, analyser, flags, output, accepted);
     held += table.rules.length;
     shown += passing.length;
     if (passing.length > 0 && !flags.json) output.line(...tableHeading(table, table.rules.length));
@@ -71,6 +74,7 @@ function rulePrinter(
   { frames, startTime }: Analyser,
   { timeFormat, verbose = false }: RulesFlags,
   output: Output,
+  accepted: Acceptance,
 ): (at: number) => void {
   const numberWidth = String(rules.length).length + 2;
   const frameWidth = String(frames).length;
@@ -80,7 +84,7 @@ function rulePrinter(
     const arrival = `${formatTime(timeFormat, held.time, startTime)}  frame ${decimal(held.frame).padEnd(frameWidth)}`;
     const number = decimal(at + 1).padStart(numberWidth);
     output.write(`${number}  ${paint(palette, arrival, 'dim')}  ${renderLine(heldRuleParts(held), palette)}\n`);
-    for (const remark of heldRuleRemarks(held, verbose))
+    for (const remark of [...heldRuleRemarks(held, verbose), ...(accepted(held) === false ? [REJECTED] : [])])
       output.line(' '.repeat(numberWidth + 4), styled(remark, 'dim'));
   };
 }

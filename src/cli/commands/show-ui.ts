@@ -21,7 +21,7 @@ export interface UiFlags extends SourceFlags {
 
 function sourceInfo({ live, paths, isStreaming }: Run, flags: UiFlags): SourceInfo {
   const names = paths.map((path) => (path === STDIN ? 'standard input' : basename(path)));
-  const name = printable(live ? `${live.interfaceName} (${live.backendName})` : names.join(' '));
+  const name = printable(live ? live.title : names.join(' '));
   const waitingFor = live?.description ?? (isStreaming ? `reading ${name}` : undefined);
   return { name, waitingFor, history: flags.history ?? (isStreaming ? STREAM_HISTORY : Number.POSITIVE_INFINITY) };
 }

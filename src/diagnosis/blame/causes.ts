@@ -17,7 +17,7 @@ import { faultClause, PeerPair, suspectClause } from './flapping.js';
 import { type Blamed, blameObjection, isAboutMessages } from './objection.js';
 import { RecentUpdates } from './recent-updates.js';
 import { type Blocker, blameSilence } from './silence.js';
-import { type Candidate, type Fault, WEIGHT } from './suspects.js';
+import type { Candidate, Fault } from './suspects.js';
 
 export interface Cause {
   readonly suspects: readonly Candidate[];
@@ -26,7 +26,6 @@ export interface Cause {
 
 const MOST_BLOCKERS = 32;
 const CODE_OCTETS = { offset: 19, length: 2 };
-const UNSPECIFIED: ErrorReport = { code: NOTIFICATION.unspecified, subcode: 0, data: Buffer.alloc(0) };
 
 /** Why each session ended. */
 export class Causes {
@@ -59,7 +58,7 @@ export class Causes {
     if (step.kind === 'lost' && step.feed.rib) this.recentOf(step.feed).lossTime = moment.time;
     if (step.kind !== 'ended') return;
     const { session, ending } = step;
-    if (ending.by && !ending.notification) this.explainClose(session, session.otherFeed(step.feed), moment);
+    if (ending.by && !ending.notification) this.record(session, blameSilence(session, [], moment));
     for (const feed of session.feeds) this.recent.delete(feed);
     this.blockers.delete(session.id);
     if (!(session.established || ending.notification) || isCollision(ending) || ending.cause === 'forgotten') return;
@@ -88,19 +87,6 @@ export class Causes {
     const detail = notification.detail ? ` (${notification.detail})` : '';
     const message = `${reporter} reports ${notification.reason}${detail}${suspectClause(suspects[0])}${faultClause(fault)}`;
     event.findings.push(finding('session.notification', message, CODE_OCTETS));
-  }
-
-  /** Some receivers close without a word. Only plain evidence counts then. */
-  private explainClose(session: Session, accused: Feed, moment: Moment): void {
-    const { candidates, fault } = blameObjection(
-      this.recentOf(accused),
-      UNSPECIFIED,
-      moment,
-      accused.direction.to.text,
-    );
-    const malformed = candidates.filter(({ weight }) => weight >= WEIGHT.malformed);
-    const blamed = malformed.length > 0 || fault?.kind === 'update';
-    this.record(session, blamed ? { candidates: malformed, fault } : blameSilence(session, [], moment));
   }
 
   private explainLimit(session: Session, { rib, direction }: Feed, { data }: ErrorReport, event: MessageEvent): void {

@@ -105,7 +105,7 @@ function candidatesIn(
       .filter(isIncriminating)
       .map((problem) => evidenceFrom(problem, rule, report))
       .sort((a, b) => b[0] - a[0]);
-    const evidence = found.filter(([weight]) => weight > WEIGHT.tolerated || found[0][0] === weight);
+    const evidence = found.filter(([weight]) => weight > WEIGHT.unusual || found[0][0] === weight);
     const problem = evidence.at(0)?.[2];
     const isSingled = evidence.length > 0 || (isOnlyQuoted && (quoted.length || rules.length) === 1);
     if (isSingled && quoted.includes(rule)) evidence.unshift([WEIGHT.quoted, "the NOTIFICATION's data quotes it"]);
@@ -135,7 +135,14 @@ function malformedMessage(recent: readonly Sent[], report: ErrorReport): Fault |
     const { bytes, bgp } = message;
     const what = `the malformed ${bgp.type === 'UNKNOWN' ? 'message' : bgp.type} in frame ${frame}`;
     const size = bytes.length > CLASSIC_MAX_BYTES ? `, of ${count(bytes.length, 'octet')}` : '';
-    return { kind: 'update', frame, bytes, text: `${what}${size}: ${problem.message}` };
+    return {
+      kind: 'update',
+      frame,
+      bytes,
+      text: `${what}${size}`,
+      flaw: problem.message,
+      fix: CATALOG[problem.id].advice,
+    };
   }
   return undefined;
 }
@@ -195,7 +202,7 @@ export function blameObjection(updates: RecentUpdates, report: ErrorReport, stam
   const matching = all.filter((sent) => isQuoted(report, sent));
   const timelyMatching = matching.filter((sent) => timely.includes(sent));
   const quoted = timelyMatching.length > 0 ? timelyMatching : matching;
-  const recent = quoted.length > 0 ? quoted : timely;
+  const recent = all.filter((sent) => timely.includes(sent) || quoted.includes(sent));
   const hasLoss = quoted.length === 0 && stamp.time - updates.lossTime <= REACTION_TIME;
   const fault =
     malformedMessage(recent, report) ??
@@ -204,7 +211,12 @@ export function blameObjection(updates: RecentUpdates, report: ErrorReport, stam
   const isInBurst =
     last && beforeLast && last.time - beforeLast.time < BURST_TIME && beforeLast.message.rules.length > 0;
   const found = (mayBeAboutRule(report) ? recent : []).flatMap((sent) =>
-    candidatesIn(sent, report, sent === last ? stamp.time - sent.time : undefined, quoted.length === 1),
+    candidatesIn(
+      sent,
+      report,
+      sent === last ? stamp.time - sent.time : undefined,
+      quoted.length === 1 && quoted[0] === sent,
+    ),
   );
   // Beside another likely cause, or in a burst, merely having been sent is nothing against a rule.
   const weighed = found.flatMap((each) => {
@@ -216,6 +228,8 @@ export function blameObjection(updates: RecentUpdates, report: ErrorReport, stam
     .slice(0, MOST_CANDIDATES);
   return {
     candidates,
-    fault: fault ?? (candidates.at(0)?.weight ? undefined : faultOfReceiver(recent, report, receiver)),
+    fault:
+      fault ??
+      (candidates.at(0)?.weight ? undefined : faultOfReceiver(quoted.length > 0 ? quoted : recent, report, receiver)),
   };
 }

@@ -22,6 +22,8 @@ export interface Fault {
   readonly frame?: number;
   /** To follow "the cause may be", or to stand alone if the kind is unknown. */
   readonly text: string;
+  readonly flaw?: string;
+  readonly fix?: string;
   readonly bytes?: Buffer;
 }
 

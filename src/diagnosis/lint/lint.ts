@@ -1,5 +1,5 @@
 import { type Finding, finding } from '../../base/finding.js';
-import { UNREADABLE_ACTIONS } from '../../flowspec/actions.js';
+import { areUnknown } from '../../flowspec/actions.js';
 import { type Match, matchesEverything, protocolsWith } from '../../flowspec/meaning/match.js';
 import { FIELD } from '../../flowspec/meaning/packet-fields.js';
 import { intersect, type ValueSet } from '../../flowspec/meaning/value-set.js';
@@ -57,7 +57,7 @@ function contradiction({ components, family }: Rule): string {
 
 /** Actions belong to the UPDATE, so this is said once for all its rules. */
 export function lintActions(rule: Rule, otherCommunities: readonly string[] | undefined, findings: Finding[]): void {
-  if (rule.actions === UNREADABLE_ACTIONS) return;
+  if (areUnknown(rule.actions)) return;
   if (rule.actions.length > 0 || rule.obscurity || findings.some(({ id }) => id === 'action.conflict')) return;
   const outcome = dropsByDefault(rule)
     ? 'this FSv2 draft drops matching traffic by default'

@@ -1,5 +1,5 @@
 import { flattened } from '../../base/text.js';
-import { type Action, UNREADABLE_ACTIONS } from '../actions.js';
+import { type Action, areUnknown, UNREADABLE_ACTIONS, UNSEEN_ACTIONS } from '../actions.js';
 import type { Rule } from '../rule.js';
 
 const PREFIXES = ['', 'k', 'M', 'G', 'T'];
@@ -48,6 +48,7 @@ const texts = new WeakMap<readonly Action[], string>();
 
 export function actionsText(actions: readonly Action[]): string {
   if (actions === UNREADABLE_ACTIONS) return 'unknown (the communities are malformed)';
+  if (actions === UNSEEN_ACTIONS) return 'unknown (not shown)';
   let text = texts.get(actions);
   if (text === undefined) {
     text = actions.length === 0 ? 'accept (no action)' : flattened(actions.map(actionText).join(', '));
@@ -58,7 +59,7 @@ export function actionsText(actions: readonly Action[]): string {
 
 /** The May 2024 FSv2 draft (s1.3), unlike every other text, drops what a rule without actions matches. */
 export function dropsByDefault(rule: Rule): boolean {
-  return rule.actions.length === 0 && rule.v2?.identifier !== undefined;
+  return rule.actions.length === 0 && !areUnknown(rule.actions) && rule.v2?.identifier !== undefined;
 }
 
 export function ruleActionsText(rule: Rule): string {

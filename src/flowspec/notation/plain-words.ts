@@ -1,6 +1,6 @@
 import { listOf } from '../../base/text.js';
 import { prefixText } from '../../net/address.js';
-import { type Action, continuesEvaluation, UNREADABLE_ACTIONS } from '../actions.js';
+import { type Action, areUnknown, continuesEvaluation } from '../actions.js';
 import type { Term, TermsKind } from '../kind.js';
 import type { Operator } from '../operators.js';
 import type { Component, Rule } from '../rule.js';
@@ -70,7 +70,7 @@ export function plainWords(rule: Rule, hasActions = true): string {
   const caveat = rule.obscurity ? ` The full match is unknown: ${rule.obscurity}.` : '';
   if (!hasActions) return `Matches ${packets}.${caveat}`;
   if (rule.op === 'withdraw') return `Withdraws the rule for ${packets}.${caveat}`;
-  if (rule.actions === UNREADABLE_ACTIONS) return `Matches ${packets}; its actions cannot be read.${caveat}`;
+  if (areUnknown(rule.actions)) return `Matches ${packets}; its actions cannot be read.${caveat}`;
   const deeds =
     listOf(rule.actions.map(actionWords).filter(Boolean)) ||
     (dropsByDefault(rule) ? 'drop them, by default' : 'accept them');

@@ -21,7 +21,7 @@ export class Message implements Decoding, RuleSink {
   /** The decoder's findings; the analysis appends its own. */
   readonly findings: Finding[] = [];
   readonly bgp: BgpMessage;
-  readonly verdict: Verdict;
+  verdict: Verdict;
   /** How many of `findings` are the decoder's, and so come back when the bytes are decoded again. */
   readonly decodedFindings: number;
   /** Extended communities on announced rules that are not actions. */
@@ -45,6 +45,13 @@ export class Message implements Decoding, RuleSink {
 
   get knownUpdates(): KnownUpdates {
     return this.dialect.updates;
+  }
+
+  /** Drops findings that turn out to be nobody's fault, and judges again. */
+  excuse(isExcused: (problem: Finding) => boolean): void {
+    const kept = this.findings.filter((problem) => !isExcused(problem));
+    this.findings.splice(0, this.findings.length, ...kept);
+    this.verdict = strongestVerdict(kept);
   }
 
   /** Decodes the kept bytes once more, this time naming every field. */

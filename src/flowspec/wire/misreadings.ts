@@ -90,7 +90,8 @@ function withoutPathIds(
     // For IPv6 the offset is put after the path id's first octet.
     const lengthAt = at + PATH_ID_BYTES + (addressWords === 1 ? 1 : 2);
     const next = lengthAt + 1 + ((bytes[lengthAt] + 7) >> 3);
-    if (lengthAt >= end || next > end) return undefined;
+    // Speakers count their path ids up from 0, and any bytes at all would pass for a large one.
+    if (lengthAt >= end || next > end || bytes.subarray(at + 1, lengthAt - 2).some(Boolean)) return undefined;
     parts.push(
       Buffer.from([bytes[at], bytes[lengthAt], ...(addressWords === 1 ? [] : [bytes[at + 2]])]),
       bytes.subarray(lengthAt + 1, next),
@@ -100,7 +101,7 @@ function withoutPathIds(
   return at > first ? Buffer.concat([...parts, bytes.subarray(at, end)]) : undefined;
 }
 
-function* strayPathId({ bytes, start, valueStart, end, blockEnd, family }: Broken): Generator<Candidate> {
+function* strayPathId({ bytes, start, valueStart, end, blockEnd, family, dialect }: Broken): Generator<Candidate> {
   const value = withoutPathIds(bytes, valueStart, end, family);
   if (value)
     yield {
@@ -112,7 +113,7 @@ function* strayPathId({ bytes, start, valueStart, end, blockEnd, family }: Broke
   const isLong = bytes[lengthAt] >= LONG_LENGTH;
   const from = lengthAt + (isLong ? 2 : 1);
   const to = from + (isLong ? uint16(bytes, lengthAt) & 0xfff : bytes[lengthAt]);
-  if (to <= blockEnd)
+  if (to <= blockEnd && uint16(bytes, start) === 0 && dialect.options.addPath === undefined)
     yield {
       value: bytes.subarray(from, to),
       end: to,

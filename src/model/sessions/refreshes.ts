@@ -1,5 +1,6 @@
 import type { FamilyKey } from '../../bgp/family.js';
 import type { RouteRefresh } from '../../bgp/route-refresh.js';
+import type { Snapshot } from '../../sources/peer-events.js';
 import type { Caveat } from '../certainty.js';
 import type { Moment } from '../clock.js';
 import type { Context } from '../context.js';
@@ -29,6 +30,22 @@ export function applyRefresh(context: Context, feed: Feed, peer: Feed, refresh: 
     feed.refreshesBegun.set(family, moment.index);
     rib.markStale(family, moment);
   }
+}
+
+/** A table dump replaces what was held, as a refresh does. */
+export function applySnapshot(context: Context, feed: Feed, { phase, family }: Snapshot, moment: Moment): void {
+  const { rib } = feed;
+  if (!rib) return;
+  if (phase === 'begin') {
+    rib.stale.set(family, moment.index);
+    return;
+  }
+  const before = rib.ruleCount;
+  rib.removeStale(family, moment);
+  rib.settle(family);
+  rib.clearCaveats(isMendedByRefresh, moment, family);
+  if (context.revalidate(rib, moment) || rib.ruleCount < before)
+    context.step({ kind: 'expired', direction: feed.direction, timer: 'snapshot' }, moment);
 }
 
 const isMendedByRefresh = ({ kind }: Caveat): boolean => kind === 'late' || kind === 'loss' || kind === 'restart';

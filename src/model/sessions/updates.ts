@@ -38,7 +38,7 @@ export function applyUpdate(context: Context, feed: Feed, message: Message, upda
   let doubt: Doubt | undefined =
     verdict === 'reset-or-disable' || verdict === 'session-reset' ? 'malformed' : undefined;
   if (verdict === 'reset-or-disable') noteDisabled(feed, update, moment);
-  const loop = loopIn(update, feed);
+  const loop = message.peering.isRewritten ? undefined : loopIn(update, feed);
   let hasRoutes = false;
   for (let at = 0; at < update.blocks.length; at++) {
     const block = update.blocks[at];
@@ -53,12 +53,13 @@ export function applyUpdate(context: Context, feed: Feed, message: Message, upda
   context.revalidate(rib, moment);
 
   for (let index = 0; index < rules.length; index++)
-    if (rules[index].op === 'withdraw') withdraw(context, feed, rules[index], index, moment);
+    if (rules[index].op === 'withdraw') withdraw(context, feed, message, index, moment);
   const before = feed.counts.announced;
   for (let index = 0; index < rules.length; index++) {
     const rule = rules[index];
     if (rule.op === 'withdraw') continue;
     feed.counts.announced++;
+    if (message.peering.isRewritten) withdrawWithoutId(rib, rule, moment);
     if (rib && path && verdict !== 'treat-as-withdraw') {
       const origin = originOf(feed, rule, message, path, doubt ?? (rule.unusable ? 'unusable' : undefined));
       hold(context, feed, rib, rule, index, origin, moment);
@@ -110,13 +111,21 @@ function applyRoutes(feed: Feed, update: Update, path: Path | undefined, loop: L
   }
 }
 
-function withdraw({ observer }: Context, feed: Feed, rule: Rule, index: number, moment: Moment): void {
+function withdraw({ observer }: Context, feed: Feed, message: Message, index: number, moment: Moment): void {
   const { rib } = feed;
+  const rule = message.rules[index];
   feed.counts.withdrawn++;
   if (!rib) return;
   const table = rib.table(rule.family.name);
-  if (rib.withdraw(table, rule, moment)) return;
+  if (rib.withdraw(table, rule, moment) || (message.peering.isRewritten && withdrawWithoutId(rib, rule, moment)))
+    return;
   observer.missed(table, rule, index, !rib.joinedLate(rule.family.key) && !rib.hasLoss(rule.family.key));
+}
+
+/** A monitor may leave the path ids out of its first dump, and have them in all that follows. */
+function withdrawWithoutId(rib: Rib | undefined, rule: Rule, moment: Moment): boolean {
+  if (!rib || rule.pathId === undefined) return false;
+  return rib.withdraw(rib.table(rule.family.name), Object.assign(Object.create(rule), { pathId: undefined }), moment);
 }
 
 function hold(context: Context, feed: Feed, rib: Rib, rule: Rule, index: number, origin: Origin, moment: Moment): void {

@@ -1,12 +1,23 @@
+import { isUtf8 } from 'node:buffer';
+import { firstIndexWhere } from '../../base/collections.js';
 import { UserError } from '../../base/errors.js';
 import { hexDigits, printable } from '../../base/text.js';
+import { isAsciiColumn } from './rows.js';
 
-/** Text as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark. */
+/** Text as editors and shells save it: UTF-8, UTF-16, UTF-32 or one octet a character, with or without a byte-order mark. */
 export function decodePastedText(bytes: Buffer): string {
   const [first, second] = bytes;
+  const isWide = (at: number): boolean =>
+    bytes.length % 4 === 0 && bytes.length > 0 && bytes[at] === 0 && bytes[at + 1] === 0;
+  if (isWide(0) || isWide(2)) {
+    const points = Array.from({ length: bytes.length / 4 }, (_, at) =>
+      isWide(0) ? bytes.readUInt32BE(4 * at) : bytes.readUInt32LE(4 * at),
+    );
+    return points.map((point) => String.fromCodePoint(point > 0x10ffff ? 0xfffd : point)).join('');
+  }
   const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
   const littleEndian = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
-  if (!bigEndian && !littleEndian) return bytes.toString('utf8');
+  if (!bigEndian && !littleEndian) return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
   if (bytes.length % 2 === 1) throw new UserError('the input looks like UTF-16 but has an odd number of bytes');
   return (bigEndian ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
 }
@@ -49,7 +60,7 @@ function refuse({ number, text }: Line, column: number): never {
   const code = text.codePointAt(column) ?? 0;
   const name = code > 0x7e ? ` (U+${hexDigits(code, 4).toUpperCase()})` : '';
   throw new UserError(
-    `"${printable(String.fromCodePoint(code))}"${name} at line ${number}, column ${column + 1} is not a hex digit; paste only the hex, without a log's own words`,
+    `"${printable(String.fromCodePoint(code))}"${name} at line ${number}, column ${column + 1} is not a hex digit`,
   );
 }
 
@@ -61,30 +72,22 @@ function digitsOf(word: Word, line: Line): string {
   );
 }
 
-function plainHex(lines: readonly Line[]): string {
+/** The digits of each line. */
+function plainHex(lines: readonly Line[]): string[] {
   const parsed = lines.map((line) => {
     const { words, stopsAt } = wordsOf(line.text);
     return stopsAt < line.text.length ? refuse(line, stopsAt) : { line, words };
   });
   // One long string that a terminal wrapped may be broken in the middle of an octet.
-  const joined = parsed.map(({ words }) => words[0]?.digits ?? '').join('');
-  if (parsed.every(({ words }) => words.length === 1 && !words[0].hasPrefix) && joined.length % 2 === 0) return joined;
-  return parsed.flatMap(({ line, words }) => words.map((word) => digitsOf(word, line))).join('');
+  const joined = parsed.map(({ words }) => words[0]?.digits ?? '');
+  if (parsed.every(({ words }) => words.length === 1 && !words[0].hasPrefix) && joined.join('').length % 2 === 0)
+    return joined;
+  return parsed.map(({ line, words }) => words.map((word) => digitsOf(word, line)).join(''));
 }
 
+/** In digits. No dump has an ASCII column beside a longer row. */
+const LONGEST_ROW = 512;
 const OFFSET = /^\s*(?:0x)?([\da-f]{3,16})(:\s+|\s+)(?=[\da-f]{2})/i;
-
-function asciiOf(hex: string): string {
-  return Buffer.from(hex, 'hex')
-    .toString('latin1')
-    .replace(/[^\x20-\x7e]/g, '.');
-}
-
-/** Whether `rest` is the ASCII column for these bytes. Tools differ in how they show what is not printable. */
-function isAsciiColumn(rest: string, hex: string): boolean {
-  const squeeze = (text: string): string => text.replace(/[\s|<>]/g, '').replace(/[^\x20-\x7e]/g, '.');
-  return /^\s/.test(rest) && squeeze(rest) === squeeze(asciiOf(hex)) && rest.trim() !== '';
-}
 
 /** The bytes of one dump line. The ASCII column may itself look like hex, so it is told by what it says. */
 function dumpLine(line: Line, from: number): string {
@@ -95,7 +98,7 @@ function dumpLine(line: Line, from: number): string {
     if (word.digits.length % 2 === 1) break;
     hex += word.digits;
     const rest = text.slice(word.end);
-    if (/^\s\s|^\s\|/.test(rest) && isAsciiColumn(rest, hex)) return hex;
+    if (hex.length <= LONGEST_ROW && /^\s\s|^\s\|/.test(rest) && isAsciiColumn(rest, hex)) return hex;
     if (at === words.length - 1 && stopsAt === text.length) return hex;
     // A column that was edited or mangled is still set off by a wide gap, or stands after a full line.
     const next = words[at + 1];
@@ -129,11 +132,11 @@ function isDump(lines: readonly Line[]): boolean {
   return isSetOff && offset % 16 === 0 && (hasText || (offset <= 0xffff && (hasColon || words[0].digits.length === 2)));
 }
 
-function dumpHex(lines: readonly Line[]): string {
-  let hex = '';
+function dumpHex(lines: readonly Line[]): string[] {
+  const hex = lines.map(() => '');
   let previous = { offset: 0, bytes: '' };
   let repeats = false;
-  for (const line of lines) {
+  for (const [at, line] of lines.entries()) {
     if (line.text.trim() === '*') {
       repeats = true;
       continue;
@@ -144,27 +147,31 @@ function dumpHex(lines: readonly Line[]): string {
     const offset = Number.parseInt(found[1], 16);
     let expected = previous.offset + previous.bytes.length / 2;
     for (; repeats && previous.bytes && expected < Math.min(offset, 0x10000); expected += previous.bytes.length / 2)
-      hex += previous.bytes;
-    if (hex && offset !== expected && offset !== 0) {
+      hex[at] += previous.bytes;
+    if (previous.bytes && offset !== expected && offset !== 0) {
       throw new UserError(
         `line ${line.number} has offset ${found[1]} where ${hexDigits(expected, found[1].length)} is due: a line is missing, or the offsets are not hex`,
       );
     }
     previous = { offset, bytes: dumpLine(line, found[0].length) };
-    hex += previous.bytes;
+    hex[at] += previous.bytes;
     repeats = false;
   }
   return hex;
 }
 
 /** Reads hex as people paste it. What is not understood is refused with its position, never skipped. */
-export function parsePastedHex(pasted: string): Buffer {
+export function parsePastedHex(pasted: string): { bytes: Buffer; lineAt(offset: number): number } {
   const lines = pasted
     .replace(/^\ufeff/, '')
     .split(/\r\n|\r|\n/)
     .map((text, index) => ({ number: index + 1, text: text.trimEnd() }))
     .filter(({ text }) => text !== '');
   const hex = isDump(lines) ? dumpHex(lines) : plainHex(lines);
-  if (hex === '') throw new UserError('no hex given: pass it as an argument, or on standard input');
-  return Buffer.from(hex, 'hex');
+  const ends: number[] = [];
+  for (const digits of hex) ends.push((ends.at(-1) ?? 0) + digits.length);
+  if (!ends.at(-1)) throw new UserError('no hex given: pass it as an argument, or on standard input');
+  const lineAt = (offset: number): number =>
+    lines[firstIndexWhere(0, ends.length - 1, (at) => ends[at] > 2 * offset)].number;
+  return { bytes: Buffer.from(hex.join(''), 'hex'), lineAt };
 }

@@ -1,6 +1,7 @@
 import { UserError } from '../../base/errors.js';
 import { uint16 } from '../../base/reader.js';
 import { count } from '../../base/text.js';
+import { messageOf } from '../../bgp/compose.js';
 import { Framer } from '../../bgp/framer.js';
 import { declaredLength, HEADER_BYTES, hasMarker, isHeader, MARKER_BYTES } from '../../bgp/header.js';
 
@@ -10,6 +11,8 @@ export interface PastedMessages {
   readonly added?: 'marker' | 'header';
   /** Why the bytes after these messages are not one. */
   readonly problem?: string;
+  /** Those bytes, if they have a header. */
+  readonly rest?: Buffer;
 }
 
 const MARKER = Buffer.alloc(MARKER_BYTES, 0xff);
@@ -36,12 +39,6 @@ function isUpdateBody(bytes: Buffer): boolean {
   );
 }
 
-function withHeader(body: Buffer): Buffer {
-  const message = Buffer.concat([MARKER, Buffer.from([0, 0, UPDATE]), body]);
-  message.writeUInt16BE(message.length, MARKER_BYTES);
-  return message;
-}
-
 function framed(bytes: Buffer): PastedMessages {
   const messages: Buffer[] = [];
   const stamp = { frame: 0, time: 0 };
@@ -55,6 +52,7 @@ function framed(bytes: Buffer): PastedMessages {
       : 'too few for a header';
   return {
     messages,
+    rest: rest.length >= HEADER_BYTES ? rest : undefined,
     problem: `the message at byte ${bytes.length - rest.length} is cut short: ${count(rest.length, 'byte')} are there, and ${promised}`,
   };
 }
@@ -65,12 +63,14 @@ export function splitPastedMessages(bytes: Buffer): PastedMessages {
   if (ones > MARKER_BYTES / 2 && bytes[0] === 0xff) return framed(bytes);
   const unmarked = withoutMarkers(bytes);
   if (unmarked) return { messages: unmarked, added: 'marker' };
-  if (isUpdateBody(bytes)) return { messages: [withHeader(bytes)], added: 'header' };
+  if (isUpdateBody(bytes)) return { messages: [messageOf('UPDATE', bytes)], added: 'header' };
   if (bytes[0] === UPDATE && isUpdateBody(bytes.subarray(1)))
-    return { messages: [withHeader(bytes.subarray(1))], added: 'header' };
+    return { messages: [messageOf('UPDATE', bytes.subarray(1))], added: 'header' };
   if (bytes.length >= HEADER_BYTES && declaredLength(bytes, 0) === bytes.length) return framed(bytes);
   const inside = bytes.indexOf(MARKER);
   const hint =
-    inside > 0 ? `a marker starts at byte ${inside}: paste from there` : 'for bare Flowspec NLRI add --nlri FAMILY';
+    inside > 0
+      ? `a marker starts at byte ${inside}: paste from there`
+      : 'no piece of one fits either: force a reading with --as, or for bare Flowspec NLRI with --nlri FAMILY';
   throw new UserError(`these ${count(bytes.length, 'byte')} are neither BGP messages nor an UPDATE's body; ${hint}`);
 }

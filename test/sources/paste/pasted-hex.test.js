@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodePastedText, parsePastedHex } from '../../../src/sources/paste/pasted-hex.ts';
+import { decodePastedText, parsePastedHex as parse } from '../../../src/sources/paste/pasted-hex.ts';
+
+const parsePastedHex = (text) => parse(text).bytes;
 
 const chunks = (text, size) => text.match(new RegExp(`.{1,${size}}`, 'g'));
 const ascii = (hex) =>

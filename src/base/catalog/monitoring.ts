@@ -1,0 +1,39 @@
+import { LIMITS_PAGE, note, warning } from './kind.js';
+
+export const MONITORING_FINDINGS = {
+  'capture.bmp': note(
+    'RFC 7854 s3.2',
+    'The capture holds a BMP connection. The BGP messages that it wraps are no session of their own, and were not read.',
+    'Add --bmp to read it.',
+  ),
+  'bmp.bad-message': warning(
+    'RFC 7854 s4',
+    'A BMP message is cut short or its lengths do not add up, and it was passed over. This is the fault of the feed, not of a BGP peer.',
+    'Treat the tables as incomplete from here. Have the router connect again, so that it sends them anew.',
+  ),
+  'bmp.refused': warning(
+    LIMITS_PAGE,
+    'The listener closed a connection, or a feed has more peers than are tracked.',
+    'Check what connects to the port, or share the routers out among several listeners.',
+  ),
+  'mrt.bad-record': warning(
+    'RFC 6396 s4',
+    'An MRT record is shorter than what it should hold, and was passed over. The records after it were read.',
+    'Treat the tables as incomplete if the record may have held an UPDATE.',
+  ),
+  'mrt.other-records': note(
+    'RFC 6396 s4',
+    'The file has records of types that flowspect does not read. They are counted and named.',
+    'None of them can hold a Flowspec rule, so nothing needs to be done.',
+  ),
+  'mrt.no-state-changes': note(
+    'RFC 6396 s4.4.1',
+    'The archive has UPDATEs only. GoBGP writes no state changes, so a peer that went down does not show, and its rules seem to stay.',
+    "Check the router's log for lost sessions, or add a later table dump, or use BMP.",
+  ),
+  'mrt.mangled-table': warning(
+    'RFC 6396 s4.3.3',
+    'BIRD writes a Flowspec table as IPv6 unicast routes, with only the destination and the actions of each rule. The rules cannot be recovered, and the entries are passed over.',
+    'Have BIRD log messages instead (mrtdump protocols { messages }), or compare its listing with flowspect diff.',
+  ),
+};

@@ -1,0 +1,173 @@
+import { Reader, uint16 } from '../../base/reader.js';
+import { grouped, printable } from '../../base/text.js';
+import { familyKey, familyName } from '../../bgp/family.js';
+import type { Endpoint } from '../../tcp/connection.js';
+import { endpointAt, takeMessage } from '../wrapped.js';
+
+/* The layouts of RFC 7854, with RFC 8671 (Adj-RIB-Out), RFC 9069 (Loc-RIB) and the TLVs of version 4. */
+
+export const MESSAGE_NAMES = [
+  'route-monitoring',
+  'stats',
+  'peer-down',
+  'peer-up',
+  'initiation',
+  'termination',
+  'mirroring',
+] as const;
+
+export const VIEWS = ['pre-policy', 'post-policy', 'loc-rib', 'out-pre-policy', 'out-post-policy'] as const;
+export type View = (typeof VIEWS)[number];
+
+export const PEER_HEADER_BYTES = 42;
+/** The octets of the per-peer header that say which peer, and which view. */
+export const PEER_IDENTITY_BYTES = 26;
+const LOC_RIB_PEER = 3;
+const FLAG = { ipv6: 0x80, postPolicy: 0x40, twoOctetAs: 0x20, out: 0x10 } as const;
+
+export interface PeerHeader {
+  /** The same in all views of one peer. */
+  readonly key: string;
+  /** Which routing instance, where there are several. */
+  readonly instance: string;
+  readonly endpoint: Endpoint;
+  readonly as: number;
+  readonly routerId: Endpoint;
+  readonly view: View;
+  readonly fourOctetAs: boolean;
+}
+
+/** RFC 7854 s4.2. The bytes must be there. */
+export function peerHeaderAt(bytes: Buffer, at: number): PeerHeader {
+  const isLocRib = bytes[at] === LOC_RIB_PEER;
+  // A Loc-RIB has flags of its own (RFC 9069 s4.2).
+  const flags = isLocRib ? 0 : bytes[at + 1];
+  const endpoint = flags & FLAG.ipv6 ? endpointAt(bytes, at + 10, 4) : endpointAt(bytes, at + 22, 1);
+  const instance = bytes.toString('hex', at + 2, at + 10);
+  const policy = flags & FLAG.postPolicy ? 'post-policy' : 'pre-policy';
+  return {
+    key: `${bytes[at]} ${instance} ${endpoint.text}`,
+    instance,
+    endpoint,
+    as: bytes.readUInt32BE(at + 26),
+    routerId: endpointAt(bytes, at + 30, 1),
+    view: isLocRib ? 'loc-rib' : flags & FLAG.out ? `out-${policy}` : policy,
+    fourOctetAs: !(flags & FLAG.twoOctetAs),
+  };
+}
+
+export interface PeerUp {
+  readonly local: Endpoint;
+  readonly remotePort: number;
+  readonly sentOpen: Buffer | undefined;
+  readonly receivedOpen: Buffer | undefined;
+}
+
+/** RFC 7854 s4.10. */
+export function readPeerUp(body: Reader, { endpoint }: PeerHeader): PeerUp | undefined {
+  if (!body.has(20)) return undefined;
+  const at = body.skip(16);
+  const local =
+    endpoint.address.length === 4
+      ? endpointAt(body.bytes, at, 4, body.u16())
+      : endpointAt(body.bytes, at + 12, 1, body.u16());
+  return { local, remotePort: body.u16(), sentOpen: takeMessage(body), receivedOpen: takeMessage(body) };
+}
+
+/** Nothing if they do not fill the body. An index follows the length in the route monitoring of version 4. */
+export function readTlvs(body: Reader, hasIndex = false): { type: number; value: Reader }[] | undefined {
+  const tlvs = [];
+  while (body.has(hasIndex ? 6 : 4)) {
+    const [type, length] = [body.u16(), body.u16()];
+    if (hasIndex) body.skip(2);
+    if (!body.has(length)) return undefined;
+    tlvs.push({ type, value: body.child(length) });
+  }
+  return body.remaining === 0 ? tlvs : undefined;
+}
+
+/** Drafts have given the TLV with the UPDATE several numbers, so it is told by what it holds. */
+export function monitoredUpdate(body: Reader, version: number): Buffer | undefined {
+  if (version === 3) return takeMessage(body);
+  for (const { value } of readTlvs(body, true) ?? []) {
+    const message = takeMessage(value);
+    if (message) return message;
+  }
+  return undefined;
+}
+
+const textOf = (value: Reader): string => `"${printable(value.take(Math.min(value.remaining, 200)).toString('utf8'))}"`;
+
+const INFORMATION = ['', 'description ', 'name '];
+const TERMINATION_REASONS = [
+  'closed by its operator',
+  'no reason given',
+  'out of resources',
+  'a redundant connection',
+  'closed for good by its operator',
+];
+
+/** RFC 7854 s4.3 and s4.5. */
+export function informationText(body: Reader, isTermination: boolean): string {
+  const parts = readTlvs(body)?.map(({ type, value }) => {
+    if (!isTermination || type !== 1 || !value.has(2)) return `${INFORMATION[type] ?? ''}${textOf(value)}`;
+    const reason = value.u16();
+    return TERMINATION_REASONS[reason] ?? `reason ${reason}`;
+  });
+  return parts?.join(', ') ?? 'its information cannot be read';
+}
+
+/** RFC 7854 s4.9, RFC 9069 s5.3. Reasons 1 and 3 have a NOTIFICATION. */
+export function peerDownText(reason: number, body: Reader): string {
+  if (reason <= 2)
+    return `the router, without a NOTIFICATION${reason === 2 && body.has(2) ? ` (FSM event ${body.u16()})` : ''}`;
+  if (reason <= 4) return 'the peer, without a NOTIFICATION';
+  return reason === 5
+    ? 'its removal from monitoring; the session itself may go on'
+    : `the router (BMP reason ${reason})`;
+}
+
+/** RFC 7854 s4.8, RFC 8671 s6.2. */
+const COUNTERS = [
+  'rejected by policy',
+  'duplicate announcements',
+  'duplicate withdrawals',
+  'CLUSTER_LIST loops',
+  'AS_PATH loops',
+  'ORIGINATOR_ID loops',
+  'AS_CONFED loops',
+  'routes in Adj-RIB-In',
+  'routes in Loc-RIB',
+  'routes in Adj-RIB-In',
+  'routes in Loc-RIB',
+  'UPDATEs treated as withdrawals',
+  'prefixes treated as withdrawn',
+  'duplicate UPDATEs',
+  'routes in pre-policy Adj-RIB-Out',
+  'routes in post-policy Adj-RIB-Out',
+  'routes in pre-policy Adj-RIB-Out',
+  'routes in post-policy Adj-RIB-Out',
+];
+
+export function readStatistics(body: Reader): Record<string, number> | undefined {
+  const tlvs = body.has(4) ? readTlvs(new Reader(body.bytes, body.pos + 4, body.end)) : undefined;
+  const counters = tlvs?.flatMap(({ type, value: { bytes, pos, remaining } }): [string, number][] => {
+    const name = COUNTERS[type] ?? `counter ${type}`;
+    if (remaining === 4) return [[name, bytes.readUInt32BE(pos)]];
+    if (remaining === 8) return [[name, Number(bytes.readBigUInt64BE(pos))]];
+    return remaining === 11
+      ? [
+          [
+            `${familyName(familyKey(uint16(bytes, pos), bytes[pos + 2]))} ${name}`,
+            Number(bytes.readBigUInt64BE(pos + 3)),
+          ],
+        ]
+      : [];
+  });
+  return counters && Object.fromEntries(counters);
+}
+
+export function countersText(counters: Readonly<Record<string, number>>): string {
+  const told = Object.entries(counters).filter(([, value]) => value > 0);
+  return told.map(([name, value]) => `${name} ${grouped(value)}`).join(', ') || 'all zero';
+}

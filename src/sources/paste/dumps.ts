@@ -1,0 +1,161 @@
+import { firstIndexWhere } from '../../base/collections.js';
+import { declaredLength, HEADER_BYTES, MARKER_BYTES, startsLikeMarker } from '../../bgp/header.js';
+import { logLines, type Reported, reportedIn } from './log-lines.js';
+import { type Row, rowsIn } from './rows.js';
+
+/** The rows of one dump, joined. */
+export class Dump {
+  readonly rows: { readonly line: number; readonly start: number; readonly bytes: Buffer }[] = [];
+  length = 0;
+  /** Where the message that is still being read starts, if the dump is of whole messages. */
+  private messageAt = 0;
+  private head = Buffer.alloc(0);
+
+  constructor(
+    readonly line: number,
+    /** The latest row. */
+    public last: Row | undefined,
+    readonly reported: Reported | undefined,
+    readonly isMarked: boolean,
+  ) {}
+
+  get bytes(): Buffer {
+    return Buffer.concat(this.rows.map(({ bytes }) => bytes));
+  }
+
+  /** Whether a marker and a length promise more. */
+  get wantsMore(): boolean {
+    return this.messageAt > this.length || (this.head.length >= 4 && startsLikeMarker(this.head, 0));
+  }
+
+  lineAt(offset: number): number {
+    const { rows } = this;
+    return rows[firstIndexWhere(0, rows.length, (at) => rows[at].start > offset) - 1]?.line ?? this.line;
+  }
+
+  add(line: number, row: Row): void {
+    const half = this.rows.length > 0 ? (this.last?.halfOctet ?? '') : '';
+    const hex = half && half + row.bytes.toString('hex') + row.halfOctet;
+    const bytes = half ? Buffer.from(hex, 'hex') : row.bytes;
+    this.rows.push({ line, start: this.length, bytes });
+    this.last = half ? { ...row, halfOctet: hex.slice(2 * bytes.length) } : row;
+    const start = this.length;
+    this.length += bytes.length;
+    while (this.messageAt >= 0 && this.messageAt < this.length) {
+      const from = this.messageAt + this.head.length - start;
+      this.head = Buffer.concat([this.head, bytes.subarray(from, from + HEADER_BYTES - this.head.length)]);
+      const isSound = startsLikeMarker(this.head, 0);
+      if (isSound && this.head.length < HEADER_BYTES) return;
+      this.messageAt = isSound ? this.messageAt + Math.max(HEADER_BYTES, declaredLength(this.head, 0)) : -1;
+      this.head = Buffer.alloc(0);
+    }
+  }
+}
+
+/** How many lines of other things may stand between a message's header and its body. */
+const MOST_LINES_BETWEEN = 20;
+/** And between the line that reports a NOTIFICATION and its data. */
+const MOST_LINES_TO_DATA = 2;
+
+/** What stays the same from row to row of a logger's output: no times, and no counts in brackets. */
+const sourceOf = (lead: string): string => lead.toLowerCase().replace(/\d[\d:./-]{4,}|\(\s*\d+\)|\s+/g, '');
+const wordsOf = (lead: string): string[] => lead.toLowerCase().match(/[a-z]{2,}/g) ?? [];
+const startsMessage = ({ bytes }: Row): boolean => bytes.length >= MARKER_BYTES / 2 && startsLikeMarker(bytes, 0);
+
+function followsByOffset(dump: Dump, offset: string): boolean {
+  const earlier = dump.last?.offset;
+  const step = dump.last?.bytes.length;
+  return (
+    earlier !== undefined &&
+    [16, 10, 8].some((base) => Number.parseInt(offset, base) - Number.parseInt(earlier, base) === step)
+  );
+}
+
+/** Whether a row on the next line goes on with the dump. */
+function continues(dump: Dump, row: Row): boolean {
+  if (!dump.last) return false;
+  if (row.offset !== undefined && dump.last.offset !== undefined) return followsByOffset(dump, row.offset);
+  if (startsMessage(row) && (dump.length >= MARKER_BYTES || !dump.wantsMore)) return false;
+  const known = wordsOf(dump.last.lead);
+  const isPlain = wordsOf(row.lead).every((word) => known.includes(word));
+  return isPlain && (dump.wantsMore || (!startsLikeMarker(dump.rows[0].bytes, 0) && dump.last.bytes.length >= 4));
+}
+
+/** An offset that has no place in a dump is data. */
+function withoutOffset(row: Row): Row {
+  const isData =
+    row.offset !== undefined &&
+    row.offset.length % 2 === 0 &&
+    /[^0]/.test(row.offset) &&
+    row.offset.length >= 4 &&
+    !row.lead.trim();
+  return isData
+    ? { ...row, offset: undefined, bytes: Buffer.concat([Buffer.from(row.offset, 'hex'), row.bytes]) }
+    : row;
+}
+
+/** Every run of octets in a log, in order, and every NOTIFICATION that it reports. */
+export function dumpsIn(pasted: string): Dump[] {
+  const dumps: Dump[] = [];
+  const unfinished = new Map<string, Dump>();
+  let previous: Dump | undefined;
+  let report: Dump | undefined;
+  for (const { number, text } of logLines(pasted)) {
+    if (text === '' && previous?.wantsMore) continue;
+    const reported = reportedIn(text);
+    const all = rowsIn(text);
+    const isData = (row: Row): boolean =>
+      row.isMarked || row.bytes.length >= 4 || /(bytes?|data|error|[a-z]:)\W*$/i.test(row.lead);
+    const longest = all.reduce<Row | undefined>(
+      (best, row) => (best && best.bytes.length > row.bytes.length ? best : row),
+      undefined,
+    );
+    const next = longest && (previous?.last?.offset === undefined ? withoutOffset(longest) : longest);
+    const waiting =
+      next && unfinished.size > 0 && !startsMessage(next) ? unfinished.get(sourceOf(next.lead)) : undefined;
+    const isAwaited = waiting?.wantsMore && number - waiting.lineAt(waiting.length) <= MOST_LINES_BETWEEN;
+    const joined = isAwaited
+      ? waiting
+      : next && previous && !reported && continues(previous, next)
+        ? previous
+        : undefined;
+    previous = undefined;
+    if (next && joined) {
+      joined.add(number, next);
+      previous = joined;
+    } else if (reported) {
+      report = new Dump(number, undefined, reported, true);
+      const data =
+        reported.octets === 0
+          ? undefined
+          : all.findLast(
+              (row) =>
+                isData(row) &&
+                (row.isMarked ||
+                  text.toLowerCase().endsWith(row.bytes.toString('hex').slice(-2)) ||
+                  /data\W*$/i.test(row.lead)),
+            );
+      if (data) report.add(number, data);
+      dumps.push(report);
+      previous = report;
+    } else {
+      for (const row of all.filter((each) => isData(each) || each.offset !== undefined)) {
+        const isItsData =
+          report?.length === 0 &&
+          report.reported?.octets !== 0 &&
+          number - report.line <= MOST_LINES_TO_DATA &&
+          row.offset !== undefined &&
+          !startsMessage(row);
+        previous =
+          isItsData && report
+            ? report
+            : new Dump(number, row, undefined, row.isMarked || /nlri|attr|communit|payload|data/i.test(row.lead));
+        previous.add(number, withoutOffset(row));
+        if (previous !== report) dumps.push(previous);
+      }
+    }
+    if (unfinished.size > MOST_LINES_BETWEEN) unfinished.clear();
+    if (previous?.wantsMore && previous.last?.lead.trim()) unfinished.set(sourceOf(previous.last.lead), previous);
+  }
+  return dumps;
+}

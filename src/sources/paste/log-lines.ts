@@ -1,0 +1,83 @@
+import { reasonFor } from '../../bgp/notification.js';
+
+export interface LogLine {
+  /** From 1. */
+  readonly number: number;
+  readonly text: string;
+}
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes start with ESC, which syslog writes as #033
+const COLOUR = /(?:\x1b|#033|\^\[|\\033|\\e|\\x1b|\\u001b)\[[\d;?]*[a-z]/gi;
+const QUOTING = /^(?:\s{0,8}>)+/;
+const ODD_SPACES = /[\u00a0\u2000-\u200a\u202f\u3000\t]/g;
+const INVISIBLE = /[\u200b-\u200d\u2060\ufeff]/g;
+/** IOS breaks a long message anywhere, and goes on in the next one. */
+const BREAK = /\*\*MSG \d+ TRUNCATED\*\*\s*$/i;
+const CONTINUATION = /^.*?\*\*MSG \d+ CONTINUATION #\d+\*\*/i;
+
+/** The lines without colour codes, mail quoting and pagers, joined where a logger broke them. */
+export function* logLines(pasted: string): Generator<LogLine> {
+  let broken: LogLine | undefined;
+  let number = 0;
+  for (const raw of pasted.split(/\r\n|[\r\n\u0085\u2028\u2029]/)) {
+    number++;
+    let text = raw.replace(COLOUR, '').replace(INVISIBLE, '').replace(ODD_SPACES, ' ').replace(QUOTING, '').trimEnd();
+    if (broken && text === '') continue;
+    const breaksAt = text.endsWith('**') ? text.search(BREAK) : -1;
+    if (breaksAt >= 0) text = text.slice(0, breaksAt);
+    const line = broken
+      ? { number: broken.number, text: broken.text + text.replace(CONTINUATION, '') }
+      : { number, text };
+    broken = breaksAt >= 0 ? line : undefined;
+    if (!broken) yield line;
+  }
+  if (broken) yield broken;
+}
+
+/** What a log line says of a NOTIFICATION. */
+export interface Reported {
+  readonly code: number;
+  readonly subcode: number;
+  /** How many octets of data it had. */
+  readonly octets: number | undefined;
+}
+
+const NUMBERED = [
+  /(?<!sub_?(?:error_?)?)code\W{0,3}(\d+)\b.*?sub_?(?:error_?)?code\W{0,3}(\d+)/i,
+  /notif.*?[\s(](\d)[/,] ?(\d\d?)(?![\d./])/i,
+];
+
+/** The names of codes and subcodes, the longest first. */
+const NAMED = [1, 2, 3, 4, 5, 6, 7, 8]
+  .flatMap((code) =>
+    Array.from({ length: 12 }, (_, subcode) => ({
+      code,
+      subcode,
+      name: reasonFor(code, subcode).replace(/.*: /, '').toLowerCase(),
+    })),
+  )
+  .filter(({ name }) => !name.startsWith('subcode'))
+  .concat(
+    { code: 2, subcode: 7, name: 'required capability missing' },
+    { code: 3, subcode: 3, name: 'missing mandatory attribute' },
+    { code: 3, subcode: 1, name: 'attribute list error' },
+    { code: 3, subcode: 10, name: 'network unacceptable' },
+  )
+  .sort((a, b) => Number(b.subcode > 0) - Number(a.subcode > 0) || b.name.length - a.name.length);
+
+const MOST_CHARACTERS = 2000;
+
+export function reportedIn(line: string): Reported | undefined {
+  // The data may stand between code and subcode.
+  const text =
+    line.length > MOST_CHARACTERS ? line.slice(0, MOST_CHARACTERS / 2) + line.slice(-MOST_CHARACTERS / 2) : line;
+  if (!/notif|> [\w.-]+: (?:received|error): /i.test(text)) return undefined;
+  const octets = /\b(\d+) bytes?\b/i.exec(text)?.[1];
+  const numbers = NUMBERED.map((pattern) => pattern.exec(text)).find(Boolean);
+  const lower = text.toLowerCase();
+  const found = numbers
+    ? { code: Number(numbers[1]), subcode: Number(numbers[2]) }
+    : NAMED.find(({ name }) => lower.includes(name));
+  if (!found || found.code > 255 || found.subcode > 255) return undefined;
+  return { code: found.code, subcode: found.subcode, octets: octets === undefined ? undefined : Number(octets) };
+}
