@@ -13,8 +13,8 @@ export interface Peering {
   readonly receiverAddress?: Address;
   /** The IPv4 families for which the receiver takes an IPv6 next hop. */
   readonly ipv6NextHop?: ReadonlySet<FamilyKey>;
-  /** A monitor has encoded the message anew, so its path and next hop are no longer as they were sent. */
-  readonly isRewritten?: boolean;
+  /** Whether a monitor has made the message anew from its tables, so that it is not as the peer sent it. */
+  readonly isRewritten?: 'perhaps' | 'surely';
   addPath(family: FamilyKey): boolean | undefined;
   /** What earlier messages suggested about the unknowns; it breaks ties when both readings parse. */
   readonly inferred: Inferences;

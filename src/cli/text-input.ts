@@ -1,16 +1,16 @@
 import { UserError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { openPath, STDIN } from '../capture/byte-input.js';
+import { type ByteInput, openPath, STDIN } from '../capture/byte-input.js';
 import { decodePastedText } from '../sources/paste/pasted-hex.js';
 import { tell } from './terminal-output.js';
 
 const CHUNK_BYTES = 1 << 16;
 
-async function readFile(path: string): Promise<string> {
-  const input = openPath(path);
-  const chunks: Buffer[] = [];
+/** All of an input as text. `head` has been read from it already. */
+export async function readRest(input: ByteInput, head: Buffer = Buffer.alloc(0)): Promise<string> {
+  const chunks = [head];
   try {
-    for (let size = 0, got = 1; got > 0; size += got) {
+    for (let size = head.length, got = 1; got > 0; size += got) {
       const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
       got = await input.read(chunk, 0, CHUNK_BYTES);
       chunks.push(got < CHUNK_BYTES ? Buffer.from(chunk.subarray(0, got)) : chunk);
@@ -29,5 +29,5 @@ export async function readText(words: readonly string[], path: string | undefine
   if (isGiven && path !== undefined) throw new UserError('give either the text or -r FILE, not both');
   if (isGiven) return words.join(' ');
   if ((path ?? STDIN) === STDIN && process.stdin.isTTY) tell(`${prompt}, then press Ctrl-D`);
-  return readFile(path ?? STDIN);
+  return readRest(openPath(path ?? STDIN));
 }

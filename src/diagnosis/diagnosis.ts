@@ -41,9 +41,9 @@ export class Diagnosis implements Observer {
 
   constructor(private readonly listener: (event: TimelineEvent) => void) {}
 
-  receiving({ findings, inferred }: Message): void {
+  receiving({ findings, inferred, peering }: Message): void {
     this.findings = findings;
-    if (inferred) findings.push(inferenceFinding(inferred));
+    if (inferred && !peering.isRewritten) findings.push(inferenceFinding(inferred));
   }
 
   /** Reported on every UPDATE with rules, and once for a family of plain routes. */

@@ -42,6 +42,15 @@ function subjectOf(event: TimelineEvent, ruleIndex: number | undefined, startTim
   };
 }
 
+/** For what was pasted or listed, and so has no frame and no session. */
+export function loneSubject(
+  message: Message | undefined,
+  rule: Rule | undefined,
+  findings: readonly Finding[],
+): Subject {
+  return { event: 'message', frame: 0, time: 0, startTime: 0, direction: undefined, message, rule, findings };
+}
+
 /** `announcement` is the event that brought the rule. It may be left out if it had no findings. */
 export function heldSubject(
   held: HeldRule,

@@ -73,8 +73,8 @@ function termValues(terms: readonly Term[], kind: TermsKind): ValueSet {
 }
 
 /** The runs of terms that are joined by AND. */
-export function andGroups(terms: readonly Term[]): Term[][] {
-  const groups: Term[][] = [];
+export function andGroups<T extends Pick<Term, 'and'>>(terms: readonly T[]): T[][] {
+  const groups: T[][] = [];
   for (const term of terms) {
     if (term.and && groups.length > 0) groups[groups.length - 1].push(term);
     else groups.push([term]);

@@ -21,7 +21,6 @@ import { Session } from './sessions/session.js';
 import { applyUpdate, noteFlowFamily } from './sessions/updates.js';
 
 const REWRITTEN: Partial<Peering> = {
-  isRewritten: true,
   external: undefined,
   senderAs: undefined,
   receiverAddress: undefined,
@@ -197,6 +196,7 @@ export class Network {
       peering = {
         ...feed.peering,
         ...(encoding.isRewritten ? REWRITTEN : {}),
+        isRewritten: encoding.isRewritten,
         fourOctetAs: asSize ? feed.peering.fourOctetAs : (encoding.fourOctetAs ?? feed.peering.fourOctetAs),
         addPath: stated === undefined ? feed.peering.addPath : () => (stated === 'either' ? undefined : stated),
       };

@@ -4,6 +4,7 @@ import { matchText, ruleText } from '../flowspec/notation/rule-text.js';
 import type { Verdict } from '../queries/comparison.js';
 import type { Compared, Difference } from '../queries/diff.js';
 import { heldRecord } from './held-record.js';
+import { ruleRecord } from './json.js';
 import { type Line, type Style, styled } from './style.js';
 
 const STYLES: Readonly<Record<Difference['change'], Style>> = {
@@ -37,6 +38,11 @@ export function differenceLines({ change, a, b, certain }: Verdict): Line[] {
   ];
 }
 
+function sideRecord(side: Compared | undefined): object | null {
+  if (!side) return null;
+  return side.held ? heldRecord(side.held) : { ...ruleRecord(side.rule), line: side.listed?.line };
+}
+
 export function differenceRecord({ change, a, b, certain }: Verdict): object {
   const rule = (a ?? b)?.rule;
   return {
@@ -45,8 +51,8 @@ export function differenceRecord({ change, a, b, certain }: Verdict): object {
     family: rule?.family.name,
     text: rule && matchText(rule),
     nlri: rule?.hex,
-    a: a ? heldRecord(a.held) : null,
-    b: b ? heldRecord(b.held) : null,
+    a: sideRecord(a),
+    b: sideRecord(b),
   };
 }
 

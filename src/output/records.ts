@@ -144,3 +144,11 @@ export type EventRecord =
       readonly findings: readonly FindingRecord[];
     })
   | (Located & Partial<MonitorNews> & { readonly event: 'capture'; readonly findings: readonly FindingRecord[] });
+
+export interface EncodedRecord extends RuleRecord {
+  readonly verdict: Verdict;
+  readonly findings: readonly FindingRecord[];
+  readonly communities: readonly string[];
+  /** A whole UPDATE in hex, as an iBGP speaker would originate it. */
+  readonly update: string;
+}

@@ -3,7 +3,7 @@ import { UserError } from '../base/errors.js';
 import { ensureRoom } from '../base/memory.js';
 import { firstOf } from '../base/text.js';
 import type { Analyser } from '../diagnosis/analyser.js';
-import type { Rule } from '../flowspec/rule.js';
+import type { FamilyName, Rule } from '../flowspec/rule.js';
 import { type Direction, directionText } from '../model/direction.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import type { Uncertainty } from './certainty.js';
@@ -63,6 +63,8 @@ export interface Side {
   rest(title: string | undefined): Table;
   /** Whether its one table has the rules of all of a router's peers. */
   readonly isWholeRouter: boolean;
+  /** The families that it shows, if not all. */
+  readonly families?: ReadonlySet<FamilyName>;
 }
 
 /** Of a side with one view the tables are known by their peers alone, so that they pair off with those of another view. */
@@ -98,7 +100,6 @@ export function compareTables(first: Table, second: Table): Verdict[] {
     const { a, b, change } = difference;
     const isAboutPresence = change !== 'actions';
     const isOpen =
-      difference.isGuess ||
       (a && (mayNotHold(first, a) || (isAboutPresence && mayLack(second, a.rule)))) ||
       (b && (mayNotHold(second, b) || (isAboutPresence && mayLack(first, b.rule))));
     return { ...difference, certain: !isOpen };
@@ -115,10 +116,15 @@ function joined({ tables, rest, isWholeRouter }: Side): Table {
   return all.length === 1 ? all[0] : { ...rest(undefined), rules: all.flatMap(({ rules }) => rules) };
 }
 
+export const isShownByBoth = (a: Side, b: Side, family: FamilyName): boolean =>
+  [a, b].every(({ families }) => families?.has(family) ?? true);
+
 /** One table is compared with one table; where there are more, each with the one between the same addresses. */
 export function compareSides(a: Side, b: Side): { title: string; differences: Verdict[] }[] {
   if ((a.tables.size <= 1 && b.tables.size <= 1) || a.isWholeRouter || b.isWholeRouter) {
-    const [first, second] = [a, b].map((side) => joined(side));
+    const [first, second] = [a, b]
+      .map(joined)
+      .map((table) => ({ ...table, rules: table.rules.filter(({ rule }) => isShownByBoth(a, b, rule.family.name)) }));
     return [{ title: '', differences: compareTables(first, second) }];
   }
   const titles = [...new Set([...a.tables.keys(), ...b.tables.keys()])];

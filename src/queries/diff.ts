@@ -1,15 +1,25 @@
-import { groupBy } from '../base/collections.js';
+import { compareText, groupBy } from '../base/collections.js';
+import { type Action, UNSEEN_ACTIONS } from '../flowspec/actions.js';
 import { containmentBox } from '../flowspec/meaning/bounding-box.js';
 import { isSameMatch, matchOf } from '../flowspec/meaning/match.js';
+import { precedenceKey } from '../flowspec/meaning/precedence.js';
 import { actionsKey } from '../flowspec/notation/action-text.js';
 import { componentText } from '../flowspec/notation/rule-text.js';
 import type { Rule } from '../flowspec/rule.js';
+import { SPECS } from '../flowspec/specs.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import { prefixText } from '../net/address.js';
-import { byPrecedence, rankRule } from './tables.js';
 
 export interface Compared {
-  readonly held: HeldRule;
+  /** Absent for a rule of a listing. */
+  readonly held?: HeldRule;
+  readonly listed?: {
+    readonly line: number;
+    /** How far rounding may have moved its rate in bytes. */
+    readonly slack: number;
+    /** The kinds of action that the listing is known to show, if not all. */
+    readonly shownKinds: readonly Action['type'][] | undefined;
+  };
   readonly rule: Rule;
   readonly isDoubtful: boolean;
 }
@@ -18,30 +28,51 @@ export interface Difference {
   readonly change: 'added' | 'removed' | 'actions' | 'match' | 'encoding';
   readonly a?: Compared;
   readonly b?: Compared;
-  /** Whether a side is too vague to be sure of it. */
-  readonly isGuess?: boolean;
 }
 
 /** Pairs are sought among this many rules with one key; it keeps a crowded destination from going quadratic. */
 const MOST_CANDIDATES = 32;
 
 const scope = ({ family, rd }: Rule): string => `${family.name} ${rd}`;
-const bytesKey = ({ rule, held }: Compared): string =>
-  `${scope(rule)} ${rule.family.version} ${held.part} ${held.nlri}`;
+const bytesKey = ({ rule }: Compared): string =>
+  `${scope(rule)} ${rule.family.version} ${rule.v2?.part ?? 0} ${rule.hex}`;
 const exactKey = (side: Compared): string => `${bytesKey(side)} ${actionsKey(side.rule.actions)}`;
-const sameActions = (a: Compared, b: Compared): boolean => actionsKey(a.rule.actions) === actionsKey(b.rule.actions);
+
+/** What a listing does not show is no difference, and neither is the rounding of a rate. */
+function sameActions(a: Compared, b: Compared): boolean {
+  const listed = [a, b].filter((side) => side.listed);
+  if (listed.length === 0) return actionsKey(a.rule.actions) === actionsKey(b.rule.actions);
+  if (listed.some(({ rule }) => rule.actions === UNSEEN_ACTIONS)) return true;
+  const isShown = ({ type }: Action): boolean =>
+    listed.every(
+      ({ listed, rule }) =>
+        listed?.shownKinds?.includes(type) !== false || rule.actions.some((action) => action.type === type),
+    );
+  const [first, second] = [a, b].map(({ rule }) => rule.actions.filter(isShown));
+  const slack = (a.listed?.slack ?? 0) + (b.listed?.slack ?? 0);
+  const isNear = (x: Action, y: Action): boolean =>
+    'rate' in x &&
+    'rate' in y &&
+    x.type === y.type &&
+    x.rate > 0 &&
+    y.rate > 0 &&
+    Math.abs(x.rate - y.rate) < slack + x.rate / 2 ** 22;
+  const isIn = (action: Action, others: readonly Action[]): boolean =>
+    others.some((other) => actionsKey([action]) === actionsKey([other]) || isNear(action, other));
+  return first.every((action) => isIn(action, second)) && second.every((action) => isIn(action, first));
+}
 
 /** Equal for rules with the same meaning, and seldom otherwise. */
 function meaningKey({ rule }: Compared): string | undefined {
   const match = matchOf(rule);
-  if (match.isEmpty) return undefined;
-  const meaning = match.unknown ? rule.components.map(componentText).sort() : containmentBox(match, [] as number[]);
+  const meaning =
+    match.unknown || match.isEmpty ? rule.components.map(componentText).sort() : containmentBox(match, [] as number[]);
   return rule.unread ? undefined : `${scope(rule)} ${rule.v2?.order} ${meaning.join()}`;
 }
 
 function haveSameMeaning(a: Compared, b: Compared): boolean {
   const [first, second] = [matchOf(a.rule), matchOf(b.rule)];
-  return first.unknown ? second.unknown !== undefined : isSameMatch(first, second);
+  return first.unknown || first.isEmpty ? second.unknown !== undefined || second.isEmpty : isSameMatch(first, second);
 }
 
 function destinationKey({ rule }: Compared): string | undefined {
@@ -79,7 +110,9 @@ function bestPairs(
 /** How the rules of `second` differ from those of `first`. Path ids and arrival times are no difference. */
 export function diffRules(first: readonly Compared[], second: readonly Compared[]): Difference[] {
   const prepare = (rules: readonly Compared[]): Compared[] => {
-    const sides = rules.map((side) => ({ side, ...rankRule(side.held) })).sort(byPrecedence);
+    const sides = rules
+      .map((side) => ({ side, rank: precedenceKey(side.rule, side.held?.origin.dialect.spec ?? SPECS.rfc8955) }))
+      .sort((x, y) => compareText(x.rank, y.rank));
     return Array.from(groupBy(sides, ({ side }) => exactKey(side)).values(), ([{ side }]) => side);
   };
   let [left, right] = [prepare(first), prepare(second)];
@@ -112,13 +145,13 @@ export function diffRules(first: readonly Compared[], second: readonly Compared[
   pairBy(
     bytesKey,
     () => 1,
-    (a, b) => differences.push({ change: 'actions', a, b }),
+    (a, b) => sameActions(a, b) || differences.push({ change: 'actions', a, b }),
   );
   pairBy(
     meaningKey,
     (a, b) => (haveSameMeaning(a, b) ? 1 + Number(sameActions(a, b)) : 0),
     (a, b) => {
-      differences.push({ change: 'encoding', a, b });
+      if (!a.listed && !b.listed) differences.push({ change: 'encoding', a, b });
       if (!sameActions(a, b)) differences.push({ change: 'actions', a, b });
     },
   );

@@ -1,5 +1,6 @@
 import type { Finding } from '../base/finding.js';
 import type { Stamp } from '../base/time.js';
+import type { Peering } from '../bgp/peering.js';
 import type { Endpoint, Side } from '../tcp/connection.js';
 import type { StallCause } from '../tcp/delivery.js';
 
@@ -23,8 +24,7 @@ export interface Encoding {
   readonly fourOctetAs?: boolean;
   /** `either`: the OPENs are no guide, so it is inferred from what parses. */
   readonly addPath?: boolean | 'either';
-  /** The monitor made the message from its tables, so it is not as the peer sent it. */
-  readonly isRewritten?: boolean;
+  readonly isRewritten?: Peering['isRewritten'];
 }
 
 /** `reused`: a new connection took its ports. `forgotten`: a limit was reached. `reported`: a monitor said so. */

@@ -7,7 +7,7 @@ import { strongestVerdict } from '../../base/verdict.js';
 import { decodePastedCommunities, decodePastedMessage } from '../../diagnosis/pasted.js';
 import { fieldTreeOf } from '../../diagnosis/quotation.js';
 import { decodeLoneNlri } from '../../diagnosis/standalone.js';
-import { type Filter, findingsOfRule } from '../../filter/subject.js';
+import { type Filter, findingsOfRule, loneSubject } from '../../filter/subject.js';
 import { Dialect } from '../../flowspec/dialect.js';
 import { actionsText } from '../../flowspec/notation/action-text.js';
 import { matchText } from '../../flowspec/notation/rule-text.js';
@@ -50,10 +50,7 @@ function passes(
   rule: Rule | undefined,
   findings: readonly Finding[],
 ): boolean {
-  return (
-    !filter ||
-    filter({ event: 'message', frame: 0, time: 0, startTime: 0, direction: undefined, message, rule, findings })
-  );
+  return !filter || filter(loneSubject(message, rule, findings));
 }
 
 /** Prints what was found in a paste. */

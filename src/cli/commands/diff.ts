@@ -1,8 +1,11 @@
 import { type Command, Option } from 'commander';
 import { UserError } from '../../base/errors.js';
-import { count, firstOf, shorten } from '../../base/text.js';
+import { count, firstOf, listOf, shorten } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
-import type { Filter } from '../../filter/subject.js';
+import { TextInput } from '../../capture/file-source.js';
+import { type Filter, loneSubject } from '../../filter/subject.js';
+import { Dialect } from '../../flowspec/dialect.js';
+import { type Listing, readListing } from '../../flowspec/notation/listing.js';
 import { matchText } from '../../flowspec/notation/rule-text.js';
 import { addressText } from '../../net/address.js';
 import { parseAddress } from '../../net/typed-address.js';
@@ -10,9 +13,11 @@ import { differenceLines, differenceRecord, differencesTotal } from '../../outpu
 import { endedSessionNotes, standingRemarks } from '../../output/standing-remarks.js';
 import { styled } from '../../output/style.js';
 import { DOUBT_WORDS } from '../../queries/certainty.js';
-import { chosenStanding, compareSides, isChosen, type Side, sideOf } from '../../queries/comparison.js';
+import { chosenStanding, compareSides, isChosen, isShownByBoth, type Side, sideOf } from '../../queries/comparison.js';
 import type { Compared } from '../../queries/diff.js';
+import { listedSide } from '../../queries/listed-side.js';
 import type { View } from '../../sources/bmp/messages.js';
+import { logLines } from '../../sources/paste/log-lines.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import {
@@ -26,7 +31,8 @@ import {
 } from '../options.js';
 import { Run } from '../run.js';
 import { type FileFlags, fileOptions, viewOption } from '../source-options.js';
-import { EXIT, Output } from '../terminal-output.js';
+import { EXIT, Output, tell } from '../terminal-output.js';
+import { readRest } from '../text-input.js';
 
 type SideName = 'a' | 'b';
 
@@ -51,13 +57,41 @@ function typedAddress(text: string | undefined, flag: string): string | undefine
   return address && addressText(address);
 }
 
+async function listingIn({ rest, head }: TextInput, path: string, flags: DiffFlags): Promise<Listing> {
+  const listing = readListing(logLines(await readRest(rest, head)), new Dialect(flags));
+  if (listing) return listing;
+  throw new UserError(
+    `${path} is text, and no line of it is a rule as Junos, IOS XR or XE, Arista, GoBGP, BIRD, ExaBGP, FRR or flowspect lists one`,
+  );
+}
+
+/** A listing that cannot all be read is bad input, although the rest of it is compared. */
+function asSide(read: ReadSide | Listing, other: ReadSide | Listing, filter: Filter | undefined): ReadSide {
+  if ('tables' in read) return read;
+  const others = (): Compared[] =>
+    'tables' in other
+      ? [...other.tables.values()].flatMap(({ rules }) => rules)
+      : other.rules.map(({ rule }) => ({ rule, isDoubtful: false }));
+  return {
+    ...listedSide(read, others),
+    shows: ({ rule }) => !filter || filter(loneSubject(undefined, rule, [])),
+    async conclude() {
+      if (read.problems.length === 0) return;
+      tell(
+        `${count(read.problems.length, 'line')} of the listing could not be read, first line ${read.problems[0].line}`,
+      );
+      process.exitCode = EXIT.failed;
+    },
+  };
+}
+
 async function readSide(
   name: SideName,
   path: string,
   flags: DiffFlags,
   displayFilter: Filter | undefined,
   output: Output,
-): Promise<ReadSide> {
+): Promise<ReadSide | Listing> {
   const own = { at: flags[`${name}At`], atFrame: flags[`${name}AtFrame`] };
   const moment = hasMoment(own) ? own : flags;
   const session = flags[`${name}Session`];
@@ -69,7 +103,11 @@ async function readSide(
   // A session that a later one has followed is no longer among the last tables, so its history is needed.
   const options = { ...momentOptions(moment), keepLastTables: true, keepHistory: session !== undefined };
   const filter = new HeldRuleFilter(displayFilter);
-  const run = await Run.open([path], { ...flags, view: flags[`${name}View`] ?? flags.view });
+  const run = await Run.open([path], { ...flags, view: flags[`${name}View`] ?? flags.view }).catch((error) => {
+    if (error instanceof TextInput) return error;
+    throw error;
+  });
+  if (run instanceof TextInput) return listingIn(run, path, flags);
   const analyser = run.analyser(options, (event) => {
     filter.observe(event);
     tellInputFindings(event);
@@ -96,7 +134,7 @@ async function readSide(
     ...sideOf(standing),
     remarks: [...earlier, ...standingRemarks(standing), ...doubts],
     isWhole: !standing.isBlind && standing.uncertainties.length + doubtful.length === 0,
-    shows: ({ held }) => filter.passes(held, analyser.startTime),
+    shows: ({ held }) => held !== undefined && filter.passes(held, analyser.startTime),
     conclude: () => run.conclude(),
   };
 }
@@ -106,8 +144,9 @@ async function diff(pathA: string, pathB: string | undefined, flags: DiffFlags):
     throw new UserError('standard input can be read only once: save the capture to a file');
   const filter = filterOf(flags.displayFilter);
   const output = new Output(flags.json);
-  let a = await readSide('a', pathA, flags, filter, output);
-  let b = await readSide('b', pathB ?? pathA, flags, filter, output);
+  const first = await readSide('a', pathA, flags, filter, output);
+  const second = await readSide('b', pathB ?? pathA, flags, filter, output);
+  let [a, b] = [asSide(first, second, filter), asSide(second, first, filter)];
   if (pathB === undefined && !Object.keys(flags).some((flag) => /^[ab][A-Z]/.test(flag))) {
     const tables = [...a.tables];
     if (tables.length !== 2)
@@ -129,7 +168,16 @@ async function diff(pathA: string, pathB: string | undefined, flags: DiffFlags):
     const rules = [...tables.values()].reduce((sum, table) => sum + table.rules.length, 0);
     if (!flags.json)
       output.line(styled(`${label}:`, 'bold'), ` ${count(rules, 'rule')}  ${firstOf([...tables.keys()], 4)}`.trimEnd());
-    for (const remark of remarks) output.remark(`${flags.json ? `${label}:` : '  '} ${remark}`);
+    const unshown = new Set(
+      [...tables.values()]
+        .flatMap((table) => table.rules.map(({ rule }) => rule.family.name))
+        .filter((name) => !isShownByBoth(a, b, name)),
+    );
+    const left =
+      unshown.size > 0
+        ? [`its ${listOf([...unshown])} rules are not compared: the listing does not show that family`]
+        : [];
+    for (const remark of [...remarks, ...left]) output.remark(`${flags.json ? `${label}:` : '  '} ${remark}`);
   }
   for (const { title, shown } of comparisons) {
     if (!flags.json && shown.length > 0) output.lines(title ? [[], [styled(title, 'bold')]] : [[]]);
@@ -159,7 +207,7 @@ function addSideOptions(command: Command, side: 'a' | 'b'): void {
 
 export function addDiffCommand(program: Command): void {
   const diffCommand = withMoment(program.command('diff').description('how two rule tables differ'))
-    .argument('<a>', 'a capture')
+    .argument('<a>', "a capture, a BMP stream, an MRT file or a router's listing")
     .argument('[b]', 'another; without it, two directions, sessions or moments of the first')
     .action(diff);
   for (const option of fileOptions()) diffCommand.addOption(option);

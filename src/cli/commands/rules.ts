@@ -1,6 +1,7 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { count, decimal } from '../../base/text.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
+import { EXPORT_NAMES, type ExportName } from '../../flowspec/notation/export.js';
 import { heldRecord } from '../../output/held-record.js';
 import { heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
 import { endedSessionNotes, standingRemarks } from '../../output/standing-remarks.js';
@@ -12,12 +13,14 @@ import { type Table, tablesOf } from '../../queries/tables.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import { hasMoment, type MomentFlags, momentOptions, treeOption, withMoment } from '../options.js';
+import { exportRules } from '../rule-export.js';
 import { Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
 import { Output } from '../terminal-output.js';
 
 export interface RulesFlags extends SourceFlags, MomentFlags {
   readonly verbose?: boolean;
+  readonly as?: ExportName;
 }
 
 const MOST_ENDED_NOTES = 10;
@@ -38,6 +41,15 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
   const { startTime } = analyser;
   const standing = standingOf(analyser, { directions: ({ view }) => !flags.view || view === flags.view });
   const accepted = acceptance(analyser.network);
+  if (flags.as) {
+    const passing = tablesOf(standing.rules)
+      .flatMap((table) => table.rules.map(({ held }) => held))
+      .filter((held) => filter.passes(held, startTime));
+    const empty = passing.length === 0 && !standing.isBlind ? ['no rules to export', ...endedRemarks(analyser)] : [];
+    await exportRules(flags.as, passing, [...standingRemarks(standing), ...empty], output);
+    await output.drained();
+    return run.conclude();
+  }
   let [held, shown] = [0, 0];
   for (const table of tablesOf(standing.rules)) {
     const passing = [...table.rules.keys()].filter((at) => filter.passes(table.rules[at].held, startTime));
@@ -103,6 +115,9 @@ export function addRulesCommand(program: Command): void {
     withSource(
       program.command('rules').description('the rules that each receiver holds, in order of precedence'),
       treeOption('give the reason for every status and validation'),
+      new Option('--as <notation>', "write the rules in another program's words")
+        .choices(EXPORT_NAMES)
+        .conflicts('json'),
     ),
   ).action(rules);
 }

@@ -4,11 +4,18 @@ import type { Rule } from '../rule.js';
 
 const PREFIXES = ['', 'k', 'M', 'G', 'T'];
 
+/** With as many digits as it takes to tell a 32-bit float from its neighbours. */
+function shortest(value: number, scale: number, least: number): number {
+  const number = value / scale;
+  const rounded = (digits: number): number => Number(number.toPrecision(digits));
+  if (Number.isInteger(number)) return number;
+  return rounded([least, 8].find((digits) => Math.fround(rounded(digits) * scale) === Math.fround(value)) ?? 9);
+}
+
 function scaled(value: number, unit: string): string {
   let step = 0;
   while (step < PREFIXES.length - 1 && value >= 1000 ** (step + 1)) step++;
-  const number = value / 1000 ** step;
-  return `${Number.isInteger(number) ? number : Number(number.toPrecision(7))} ${PREFIXES[step]}${unit}`;
+  return `${shortest(value, 1000 ** step, 7)} ${PREFIXES[step]}${unit}`;
 }
 
 export function byteRateText(rate: number): string {
@@ -20,7 +27,7 @@ export function actionText(action: Action): string {
     case 'rate-bytes':
       return action.rate === 0 ? 'discard' : `rate ${byteRateText(action.rate)}`;
     case 'rate-packets':
-      return action.rate === 0 ? 'discard (0 packets/s)' : `rate ${Number(action.rate.toPrecision(8))} packets/s`;
+      return action.rate === 0 ? 'discard (0 packets/s)' : `rate ${shortest(action.rate, 1, 8)} packets/s`;
     case 'traffic-action':
       if (action.terminal) return `${action.sample ? 'sample, ' : ''}continue to later rules`;
       return action.sample ? 'sample' : 'stop here';

@@ -22,7 +22,7 @@ export function termText(term: Term, kind: TermsKind): string {
 }
 
 /** Whether the terms at `index` are `>=a` and `<=b` with nothing else joined to them by AND. */
-export function isRange(terms: readonly Term[], index: number): boolean {
+export function isRange(terms: readonly Pick<Term, 'and' | 'op'>[], index: number): boolean {
   const high = terms[index + 1];
   return terms[index].op === '>=' && !terms[index].and && high?.op === '<=' && high.and && !terms[index + 2]?.and;
 }

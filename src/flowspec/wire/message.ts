@@ -1,5 +1,5 @@
 import { Field } from '../../base/field.js';
-import type { Finding } from '../../base/finding.js';
+import type { Finding, FindingId } from '../../base/finding.js';
 import { Reader } from '../../base/reader.js';
 import { strongestVerdict, type Verdict } from '../../base/verdict.js';
 import { type Decoding, infer } from '../../bgp/decoding.js';
@@ -14,6 +14,16 @@ import type { FlowFamily, Rule, RuleSink } from '../rule.js';
 import { fsv2Hint } from '../v2/hint.js';
 import { decodeActions } from './action-decoder.js';
 import { decodeNlriBlock, type NlriFormat } from './nlri.js';
+
+/** Routers keep no attribute flags in their tables, and no next hop or path for routes of their own. */
+const TABLE_HABITS: readonly FindingId[] = [
+  'attribute.bad-flags',
+  'attribute.bad-next-hop',
+  'attribute.missing',
+  'mp.bad-next-hop',
+  'update.unused-next-hop',
+  'nlri.unexpected-next-hop',
+];
 
 /** One BGP message with its Flowspec rules. This is the only decoder: the field tree comes from it too. */
 export class Message implements Decoding, RuleSink {
@@ -36,6 +46,8 @@ export class Message implements Decoding, RuleSink {
   ) {
     this.bgp = decodeBgp(bytes, this, tree);
     this.verdict = strongestVerdict(this.findings);
+    if (peering.isRewritten === 'surely' && this.findings.length > 0)
+      this.excuse(({ id }) => TABLE_HABITS.includes(id));
     this.decodedFindings = this.findings.length;
   }
 

@@ -36,6 +36,7 @@ const NOT_IP = unknown('no text defines validation for L2VPN rules');
 const OBSCURE = unknown('the rule is malformed before any destination');
 const UNDEFINED = unknown('the rule has no destination, and this older text does not say what follows from that');
 const PARTIAL = unknown('the capture lacks some of the routes that this receiver was sent');
+const ANONYMOUS = unknown('the source does not say which peer sent the rule');
 const CONTESTED = unknown('it depends on which of several paths the receiver chose as best');
 const LOCAL: Validation = {
   status: 'feasible',
@@ -94,6 +95,7 @@ class BestMatch implements Validation {
 
 /** RFC 8955 s6 as revised by RFC 9117, against what `own` sent and `all` senders to the same receiver. */
 export function validate(destination: Prefix, origin: Origin, own: Evidence, all: Iterable<Evidence>): Validation {
+  if (origin.direction.from.address.every((word) => word === 0)) return ANONYMOUS;
   const family = unicastFamilyOf(origin.family);
   const space = routeSpace(family, origin.rd);
   let best: BestMatch[] = [];

@@ -27,11 +27,9 @@ import {
 } from './messages.js';
 
 /** By whether AS numbers have four octets. Routers say that they use ADD-PATH and then leave the ids out of some views. */
-const MONITORED: readonly Encoding[] = [false, true].map((fourOctetAs) => ({
-  fourOctetAs,
-  addPath: 'either',
-  isRewritten: true,
-}));
+const monitored = (isRewritten: Encoding['isRewritten']): readonly Encoding[] =>
+  [false, true].map((fourOctetAs) => ({ fourOctetAs, addPath: 'either', isRewritten }));
+const [AS_RECEIVED, FROM_TABLE] = [monitored('perhaps'), monitored('surely')];
 
 const RECONNECT = 'the router sends its tables again when it connects anew';
 const JOINED_LATE = { reason: "the feed lacks this peer's start, so the table may be incomplete", remedy: RECONNECT };
@@ -196,7 +194,12 @@ export class BmpRouter {
       return counters !== undefined;
     }
     const bytes = monitoredUpdate(body, version);
-    if (bytes) this.deliver(header, bytes, MONITORED[Number(header.fourOctetAs)]);
+    if (bytes)
+      this.deliver(
+        header,
+        bytes,
+        (header.view === 'pre-policy' ? AS_RECEIVED : FROM_TABLE)[Number(header.fourOctetAs)],
+      );
     return bytes !== undefined;
   }
 
@@ -287,9 +290,12 @@ export class BmpRouter {
   private open(peer: Peer, view: View | undefined, isMirrored = this.mirrorsOnly): Link {
     const { header, up } = peer;
     const isLocRib = view === 'loc-rib';
-    const known = [up?.local, this.address, isLocRib ? header.routerId : undefined].find(
-      (each) => each && !isNowhere(each),
-    );
+    const known = [
+      up?.local,
+      ...(isLocRib ? Array.from(this.peers.values(), (other) => other.up?.local) : []),
+      this.address,
+      isLocRib ? header.routerId : undefined,
+    ].find((each) => each && !isNowhere(each));
     const ends = [{ ...header.endpoint, port: up?.remotePort ?? 0 }, known ?? NOWHERE] as const;
     const opens = [up?.receivedOpen, up?.sentOpen] as const;
     const isOut = view?.startsWith('out');

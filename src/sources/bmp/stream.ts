@@ -24,7 +24,11 @@ export function startsBmp(bytes: Buffer, at: number, end: number): boolean {
     return true;
   const isFollowed =
     next === end || (next + BMP_HEADER_BYTES <= end && bytes[next] === bytes[at] && !bmpHeaderProblem(bytes, next));
-  if (type !== INITIATION) return isFollowed && next - at > BODY_AT && bytes[at + BMP_HEADER_BYTES] <= 3;
+  // A router may send the headers in a segment of their own. Most peers have type 0 and no distinguisher.
+  const isBareHeader =
+    end - at >= 18 && end - at <= BODY_AT && bytes[at + BMP_HEADER_BYTES] === 0 && bytes.readBigUInt64BE(at + 8) === 0n;
+  if (type !== INITIATION)
+    return (isFollowed || isBareHeader) && next - at > BODY_AT && bytes[at + BMP_HEADER_BYTES] <= 3;
   let tlv = at + BMP_HEADER_BYTES;
   while (tlv + 4 <= Math.min(next, end) && uint16(bytes, tlv) <= 4) tlv += 4 + uint16(bytes, tlv + 2);
   return tlv === next && next > at + BMP_HEADER_BYTES;

@@ -3,7 +3,7 @@ import { Reader, uint16 } from '../../base/reader.js';
 import { count } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
 import { AFI } from '../../bgp/family.js';
-import { HEADER_BYTES, typeAt } from '../../bgp/header.js';
+import { HEADER_BYTES, hasMarker, typeAt } from '../../bgp/header.js';
 import { CEASE, NOTIFICATION } from '../../bgp/notification.js';
 import type { Frame } from '../../capture/frame.js';
 import { MRT_HEADER_BYTES } from '../../capture/monitor-records.js';
@@ -158,8 +158,9 @@ export class MrtArchive {
 
   private addBgp4mp(body: Reader, { asBytes, encoding, isLocal }: Subtype, timeBytes: number): boolean {
     if (!body.has(timeBytes + 2 * asBytes + 4)) return false;
-    // FRR ends its file with a state change that has no addresses.
-    if (!encoding && body.remaining === timeBytes + 2 * asBytes + 4) return true;
+    // FRR and Zebra leave the addresses out for a connection that belongs to no peer.
+    const rest = body.pos + timeBytes + 2 * asBytes;
+    if (encoding ? body.has(HEADER_BYTES) && hasMarker(body.bytes, rest) : body.end - rest === 4) return true;
     body.skip(timeBytes + 2 * asBytes + 2);
     const afi = body.u16();
     const words = afi === AFI.ipv6 ? 4 : 1;

@@ -21,7 +21,7 @@ const [FIRST_RIB, FIRST_ADD_PATH_RIB] = [2, 8];
 const ENCODINGS: readonly Encoding[] = [false, true].map((addPath) => ({
   fourOctetAs: true,
   addPath,
-  isRewritten: true,
+  isRewritten: 'surely',
 }));
 
 export const isRibSubtype = (subtype: number): boolean => subtype >= FIRST_RIB && subtype <= 12 && subtype !== 7;

@@ -1,0 +1,45 @@
+import { printable, shorten } from '../base/text.js';
+import { RuleError } from '../flowspec/draft.js';
+import { actionsKey } from '../flowspec/notation/action-text.js';
+import { type ExportName, exporterNamed } from '../flowspec/notation/export.js';
+import { ruleText } from '../flowspec/notation/rule-text.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
+import { type Output, tell } from './terminal-output.js';
+
+const RULES_PER_WAIT = 1000;
+
+/** Writes each rule once, however many tables hold it. What cannot be said goes into a comment and to standard error. */
+export async function exportRules(
+  name: ExportName,
+  rules: readonly HeldRule[],
+  remarks: readonly string[],
+  output: Output,
+): Promise<void> {
+  const exporter = exporterNamed(name);
+  const comment = (text: string): void => {
+    output.line(`# ${printable(text).replaceAll('⇒', '=>').replaceAll('→', 'to')}`);
+    tell(text);
+  };
+  const written = new Map<string, string>();
+  for (const remark of remarks) comment(remark);
+  if (exporter.opening) output.line(exporter.opening);
+  for (const [at, held] of rules.entries()) {
+    const rule = held.decode();
+    const key = `${rule.family.key} ${held.nlri}`;
+    const earlier = written.get(key);
+    const subject = shorten(ruleText(rule), 160);
+    if (earlier === actionsKey(rule.actions) || (earlier !== undefined && name === 'tcpdump')) continue;
+    written.set(key, earlier ?? actionsKey(rule.actions));
+    try {
+      if (earlier !== undefined) throw new RuleError('another table has the same rule with other actions');
+      const { lines, caveat } = exporter.write(rule, written.size);
+      if (caveat) comment(`${subject}: ${caveat}`);
+      for (const line of lines) output.line(line);
+    } catch (error) {
+      if (!(error instanceof RuleError)) throw error;
+      comment(`not exported: ${subject}: ${error.message}`);
+    }
+    if (at % RULES_PER_WAIT === 0) await output.drained();
+  }
+  if (exporter.closing) output.line(exporter.closing);
+}

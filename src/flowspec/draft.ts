@@ -1,0 +1,35 @@
+import { UserError } from '../base/errors.js';
+import type { Prefix } from '../net/address.js';
+import type { Action } from './actions.js';
+import type { Term } from './kind.js';
+import type { FamilyName } from './rule.js';
+
+export type DraftTerm = Omit<Term, 'width'>;
+
+/** A component, by the name that our own text has for it. */
+export type Part = { readonly name: string } & (
+  | { readonly prefix: Prefix }
+  | { readonly terms: readonly DraftTerm[] }
+  | { readonly value: Buffer }
+);
+
+/** A rule as some text gives it, before it has bytes. */
+export interface Draft {
+  readonly family: FamilyName;
+  readonly rd?: string;
+  readonly pathId?: number;
+  readonly parts: readonly Part[];
+  readonly actions: readonly Action[];
+  /** Communities that are no actions, eight octets each. */
+  readonly others?: readonly Buffer[];
+}
+
+/** Text that cannot be read as a rule, or a rule that cannot be written. `word` is the text at fault. */
+export class RuleError extends UserError {
+  constructor(
+    message: string,
+    readonly word = '',
+  ) {
+    super(message);
+  }
+}
