@@ -13,6 +13,8 @@ export class Frame {
   linkType = 0;
   /** Which of several merged inputs it is from. */
   origin = 0;
+  /** Whether its file is an extract, from which messages were left out on purpose. */
+  isExcerpt = false;
   seconds = 0;
   nanoseconds = 0;
 

@@ -5,7 +5,9 @@ import type { RecordParser, Window } from './window.js';
 
 const FILE_HEADER_BYTES = 24;
 /** Writers that understate their snap length still stay within libpcap's own maximum. */
-const LIBPCAP_MAX_SNAPLEN = 262_144;
+export const LIBPCAP_MAX_SNAPLEN = 262_144;
+/** Marks an extract. It stands in the header's second reserved field, which other readers ignore. */
+export const EXCERPT_MARK = 0x7478_7366;
 
 interface Variant {
   readonly nanosecondsPerTick: number;
@@ -30,6 +32,7 @@ class PcapParser implements RecordParser {
   corruption: string | undefined = undefined;
   private linkType = -1;
   private largestFrame = 0;
+  private isExcerpt = false;
 
   constructor(
     private readonly variant: Variant,
@@ -52,6 +55,7 @@ class PcapParser implements RecordParser {
     frame.end = frame.start + captured;
     frame.wireLength = view.getUint32(pos + 12, this.littleEndian);
     frame.linkType = this.linkType;
+    frame.isExcerpt = this.isExcerpt;
     frame.seconds = view.getUint32(pos, this.littleEndian);
     frame.nanoseconds = view.getUint32(pos + 4, this.littleEndian) * nanosecondsPerTick;
     window.pos = frame.end;
@@ -64,6 +68,7 @@ class PcapParser implements RecordParser {
     this.largestFrame = Math.min(Math.max(snapLength, LIBPCAP_MAX_SNAPLEN), LIMITS.frameBytes);
     // The upper half holds the FCS length; the IP length tells us where a packet ends anyway.
     this.linkType = window.view.getUint32(window.pos + 20, this.littleEndian) & 0xffff;
+    this.isExcerpt = window.view.getUint32(window.pos + 12, this.littleEndian) === EXCERPT_MARK;
     window.pos += FILE_HEADER_BYTES;
     return true;
   }

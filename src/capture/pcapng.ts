@@ -6,6 +6,9 @@ import type { RecordParser, Window } from './window.js';
 export const BLOCK = { section: 0x0a0d0d0a, interface: 1, obsoletePacket: 2, simplePacket: 3, packet: 6 } as const;
 export const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 export const IF_TSRESOL = 9;
+export const SHB_USERAPPL = 4;
+/** Marks an extract. */
+export const EXCERPT_APPLICATION = 'flowspect extract';
 const IF_TSOFFSET = 14;
 /** The end of the year 9999: later times have no ISO 8601 form. */
 const LAST_SECOND = 253_402_300_799;
@@ -80,6 +83,7 @@ export class PcapngParser implements RecordParser {
         return false;
       case BLOCK.section: {
         this.interfaces = [];
+        frame.isExcerpt = window.bytes.subarray(pos, end).includes(EXCERPT_APPLICATION);
         const major = view.getUint16(pos + 12, this.littleEndian);
         this.skipsSection = major !== 1;
         if (this.skipsSection) this.unknownVersions.add(major);

@@ -3,56 +3,96 @@ import { getOrCreate } from '../base/collections.js';
 import { explainSystemError, UserError } from '../base/errors.js';
 import { STDIN } from './byte-input.js';
 import type { Frame } from './frame.js';
-import { BLOCK, BYTE_ORDER_MAGIC, IF_TSRESOL } from './pcapng.js';
+import { EXCERPT_MARK, LIBPCAP_MAX_SNAPLEN } from './pcap.js';
+import { BLOCK, BYTE_ORDER_MAGIC, EXCERPT_APPLICATION, IF_TSRESOL, SHB_USERAPPL } from './pcapng.js';
+
+export const CAPTURE_FORMATS = ['pcapng', 'pcap'] as const;
+export type CaptureFormat = (typeof CAPTURE_FORMATS)[number];
+
+interface Layout {
+  readonly format?: CaptureFormat;
+  /** For pcap: nanoseconds, which old readers lack. */
+  readonly isPrecise?: boolean;
+  /** Messages were left out on purpose. */
+  readonly isExcerpt?: boolean;
+}
 
 const NANOSECONDS = 9;
+const OPT_COMMENT = 1;
+/** An option's length has 16 bits, and a character takes up to three octets. */
+const MOST_OPTION_CHARACTERS = 4000;
+const MOST_COMMENTS = 200;
 const UNKNOWN_LENGTH = 0xffffffff;
 
-function block(type: number, words: readonly number[], data: Uint8Array = new Uint8Array(0)): Buffer {
-  const length = 12 + 4 * words.length + ((data.length + 3) & ~3);
-  const bytes = Buffer.alloc(length);
-  for (const [index, word] of [type, length, ...words].entries()) bytes.writeUInt32LE(word, 4 * index);
-  bytes.set(data, 8 + 4 * words.length);
-  bytes.writeUInt32LE(length, length - 4);
+function wordsOf(words: readonly number[]): Buffer {
+  const bytes = Buffer.alloc(4 * words.length);
+  for (const [index, word] of words.entries()) bytes.writeUInt32LE(word, 4 * index);
   return bytes;
 }
 
+const padded = (data: Uint8Array): Buffer => Buffer.concat([data], (data.length + 3) & ~3);
+
+function block(type: number, words: readonly number[], ...parts: Uint8Array[]): Buffer {
+  const body = parts.map(padded);
+  const length = 12 + 4 * words.length + body.reduce((sum, part) => sum + part.length, 0);
+  return Buffer.concat([wordsOf([type, length, ...words]), ...body, wordsOf([length])]);
+}
+
+/** draft-ietf-opsawg-pcapng s3.5: UTF-8 without a terminator, and then the end of the options. */
+function textOptions(code: number, texts: readonly string[]): Buffer[] {
+  const options = texts.flatMap((text) => {
+    const value = Buffer.from(text.slice(0, MOST_OPTION_CHARACTERS));
+    return [wordsOf([code + 0x10000 * value.length]), value];
+  });
+  return texts.length > 0 ? [...options, wordsOf([0])] : [];
+}
+
 /** By device and inode, so that links, other spellings and a redirected stdin are caught too. */
-function refuseOwnInput(path: string, inputs: readonly string[]): void {
+export function refuseOwnInput(flag: string, path: string, inputs: readonly string[]): void {
   const target = statSync(path, { throwIfNoEntry: false });
   const isTarget = (input: Stats | undefined): boolean => input?.dev === target?.dev && input?.ino === target?.ino;
-  if (target && inputs.some((input) => isTarget(input === STDIN ? fstatSync(0) : statSync(input)))) {
-    throw new UserError(`-w ${path} would overwrite the input; choose another name`);
+  if (
+    target &&
+    inputs.some((input) => isTarget(input === STDIN ? fstatSync(0) : statSync(input, { throwIfNoEntry: false })))
+  ) {
+    throw new UserError(`${flag} ${path} would overwrite the input; choose another name`);
   }
 }
 
-/** Writes pcapng, which can hold the mixed link types of merged inputs. The file is valid after each flush. */
+/** Writes a capture, by default as pcapng, which can hold the mixed link types of merged inputs. The file is valid after each flush. */
 export class CaptureWriter {
   private readonly descriptor: number;
   private readonly interfaceIds = new Map<number, number>();
-  private blocks = [block(BLOCK.section, [BYTE_ORDER_MAGIC, 1, UNKNOWN_LENGTH, UNKNOWN_LENGTH])];
-
+  private blocks: Buffer[] = [];
   constructor(
     private readonly path: string,
     inputs: readonly string[],
+    private readonly layout: Layout = {},
   ) {
     if (path === STDIN) throw new UserError('-w needs a file name: standard output carries the results');
     this.descriptor = this.attempt(() => {
-      refuseOwnInput(path, inputs);
+      refuseOwnInput('-w', path, inputs);
       return openSync(path, 'w');
     });
+    const mark = textOptions(SHB_USERAPPL, layout.isExcerpt ? [EXCERPT_APPLICATION] : []);
+    if (layout.format !== 'pcap')
+      this.blocks.push(block(BLOCK.section, [BYTE_ORDER_MAGIC, 1, UNKNOWN_LENGTH, UNKNOWN_LENGTH], ...mark));
     this.flush();
   }
 
-  write(frame: Frame): void {
+  write(frame: Frame, comments: readonly string[] = []): void {
     if (frame.linkType < 0)
       throw new UserError('only packets can be saved as a capture, and a BMP stream or an MRT file has none');
     const data = frame.bytes.subarray(frame.start, frame.end);
     const ticks = BigInt.asUintN(64, BigInt(frame.seconds) * 1_000_000_000n + BigInt(frame.nanoseconds));
     const time = [Number(ticks >> 32n), Number(ticks & 0xffffffffn)];
     const lengths = [data.length, Math.max(data.length, frame.wireLength)];
-    const words = [this.interfaceFor(frame.linkType), ...time, ...lengths];
-    this.blocks.push(block(BLOCK.packet, words, data));
+    const id = this.interfaceFor(frame.linkType);
+    const { format, isPrecise } = this.layout;
+    const fraction = isPrecise ? frame.nanoseconds : Math.floor(frame.nanoseconds / 1000);
+    const options = textOptions(OPT_COMMENT, comments.slice(0, MOST_COMMENTS));
+    if (format === 'pcap') this.blocks.push(wordsOf([frame.seconds >>> 0, fraction, ...lengths]), Buffer.from(data));
+    else this.blocks.push(block(BLOCK.packet, [id, ...time, ...lengths], data, ...options));
   }
 
   flush(): void {
@@ -72,7 +112,15 @@ export class CaptureWriter {
 
   private interfaceFor(linkType: number): number {
     return getOrCreate(this.interfaceIds, linkType, () => {
-      this.blocks.push(block(BLOCK.interface, [linkType, 0, IF_TSRESOL | (1 << 16), NANOSECONDS, 0]));
+      const { format, isPrecise, isExcerpt } = this.layout;
+      if (format === 'pcap' && this.interfaceIds.size > 0)
+        throw new UserError('a pcap file holds one link type, and these frames have several; use -F pcapng');
+      const [magic, version] = [isPrecise ? 0xa1b23c4d : 0xa1b2c3d4, 0x0004_0002];
+      this.blocks.push(
+        format === 'pcap'
+          ? wordsOf([magic, version, 0, isExcerpt ? EXCERPT_MARK : 0, LIBPCAP_MAX_SNAPLEN, linkType])
+          : block(BLOCK.interface, [linkType, 0, IF_TSRESOL | (1 << 16), NANOSECONDS, 0]),
+      );
       return this.interfaceIds.size;
     });
   }

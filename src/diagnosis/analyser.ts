@@ -26,6 +26,8 @@ export class Analyser implements PeerSink {
   untilTime = Number.POSITIVE_INFINITY;
   /** True once the message count or the chosen moment is reached: no later frame matters. */
   isDone = false;
+  /** The TCP sequence number that follows the latest message. */
+  messageEnd = 0;
   private mostMessages: number;
   private readonly lastFrameWanted: number;
   /** Why the analysis stopped before the input did. */
@@ -74,8 +76,11 @@ export class Analyser implements PeerSink {
 
   emit(event: PeerEvent): void {
     if (!this.accepts(event.stamp)) return;
+    if (event.kind === 'message') {
+      this.messageEnd = event.end ?? 0;
+      this.unchecked += event.bytes.length;
+    }
     this.network.apply(event);
-    if (event.kind === 'message') this.unchecked += event.bytes.length;
     if (this.unchecked >= BYTES_BETWEEN_CHECKS) this.checkMemory(event.stamp);
   }
 

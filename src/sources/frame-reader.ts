@@ -6,7 +6,7 @@ import { holdsBgp, looksLikeBgp } from '../bgp/recognition.js';
 import { EXPORTED_PDU } from '../capture/exported-pdu.js';
 import type { Frame } from '../capture/frame.js';
 import { Dissector } from '../net/dissector.js';
-import { TCP_FLAG } from '../net/packet.js';
+import { type Packet, TCP_FLAG } from '../net/packet.js';
 import { Reassembler } from '../tcp/reassembler.js';
 import { type MonitorOptions, Monitors } from './monitors.js';
 import type { PeerSink } from './peer-events.js';
@@ -25,6 +25,8 @@ export interface SourceOptions extends MonitorOptions {
 export class FrameReader {
   /** Called with each frame that is part of a BGP connection. */
   onBgpFrame: ((frame: Frame) => void) | undefined = undefined;
+  /** Called with each segment that may be BGP, before its messages are told. */
+  onSegment: ((packet: Packet, frames: readonly Frame[]) => void) | undefined = undefined;
   /** Whether a connection to a BGP port has been seen to begin. */
   sawHandshake = false;
   private readonly dissector = new Dissector((problem) => this.report(problem));
@@ -35,6 +37,7 @@ export class FrameReader {
   private readonly bgpPorts: readonly number[];
   private bgpFrames = 0;
   private cutFrames = 0;
+  private isExcerpt = false;
 
   constructor(
     options: SourceOptions,
@@ -45,7 +48,7 @@ export class FrameReader {
     for (const port of this.bgpPorts) this.ports[port] = PORT.bgp;
     this.monitors = new Monitors(options, sink, now);
     this.reassembler = new Reassembler({
-      listen: (connection) => new SessionListener(connection, sink),
+      listen: (connection) => new SessionListener(connection, sink, this.isExcerpt),
       unconfirmed: (connection) => this.report(this.failed.add(connection)),
       report: (problem) => this.report(problem),
       recognise: ({ bytes, pos, end }) => {
@@ -85,6 +88,8 @@ export class FrameReader {
       // Floods put junk in their SYNs, which is no sender's error.
       if (!looksLikeBgp(packet.bytes, packet.pos, packet.end)) packet.wireEnd = packet.pos;
     }
+    this.isExcerpt = frame.isExcerpt;
+    this.onSegment?.(packet, this.dissector.framesOf(frame));
     if (!this.reassembler.add(packet, stamp, mayOpen) && source !== PORT.bgp && destination !== PORT.bgp) return false;
     this.bgpFrames++;
     if (packet.wireEnd > packet.end) this.cutFrames++;

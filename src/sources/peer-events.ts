@@ -66,6 +66,8 @@ export interface MessageSent extends FromSide {
   readonly encoding?: Encoding;
   /** The sender has by now acknowledged bytes of its peer that the source lacks. */
   readonly answersUnseen?: boolean;
+  /** The TCP sequence number that follows it. */
+  readonly end?: number;
 }
 
 /** The source lacks bytes that the side sent, so the receiver's table is partial from here on. */

@@ -240,7 +240,7 @@ const ROWS = {
   'Flowspec NLRI': [
     ['outer length overruns', flow('0c 0118c00002'), DISABLE, 'nlri.truncated', { code: '3/9' }],
     ['two-octet length cut short', flow([RULE, 'f0']), DISABLE, 'nlri.truncated'],
-    ['no room for the RD', flow('03 038106', VPN_FLOW4), DISABLE, 'nlri.truncated'],
+    ['no room for the RD', flow('03 038106', VPN_FLOW4), DISABLE, 'nlri.missing-rd'],
     ['out of order', flow('0b 038106 0118c00002 048119'), DISABLE, 'nlri.out-of-order'],
     ['out of order in a withdrawal', withdraw('0b 038106 0118c00002 048119'), DISABLE, 'nlri.out-of-order'],
     ['duplicate', flow('0b 0118c00002 038106 038111'), DISABLE, 'nlri.duplicate-component'],

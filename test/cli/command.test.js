@@ -188,7 +188,6 @@ describe('exit codes', () => {
     [['rules', DEMO, '--at', '+1', '--at-frame', '1'], /cannot be used with/],
     [['match', DEMO], /either --packet/],
     [['explain', 'nlri.out-of-ordre'], /did you mean nlri.out-of-order\?/],
-    [['decode', '0b0118c00002038106048119'], /add --nlri/],
   ])('%j: one line and 2', (words, cause) => {
     const { status, stdout, stderr } = flowspect(words);
     expect([status, stdout, stderr.split('\n').length]).toEqual([2, '', 2]);

@@ -32,6 +32,8 @@ async function printInterfaces(backend: BackendName | undefined): Promise<void> 
 async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
   if (flags.listInterfaces) return printInterfaces(flags.backend);
   const filter = filterOf(flags.displayFilter);
+  if (filter && flags.write !== undefined)
+    tell('-w saves everything, whatever -Y shows; flowspect extract saves only what a filter selects');
   if (flags.tui && !flags.json && !flags.verbose && !flags.hex && process.stdout.isTTY && process.env.TERM !== 'dumb') {
     const { showInUi } = await import('./show-ui.js');
     if (await showInUi(files, flags)) return;

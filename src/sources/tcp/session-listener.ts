@@ -15,8 +15,9 @@ import type { GapCause } from '../../tcp/stream.js';
 import type { Link, PeerSink } from '../peer-events.js';
 import { LEAST_CLOSED_TIME, stallFinding, TELL_AFTER, Unacknowledged } from './stalls.js';
 
-function gapFindings(length: number, cause: GapCause): Finding[] {
+function gapFindings(length: number, cause: GapCause, isExcerpt: boolean): Finding[] {
   const bytes = count(length, 'byte');
+  if (isExcerpt && cause !== 'snaplen') return [finding('capture.excerpt', `this extract leaves out ${bytes}`)];
   if (cause === 'late')
     return [finding('tcp.gap', `${bytes} from before the capture joined came out of order, and are left out`)];
   if (cause === 'snaplen') return [finding('capture.snaplen', `the capture cut ${bytes} off this frame`)];
@@ -45,6 +46,7 @@ export class SessionListener implements ConnectionListener {
   constructor(
     private readonly connection: Connection,
     private readonly sink: PeerSink,
+    private readonly isExcerpt: boolean,
   ) {}
 
   data(side: Side, bytes: Buffer, stamp: Stamp): void {
@@ -122,7 +124,7 @@ export class SessionListener implements ConnectionListener {
       side,
       stamp,
       length,
-      findings: gapFindings(length, cause),
+      findings: gapFindings(length, cause, this.isExcerpt),
     });
   }
 
@@ -132,7 +134,8 @@ export class SessionListener implements ConnectionListener {
     if (!rest?.length || !this.sink.accepts(stamp) || !(this.link || rest.length >= HEADER_BYTES)) return;
     const whole = rest.length >= HEADER_BYTES ? ` of ${grouped(declaredLength(rest, 0))}` : '';
     const bytes = count(rest.length, 'byte');
-    const findings = [finding('tcp.partial-message', `the stream stops after ${bytes}${whole} of a message`)];
+    const id = this.isExcerpt ? 'capture.excerpt' : 'tcp.partial-message';
+    const findings = [finding(id, `the stream stops after ${bytes}${whole} of a message`)];
     const text = `${bytes} not analysed`;
     this.sink.emit({ kind: 'remark', link: this.start(stamp), side, stamp, state: 'gap', text, findings });
   }
@@ -150,6 +153,7 @@ export class SessionListener implements ConnectionListener {
       side,
       stamp,
       bytes,
+      end,
       answersUnseen: connection.streams[otherSide(side)].unseen > 0,
     });
   }

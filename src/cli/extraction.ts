@@ -1,0 +1,96 @@
+import { timeWithin } from '../base/chosen-time.js';
+import { UserError } from '../base/errors.js';
+import { count } from '../base/text.js';
+import type { TypedTime } from '../base/time.js';
+import { type CaptureFormat, CaptureWriter } from '../capture/writer.js';
+import type { Analyser } from '../diagnosis/analyser.js';
+import type { TimelineEvent } from '../diagnosis/events.js';
+import { type Filter, visibleRules } from '../filter/subject.js';
+import { findingSentence } from '../output/summary.js';
+import { type Need, SegmentSelection } from '../queries/segment-selection.js';
+
+export interface Choice {
+  readonly filter?: Filter;
+  readonly from?: TypedTime;
+  readonly to?: TypedTime;
+}
+
+/** Decides, event by event, what an extract needs, and then writes it. */
+export class Extraction {
+  private readonly selection = new SegmentSelection();
+  private readonly established = new Set<number>();
+  private analyser: Analyser | undefined = undefined;
+  private window: readonly [number, number] | undefined = undefined;
+  private chosen = 0;
+  private hasMonitor = false;
+
+  constructor(private readonly choice: Choice) {}
+
+  watch(analyser: Analyser): void {
+    this.analyser = analyser;
+    analyser.reader.onSegment = (packet, frames) => {
+      const { frame, time } = analyser.now;
+      const [from, to] = this.windowFrom(analyser.startTime);
+      const isWanted = !this.choice.filter && time >= from && time <= to;
+      if (time <= to) this.selection.add(packet, frames, frame, isWanted ? 'context' : undefined);
+    };
+  }
+
+  readonly observe = (event: TimelineEvent): void => {
+    const { direction, frame, findings } = event;
+    if (!direction || !this.analyser) return;
+    this.hasMonitor ||= direction.via !== undefined;
+    if (direction.via) return;
+    const need = this.needOf(event, this.analyser.startTime);
+    const comments = findings.map(
+      (problem) => `${problem.severity} ${problem.id}: ${findingSentence(problem)} [flowspect, source frame ${frame}]`,
+    );
+    this.selection.event(direction, frame, comments, need);
+    if (event.event === 'session' && event.state === 'established') this.established.add(direction.session);
+    if (event.event !== 'message') return;
+    if (need === 'chosen') this.chosen++;
+    this.selection.message(direction, this.analyser.messageEnd, event.message.bytes.length, need);
+  };
+
+  /** Returns what to tell the user. */
+  save(path: string, inputs: readonly string[], format: CaptureFormat): string {
+    const { startTime = 0, now, messages = 0 } = this.analyser ?? {};
+    const segments = this.selection.segments();
+    if (this.hasMonitor && segments.length === 0)
+      throw new UserError(
+        'extract takes BGP sessions out of a packet capture; BMP and MRT records are no packets of one',
+      );
+    for (const typed of [this.choice.from, this.choice.to])
+      if (typed && now && timeWithin(typed, startTime, now.time) !== typed(startTime))
+        throw new UserError('in a capture this long, --from and --to need a date');
+    const isPrecise = segments.some(({ frames }) => frames[0].nanoseconds % 1000 !== 0);
+    const writer = new CaptureWriter(path, inputs, { format, isPrecise, isExcerpt: this.chosen < messages });
+    let written = 0;
+    for (const { frames, comments } of segments) {
+      for (const frame of frames) writer.write(frame, frame === frames.at(-1) ? comments : []);
+      written += frames.length;
+      if (written % 1024 === 0) writer.flush();
+    }
+    writer.close();
+    return `wrote ${count(written, 'frame')} to ${path}, for ${this.chosen} of ${count(messages, 'message')}`;
+  }
+
+  private windowFrom(start: number): readonly [number, number] {
+    const { from, to } = this.choice;
+    this.window ??= [from?.(start) ?? Number.NEGATIVE_INFINITY, to?.(start) ?? Number.POSITIVE_INFINITY];
+    if (this.window[0] > this.window[1]) throw new UserError('--from is later than --to');
+    return this.window;
+  }
+
+  /** The context of a session is how it came up and how it ended. */
+  private needOf(event: TimelineEvent, start: number): Need | undefined {
+    const { filter } = this.choice;
+    const [from, to] = this.windowFrom(start);
+    if (event.time > to) return undefined;
+    if (event.time >= from && (!filter || visibleRules(event, filter, start))) return 'chosen';
+    if (event.event !== 'message') return event.event === 'session' && event.state === 'ended' ? 'context' : undefined;
+    const { type } = event.message.bgp;
+    const isGreeting = type === 'KEEPALIVE' && !this.established.has(event.direction.session);
+    return isGreeting || type === 'OPEN' || type === 'NOTIFICATION' ? 'context' : undefined;
+  }
+}

@@ -1,0 +1,69 @@
+import { getOrCreate } from '../../base/collections.js';
+import { ensureRoom } from '../../base/memory.js';
+import { ruleActionsText } from '../../flowspec/notation/action-text.js';
+import type { HeldRule } from '../../model/rules/held-rule.js';
+import { prefixText } from '../../net/address.js';
+
+/** A time throughout which some receiver held a rule for the destination. */
+export interface Cover {
+  readonly from: number;
+  /** Infinite while it lasts. */
+  to: number;
+  readonly actions: Set<string>;
+}
+
+export interface Destination {
+  /** A rule without a destination counts for the whole address space. */
+  readonly prefix: string;
+  readonly rd: string | undefined;
+  readonly covered: Cover[];
+  readonly receivers: Set<string>;
+  announcements: number;
+}
+
+/** `rules` come in order of arrival. Those that a receiver may not use cover nothing. */
+export function destinationsOf(rules: readonly HeldRule[]): Destination[] {
+  const destinations = new Map<string, Destination>();
+  for (const held of rules) {
+    const { family, rd, direction } = held.origin;
+    if (held.doubtAt() || family.name === 'l2vpn') continue;
+    ensureRoom();
+    const rule = held.decode();
+    const named = rule.prefix('dst');
+    const prefix = named ? prefixText(named) : family.addressWords === 1 ? '0.0.0.0/0' : '::/0';
+    const destination = getOrCreate(destinations, `${prefix} ${rd}`, () => ({
+      prefix,
+      rd,
+      covered: [],
+      receivers: new Set<string>(),
+      announcements: 0,
+    }));
+    destination.announcements++;
+    destination.receivers.add(direction.to.text);
+    const to = held.ended?.time ?? Number.POSITIVE_INFINITY;
+    const latest = destination.covered.at(-1);
+    if (latest && held.time <= latest.to) {
+      latest.to = Math.max(latest.to, to);
+      latest.actions.add(ruleActionsText(rule));
+    } else {
+      destination.covered.push({ from: held.time, to, actions: new Set([ruleActionsText(rule)]) });
+    }
+  }
+  return [...destinations.values()];
+}
+
+/** The number of rules held after each change, in time order. */
+export function heldOverTime(rules: readonly HeldRule[]): { time: number; held: number }[] {
+  const changes = new Map<number, number>();
+  for (const { time, ended } of rules) {
+    changes.set(time, (changes.get(time) ?? 0) + 1);
+    if (ended) changes.set(ended.time, (changes.get(ended.time) ?? 0) - 1);
+  }
+  let held = 0;
+  return [...changes]
+    .sort(([a], [b]) => a - b)
+    .map(([time, change]) => {
+      held += change;
+      return { time, held };
+    });
+}
