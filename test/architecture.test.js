@@ -19,6 +19,7 @@ const LAYERS = [
   'output',
   'ui',
   'cli',
+  'library',
   'index.ts',
 ];
 const layerOf = (path) => path.split('/')[0];

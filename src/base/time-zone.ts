@@ -86,7 +86,7 @@ export function instantsOf(reading: number, zone: Zone): number[] {
 let chosen: Zone | undefined;
 
 /** Sets the zone of every time typed and shown. Like TZ, it holds for the whole process. */
-export function useZone(text: string | undefined): void {
+export function chooseZone(text: string | undefined): void {
   chosen = text === undefined ? undefined : parseZone(text);
 }
 

@@ -1,5 +1,12 @@
+import { chosenZone } from '../base/time-zone.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import { tell } from './terminal-output.js';
+
+/** For lines whose format is fixed, and so has no place for the zone. */
+export function tellChosenZone(isJson: boolean | undefined): void {
+  const zone = chosenZone();
+  if (zone && !isJson) tell(`times are in ${zone.name}`);
+}
 
 /** For commands that print no timeline: tells what is wrong with the input, so that an empty result says why. */
 export function tellInputFindings(event: TimelineEvent): void {

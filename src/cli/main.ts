@@ -24,6 +24,8 @@ function withCommand(words: readonly string[], program: Command): string[] {
 }
 
 async function main(): Promise<void> {
+  // Help and the version do not go through Output, which deals with a reader that has gone.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   const program = buildProgram();
   await program.parseAsync(withCommand(process.argv.slice(2), program), { from: 'user' });
 }

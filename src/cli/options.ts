@@ -1,10 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { UserError } from '../base/errors.js';
 import { parseTime } from '../base/time.js';
-import { useZone } from '../base/time-zone.js';
+import { chooseZone } from '../base/time-zone.js';
 import { SPEC_NAMES } from '../flowspec/specs.js';
 import { FSV2_DRAFTS, FSV2_NUMBERINGS } from '../flowspec/v2/kinds.js';
 import type { AnalysisOptions, DecodeOptions } from '../model/options.js';
+import { chooseAscii, isUtf8Locale } from '../output/ascii.js';
 import { TIME_FORMAT_NAMES, TIME_FORMATS } from '../output/time-format.js';
 
 export interface DecodeFlags extends DecodeOptions {
@@ -27,6 +28,16 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (tex
     );
   };
 }
+
+/** Timers take at most 2^31 milliseconds. */
+const LONGEST_DURATION = 2_000_000;
+
+export function seconds(text: string): number {
+  if (/^\d*\.?\d+$/.test(text) && Number(text) > 0 && Number(text) <= LONGEST_DURATION) return Number(text);
+  throw new InvalidArgumentError(`It must be a number of seconds above 0 and up to ${LONGEST_DURATION}.`);
+}
+
+export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 function fsv2Safis(text: string): number[] {
   const safis = text.split(',').map(wholeNumber(1, 255));
@@ -59,7 +70,12 @@ export function withOutputOptions(command: Command, ...more: Option[]): Command 
 export function withCommonOptions(command: Command): Command {
   return addGroup(command, 'Output:', [
     new Option('--tz <zone>', 'the zone of times typed and shown: Europe/Berlin, +05:30 or local (default: UTC)'),
-  ]).hook('preAction', () => useZone(command.opts().tz));
+    new Option('--ascii', 'marks and arrows in ASCII (default on a terminal whose locale is not UTF-8)'),
+  ]).hook('preAction', () => {
+    const { tz, ascii } = command.opts();
+    chooseAscii(ascii || (process.stdout.isTTY && !isUtf8Locale(process.env)));
+    chooseZone(tz);
+  });
 }
 
 export function timeOptions(): Option[] {

@@ -129,7 +129,7 @@ export class Run {
   }
 
   /** Reads to the end for a command that prints: with a progress bar, and stopping cleanly on Ctrl-C. */
-  async readInto(analyser: Analyser, output: Output): Promise<void> {
+  async readInto(analyser: Analyser, output: Output, beforeWait?: () => void): Promise<void> {
     const stop = (): void => this.stop();
     for (const signal of STOP_SIGNALS) process.once(signal, stop);
     if (this.live) tell(this.live.description);
@@ -137,6 +137,7 @@ export class Run {
     output.outlastsReader ||= this.writer !== undefined && !this.isStreaming;
     await this.read(analyser, async () => {
       if (analyser.messages >= TUNE_FROM_MESSAGES) tuneEngine();
+      beforeWait?.();
       await output.drained(this.stopping.signal);
       progressBar.update(this.source.progress, analyser.frames);
     });

@@ -1,10 +1,19 @@
-import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
+import { Argument, type Command, Option } from 'commander';
 import type { BackendName } from '../capture/live/backend-names.js';
 import { BACKEND_NAMES } from '../capture/live/backend-names.js';
 import type { TimeFormatName } from '../output/time-format.js';
 import { VIEWS, type View } from '../sources/bmp/messages.js';
+import { withHabits } from './habits.js';
 import type { DecodeFlags } from './options.js';
-import { addGroup, timeOptions, wholeNumber, withDecodeOptions, withOutputOptions } from './options.js';
+import {
+  addGroup,
+  repeated,
+  seconds,
+  timeOptions,
+  wholeNumber,
+  withDecodeOptions,
+  withOutputOptions,
+} from './options.js';
 
 export interface FileFlags extends DecodeFlags {
   readonly port?: readonly number[];
@@ -22,14 +31,6 @@ export interface SourceFlags extends FileFlags {
   readonly count?: number;
   readonly write?: string;
   readonly timeFormat: TimeFormatName;
-}
-
-/** Timers take at most 2^31 milliseconds. */
-const LONGEST_DURATION = 2_000_000;
-
-function seconds(text: string): number {
-  if (/^\d*\.?\d+$/.test(text) && Number(text) > 0 && Number(text) <= LONGEST_DURATION) return Number(text);
-  throw new InvalidArgumentError(`It must be a number of seconds above 0 and up to ${LONGEST_DURATION}.`);
 }
 
 export const viewOption = (flag: string, help: string): Option => new Option(`${flag} <name>`, help).choices(VIEWS);
@@ -51,10 +52,7 @@ export function withSource(command: Command, ...outputOptions: Option[]): Comman
     new Argument('[file...]', 'captures, BMP streams or MRT files, merged by time; - is standard input'),
   );
   addGroup(command, 'Source:', [
-    new Option('-r, --read <file>', 'read a capture (repeatable)').argParser((path, earlier: string[] = []) => [
-      ...earlier,
-      path,
-    ]),
+    new Option('-r, --read <file>', 'read a capture (repeatable)').argParser(repeated),
     new Option('-i, --interface <name>', 'capture live'),
     new Option('-f, --capture-filter <filter>', "replace the kernel filter (tcpdump's syntax)"),
     new Option('--backend <name>', 'capture with this, not the first that works').choices(BACKEND_NAMES),
@@ -65,5 +63,5 @@ export function withSource(command: Command, ...outputOptions: Option[]): Comman
     new Option('-w, --write <file>', 'save as pcapng: all that is captured live, or the BGP frames of a file'),
   ]);
   withOutputOptions(command, ...timeOptions(), ...outputOptions);
-  return withDecodeOptions(command);
+  return withHabits(withDecodeOptions(command));
 }

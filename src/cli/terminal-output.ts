@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { explainSystemError } from '../base/errors.js';
 import { printable } from '../base/text.js';
+import { asciiJson, asciiText, wantsAscii } from '../output/ascii.js';
 import type { Encoded } from '../output/encoded.js';
 import { jsonLine } from '../output/json.js';
 import { allowsColour, type Line, type Palette, renderLine } from '../output/style.js';
@@ -12,7 +13,8 @@ export const EXIT = { found: 1, failed: 2 } as const;
 
 export function tell(message: string): void {
   progressBar.clear();
-  process.stderr.write(`flowspect: ${printable(message)}\n`);
+  const line = `flowspect: ${printable(message)}\n`;
+  process.stderr.write(wantsAscii() ? asciiText(line) : line);
 }
 
 /** Standard output, buffered. Waiting for `drained` keeps a slow reader from growing our memory. */
@@ -84,6 +86,8 @@ export class Output {
 
   private flush(): void {
     if (this.pending && process.stdout.isTTY) progressBar.clear();
+    if (wantsAscii())
+      this.pending = (this.isJson ? asciiJson : asciiText)(Buffer.from(this.pending, this.encoding).toString());
     // Bytes, not the string: a queued string would keep every piece that it was joined from alive.
     if (this.pending && this.hasReader) process.stdout.write(Buffer.from(this.pending, this.encoding));
     this.pending = '';

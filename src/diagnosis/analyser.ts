@@ -22,6 +22,8 @@ export class Analyser implements PeerSink {
   frames = 0;
   /** The time of the first frame. */
   startTime = 0;
+  /** Its nanoseconds beyond whole microseconds. */
+  startRemainder = 0;
   /** The chosen time, known from the first frame on. */
   untilTime = Number.POSITIVE_INFINITY;
   /** True once the message count or the chosen moment is reached: no later frame matters. */
@@ -102,6 +104,7 @@ export class Analyser implements PeerSink {
     // The first record of a BMP stream may have no time.
     if (++this.frames === 1 || (this.startTime === 0 && frame.linkType < 0)) {
       this.startTime = frame.time;
+      this.startRemainder = frame.nanoseconds % 1000;
       const typed = this.options.untilTime;
       this.untilTime = (typed?.onOrAfter ?? typed)?.(frame.time) ?? this.untilTime;
     }

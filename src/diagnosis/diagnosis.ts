@@ -2,6 +2,7 @@ import { type Finding, finding } from '../base/finding.js';
 import { type FamilyKey, familyName } from '../bgp/family.js';
 import type { RouteBlock } from '../bgp/update/update-model.js';
 import type { Action } from '../flowspec/actions.js';
+import { citeTextInUse } from '../flowspec/citations.js';
 import { matchOf } from '../flowspec/meaning/match.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
@@ -131,6 +132,7 @@ export class Diagnosis implements Observer {
     this.changed?.reportExposed(findings);
     for (let held = this.blockers.pop(); held; held = this.blockers.pop()) this.causes.noteBlocker(held, time);
     if (message.bgp.open) findings.push(...oneSidedFamilies(session, message.dialect));
+    citeTextInUse(findings, message.rules, message.dialect);
     const { direction } = feed;
     const event: MessageEvent = {
       event: 'message',

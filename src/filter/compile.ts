@@ -1,8 +1,8 @@
 import { UserError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { closest } from '../base/text.js';
 import type { Comparison, FieldType } from './field-types.js';
-import { FILTER_FIELD_NAMES, findField } from './fields.js';
+import { findField, unknownField } from './fields.js';
+import { addressFilter, ruleTextFilter } from './shorthand.js';
 import type { Filter } from './subject.js';
 import { FilterError, type Token, tokenise } from './tokens.js';
 
@@ -17,6 +17,16 @@ const presentButNot =
   (type: FieldType, filter: Filter): Filter =>
   (subject) =>
     type.present(subject) && !filter(subject);
+
+/** As in Wireshark, case does not count. */
+function regularExpression(pattern: string): RegExp {
+  const [, choice, rest] = /^(?:\(\?(-?i)\))?(.*)$/s.exec(pattern) ?? [];
+  try {
+    return new RegExp(rest, choice === '-i' ? '' : 'i');
+  } catch {
+    throw new UserError(`"${pattern}" is not a regular expression`);
+  }
+}
 
 /** Recursive descent straight to closures: `||` binds loosest, then `&&`, then `!`. */
 class Parser {
@@ -69,13 +79,17 @@ class Parser {
 
   private test(): Filter {
     const { kind, text, position } = this.token;
-    if (kind !== 'word') this.expected('a field');
-    const type = findField(text)?.type;
-    if (!type) {
-      const near = closest(text.toLowerCase(), FILTER_FIELD_NAMES);
-      throw new FilterError(`unknown field "${text}"${near ? `; did you mean ${near}?` : ''}`, position);
-    }
+    const shorthand = kind === 'string' ? ruleTextFilter(text) : kind === 'word' ? addressFilter(text) : undefined;
+    if (kind !== 'word' && !shorthand) this.expected('a field');
     this.at++;
+    if (shorthand) return shorthand;
+    const type = findField(text)?.type;
+    if (!type) throw new FilterError(unknownField(text), position);
+    if (this.take('~')) {
+      const { pattern } = this.token;
+      const expression = this.value((literal) => regularExpression(pattern ?? literal));
+      return (subject) => type.values(subject).some((value) => expression.test(value));
+    }
     if (this.take('in')) return this.set(type);
     if (this.take('!')) return this.take('in') ? presentButNot(type, this.set(type)) : this.expected('"in"');
     if (this.take('!='))
@@ -118,5 +132,5 @@ class Parser {
 
 /** Nothing for a blank filter. Throws FilterError. */
 export function compileFilter(source: string): Filter | undefined {
-  return source.trim() === '' ? undefined : new Parser(tokenise(source)).whole();
+  return source.trim() === '' ? undefined : (ruleTextFilter(source) ?? new Parser(tokenise(source)).whole());
 }

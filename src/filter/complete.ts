@@ -1,4 +1,4 @@
-import { FILTER_FIELD_NAMES, findField } from './fields.js';
+import { ALL_FIELD_NAMES, FILTER_FIELD_NAMES, findField } from './fields.js';
 
 export interface Completion {
   /** Where the word being typed starts. */
@@ -14,7 +14,9 @@ export function complete(typed: string): Completion {
   const start = typed.length - word.length;
   const compared = AFTER_OPERATOR.exec(typed.slice(0, start));
   if (!compared && word === '') return { start, candidates: [] };
-  const names = compared ? (findField(compared[1])?.type.words ?? []) : FILTER_FIELD_NAMES;
+  // Wireshark's many names are offered once none of ours fits.
+  const fields = FILTER_FIELD_NAMES.some((name) => name.includes(word)) ? FILTER_FIELD_NAMES : ALL_FIELD_NAMES;
+  const names = compared ? (findField(compared[1])?.type.words ?? []) : fields;
   const starting = names.filter((name) => name.toLowerCase().startsWith(word));
   return { start, candidates: starting.length > 0 ? starting : names.filter((name) => name.includes(`.${word}`)) };
 }

@@ -1,8 +1,8 @@
 import { UserError } from '../base/errors.js';
 import { closest, firstOf } from '../base/text.js';
-import { parseTime } from '../base/time.js';
+import { isoTime, parseTime } from '../base/time.js';
 import { highest, lowest, type ValueSet } from '../flowspec/meaning/value-set.js';
-import { type Prefix, prefixCovers } from '../net/address.js';
+import { type Prefix, prefixCovers, prefixText } from '../net/address.js';
 import { parsePrefix } from '../net/typed-address.js';
 import type { Filter, Subject } from './subject.js';
 
@@ -13,6 +13,8 @@ export interface FieldType {
   readonly present: Filter;
   test(comparison: Comparison, literal: string): Filter;
   range?(low: string, high: string): Filter;
+  /** As text, for a column or for `matches`. */
+  values(subject: Subject): readonly string[];
   /** Values to complete to. */
   readonly words?: readonly string[];
 }
@@ -50,6 +52,9 @@ const ORDERINGS: Readonly<Record<Comparison, (values: ValueSet, operand: number)
   '>=': (values, operand) => highest(values) >= operand,
 };
 
+const rangesText = (set: ValueSet): string[] =>
+  set.flatMap((low, at) => (at % 2 ? [] : low === set[at + 1] ? String(low) : `${low}-${set[at + 1]}`));
+
 /** A field with a set of values. A comparison holds when it does for any of them. */
 function ordered(
   read: (subject: Subject) => ValueSet | undefined,
@@ -58,6 +63,7 @@ function ordered(
 ): FieldType {
   return {
     words,
+    values: (subject) => rangesText(read(subject) ?? []),
     present: (subject) => read(subject) !== undefined,
     test(comparison, literal) {
       const [holds, operand] = [ORDERINGS[comparison], parse(literal)];
@@ -109,18 +115,20 @@ export function ranked(
   const type = numbers((subject) => pointsOf(read(subject).map(rank)), words, rank);
   return {
     ...type,
+    values: text(read).values,
     test: (comparison, literal) => (comparison === 'contains' ? text(read) : type).test(comparison, literal),
   };
 }
 
 export function time(read: (subject: Subject) => number): FieldType {
-  return ordered(
+  const type = ordered(
     (subject) => [read(subject), read(subject)],
     (literal) => {
       const typed = parseTime(literal);
       return (subject) => typed(subject.startTime);
     },
   );
+  return { ...type, values: (subject) => [isoTime(read(subject))] };
 }
 
 /** With `words`, only those values exist, and any other is a mistake. */
@@ -130,6 +138,7 @@ export function text(
 ): FieldType {
   return {
     words,
+    values: (subject) => read(subject).filter((value) => value !== undefined),
     present: (subject) => read(subject).some((value) => value !== undefined),
     test(comparison, literal) {
       const wanted = literal.toLowerCase();
@@ -142,8 +151,24 @@ export function text(
   };
 }
 
+/** Octets in hex. Written with separators, as in Wireshark, they are found only at an octet's start. */
+export function bytes(read: (subject: Subject) => readonly (string | undefined)[]): FieldType {
+  const type = text(read);
+  return {
+    ...type,
+    test(comparison, literal) {
+      if (!/^[\da-f]{2}([:.-][\da-f]{2})+$/i.test(literal)) return type.test(comparison, literal.replace(/^0x/, ''));
+      const digits = literal.replace(/\W/g, '');
+      if (comparison !== 'contains') return type.test(comparison, digits);
+      const octets = Buffer.from(digits, 'hex');
+      return (subject) => type.values(subject).some((value) => Buffer.from(value, 'hex').includes(octets));
+    },
+  };
+}
+
 export function prefixes(read: (subject: Subject) => readonly (Prefix | undefined)[]): FieldType {
   return {
+    values: (subject) => read(subject).flatMap((prefix) => (prefix ? prefixText(prefix) : [])),
     present: (subject) => read(subject).some(Boolean),
     test(comparison, literal) {
       const given = parsePrefix(literal);
@@ -159,6 +184,7 @@ export function prefixes(read: (subject: Subject) => readonly (Prefix | undefine
 export function flag(holds: Filter): FieldType {
   return {
     present: holds,
+    values: (subject) => [holds(subject) ? '1' : '0'],
     test(comparison, literal) {
       const wanted = ['0', 'false', '1', 'true'].indexOf(literal.toLowerCase());
       if (comparison !== '==' || wanted < 0)

@@ -1,5 +1,6 @@
 import { FINDING_IDS } from '../base/catalog/index.js';
 import { SEVERITIES } from '../base/finding.js';
+import { closest } from '../base/text.js';
 import { SECOND } from '../base/time.js';
 import { VERDICTS } from '../base/verdict.js';
 import { MESSAGE_TYPES } from '../bgp/header.js';
@@ -14,8 +15,9 @@ import { type Component, FAMILY_NAMES } from '../flowspec/rule.js';
 import { EXTENDED_KINDS } from '../flowspec/v2/kinds.js';
 import { makePrefix, type Prefix } from '../net/address.js';
 import type { Endpoint } from '../tcp/connection.js';
-import { type FieldType, flag, number, numbers, pointsOf, prefixes, ranked, text, time } from './field-types.js';
+import { bytes, type FieldType, flag, number, numbers, pointsOf, prefixes, ranked, text, time } from './field-types.js';
 import type { Subject } from './subject.js';
+import { SHARED_FIELDS } from './wireshark.js';
 
 export interface FilterField {
   readonly name: string;
@@ -106,6 +108,11 @@ export const FILTER_FIELDS: readonly FilterField[] = [
     number((subject) => (subject.time - subject.startTime) / SECOND),
   ),
   field(
+    'frame.time_epoch',
+    'Seconds since 1970',
+    number((subject) => subject.time / SECOND),
+  ),
+  field(
     'ip.src',
     "The sender's address, IPv4 or IPv6",
     prefixes(({ direction }) => [host(direction?.from)]),
@@ -143,7 +150,9 @@ export const FILTER_FIELDS: readonly FilterField[] = [
   field(
     'bgp.type',
     'The message type, by name or number',
-    ranked(MESSAGE_TYPES, ({ message, rule }) => [message?.bgp.type ?? (rule && 'UPDATE')]),
+    ranked(MESSAGE_TYPES, ({ message, rule, isRemoval }) => [
+      message?.bgp.type ?? (rule && !isRemoval ? 'UPDATE' : undefined),
+    ]),
   ),
   field(
     'bgp.prefix',
@@ -156,7 +165,9 @@ export const FILTER_FIELDS: readonly FilterField[] = [
   field(
     'verdict',
     'What a conforming receiver does, weakest first',
-    ranked(VERDICTS, ({ message, rule }) => [message?.verdict ?? (rule && 'accept')]),
+    ranked(VERDICTS, ({ message, rule, isRemoval }) => [
+      message?.verdict ?? (rule && !isRemoval ? 'accept' : undefined),
+    ]),
   ),
   field(
     'finding',
@@ -171,12 +182,12 @@ export const FILTER_FIELDS: readonly FilterField[] = [
   field(
     'flowspec',
     'True of Flowspec rules',
-    flag(({ rule }) => rule !== undefined),
+    flag(({ rule, isRemoval }) => rule !== undefined && !isRemoval),
   ),
   field(
     'flowspec.announce',
     'True of an announced rule',
-    flag(({ rule }) => rule?.op === 'announce'),
+    flag(({ rule, isRemoval }) => rule?.op === 'announce' && !isRemoval),
   ),
   field(
     'flowspec.withdraw',
@@ -216,7 +227,7 @@ export const FILTER_FIELDS: readonly FilterField[] = [
   field(
     'flowspec.nlri',
     'The NLRI in hex',
-    text(({ rule }) => [rule?.hex]),
+    bytes(({ rule }) => [rule?.hex]),
   ),
   field('flowspec.action', 'What the rule does', text(actionWords, ACTION_WORDS)),
   field(
@@ -255,11 +266,18 @@ export const FILTER_FIELDS: readonly FilterField[] = [
 
 export const FILTER_FIELD_NAMES = FILTER_FIELDS.map(({ name }) => name);
 
+export const ALL_FIELD_NAMES = [...new Set([...FILTER_FIELD_NAMES, ...SHARED_FIELDS.map(({ name }) => name)])];
+
+export function unknownField(typed: string): string {
+  const near = closest(typed.toLowerCase(), ALL_FIELD_NAMES);
+  return `unknown field "${typed}"${near ? `; did you mean ${near}?` : ''}`;
+}
+
 /** Hyphens do for underscores, as in rule text, and `ipv6.` for `ip.`, as in Wireshark. */
-export function findField(typed: string): FilterField | undefined {
+export function findField(typed: string): Pick<FilterField, 'type'> | undefined {
   const name = typed
     .toLowerCase()
     .replaceAll('-', '_')
     .replace(/^ipv6\./, 'ip.');
-  return FILTER_FIELDS.find((known) => known.name === name);
+  return [...FILTER_FIELDS, ...SHARED_FIELDS].find((known) => known.name === name);
 }

@@ -17,6 +17,8 @@ export interface Subject {
   readonly message: Message | undefined;
   readonly rule: Rule | undefined;
   readonly findings: readonly Finding[];
+  /** The event removed the rule without naming it. */
+  readonly isRemoval?: boolean;
   /** Set in a rule table, with the event as of which the table is shown. */
   readonly held?: { readonly rule: HeldRule; readonly at: number | undefined };
 }
@@ -40,6 +42,11 @@ function subjectOf(event: TimelineEvent, ruleIndex: number | undefined, startTim
     rule: ruleIndex === undefined ? undefined : message?.rules[ruleIndex],
     findings: ruleIndex === undefined ? event.findings : findingsOfRule(event.findings, ruleIndex),
   };
+}
+
+export function subjectsOf(event: MessageEvent, startTime: number): Subject[] {
+  const { rules } = event.message;
+  return (rules.length > 0 ? [...rules.keys()] : [undefined]).map((index) => subjectOf(event, index, startTime));
 }
 
 /** For what was pasted or listed, and so has no frame and no session. */
@@ -78,8 +85,11 @@ export function heldSubject(
 
 /** Which of an event's rules pass; an empty list for a passing event without rules; nothing if it is hidden. */
 export function visibleRules(event: TimelineEvent, filter: Filter, startTime: number): number[] | undefined {
-  if (event.event !== 'message' || event.message.rules.length === 0)
-    return filter(subjectOf(event, undefined, startTime)) ? [] : undefined;
+  if (event.event !== 'message' || event.message.rules.length === 0) {
+    const subject = subjectOf(event, undefined, startTime);
+    const removesOne = (held: HeldRule): boolean => filter({ ...subject, rule: held.decode(), isRemoval: true });
+    return filter(subject) || event.removed?.some(removesOne) ? [] : undefined;
+  }
   let passing: number[] | undefined;
   for (let index = 0; index < event.message.rules.length; index++)
     if (filter(subjectOf(event, index, startTime))) passing = appended(passing, index);

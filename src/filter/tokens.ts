@@ -14,6 +14,8 @@ export interface Token {
   readonly kind: 'symbol' | 'word' | 'string' | 'end';
   readonly text: string;
   readonly position: number;
+  /** Of a string: as a regular expression, in which a lone backslash stays. */
+  readonly pattern?: string;
 }
 
 const WORD_OPERATORS = new Map(
@@ -29,10 +31,11 @@ const WORD_OPERATORS = new Map(
     ge: '>=',
     in: 'in',
     contains: 'contains',
+    matches: '~',
   }),
 );
 const TOKEN =
-  /\s*(?:(&&|\|\||==|!=|<=|>=|\.\.|[<>!(){},])|"((?:[^"\\]|\\.)*)"|'([^']*)'|((?:[\w:/+[\]-]|\.(?!\.))+)|(\S)|$)/y;
+  /\s*(?:(&&|\|\||==|!=|<=|>=|\.\.|[<>!(){},~])|r?"((?:[^"\\]|\\.)*)"|'([^']*)'|((?:[\w:/+[\]-]|\.(?!\.))+)|(\S)|$)/y;
 const SLIPS: Readonly<Record<string, string>> = {
   '=': 'write == to compare',
   '&': 'write && for "and"',
@@ -50,9 +53,11 @@ export function tokenise(source: string): Token[] {
     if (stray) throw new FilterError(SLIPS[stray] ?? `unexpected "${stray}"`, position);
     const operator = symbol ?? WORD_OPERATORS.get(word?.toLowerCase() ?? '');
     const string = quoted?.replace(/\\(.)/g, '$1') ?? singleQuoted;
+    const isRaw = quoted === undefined || whole.trimStart().startsWith('r');
+    const pattern = isRaw ? (quoted ?? singleQuoted) : quoted.replace(/\\([\\"])/g, '$1');
     if (operator) tokens.push({ kind: 'symbol', text: operator, position });
     else if (word) tokens.push({ kind: 'word', text: word, position });
-    else if (string !== undefined) tokens.push({ kind: 'string', text: string, position });
+    else if (string !== undefined) tokens.push({ kind: 'string', text: string, position, pattern });
     else return [...tokens, { kind: 'end', text: '', position }];
   }
 }

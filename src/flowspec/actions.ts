@@ -11,6 +11,10 @@ export type Action =
       readonly address: string | null;
       readonly copy: boolean;
       readonly viaNextHop?: true;
+      /** With the address, the SR Policy to steer into (draft-ietf-idr-ts-flowspec-srv6-policy). */
+      readonly color?: number;
+      /** The SRv6 service SID, which follows the policy's segments. */
+      readonly sid?: string;
     }
   | { readonly type: 'mark'; readonly dscp: number }
   | {
@@ -27,8 +31,11 @@ export const UNREADABLE_ACTIONS: readonly Action[] = [];
 /** Stands for those of a rule that was pasted, or listed, without them. */
 export const UNSEEN_ACTIONS: readonly Action[] = [];
 
+/** Stands for those that a wide community may hold. */
+export const UNDECODED_ACTIONS: readonly Action[] = [];
+
 export const areUnknown = (actions: readonly Action[]): boolean =>
-  actions === UNREADABLE_ACTIONS || actions === UNSEEN_ACTIONS;
+  actions === UNREADABLE_ACTIONS || actions === UNSEEN_ACTIONS || actions === UNDECODED_ACTIONS;
 
 export const ACTION_TYPES: readonly Action['type'][] = [
   'rate-bytes',

@@ -40,7 +40,7 @@ export interface TermsKind extends Named {
   readonly spacedName: string;
   readonly format: OperatorFormat;
   readonly domain: ValueSet;
-  /** The packet field that it tests. Absent for layer 2, which flowspect does not evaluate. */
+  /** The packet field that it tests. Absent for layer 2. */
   readonly field: number | undefined;
   /** The bits of a value that count; the receiver ignores the others. */
   readonly mask: number | undefined;

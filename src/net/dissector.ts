@@ -78,6 +78,7 @@ export class Dissector {
     const { packet } = this;
     packet.bytes = frame.bytes;
     packet.pos = frame.start;
+    packet.ethernetAt = -1;
     packet.end = frame.end;
     packet.wireEnd = Math.max(frame.end, frame.start + Math.min(frame.wireLength, LIMITS.frameBytes));
     if (frame.linkType !== this.linkType) {

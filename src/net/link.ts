@@ -28,7 +28,11 @@ function ipAfter(packet: Packet, headerBytes: number): number {
   return version === 4 ? ETHER_TYPE.ipv4 : version === 6 ? ETHER_TYPE.ipv6 : ETHER_TYPE.none;
 }
 
-const ethernet: LinkDecoder = (packet) => typeAt(packet, 12, 14);
+function ethernet(packet: Packet): number {
+  packet.ethernetAt = packet.pos;
+  return typeAt(packet, 12, 14);
+}
+
 const ciscoHdlc: LinkDecoder = (packet) => typeAt(packet, 2, 4);
 const rawIp: LinkDecoder = (packet) => ipAfter(packet, 0);
 /** The address family in these four octets differs by system and byte order; the IP version does not. */

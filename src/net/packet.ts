@@ -13,6 +13,8 @@ export class Packet {
   /** Where it ended on the wire: beyond `end` when the capture cut it. */
   wireEnd = 0;
 
+  /** The last Ethernet header passed, or -1. */
+  ethernetAt = -1;
   /** 1 for IPv4, 4 for IPv6. */
   addressWords = 1;
   /** The fields read through it are of no use once fragments have been put together. */

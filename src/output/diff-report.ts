@@ -5,6 +5,7 @@ import type { Verdict } from '../queries/comparison.js';
 import type { Compared, Difference } from '../queries/diff.js';
 import { heldRecord } from './held-record.js';
 import { ruleRecord } from './json.js';
+import type { DifferenceRecord } from './records.js';
 import { type Line, type Style, styled } from './style.js';
 
 const STYLES: Readonly<Record<Difference['change'], Style>> = {
@@ -38,12 +39,12 @@ export function differenceLines({ change, a, b, certain }: Verdict): Line[] {
   ];
 }
 
-function sideRecord(side: Compared | undefined): object | null {
+function sideRecord(side: Compared | undefined): DifferenceRecord['a'] {
   if (!side) return null;
   return side.held ? heldRecord(side.held) : { ...ruleRecord(side.rule), line: side.listed?.line };
 }
 
-export function differenceRecord({ change, a, b, certain }: Verdict): object {
+export function differenceRecord({ change, a, b, certain }: Verdict): DifferenceRecord {
   const rule = (a ?? b)?.rule;
   return {
     change,

@@ -1,8 +1,8 @@
 import type { HeldRule } from '../model/rules/held-rule.js';
 import { directionRecord, ruleRecord, stampRecord } from './json.js';
+import type { HeldRuleRecord } from './records.js';
 
-/** A rule in a table. `frame` and `time` are those of its arrival. */
-export function heldRecord(held: HeldRule, caveats: readonly string[] = [], accepted?: boolean): object {
+export function heldRecord(held: HeldRule, caveats: readonly string[] = [], accepted?: boolean): HeldRuleRecord {
   const { status, reason } = held.validation;
   return {
     ...directionRecord(held.origin.direction),

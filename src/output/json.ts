@@ -64,7 +64,10 @@ export function componentRecord(component: Component): ComponentRecord {
 }
 
 export function actionRecord(action: Action): ActionRecord {
-  if (action.type === 'redirect-ip') return { type: action.type, address: action.address, copy: action.copy };
+  if (action.type === 'redirect-ip') {
+    const { viaNextHop: _, ...record } = action;
+    return record;
+  }
   if (!('rate' in action) || Number.isFinite(action.rate)) return action;
   return { type: action.type, rate: Number.isNaN(action.rate) ? 'NaN' : 'Infinity' };
 }

@@ -1,12 +1,13 @@
 import { listOf } from '../base/text.js';
-import { type Action, continuesEvaluation, redirectsToIp } from '../flowspec/actions.js';
-import { actionText, dropsByDefault } from '../flowspec/notation/action-text.js';
+import { type Action, areUnknown, continuesEvaluation, redirectsToIp } from '../flowspec/actions.js';
+import { actionsText, actionText, dropsByDefault } from '../flowspec/notation/action-text.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import type { Uncertainty } from '../queries/certainty.js';
 import type { Hit, Matcher } from '../queries/match/matcher.js';
 import type { NearMiss } from '../queries/match/near-misses.js';
 import { heldRecord } from './held-record.js';
+import type { HitRecord } from './records.js';
 import { type Line, styled } from './style.js';
 
 const MOST_NEAR_MISSES = 20;
@@ -55,12 +56,14 @@ function resultText(hits: readonly Hit[], caveats: readonly Uncertainty[]): stri
 function outcomeText(hits: readonly Hit[]): string {
   const certain = hits.filter((hit) => conditions(hit).length === 0);
   const actions = certain.flatMap(({ held }) =>
-    dropsByDefault(held.decode())
-      ? ['discard (by default)']
-      : held.actions.flatMap((action) => {
-          if (action.type === 'traffic-action') return action.sample ? 'sample' : [];
-          return isPolicing(action) && redirectsToIp(held.actions) ? [] : actionText(action);
-        }),
+    areUnknown(held.actions)
+      ? [actionsText(held.actions)]
+      : dropsByDefault(held.decode())
+        ? ['discard (by default)']
+        : held.actions.flatMap((action) => {
+            if (action.type === 'traffic-action') return action.sample ? 'sample' : [];
+            return isPolicing(action) && redirectsToIp(held.actions) ? [] : actionText(action);
+          }),
   );
   const known = [...new Set(actions)].join(', ');
   if (certain.length === hits.length) return known || 'accept';
@@ -105,7 +108,7 @@ export function packetLines(
   return lines;
 }
 
-export function hitRecord(hit: Hit, caveats: readonly Uncertainty[]): object {
+export function hitRecord(hit: Hit, caveats: readonly Uncertainty[]): HitRecord {
   const dependsOn = conditions(hit);
   return {
     ...heldRecord(

@@ -152,3 +152,32 @@ export interface EncodedRecord extends RuleRecord {
   /** A whole UPDATE in hex, as an iBGP speaker would originate it. */
   readonly update: string;
 }
+
+/** A rule in a table. `frame` and `time` are those of its arrival. */
+export interface HeldRuleRecord extends RuleRecord, DirectionRecord {
+  readonly frame: number;
+  readonly time: string;
+  readonly status: 'active' | 'stale' | 'doubtful';
+  readonly validation: 'feasible' | 'infeasible' | 'unknown';
+  readonly validationReason: string;
+  readonly accepted?: boolean;
+  readonly caveats?: readonly string[];
+}
+
+export interface HitRecord extends HeldRuleRecord {
+  /** What is left open about whether it applies. */
+  readonly dependsOn?: readonly string[];
+}
+
+/** A rule of a listing has its line. */
+type DifferenceSide = HeldRuleRecord | (RuleRecord & { readonly line?: number }) | null;
+
+export interface DifferenceRecord {
+  readonly change: 'added' | 'removed' | 'actions' | 'match' | 'encoding';
+  readonly certain: boolean;
+  readonly family?: FamilyName;
+  readonly text?: string;
+  readonly nlri?: string;
+  readonly a: DifferenceSide;
+  readonly b: DifferenceSide;
+}

@@ -1,5 +1,6 @@
 import { Box, Transform } from 'ink';
 import type { ReactElement } from 'react';
+import { asciiCells, wantsAscii } from '../output/ascii.js';
 import { type Palette, renderLine } from '../output/style.js';
 import { type Size, screenLines } from './screen.js';
 import type { UiState } from './state.js';
@@ -10,7 +11,10 @@ export interface ScreenRow {
 }
 
 export function screenRows(state: UiState, size: Size, palette: Palette): ScreenRow[] {
-  return screenLines(state, size).map((line, row) => ({ row, text: renderLine(line, palette).trimEnd() }));
+  return screenLines(state, size).map((line, row) => {
+    const text = renderLine(line, palette).trimEnd();
+    return { row, text: wantsAscii() ? asciiCells(text) : text };
+  });
 }
 
 /**

@@ -1,9 +1,14 @@
 import type { Analyser } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import type { AnalysisOptions } from '../model/options.js';
+import { StoryTeller } from '../output/incident/teller.js';
+import type { Story } from '../output/incident/words.js';
+import type { TimeFormatName } from '../output/time-format.js';
 import { EventStore } from './event-store.js';
 
 const KEPT_ON_DROP = 0.95;
+/** While input comes in, retelling the story may take one part in this many of the time. */
+const STORY_SHARE = 20;
 
 export type MakeAnalyser = (options: AnalysisOptions, listener: (event: TimelineEvent) => void) => Analyser;
 
@@ -23,13 +28,27 @@ export class Capture {
   progress: number | undefined = undefined;
   failure: string | undefined = undefined;
   private historyTrimmedAt = 0;
+  private readonly teller = new StoryTeller();
+  private told: { readonly key: string; readonly story: Story; readonly staleAt: number } | undefined = undefined;
 
   constructor(
     readonly source: SourceInfo,
     makeAnalyser: MakeAnalyser,
   ) {
-    this.analyser = makeAnalyser({ keepHistory: true }, (event) => this.store.add(event));
+    this.analyser = makeAnalyser({ keepHistory: true }, (event) => {
+      this.store.add(event);
+      this.teller.observe(event);
+    });
     this.store = new EventStore(this.analyser.network.dialect);
+  }
+
+  story(timeFormat: TimeFormatName): Story {
+    const key = `${this.store.end} ${timeFormat}`;
+    const began = performance.now();
+    if (this.told && (this.told.key === key || (this.isReading && began < this.told.staleAt))) return this.told.story;
+    const story = this.teller.story(this.analyser, timeFormat);
+    this.told = { key, story, staleAt: began + STORY_SHARE * (performance.now() - began) };
+    return story;
   }
 
   /** Drops the events beyond the history limit. Rules in force stay, however old. */

@@ -15,6 +15,7 @@ const PAGE_EVENTS = 1 << PAGE_BITS;
 interface Annotations {
   readonly findings: readonly Finding[] | undefined;
   readonly replaced: Replaced | undefined;
+  readonly removed: MessageEvent['removed'];
 }
 
 class Page {
@@ -95,6 +96,7 @@ export class EventStore {
       direction,
       message,
       replaced: annotations?.replaced,
+      removed: annotations?.removed,
       findings: message.findings,
     };
   }
@@ -143,7 +145,7 @@ export class EventStore {
     return page;
   }
 
-  private addMessage(page: Page, slot: number, { message, direction, replaced }: MessageEvent): void {
+  private addMessage(page: Page, slot: number, { message, direction, replaced, removed }: MessageEvent): void {
     const { bytes, rules, findings, decodedFindings, peering } = message;
     const start = page.ends[slot];
     if (start + bytes.length > this.scratch.length)
@@ -154,6 +156,6 @@ export class EventStore {
     const known = page.contexts.findLastIndex((context) => context.peering === peering);
     page.contextIds[slot] = known >= 0 ? known : page.contexts.push({ direction, peering }) - 1;
     const added = findings.length > decodedFindings ? findings.slice(decodedFindings) : undefined;
-    if (added || replaced) page.annotations.set(slot, { findings: added, replaced });
+    if (added || replaced || removed) page.annotations.set(slot, { findings: added, replaced, removed });
   }
 }

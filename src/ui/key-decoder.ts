@@ -25,8 +25,10 @@ const NAMED: Readonly<Record<string, string>> = {
   '\b': 'Backspace',
   [ESCAPE]: 'Esc',
 };
-const WHOLE_SEQUENCE = /^(?:\[[0-9;?]*[@-~]|O[A-Z])/;
-const PARTIAL_SEQUENCE = /^(?:\[[0-9;?]*|O)$/;
+const WHOLE_SEQUENCE = /^(?:\[[0-9;?<]*[@-~]|O[A-Z])/;
+const PARTIAL_SEQUENCE = /^(?:\[[0-9;?<]*|O)$/;
+/** A press in xterm's SGR form: the button, the column and the row. */
+const MOUSE_PRESS = /^\[<(\d+);(\d+);(\d+)M$/;
 
 /** Cuts terminal input into key names. Ink hands over fast keys as one string, which would lose all but one. */
 export class KeyDecoder {
@@ -42,10 +44,12 @@ export class KeyDecoder {
       const rest = character === ESCAPE ? text.slice(at + 1, at + 32) : '';
       const sequence = WHOLE_SEQUENCE.exec(rest)?.[0];
       if (sequence) {
-        const name = SEQUENCES.get(sequence);
+        const name = MOUSE_PRESS.test(sequence)
+          ? sequence.replace(MOUSE_PRESS, 'Mouse $1 $2 $3')
+          : SEQUENCES.get(sequence);
         if (name) keys.push(name);
         at += sequence.length;
-      } else if (PARTIAL_SEQUENCE.test(rest) && rest.length < 8) {
+      } else if (PARTIAL_SEQUENCE.test(rest) && rest.length < (rest[1] === '<' ? 16 : 8)) {
         this.unfinished = text.slice(at);
         break;
       } else {

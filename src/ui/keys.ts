@@ -1,9 +1,13 @@
+import { UserError } from '../base/errors.js';
+import { parseTime } from '../base/time.js';
 import { TIME_FORMAT_NAMES, TIME_FORMATS } from '../output/time-format.js';
+import { applyMouse } from './mouse.js';
 import {
   copy,
   cyclePane,
   enter,
   goToFrame,
+  goToTime,
   move,
   nextFinding,
   page,
@@ -12,6 +16,7 @@ import {
   stepThroughHistory,
 } from './navigation.js';
 import { Prompt } from './prompt.js';
+import { selectionFilter } from './selection-filter.js';
 import { type UiState, VIEWS, type View } from './state.js';
 
 /** One line of the help. Each of `keys` lists the alternatives for one variant; `run` is told which. */
@@ -54,12 +59,25 @@ export const BINDINGS: readonly Binding<UiState>[] = [
     help: 'Type a display filter',
     hint: ['/ filter'],
     run(state) {
-      state.prompt = new Prompt('filter', state.filterText);
+      state.prompt = new Prompt('filter', state.filterText, state.filterHistory);
     },
   },
   {
-    keys: [['1'], ['2'], ['3'], ['4']],
-    help: 'Timeline, Rules, Findings, Sessions',
+    keys: [['F'], ['S']],
+    help: 'Filter on the selected field, rule or finding; on its session',
+    run(state, variant) {
+      const filter = selectionFilter(state, variant === 1);
+      if (!filter) {
+        state.notice = 'Nothing to filter on here';
+        return;
+      }
+      state.setFilter(filter);
+      if (state.view !== 'rules') showView(state, 'timeline');
+    },
+  },
+  {
+    keys: [['1'], ['2'], ['3'], ['4'], ['5']],
+    help: 'Timeline, Rules, Findings, Sessions, Report',
     run: (state, variant) => showView(state, VIEWS[variant]),
   },
   {
@@ -134,7 +152,7 @@ export const BINDINGS: readonly Binding<UiState>[] = [
   },
   {
     keys: [[':']],
-    help: 'Go to a frame',
+    help: 'Go to a frame or a time',
     hint: [': frame', 'timeline', 'rules'],
     run(state) {
       state.prompt = new Prompt('frame');
@@ -190,6 +208,22 @@ export const BINDINGS: readonly Binding<UiState>[] = [
       state.notice = `KEEPALIVEs ${state.foldsKeepalives ? 'folded' : 'unfolded'}`;
     },
   },
+  {
+    keys: [['s']],
+    help: 'Save what is shown, as extract does',
+    run(state) {
+      state.prompt = new Prompt('save');
+    },
+  },
+  {
+    keys: [['m']],
+    help: 'Leave the mouse to the terminal, to select text; or take it back',
+    run(state) {
+      state.hasMouse = !state.hasMouse;
+      state.effects.takeMouse(state.hasMouse);
+      state.notice = state.hasMouse ? 'The mouse scrolls and clicks' : 'The mouse selects text; m takes it back';
+    },
+  },
   { keys: [['Esc']], help: 'Back: close the help, the zoom or the view, or clear the filter', run: back },
 ];
 
@@ -197,7 +231,17 @@ function apply(prompt: Prompt, state: UiState): void {
   if (prompt.error) return;
   state.prompt = undefined;
   if (prompt.kind === 'filter') state.setFilter(prompt.text);
-  else if (prompt.text) goToFrame(state, Number(prompt.text));
+  else if (!prompt.text) return;
+  else if (prompt.kind === 'save') state.effects.save(prompt.text, state.filterText);
+  else if (/^\d+$/.test(prompt.text)) goToFrame(state, Number(prompt.text));
+  else {
+    try {
+      goToTime(state, parseTime(prompt.text));
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      state.notice = error.message;
+    }
+  }
 }
 
 /** The keys while typing. */
@@ -212,6 +256,12 @@ export const PROMPT_BINDINGS: readonly Binding<Prompt>[] = [
     },
   },
   { keys: [['Tab']], help: 'Complete a field or a value', hint: ['Tab complete'], run: (prompt) => prompt.complete() },
+  {
+    keys: [['↑'], ['↓']],
+    help: 'Earlier, later filter',
+    hint: ['↑↓ history'],
+    run: (prompt, variant) => prompt.recall(step(variant)),
+  },
   { keys: [['←'], ['→']], help: 'Move the caret', run: (prompt, variant) => prompt.moveCaret(step(variant)) },
   {
     keys: [
@@ -253,11 +303,14 @@ const KEY_WORK_MILLISECONDS = 6;
 export function pressKey(state: UiState, key: string): void {
   const { prompt } = state;
   state.notice = undefined;
-  if (!prompt || key === 'Ctrl-C') {
+  if (key.startsWith('Mouse ')) {
+    const [button, column, row] = key.split(' ').slice(1).map(Number);
+    if (!prompt) applyMouse(state, button, column - 1, row - 1);
+  } else if (!prompt || key === 'Ctrl-C') {
     const before = `${state.view} ${state.prompt?.kind}`;
     dispatch(BINDINGS, state, key, state);
     if (before !== `${state.view} ${state.prompt?.kind}`) state.showsHelp = false;
-  } else if (!dispatch(PROMPT_BINDINGS, prompt, key, state) && (key === 'Space' || /^[!-~]$/.test(key))) {
+  } else if (!dispatch(PROMPT_BINDINGS, prompt, key, state) && (key === 'Space' || /^[!-~\u21d2]$/.test(key))) {
     prompt.replace(prompt.caret, key === 'Space' ? ' ' : key);
   }
   state.work(KEY_WORK_MILLISECONDS);

@@ -1,5 +1,7 @@
+import { timeWithin } from '../base/chosen-time.js';
 import { firstIndexWhere } from '../base/collections.js';
 import { grouped } from '../base/text.js';
+import type { TypedTime } from '../base/time.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
 import { nlriOf } from '../model/rules/held-rule.js';
 import { eventSummary } from '../output/summary.js';
@@ -35,7 +37,7 @@ function selectRow(state: UiState, index: number): void {
 /** Up or down in whatever has the focus. */
 export function move(state: UiState, steps: number): void {
   const { view, pane, lists, text } = state;
-  if (state.showsHelp || (view !== 'timeline' && pane === 'detail')) {
+  if (state.showsHelp || view === 'report' || (view !== 'timeline' && pane === 'detail')) {
     text.top = Math.max(0, text.top + steps);
   } else if (view === 'timeline') {
     if (pane === 'list') selectRow(state, state.selectedRow + steps);
@@ -58,7 +60,7 @@ export function page(state: UiState, pages: number): void {
   const { view, pane, detail } = state;
   const inTimeline = view === 'timeline' && !state.showsHelp;
   const scroller =
-    pane === 'list' && !state.showsHelp
+    pane === 'list' && !state.showsHelp && view !== 'report'
       ? state.lists[view]
       : !inTimeline
         ? state.text
@@ -127,6 +129,18 @@ export function goToFrame(state: UiState, frame: number): void {
     state.notice = `Frame ${grouped(frame)} has no BGP event here; this is frame ${grouped(reached)}`;
 }
 
+/** To the first event at or after a time; in the Rules view, to the table as of that time. */
+export function goToTime(state: UiState, typed: TypedTime): void {
+  const { store, analyser } = state.capture;
+  if (!state.hasEvents) return;
+  const time = timeWithin(typed, analyser.startTime, analyser.now.time);
+  const after = (margin: number): number =>
+    firstIndexWhere(store.first, store.end, (index) => store.time(index) >= time + margin);
+  state.moveCursor({ event: state.view === 'rules' ? after(1) - 1 : after(0), rule: undefined });
+  if (state.view !== 'rules') showView(state, 'timeline');
+  if (time < analyser.startTime || time > analyser.now.time) state.notice = 'That time is outside the capture';
+}
+
 /** The place of a rule in the event that announced or withdrew it. */
 function positionOf(state: UiState, index: number, nlri: string): Position {
   const event = state.capture.store.event(index);
@@ -159,6 +173,11 @@ function target(state: UiState): Position | undefined {
   };
 }
 
+function worstOutage({ capture, timeFormat }: UiState): Position | undefined {
+  const ending = capture.story(timeFormat).incident.outages[0]?.outage.from;
+  return ending && { event: ending.index - Number(ending.notification !== undefined), rule: undefined };
+}
+
 /** Enter: from another view's row to its message; in the timeline, into or within the tree. */
 export function enter(state: UiState): void {
   if (state.view === 'timeline') {
@@ -166,7 +185,7 @@ export function enter(state: UiState): void {
     state.pane = 'detail';
     return;
   }
-  const position = target(state);
+  const position = state.view === 'report' ? worstOutage(state) : target(state);
   if (!position) return;
   if (position.event < state.capture.store.first) {
     state.notice = 'That message is older than the history kept (--history)';

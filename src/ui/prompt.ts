@@ -1,3 +1,5 @@
+import { UserError } from '../base/errors.js';
+import { parseTime } from '../base/time.js';
 import { compileFilter } from '../filter/compile.js';
 import { complete } from '../filter/complete.js';
 import { FilterError } from '../filter/tokens.js';
@@ -9,27 +11,29 @@ function commonStart(words: readonly string[]): string {
   return common;
 }
 
-/** A line being typed: a display filter, or a frame number. */
+/** A line being typed: a display filter, a frame or a time, or a file's name. */
 export class Prompt {
   caret: number;
   /** While Tab is pressed again and again, the candidates that it goes through. */
   private cycle: { readonly start: number; readonly candidates: readonly string[]; at: number } | undefined = undefined;
 
   constructor(
-    readonly kind: 'filter' | 'frame',
+    readonly kind: 'filter' | 'frame' | 'save',
     public text = '',
+    private readonly history: readonly string[] = [],
   ) {
     this.caret = text.length;
   }
 
   get error(): FilterError | undefined {
-    if (this.kind === 'frame')
-      return /^\d*$/.test(this.text) ? undefined : new FilterError('expected a frame number', this.text.search(/\D/));
     try {
-      compileFilter(this.text);
+      if (this.kind === 'filter') compileFilter(this.text);
+      else if (this.kind === 'frame' && !/^\d*$/.test(this.text)) parseTime(this.text);
       return undefined;
     } catch (error) {
       if (error instanceof FilterError) return error;
+      if (error instanceof UserError)
+        return new FilterError('expected a frame number, or a time such as 14:05:00 or +12.5', 0);
       throw error;
     }
   }
@@ -46,6 +50,15 @@ export class Prompt {
     this.text = this.text.slice(0, from) + text + this.text.slice(this.caret);
     this.caret = from + text.length;
     this.cycle = undefined;
+  }
+
+  /** Back or on in the history; past its end the line is empty. */
+  recall(step: number): void {
+    const { history } = this;
+    const at = history.indexOf(this.text);
+    if (at < 0 && (step > 0 || history.length === 0)) return;
+    this.caret = this.text.length;
+    this.replace(0, history[Math.max(0, (at < 0 ? history.length : at) + step)] ?? '');
   }
 
   moveCaret(steps: number): void {

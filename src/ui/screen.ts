@@ -1,4 +1,5 @@
 import { grouped } from '../base/text.js';
+import { screenLines as reportLines } from '../output/incident/screen.js';
 import type { Line } from '../output/style.js';
 import { block, fitted, highlight, paneHeader, paragraph } from './lines.js';
 import { eventListPane } from './panes/event-list.js';
@@ -33,11 +34,18 @@ const TIMELINE_PANES: Readonly<Record<UiState['pane'], PaneLines>> = {
 function timelineBody(state: UiState, width: number, height: number): Line[] {
   const draw = (pane: PaneLines, paneWidth: number, paneHeight: number): Line[] =>
     block(pane(state, paneWidth, paneHeight), paneWidth, paneHeight);
+  state.regions = [{ pane: state.pane, top: 0, left: 0, height }];
   if (state.isZoomed) return draw(TIMELINE_PANES[state.pane], width, height);
   const isSideBySide = width >= SIDE_BY_SIDE_FROM;
   const listHeight = Math.round(height * (isSideBySide ? 0.48 : 0.43));
   const below = height - listHeight;
   const list = draw(eventListPane, width, listHeight);
+  const hexHeight = isSideBySide ? below : clamp(Math.round(below * 0.3), 3, 9);
+  state.regions = [
+    { pane: 'list', top: 0, left: 0, height: listHeight },
+    { pane: 'detail', top: listHeight, left: 0, height: below },
+    { pane: 'hex', top: height - hexHeight, left: isSideBySide ? width - HEX_PANE_WIDTH : 0, height: hexHeight },
+  ];
   if (isSideBySide) {
     const hex = draw(hexPane, HEX_PANE_WIDTH, below);
     return [
@@ -45,7 +53,6 @@ function timelineBody(state: UiState, width: number, height: number): Line[] {
       ...draw(treePane, width - HEX_PANE_WIDTH - 1, below).map((line, at) => [...line, ' ', ...hex[at]]),
     ];
   }
-  const hexHeight = clamp(Math.round(below * 0.3), 3, 9);
   return [...list, ...draw(treePane, width, below - hexHeight), ...draw(hexPane, width, hexHeight)];
 }
 
@@ -73,6 +80,10 @@ function listBody(state: UiState, view: ListView, width: number, height: number)
   // The rule list keeps its height, so that replaying it does not move the pane below.
   const sharedHeight = state.view === 'rules' ? fullHeight : Math.min(fullHeight, Math.max(view.length, 1) + 1);
   const listHeight = isZoomed ? (pane === 'list' ? height : 0) : sharedHeight;
+  state.regions = [
+    { pane: 'list', top: 0, left: 0, height: listHeight },
+    { pane: 'detail', top: listHeight, left: 0, height: height - listHeight },
+  ];
   scroller.move(0, view.length);
   const rows = scroller
     .window(view.length, listHeight - 1, scroller.index === 1 ? 0 : scroller.index, scroller.index)
@@ -97,6 +108,16 @@ function listBody(state: UiState, view: ListView, width: number, height: number)
   ];
 }
 
+/** More than a screen, since it scrolls. */
+const REPORT_LINES = 200;
+
+function reportBody(state: UiState, width: number, height: number): Line[] {
+  const { capture, timeFormat, filterText } = state;
+  const lines = reportLines(capture.story(timeFormat), width - 2, REPORT_LINES).map((line) => [' ', ...line]);
+  const title = `Report${capture.isReading ? ' so far' : ''}${filterText ? ', without the filter' : ''}`;
+  return textPane(state, title, true, lines, width, height);
+}
+
 const LIST_VIEWS = { rules: rulesView, findings: findingsView, sessions: sessionsView };
 
 /** The whole screen: exactly `height` lines of `width` cells. */
@@ -116,11 +137,14 @@ export function screenLines(state: UiState, { width, height }: Size): Line[] {
   ];
   const bodyHeight = height - top.length - bottom.length;
   let body: Line[];
+  state.regions = [];
   if (showsHelp) body = textPane(state, 'Help', true, helpLines(width), width, bodyHeight);
+  else if (view === 'report') body = reportBody(state, width, bodyHeight);
   else
     body =
       view === 'timeline'
         ? timelineBody(state, width, bodyHeight)
         : listBody(state, LIST_VIEWS[view](state), width, bodyHeight);
+  state.regions = state.regions.map((region) => ({ ...region, top: region.top + top.length }));
   return [...top, ...body, ...bottom];
 }

@@ -1,3 +1,4 @@
+import { capitalised } from '../base/text.js';
 import { compileFilter } from '../filter/compile.js';
 import type { Filter } from '../filter/subject.js';
 import type { Session } from '../model/sessions/session.js';
@@ -11,14 +12,28 @@ import { type ListedRule, RuleListing } from './rule-listing.js';
 import { clamp, Scroller } from './scroller.js';
 import { TimeStrip } from './time-strip.js';
 
-export const VIEWS = ['timeline', 'rules', 'findings', 'sessions'] as const;
+export const VIEWS = ['timeline', 'rules', 'findings', 'sessions', 'report'] as const;
 export type View = (typeof VIEWS)[number];
 export type Pane = 'list' | 'detail' | 'hex';
+
+export const tabText = (view: View): string => ` ${VIEWS.indexOf(view) + 1} ${capitalised(view)} `;
+
+/** Where a pane was last drawn, from its heading on. */
+export interface Region {
+  readonly pane: Pane;
+  readonly top: number;
+  readonly left: number;
+  readonly height: number;
+}
 
 /** What the state cannot do by itself. */
 export interface Effects {
   copy(text: string): void;
   quit(): void;
+  /** Whether the terminal reports the mouse to us, or keeps it for selecting text. */
+  takeMouse(isTaken: boolean): void;
+  /** Writes an extract, and says how that went in the notice. */
+  save(path: string, filterText: string): void;
 }
 
 /** How far into a file the first rule is looked for, to open on it. */
@@ -36,6 +51,10 @@ export class UiState {
   /** Shown until the next key. */
   notice: string | undefined = undefined;
   filterText = '';
+  /** The filters applied so far, the latest last. */
+  filterHistory: string[] = [];
+  hasMouse = true;
+  regions: readonly Region[] = [];
   rows: RowIndex;
   /** The moment that all views share. */
   cursor: Position = { event: 0, rule: undefined };
@@ -45,6 +64,7 @@ export class UiState {
     rules: new Scroller(),
     findings: new Scroller(),
     sessions: new Scroller(),
+    report: new Scroller(),
   };
   /** Scrolls the help, and the text under the list in the other views. */
   readonly text = new Scroller();
@@ -114,6 +134,8 @@ export class UiState {
 
   setFilter(text: string): void {
     this.filter = compileFilter(text);
+    const applied = [this.filterText, text.trim()].filter(Boolean);
+    this.filterHistory = [...new Set([...this.filterHistory.filter((old) => !applied.includes(old)), ...applied])];
     this.filterText = text.trim();
     this.rebuildRows();
   }

@@ -1,6 +1,7 @@
 import { openSync, writeSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
 
+const MOUSE = { on: '\x1b[?1000h\x1b[?1006h', off: '\x1b[?1006l\x1b[?1000l' };
 /** The alternate screen, no cursor, and no wrapping: a character wider than we reckoned must not scroll the screen. */
 const ENTER = '\x1b[?1049h\x1b[2J\x1b[?25l\x1b[?7l';
 const LEAVE = '\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l';
@@ -20,11 +21,11 @@ export function takeTerminal(keyboard: ReadStream, redraw: () => void): () => vo
   let isTaken = true;
   const enter = (): void => {
     keyboard.setRawMode(true);
-    process.stdout.write(ENTER);
+    process.stdout.write(ENTER + MOUSE.on);
   };
   const leave = (): void => {
     try {
-      writeSync(1, LEAVE);
+      writeSync(1, MOUSE.off + LEAVE);
       keyboard.setRawMode(false);
     } catch {
       // The terminal has hung up, so there is nothing to restore.
@@ -51,6 +52,10 @@ export function takeTerminal(keyboard: ReadStream, redraw: () => void): () => vo
   keyboard.on('error', () => {}).setEncoding('utf8');
   enter();
   return restore;
+}
+
+export function takeMouse(isTaken: boolean): void {
+  process.stdout.write(isTaken ? MOUSE.on : MOUSE.off);
 }
 
 export function copyToClipboard(text: string): void {

@@ -1,13 +1,13 @@
 import { afterEach, describe, expect, test } from 'vitest';
 import { isoTime, parseTime, zonedIsoTime } from '../../dist/base/time.js';
-import { parseZone, useZone } from '../../dist/base/time-zone.js';
+import { chooseZone, parseZone } from '../../dist/base/time-zone.js';
 import { CaptureTimes, formatTime } from '../../dist/output/time-format.js';
 
 const at = (iso) => Date.parse(iso) * 1000;
 const NOON = at('2026-12-20T12:00:00Z');
 const HOUR = 3600e6;
 
-afterEach(() => useZone(undefined));
+afterEach(() => chooseZone(undefined));
 
 describe('zones', () => {
   test.each([
@@ -46,18 +46,18 @@ describe('typed times', () => {
     ['Europe/Berlin', '2026-10-25T02:30+01:00', '2026-10-25T01:30:00'],
     ['+13', '01:30', '2026-12-20T12:30:00'],
   ])('in %s, %s is %s UTC', (zone, typed, expected) => {
-    useZone(zone);
+    chooseZone(zone);
     expect(isoTime(parseTime(typed)(NOON))).toBe(`${expected}.000000Z`);
   });
 
   test('a dated time that the clocks skip or repeat is refused', () => {
-    useZone('Europe/Berlin');
+    chooseZone('Europe/Berlin');
     expect(() => parseTime('2026-03-29T02:30')).toThrow('does not exist');
     expect(() => parseTime('2026-10-25T02:30')).toThrow('add +02:00 or +01:00');
   });
 
   test('only a time of day has occurrences, and they follow the clocks', () => {
-    useZone('Europe/Berlin');
+    chooseZone('Europe/Berlin');
     expect(['+5', '2026-12-20T03:00'].map((typed) => parseTime(typed).onOrAfter)).toEqual([undefined, undefined]);
     const { onOrAfter } = parseTime('02:30');
     expect(onOrAfter(at('2026-10-25T00:30:00Z'))).toBe(at('2026-10-25T00:30:00Z'));
@@ -69,7 +69,7 @@ describe('typed times', () => {
 describe('shown times', () => {
   test('the date comes when the capture spans days in the zone in use', () => {
     expect(new CaptureTimes(NOON, NOON + 4 * HOUR).exact(NOON)).toBe('12:00:00.000');
-    useZone('Asia/Tokyo');
+    chooseZone('Asia/Tokyo');
     const times = new CaptureTimes(NOON, NOON + 4 * HOUR);
     expect(times.brief(NOON)).toBe('2026-12-20 21:00:00');
     expect(times.zoneSentence).toBe('Times are in Asia/Tokyo (UTC+09:00).');
@@ -78,7 +78,7 @@ describe('shown times', () => {
   });
 
   test('the offset comes when the clocks change', () => {
-    useZone('Europe/Berlin');
+    chooseZone('Europe/Berlin');
     const start = at('2026-10-25T00:30:00Z');
     const times = new CaptureTimes(start, start + HOUR);
     expect([times.brief(start), times.brief(start + HOUR)]).toEqual(['02:30:00+02:00', '02:30:00+01:00']);

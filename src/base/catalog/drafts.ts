@@ -25,9 +25,24 @@ export const DRAFT_FINDINGS = {
     "The SID parts add up to more than 128 bits, or a term's field type is undefined.",
     'Correct the LOC, FUNCT and ARG lengths.',
   ),
+  'fsv2.wrong-family': warning(
+    `${V2_2024} s3.2, s3.3`,
+    'The rule tests something that only the other IP version has, such as a SID or an NRP ID in an IPv4 rule.',
+    'Send the rule in the other family.',
+  ),
+  'fsv2.reserved-order': warning(
+    `${V2_2024} s1.3`,
+    'Order 0 belongs to the default rule, which permits everything. A receiver may refuse or misplace the rule.',
+    'Number the rules from 1.',
+  ),
+  'fsv2.ordered-actions': note(
+    `${V2_2024} s1.3`,
+    'The UPDATE has a wide community (attribute 34), which may hold actions that come before all others. It is not decoded.',
+    "Take the actions from the router's own listing.",
+  ),
   'fsv2.unsupported': warning(
     `${V2_2026} s3.1.2`,
-    'An FSv2 filter type or component is unknown. It is skipped by its length; a receiver that does not know it cannot use the rule unless the component is marked optional.',
+    'An FSv2 filter type, filter version or component is unknown. It is skipped by its length; a receiver that does not know it cannot use the rule unless the component is marked optional.',
     CHECK_DRAFT,
   ),
   'fsv2.outside-version': warning(

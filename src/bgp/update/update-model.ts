@@ -61,6 +61,8 @@ export class Update {
   /** Whether the communities hold NO_LLGR, and LLGR_STALE (RFC 9494 s3.2, s3.3). */
   noLlgr = false;
   llgrStale = false;
+  /** From the Prefix-SID attribute. */
+  serviceSid: string | undefined = undefined;
   largeCommunities: Section | undefined = undefined;
   extendedCommunities: Section | undefined = undefined;
   ipv6ExtendedCommunities: Section | undefined = undefined;

@@ -12,9 +12,10 @@ import { hitRecord, packetLines } from '../../output/match-report.js';
 import { endedSessionNotes, standingRemarks } from '../../output/standing-remarks.js';
 import { formatTime } from '../../output/time-format.js';
 import { trafficLines, trafficRecords, uncaughtRecord } from '../../output/traffic-report.js';
+import { PACKET_EXAMPLE } from '../../queries/match/detail-spec.js';
 import { type Matcher, matchersOf } from '../../queries/match/matcher.js';
 import { nearMisses } from '../../queries/match/near-misses.js';
-import { PACKET_EXAMPLE, parsePacketSpec } from '../../queries/match/packet-spec.js';
+import { parsePacketSpec } from '../../queries/match/packet-spec.js';
 import { TrafficCount } from '../../queries/match/traffic.js';
 import { caveatsOfReceiver, type Standing, standingEver, standingOf } from '../../queries/standing.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
@@ -63,20 +64,18 @@ async function match(files: readonly string[], flags: MatchFlags): Promise<void>
   });
   await run.readInto(analyser, output);
 
-  const families = (family: FlowFamily): boolean => !probe || family.addressWords === probe.addressWords;
+  const families = (family: FlowFamily): boolean =>
+    !probe || family.name === 'l2vpn' || family.addressWords === probe.addressWords;
   const standing = flags.replay
     ? standingEver(analyser, { families })
     : standingOf(analyser, { families, takesLastTables: !hasMoment(flags) });
-  const rules = standing.rules.filter(({ origin }) => origin.family.name !== 'l2vpn');
+  const { rules } = standing;
   const isEmpty = rules.length === 0 && !standing.isBlind;
   const earlier =
     isEmpty && !flags.replay
       ? endedSessionNotes(analyser.network, (frame) => `frame ${frame} is the last with them`)
       : [];
   for (const remark of [...earlier.slice(-1), ...standingRemarks(standing)]) output.remark(remark);
-  const layer2 = standing.rules.length - rules.length;
-  if (layer2 > 0)
-    output.remark(`${count(layer2, 'L2VPN rule')} cannot be evaluated: flowspect matches IP packets only`);
   const kind = probe ? `IPv${probe.addressWords === 1 ? 4 : 6} ` : '';
   if (isEmpty && standing.mayLackRules)
     output.remark(`result: unknown; the capture shows no ${kind}rules, but the receiver may hold some`);
@@ -151,7 +150,7 @@ export function addMatchCommand(program: Command): void {
   )
     .option(
       '--packet <spec>',
-      "a packet, such as 'udp 198.51.100.1:53 > 203.0.113.1:999 len 1400'; also flags, type, code, dscp, frag, label, ttl",
+      "a packet, such as 'udp 198.51.100.1:53 > 203.0.113.1:999 len 1400'; also flags, type, code, dscp, frag, label, ttl, and the drafts' fields",
     )
     .option('--traffic <file>', 'a capture of traffic, which may be the source itself')
     .option('--replay', "use the table as it stood at each packet's time")

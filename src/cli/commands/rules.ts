@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { count, decimal } from '../../base/text.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
+import { heldSubject } from '../../filter/subject.js';
 import { EXPORT_NAMES, type ExportName } from '../../flowspec/notation/export.js';
 import { heldRecord } from '../../output/held-record.js';
 import { heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
@@ -10,15 +11,16 @@ import { formatTime } from '../../output/time-format.js';
 import { type Acceptance, acceptance, viewsFor } from '../../queries/accepted.js';
 import { caveatsOfRule, standingOf } from '../../queries/standing.js';
 import { type Table, tablesOf } from '../../queries/tables.js';
+import { type ColumnFlags, columnsOf, withColumnOptions } from '../column-output.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
-import { tellInputFindings } from '../input-remarks.js';
+import { tellChosenZone, tellInputFindings } from '../input-remarks.js';
 import { hasMoment, type MomentFlags, momentOptions, treeOption, withMoment } from '../options.js';
 import { exportRules } from '../rule-export.js';
 import { Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
-import { Output } from '../terminal-output.js';
+import { Output, tell } from '../terminal-output.js';
 
-export interface RulesFlags extends SourceFlags, MomentFlags {
+export interface RulesFlags extends SourceFlags, MomentFlags, ColumnFlags {
   readonly verbose?: boolean;
   readonly as?: ExportName;
 }
@@ -30,7 +32,9 @@ const RULES_PER_WAIT = 1000;
 async function rules(files: readonly string[], flags: RulesFlags): Promise<void> {
   const filter = new HeldRuleFilter(filterOf(flags.displayFilter));
   const moment = momentOptions(flags);
+  const columns = columnsOf(flags);
   const output = new Output(flags.json);
+  tellChosenZone(flags.json);
   const run = await Run.open(files, flags);
   const analyser = run.analyser({ ...moment, views: viewsFor(flags.view) }, (event) => {
     filter.observe(event);
@@ -41,12 +45,21 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
   const { startTime } = analyser;
   const standing = standingOf(analyser, { directions: ({ view }) => !flags.view || view === flags.view });
   const accepted = acceptance(analyser.network);
-  if (flags.as) {
+  if (flags.as || columns) {
     const passing = tablesOf(standing.rules)
       .flatMap((table) => table.rules.map(({ held }) => held))
       .filter((held) => filter.passes(held, startTime));
     const empty = passing.length === 0 && !standing.isBlind ? ['no rules to export', ...endedRemarks(analyser)] : [];
-    await exportRules(flags.as, passing, [...standingRemarks(standing), ...empty], output);
+    const remarks = [...standingRemarks(standing), ...empty];
+    if (flags.as) await exportRules(flags.as, passing, remarks, output);
+    else if (columns) {
+      output.write(columns.heading);
+      for (const held of passing) {
+        const subjects = [heldSubject(held, undefined, startTime)];
+        output.write(columns.line({ all: subjects, passing: subjects }));
+      }
+      for (const remark of remarks) tell(remark);
+    }
     await output.drained();
     return run.conclude();
   }
@@ -113,7 +126,9 @@ function endedRemarks({ network }: Analyser): string[] {
 export function addRulesCommand(program: Command): void {
   withMoment(
     withSource(
-      program.command('rules').description('the rules that each receiver holds, in order of precedence'),
+      withColumnOptions(
+        program.command('rules').description('the rules that each receiver holds, in order of precedence'),
+      ),
       treeOption('give the reason for every status and validation'),
       new Option('--as <notation>', "write the rules in another program's words")
         .choices(EXPORT_NAMES)

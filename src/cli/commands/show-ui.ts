@@ -1,12 +1,18 @@
+import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
+import { UserError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
+import { chooseZone } from '../../base/time-zone.js';
 import { STDIN } from '../../capture/byte-input.js';
+import { compileFilter } from '../../filter/compile.js';
+import { chooseAscii, isUtf8Locale } from '../../output/ascii.js';
 import { Capture, type SourceInfo } from '../../ui/capture.js';
 import { Display } from '../../ui/display.js';
 import { UiState } from '../../ui/state.js';
-import { copyToClipboard, openKeyboard } from '../../ui/terminal.js';
+import { copyToClipboard, openKeyboard, takeMouse } from '../../ui/terminal.js';
 import { tuneEngine } from '../engine-tuning.js';
+import { Extraction } from '../extraction.js';
 import { Run } from '../run.js';
 import type { SourceFlags } from '../source-options.js';
 
@@ -14,6 +20,8 @@ import type { SourceFlags } from '../source-options.js';
 const CHUNK_BYTES = 32 << 10;
 const STREAM_HISTORY = 500_000;
 const QUIT_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+
+const SOURCE_FLAGS = ['write', 'interface', 'bmpListen', 'captureFilter', 'backend', 'duration'];
 
 export interface UiFlags extends SourceFlags {
   readonly history?: number;
@@ -26,10 +34,35 @@ function sourceInfo({ live, paths, isStreaming }: Run, flags: UiFlags): SourceIn
   return { name, waitingFor, history: flags.history ?? (isStreaming ? STREAM_HISTORY : Number.POSITIVE_INFINITY) };
 }
 
+/** The UI keeps messages and not frames, so the source is read once more. */
+async function saveShown(shown: Run, flags: UiFlags, path: string, filterText: string): Promise<string> {
+  const paths = shown.isStreaming ? flags.write && [flags.write] : shown.paths;
+  if (!paths) return 'A stream cannot be read again: start with -w FILE to save from it';
+  if (existsSync(path)) return `${path} exists; choose another name`;
+  try {
+    const run = await Run.open(paths, {
+      ...flags,
+      read: [],
+      ...Object.fromEntries(SOURCE_FLAGS.map((name) => [name, undefined])),
+    });
+    const extraction = new Extraction({ filter: compileFilter(filterText) });
+    const analyser = run.analyser({}, extraction.observe);
+    extraction.watch(analyser);
+    await run.read(analyser, () => {});
+    return run.failure?.message ?? extraction.save(path, paths, 'pcapng');
+  } catch (error) {
+    if (error instanceof UserError) return error.message;
+    throw error;
+  }
+}
+
 /** Returns false, having done nothing, when there is no keyboard to drive a UI with. */
 export async function showInUi(files: readonly string[], flags: UiFlags): Promise<boolean> {
   const keyboard = openKeyboard();
   if (!keyboard) return false;
+  // The UI's bundle has its own copy of these choices.
+  chooseZone(flags.tz);
+  chooseAscii(flags.ascii || !isUtf8Locale(process.env));
   // The source opens first: ssh may still need the terminal to ask for a password.
   const run = await Run.open(files, flags, { chunkBytes: CHUNK_BYTES });
   // V8 lets the heap reach four times its live size between collections, too much for a million kept rules.
@@ -47,10 +80,18 @@ export async function showInUi(files: readonly string[], flags: UiFlags): Promis
     run.stop();
     markQuit();
   };
-  const display = new Display(
-    new UiState(capture, { copy: copyToClipboard, quit }, flags.timeFormat, flags.displayFilter),
-    keyboard,
+  const save = async (path: string, filterText: string): Promise<void> => {
+    state.notice = 'Saving';
+    state.notice = printable(await saveShown(run, flags, path, filterText));
+    display.update();
+  };
+  const state = new UiState(
+    capture,
+    { copy: copyToClipboard, quit, takeMouse, save },
+    flags.timeFormat,
+    flags.displayFilter,
   );
+  const display = new Display(state, keyboard);
   for (const signal of QUIT_SIGNALS) process.on(signal, quit);
   try {
     await run.read(capture.analyser, () => {

@@ -8,15 +8,17 @@ import { type Encoded, encoded } from '../../output/encoded.js';
 import { eventLine } from '../../output/event-line.js';
 import { detailRecord, eventRecord, jsonLine } from '../../output/json.js';
 import { TimelineText } from '../../output/timeline-text.js';
+import { type ColumnFlags, columnsOf, printColumns, withColumnOptions } from '../column-output.js';
 import { filterOf } from '../display-filter.js';
-import { tellInputFindings } from '../input-remarks.js';
+import { tellChosenZone, tellInputFindings } from '../input-remarks.js';
 import { hexOption, treeOption, wholeNumber } from '../options.js';
 import { Run } from '../run.js';
 import { withSource } from '../source-options.js';
 import { Output, tell } from '../terminal-output.js';
 import type { UiFlags } from './show-ui.js';
 
-interface ShowFlags extends UiFlags {
+interface ShowFlags extends UiFlags, ColumnFlags {
+  readonly quiet?: boolean;
   readonly tui: boolean;
   readonly verbose?: boolean;
   readonly hex?: boolean;
@@ -34,7 +36,10 @@ async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
   const filter = filterOf(flags.displayFilter);
   if (filter && flags.write !== undefined)
     tell('-w saves everything, whatever -Y shows; flowspect extract saves only what a filter selects');
-  if (flags.tui && !flags.json && !flags.verbose && !flags.hex && process.stdout.isTTY && process.env.TERM !== 'dumb') {
+  const columns = columnsOf(flags);
+  if (columns) return printColumns(await Run.open(files, flags), columns, filter, new Output());
+  const wantsLines = flags.json || flags.verbose || flags.hex || flags.quiet || flags.outputFormat;
+  if (flags.tui && !wantsLines && process.stdout.isTTY && process.env.TERM !== 'dumb') {
     const { showInUi } = await import('./show-ui.js');
     if (await showInUi(files, flags)) return;
   }
@@ -49,16 +54,18 @@ async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
     return encoded(jsonLine({ ...record, ...detailRecord(message.bytes, () => fieldTreeOf(message), details) }));
   };
   let printed = 0;
+  tellChosenZone(flags.json);
   const run = await Run.open(files, flags);
   const analyser = run.analyser({}, (event) => {
     const shown = filter && visibleRules(event, filter, analyser.startTime);
-    if (filter && !shown) return tellInputFindings(event);
+    if (flags.quiet || (filter && !shown)) return tellInputFindings(event);
     printed++;
     output.writeEncoded(flags.json ? json(event, shown) : text.event(event, shown, analyser.startTime));
   });
   await run.readInto(analyser, output);
   await output.drained();
-  if (printed === 0 && analyser.messages > 0) {
+  if (flags.quiet) tell('-q prints no timeline; flowspect report or check gives a summary');
+  else if (printed === 0 && analyser.messages > 0) {
     const needsTable = /flowspec\.(status|validation)/.test(flags.displayFilter ?? '');
     const hint = needsTable ? '; status and validation exist only in rule tables, as in flowspect rules' : '';
     tell(`the filter hides all ${analyser.messages} messages${hint}`);
@@ -68,7 +75,10 @@ async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
 
 export function addShowCommand(program: Command): void {
   withSource(
-    program.command('show').description('the timeline: a UI on a terminal, text otherwise (the default command)'),
+    withColumnOptions(
+      program.command('show').description('the timeline: a UI on a terminal, text otherwise (the default command)'),
+    ),
+    new Option('-q, --quiet', 'print no timeline, as when only saving with -w'),
     treeOption(),
     hexOption(),
     new Option('--no-tui', 'print text even on a terminal'),

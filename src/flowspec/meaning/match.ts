@@ -1,9 +1,10 @@
-import { groupBy } from '../../base/collections.js';
+import { appended, groupBy } from '../../base/collections.js';
 import { type Prefix, prefixCovers } from '../../net/address.js';
 import { PROTOCOL } from '../../net/packet.js';
 import type { Component, Rule } from '../rule.js';
+import { IS_IPV4, implies, isForOtherVersion, repeatsTest, type Test, testOf, UNKNOWN } from './draft-tests.js';
 import { FIELD, FIELD_COUNT, FRAGMENT, fieldDomains, TWO_OCTETS } from './packet-fields.js';
-import { EMPTY, intersect, isSubset, setOf, setWhere, type ValueSet } from './value-set.js';
+import { contains, EMPTY, intersect, isSubset, setOf, setWhere, type ValueSet } from './value-set.js';
 
 /** The packets that a rule matches, whatever its encoding. `undefined` stands for "any". */
 export interface Match {
@@ -12,6 +13,8 @@ export interface Match {
   source: Prefix | undefined;
   /** By FIELD, with what the components imply about protocol and fragments worked in. */
   readonly values: (ValueSet | undefined)[];
+  /** What the drafts' components add. */
+  tests: Test[] | undefined;
   /** Set when the rule tests something more, which cannot be evaluated: the match is then an upper bound. */
   unknown: string | undefined;
   /** Whether it matches no packet at all. */
@@ -46,10 +49,40 @@ function narrow(match: Match, field: number, allowed: ValueSet): void {
   if (narrowed.length === 0) match.isEmpty = true;
 }
 
-/** No text says how repeats of a component combine, so they cannot narrow the match. */
-function withoutRepeats(components: readonly Component[]): Component[] {
-  return [...groupBy(components, ({ kind }) => kind.name).values()].flatMap((same) => (same.length === 1 ? same : []));
+/** One of several components of a kind, by itself. */
+function runAlone(component: Component): Test['run'] | undefined {
+  if (component.form !== 'terms' || component.kind.field === undefined) return testOf(component)?.run;
+  const { field, name } = component.kind;
+  const fields = field === FIELD.port ? [FIELD.sourcePort, FIELD.destinationPort] : [field];
+  return ({ values, addressWords }) => {
+    if (fields.some((each) => contains(component.list.values, values[each]))) return true;
+    const protocols = protocolsWith(field, addressWords);
+    const mayHave = !protocols || values[FIELD.protocol] === UNKNOWN || contains(protocols, values[FIELD.protocol]);
+    return mayHave && fields.some((each) => values[each] === UNKNOWN) && [name];
+  };
 }
+
+/** Repeats of a component cannot narrow the match. Where they are legal, they become one test. */
+function withoutRepeats({ components, obscurity }: Rule, match: Match): Component[] {
+  return [...groupBy(components, ({ kind }) => kind.name).values()].flatMap((same) => {
+    if (same.length === 1) return same;
+    const runs = same.flatMap((component) => runAlone(component) ?? []);
+    if (runs.length < same.length) match.unknown ??= `its ${same[0].kind.title} is not understood`;
+    else if (!obscurity) match.tests = appended(match.tests, repeatsTest(same, runs));
+    return [];
+  });
+}
+
+function addTest(match: Match, component: Component): void {
+  const test = testOf(component);
+  if (isForOtherVersion(component, match.addressWords) || test?.range?.values.length === 0)
+    narrow(match, FIELD.port, EMPTY);
+  else if (test) match.tests = appended(match.tests, test);
+  else match.unknown ??= `its ${component.kind.title} is not understood`;
+}
+
+const isOfIp = (component: Component): boolean =>
+  component.form === 'prefix' || (component.form === 'terms' && component.kind.field !== undefined);
 
 export function matchOf(rule: Rule): Match {
   const { addressWords } = rule.family;
@@ -58,10 +91,11 @@ export function matchOf(rule: Rule): Match {
     destination: undefined,
     source: undefined,
     values: new Array(FIELD_COUNT),
+    tests: rule.family.name === 'l2vpn' && rule.components.some(isOfIp) ? [IS_IPV4] : undefined,
     unknown: rule.obscurity,
     isEmpty: false,
   };
-  const components = rule.obscurity ? withoutRepeats(rule.components) : rule.components;
+  const components = rule.obscurity || rule.v2 ? withoutRepeats(rule, match) : rule.components;
   let implied: ValueSet | undefined;
   for (let at = 0; at < components.length; at++) {
     const component = components[at];
@@ -77,7 +111,7 @@ export function matchOf(rule: Rule): Match {
       narrow(match, FIELD.protocol, protocols);
       implied = protocols;
     } else {
-      match.unknown ??= `its ${component.kind.title} is not evaluated`;
+      addTest(match, component);
     }
   }
   if (implied) narrow(match, FIELD.fragment, addressWords === 1 ? NOT_LATER_FRAGMENT.ipv4 : NOT_LATER_FRAGMENT.ipv6);
@@ -86,7 +120,13 @@ export function matchOf(rule: Rule): Match {
 }
 
 export function matchesEverything(match: Match): boolean {
-  return !match.destination && !match.source && !match.unknown && match.values.every((set) => set === undefined);
+  return (
+    !match.destination &&
+    !match.source &&
+    !match.unknown &&
+    !match.tests &&
+    match.values.every((set) => set === undefined)
+  );
 }
 
 /** The (source, destination) port pairs of a match, as at most two rectangles: `port` may be either side. */
@@ -111,6 +151,7 @@ const inside = (inner: Prefix | undefined, outer: Prefix | undefined): boolean =
 export function covers(outer: Match, inner: Match): boolean {
   if (outer.unknown || !inside(inner.destination, outer.destination) || !inside(inner.source, outer.source))
     return false;
+  if (outer.tests?.some((test) => !inner.tests?.some((own) => implies(own, test)))) return false;
   for (let field = 0; field < FIELD_COUNT; field++) {
     const isPort = field >= FIELD.port && field <= FIELD.sourcePort;
     if (!isPort && !within(inner.values[field], outer.values[field])) return false;

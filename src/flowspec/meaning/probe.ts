@@ -1,22 +1,14 @@
 import { uint16 } from '../../base/reader.js';
-import { type Address, prefixHas, readAddress } from '../../net/address.js';
+import { prefixHas, readAddress } from '../../net/address.js';
 import { isExtensionHeader } from '../../net/ip.js';
 import { type Packet, PROTOCOL } from '../../net/packet.js';
+import type { Details } from './details.js';
+import { allHold, type Outcome, type Probe, UNKNOWN } from './draft-tests.js';
 import { isImpliedFragmentTest, type Match, protocolsWith } from './match.js';
 import { FIELD, FIELD_COUNT, FIELD_NAMES, FRAGMENT, fragmentBits } from './packet-fields.js';
 import { contains } from './value-set.js';
 
-/** A field that the user left out, or the capture cut off. */
-export const UNKNOWN = -1;
-
-/** A packet as rules see it. Fields of a transport header that it does not have are never consulted. */
-export interface Probe {
-  readonly addressWords: number;
-  readonly source: Address | undefined;
-  readonly destination: Address | undefined;
-  /** By FIELD. */
-  readonly values: number[];
-}
+export { type Probe, UNKNOWN };
 
 const ALL_UNKNOWN = Array.from({ length: FIELD_COUNT }, () => UNKNOWN);
 
@@ -24,7 +16,7 @@ export function unknownValues(): number[] {
   return ALL_UNKNOWN.slice();
 }
 
-export function probeOf(packet: Packet): Probe {
+export function probeOf(packet: Packet, details?: Details): Probe {
   const { bytes, pos, protocol, addressWords } = packet;
   const values = unknownValues();
   const hidden = addressWords === 4 && isExtensionHeader(protocol);
@@ -49,7 +41,15 @@ export function probeOf(packet: Packet): Probe {
     source: readAddress(bytes, packet.sourceAt, addressWords),
     destination: readAddress(bytes, packet.destinationAt, addressWords),
     values,
+    details,
   };
+}
+
+/** A frame as L2VPN rules see it. Their IP components are those of IPv4. */
+export function asLayer2(probe: Probe): Probe {
+  return probe.addressWords === 1
+    ? probe
+    : { ...probe, addressWords: 1, source: undefined, destination: undefined, isNotIpv4: true };
 }
 
 /** Whether the packet could have this field at all. */
@@ -59,9 +59,6 @@ export function hasField({ values, addressWords }: Probe, field: number): boolea
   const isLaterFragment = values[FIELD.fragment] !== UNKNOWN && (values[FIELD.fragment] & FRAGMENT.later) !== 0;
   return !isLaterFragment && (values[FIELD.protocol] === UNKNOWN || contains(protocols, values[FIELD.protocol]));
 }
-
-/** True or false, or the names of the unknown fields on which the answer depends. */
-export type Outcome = boolean | readonly string[];
 
 /** RFC 8955 s4.2.2 and RFC 8956 s3, for the parts of the match that can be evaluated. */
 export function testProbe(match: Match, probe: Probe): Outcome {
@@ -86,5 +83,5 @@ export function testProbe(match: Match, probe: Probe): Outcome {
     // A packet whose ports or flags are known has its transport header; if they are not, that is reported.
     if (!isImpliedFragmentTest(allowed)) depends = [...(depends ?? []), FIELD_NAMES[field]];
   }
-  return depends ?? true;
+  return match.tests ? allHold([depends ?? true, ...match.tests.map((test) => test.run(probe))]) : (depends ?? true);
 }

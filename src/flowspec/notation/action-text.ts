@@ -1,5 +1,5 @@
 import { flattened } from '../../base/text.js';
-import { type Action, areUnknown, UNREADABLE_ACTIONS, UNSEEN_ACTIONS } from '../actions.js';
+import { type Action, areUnknown, UNDECODED_ACTIONS, UNREADABLE_ACTIONS, UNSEEN_ACTIONS } from '../actions.js';
 import type { Rule } from '../rule.js';
 
 const PREFIXES = ['', 'k', 'M', 'G', 'T'];
@@ -22,6 +22,9 @@ export function byteRateText(rate: number): string {
   return Number.isFinite(rate) ? `${scaled(rate, 'B/s')} (${scaled(rate * 8, 'bit/s')})` : `${rate} B/s`;
 }
 
+const policyText = ({ color, sid }: { color?: number; sid?: string }): string =>
+  color === undefined ? '' : ` by SR Policy color ${color}${sid ? ` SID ${sid}` : ''}`;
+
 export function actionText(action: Action): string {
   switch (action.type) {
     case 'rate-bytes':
@@ -34,7 +37,7 @@ export function actionText(action: Action): string {
     case 'redirect-vrf':
       return `redirect to VRF ${action.target}${action.fourOctetAs ? ' (four-octet AS)' : ''}`;
     case 'redirect-ip':
-      return `${action.copy ? 'copy' : 'redirect'} to ${action.address ?? 'next hop (none given)'}${action.viaNextHop && action.address ? ' (next hop, 0x0800)' : ''}`;
+      return `${action.copy ? 'copy' : 'redirect'} to ${action.address ?? 'next hop (none given)'}${action.viaNextHop && action.address ? ' (next hop, 0x0800)' : ''}${policyText(action)}`;
     case 'mark':
       return `mark dscp ${action.dscp}`;
     case 'interface-set': {
@@ -55,6 +58,7 @@ const texts = new WeakMap<readonly Action[], string>();
 
 export function actionsText(actions: readonly Action[]): string {
   if (actions === UNREADABLE_ACTIONS) return 'unknown (the communities are malformed)';
+  if (actions === UNDECODED_ACTIONS) return 'unknown (a wide community may hold it)';
   if (actions === UNSEEN_ACTIONS) return 'unknown (not shown)';
   let text = texts.get(actions);
   if (text === undefined) {

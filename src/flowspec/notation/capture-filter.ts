@@ -81,6 +81,7 @@ export function captureFilter(rule: Rule): { lines: string[]; caveat?: string } 
     values[FIELD.fragment] && !isImpliedFragmentTest(values[FIELD.fragment] ?? []) ? values[FIELD.fragment] : undefined;
   const refusal =
     (match.isEmpty && 'it matches no packet, which is no filter') ||
+    (match.tests && `a capture filter cannot say "${match.tests[0].text}"`) ||
     (match.unknown && `a capture filter cannot say it: ${match.unknown}`) ||
     (rule.components.some(({ form }) => form === 'fields') && 'a capture filter cannot say all its components') ||
     (rule.rd !== undefined && 'a capture filter cannot tell the VPN of a packet') ||

@@ -296,6 +296,7 @@ export function exporterNamed(name: ExportName): Exporter {
     write(rule, number) {
       if (rule.malformed || rule.obscurity || areUnknown(rule.actions))
         refuse('it is malformed, so what it means is up to the receiver');
+      if (rule.actions.some((action) => 'color' in action)) refuse('steering into an SR Policy is not exported');
       if (rule.v2 || rule.family.name === 'l2vpn') refuse(`${rule.v2 ? 'version 2' : 'L2VPN'} rules are not exported`);
       if (
         name !== 'tcpdump' &&

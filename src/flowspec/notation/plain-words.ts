@@ -67,7 +67,10 @@ export function plainWords(rule: Rule, hasActions = true): string {
   const addresses = rule.components.filter((component) => component.form === 'prefix').map(componentWords);
   const rest = rule.components.filter((component) => component.form !== 'prefix').map(componentWords);
   const packets = ['packets', ...addresses, ...(rest.length > 0 ? [`with ${rest.join('; ')}`] : [])].join(' ');
-  const caveat = rule.obscurity ? ` The full match is unknown: ${rule.obscurity}.` : '';
+  const repeats = new Set(rule.components.map(({ type }) => type)).size < rule.components.length;
+  const doubt =
+    rule.obscurity ?? (repeats && 'a component repeats, and the draft does not say whether all or any must match');
+  const caveat = doubt ? ` The full match is unknown: ${doubt}.` : '';
   if (!hasActions) return `Matches ${packets}.${caveat}`;
   if (rule.op === 'withdraw') return `Withdraws the rule for ${packets}.${caveat}`;
   if (areUnknown(rule.actions)) return `Matches ${packets}; its actions cannot be read.${caveat}`;

@@ -3,6 +3,7 @@ import { finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import { count } from '../../base/text.js';
 import type { ComponentKind, FieldsKind } from '../kind.js';
+import { isForOtherVersion } from '../meaning/draft-tests.js';
 import { compareValues } from '../meaning/precedence.js';
 import type { ComponentList } from '../wire/components.js';
 import { EXTENDED_KINDS, VERSION_1_KINDS } from './kinds.js';
@@ -91,6 +92,16 @@ export function readFilter({ value: filter, version, known }: Filter, list: Comp
         ),
       );
     }
+    const last = components.at(-1);
+    if (last?.offset === offset && isForOtherVersion(last, list.family.addressWords))
+      findings.push(
+        finding(
+          'fsv2.wrong-family',
+          `no ${list.family.name} packet has this ${kind.title}, so the rule matches nothing`,
+          where,
+          { ref: kind.ref },
+        ),
+      );
     if (components.length - first > 1 && components.at(-1)?.offset === offset)
       checkOrder(list, filter.bytes, wideHeader);
   }
@@ -117,5 +128,5 @@ function checkOrder(list: ComponentList, bytes: Buffer, repeatsForbidden: boolea
     list.findings.push(finding('nlri.duplicate-component', `${found} appears again ${at}`, current));
   else if (order > 0)
     list.findings.push(finding('nlri.out-of-order', `${found} repeats with a lower value ${at}`, current));
-  list.obscurity ??= `its ${current.kind.title} repeats, and the draft does not say whether all or any must match`;
+  if (repeatsForbidden || order >= 0) list.obscurity ??= `its ${current.kind.title} repeats`;
 }

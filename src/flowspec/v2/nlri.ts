@@ -13,6 +13,7 @@ import { IP_BASIC_06, MORE_IP_FILTERS } from './kinds.js';
 const FILTER_TYPE = { basic: 1, extended: 2, basic06: 256, extended06: 280 } as const;
 /** The fields that ip-basic-06 s5.1 lists add up to this, though it says 20. */
 const SHORTEST_06 = 16;
+const LAST_FILTER_VERSION = 1;
 
 export function decodeFsv2(body: Reader, rule: Rule, dialect: Dialect, sink: RuleSink, field?: Field): void {
   const first = sink.rules.length;
@@ -80,6 +81,10 @@ function readMay2024(body: Reader, rule: Rule, part: number, list: ComponentList
   const identifier = number(body, 4, 'Identifier', field);
   const filterType = number(body, 2, 'Filter type', field);
   rule.v2 = { order, filterType, part, identifier };
+  if (order === 0 && rule.op === 'announce')
+    list.findings.push(
+      finding('fsv2.reserved-order', "order 0 is the default rule's; sent rules start at 1", span(start, start + 4)),
+    );
   const value = filterValue(body, list, field);
   if (!value) return list;
   if (filterType === FILTER_TYPE.basic) {
@@ -89,11 +94,18 @@ function readMay2024(body: Reader, rule: Rule, part: number, list: ComponentList
   } else if (value.has(2)) {
     const version = number(value, 2, 'Filter version', field);
     rule.v2 = { ...rule.v2, filterVersion: version };
+    if (version > LAST_FILTER_VERSION) {
+      const message = `filter version ${version} is not defined, so its components may mean something else`;
+      list.findings.push(
+        finding('fsv2.unsupported', message, span(value.pos - 2, value.pos), { ref: `${MORE_IP_FILTERS} s5.2` }),
+      );
+      list.obscurity ??= `filter version ${version} is not defined`;
+    }
     readFilter({ value, version, known: true }, list, field);
   } else {
     badNesting(list, `the extended filter at byte ${start} has no room for its version`, start, value);
   }
-  if (list.components.length === 0 && list.findings.length === 0) {
+  if (list.components.length === 0 && list.findings.every(({ id }) => id === 'fsv2.reserved-order')) {
     list.findings.push(finding('nlri.empty', `the rule at byte ${start} has no components`, span(start, value.end)));
   }
   return list;

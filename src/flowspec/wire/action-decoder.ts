@@ -20,6 +20,8 @@ import { actionText, byteRateText } from '../notation/action-text.js';
 import type { Spec } from '../specs.js';
 
 const EXTENDED_COMMUNITIES_TYPE = 16;
+/** RFC 9012 s4.3. */
+const COLOR = 0x030b;
 
 /** Reads the actions out of an UPDATE's extended communities, and checks them. The next hop is the rules' own. */
 export function decodeActions(
@@ -32,7 +34,7 @@ export function decodeActions(
   const { extendedCommunities: section, ipv6ExtendedCommunities } = update;
   if (!section && update.hasAttribute(EXTENDED_COMMUNITIES_TYPE))
     return { actions: UNREADABLE_ACTIONS, others: undefined };
-  if (!section || section.field || ipv6ExtendedCommunities || mpNextHop)
+  if (!section || section.field || ipv6ExtendedCommunities || mpNextHop || update.serviceSid)
     return new ActionDecoder(bytes, update, mpNextHop, spec, findings);
   const end = section.offset + section.length;
   const known = actionSets.find(undefined, bytes, section.offset, end);
@@ -48,6 +50,7 @@ class ActionDecoder implements ActionSet {
   others: string[] | undefined = undefined;
   private readonly places: Span[] = [];
   private nextHopUsed = false;
+  private color: number | undefined = undefined;
   private readonly nextHop: string | null;
 
   constructor(
@@ -62,6 +65,13 @@ class ActionDecoder implements ActionSet {
     if (extendedCommunities) this.readAll(extendedCommunities, EXTENDED_COMMUNITY, ACTION_KINDS);
     if (ipv6ExtendedCommunities) this.readAll(ipv6ExtendedCommunities, IPV6_EXTENDED_COMMUNITY, IPV6_ACTION_KINDS);
     if (this.actions.length > 1) this.checkConflicts();
+    const { color } = this;
+    if (color !== undefined)
+      this.actions = this.actions.map((action) =>
+        action.type === 'redirect-ip'
+          ? { ...action, color, ...(update.serviceSid && { sid: update.serviceSid }) }
+          : action,
+      );
     if (mpNextHop && !this.nextHopUsed) {
       const found = mpNextHop.address ? addressText(mpNextHop.address) : `of ${mpNextHop.length} octets`;
       findings.push(finding('nlri.unexpected-next-hop', `next hop ${found} is sent, and no action uses it`, mpNextHop));
@@ -77,6 +87,9 @@ class ActionDecoder implements ActionSet {
       const code = uint16(this.bytes, at);
       const kind = kinds.get(code);
       const place = { offset: at, length: community.size };
+      // RFC 9256 s8.4.1: of several colours the highest is preferred.
+      if (code === COLOR && community === EXTENDED_COMMUNITY)
+        this.color = Math.max(this.color ?? 0, this.bytes.readUInt32BE(at + 4));
       if (!kind || this.spec.unknownActions.includes(code)) {
         this.others = [...(this.others ?? []), community.text(this.bytes, at)];
         if (kind)

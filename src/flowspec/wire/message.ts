@@ -1,5 +1,5 @@
 import { Field } from '../../base/field.js';
-import type { Finding, FindingId } from '../../base/finding.js';
+import { type Finding, type FindingId, finding } from '../../base/finding.js';
 import { Reader } from '../../base/reader.js';
 import { strongestVerdict, type Verdict } from '../../base/verdict.js';
 import { type Decoding, infer } from '../../bgp/decoding.js';
@@ -8,12 +8,16 @@ import { type BgpMessage, decodeBgp } from '../../bgp/message.js';
 import type { Peering } from '../../bgp/peering.js';
 import type { KnownUpdates } from '../../bgp/update/known-updates.js';
 import type { Operation, RouteBlock, Update } from '../../bgp/update/update-model.js';
+import { UNDECODED_ACTIONS } from '../actions.js';
+import { citeTextInUse } from '../citations.js';
 import type { Dialect, DialectOptions } from '../dialect.js';
 import { plainWords } from '../notation/plain-words.js';
 import type { FlowFamily, Rule, RuleSink } from '../rule.js';
 import { fsv2Hint } from '../v2/hint.js';
 import { decodeActions } from './action-decoder.js';
 import { decodeNlriBlock, type NlriFormat } from './nlri.js';
+
+const WIDE_COMMUNITY = 34;
 
 /** Routers keep no attribute flags in their tables, and no next hop or path for routes of their own. */
 const TABLE_HABITS: readonly FindingId[] = [
@@ -48,6 +52,7 @@ export class Message implements Decoding, RuleSink {
     this.verdict = strongestVerdict(this.findings);
     if (peering.isRewritten === 'surely' && this.findings.length > 0)
       this.excuse(({ id }) => TABLE_HABITS.includes(id));
+    citeTextInUse(this.findings, this.rules, dialect);
     this.decodedFindings = this.findings.length;
   }
 
@@ -104,7 +109,11 @@ export class Message implements Decoding, RuleSink {
     if (op === 'withdraw') return;
     const { actions, others } = decodeActions(this.bytes, update, block.nextHop, dialect, this.findings);
     this.otherCommunities = others;
-    for (let index = first; index < this.rules.length; index++) this.rules[index].actions = actions;
+    const mayHaveMore = family.version === 2 && update.hasAttribute(WIDE_COMMUNITY);
+    if (mayHaveMore)
+      this.findings.push(finding('fsv2.ordered-actions', 'attribute 34 may hold actions, and is not decoded'));
+    const known = mayHaveMore && actions.length === 0 ? UNDECODED_ACTIONS : actions;
+    for (let index = first; index < this.rules.length; index++) this.rules[index].actions = known;
   }
 }
 

@@ -1,7 +1,7 @@
 import { appended, getOrCreate } from '../../base/collections.js';
 import { RouteCursor, type RouteList } from '../../bgp/update/route-list.js';
 import type { Rule } from '../../flowspec/rule.js';
-import { type Prefix, prefixHas } from '../../net/address.js';
+import { prefixHas } from '../../net/address.js';
 import { mixHash } from '../../structures/hash.js';
 import { PrefixTrie } from '../../structures/prefix-trie.js';
 import type { HeldRule } from '../rules/held-rule.js';
@@ -10,6 +10,7 @@ import { routeSpace, type Space, unicastFamilyOf } from './route-store.js';
 import {
   destinationToValidate,
   type Evidence,
+  type Target,
   type Validation,
   validate,
   validateWithoutRoutes,
@@ -22,7 +23,7 @@ export interface Sender extends Evidence {
 
 /** Rules with one destination and one path validate alike, however many they are. */
 interface Result {
-  readonly destination: Prefix;
+  readonly destination: Target;
   readonly origin: Origin;
   readonly sender: Sender;
   validation: Validation;
@@ -39,11 +40,17 @@ const NO_WATCHES: readonly Watch[] = [];
 
 const spaceOf = ({ family, rd }: Origin): Space => routeSpace(unicastFamilyOf(family), rd);
 
-function isAbout(result: Result, destination: Prefix, { path, family, rd }: Origin): boolean {
+function isAbout(result: Result, destination: Target, { path, family, rd }: Origin): boolean {
   const { origin } = result;
   const isSamePlace =
     result.destination.length === destination.length && prefixHas(result.destination, destination.address);
-  return origin.path === path && origin.family === family && origin.rd === rd && isSamePlace;
+  return (
+    origin.path === path &&
+    origin.family === family &&
+    origin.rd === rd &&
+    isSamePlace &&
+    result.destination.all === destination.all
+  );
 }
 
 /** One router as a receiver: validates its rules against the routes from all its sessions, and again when they change. */
@@ -127,7 +134,7 @@ export class Receiver {
     held.validation = validation;
   }
 
-  private recentResult(destination: Prefix, origin: Origin, sender: Sender): Result {
+  private recentResult(destination: Target, origin: Origin, sender: Sender): Result {
     if (this.recent.length === 0) this.recent = new Array(RECENT_RESULTS).fill(undefined);
     let hash = origin.path.number;
     for (let word = 0; word < destination.address.length; word++)
@@ -154,11 +161,13 @@ export class Receiver {
   }
 
   /** `known` is the result from before the change that is being handled. */
-  private watch(held: HeldRule, destination: Prefix, sender: Sender, watches: Watches, known?: Validation): Watch {
+  private watch(held: HeldRule, destination: Target, sender: Sender, watches: Watches, known?: Validation): Watch {
     const { origin } = held;
     const trie = getOrCreate(watches, spaceOf(origin), () => new PrefixTrie<Watch[]>(destination.address.length));
     const existing = trie.get(destination) ?? [];
-    let watch = existing.find((other) => other.origin.path === origin.path);
+    let watch = existing.find(
+      (other) => other.origin.path === origin.path && other.destination.all === destination.all,
+    );
     if (!watch) {
       const validation = known ?? validate(destination, origin, sender, this.senders);
       watch = { destination, origin, sender, rules: new Set(), validation };

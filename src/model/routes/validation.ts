@@ -2,7 +2,7 @@ import type { FindingId } from '../../base/finding.js';
 import type { FamilyKey } from '../../bgp/family.js';
 import type { Rule } from '../../flowspec/rule.js';
 import type { Spec } from '../../flowspec/specs.js';
-import { type Prefix, prefixText } from '../../net/address.js';
+import { makePrefix, type Prefix, prefixText } from '../../net/address.js';
 import type { Origin } from '../rules/origin.js';
 import { type RouteStore, routeSpace, unicastFamilyOf } from './route-store.js';
 import type { StoredRoute } from './route-table.js';
@@ -55,11 +55,23 @@ function lacksDestination(what: string, ref: string): Validation {
 const NO_DESTINATION = lacksDestination('it has no destination prefix (RFC 5575 had no such clause)', 'RFC 8955 s6(a)');
 const OFFSET_DESTINATION = lacksDestination('its destination has an offset', 'RFC 8956 s5');
 
+/** A destination; or, where FSv2 repeats it, a prefix that covers `all` of them. */
+export interface Target extends Prefix {
+  readonly all?: readonly Prefix[];
+}
+
+function targetOf({ components }: Rule, first: Prefix): Target | Validation {
+  const all = components.flatMap((each) => (each.form === 'prefix' && each.kind.name === 'dst' ? [each.prefix] : []));
+  if (all.some(({ offset }) => offset > 0)) return OFFSET_DESTINATION;
+  return all.length === 1 ? first : { ...makePrefix(first.address, 0), all };
+}
+
 /** The destination to validate, or the result where no route can change it. */
-export function destinationToValidate(rule: Rule, spec: Spec): Prefix | Validation {
+export function destinationToValidate(rule: Rule, spec: Spec): Target | Validation {
   if (rule.family.name === 'l2vpn') return NOT_IP;
   if (rule.meant) return OBSCURE;
   const destination = rule.prefix('dst');
+  if (destination && rule.v2) return targetOf(rule, destination);
   if (destination) return destination.offset === 0 ? destination : OFFSET_DESTINATION;
   if (rule.obscurity && (rule.malformed || rule.components.length === 0)) return OBSCURE;
   return spec.oldValidationRef ? UNDEFINED : NO_DESTINATION;
@@ -94,7 +106,13 @@ class BestMatch implements Validation {
 }
 
 /** RFC 8955 s6 as revised by RFC 9117, against what `own` sent and `all` senders to the same receiver. */
-export function validate(destination: Prefix, origin: Origin, own: Evidence, all: Iterable<Evidence>): Validation {
+export function validate(destination: Target, origin: Origin, own: Evidence, all: Iterable<Evidence>): Validation {
+  if (destination.all) {
+    const each = destination.all.map((prefix) => validate(prefix, origin, own, all));
+    return (
+      each.find(({ status }) => status === 'infeasible') ?? each.find(({ status }) => status === 'unknown') ?? each[0]
+    );
+  }
   if (origin.direction.from.address.every((word) => word === 0)) return ANONYMOUS;
   const family = unicastFamilyOf(origin.family);
   const space = routeSpace(family, origin.rd);

@@ -29,8 +29,8 @@ function narrowed(match: Match): Match[] {
 }
 
 /** The doubts that matter to a match's box. */
-function doubtsOf({ destination, source, values }: Match): number {
-  let doubts: number = destination?.offset || source?.offset ? DOUBT.always : DOUBT.unknownAddress;
+function doubtsOf({ destination, source, values, tests }: Match): number {
+  let doubts: number = destination?.offset || source?.offset || tests ? DOUBT.always : DOUBT.unknownAddress;
   for (const [field, set] of values.entries()) {
     if (set) doubts |= 1 << field;
     if (set && set.length > 2) doubts |= isImpliedFragmentTest(set) ? DOUBT.laterFragment : DOUBT.always;

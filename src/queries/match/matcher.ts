@@ -2,7 +2,7 @@ import { appended, compareText, groupBy } from '../../base/collections.js';
 import { ensureRoom } from '../../base/memory.js';
 import { continuesEvaluation, isLimitedToInterfaces, redirectsToIp } from '../../flowspec/actions.js';
 import { type Match, matchOf } from '../../flowspec/meaning/match.js';
-import { type Probe, testProbe } from '../../flowspec/meaning/probe.js';
+import { asLayer2, type Probe, testProbe } from '../../flowspec/meaning/probe.js';
 import { FAMILY_NAMES, type FamilyName } from '../../flowspec/rule.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import { byPrecedence, rankRule } from '../tables.js';
@@ -84,7 +84,8 @@ export class Matcher {
   }
 
   /** The same, but it may give just the number where one rule surely decides. That spares fetching the rule. */
-  decide(probe: Probe, time: number | undefined): readonly Hit[] | number {
+  decide(packet: Probe, time: number | undefined): readonly Hit[] | number {
+    const probe = this.family === 'l2vpn' ? asLayer2(packet) : packet;
     if (probe.addressWords !== this.addressWords) return NO_HITS;
     const { index } = this;
     const boxes = index.search(probe);

@@ -1,3 +1,4 @@
+import { testOf } from '../../flowspec/meaning/draft-tests.js';
 import { FIELD, FIELD_NAMES } from '../../flowspec/meaning/packet-fields.js';
 import { hasField, type Probe, UNKNOWN } from '../../flowspec/meaning/probe.js';
 import { contains } from '../../flowspec/meaning/value-set.js';
@@ -21,7 +22,8 @@ function failure(component: Component, probe: Probe): string | undefined {
     const address = component.kind.name === 'dst' ? probe.destination : probe.source;
     return address && !prefixHas(component.prefix, address) ? says(`has ${addressText(address)}`) : undefined;
   }
-  if (component.form !== 'terms' || component.kind.field === undefined) return undefined;
+  if (component.form !== 'terms' || component.kind.field === undefined)
+    return testOf(component)?.run(probe) === false ? `${componentText(component)} fails` : undefined;
   const { field, bitNames, valueNames, title } = component.kind;
   if (!hasField(probe, field)) return says(`has no ${title}`);
   const found =

@@ -1,13 +1,12 @@
-import { UserError } from '../../base/errors.js';
 import { closest } from '../../base/text.js';
+import type { Details } from '../../flowspec/meaning/details.js';
 import { FIELD, FRAGMENT, fieldDomains, protocolNumber, TCP_FLAG_NAMES } from '../../flowspec/meaning/packet-fields.js';
 import { hasField, type Probe, UNKNOWN, unknownValues } from '../../flowspec/meaning/probe.js';
 import { highest } from '../../flowspec/meaning/value-set.js';
 import type { Address } from '../../net/address.js';
 import { PROTOCOL } from '../../net/packet.js';
 import { parseAddress } from '../../net/typed-address.js';
-
-export const PACKET_EXAMPLE = 'udp 198.51.100.1:53 > 203.0.113.1:999 len 1400';
+import { DETAIL_WORDS, fail, integer } from './detail-spec.js';
 
 /** The words that may follow the addresses, each with a value. */
 const KEYWORDS = new Map<string, number>([
@@ -37,15 +36,6 @@ const FRAGMENT_STATES = new Map<string, number>([
   ['middle', FRAGMENT.later],
   ['last', FRAGMENT.later | FRAGMENT.last],
 ]);
-
-function fail(problem: string): never {
-  throw new UserError(`--packet: ${problem} (example: '${PACKET_EXAMPLE}')`);
-}
-
-function integer(text: string, what: string, most: number): number {
-  const value = /^(\d+|0x[\da-f]+)$/.test(text) ? Number(text) : Number.NaN;
-  return value <= most ? value : fail(`${what} "${text}" is not a number from 0 to ${most}`);
-}
 
 /** `address`, `address:port` or `[address]:port`; `*` stands for an address that is left out. */
 function endpoint(text: string): { address: Address | undefined; port: number } {
@@ -97,7 +87,8 @@ export function parsePacketSpec(spec: string): Probe {
   }
   values[FIELD.sourcePort] = source.port;
   values[FIELD.destinationPort] = destination.port;
-  const probe = { addressWords, source: source.address, destination: destination.address, values };
+  const details: Details = { layer2: { 'ether-type': addressWords === 1 ? 0x0800 : 0x86dd } };
+  const probe = { addressWords, source: source.address, destination: destination.address, values, details };
   const needs = (field: number, what: string): void => {
     // Ports may be given for a later fragment, to name its flow; no rule will see them.
     if (!hasField({ ...probe, values: values.with(FIELD.fragment, 0) }, field))
@@ -106,7 +97,10 @@ export function parsePacketSpec(spec: string): Probe {
   if (source.port !== UNKNOWN || destination.port !== UNKNOWN) needs(FIELD.sourcePort, 'ports that Flowspec can match');
   for (let at = 0; at < rest.length; at += 2) {
     const word = rest[at];
-    const known = [...KEYWORDS.keys()];
+    const detail = DETAIL_WORDS.get(word)?.(rest[at + 1] ?? fail(`${word} needs a value`), details);
+    Object.assign(details, detail);
+    if (detail) continue;
+    const known = [...KEYWORDS.keys(), ...DETAIL_WORDS.keys()];
     const field =
       KEYWORDS.get(word) ??
       fail(

@@ -1,6 +1,7 @@
 import type { Frame } from '../../capture/frame.js';
+import { detailsOf, layer2Of } from '../../flowspec/meaning/details.js';
 import { FIELD } from '../../flowspec/meaning/packet-fields.js';
-import { type Probe, probeOf, UNKNOWN } from '../../flowspec/meaning/probe.js';
+import { type Probe, probeOf, UNKNOWN, unknownValues } from '../../flowspec/meaning/probe.js';
 import { Dissector } from '../../net/dissector.js';
 import type { Matcher, Version } from './matcher.js';
 import { Tallies, type Tally } from './tallies.js';
@@ -45,13 +46,14 @@ export class TableTraffic {
 
   private addUncaught({ destination, values }: Probe, bytes: number): void {
     if (destination) this.destinations.add(destination, bytes);
+    if (values[FIELD.protocol] === UNKNOWN && !destination) return;
     this.destinationPorts.add(values[FIELD.protocol], values[FIELD.destinationPort], bytes);
     if (values[FIELD.sourcePort] !== UNKNOWN)
       this.sourcePorts.add(values[FIELD.protocol], values[FIELD.sourcePort], bytes);
   }
 }
 
-/** Runs each packet of a capture through every table of its IP version. */
+/** Runs each packet of a capture through every table of its IP version, and every L2VPN table. */
 export class TrafficCount {
   readonly tables: readonly TableTraffic[];
   readonly dissector = new Dissector(() => {});
@@ -59,28 +61,43 @@ export class TrafficCount {
   notIp = 0;
   /** Packets of an IP version for which there is no table. */
   withoutTable = 0;
+  private readonly needsDetails: boolean;
 
   constructor(
     matchers: readonly Matcher[],
     private readonly replay: boolean,
   ) {
     this.tables = matchers.map((matcher) => new TableTraffic(matcher));
+    this.needsDetails = matchers.some(({ entries }) => entries.some(({ match }) => match.tests));
   }
 
   add(frame: Frame): void {
     this.frames++;
-    if (!this.dissector.findRoutedPacket(frame)) {
-      this.notIp++;
-      return;
-    }
-    const probe = probeOf(this.dissector.packet);
+    const isIp = this.dissector.findRoutedPacket(frame);
+    const { packet } = this.dissector;
+    const { ethernetAt } = packet;
+    const layer2 = this.needsDetails
+      ? ethernetAt < 0
+        ? {}
+        : layer2Of(frame.bytes.subarray(ethernetAt, frame.end))
+      : undefined;
+    const probe: Probe = isIp
+      ? probeOf(packet, layer2 && detailsOf(packet, layer2))
+      : {
+          addressWords: 0,
+          source: undefined,
+          destination: undefined,
+          values: unknownValues().with(FIELD.length, frame.wireLength),
+          details: layer2 && { layer2 },
+        };
     const { time } = frame;
     let counted = false;
     for (const table of this.tables) {
-      if (table.matcher.addressWords !== probe.addressWords) continue;
+      if (table.matcher.addressWords !== probe.addressWords && table.matcher.family !== 'l2vpn') continue;
       table.add(probe, this.frames, time, this.replay);
       counted = true;
     }
-    if (!counted) this.withoutTable++;
+    if (!isIp) this.notIp++;
+    else if (!counted) this.withoutTable++;
   }
 }

@@ -5,6 +5,8 @@ import { fitted, lineWidth, paragraph, spread } from '../lines.js';
 import type { Prompt } from '../prompt.js';
 import type { UiState } from '../state.js';
 
+const PROMPT_LABELS = { filter: 'Filter', frame: 'Frame or time', save: 'Save what is shown as' };
+
 function hints(texts: readonly string[], width: number): Line {
   const line: Line[number][] = [];
   for (const text of texts) {
@@ -18,7 +20,7 @@ function hints(texts: readonly string[], width: number): Line {
 function promptLines(prompt: Prompt, width: number): Line[] {
   const { text, caret, error, candidates } = prompt;
   const colour = error ? 'error' : 'announce';
-  const label = ` ${error ? '✗' : '✓'} ${prompt.kind === 'filter' ? 'Filter' : 'Frame'} `;
+  const label = ` ${error ? '✗' : '✓'} ${PROMPT_LABELS[prompt.kind]} `;
   const from = Math.max(0, caret - (width - label.length - 4));
   const lead = [styled(label, colour, 'inverse', 'bold'), from > 0 ? '…' : ' '];
   const input = [
@@ -64,7 +66,7 @@ export function footer(state: UiState, width: number): Line[] {
   if (prompt)
     return [
       ...promptLines(prompt, width),
-      hints(PROMPT_BINDINGS.flatMap(({ hint }) => hint?.[0] ?? []).slice(0, prompt.kind === 'filter' ? 3 : 2), width),
+      hints(PROMPT_BINDINGS.flatMap(({ hint }) => hint?.[0] ?? []).slice(0, prompt.kind === 'filter' ? 4 : 2), width),
     ];
   const texts = BINDINGS.flatMap(({ hint }) =>
     hint && (hint.length === 1 || hint.slice(1).includes(view)) ? hint[0] : [],

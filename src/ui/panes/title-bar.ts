@@ -1,7 +1,7 @@
 import { count, grouped } from '../../base/text.js';
 import { type Line, styled } from '../../output/style.js';
 import { lineWidth, spread } from '../lines.js';
-import { type UiState, VIEWS } from '../state.js';
+import { tabText, type UiState, VIEWS } from '../state.js';
 
 function activity({ capture, follows, rows, filterText }: UiState): Line {
   const { isReading, progress, source, failure } = capture;
@@ -22,12 +22,8 @@ function activity({ capture, follows, rows, filterText }: UiState): Line {
 }
 
 export function titleBar(state: UiState, width: number): Line {
-  const tabs = VIEWS.map((view, at) =>
-    styled(
-      ` ${at + 1} ${view[0].toUpperCase()}${view.slice(1)} `,
-      view === state.view ? 'inverse' : undefined,
-      view === state.view ? 'bold' : undefined,
-    ),
+  const tabs = VIEWS.map((view) =>
+    styled(tabText(view), view === state.view ? 'inverse' : undefined, view === state.view ? 'bold' : undefined),
   );
   const { error, warning } = state.rows.groups.totals;
   const { analyser, source } = state.capture;
