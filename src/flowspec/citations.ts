@@ -9,7 +9,7 @@ const SHARED_SECTION = /^RFC 8955 s(5\.1|[467])/;
 /** Where each FSv2 draft has its own word on order and on actions. */
 const FSV2_SECTIONS = {
   'more-ip-filters': { '5.1': `${MORE_IP_FILTERS} s1.3`, '7': `${MORE_IP_FILTERS} s1.3` },
-  'ip-basic-06': { '5.1': `${IP_BASIC_06} s4.4`, '7': `${IP_BASIC_06} s4.3` },
+  'ip-basic-06': { '5.1': `${IP_BASIC_06} s6.1`, '7': `${IP_BASIC_06} s4.5` },
 };
 
 /** Makes findings that rest on RFC 8955 cite the text that their rules are judged by. */

@@ -17,6 +17,7 @@ import {
   NO_LLGR,
 } from './communities.js';
 import { decodeMultiprotocol } from './multiprotocol.js';
+import { serviceSid } from './prefix-sid.js';
 import type { Update } from './update-model.js';
 
 export const FLAG = { optional: 0x80, transitive: 0x40, partial: 0x20, extendedLength: 0x10 } as const;
@@ -155,6 +156,11 @@ const attrSet: Read = (value, _, { findings }, field) => {
   }
 };
 
+const prefixSid: Read = (value, update, decoding, field) => {
+  opaque(value, update, decoding, field);
+  update.serviceSid = serviceSid(value, field);
+};
+
 const multiprotocol =
   (op: 'announce' | 'withdraw'): Read =>
   (value, update, decoding, field) =>
@@ -231,7 +237,7 @@ export const ATTRIBUTE_KINDS: Readonly<Record<number, AttributeKind | undefined>
   32: communities('LARGE_COMMUNITIES', 'RFC 8092 s6', LARGE_COMMUNITY, 'largeCommunities'),
   33: { name: 'BGPSEC_PATH', flags: NON_TRANSITIVE, read: opaque },
   35: { name: 'ONLY_TO_CUSTOMER', flags: TRANSITIVE, ref: 'RFC 9234 s5', length: exactly(4), read: number() },
-  40: { name: 'PREFIX_SID', flags: TRANSITIVE, read: opaque },
+  40: { name: 'PREFIX_SID', flags: TRANSITIVE, read: prefixSid },
   128: { name: 'ATTR_SET', flags: TRANSITIVE, ref: 'RFC 7606 s7.16', length: atLeast(4), read: attrSet },
 };
 

@@ -1,5 +1,6 @@
 import { type Finding, finding } from '../../base/finding.js';
 import { areUnknown } from '../../flowspec/actions.js';
+import { isForOtherVersion } from '../../flowspec/meaning/draft-tests.js';
 import { type Match, matchesEverything, protocolsWith } from '../../flowspec/meaning/match.js';
 import { FIELD } from '../../flowspec/meaning/packet-fields.js';
 import { intersect, type ValueSet } from '../../flowspec/meaning/value-set.js';
@@ -26,7 +27,7 @@ export function lintRule(rule: Rule, match: Match, index: number, findings: Find
     if (component.list.isShared && findings.length === before && wasMeasured(rule)) cleanLists.add(component.list);
   }
   if (match.isEmpty) {
-    if (!rule.components.some(isEmpty))
+    if (!rule.components.some((each) => isEmpty(each) || isForOtherVersion(each, rule.family.addressWords)))
       findings.push(finding('rule.never-matches', contradiction(rule), rule, { rule: index }));
   } else if (matchesEverything(match)) {
     const message = `the rule matches every ${rule.family.name} packet`;

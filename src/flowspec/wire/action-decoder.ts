@@ -78,6 +78,14 @@ class ActionDecoder implements ActionSet {
     }
   }
 
+  private readColor(at: number, field: Field | undefined): void {
+    const color = this.bytes.readUInt32BE(at + 4);
+    // RFC 9256 s8.4.1: of several colours the highest is preferred.
+    this.color = Math.max(this.color ?? 0, color);
+    this.others = [...(this.others ?? []), `color:${color}`];
+    field?.children.find((child) => child.offset === at)?.add(`Color: ${color}`, at + 4, 4);
+  }
+
   private readAll(
     { offset, length, field }: Section,
     community: CommunityKind,
@@ -87,9 +95,10 @@ class ActionDecoder implements ActionSet {
       const code = uint16(this.bytes, at);
       const kind = kinds.get(code);
       const place = { offset: at, length: community.size };
-      // RFC 9256 s8.4.1: of several colours the highest is preferred.
-      if (code === COLOR && community === EXTENDED_COMMUNITY)
-        this.color = Math.max(this.color ?? 0, this.bytes.readUInt32BE(at + 4));
+      if (code === COLOR && community === EXTENDED_COMMUNITY) {
+        this.readColor(at, field);
+        continue;
+      }
       if (!kind || this.spec.unknownActions.includes(code)) {
         this.others = [...(this.others ?? []), community.text(this.bytes, at)];
         if (kind)
