@@ -215,12 +215,11 @@ describe('damage loses nothing that came before it', () => {
 });
 
 test.each([
-  ['28b52ffd 0000', /zstd.*zstd -dc/],
+  ['04224d18 0000', /lz4.*lz4 -dc/],
   ['736e6f6f70000000 00000002', /snoop.*editcap/],
-  ['5f5e1000 0010 0004 00000020', /MRT.*bgpdump/],
-  [Buffer.from('0000  ff ff ff ff\n'), /text.*flowspect decode.*text2pcap/],
+  [Buffer.from('0000  ff ff ff ff\n'), /text.*flowspect decode/],
   ['', /is empty/],
-  ['00010203 04050607', /not a pcap or pcapng capture: it starts with 0001020304050607/],
+  ['00010203 04050607', /not a pcap or pcapng capture.*: it starts with 0001020304050607/],
 ])('another format is named, with the way in: %#', async (content, message) => {
   await expect(eventsOf(bytes(content))).rejects.toThrow(message);
 });

@@ -15,6 +15,7 @@ export const projectPath = (relative) => fileURLToPath(new URL(`../../${relative
 export const COMMAND = projectPath('dist/bin/flowspect.cjs');
 export const DEMO = projectPath('fixtures/demo.pcap');
 export const casePath = (name) => projectPath(`fixtures/cases/${name}`);
+export const monitored = (name) => projectPath(`fixtures/monitoring/${name}`);
 export const labCapture = (name) => projectPath(`fixtures/lab/${name}`);
 
 const captureOf = (source) => source.pcap?.() ?? source;
