@@ -4,8 +4,10 @@ import { decodeLoneMessage, decodeLoneNlri } from './diagnosis/standalone.js';
 import type { FamilyName } from './flowspec/rule.js';
 import { type CaptureInput, type CaptureOptions, openInput } from './library/input.js';
 import type { DecodeOptions } from './model/options.js';
+import { encodedRecord } from './output/encoded-rule.js';
 import { eventRecord, findingRecord, messageRecord, ruleRecord } from './output/json.js';
-import type { EventRecord, FindingRecord, MessageRecord, RuleRecord } from './output/records.js';
+import type { EncodedRecord, EventRecord, FindingRecord, MessageRecord, RuleRecord } from './output/records.js';
+import { type EncodeOptions, encodeText } from './queries/encode.js';
 
 export {
   type Answer,
@@ -20,6 +22,7 @@ export type {
   ActionRecord,
   ComponentRecord,
   DifferenceRecord,
+  EncodedRecord,
   EventRecord,
   FindingRecord,
   HeldRuleRecord,
@@ -27,7 +30,7 @@ export type {
   MessageRecord,
   RuleRecord,
 } from './output/records.js';
-export type { CaptureInput, CaptureOptions, DecodeOptions, FamilyName };
+export type { CaptureInput, CaptureOptions, DecodeOptions, EncodeOptions, FamilyName };
 export { UserError };
 
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
@@ -68,4 +71,9 @@ export function decodeNlri(
     rules: rules.map((rule) => ruleRecord(rule)),
     findings: findings.map((problem) => findingRecord(problem, rules)),
   };
+}
+
+/** Encodes a rule written as flowspect prints it: `flowspect encode`. Throws a UserError that names the word at fault. */
+export function encodeRule(text: string, options: EncodeOptions = {}): EncodedRecord {
+  return encodedRecord(encodeText(text, options));
 }

@@ -5,7 +5,7 @@ import { isSameMatch, matchOf } from '../flowspec/meaning/match.js';
 import { precedenceKey } from '../flowspec/meaning/precedence.js';
 import { actionsKey } from '../flowspec/notation/action-text.js';
 import { componentText } from '../flowspec/notation/rule-text.js';
-import type { Rule } from '../flowspec/rule.js';
+import type { Component, Rule } from '../flowspec/rule.js';
 import { SPECS } from '../flowspec/specs.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import { prefixText } from '../net/address.js';
@@ -65,8 +65,10 @@ function sameActions(a: Compared, b: Compared): boolean {
 /** Equal for rules with the same meaning, and seldom otherwise. */
 function meaningKey({ rule }: Compared): string | undefined {
   const match = matchOf(rule);
+  const valuesText = (each: Component): string =>
+    each.form === 'terms' && !match.unknown ? `${each.kind.name} ${each.list.values}` : componentText(each);
   const meaning =
-    match.unknown || match.isEmpty ? rule.components.map(componentText).sort() : containmentBox(match, [] as number[]);
+    match.unknown || match.isEmpty ? rule.components.map(valuesText).sort() : containmentBox(match, [] as number[]);
   return rule.unread ? undefined : `${scope(rule)} ${rule.v2?.order} ${meaning.join()}`;
 }
 

@@ -193,7 +193,12 @@ describe('FSv2, May 2024', () => {
     ['bad order', tlv(1, 1, '03028106 010418c00002'), 'treat-as-withdraw', ['nlri.out-of-order']],
     ['a repeated type with rising values', tlv(1, 1, '03028106 03028111'), 'accept', []],
     ['a repeated type with falling values', tlv(1, 1, '03028111 03028106'), 'treat-as-withdraw', ['nlri.out-of-order']],
-    ['SID parts over 128 bits', tlv(1, 2, '0001 10 05 80 08 00 89 01'), 'treat-as-withdraw', ['fsv2.bad-sid']],
+    [
+      'SID parts over 128 bits',
+      tlv(1, 2, '0001 10 05 80 08 00 89 01'),
+      'treat-as-withdraw',
+      ['fsv2.bad-sid', 'fsv2.wrong-family'],
+    ],
     ['a value shorter than its length', tlv(1, 1, '0303 8106 00'), 'treat-as-withdraw', ['fsv2.bad-value']],
     ['a component past its filter', tlv(1, 1, '0309 8106'), 'treat-as-withdraw', ['fsv2.bad-nesting']],
     ['an unknown component', tlv(1, 1, '03028106 3002abcd'), 'accept', ['fsv2.unsupported']],

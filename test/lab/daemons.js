@@ -36,7 +36,8 @@ export async function bird(lab, side, neighbours, { flow4 = [], flow6 = [] } = {
   };
 }
 
-export async function gobgp(lab, side, neighbours) {
+/** `adjust` may change the configuration. */
+export async function gobgp(lab, side, neighbours, { adjust = () => {}, flags = [] } = {}) {
   const { address, as, peerAs } = SIDES[side];
   const families = ['ipv4-flowspec', 'ipv6-flowspec', 'l3vpn-ipv4-flowspec', 'l2vpn-flowspec'];
   const config = {
@@ -51,6 +52,7 @@ export async function gobgp(lab, side, neighbours) {
       'afi-safis': families.map((name) => ({ config: { 'afi-safi-name': name } })),
     })),
   };
+  adjust(config);
   const path = lab.file(`gobgp-${side}.json`, JSON.stringify(config));
   const daemon = lab[side].start([
     'gobgpd',
@@ -61,11 +63,12 @@ export async function gobgp(lab, side, neighbours) {
     '--api-hosts',
     '127.0.0.1:50051',
     '--pprof-disable',
+    ...flags,
   ]);
   const command = (...words) => lab[side].run(['gobgp', '-u', '127.0.0.1', ...words]);
   await listening(lab[side]);
   await until('gobgpd to add its peers', () =>
-    neighbours.every((neighbour) => daemon.stdout.includes(`${neighbour}"`)),
+    neighbours.every((neighbour) => new RegExp(`${neighbour}(?!\\d)`).test(daemon.stdout)),
   );
   return {
     daemon,
@@ -77,11 +80,12 @@ export async function gobgp(lab, side, neighbours) {
   };
 }
 
-export async function frr(lab, neighbours) {
+/** `more` ends the router's configuration. */
+export async function frr(lab, neighbours, { more = '', flags = [], as = 64496 } = {}) {
   const each = (line) => neighbours.map((neighbour) => `neighbor ${neighbour} ${line}`).join('\n');
   const family = (name) =>
     `address-family ${name} flowspec\n${each('activate')}\n${each('route-map nothing out')}\nexit-address-family`;
-  const config = `route-map nothing deny 1\nexit\nrouter bgp 64497\nbgp router-id ${RECEIVER}\nno bgp ebgp-requires-policy\n${each('remote-as 64496')}\n${each('passive')}\n${family('ipv4')}\n${family('ipv6')}\n`;
+  const config = `route-map nothing deny 1\nexit\nrouter bgp 64497\nbgp router-id ${RECEIVER}\nno bgp ebgp-requires-policy\n${each(`remote-as ${as}`)}\n${each('passive')}\n${family('ipv4')}\n${family('ipv6')}\n${more}\n`;
   const options = [
     '--no_zebra',
     '--vty_port',
@@ -92,6 +96,7 @@ export async function frr(lab, neighbours) {
     lab.path('bgpd.pid'),
     '--log',
     'stdout',
+    ...flags,
   ];
   const daemon = lab.receiver.start(['/usr/lib/frr/bgpd', '-f', lab.file('bgpd.conf', config), ...options]);
   await listening(lab.receiver);
@@ -115,16 +120,20 @@ export async function frr(lab, neighbours) {
   };
 }
 
-export function exabgp(lab, routes) {
+const flowBlock = (routes) =>
+  `flow {\n${routes.map(([match, then]) => `route {\nmatch {\n${match.join(';\n')};\n}\nthen {\n${then};\n}\n}`).join('\n')}\n}`;
+
+/** `routes` are pairs of a match and an action, or a whole flow block. */
+export function exabgp(lab, routes, flags = []) {
   const config = `neighbor ${RECEIVER} {
     router-id ${SENDER};\nlocal-address ${SENDER};\nlocal-as 64496;\npeer-as 64497;
     family {\nipv4 flow;\nipv6 flow;\n}
-    flow {\n${routes.map(([match, then]) => `route {\nmatch {\n${match.join(';\n')};\n}\nthen {\n${then};\n}\n}`).join('\n')}\n}\n}\n`;
+    ${typeof routes === 'string' ? routes : flowBlock(routes)}\n}\n`;
   const env = {
     exabgp_daemon_user: 'root',
     exabgp_daemon_drop: 'false',
     exabgp_api_cli: 'false',
     exabgp_log_destination: 'stdout',
   };
-  return lab.sender.start(['exabgp', lab.file('exabgp.conf', config)], env);
+  return lab.sender.start(['exabgp', ...flags, lab.file('exabgp.conf', config)], env);
 }

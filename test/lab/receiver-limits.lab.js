@@ -1,6 +1,6 @@
-/* Measures every cell of the table in src/analysis/interop.ts again. */
+/* Measures every cell of the table in src/diagnosis/lint/interop.ts again. */
 import assert from 'node:assert/strict';
-import { MEASUREMENTS, RECEIVERS } from '../../dist/analysis/interop.js';
+import { MEASUREMENTS, RECEIVERS } from '../../dist/diagnosis/lint/interop.js';
 import { INTEROP_CASES, LONG_RULE_OF_MANY_TERMS } from '../support/interop-cases.js';
 import { bird, frr, gobgp } from './daemons.js';
 import { SPEAKER } from './flowspect.js';

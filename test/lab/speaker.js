@@ -5,7 +5,7 @@ import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { bytes, FLOW4, FLOW6, hex, keepalive, open, u32 } from '../support/bgp.js';
 import { announce, dport, nlri, proto, sport } from '../support/flowspec.js';
-import { LINK, RECEIVER } from './network.js';
+import { LINK, RECEIVER, SENDER } from './network.js';
 
 const numberedUpdate = (index) =>
   announce(nlri(bytes(1, 32, u32(0x0a000000 + index)), proto(17), dport(1024 + (index % 1000)), sport(53)));
@@ -96,6 +96,13 @@ const ROLES = {
       return body ? `${body[0]}/${body[1]}` : socket.destroyed ? 'closed' : 'up';
     });
     console.log(JSON.stringify(await Promise.all(answers)));
+  },
+
+  /** Sends one message on a session of its own, and hangs up. */
+  async say(message) {
+    const { socket } = await established(SENDER);
+    await sleep(500);
+    socket.end(hex(message));
   },
 
   /** Puts whole Ethernet frames on the link. */

@@ -19,6 +19,7 @@ import {
   ADJ_RIB_OUT,
   archived,
   initiation,
+  mirroring,
   monitoring,
   mrt,
   POST_POLICY,
@@ -120,6 +121,18 @@ describe('BMP', () => {
     const feed = bytes(start, peerDown(notification(6, 2)));
     expect(await tableOf(feed)).toEqual([]);
     expect(messagesIn(await eventsOf(feed)).at(-1)).toMatchObject({ type: 'NOTIFICATION', src: '192.0.2.1' });
+  });
+
+  test('an UPDATE that is mirrored after its Peer Down belongs to the ended session', async () => {
+    const feed = bytes(
+      initiation(),
+      peerUp(),
+      mirroring(announce(ONE)),
+      peerDown(notification(3, 9)),
+      mirroring(announce(TWO)),
+    );
+    expect(messagesIn(await eventsOf(feed)).map(({ session }) => session)).toEqual([1, 1, 1]);
+    expect(await tableOf(feed)).toEqual([]);
   });
 
   test('time never goes back', async () => {

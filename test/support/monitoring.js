@@ -25,6 +25,7 @@ function peerHeader({ peer = '192.0.2.1', flags = 0, after = 0 } = {}) {
 export const initiation = (name = 'router') => bmp(4, u16(2), u16(Buffer.byteLength(name)), Buffer.from(name));
 export const termination = () => bmp(5, '0001 0002 0000');
 export const monitoring = (message, peer) => bmp(0, peerHeader(peer), message);
+export const mirroring = (message, peer) => bmp(6, peerHeader(peer), u16(0), u16(message.length), message);
 export const peerDown = (notification, peer) => bmp(2, peerHeader(peer), 3, notification);
 export const peerUp = (peer) =>
   bmp(

@@ -114,7 +114,7 @@ describe('the filter bar', () => {
     expect(barStyle(ui)).toBe('error');
     expect(ui.press('\r').state.prompt).toBeDefined();
     expect(barStyle(ui.press('\t == 443'))).toBe('announce');
-    expect(ui.press('\r').text()).toContain('flowspec.dport == 443 (2 rows)');
+    expect(ui.press('\r').text()).toContain('flowspec.dport == 443 (3 rows)');
     expect(ui.press(`/\x15q${ESC}`)).toMatchObject({
       done: { quits: 0 },
       state: { filterText: 'flowspec.dport == 443' },

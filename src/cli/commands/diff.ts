@@ -58,7 +58,7 @@ function typedAddress(text: string | undefined, flag: string): string | undefine
 }
 
 async function listingIn({ rest, head }: TextInput, path: string, flags: DiffFlags): Promise<Listing> {
-  const listing = readListing(logLines(await readRest(rest, head)), new Dialect(flags));
+  const listing = readListing(logLines(await readRest(rest, head), true), new Dialect(flags));
   if (listing) return listing;
   throw new UserError(
     `${path} is text, and no line of it is a rule as Junos, IOS XR or XE, Arista, GoBGP, BIRD, ExaBGP, FRR or flowspect lists one`,

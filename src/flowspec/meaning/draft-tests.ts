@@ -88,12 +88,12 @@ const sid: Run = ({ locBits, functBits, argBits, terms }, details) =>
     return alternatives.includes(true);
   });
 
-/** The offset types of draft-cui-idr-content-filter-flowspec. */
+/** The FSv2 draft leaves the offset types to another; docs/dialects.md states this reading. */
 const OFFSET = { ipHeader: 0, ipPayload: 1, udpPayload: 2, tcpPayload: 3 } as const;
 
-const payload: Run = ({ offsetType, offset, content }, details, { values }) => {
+const content: Run = ({ offsetType, offset, content: pattern }, details, { values }) => {
   const at = (octets: Known<Octets>, name: string, skipped = 0): Outcome =>
-    hasBits(octets, name, 8 * (Number(offset) - skipped), 4 * String(content).length, String(content));
+    hasBits(octets, name, 8 * (Number(offset) - skipped), 4 * String(pattern).length, String(pattern));
   const protocol = values[FIELD.protocol];
   if (offsetType === OFFSET.ipHeader) return at(details.ip, 'bytes');
   if (offsetType === OFFSET.ipPayload) {
@@ -105,6 +105,13 @@ const payload: Run = ({ offsetType, offset, content }, details, { values }) => {
   if (protocol === (offsetType === OFFSET.udpPayload ? PROTOCOL.udp : PROTOCOL.tcp)) return found;
   return protocol === PROTOCOL.tcp && allHold([found, ['whether offset type 2 also means TCP']]);
 };
+
+/** Packet type 1 is taken for IPv4 and 2 for IPv6, which the FSv2 draft itself does not say. */
+const payload: Run = (fields, details, probe) =>
+  allHold([
+    content(fields, details, probe),
+    fields.packetType !== (probe.addressWords === 1 ? 2 : 1) || ['whether its packet type includes this IP version'],
+  ]);
 
 const masked = (own: number | undefined, name: string, id: FieldValue, mask: FieldValue): Outcome =>
   mask === 0 || given(own, name, (value) => ((value ^ Number(id)) & Number(mask)) === 0);
@@ -128,9 +135,7 @@ const RUNS: Readonly<Record<string, Run | undefined>> = {
 
 /** Whether no packet of the rule's IP version has what the component tests. */
 export function isForOtherVersion(component: Component, addressWords: number): boolean {
-  if (component.form !== 'fields') return false;
   const { name } = component.kind;
-  if (name === 'payload') return component.fields.packetType === (addressWords === 1 ? 2 : 1);
   return addressWords === 1 && (name === 'sid' || name === 'nrp');
 }
 

@@ -195,6 +195,11 @@ function withoutRd({ title }: Notation, rule: Rule): Rule {
   return rule.rd === undefined ? rule : refuse(`${title} has no place for a route distinguisher here`);
 }
 
+function isWideLabel(component: Component): boolean {
+  if (component.form !== 'terms' || component.kind.name !== 'flow-label') return false;
+  return component.list.terms.some(({ op, value }) => value > 0xffff || op === 'true' || op === 'false');
+}
+
 const EXPORTERS = {
   exabgp: {
     opening: 'flow {',
@@ -204,6 +209,8 @@ const EXPORTERS = {
       const match = componentsIn(EXABGP, rule).map(({ key, value, component }) =>
         component.form === 'terms' ? `${key} [ ${value} ]` : `${key} ${value}`,
       );
+      if (rule.actions.some((action) => action.type === 'redirect-vrf' && communityOf(action)[0] === 0x82))
+        refuse('ExaBGP fails on a redirect to a four-octet AS, however it is written');
       const hasWords = rule.actions.every(exabgpAction);
       const actions = actionsIn(EXABGP, rule, hasWords ? exabgpAction : rawCommunity);
       const then =
@@ -246,6 +253,10 @@ const EXPORTERS = {
   },
   bird: {
     write(rule) {
+      // Both measured on BIRD 2.0.12.
+      if (rule.components.some((each) => each.form === 'prefix' && each.prefix.offset % 8 > 0))
+        refuse('BIRD sends another prefix where the offset is not a multiple of 8');
+      if (rule.components.some(isWideLabel)) refuse('BIRD sends only the low 16 bits of a flow label');
       const match = componentsIn(
         BIRD,
         withoutRd(BIRD, rule),

@@ -48,14 +48,21 @@ const HEADINGS: readonly (readonly [RegExp, FamilyName])[] = [
   [/ipv4[ -]flow|flow-?spec ipv4|inetflow|default_inet_|^session \d.* ipv4 |AFI: IPv4|^\s*(route )?flow4/i, 'ipv4'],
 ];
 
-/** Joins what a terminal wrapped: lines of its full width, or shorter by the spaces that were trimmed from them. */
+const isComment = (text: string): boolean => /^\s*#/.test(text);
+
+/** Joins what a terminal wrapped: lines of its full width. */
 function unwrapped(lines: readonly TextLine[], { listing }: Notation): TextLine[] {
   const width = lines.reduce((most, { text }) => Math.max(most, text.length), 0);
   const joined: TextLine[] = [];
+  let hasMarks = false;
   for (const [at, line] of lines.entries()) {
     const before = lines[at - 1]?.text ?? '';
+    const lead = listing.start.exec(line.text)?.[1];
+    // A piece of a rule can look like a whole one, but lacks the marks that stand before its start.
+    const isPiece = (listing.isOneWord && /[,;_]$/.test(before)) || (lead === '' && hasMarks);
     const isOwnLine =
-      line.text === '' || listing.end?.test(line.text) || (listing.start.test(line.text) && !/[,;_]$/.test(before));
+      line.text === '' || isComment(line.text) || listing.end?.test(line.text) || (lead !== undefined && !isPiece);
+    if (lead !== undefined && !isPiece) hasMarks = lead.trim() !== '';
     const last = width >= NARROWEST_TERMINAL && before.length === width && !isOwnLine ? joined.pop() : undefined;
     joined.push(last ? { number: last.number, text: last.text + line.text } : line);
   }
@@ -75,12 +82,13 @@ function entriesOf(lines: readonly TextLine[], notation: Notation, families: Set
   let isOpen = false;
   for (const { number, text } of unwrapped(lines, notation)) {
     const heading = HEADINGS.find(([pattern]) => pattern.test(text))?.[1];
-    const found = text.trimStart().startsWith('#') ? null : start.exec(text);
+    const found = isComment(text) ? null : start.exec(text);
+    const goesOn = !heading && !end?.test(text) && !isComment(text);
     family = heading ?? family;
     if (heading) families.add(heading);
     if (found) entries.push({ line: number, family, text: text.slice(found[1].length) });
-    else if (isOpen && !heading && !end?.test(text)) entries[entries.length - 1].text += `\n${text}`;
-    isOpen = found !== null || (isOpen && !heading && !end?.test(text));
+    else if (isOpen && goesOn) entries[entries.length - 1].text += `\n${text}`;
+    isOpen = found !== null || (isOpen && goesOn);
   }
   return entries;
 }

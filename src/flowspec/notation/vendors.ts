@@ -133,7 +133,7 @@ export const CISCO: Notation = {
   },
   listing: {
     start: /^(\s*Flow\s*:\s*|[\s*>i]*?(?=(?:Dest|Source):[\da-f]|(?:Proto|[DS]?Port|Length):[=<>!]))/i,
-    end: /^(\s*AFI:|\s*VRF:|\S+[#>])/i,
+    end: /^(\s*AFI:|\s*VRF:|\S+[#>](?![=\d]))/i,
     isOneWord: true,
     split(record) {
       const [word, rest] = firstWord(record);
@@ -177,7 +177,7 @@ export const ARISTA: Notation = {
   terms: { or: ',', and: '&', equals: '=', readBits: (text) => readSigned(text, (digits) => bitsNamed(digits, [])) },
   listing: {
     start: new RegExp(`^(\\s*Flow-spec rule:\\s*|[\\s*>]*?(?=${PLACE};${PLACE};))`, 'i'),
-    end: /^(\S+[#>]|Flow specification rules)/i,
+    end: /^(\S+[#>](?![=\d])|Flow specification rules)/i,
     isOneWord: true,
     split(record) {
       const [word, rest] = firstWord(record);

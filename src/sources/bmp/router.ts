@@ -63,6 +63,8 @@ export class BmpRouter {
   private readonly peers = new Map<string, Peer>();
   /** The views that it has shown, and for each whether with any Flowspec. */
   private readonly views = new Map<View, boolean>();
+  /** The last mirrored link of each peer that is down: FRR mirrors the UPDATE that ended a session after its Peer Down. */
+  private readonly fallen = new Map<string, Link>();
   private readonly doubted = new WeakSet<Link>();
   isConnected = true;
   private sawInitiation = false;
@@ -252,7 +254,8 @@ export class BmpRouter {
   }
 
   private deliver(header: PeerHeader, bytes: Buffer, encoding: Encoding | undefined): void {
-    const link = this.linkFor(header, encoding === undefined);
+    const late = encoding || this.peers.has(header.key) ? undefined : this.fallen.get(header.key);
+    const link = late ?? this.linkFor(header, encoding === undefined);
     if (!link) return;
     if (!this.views.get(header.view) && mayHoldFlowspec(bytes)) this.views.set(header.view, true);
     this.station.sink.emit({ kind: 'message', link, side: 0, stamp: this.last, bytes, encoding });
@@ -327,6 +330,8 @@ export class BmpRouter {
 
   private end(peer: Peer, text: string): void {
     this.peers.delete(peer.header.key);
+    const [last] = peer.links.values();
+    if (last && this.fallen.size < LIMITS.monitoredPeers) this.fallen.set(peer.header.key, last);
     for (const link of peer.links.values())
       this.station.sink.emit({ kind: 'closed', link, side: 0, stamp: this.last, cause: 'reported', text });
   }

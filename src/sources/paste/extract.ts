@@ -19,6 +19,12 @@ export interface Pasted extends Piece {
   readonly isReported?: boolean;
 }
 
+interface Found extends Pasted {
+  /** What a result that is no whole message was made from. */
+  readonly original?: Buffer;
+  readonly wording?: string;
+}
+
 export interface Extraction {
   readonly found: Pasted[];
   /** Whether the input was nothing but hex, and a message or the NLRI that was asked for. */
@@ -33,6 +39,8 @@ const MARKER = Buffer.alloc(MARKER_BYTES, 0xff);
 const LEAST_UNMARKED_OCTETS = 6;
 /** A logger repeats a message, or a part of it, within so many results. */
 const ECHO_DISTANCE = 8;
+/** Or tells a NOTIFICATION again in other words, within so many lines. */
+const ECHO_LINES = 3;
 const MOST_DATA = 0xffff - HEADER_BYTES - 2;
 
 const placed = (pieces: readonly Piece[], line: number): Pasted[] =>
@@ -62,9 +70,9 @@ function messagesIn(bytes: Buffer, dump: Dump): Pasted[] {
   return found;
 }
 
-function reportedNotification({ reported, line, bytes }: Dump): Pasted[] {
+function reportedNotification({ reported, line, bytes }: Dump): Found[] {
   if (!reported) return [];
-  const { code, subcode, octets } = reported;
+  const { code, subcode, octets, wording } = reported;
   const data = bytes.subarray(0, Math.min(octets ?? MOST_DATA, MOST_DATA));
   const isCut = octets !== undefined && data.length < octets;
   return [
@@ -75,17 +83,19 @@ function reportedNotification({ reported, line, bytes }: Dump): Pasted[] {
       isReported: true,
       isCut,
       statedOctets: octets,
+      original: bytes,
+      wording,
     },
   ];
 }
 
-function piecesIn(dump: Dump, dialect: Dialect, forcing: Forcing): Pasted[] {
-  const read = (bytes: Buffer, line: number): Pasted[] => {
+function piecesIn(dump: Dump, dialect: Dialect, forcing: Forcing): Found[] {
+  const read = (bytes: Buffer, line: number): Found[] => {
     if (bytes.length < (dump.isMarked ? 3 : LEAST_UNMARKED_OCTETS)) return [];
     return placed(
       piecesOf(bytes, dialect, forcing).filter(({ isCut }) => !isCut || dump.isMarked || dump.rows.length > 1),
       line,
-    );
+    ).map((piece) => ({ ...piece, original: bytes }));
   };
   const joined = read(dump.bytes, dump.line);
   const apart = dump.rows.length > 1 ? dump.rows.map(({ bytes, line }) => read(bytes, line)) : [];
@@ -95,20 +105,20 @@ function piecesIn(dump: Dump, dialect: Dialect, forcing: Forcing): Pasted[] {
 }
 
 /** Whether `echo` only repeats what `source` has: a part of it, or its code without its data. */
-function repeats(echo: Pasted, original: Buffer, source: Pasted): boolean {
+function repeats(echo: Found, original: Buffer, source: Found): boolean {
   if (echo.isReported) {
     const isSame =
       typeAt(source.bytes, 0) === 'NOTIFICATION' &&
       source.bytes.subarray(HEADER_BYTES).indexOf(echo.bytes.subarray(HEADER_BYTES)) === 0;
-    return isSame && (!source.isReported || source.bytes.length > echo.bytes.length);
+    const isToldAgain =
+      source.line < echo.line && echo.line - source.line <= ECHO_LINES && source.wording !== echo.wording;
+    return isSame && (!source.isReported || source.bytes.length > echo.bytes.length || isToldAgain);
   }
   return source.reading === 'message' && source.bytes.includes(original);
 }
 
 function fromLog(text: string, dialect: Dialect, forcing: Forcing): Pasted[] {
-  const found: Pasted[] = [];
-  /** What each result that is no whole message was made from. */
-  const originals = new Map<Pasted, Buffer>();
+  const found: Found[] = [];
   const fromFrames = new Set<Pasted>();
   const frames = new DumpedFrames((bytes, line) =>
     fromFrames.add(found[found.push({ reading: 'message', bytes, line }) - 1]),
@@ -123,15 +133,12 @@ function fromLog(text: string, dialect: Dialect, forcing: Forcing): Pasted[] {
     for (const each of messages) if (!framed.some((other) => other.bytes.equals(each.bytes))) found.push(each);
     if (messages.length > 0) continue;
     const reported = forcing.as ? [] : reportedNotification(dump);
-    for (const piece of reported.length > 0 ? reported : piecesIn(dump, dialect, forcing)) {
-      originals.set(piece, bytes);
-      found.push(piece);
-    }
+    for (const piece of reported.length > 0 ? reported : piecesIn(dump, dialect, forcing)) found.push(piece);
   }
   frames.flush();
   found.sort((a, b) => a.line - b.line);
   return found.filter((each, at) => {
-    const original = originals.get(each);
+    const { original } = each;
     return (
       !original ||
       !found

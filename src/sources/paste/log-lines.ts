@@ -15,13 +15,22 @@ const INVISIBLE = /[\u200b-\u200d\u2060\ufeff]/g;
 const BREAK = /\*\*MSG \d+ TRUNCATED\*\*\s*$/i;
 const CONTINUATION = /^.*?\*\*MSG \d+ CONTINUATION #\d+\*\*/i;
 
-/** The lines without colour codes, mail quoting and pagers, joined where a logger broke them. */
-export function* logLines(pasted: string): Generator<LogLine> {
+/**
+ * The lines without colour codes and mail quoting, joined where a logger broke them.
+ * `hasOperators`: after a line of full width, a `>` is the rest of a wrapped line and no quoting.
+ */
+export function* logLines(pasted: string, hasOperators = false): Generator<LogLine> {
   let broken: LogLine | undefined;
   let number = 0;
-  for (const raw of pasted.split(/\r\n|[\r\n\u0085\u2028\u2029]/)) {
+  const lines = pasted.split(/\r\n|[\r\n\u0085\u2028\u2029]/);
+  const width = hasOperators ? lines.reduce((most, { length }) => Math.max(most, length), 0) : -1;
+  let isWrapped = false;
+  for (const raw of lines) {
     number++;
-    let text = raw.replace(COLOUR, '').replace(INVISIBLE, '').replace(ODD_SPACES, ' ').replace(QUOTING, '').trimEnd();
+    let text = raw.replace(COLOUR, '').replace(INVISIBLE, '').replace(ODD_SPACES, ' ').trimEnd();
+    const isQuoted: boolean = !isWrapped && QUOTING.test(text);
+    if (isQuoted) text = text.replace(QUOTING, '');
+    isWrapped = !isQuoted && raw.length === width;
     if (broken && text === '') continue;
     const breaksAt = text.endsWith('**') ? text.search(BREAK) : -1;
     if (breaksAt >= 0) text = text.slice(0, breaksAt);
@@ -40,6 +49,8 @@ export interface Reported {
   readonly subcode: number;
   /** How many octets of data it had. */
   readonly octets: number | undefined;
+  /** The line without its numbers: the same for each time that one statement logs. */
+  readonly wording: string;
 }
 
 const NUMBERED = [
@@ -79,5 +90,10 @@ export function reportedIn(line: string): Reported | undefined {
     ? { code: Number(numbers[1]), subcode: Number(numbers[2]) }
     : NAMED.find(({ name }) => lower.includes(name));
   if (!found || found.code > 255 || found.subcode > 255) return undefined;
-  return { code: found.code, subcode: found.subcode, octets: octets === undefined ? undefined : Number(octets) };
+  return {
+    code: found.code,
+    subcode: found.subcode,
+    octets: octets === undefined ? undefined : Number(octets),
+    wording: lower.replace(/\d/g, ''),
+  };
 }

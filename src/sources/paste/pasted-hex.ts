@@ -17,9 +17,17 @@ export function decodePastedText(bytes: Buffer): string {
   }
   const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
   const littleEndian = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
-  if (!bigEndian && !littleEndian) return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+  if (!bigEndian && !littleEndian) return narrowText(bytes);
   if (bytes.length % 2 === 1) throw new UserError('the input looks like UTF-16 but has an odd number of bytes');
   return (bigEndian ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
+}
+
+/** A program that wraps by bytes, such as fold, can break a line inside a character. */
+function narrowText(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  const latin = bytes.toString('latin1');
+  const mended = Buffer.from(latin.replace(/(\r?\n)([\x80-\xbf]+)/g, '$2$1'), 'latin1');
+  return isUtf8(mended) ? mended.toString() : latin;
 }
 
 interface Line {

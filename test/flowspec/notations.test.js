@@ -1,0 +1,123 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { fileOf, flowspect, monitored, projectPath } from '../support/analyse.js';
+import { bytes, u16 } from '../support/bgp.js';
+import { announce, DISCARD, dport, dst, nlri, proto, rate, sport } from '../support/flowspec.js';
+import { ethernet, ip, pcap, START, session, tcp, udp } from '../support/packets.js';
+import { sampleRules } from '../support/random-rules.js';
+import { ALL_PACKETS, encodeRule, ruleMatches, smallRule } from '../support/small-rules.js';
+
+const listing = (name) => readFileSync(projectPath(`fixtures/routers/listing-${name}.txt`), 'utf8');
+const differences = (capture, text, ...flags) =>
+  flowspect(['diff', capture, fileOf(text, 'listing.txt'), '--json', ...flags]);
+const changesIn = ({ json }) => json.map(({ change }) => change);
+const wrapped = (text, width) => text.replace(new RegExp(`(.{${width}})(?=.)`, 'g'), '$1\n');
+
+describe('recorded listings', () => {
+  const AT = ['--a-at', '06:03:43.700'];
+  const FORMS = {
+    'as recorded': (text) => text,
+    'in UTF-16 with CRLF': (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le'),
+    'wrapped at 80 columns': (text) => wrapped(text, 80),
+    'quoted in mail': (text) => `They wrote:\n${text.replace(/^/gm, '> ')}`,
+    'with a pager': (text) => text.replaceAll('\n', '\n --More-- \b\b\b\b\b\b\b\b\b\b'),
+  };
+
+  test.each(Object.keys(FORMS))(
+    '%s: BIRD holds all that was sent, and GoBGP all but what its policy rejects',
+    (form) => {
+      const bird = differences(monitored('bgp-to-bird.pcap'), FORMS[form](listing('bird')), ...AT);
+      expect([bird.json, bird.status]).toEqual([[], 0]);
+      const gobgp = differences(
+        monitored('bgp-to-gobgp.pcap'),
+        FORMS[form](listing('gobgp')),
+        ...AT,
+        '--a-to',
+        '127.0.1.2',
+      );
+      expect([changesIn(gobgp), gobgp.stdout]).toEqual([['removed'], expect.stringContaining('198.51.100.40/32')]);
+    },
+  );
+});
+
+describe("vendors' listings", () => {
+  const sent = session().a(announce(nlri(dst('198.51.100.10/32'), proto(17), sport(123)), [rate(125_000)]));
+  const TEXTS = {
+    Junos:
+      '198.51.100.10,*,proto=17,srcport=123/term:1 (1 entry, 1 announced)\n        Communities: traffic-rate:0:125000\n',
+    'IOS XR':
+      'RP/0/RP0/CPU0:r1#show flowspec ipv4\nAFI: IPv4\n  Flow           :Dest:198.51.100.10/32,Proto:=17,SPort:=123\n    Actions      :Traffic-rate: 1000000 bps  (bgp.1)\n',
+    Arista:
+      'Flow-spec rule: 198.51.100.10/32;*;IP:=17;SP:=123;\n  Actions:\n    Police: 1.0 Mbps\n  Status:\n    Installed: yes\n',
+    ExaBGP: 'flow destination-ipv4 198.51.100.10/32 protocol =udp source-port =123 rate-limit 125000\n',
+    FRR: '*>  to 198.51.100.10/32 proto = 17  srcp = 123 \n  FS:rate 125000.000000\n',
+  };
+
+  test.each(Object.entries(TEXTS))('%s: the same, another port, another rate', (_, text) => {
+    const changes = (edited) => changesIn(differences(fileOf(sent), edited));
+    expect(changes(text)).toEqual([]);
+    expect(changes(text.replace('123', '124'))).not.toEqual([]);
+    expect(changes(text.replace(/125000|1000000|1\.0 /, '7$&'))).toEqual(['actions']);
+  });
+
+  test('actions that a listing does not show are no difference', () => {
+    expect(differences(fileOf(sent), '198.51.100.10,*,proto=17,srcport=123/term:1\n').status).toBe(0);
+  });
+
+  test('a line that cannot be read is reported, and what it may hide is uncertain', () => {
+    const { json, stderr } = differences(fileOf(sent), TEXTS['IOS XR'].replace('SPort', 'Colour'));
+    expect([json.map(({ certain }) => certain), stderr]).toEqual([[false], expect.stringContaining('line 3')]);
+  });
+
+  test("FRR's AND and OR are called uncertain", () => {
+    const range = session().a(announce(nlri(dst('10.0.0.0/8'), dport('>=1000', '&<=1500'))));
+    const { json, stderr } = differences(fileOf(range), '*>  to 10.0.0.0/8 dstp >= 1000 , <= 1500\n');
+    expect([json, stderr]).toEqual([[], expect.stringContaining('AND and OR')]);
+  });
+});
+
+test.each([['bird'], ['junos'], ['cisco'], []])('what is written as %s reads back as the same rules', (notation) => {
+  const capture = fileOf(session().a(...sampleRules(300, 'ipv4', 'ipv6')));
+  const { stdout } = flowspect(['rules', capture, ...(notation ? ['--as', notation] : [])]);
+  const refused = stdout.match(/^# not exported/gm)?.length ?? 0;
+  expect(refused).toBeLessThan(150);
+  for (const text of [stdout, wrapped(stdout, 80)])
+    expect(changesIn(differences(capture, text))).toEqual(Array(refused).fill('removed'));
+});
+
+test.skipIf(spawnSync('tcpdump', ['--version']).error)(
+  'tcpdump takes the packets that a rule matches',
+  () => {
+    const packets = fc.sample(fc.noBias(fc.constantFrom(...ALL_PACKETS)), { numRuns: 600, seed: 1 });
+    const frames = packets.map((each, at) => {
+      const header = {
+        6: tcp(each),
+        17: udp(each.sport ?? 0, each.dport ?? 0),
+        1: bytes(each.icmpType ?? 0, 0, u16(0), '00000000'),
+      };
+      const fragment = (each.df ? 0x4000 : 0) | (each.more ? 0x2000 : 0) | each.offset;
+      return {
+        time: START + 1e6 * at,
+        data: ethernet(ip(each.src, each.dst, each.protocol, header[each.protocol] ?? [], { fragment })),
+      };
+    });
+    const traffic = pcap(frames);
+    for (const rule of fc.sample(smallRule, { numRuns: 40, seed: 2 })) {
+      const { stdout } = flowspect([
+        'rules',
+        fileOf(session().a(announce(encodeRule(rule), [DISCARD]))),
+        '--as',
+        'tcpdump',
+      ]);
+      const filter = /^ip.*/m.exec(stdout)?.[0];
+      const taken = filter
+        ? spawnSync('tcpdump', ['-nq', '-tt', '-r', '-', filter], { input: traffic, encoding: 'utf8' }).stdout
+        : '';
+      const numbers = (taken.match(/^\d+/gm) ?? []).map((seconds) => seconds - START / 1e6);
+      expect(numbers, stdout).toEqual(packets.flatMap((each, at) => (ruleMatches(rule, each) ? at : [])));
+    }
+  },
+  60_000,
+);
