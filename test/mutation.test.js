@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { UserError } from '../src/base/errors.ts';
 import { negotiate } from '../src/bgp/negotiation.ts';
 import { Analyser } from '../src/diagnosis/analyser.ts';
 import { decodeLoneMessage } from '../src/diagnosis/standalone.ts';
@@ -17,24 +16,11 @@ import { messageText } from '../src/output/timeline-text.ts';
 import { heldRules, tablesOf } from '../src/queries/tables.ts';
 import { parsePastedHex } from '../src/sources/paste/pasted-hex.ts';
 import { DEMO, feed, labCapture } from './support/analyse.js';
-import {
-  asPath,
-  attribute,
-  bytes,
-  FLOW4,
-  mpReach,
-  mpUnreach,
-  notification,
-  origin,
-  update,
-  VPN4,
-} from './support/bgp.js';
+import { asPath, attribute, FLOW4, mpReach, mpUnreach, notification, origin, update, VPN4 } from './support/bgp.js';
 import { announce, DISCARD, dport, dst, nlri, proto, rate, sport, withdraw } from './support/flowspec.js';
 import { INTEROP_CASES } from './support/interop-cases.js';
+import { edit, mutate, refusedOrDone, SCALE, TIMEOUT } from './support/mutation.js';
 import { ethernet, ip, pcap, session, udp } from './support/packets.js';
-
-const SCALE = Number(process.env.FUZZ_SCALE ?? 1);
-const TIMEOUT = 60_000 * SCALE;
 
 const tunnelled = pcap(
   session()
@@ -56,26 +42,6 @@ const CAPTURES = [
   ].map((path) => readFileSync(path)),
 ];
 
-const edit = fc.tuple(
-  fc.noBias(fc.nat(1 << 20)),
-  fc.oneof(fc.nat(255), fc.constantFrom(0, 1, 2, 0x7f, 0x80, 0xf0, 0xff)),
-  fc.constantFrom('set', 'set', 'set', 'flip', 'remove', 'insert'),
-);
-
-function mutate(original, edits, from) {
-  let mutated = Buffer.from(original);
-  for (const [position, octet, how] of edits) {
-    const at = from + (position % Math.max(1, mutated.length - from));
-    if (how === 'set' || how === 'flip') mutated[at] = how === 'set' ? octet : mutated[at] ^ (1 << (octet & 7));
-    else
-      mutated =
-        how === 'remove'
-          ? bytes(mutated.subarray(0, at), mutated.subarray(at + 1))
-          : bytes(mutated.subarray(0, at), octet, mutated.subarray(at));
-  }
-  return mutated;
-}
-
 function expectRangesInside(message) {
   const ranges = message.findings.filter(({ offset }) => offset !== undefined);
   for (const fields = [message.fieldTree()]; fields.length > 0; ) {
@@ -86,15 +52,6 @@ function expectRangesInside(message) {
     ({ offset, length }) => !(offset >= 0 && length >= 0 && offset + length <= message.bytes.length),
   );
   if (outside.length > 0) expect(outside).toEqual([]);
-}
-
-/** Bad input may be refused, but only with a UserError. */
-async function refusedOrDone(work) {
-  try {
-    await work();
-  } catch (error) {
-    if (!(error instanceof UserError)) throw error;
-  }
 }
 
 test('mutated captures: no throw, no hang, and every range inside its message', { timeout: TIMEOUT }, async () => {

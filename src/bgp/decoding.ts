@@ -34,5 +34,5 @@ export function infer(
   const answer = parses(first) ? first : parses(!first) ? !first : undefined;
   if (answer !== undefined && answer !== earlier)
     decoding.inferred = (decoding.inferred ?? new Map()).set(what, answer);
-  return answer ?? first;
+  return answer ?? decoding.peering.agreedAddPath?.(what) ?? first;
 }

@@ -17,6 +17,8 @@ export interface Peering {
   readonly isRewritten?: 'perhaps' | 'surely';
   addPath(family: FamilyKey): boolean | undefined;
   /** What earlier messages suggested about the unknowns; it breaks ties when both readings parse. */
+  /** What the OPENs say, where `addPath` is open because a monitor may have left the path ids out. */
+  readonly agreedAddPath?: Peering['addPath'];
   readonly inferred: Inferences;
 }
 

@@ -18,11 +18,15 @@ export function isText(head: Buffer): boolean {
   const isWide =
     head.length > 3 &&
     [0, 1].some((odd) => head.subarray(0, 64).every((byte, at) => (at % 2 === odd) === (byte === 0)));
-  // Pagers leave backspaces and escape sequences.
+  // Pagers leave backspaces and escape sequences, and telnet a NUL at the end of a line.
+  const isLineEnd = (at: number): boolean => head[at - 1] === 13 || head[at + 1] === 13 || head[at + 1] === 10;
   return (
     byteOrderMark ||
     isWide ||
-    head.every((byte) => (byte >= 0x20 && byte !== 0x7f) || (byte >= 7 && byte <= 13) || byte === 0x1b)
+    head.every(
+      (byte, at) =>
+        (byte === 0 && isLineEnd(at)) || (byte >= 0x20 && byte !== 0x7f) || (byte >= 7 && byte <= 13) || byte === 0x1b,
+    )
   );
 }
 

@@ -5,6 +5,7 @@ import { findField, unknownField } from './fields.js';
 import { addressFilter, ruleTextFilter } from './shorthand.js';
 import type { Filter } from './subject.js';
 import { FilterError, type Token, tokenise } from './tokens.js';
+import { SPELLED_OUT } from './wireshark.js';
 
 const COMPARISONS: readonly string[] = ['==', '<', '<=', '>', '>=', 'contains'];
 
@@ -83,6 +84,7 @@ class Parser {
     if (kind !== 'word' && !shorthand) this.expected('a field');
     this.at++;
     if (shorthand) return shorthand;
+    if (Object.hasOwn(SPELLED_OUT, text)) return new Parser(tokenise(SPELLED_OUT[text])).whole();
     const type = findField(text)?.type;
     if (!type) throw new FilterError(unknownField(text), position);
     if (this.take('~')) {

@@ -228,6 +228,14 @@ export const SHARED_FIELDS: readonly SharedField[] = [
   ...bitFields('val_frag_', 'df isf ff lf', (rule) => valuesOf(rule, 'fragment')),
 ];
 
+/** Wireshark's names that stand alone, in our words. */
+export const SPELLED_OUT: Readonly<Record<string, string>> = {
+  '_ws.malformed': 'finding.severity == error',
+  '_ws.expert': 'finding',
+  'tcp.analysis.lost_segment': 'finding == tcp.gap',
+  'tcp.analysis.zero_window': 'finding == tcp.zero-window',
+};
+
 /** As C's `%g`. */
 function floatText(value: number): string {
   const rounded = Number(value.toPrecision(6));

@@ -197,6 +197,7 @@ export class Network {
         ...feed.peering,
         ...(encoding.isRewritten ? REWRITTEN : {}),
         isRewritten: encoding.isRewritten,
+        agreedAddPath: encoding.isRewritten === 'perhaps' ? feed.peering.addPath : undefined,
         fourOctetAs: asSize ? feed.peering.fourOctetAs : (encoding.fourOctetAs ?? feed.peering.fourOctetAs),
         addPath: stated === undefined ? feed.peering.addPath : () => (stated === 'either' ? undefined : stated),
       };

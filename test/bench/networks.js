@@ -83,7 +83,7 @@ const internal = (random) => [
 ];
 
 /** Announcements and withdrawals, 70 to 30. A few victims get most rules, and every fifth is IPv6. */
-function* churn(updates, seed, more = () => []) {
+export function* churn(updates, seed, more = () => []) {
   const random = randomIntegers(seed);
   const held = [];
   for (let index = 0; index < updates; index++) {
@@ -168,6 +168,7 @@ export function* fullTable(routes, random) {
     yield {
       isV6,
       prefixes,
+      attributes,
       message: isV6 ? update([mpReach(UNICAST6, prefixes, V6_HOP), attributes]) : update(attributes, prefixes),
     };
   }

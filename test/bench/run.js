@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import * as writers from './captures.js';
 import { checkComplete, FLOWSPECT, runInTurn } from './measure.js';
+import { BMP_PORT, bmpFeed, tableDump } from './monitoring.js';
 import * as networks from './networks.js';
 import { measureUi } from './ui.js';
 
@@ -57,6 +58,15 @@ const WORKLOADS = {
   blocklist: () => network(networks.blocklist, [200_000], 200_000),
   reflector: () => network(networks.reflector, [200_000], 200_000),
   transit: () => network(networks.transit, [1_000_000, 5000], 5000),
+  mrt() {
+    const path = capture(tableDump, 1_000_000);
+    return compare(path, ['check'], ['1,000,000 messages', 1], ['bgpdump', '-m', path]);
+  },
+  bmp() {
+    const path = capture(bmpFeed, 200_000);
+    const peer = [...asFlowspec(path), '-d', `tcp.port==${BMP_PORT},bmp`];
+    return compare(path, ['check', '--bmp'], ['200,000 messages with 200,000 rules', 1], peer);
+  },
   storm: () => stormText(200_000, asFlowspec(capture(writers.storm, 200_000))),
   json: () => stormJson(200_000, tshark(capture(writers.storm, 200_000), '-T', 'ek', '-J', 'bgp'), 3),
   link: () =>
@@ -86,13 +96,13 @@ const WORKLOADS = {
   'crowd-x10': () => crowd(1_000_000, 1),
 };
 
-const missing = ['tshark', 'tcpdump', '/usr/bin/time', 'script'].filter(
+const missing = ['tshark', 'tcpdump', 'bgpdump', '/usr/bin/time', 'script'].filter(
   (program) => spawnSync(program, ['--version']).error,
 );
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(WORKLOADS);
 try {
   if (missing.length > 0)
-    throw new Error(`missing ${missing.join(', ')}: apt-get install tshark tcpdump time bsdutils`);
+    throw new Error(`missing ${missing.join(', ')}: apt-get install tshark tcpdump bgpdump time bsdutils`);
   console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.versions.node}`);
   for (const name of chosen) {
     if (!WORKLOADS[name]) throw new Error(`no workload "${name}"; there are: ${Object.keys(WORKLOADS).join(' ')}`);

@@ -10,11 +10,11 @@ const PORT = 11019;
 const RULES = [
   ['ipv4-flowspec', 'destination 203.0.113.10/32 protocol udp source-port ==53 then discard'],
   ['ipv4-flowspec', 'destination 203.0.113.0/25 destination-port >=1024&<=2048 then rate-limit 125000'],
-  ['ipv6-flowspec', 'destination 2001:db8:5::/48 protocol tcp then mark 10'],
+  ['ipv4-flowspec', 'destination 203.0.113.0/24 protocol tcp then mark 10'],
 ];
 
-/** FRR resets a session that has path ids in Flowspec, so with it only unicast has them. */
-function withAddPath({ neighbors }, pattern = /./) {
+/** FRR takes no path ids in Flowspec, and GoBGP garbles the rules of an AFI whose unicast has them. */
+function withAddPath({ neighbors }, pattern = /flowspec/) {
   neighbors[0]['afi-safis'].push({ config: { 'afi-safi-name': 'ipv6-unicast' } });
   for (const family of neighbors[0]['afi-safis'].filter(({ config }) => pattern.test(config['afi-safi-name'])))
     family['add-paths'] = { config: { receive: true, 'send-max': 2 } };
@@ -62,7 +62,7 @@ async function monitor(lab, views, addPathFamilies, startRouter) {
 
 export const CHECKS = {
   'BMP from GoBGP': (lab) =>
-    monitor(lab, ['pre-policy', 'post-policy', 'loc-rib'], /./, () =>
+    monitor(lab, ['pre-policy', 'post-policy', 'loc-rib'], /flowspec/, () =>
       gobgp(lab, 'receiver', [PEER], {
         adjust(config) {
           config.neighbors[0].config['peer-as'] = PEER_AS;

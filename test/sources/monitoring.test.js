@@ -13,7 +13,17 @@ import {
   ruleTexts,
   tableOf,
 } from '../support/analyse.js';
-import { asPath, bytes, endOfRib, extendedCommunities, FLOW4, notification, origin, u32 } from '../support/bgp.js';
+import {
+  addPath,
+  asPath,
+  bytes,
+  endOfRib,
+  extendedCommunities,
+  FLOW4,
+  notification,
+  origin,
+  u32,
+} from '../support/bgp.js';
 import { announce, DISCARD, dst, nlri, withdraw } from '../support/flowspec.js';
 import {
   ADJ_RIB_OUT,
@@ -133,6 +143,15 @@ describe('BMP', () => {
     );
     expect(messagesIn(await eventsOf(feed)).map(({ session }) => session)).toEqual([1, 1, 1]);
     expect(await tableOf(feed)).toEqual([]);
+  });
+
+  test('where ADD-PATH is agreed, messages may have path ids or not, and a broken one is taken to have them', async () => {
+    const sent = [[u32(7), ONE], TWO, [u32(1), nlri('01 00000000 20 cb007105')]].map((each) =>
+      monitoring(announce(each)),
+    );
+    const messages = messagesIn(await eventsOf(bytes(initiation(), peerUp({}, [addPath(FLOW4, 3)]), sent)));
+    expect(messages.map(({ rules }) => rules.map(({ pathId }) => pathId))).toEqual([[7], [undefined], [1]]);
+    expect(idsOf(messages[2].findings)).toEqual(['nlri.stray-path-id']);
   });
 
   test('time never goes back', async () => {

@@ -8,14 +8,14 @@ export const [POST_POLICY, ADJ_RIB_OUT] = [0x40, 0x10];
 export const bmp = (type, ...body) => bytes(3, u32(6 + bytes(body).length), type, body);
 const wide = (text) => bytes(Buffer.alloc(16 - address(text).length), address(text));
 
-function peerHeader({ peer = '192.0.2.1', flags = 0, after = 0 } = {}) {
+function peerHeader({ peer = '192.0.2.1', flags = 0, after = 0, as = SENDER_AS } = {}) {
   const version = peer.includes(':') ? 0x80 : 0;
   return bytes(
     0,
     flags | version,
     Buffer.alloc(8),
     wide(peer),
-    u32(SENDER_AS),
+    u32(as),
     address('192.0.2.1'),
     u32(SECONDS + after),
     u32(0),
@@ -27,15 +27,15 @@ export const termination = () => bmp(5, '0001 0002 0000');
 export const monitoring = (message, peer) => bmp(0, peerHeader(peer), message);
 export const mirroring = (message, peer) => bmp(6, peerHeader(peer), u16(0), u16(message.length), message);
 export const peerDown = (notification, peer) => bmp(2, peerHeader(peer), 3, notification);
-export const peerUp = (peer) =>
+export const peerUp = (peer, capabilities = []) =>
   bmp(
     3,
     peerHeader(peer),
     wide(peer?.peer?.includes(':') ? '2001:db8::2' : '192.0.2.2'),
     u16(179),
     u16(40000),
-    open({ as: 64497, id: '192.0.2.2' }),
-    open({ as: SENDER_AS, id: '192.0.2.1' }),
+    open({ as: 64497, id: '192.0.2.2', capabilities }),
+    open({ as: peer?.as ?? SENDER_AS, id: '192.0.2.1', capabilities }),
   );
 
 export const mrt = (type, subtype, after, ...body) =>

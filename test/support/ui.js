@@ -13,8 +13,13 @@ export async function openUi(bytes, source = {}) {
     { name: 'test.pcap', history: Number.POSITIVE_INFINITY, ...source },
     (options, listener) => new Analyser(options, listener),
   );
-  const done = { copied: [], quits: 0 };
-  const state = new UiState(capture, { copy: (text) => done.copied.push(text), quit: () => done.quits++ });
+  const done = { copied: [], quits: 0, saved: [], mouse: [] };
+  const state = new UiState(capture, {
+    copy: (text) => done.copied.push(text),
+    quit: () => done.quits++,
+    save: (...what) => done.saved.push(what),
+    takeMouse: (isTaken) => done.mouse.push(isTaken),
+  });
   const ui = {
     capture,
     state,

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { Frame } from '../../src/capture/frame.ts';
 import { KeyDecoder } from '../../src/ui/key-decoder.ts';
 import { BINDINGS } from '../../src/ui/keys.ts';
-import { DEMO, labCapture } from '../support/analyse.js';
+import { casePath, DEMO, labCapture, monitored } from '../support/analyse.js';
 import { bytes, notification, u32 } from '../support/bgp.js';
 import { announce, nlri, withdraw } from '../support/flowspec.js';
 import { session } from '../support/packets.js';
@@ -92,7 +92,7 @@ describe('the timeline', () => {
 
   test('copies the rule or its hex, and quits', async () => {
     const { done } = (await demo()).press('jyYq');
-    expect(done).toEqual({
+    expect(done).toMatchObject({
       copied: ['dst 203.0.113.10/32 fragment any(is-fragment)  ⇒ discard', '090120cb00710a0c8002'],
       quits: 1,
     });
@@ -258,4 +258,55 @@ test('whatever is pressed, the screen is exactly full and nothing from the wire 
     ),
     { numRuns: 80 },
   );
+});
+
+test.each([
+  ...['gobgp-all.bmp', 'frr-mirror.bmp', 'frr-all.mrt', 'gobgp-table.mrt', 'bird-table-f4.mrt'].map(monitored),
+  ...['state/never-acked', 'state/gr-expiry', 'cause/hard-reset', 'cause/md5-unanswered'].map((name) =>
+    casePath(`${name}.pcap`),
+  ),
+])('every row and view of %s can be shown', async (path) => {
+  const ui = await openUi(readFileSync(path));
+  ui.press('g');
+  for (let row = 0; row < ui.state.rows.length; row++) ui.press('2yF\x1b').press('1').press('j');
+  expect(ui.state.rows.length).toBeGreaterThan(0);
+  for (const view of '2345') expect(ui.press(view).press('jj\r').lines()).toHaveLength(ui.size.height);
+});
+
+describe('on the outage', () => {
+  const open = () => openUi(readFileSync(casePath('outage.pcap')));
+
+  test('a time is as good as a frame', async () => {
+    expect((await open()).press(':05:58:03\r').frame()).toBeGreaterThan(311);
+  });
+
+  test('one key filters on the rule or the session, and earlier filters come back', async () => {
+    const ui = (await open()).press(':29\r').press('F');
+    const onRule = ui.state.filterText;
+    expect(onRule).toContain('0120cb00710b');
+    expect(ui.press('S').state.filterText).toMatch(/session == 1$/);
+    expect(ui.press('/\x15\x1b[A\x1b[A\r').state.filterText).toBe(onRule);
+  });
+
+  test('the report is a view', async () => {
+    expect((await open()).press('5').text()).toContain('9 resets, 49 rules lost');
+  });
+
+  test('what is shown is saved with its filter', async () => {
+    expect((await open()).press('/bgp.type == 1\r').press('sout.pcapng\r').done.saved).toEqual([
+      ['out.pcapng', 'bgp.type == 1'],
+    ]);
+  });
+
+  test('the wheel moves, a click selects, and m leaves the mouse to the terminal', async () => {
+    const ui = await open();
+    const before = ui.state.selectedRow;
+    expect(ui.press('\x1b[<65;10;9M').state.selectedRow).toBe(before + 3);
+    const row = ui
+      .text()
+      .split('\n')
+      .findIndex((line) => line.includes('port 11211'));
+    expect(ui.press(`\x1b[<0;10;${row + 1}M`).frame()).toBe(29);
+    expect(ui.press('m').done.mouse).toEqual([false]);
+  });
 });

@@ -211,6 +211,8 @@ const EXPORTERS = {
       );
       if (rule.actions.some((action) => action.type === 'redirect-vrf' && communityOf(action)[0] === 0x82))
         refuse('ExaBGP fails on a redirect to a four-octet AS, however it is written');
+      if (rule.actions.some((action) => action.type === 'rate-bytes' && !Number.isInteger(action.rate)))
+        refuse('ExaBGP may send a fractional rate as the whole one of another rule');
       const hasWords = rule.actions.every(exabgpAction);
       const actions = actionsIn(EXABGP, rule, hasWords ? exabgpAction : rawCommunity);
       const then =

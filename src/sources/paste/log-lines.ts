@@ -10,7 +10,7 @@ export interface LogLine {
 const COLOUR = /(?:\x1b|#033|\^\[|\\033|\\e|\\x1b|\\u001b)\[[\d;?]*[a-z]/gi;
 const QUOTING = /^(?:\s{0,8}>)+/;
 const ODD_SPACES = /[\u00a0\u2000-\u200a\u202f\u3000\t]/g;
-const INVISIBLE = /[\u200b-\u200d\u2060\ufeff]/g;
+const INVISIBLE = /[\0\u200b-\u200d\u2060\ufeff]/g;
 /** IOS breaks a long message anywhere, and goes on in the next one. */
 const BREAK = /\*\*MSG \d+ TRUNCATED\*\*\s*$/i;
 const CONTINUATION = /^.*?\*\*MSG \d+ CONTINUATION #\d+\*\*/i;

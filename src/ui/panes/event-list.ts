@@ -32,7 +32,7 @@ function peersOf({ capture }: UiState, { direction }: TimelineEvent, width: numb
 /** A rule's actions matter as much as its match, so a long match gives way before they do. */
 function summaryOf(event: TimelineEvent, row: Row, width: number): Line {
   const style = row.severityRank > 1 ? SEVERITY_MARKS[row.severityRank][1] : undefined;
-  if (event.event === 'capture') return [styled(event.findings[0].message, style)];
+  if (event.event === 'capture') return [styled(event.findings[0]?.message ?? eventSummary(event), style)];
   if (event.event === 'session' || row.rule === undefined) {
     const isKeepalive = event.event === 'message' && event.message.bgp.type === 'KEEPALIVE';
     return [

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -6,7 +7,7 @@ import { Dialect } from '../../../src/flowspec/dialect.ts';
 import { UserError } from '../../../src/index.ts';
 import { extract } from '../../../src/sources/paste/extract.ts';
 import { decodePastedText } from '../../../src/sources/paste/pasted-hex.ts';
-import { casePath, fileOf, flowspect, idsOf } from '../../support/analyse.js';
+import { casePath, DEMO, fileOf, flowspect, idsOf, projectPath } from '../../support/analyse.js';
 import { FLOW4, keepalive, mpReach, mpUnreach, notification } from '../../support/bgp.js';
 import { announce, dst, nlri, proto, sport } from '../../support/flowspec.js';
 
@@ -152,6 +153,29 @@ test("wherever a log cuts a message, that is called the log's doing and is no er
     const [{ findings, quoted }] = flowspect(['decode', '--json', line]).json;
     expect([idsOf(findings), quoted.findings]).toEqual([['paste.cut'], []]);
   }
+});
+
+test.each([
+  ['bird', ['NOTIFICATION']],
+  ['frr', ['NOTIFICATION']],
+  ['gobgp-json', ['NOTIFICATION']],
+  ['gobgp-plain', ['NOTIFICATION']],
+  ['exabgp', ['OPEN', 'OPEN', 'KEEPALIVE', 'KEEPALIVE', ...Array(5).fill('UPDATE')]],
+])('a whole log of %s gives each message once', (name, types) => {
+  const { json, stdout } = flowspect(['decode', '-r', projectPath(`fixtures/logs/${name}.log`), '--json']);
+  expect(json.map(({ type }) => type)).toEqual(types);
+  expect(stdout).toContain('dst 203.0.113.10/32');
+});
+
+test.skipIf(spawnSync('tshark', ['-v']).error).each([
+  ['tshark', '-x'],
+  ['tcpdump', '-nX'],
+  ['tcpdump', '-nXX'],
+])('the output of %s %s has the messages of the capture', (program, flag) => {
+  const input = spawnSync(program, [flag, '-r', DEMO]).stdout;
+  const summary = ({ json }) =>
+    json.filter(({ type }) => type).map(({ type, length, rules }) => [type, length, rules.map((rule) => rule.nlri)]);
+  expect(summary(flowspect(['decode', '--json'], { input }))).toEqual(summary(flowspect([DEMO, '--json'])));
 });
 
 test('each result names its line, and prose exits 2 with a hint', () => {

@@ -1,0 +1,76 @@
+import { spawnSync } from 'node:child_process';
+import { describe, expect, test } from 'vitest';
+import { COMMAND, casePath, DEMO, fileOf, flowspect, monitored, ruleTexts } from '../support/analyse.js';
+import { announce, dst, nlri } from '../support/flowspec.js';
+import { session } from '../support/packets.js';
+
+const OUTAGE = casePath('outage.pcap');
+const shown = (filter) => flowspect([OUTAGE, '-Y', filter, '--json']).json;
+
+describe('filters', () => {
+  test.each([
+    'dst 203.0.113.11/32 proto udp port 11211',
+    '+ ipv4  dst 203.0.113.11/32 proto udp port 11211  ⇒ discard',
+    'flowspec.text matches "PORT 112.1"',
+    'flowspec.nlri contains 01:20:cb:00:71:0b',
+    '203.0.113.11 && flowspec.proto == udp',
+  ])('%s shows the rule come, and the nine resets that removed it', (filter) => {
+    const events = shown(filter);
+    expect(new Set(ruleTexts(events))).toEqual(new Set(['dst 203.0.113.11/32 proto udp port 11211']));
+    expect(events.filter(({ state }) => state === 'ended').length).toBeGreaterThanOrEqual(9);
+  });
+
+  test('_ws.malformed and _ws.expert stand for errors and findings', () => {
+    expect(shown('_ws.malformed')).toEqual(shown('finding.severity == error'));
+    expect(shown('_ws.expert').length).toBeGreaterThan(shown('_ws.malformed').length);
+  });
+});
+
+test("tshark's flags work, or name ours", () => {
+  const usual = flowspect([DEMO]).stdout;
+  expect(flowspect(['-n', '-l', '-r', DEMO, '-a', 'duration:999']).stdout).toBe(usual);
+  expect(flowspect([DEMO, '-T', 'json']).stdout).toBe(flowspect([DEMO, '--json']).stdout);
+  const odd = fileOf(session({}, {}, { bPort: 1790 }).a(announce(nlri(dst('10.0.0.0/8')))));
+  expect(flowspect([odd, '-d', 'tcp.port==1790,bgp']).stdout).toContain('dst 10.0.0.0/8');
+  expect(flowspect([DEMO, '-z', 'conv,tcp'])).toMatchObject({ status: 2, stderr: expect.stringContaining('sessions') });
+});
+
+const COMMANDS = [
+  ...['show', 'check', 'rules', 'sessions', 'report'].map((command) => [command, OUTAGE]),
+  ['match', DEMO, '--packet', 'udp 1.1.1.1:123 > 203.0.113.10:2'],
+  ['diff', DEMO, monitored('bgp-to-bird.pcap')],
+  ['encode', 'dst 10.0.0.0/8 => discard'],
+  ['decode', '-r', casePath('paste/junos-trace.txt')],
+  ['explain'],
+];
+
+test.each(COMMANDS)('%s --ascii prints only ASCII', (...words) => {
+  const { stdout, stderr } = flowspect([...words, '--ascii']);
+  expect(stdout + stderr).toMatch(/^[ -~\n]+$/);
+});
+
+test.each([...COMMANDS, ['--help'], ['completion', 'bash']])('%s is silent about a closed pipe', (...words) => {
+  const closed = 'exec 3> >(:); wait $!; exec "$@" >&3';
+  const { stderr } = spawnSync('bash', ['-c', closed, 'bash', process.execPath, COMMAND, ...words], {
+    encoding: 'utf8',
+  });
+  expect(stderr).not.toMatch(/EPIPE|Error|pipe/);
+});
+
+test.each([
+  ['bash', 'COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _flowspect; echo "$COMPREPLY"'],
+  [
+    'zsh',
+    'words=("$@"); CURRENT=$#; compadd() { print -l -- "$@" | grep -m1 -e "^$words[-1]"; }; _files() {}; _flowspect',
+  ],
+])('completion in %s offers commands, flags, choices and fields', (shell, ask) => {
+  const script = `compdef() { :; }\n${flowspect(['completion', shell]).stdout}\n${ask}`;
+  const offer = (...words) =>
+    spawnSync(shell, ['-c', script, shell, 'flowspect', ...words], { encoding: 'utf8' }).stdout.trim();
+  expect([offer('rep'), offer('rules', '--at-'), offer('rules', '--as', 'bi'), offer('-Y', 'flowspec.dp')]).toEqual([
+    'report',
+    '--at-frame',
+    'bird',
+    'flowspec.dport',
+  ]);
+});
