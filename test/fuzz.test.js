@@ -11,7 +11,7 @@ import { parsePacketSpec } from '../src/queries/match/packet-spec.ts';
 import { extract } from '../src/sources/paste/extract.ts';
 import { logLines } from '../src/sources/paste/log-lines.ts';
 import { decodePastedText } from '../src/sources/paste/pasted-hex.ts';
-import { casePath, eventsOf, monitored, projectPath } from './support/analyse.js';
+import { casePath, eventsOf, lacks, monitored, projectPath } from './support/analyse.js';
 import { edit, mutate, refusedOrDone, SCALE, TIMEOUT } from './support/mutation.js';
 
 const filesIn = (folder, pattern) =>
@@ -46,10 +46,11 @@ test.each([
   expect(taken).toBeGreaterThan(20);
 });
 
-test.each(['bzip2', 'xz', 'zstd'])('mutated %s', { timeout: TIMEOUT }, async (program) => {
-  const packed = execFileSync(program, ['-c', monitored('frr-all.mrt')]);
-  expect(await fuzz([packed], 40, eventsOf)).toBeLessThan(40 * SCALE);
-});
+for (const program of ['bzip2', 'xz', 'zstd'])
+  test.skipIf(lacks(program))(`mutated ${program}`, { timeout: TIMEOUT }, async () => {
+    const packed = execFileSync(program, ['-c', monitored('frr-all.mrt')]);
+    expect(await fuzz([packed], 40, eventsOf)).toBeLessThan(40 * SCALE);
+  });
 
 const dialect = new Dialect();
 

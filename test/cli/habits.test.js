@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
-import { COMMAND, casePath, DEMO, fileOf, flowspect, monitored, ruleTexts } from '../support/analyse.js';
+import { COMMAND, casePath, DEMO, fileOf, flowspect, lacks, monitored, ruleTexts } from '../support/analyse.js';
 import { announce, dst, nlri } from '../support/flowspec.js';
 import { session } from '../support/packets.js';
 
@@ -57,20 +57,21 @@ test.each([...COMMANDS, ['--help'], ['completion', 'bash']])('%s is silent about
   expect(stderr).not.toMatch(/EPIPE|Error|pipe/);
 });
 
-test.each([
+for (const [shell, ask] of [
   ['bash', 'COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _flowspect; echo "$COMPREPLY"'],
   [
     'zsh',
     'words=("$@"); CURRENT=$#; compadd() { print -l -- "$@" | grep -m1 -e "^$words[-1]"; }; _files() {}; _flowspect',
   ],
-])('completion in %s offers commands, flags, choices and fields', (shell, ask) => {
-  const script = `compdef() { :; }\n${flowspect(['completion', shell]).stdout}\n${ask}`;
-  const offer = (...words) =>
-    spawnSync(shell, ['-c', script, shell, 'flowspect', ...words], { encoding: 'utf8' }).stdout.trim();
-  expect([offer('rep'), offer('rules', '--at-'), offer('rules', '--as', 'bi'), offer('-Y', 'flowspec.dp')]).toEqual([
-    'report',
-    '--at-frame',
-    'bird',
-    'flowspec.dport',
-  ]);
-});
+])
+  test.skipIf(lacks(shell))(`completion in ${shell} offers commands, flags, choices and fields`, () => {
+    const script = `compdef() { :; }\n${flowspect(['completion', shell]).stdout}\n${ask}`;
+    const offer = (...words) =>
+      spawnSync(shell, ['-c', script, shell, 'flowspect', ...words], { encoding: 'utf8' }).stdout.trim();
+    expect([offer('rep'), offer('rules', '--at-'), offer('rules', '--as', 'bi'), offer('-Y', 'flowspec.dp')]).toEqual([
+      'report',
+      '--at-frame',
+      'bird',
+      'flowspec.dport',
+    ]);
+  });

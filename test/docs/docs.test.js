@@ -38,7 +38,9 @@ test('every link leads to a page and a heading', () => {
     })),
   );
   const anchorsOf = (page) =>
-    Array.from(read(page).matchAll(/^#+ (.*)/gm), ([, title]) => title.toLowerCase().replaceAll(' ', '-'));
+    Array.from(read(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
+      title.toLowerCase().replaceAll(' ', '-').replaceAll("'", ''),
+    );
   expect(links.length).toBeGreaterThan(PAGES.length);
   expect(
     links.filter(
@@ -56,5 +58,7 @@ test('the library example runs', () => {
   const example = /```js\n([\s\S]*?)```/.exec(read('docs/json.md'))[1];
   expect(
     execFileSync(process.execPath, ['--input-type=module', '-e', example], { cwd: projectPath(''), encoding: 'utf8' }),
-  ).toBe('44 nlri.out-of-order\ndst 192.0.2.0/24 proto tcp port 25\nKEEPALIVE\n');
+  ).toBe(
+    '44 nlri.out-of-order\ndst 192.0.2.0/24 proto tcp port 25\nKEEPALIVE\n080118c00002038106\n4 0\ndst 203.0.113.10/32 proto udp sport 123\nremoved\n1\n',
+  );
 });

@@ -5,6 +5,7 @@ import { LIMITS } from '../../src/base/limits.ts';
 import { buildProgram } from '../../src/cli/program.ts';
 import { MEASUREMENTS, RECEIVERS } from '../../src/diagnosis/lint/interop.ts';
 import { FILTER_FIELDS } from '../../src/filter/fields.ts';
+import { SHARED_FIELDS, SPELLED_OUT } from '../../src/filter/wireshark.ts';
 import { BINDINGS, PROMPT_BINDINGS } from '../../src/ui/keys.ts';
 import { STRIP_GLYPHS } from '../../src/ui/panes/strip.ts';
 
@@ -49,13 +50,19 @@ const LIMIT_ROWS = {
   reorderSegmentsPerStream: ['Segments behind a hole, per direction', '`tcp.reorder-limit`'],
   reorderBytesInAll: ['Data behind holes in all', '`tcp.reorder-limit`'],
   oneWayHoleSeconds: ['Seconds that a hole waits when the ACKs are not captured', '`tcp.gap`'],
+  openHoleSeconds: ['Seconds that a hole waits when the receiver lacks it too', '`tcp.gap`'],
   tentativeConnections: ['Connection attempts with no BGP message yet', '`tcp.syn-flood`'],
   connections: ['Open sessions', '`tcp.connection-limit`'],
   closedConnections: ['Closed connections whose late segments are still recognised', 'The oldest are forgotten'],
   endedSessions: ['Ended sessions kept for `sessions`', 'A remark'],
   overlapSteps: ['Steps in one search for overlapping rules', '`rule.overlap-limit`'],
+  bmpMessageBytes: ['A BMP message', '`capture.corrupt` in a file, otherwise `bmp.bad-message`'],
+  mrtRecordBytes: ['An MRT record', '`capture.corrupt`'],
+  monitoredPeers: ['Peers of one BMP feed or MRT archive', 'Passed over, with a finding'],
+  bmpConnections: ['Connections to the BMP listener', '`bmp.refused`'],
+  bmpSilenceSeconds: ["Seconds until a BMP client's first message", '`bmp.refused`'],
   filterDepth: ['Nesting in a display filter', 'An error'],
-  pastedBytes: ['Input to `decode`', 'An error'],
+  pastedBytes: ['Text for `decode` or `encode`, or a listing', 'An error'],
   liveQueueBytes: ['Frames that wait in a live back end', 'Dropped and counted'],
 };
 
@@ -110,6 +117,7 @@ export const GENERATED = {
       ['Field', 'Is'],
       FILTER_FIELDS.map(({ name, help }) => [code(name), help]),
     ),
+  wireshark: () => [...SHARED_FIELDS.map(({ name }) => name), ...Object.keys(SPELLED_OUT)].map(code).join(', '),
   receivers: () =>
     table(
       ['Rule', 'Finding', ...RECEIVERS],

@@ -8,6 +8,7 @@ import {
   findingsIn,
   flowspect,
   idsOf,
+  lacks,
   messagesIn,
   monitored,
   ruleTexts,
@@ -212,24 +213,25 @@ describe('MRT', () => {
   });
 });
 
-describe.each(['gzip', 'bzip2', 'xz', 'zstd'])('compressed with %s', (program) => {
-  const packed = (input) => execFileSync(program, ['-c'], { input });
+for (const program of ['gzip', 'bzip2', 'xz', 'zstd'])
+  describe.skipIf(lacks(program))(`compressed with ${program}`, () => {
+    const packed = (input) => execFileSync(program, ['-c'], { input });
 
-  test.each(['frr-all.mrt', 'gobgp-all.bmp', 'bgp-to-gobgp.pcap'])(
-    '%s reads the same, in one stream or two',
-    async (name) => {
-      const plain = readFileSync(monitored(name));
-      const expected = await eventsOf(plain);
-      expect(await eventsOf(packed(plain))).toEqual(expected);
-      expect(await eventsOf(bytes(packed(plain.subarray(0, 999)), packed(plain.subarray(999))))).toEqual(expected);
-    },
-  );
-
-  test('a cut file keeps what came before', async () => {
-    const [first, second] = [[stateChange(5, 6), archived(announce(ONE))], [archived(announce(TWO))]].map((each) =>
-      packed(bytes(each)),
+    test.each(['frr-all.mrt', 'gobgp-all.bmp', 'bgp-to-gobgp.pcap'])(
+      '%s reads the same, in one stream or two',
+      async (name) => {
+        const plain = readFileSync(monitored(name));
+        const expected = await eventsOf(plain);
+        expect(await eventsOf(packed(plain))).toEqual(expected);
+        expect(await eventsOf(bytes(packed(plain.subarray(0, 999)), packed(plain.subarray(999))))).toEqual(expected);
+      },
     );
-    const events = await eventsOf(bytes(first, second.subarray(0, 20)));
-    expect([ruleTexts(events), idsOf(findingsIn(events))]).toEqual([['dst 203.0.113.1/32'], ['capture.truncated']]);
+
+    test('a cut file keeps what came before', async () => {
+      const [first, second] = [[stateChange(5, 6), archived(announce(ONE))], [archived(announce(TWO))]].map((each) =>
+        packed(bytes(each)),
+      );
+      const events = await eventsOf(bytes(first, second.subarray(0, 20)));
+      expect([ruleTexts(events), idsOf(findingsIn(events))]).toEqual([['dst 203.0.113.1/32'], ['capture.truncated']]);
+    });
   });
-});

@@ -49,6 +49,9 @@ export async function tableOf(capture, options) {
   return tablesOf(heldRules(network)).flatMap(({ rules }) => rules.map(({ held }) => heldRecord(held)));
 }
 
+/** For tests that need a program which not every machine has. */
+export const lacks = (program) => spawnSync(program, ['--version']).error !== undefined;
+
 export function scratchDirectory() {
   const directory = mkdtempSync(join(tmpdir(), 'flowspect-test-'));
   onTestFinished(() => rmSync(directory, { recursive: true, force: true }));

@@ -1,4 +1,6 @@
+import { finding } from '../../base/finding.js';
 import { LIMITS } from '../../base/limits.js';
+import { grouped } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
 import type { Endpoint } from '../../tcp/connection.js';
 import type { Link, PeerSink } from '../peer-events.js';
@@ -24,6 +26,8 @@ export interface MrtPeer {
 export class MrtPeers {
   private readonly byAddress = new Map<string, MrtPeer[]>();
 
+  private isFull = false;
+
   constructor(private readonly sink: PeerSink) {}
 
   get all(): MrtPeer[] {
@@ -39,7 +43,12 @@ export class MrtPeers {
 
   /** `isLocalKnown`: `local` is the router's address, and not just its identifier. */
   open(peer: Endpoint, local: Endpoint, isLocalKnown: boolean, sawStart: boolean, stamp: Stamp): MrtPeer | undefined {
-    if (this.byAddress.size >= LIMITS.monitoredPeers) return undefined;
+    if (this.byAddress.size >= LIMITS.monitoredPeers) {
+      const message = `the archive has ${grouped(LIMITS.monitoredPeers)} peers at once; the records of further ones are passed over`;
+      if (!this.isFull) this.sink.emit({ kind: 'input', stamp, finding: finding('mrt.other-records', message) });
+      this.isFull = true;
+      return undefined;
+    }
     const link: Link = { ends: [peer, local], via: 'mrt', scope: 'mrt' };
     const opened = {
       link,

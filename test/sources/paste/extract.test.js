@@ -7,7 +7,7 @@ import { Dialect } from '../../../src/flowspec/dialect.ts';
 import { UserError } from '../../../src/index.ts';
 import { extract } from '../../../src/sources/paste/extract.ts';
 import { decodePastedText } from '../../../src/sources/paste/pasted-hex.ts';
-import { casePath, DEMO, fileOf, flowspect, idsOf, projectPath } from '../../support/analyse.js';
+import { casePath, DEMO, fileOf, flowspect, idsOf, lacks, projectPath } from '../../support/analyse.js';
 import { FLOW4, keepalive, mpReach, mpUnreach, notification } from '../../support/bgp.js';
 import { announce, dst, nlri, proto, sport } from '../../support/flowspec.js';
 
@@ -167,7 +167,7 @@ test.each([
   expect(stdout).toContain('dst 203.0.113.10/32');
 });
 
-test.skipIf(spawnSync('tshark', ['-v']).error).each([
+test.skipIf(lacks('tshark') || lacks('tcpdump')).each([
   ['tshark', '-x'],
   ['tcpdump', '-nX'],
   ['tcpdump', '-nXX'],
