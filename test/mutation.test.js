@@ -1,18 +1,18 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { written } from '../src/base/text-buffer.ts';
 import { negotiate } from '../src/bgp/negotiation.ts';
 import { Analyser } from '../src/diagnosis/analyser.ts';
 import { decodeLoneMessage } from '../src/diagnosis/standalone.ts';
 import { compileFilter } from '../src/filter/compile.ts';
 import { Dialect } from '../src/flowspec/dialect.ts';
 import { Message } from '../src/flowspec/wire/message.ts';
-import { encoded } from '../src/output/encoded.ts';
-import { eventLine } from '../src/output/event-line.ts';
+import { writeEventLine } from '../src/output/event-line.ts';
 import { eventRecord, jsonLine, messageRecord } from '../src/output/json.ts';
 import { sessionLines } from '../src/output/sessions-report.ts';
 import { CaptureTimes } from '../src/output/time-format.ts';
-import { messageText } from '../src/output/timeline-text.ts';
+import { writeMessage } from '../src/output/timeline-text.ts';
 import { heldRules, tablesOf } from '../src/queries/tables.ts';
 import { parsePastedHex } from '../src/sources/paste/pasted-hex.ts';
 import { DEMO, feed, labCapture } from './support/analyse.js';
@@ -128,15 +128,12 @@ test('mutated messages, in every dialect: likewise, the text stays ASCII where i
         const message = decodeLoneMessage(mutated, options);
         expectRangesInside(message);
         const record = messageRecord(message);
-        const text = Buffer.from(
-          messageText(encoded(''), message, undefined, { palette: 'none', tree: true }),
-          'latin1',
-        ).toString();
+        const text = written((out) => writeMessage(out, message, undefined, { palette: 'none', tree: true }));
         const isSound =
           !/[^\P{Cc}\n]|undefined/u.test(text) && record.rules.every((rule) => /^[ -~]+$/.test(rule.text));
         if (!isSound) expect.fail(text);
         const event = { event: 'message', frame: 1, time: 0, direction, message, findings: message.findings };
-        const line = eventLine(event, undefined);
+        const line = written((out) => writeEventLine(out, event, undefined));
         if (line !== encoded(jsonLine(eventRecord(event)))) expect.fail(line);
       },
     ),

@@ -7,9 +7,10 @@ export function getOrCreate<K, V>(map: Map<K, V>, key: K, create: () => V): V {
   return value;
 }
 
-/** For lists that mostly have one item: pushing onto an empty array reserves room for seventeen. */
+/** For lists that mostly have one or two items: pushing onto a full array reserves room for sixteen more. */
 export function appended<T>(list: T[] | undefined, item: T): T[] {
   if (list === undefined || list.length === 0) return [item];
+  if (list.length === 1) return [list[0], item];
   list.push(item);
   return list;
 }

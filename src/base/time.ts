@@ -1,4 +1,5 @@
 import { UserError } from './errors.js';
+import { type TextBuffer, written } from './text-buffer.js';
 import { chosenZone, fixedZone, instantsOf, offsetText, UTC, type Zone } from './time-zone.js';
 
 /** Times are microseconds since 1970, UTC, which a double holds exactly. */
@@ -27,8 +28,19 @@ export function isoTime(time: number): string {
   return `${cachedText}${digits.slice(0, 2)}.${digits.slice(2)}Z`;
 }
 
+function writeClockTime(out: TextBuffer, time: number): void {
+  const milliseconds = Math.floor((time - DAY * Math.floor(time / DAY)) / 1000) | 0;
+  out.decimal((milliseconds / 3_600_000) | 0, 2);
+  out.ascii(':');
+  out.decimal(((milliseconds / 60_000) | 0) % 60, 2);
+  out.ascii(':');
+  out.decimal(((milliseconds / 1000) | 0) % 60, 2);
+  out.ascii('.');
+  out.decimal(milliseconds % 1000, 3);
+}
+
 export function clockTime(time: number): string {
-  return isoTime(time).slice(11, 23);
+  return written(writeClockTime, time);
 }
 
 export function duration(microseconds: number): string {

@@ -8,7 +8,6 @@ import { Analyser } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import type { AnalysisOptions } from '../model/options.js';
 import { BGP_PORT } from '../sources/frame-reader.js';
-import { tuneEngine } from './engine-tuning.js';
 import { decodeOptions } from './options.js';
 import { progressBar } from './progress.js';
 import type { SourceFlags } from './source-options.js';
@@ -25,8 +24,6 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const SILENT_PIPE_MILLISECONDS = 3000;
 /** A file is read without ever waiting, so timers, signals and keys get their turn this often. */
 const TURN_SECONDS = 0.008;
-/** Changing a flag voids V8's cached code for modules loaded later, which a short run would not earn back. */
-const TUNE_FROM_MESSAGES = 2000;
 
 /** One pass over a source: opens it, analyses it, saves it if asked, and says how that went. */
 export class Run {
@@ -136,7 +133,6 @@ export class Run {
     // A closed pipe must not leave a saved file incomplete.
     output.outlastsReader ||= this.writer !== undefined && !this.isStreaming;
     await this.read(analyser, async () => {
-      if (analyser.messages >= TUNE_FROM_MESSAGES) tuneEngine();
       beforeWait?.();
       await output.drained(this.stopping.signal);
       progressBar.update(this.source.progress, analyser.frames);

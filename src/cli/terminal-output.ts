@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import { explainSystemError } from '../base/errors.js';
 import { printable } from '../base/text.js';
+import { TextBuffer } from '../base/text-buffer.js';
 import { asciiJson, asciiText, wantsAscii } from '../output/ascii.js';
-import type { Encoded } from '../output/encoded.js';
 import { jsonLine } from '../output/json.js';
 import { allowsColour, type Line, type Palette, renderLine } from '../output/style.js';
 import { progressBar } from './progress.js';
 
-const FLUSH_CHARACTERS = 32 << 10;
+const FLUSH_BYTES = 64 << 10;
 
 export const EXIT = { found: 1, failed: 2 } as const;
 
@@ -25,8 +25,8 @@ export class Output {
   outlastsReader = false;
   private hasReader = true;
   private hasWritten = false;
-  private pending = '';
-  private encoding: 'utf8' | 'latin1' = 'utf8';
+  /** For writers of their own, which then call `wrote`. */
+  readonly buffer = new TextBuffer(2 * FLUSH_BYTES);
 
   constructor(private readonly isJson = false) {
     process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -39,11 +39,13 @@ export class Output {
   }
 
   write(text: string): void {
-    this.append(text, 'utf8');
+    this.buffer.text(text);
+    this.wrote();
   }
 
-  writeEncoded(text: Encoded): void {
-    this.append(text, 'latin1');
+  wrote(): void {
+    this.hasWritten = true;
+    if (this.buffer.length >= FLUSH_BYTES) this.flush();
   }
 
   line(...line: Line): void {
@@ -76,20 +78,12 @@ export class Output {
       await once(process.stdout, 'drain', { signal }).catch(() => {});
   }
 
-  private append(text: string, encoding: typeof this.encoding): void {
-    if (encoding !== this.encoding) this.flush();
-    this.encoding = encoding;
-    this.hasWritten = true;
-    this.pending += text;
-    if (this.pending.length >= FLUSH_CHARACTERS) this.flush();
-  }
-
   private flush(): void {
-    if (this.pending && process.stdout.isTTY) progressBar.clear();
-    if (wantsAscii())
-      this.pending = (this.isJson ? asciiJson : asciiText)(Buffer.from(this.pending, this.encoding).toString());
-    // Bytes, not the string: a queued string would keep every piece that it was joined from alive.
-    if (this.pending && this.hasReader) process.stdout.write(Buffer.from(this.pending, this.encoding));
-    this.pending = '';
+    const { buffer } = this;
+    if (buffer.length === 0) return;
+    if (process.stdout.isTTY) progressBar.clear();
+    if (wantsAscii()) buffer.text((this.isJson ? asciiJson : asciiText)(buffer.takeText()));
+    const bytes = buffer.takeBytes();
+    if (this.hasReader) process.stdout.write(bytes);
   }
 }

@@ -1,8 +1,8 @@
-import { decimal, shorten } from '../base/text.js';
+import { shorten } from '../base/text.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 
 /** How a finding names another rule. */
 export function mention(held: HeldRule, rule = held.decode()): string {
-  return `"${shorten(matchText(rule), 120)}" (frame ${decimal(held.frame)})`;
+  return `"${shorten(matchText(rule), 120)}" (frame ${held.frame})`;
 }

@@ -26,7 +26,6 @@ export function termsKind(
     name,
     title,
     ref,
-    spacedName: ` ${name} `,
     domain,
     format: rest.bitNames ? BITMASK : NUMERIC,
     field: rest.field,

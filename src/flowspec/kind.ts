@@ -36,8 +36,6 @@ export interface PrefixKind extends Named {
 
 export interface TermsKind extends Named {
   readonly form: 'terms';
-  /** The name with a space on each side. */
-  readonly spacedName: string;
   readonly format: OperatorFormat;
   readonly domain: ValueSet;
   /** The packet field that it tests. Absent for layer 2. */

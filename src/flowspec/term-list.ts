@@ -1,7 +1,5 @@
-import { flattened } from '../base/text.js';
 import type { Term, TermsKind } from './kind.js';
 import { EMPTY, highest, intersect, isSubset, setWhere, unionOf, type ValueSet } from './meaning/value-set.js';
-import { termsText } from './notation/term-text.js';
 import { holds } from './operators.js';
 
 const operand = (term: Term, kind: TermsKind): number =>
@@ -17,23 +15,24 @@ function termsHold(terms: readonly Term[], kind: TermsKind, data: number): boole
   return group;
 }
 
+const below = (value: number): ValueSet => (value > 0 ? [0, value - 1] : EMPTY);
+const above = (value: number, top: number): ValueSet => (value < top ? [value + 1, top] : EMPTY);
+
 function numericValues(term: Term, kind: TermsKind): ValueSet {
   const top = highest(kind.domain);
   const value = Math.min(operand(term, kind), top + 1);
   if (term.op === '==') return [value, value];
-  const below = value > 0 ? [0, value - 1] : EMPTY;
-  const above = value < top ? [value + 1, top] : EMPTY;
   switch (term.op) {
     case '<':
-      return below;
+      return below(value);
     case '<=':
       return [0, value];
     case '>':
-      return above;
+      return above(value, top);
     case '>=':
       return value <= top ? [value, top] : EMPTY;
     case '!=':
-      return [...below, ...above];
+      return [...below(value), ...above(value, top)];
     default:
       return term.op === 'true' ? kind.domain : EMPTY;
   }
@@ -84,11 +83,10 @@ export function andGroups<T extends Pick<Term, 'and'>>(terms: readonly T[]): T[]
 
 /** A component's terms, with what follows from them. Rules with the same bytes here share one. */
 export class TermList {
-  /** Set once a second rule has it, from when on its texts are worth keeping. */
+  /** Set once a second rule has it, from when on what is worked out from it is worth keeping. */
   isShared = false;
   private knownValues: ValueSet | undefined = undefined;
   private knownToExclude: boolean | undefined = undefined;
-  private knownText: string | undefined = undefined;
 
   constructor(
     readonly kind: TermsKind,
@@ -105,13 +103,5 @@ export class TermList {
   get excludesSome(): boolean {
     this.knownToExclude ??= !isSubset(this.kind.domain, this.values);
     return this.knownToExclude;
-  }
-
-  /** The component as a rule shows it, after a space. */
-  get spacedText(): string {
-    if (this.knownText) return this.knownText;
-    const text = this.kind.spacedName + termsText(this.terms, this.kind);
-    if (this.isShared) this.knownText = flattened(text);
-    return text;
   }
 }

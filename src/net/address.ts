@@ -1,6 +1,6 @@
 import { int32 } from '../base/reader.js';
 import { hexDigits } from '../base/text.js';
-import { Repeats } from '../structures/repeats.js';
+import { codeOf, type TextBuffer, written } from '../base/text-buffer.js';
 
 /** An IP address as signed 32-bit words: one for IPv4, four for IPv6. */
 export type Address = readonly number[];
@@ -64,31 +64,24 @@ export function prefixCovers(outer: Prefix, inner: Prefix): boolean {
   return fixesNoMore && prefixHas(outer, inner.address);
 }
 
-const OCTETS = Array.from({ length: 256 }, (_, octet) => `${octet}`);
-const DOTTED = OCTETS.map((octet) => `${octet}.`);
+const [DOT, COLON, SLASH, DASH] = Array.from('.:/-', codeOf);
 
-const SLASHED = OCTETS.map((octet) => `/${octet}`);
-
-/** The first three octets of the address written last, which the next one often shares. */
-let lastNetwork = -1;
-let lastNetworkText = '';
-
-export function ipv4Text(word: number): string {
-  if (word >>> 8 !== lastNetwork) {
-    lastNetwork = word >>> 8;
-    lastNetworkText = DOTTED[word >>> 24] + DOTTED[(word >>> 16) & 255] + DOTTED[(word >>> 8) & 255];
+function writeIpv4(out: TextBuffer, word: number): void {
+  for (let shift = 24; shift >= 0; shift -= 8) {
+    out.decimal((word >>> shift) & 255);
+    if (shift > 0) out.character(DOT);
   }
-  return lastNetworkText + OCTETS[word & 255];
 }
-
-const HEX_OCTETS = OCTETS.map((_, octet) => octet.toString(16));
-const PADDED_OCTETS = HEX_OCTETS.map((digits) => digits.padStart(2, '0'));
 
 const groupOf = (address: Address, index: number): number => (address[index >> 1] >>> (index & 1 ? 0 : 16)) & 0xffff;
 
 /** RFC 5952: lower case, and the first longest run of two or more zero groups as "::". */
-function ipv6Text(address: Address): string {
-  if (address[0] === 0 && address[1] === 0 && address[2] === 0xffff) return `::ffff:${ipv4Text(address[3])}`;
+function writeIpv6(out: TextBuffer, address: Address): void {
+  if (address[0] === 0 && address[1] === 0 && address[2] === 0xffff) {
+    out.ascii('::ffff:');
+    writeIpv4(out, address[3]);
+    return;
+  }
   let bestEnd = 0;
   let bestRun = 1;
   for (let index = 0, run = 0; index < 8; index++) {
@@ -97,39 +90,48 @@ function ipv6Text(address: Address): string {
     bestEnd = index + 1;
     bestRun = run;
   }
-  let text = '';
   for (let index = 0; index < 8; index++) {
     if (index === bestEnd - bestRun) {
-      text += '::';
+      out.ascii('::');
       index += bestRun - 1;
       continue;
     }
-    const group = groupOf(address, index);
-    const digits = group > 0xff ? HEX_OCTETS[group >> 8] + PADDED_OCTETS[group & 0xff] : HEX_OCTETS[group];
-    text += index === 0 || index === bestEnd ? digits : `:${digits}`;
+    if (index > 0 && index !== bestEnd) out.character(COLON);
+    out.hex(groupOf(address, index));
   }
-  return text;
 }
 
-export function addressText(address: Address): string {
-  return address.length === 1 ? ipv4Text(address[0]) : ipv6Text(address);
+function writeAddress(out: TextBuffer, address: Address): void {
+  if (address.length === 1) writeIpv4(out, address[0]);
+  else writeIpv6(out, address);
 }
 
-/** A few victims get most rules. */
-const prefixTexts = new Repeats<number, string>();
-const prefixBytes = new Int32Array(4);
-const prefixOctets = Buffer.from(prefixBytes.buffer);
-
-export function prefixText({ address, length, offset }: Prefix): string {
-  if (offset > 0) return `${addressText(address)}/${offset}-${length}`;
-  if (address.length === 1) return ipv4Text(address[0]) + SLASHED[length];
-  for (let word = 0; word < 4; word++) prefixBytes[word] = address[word];
-  const known = prefixTexts.find(length, prefixOctets, 0, 16);
-  if (known) return known;
-  const text = ipv6Text(address) + SLASHED[length];
-  prefixTexts.offer(length, prefixOctets, 0, 16, text);
-  return text;
+export function writePrefix(out: TextBuffer, { address, length, offset }: Prefix): void {
+  writeAddress(out, address);
+  out.character(SLASH);
+  if (offset > 0) {
+    out.decimal(offset);
+    out.character(DASH);
+  }
+  out.decimal(length);
 }
+
+/** The same few identifiers come in one UPDATE after another. */
+const RECENT_IDS = 16;
+const recentWords = new Int32Array(RECENT_IDS);
+const recentTexts: string[] = new Array(RECENT_IDS).fill('0.0.0.0');
+
+export function ipv4Text(word: number): string {
+  const slot = word & (RECENT_IDS - 1);
+  if (recentWords[slot] !== (word | 0)) {
+    recentWords[slot] = word;
+    recentTexts[slot] = written(writeIpv4, word);
+  }
+  return recentTexts[slot];
+}
+
+export const addressText = (address: Address): string => written(writeAddress, address);
+export const prefixText = (prefix: Prefix): string => written(writePrefix, prefix);
 
 export function endpointText(address: string, port: number): string {
   return address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;

@@ -1,15 +1,15 @@
 import { groupBy } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
+import { codeOf, type TextBuffer } from '../base/text-buffer.js';
 import type { Replaced, TimelineEvent } from '../diagnosis/events.js';
 import { fieldTreeOf, quotationIn } from '../diagnosis/quotation.js';
 import type { Action } from '../flowspec/actions.js';
-import { matchText } from '../flowspec/notation/rule-text.js';
-import { FAMILY_NAMES, type Rule } from '../flowspec/rule.js';
+import { matchText, writeMatch } from '../flowspec/notation/rule-text.js';
+import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
 import type { Direction } from '../model/direction.js';
 import { directionText } from '../model/direction.js';
-import { type Encoded, encoded } from './encoded.js';
 import { hexDump } from './hex.js';
 import { type Palette, paint } from './style.js';
 import {
@@ -69,78 +69,104 @@ export function detailText(bytes: Buffer, tree: Field | undefined, withHex = fal
   return tree || withHex ? `${treeText(tree?.children ?? [])}${hex.join('')}\n` : '';
 }
 
-const ARROW = encoded('  ⇒ ');
-const SPACED_FAMILIES = Object.fromEntries(FAMILY_NAMES.map((name) => [name, ` ${name}  `]));
+const ARROW = Buffer.from('  ⇒ ');
+const [SPACE, NEWLINE] = Array.from(' \n', codeOf);
 const ruleOfFinding = (problem: Finding): number | undefined => problem.rule;
 
-/** Rule text is made of numbers and our own words, so it is ASCII and needs no encoding. */
-function ruleLine(
-  lead: Encoded,
+function writeRuleLine(
+  out: TextBuffer,
   rule: Rule,
   replaces: readonly Action[] | undefined,
   { otherCommunities }: Message,
   palette: Palette,
-): string {
-  const mark =
-    palette === 'none' ? ruleMark(rule, replaces) : paint(palette, ruleMark(rule, replaces), ruleStyle(rule));
-  const start = lead + (mark + SPACED_FAMILIES[rule.family.name]) + matchText(rule);
-  return start + (rule.op === 'withdraw' ? '\n' : `${ARROW}${ruleOutcome(rule, replaces, otherCommunities)}\n`);
+): void {
+  const mark = ruleMark(rule, replaces);
+  out.ascii(palette === 'none' ? mark : paint(palette, mark, ruleStyle(rule)));
+  out.character(SPACE);
+  out.ascii(rule.family.name);
+  out.ascii('  ');
+  writeMatch(out, rule);
+  if (rule.op === 'announce') {
+    out.copy(ARROW);
+    out.ascii(ruleOutcome(rule, replaces, otherCommunities));
+  }
+  out.character(NEWLINE);
 }
 
-/** One line a rule, each starting with `lead`. `shown` picks rules; all are shown without it. */
-export function messageText(
-  lead: Encoded,
+/** One line a rule, each started by `lead`. `shown` picks rules; all are shown without it. */
+export function writeMessage(
+  out: TextBuffer,
   message: Message,
   shown: readonly number[] | undefined,
   options: TextOptions,
+  lead?: (out: TextBuffer) => void,
   replaced?: Replaced,
-): Encoded {
+): void {
   const { rules, findings, bgp } = message;
   const { palette } = options;
   const byRule = findings.length > 0 ? groupBy(findings, ruleOfFinding) : undefined;
-  let text = '';
   if (rules.length === 0 || (!shown && bgp.update && routesSummary(bgp.update))) {
-    text = `${lead}${encoded(paint(palette, messageSummary(message), bgp.type === 'KEEPALIVE' ? 'dim' : undefined))}\n`;
+    lead?.(out);
+    out.text(`${paint(palette, messageSummary(message), bgp.type === 'KEEPALIVE' ? 'dim' : undefined)}\n`);
   }
   for (let at = 0; at < (shown ?? rules).length; at++) {
     const index = shown ? shown[at] : at;
     const rule = rules[index];
-    text += ruleLine(lead, rule, replaced?.[index], message, palette);
-    if (byRule) text += encoded(ruleFindingLines(rule, byRule.get(index) ?? [], palette));
+    lead?.(out);
+    writeRuleLine(out, rule, replaced?.[index], message, palette);
+    if (byRule?.has(index)) out.text(ruleFindingLines(rule, byRule.get(index) ?? [], palette));
   }
-  if (bgp.notification) text += encoded(quotationLines(message, palette));
-  if (byRule) text += encoded(findingLines(byRule.get(undefined) ?? [], palette));
+  if (bgp.notification) out.text(quotationLines(message, palette));
+  if (byRule?.has(undefined)) out.text(findingLines(byRule.get(undefined) ?? [], palette));
   if (options.tree || options.hex)
-    text += encoded(detailText(message.bytes, options.tree ? fieldTreeOf(message) : undefined, options.hex));
-  return text as Encoded;
+    out.text(detailText(message.bytes, options.tree ? fieldTreeOf(message) : undefined, options.hex));
 }
+
+const FRAME_WIDTH = 6;
 
 /** Writes timeline events as text. */
 export class TimelineText {
-  private previousTime: number | undefined = undefined;
-  private lead = { frame: -1, direction: undefined as Direction | undefined, text: encoded('') };
+  private frame = 0;
+  private time: number | undefined = undefined;
+  private when = '';
+  private peers: Buffer = Buffer.from('  ');
+  private readonly knownPeers = new WeakMap<Direction, Buffer>();
+  private direction: Direction | undefined = undefined;
 
   constructor(
     private readonly options: TextOptions,
     private readonly timeFormat: TimeFormatName,
   ) {}
 
-  event(event: TimelineEvent, shown: readonly number[] | undefined, startTime: number): Encoded {
+  write(out: TextBuffer, event: TimelineEvent, shown: readonly number[] | undefined, startTime: number): void {
     const { palette } = this.options;
-    const lead = this.leadOf(event, startTime);
-    if (event.event === 'message') return messageText(lead, event.message, shown, this.options, event.replaced);
-    return (lead +
-      encoded(`${paint(palette, eventSummary(event), 'accent')}\n${findingLines(event.findings, palette)}`)) as Encoded;
+    this.prepareLead(event, startTime);
+    if (event.event === 'message') {
+      writeMessage(out, event.message, shown, this.options, this.writeLead, event.replaced);
+      return;
+    }
+    this.writeLead(out);
+    out.text(`${paint(palette, eventSummary(event), 'accent')}\n${findingLines(event.findings, palette)}`);
   }
 
-  /** The messages of one frame share their frame, time and addresses. */
-  private leadOf({ frame, time, direction }: TimelineEvent, startTime: number): Encoded {
-    if (frame !== this.lead.frame || direction !== this.lead.direction || this.timeFormat === 'd') {
-      const when = formatTime(this.timeFormat, time, startTime, this.previousTime);
-      const text = `${String(frame).padStart(6)}  ${paint(this.options.palette, when, 'dim')}  ${direction ? `${directionText(direction)}  ` : ''}`;
-      this.lead = { frame, direction, text: encoded(text) };
-      this.previousTime = time;
+  private prepareLead({ frame, time, direction }: TimelineEvent, startTime: number): void {
+    if (time !== this.time || this.timeFormat === 'd')
+      this.when = paint(this.options.palette, formatTime(this.timeFormat, time, startTime, this.time), 'dim');
+    if (direction !== this.direction) {
+      this.peers =
+        (direction && this.knownPeers.get(direction)) ??
+        Buffer.from(`  ${direction ? `${directionText(direction)}  ` : ''}`);
+      if (direction) this.knownPeers.set(direction, this.peers);
     }
-    return this.lead.text;
+    this.frame = frame;
+    this.time = time;
+    this.direction = direction;
   }
+
+  private readonly writeLead = (out: TextBuffer): void => {
+    out.decimal(this.frame, FRAME_WIDTH, SPACE);
+    out.ascii('  ');
+    out.ascii(this.when);
+    out.copy(this.peers);
+  };
 }

@@ -1,3 +1,4 @@
+import { mixHash } from './hash.js';
 import { NO_NUMBERS, withRoom } from './int-array.js';
 
 /*
@@ -9,12 +10,12 @@ const LEAF_SIZE = 16;
 const SAMPLE_SIZE = 32;
 /** A branch with this share on one side is rebuilt, once it has doubled. Items often arrive sorted. */
 const LOPSIDED = 0.8;
-const CELLS = 3;
+const CELLS = 4;
 const NO_AXIS = -1;
 
 /** A leaf has items; a branch has an axis and two children. */
 class Node {
-  /** Three numbers an item: itself, and its coordinates in the field that the parent splits on, which rule most out. */
+  /** Four numbers an item: itself, its sketch, and its coordinates in the field that the parent splits on. These rule most out. */
   cells: number[] = [];
   axis = NO_AXIS;
   split = 0;
@@ -59,7 +60,13 @@ export class DominanceIndex {
   private readonly leaves: (Node | undefined)[] = [];
   private spareBounds = NO_NUMBERS;
 
-  constructor(private readonly axes: number) {}
+  private sketch = 0;
+
+  /** `fields` are the first axes of those fields whose low is never above their high. */
+  constructor(
+    private readonly axes: number,
+    private readonly fields: readonly number[],
+  ) {}
 
   add(tree: DominanceTree, item: number, point: Int32Array, rank: string): void {
     const { axes, ranks, leaves } = this;
@@ -95,7 +102,21 @@ export class DominanceIndex {
   }
 
   search(tree: DominanceTree, query: Query): void {
+    this.sketch = this.sketchOf(query.point, 0);
     this.searchFrom(tree.root, query);
+  }
+
+  /** Two bits for each field that has a single value. A box has no bit that one inside it lacks. */
+  private sketchOf(points: Int32Array, start: number): number {
+    const { fields } = this;
+    let sketch = 0;
+    for (let at = 0; at < fields.length; at++) {
+      const high = points[start + fields[at] + 1];
+      if (~points[start + fields[at]] !== high) continue;
+      const hash = mixHash(mixHash(at, high), 0);
+      sketch |= (1 << hash) | (1 << (hash >>> 5));
+    }
+    return sketch;
   }
 
   private searchFrom(start: Node, query: Query): boolean {
@@ -117,9 +138,12 @@ export class DominanceIndex {
     }
     const { cells } = node;
     const axis = fieldAxisOf(node);
+    const { sketch } = this;
+    const compared = relation === RELATION.same ? -1 : relation === RELATION.holds ? ~sketch : sketch;
     for (let at = 0; at < cells.length; at += CELLS) {
       if (--query.steps <= 0) return true;
-      if (!stands(cells[at + 1], point[axis], relation) || !stands(cells[at + 2], point[axis + 1], relation)) continue;
+      if ((cells[at + 1] ^ sketch) & compared) continue;
+      if (!stands(cells[at + 2], point[axis], relation) || !stands(cells[at + 3], point[axis + 1], relation)) continue;
       if (this.fits(cells[at], query) && query.visit(cells[at])) return true;
     }
     return false;
@@ -132,7 +156,7 @@ export class DominanceIndex {
 
   private put(leaf: Node, item: number): void {
     const at = item * this.axes + fieldAxisOf(leaf);
-    leaf.cells.push(item, this.points[at], this.points[at + 1]);
+    leaf.cells.push(item, this.sketchOf(this.points, item * this.axes), this.points[at], this.points[at + 1]);
     this.leaves[item] = leaf;
   }
 

@@ -1,12 +1,4 @@
-/** The slots are split by the hash's top bits. Doubling a million at once would keep a key press waiting. */
-const SHARD_BITS = 4;
-const SHARDS = 1 << SHARD_BITS;
-/** One empty slot, which stands in for each shard until its first entry. */
-const UNUSED = new Int32Array(2);
-
 export const ABSENT = -1;
-
-const shardOf = (hash: number): number => hash >>> (32 - SHARD_BITS);
 
 function place(slots: Int32Array, hash: number, stored: number): void {
   const mask = slots.length - 1;
@@ -29,14 +21,14 @@ function grown(old: Int32Array): Int32Array {
  */
 export class HashIndex<Key> {
   /** Two numbers a slot: the hash, and the value counted from 1. Linear probing. */
-  private readonly shards: Int32Array[] = new Array(SHARDS).fill(UNUSED);
-  private readonly sizes: number[] = new Array(SHARDS).fill(0);
+  private slots: Int32Array = new Int32Array(2);
+  private size = 0;
 
   /** `hasKey` is asked only about values with the key's hash. */
   constructor(private readonly hasKey: (value: number, key: Key) => boolean) {}
 
   get(hash: number, key: Key): number {
-    const slots = this.shards[shardOf(hash)];
+    const { slots } = this;
     const mask = slots.length - 1;
     for (let at = (hash << 1) & mask; slots[at + 1] !== 0; at = (at + 2) & mask)
       if (slots[at] === hash && this.hasKey(slots[at + 1] - 1, key)) return slots[at + 1] - 1;
@@ -44,22 +36,20 @@ export class HashIndex<Key> {
   }
 
   add(hash: number, value: number): void {
-    const { shards } = this;
-    const shard = shardOf(hash);
-    if (++this.sizes[shard] * 3 > shards[shard].length) shards[shard] = grown(shards[shard]);
-    place(shards[shard], hash, value + 1);
+    if (++this.size * 3 > this.slots.length) this.slots = grown(this.slots);
+    place(this.slots, hash, value + 1);
   }
 
   /** The value must be there. */
   remove(hash: number, value: number): void {
-    const slots = this.shards[shardOf(hash)];
+    const { slots } = this;
     const mask = slots.length - 1;
     let hole = (hash << 1) & mask;
     while (slots[hole + 1] !== value + 1) {
       if (slots[hole + 1] === 0) throw new RangeError(`${value} is not in the index`);
       hole = (hole + 2) & mask;
     }
-    this.sizes[shardOf(hash)]--;
+    this.size--;
     // Later slots of the same run move back, unless that would put them before their home.
     for (let at = (hole + 2) & mask; slots[at + 1] !== 0; at = (at + 2) & mask) {
       if (((at - (slots[at] << 1)) & mask) < ((at - hole) & mask)) continue;

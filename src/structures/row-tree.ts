@@ -115,7 +115,7 @@ export class RowTree {
     const { keyWidth, width, found } = this;
     const cells = this.pageOf(node);
     const start = this.startOf(node);
-    const first = Math.max(0, this.lastAtMost(cells, start, low));
+    const first = Math.max(0, this.lastAtMost(cells, start, low, 0));
     for (let row = first, at = start + first * width; row < cells[start - 1]; row++, at += width) {
       if ((level === 0 || row > 0) && this.compare(cells, at, high) > 0) break;
       if (level === 0) {
@@ -139,7 +139,7 @@ export class RowTree {
     for (let level = this.height, node = this.root; ; level--) {
       const cells = this.pageOf(node);
       const start = this.startOf(node);
-      const row = this.lastAtMost(cells, start, key);
+      const row = this.lastAtMost(cells, start, key, trail[2 * level] === node ? trail[2 * level + 1] : 0);
       trail[2 * level] = node;
       trail[2 * level + 1] = level > 0 && row < 0 ? 0 : row;
       if (level === 0) return;
@@ -152,15 +152,19 @@ export class RowTree {
     }
   }
 
-  /** -1 if every row is above the key. */
-  private lastAtMost(cells: Int32Array, start: number, key: Int32Array): number {
+  /** -1 if every row is above the key. `guess` is tried first: keys often come in order. */
+  private lastAtMost(cells: Int32Array, start: number, key: Int32Array, guess: number): number {
     const { width } = this;
     const lead = key[0];
-    const end = start + cells[start - 1] * width;
-    // Unlike a binary search, a count has no branch to mispredict, and its cache misses overlap.
-    let below = 0;
-    for (let at = start; at < end; at += width) below += Number(cells[at] < lead);
-    for (let at = start + below * width; at < end && this.compare(cells, at, key) <= 0; at += width) below++;
+    const size = cells[start - 1];
+    let below = guess > 0 && guess < size && cells[start + guess * width] < lead ? guess + 1 : 0;
+    while (below < size && cells[start + below * width] < lead) below++;
+    while (
+      below < size &&
+      cells[start + below * width] === lead &&
+      this.compare(cells, start + below * width, key) <= 0
+    )
+      below++;
     return below - 1;
   }
 
@@ -203,7 +207,8 @@ export class RowTree {
     const start = this.startOf(node);
     const at = start + place * width;
     const end = start + cells[start - 1]++ * width;
-    if (at < end) cells.copyWithin(at + width, at, end);
+    if (end - at > 4 * width) cells.copyWithin(at + width, at, end);
+    else for (let from = end - 1; from >= at; from--) cells[from + width] = cells[from];
     for (let column = 0; column < width; column++) cells[at + column] = row[column];
   }
 

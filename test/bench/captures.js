@@ -56,6 +56,12 @@ export class SessionFile {
     for (const burst of this.bursts) burst.send(message);
   }
 
+  /** The message goes out at once, in a segment of its own. */
+  sendAlone(message) {
+    this.send(message);
+    this.push();
+  }
+
   push() {
     for (const burst of this.bursts) burst.push();
   }

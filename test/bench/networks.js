@@ -129,14 +129,17 @@ export function blocklist(path, sources) {
   file.close();
 }
 
-export function reflector(path, updates) {
+function reflect(path, updates, isPaced) {
   const clients = Array.from({ length: 50 }, (_, at) => [{ b: `192.0.2.${10 + at}` }, {}, { as: SENDER_AS }]);
   const file = new SessionFile(path, clients);
   const reflected = (random) => [originatorId(`192.0.2.${200 + random(3)}`), attribute(0x80, 10, address('192.0.2.1'))];
   sendCoveringRoutes(file);
-  for (const message of churn(updates / clients.length, 13, reflected)) file.send(message);
+  for (const message of churn(updates / clients.length, 13, reflected)) file[isPaced ? 'sendAlone' : 'send'](message);
   file.close();
 }
+
+export const reflector = (path, updates) => reflect(path, updates, false);
+export const trickle = (path, updates) => reflect(path, updates, true);
 
 const V4_LENGTHS = [24, 24, 24, 24, 24, 24, 23, 23, 22, 22, 22, 21, 20, 19, 18, 17, 16];
 const V6_LENGTHS = [48, 48, 48, 48, 44, 40, 36, 32, 32, 29];

@@ -57,6 +57,7 @@ const WORKLOADS = {
   attack: () => network(networks.attack, [200_000], 200_000),
   blocklist: () => network(networks.blocklist, [200_000], 200_000),
   reflector: () => network(networks.reflector, [200_000], 200_000),
+  trickle: () => network(networks.trickle, [200_000], 200_000),
   transit: () => network(networks.transit, [1_000_000, 5000], 5000),
   mrt() {
     const path = capture(tableDump, 1_000_000);

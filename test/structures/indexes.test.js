@@ -66,7 +66,7 @@ test('the dominance index finds what a scan finds, through sorted arrivals and r
   fc.assert(
     fc.property(boxes, box, fc.boolean(), fc.constantFrom(2, 10), (points, asked, sorted, keepsOneIn) => {
       if (sorted) points.sort();
-      const [index, tree] = [new DominanceIndex(4), new DominanceTree()];
+      const [index, tree] = [new DominanceIndex(4, [0, 2]), new DominanceTree()];
       const rankOf = (item) => String((item * 37) % 400).padStart(3, '0');
       const stays = (item) => item % keepsOneIn === 0 || item >= 300;
       for (const [item, point] of points.entries()) {
@@ -103,7 +103,7 @@ test('the dominance index finds what a scan finds, through sorted arrivals and r
 test('a search among 8,000 rules with scattered ports, added in order, looks at under 100', () => {
   const pairs = fc.sample(fc.noBias(fc.tuple(fc.nat(65535), fc.nat(65535))), 8000).sort(([a], [b]) => a - b);
   const points = pairs.map(([to, from]) => boxOf([to, 0], [from, 0]));
-  const [index, tree] = [new DominanceIndex(4), new DominanceTree()];
+  const [index, tree] = [new DominanceIndex(4, [0, 2]), new DominanceTree()];
   for (const [item, point] of points.entries()) index.add(tree, item, point, 'b');
   for (let item = 0; item < 8000; item += 80)
     expect(found(index, tree, points[item], RELATION.inside, 'a', 100)).toContain(item);

@@ -3,6 +3,7 @@ import { groupBy } from '../../base/collections.js';
 import { UserError } from '../../base/errors.js';
 import { Field } from '../../base/field.js';
 import type { Finding } from '../../base/finding.js';
+import { written } from '../../base/text-buffer.js';
 import { strongestVerdict } from '../../base/verdict.js';
 import { decodePastedCommunities, decodePastedMessage } from '../../diagnosis/pasted.js';
 import { fieldTreeOf } from '../../diagnosis/quotation.js';
@@ -14,15 +15,14 @@ import { matchText } from '../../flowspec/notation/rule-text.js';
 import type { FamilyName, Rule } from '../../flowspec/rule.js';
 import { FAMILY_NAMES } from '../../flowspec/rule.js';
 import type { Message } from '../../flowspec/wire/message.js';
-import { type Encoded, encoded } from '../../output/encoded.js';
 import { actionRecord, detailRecord, findingRecord, messageRecord, ruleRecord } from '../../output/json.js';
 import { styled } from '../../output/style.js';
 import {
   detailText,
   findingLines,
-  messageText,
   ruleFindingLines,
   type TextOptions,
+  writeMessage,
 } from '../../output/timeline-text.js';
 import { extract, type Pasted } from '../../sources/paste/extract.js';
 import { type Forcing, READINGS } from '../../sources/paste/pieces.js';
@@ -74,7 +74,7 @@ class Printer {
   }
 
   /** The text of one result, or its JSON, under where it was found and how it was read. */
-  private emit({ line, reading, hasRivals, isReported }: Pasted, record: () => object, text: () => Encoded): void {
+  private emit({ line, reading, hasRivals, isReported }: Pasted, record: () => object, text: () => string): void {
     const { output } = this;
     if (this.flags.json) {
       output.json({ ...record(), line, reading });
@@ -82,7 +82,7 @@ class Printer {
     }
     const what = isReported ? "a NOTIFICATION, from the line's code and data" : READINGS[reading];
     if (!this.isPlain) output.line(styled(`line ${line}: ${hasRivals ? 'one reading is ' : ''}${what}`, 'dim'));
-    output.writeEncoded(text());
+    output.write(text());
   }
 
   private printMessage(pasted: Pasted): void {
@@ -96,7 +96,7 @@ class Printer {
     this.emit(
       pasted,
       () => ({ ...messageRecord(message, shown), ...detailRecord(message.bytes, () => fieldTreeOf(message), details) }),
-      () => messageText(encoded(''), message, shown, details),
+      () => written((out) => writeMessage(out, message, shown, details), message),
     );
   }
 
@@ -118,7 +118,7 @@ class Printer {
           verdict: strongestVerdict(own),
           findings: own.map((problem) => findingRecord(problem)),
         }),
-        () => encoded(`${rule.family.name}  ${matchText(rule)}\n${ruleFindingLines(rule, own, details.palette)}`),
+        () => `${rule.family.name}  ${matchText(rule)}\n${ruleFindingLines(rule, own, details.palette)}`,
       );
     }
     if (!flags.json) this.output.write(detailText(bytes, tree, details.hex));
@@ -135,9 +135,7 @@ class Printer {
         findings: findings.map((problem) => findingRecord(problem)),
       }),
       () =>
-        encoded(
-          `⇒ ${actionsText(actions)}${others ? `  [${others.join(' ')}]` : ''}\n${findingLines(findings, this.details.palette)}`,
-        ),
+        `⇒ ${actionsText(actions)}${others ? `  [${others.join(' ')}]` : ''}\n${findingLines(findings, this.details.palette)}`,
     );
   }
 }

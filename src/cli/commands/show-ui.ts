@@ -11,7 +11,6 @@ import { Capture, type SourceInfo } from '../../ui/capture.js';
 import { Display } from '../../ui/display.js';
 import { UiState } from '../../ui/state.js';
 import { copyToClipboard, openKeyboard, takeMouse } from '../../ui/terminal.js';
-import { tuneEngine } from '../engine-tuning.js';
 import { Extraction } from '../extraction.js';
 import { Run } from '../run.js';
 import type { SourceFlags } from '../source-options.js';
@@ -68,7 +67,6 @@ export async function showInUi(files: readonly string[], flags: UiFlags): Promis
   // V8 lets the heap reach four times its live size between collections, too much for a million kept rules.
   // Less than twice would mean so many collections that keys wait for them.
   setFlagsFromString('--heap-growing-percent=100');
-  tuneEngine();
   const capture = new Capture(sourceInfo(run, flags), (options, listener) => run.analyser(options, listener));
 
   let markQuit = (): void => {};

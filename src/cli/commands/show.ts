@@ -4,9 +4,8 @@ import { listInterfaces } from '../../capture/live/live-source.js';
 import type { TimelineEvent } from '../../diagnosis/events.js';
 import { fieldTreeOf } from '../../diagnosis/quotation.js';
 import { visibleRules } from '../../filter/subject.js';
-import { type Encoded, encoded } from '../../output/encoded.js';
-import { eventLine } from '../../output/event-line.js';
-import { detailRecord, eventRecord, jsonLine } from '../../output/json.js';
+import { writeEventLine } from '../../output/event-line.js';
+import { detailRecord, eventRecord } from '../../output/json.js';
 import { TimelineText } from '../../output/timeline-text.js';
 import { type ColumnFlags, columnsOf, printColumns, withColumnOptions } from '../column-output.js';
 import { filterOf } from '../display-filter.js';
@@ -47,11 +46,13 @@ async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
   const output = new Output(flags.json);
   const details = { palette: output.palette, tree: flags.verbose, hex: flags.hex };
   const text = new TimelineText(details, flags.timeFormat);
-  const json = (event: TimelineEvent, shown: number[] | undefined): Encoded => {
-    if (event.event !== 'message' || !(flags.verbose || flags.hex)) return eventLine(event, shown);
-    const record = eventRecord(event, shown);
+  const writeJson = (event: TimelineEvent, shown: number[] | undefined): void => {
+    if (event.event !== 'message' || !(flags.verbose || flags.hex)) {
+      writeEventLine(output.buffer, event, shown);
+      return;
+    }
     const { message } = event;
-    return encoded(jsonLine({ ...record, ...detailRecord(message.bytes, () => fieldTreeOf(message), details) }));
+    output.json({ ...eventRecord(event, shown), ...detailRecord(message.bytes, () => fieldTreeOf(message), details) });
   };
   let printed = 0;
   tellChosenZone(flags.json);
@@ -60,7 +61,9 @@ async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
     const shown = filter && visibleRules(event, filter, analyser.startTime);
     if (flags.quiet || (filter && !shown)) return tellInputFindings(event);
     printed++;
-    output.writeEncoded(flags.json ? json(event, shown) : text.event(event, shown, analyser.startTime));
+    if (flags.json) writeJson(event, shown);
+    else text.write(output.buffer, event, shown, analyser.startTime);
+    output.wrote();
   });
   await run.readInto(analyser, output);
   await output.drained();

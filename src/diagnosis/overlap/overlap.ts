@@ -1,8 +1,9 @@
 import { LIMITS } from '../../base/limits.js';
 import { continuesEvaluation, isLimitedToInterfaces } from '../../flowspec/actions.js';
 import type { Dialect } from '../../flowspec/dialect.js';
-import { boxAxes, containmentBox } from '../../flowspec/meaning/bounding-box.js';
+import { axesOfField, boxAxes, containmentBox } from '../../flowspec/meaning/bounding-box.js';
 import { covers, isSameMatch, type Match, matchOf } from '../../flowspec/meaning/match.js';
+import { FIELD } from '../../flowspec/meaning/packet-fields.js';
 import { precedenceKey } from '../../flowspec/meaning/precedence.js';
 import type { Rule } from '../../flowspec/rule.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
@@ -31,6 +32,8 @@ export const MOST_SHADOWED = 4;
 const EXACT_TEST_STEPS = 40;
 /** The group of a rule that matches nothing. */
 const NO_GROUP = 0;
+/** The axis for either port is no range. */
+const RANGE_FIELDS = Object.values(FIELD).filter((field) => field !== FIELD.port);
 const NONE: readonly Found[] = [];
 
 function mixPrefix(hash: number, { address, length }: Prefix): number {
@@ -118,7 +121,10 @@ export class OverlapIndex {
     this.groupsByPrefix = dialect.spec.precedence === 'components' && !dialect.options.fsv2Safi;
     this.shadowAxis = boxAxes(addressWords);
     this.point = new Int32Array(this.shadowAxis + 2);
-    this.index = new DominanceIndex(this.point.length);
+    this.index = new DominanceIndex(
+      this.point.length,
+      RANGE_FIELDS.map((field) => axesOfField(field, addressWords)[0]),
+    );
   }
 
   /** Returns nothing when no other rule matters to it. */

@@ -33,6 +33,8 @@ export function unionOf(sets: readonly ValueSet[]): ValueSet {
 
 export function intersect(a: ValueSet, b: ValueSet): ValueSet {
   if (isSubset(a, b)) return a;
+  if (a.length === 2 && b.length === 2)
+    return a[0] > b[1] || b[0] > a[1] ? EMPTY : [Math.max(a[0], b[0]), Math.min(a[1], b[1])];
   const ranges: number[] = [];
   for (let i = 0, j = 0; i < a.length && j < b.length; ) {
     const low = Math.max(a[i], b[j]);

@@ -1,4 +1,5 @@
 import { makePrefix, type Prefix, wordMask } from '../../net/address.js';
+import { RowBatch } from '../../structures/row-batch.js';
 import { MIXED, type RowCursor, RowTree } from '../../structures/row-tree.js';
 import type { Path } from './path.js';
 
@@ -25,6 +26,7 @@ const INDEX = 4;
 const KEY_COLUMNS = 2;
 const COLUMNS = 5;
 
+const WITHDRAWN = -1;
 const SIGN = 1 << 31;
 const HIGHEST = ~SIGN;
 
@@ -32,11 +34,12 @@ const HIGHEST = ~SIGN;
 const tagOf = ({ neighbourAs }: Path): number => ((neighbourAs | 0) === MIXED ? 0 : neighbourAs | 0);
 
 /** Scratch rows. No call keeps one. */
-const [low, high] = [new Int32Array(4 + COLUMNS), new Int32Array(4 + COLUMNS)];
+const [low, high, changed] = Array.from({ length: 3 }, () => new Int32Array(4 + COLUMNS));
 
 /** The routes of one family and RD from one sender, in address order. */
 export class RouteTable {
-  private readonly rows: RowTree;
+  private readonly tree: RowTree;
+  private readonly changes: RowBatch;
   /** Until the table changes. Most rules lie under the same few routes, and so share these objects. */
   private lastMatch: (RowCursor & { readonly routes: readonly StoredRoute[] }) | undefined = undefined;
 
@@ -45,7 +48,8 @@ export class RouteTable {
     private readonly words: number,
     private readonly paths: readonly Path[],
   ) {
-    this.rows = new RowTree(words + KEY_COLUMNS, words + COLUMNS, (cells, at) =>
+    this.changes = new RowBatch(words + COLUMNS);
+    this.tree = new RowTree(words + KEY_COLUMNS, words + COLUMNS, (cells, at) =>
       tagOf(paths[cells[at + words + PATH]]),
     );
   }
@@ -55,15 +59,23 @@ export class RouteTable {
     const { words } = this;
     this.lastMatch = undefined;
     this.fill(low, address, length, pathId);
-    if (!arrival) {
-      this.rows.delete(low);
-      return;
-    }
-    low[words + PATH] = arrival.path;
-    low[words + FRAME] = arrival.frame;
-    low[words + INDEX] = arrival.index;
-    this.rows.set(low);
+    low[words + PATH] = arrival?.path ?? WITHDRAWN;
+    low[words + FRAME] = arrival?.frame ?? 0;
+    low[words + INDEX] = arrival?.index ?? 0;
+    this.changes.add(low);
+    if (this.changes.isFull) this.changes.drain(changed, this.apply);
   }
+
+  /** With all changes made. */
+  private get rows(): RowTree {
+    this.changes.drain(changed, this.apply);
+    return this.tree;
+  }
+
+  private readonly apply = (row: Int32Array): void => {
+    if (row[this.words + PATH] === WITHDRAWN) this.tree.delete(row);
+    else this.tree.set(row);
+  };
 
   /** Every path to the longest prefix that covers `prefix`. */
   longestMatch(prefix: Prefix): readonly StoredRoute[] {

@@ -1,24 +1,23 @@
 import type { Rule } from '../../flowspec/rule.js';
 import { hashText } from '../../structures/hash.js';
 import { ABSENT, HashIndex } from '../../structures/hash-index.js';
-import { PagedList } from '../../structures/paged-list.js';
 import { type HeldRule, keyHash, nlriOf, ruleKey } from './held-rule.js';
 
 /** The rules of one family that one sender has announced to one receiver, by their BGP key. */
 export class RuleTable {
   size = 0;
-  private readonly slots = new PagedList<HeldRule | undefined>();
+  private readonly slots: (HeldRule | undefined)[] = [];
   private readonly free: number[] = [];
-  private readonly index = new HashIndex<string>((slot, key) => this.slots.get(slot)?.key === key);
+  private readonly index = new HashIndex<string>((slot, key) => this.slots[slot]?.key === key);
 
   at(slot: number): HeldRule | undefined {
-    return this.slots.get(slot);
+    return this.slots[slot];
   }
 
   /** Rules may be removed meanwhile. */
   *values(): Generator<HeldRule> {
     for (let slot = 0; slot < this.slots.length; slot++) {
-      const held = this.slots.get(slot);
+      const held = this.slots[slot];
       if (held) yield held;
     }
   }
@@ -29,12 +28,12 @@ export class RuleTable {
     const hash = keyHash(rule, held.nlri, held.key);
     let slot = index.get(hash, held.key);
     if (slot === ABSENT) {
-      slot = this.free.pop() ?? slots.push(undefined);
+      slot = this.free.pop() ?? slots.push(undefined) - 1;
       index.add(hash, slot);
       this.size++;
     }
-    const previous = slots.get(slot);
-    slots.set(slot, held);
+    const previous = slots[slot];
+    slots[slot] = held;
     held.slot = slot;
     return previous;
   }
@@ -45,14 +44,14 @@ export class RuleTable {
     const key = ruleKey(rule, nlri);
     const hash = keyHash(rule, nlri, key);
     const slot = this.index.get(hash, key);
-    const held = slot === ABSENT ? undefined : this.slots.get(slot);
+    const held = slot === ABSENT ? undefined : this.slots[slot];
     if (held) this.remove(held, hash);
     return held;
   }
 
   remove({ key, slot }: HeldRule, hash = hashText(key)): void {
     this.index.remove(hash, slot);
-    this.slots.set(slot, undefined);
+    this.slots[slot] = undefined;
     this.free.push(slot);
     this.size--;
   }

@@ -10,6 +10,8 @@ import type { Direction } from '../direction.js';
 import type { Origin } from '../rules/origin.js';
 import type { Rib } from '../rules/rib.js';
 
+export const RECENT_ORIGINS = 16;
+
 /** What is known of one direction of a session. */
 export class Feed {
   open: Open | undefined = undefined;
@@ -38,7 +40,7 @@ export class Feed {
   /** How many rules the receiver held when the session ended. */
   heldAtEnd = 0;
   /* The latest, which the next rules mostly share. */
-  readonly origins: Origin[] = [];
+  readonly origins: (Origin | undefined)[] = new Array(RECENT_ORIGINS).fill(undefined);
   arrival: Stamp = { frame: 0, time: 0 };
 
   constructor(readonly direction: Direction) {}

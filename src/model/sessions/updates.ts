@@ -12,10 +12,8 @@ import { unicastFamilyOf } from '../routes/route-store.js';
 import { HeldRule } from '../rules/held-rule.js';
 import type { Doubt, Origin } from '../rules/origin.js';
 import type { Rib } from '../rules/rib.js';
-import type { Feed } from './feed.js';
+import { type Feed, RECENT_ORIGINS } from './feed.js';
 import { finishFamily } from './refreshes.js';
-
-const RECENT_ORIGINS = 8;
 
 /** RFC 4271 s9.1.2 and RFC 4456 s8. */
 function loopIn({ asPath, as4Path, originatorId }: Update, { receiverOpen }: Feed): Loop | undefined {
@@ -148,11 +146,10 @@ function originOf(
   doubt: Doubt | undefined,
 ): Origin {
   const { origins, direction, undelivered } = feed;
-  for (let at = origins.length - 1; at >= 0; at--) {
-    const known = origins[at];
-    if (known.family === family && known.rd === rd && known.path === path && known.doubt === doubt) return known;
-  }
+  const slot = (2 * path.number + Number(family.addressWords === 1)) % RECENT_ORIGINS;
+  const known = origins[slot];
+  if (known?.family === family && known.rd === rd && known.path === path && known.doubt === doubt) return known;
   const origin = { direction, receiverId: feed.rib?.receiver.identity, dialect, family, rd, path, doubt, undelivered };
-  if (origins.push(origin) > RECENT_ORIGINS) origins.shift();
+  origins[slot] = origin;
   return origin;
 }
