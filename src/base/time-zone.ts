@@ -62,7 +62,7 @@ function namedZone(name: string): Zone | undefined {
   };
 }
 
-export const zoneNames = (): string[] => Intl.supportedValuesOf('timeZone');
+const zoneNames = (): string[] => Intl.supportedValuesOf('timeZone');
 
 export function parseZone(text: string): Zone {
   const zone = text.toLowerCase() === 'local' ? LOCAL_ZONE : (fixedZone(text) ?? namedZone(text));

@@ -33,3 +33,7 @@ export class RuleError extends UserError {
     super(message);
   }
 }
+
+export function refuse(reason: string): never {
+  throw new RuleError(reason);
+}

@@ -124,12 +124,7 @@ function familiesInQuestion(
   return isSomeWhole ? open.filter(({ key }) => feed.flowFamilies.has(key)) : open;
 }
 
-export function uncertaintiesOf(
-  network: Network,
-  session: Session,
-  feed: Feed,
-  question: Question = {},
-): Uncertainty[] {
+function uncertaintiesOf(network: Network, session: Session, feed: Feed, question: Question = {}): Uncertainty[] {
   const isSideshow =
     feed.flowFamilies.size === 0 && session.otherFeed(feed).flowFamilies.size > 0 && !question.includesSilent;
   // A monitor reports on one direction only.

@@ -95,7 +95,7 @@ const mayLack = ({ isBlind, uncertainties }: Table, { family }: Rule): boolean =
 const mayNotHold = ({ uncertainties }: Table, { rule, isDoubtful }: Compared): boolean =>
   isDoubtful || uncertainties.some((each) => each.doubtsRules && each.appliesTo(rule.family.key));
 
-export function compareTables(first: Table, second: Table): Verdict[] {
+function compareTables(first: Table, second: Table): Verdict[] {
   return diffRules(first.rules, second.rules).map((difference) => {
     const { a, b, change } = difference;
     const isAboutPresence = change !== 'actions';

@@ -1,13 +1,10 @@
-import { UserError } from '../base/errors.js';
-import { parseTime } from '../base/time.js';
 import { TIME_FORMAT_NAMES, TIME_FORMATS } from '../output/time-format.js';
+import { type Binding, FAR, step } from './binding.js';
 import { applyMouse } from './mouse.js';
 import {
   copy,
   cyclePane,
   enter,
-  goToFrame,
-  goToTime,
   move,
   nextFinding,
   page,
@@ -16,20 +13,9 @@ import {
   stepThroughHistory,
 } from './navigation.js';
 import { Prompt } from './prompt.js';
+import { PROMPT_BINDINGS } from './prompt-keys.js';
 import { selectionFilter } from './selection-filter.js';
-import { type UiState, VIEWS, type View } from './state.js';
-
-/** One line of the help. Each of `keys` lists the alternatives for one variant; `run` is told which. */
-export interface Binding<Target> {
-  readonly keys: readonly (readonly string[])[];
-  readonly help: string;
-  /** Its words in the hint line, and the views that show them; all views if none are named. */
-  readonly hint?: readonly [text: string, ...views: View[]];
-  run(target: Target, variant: number, state: UiState): void;
-}
-
-const FAR = 2 ** 40;
-const step = (variant: number): 1 | -1 => (variant === 0 ? -1 : 1);
+import { type UiState, VIEWS } from './state.js';
 
 function zoomStrip(state: UiState, factor: number): void {
   if (state.hasEvents) state.strip.scale(factor, state.capture.store.time(state.cursor.event));
@@ -225,62 +211,6 @@ export const BINDINGS: readonly Binding<UiState>[] = [
     },
   },
   { keys: [['Esc']], help: 'Back: close the help, the zoom or the view, or clear the filter', run: back },
-];
-
-function apply(prompt: Prompt, state: UiState): void {
-  if (prompt.error) return;
-  state.prompt = undefined;
-  if (prompt.kind === 'filter') state.setFilter(prompt.text);
-  else if (!prompt.text) return;
-  else if (prompt.kind === 'save') state.effects.save(prompt.text, state.filterText);
-  else if (/^\d+$/.test(prompt.text)) goToFrame(state, Number(prompt.text));
-  else {
-    try {
-      goToTime(state, parseTime(prompt.text));
-    } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      state.notice = error.message;
-    }
-  }
-}
-
-/** The keys while typing. */
-export const PROMPT_BINDINGS: readonly Binding<Prompt>[] = [
-  { keys: [['Enter']], help: 'Apply', hint: ['Enter apply'], run: (prompt, _, state) => apply(prompt, state) },
-  {
-    keys: [['Esc']],
-    help: 'Cancel',
-    hint: ['Esc cancel'],
-    run(_, __, state) {
-      state.prompt = undefined;
-    },
-  },
-  { keys: [['Tab']], help: 'Complete a field or a value', hint: ['Tab complete'], run: (prompt) => prompt.complete() },
-  {
-    keys: [['↑'], ['↓']],
-    help: 'Earlier, later filter',
-    hint: ['↑↓ history'],
-    run: (prompt, variant) => prompt.recall(step(variant)),
-  },
-  { keys: [['←'], ['→']], help: 'Move the caret', run: (prompt, variant) => prompt.moveCaret(step(variant)) },
-  {
-    keys: [
-      ['Home', 'Ctrl-A'],
-      ['End', 'Ctrl-E'],
-    ],
-    help: 'To the start, the end',
-    run: (prompt, variant) => prompt.moveCaret(step(variant) * FAR),
-  },
-  {
-    keys: [['Backspace'], ['Delete']],
-    help: 'Delete a character',
-    run: (prompt, variant) => (variant === 0 ? prompt.replace(prompt.caret - 1, '') : prompt.deleteForward()),
-  },
-  {
-    keys: [['Ctrl-W'], ['Ctrl-U']],
-    help: 'Delete a word, or back to the start',
-    run: (prompt, variant) => (variant === 0 ? prompt.deleteWord() : prompt.replace(0, '')),
-  },
 ];
 
 export function keysText({ keys }: Pick<Binding<never>, 'keys'>): string {

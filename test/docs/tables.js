@@ -6,8 +6,9 @@ import { buildProgram } from '../../src/cli/program.ts';
 import { MEASUREMENTS, RECEIVERS } from '../../src/diagnosis/lint/interop.ts';
 import { FILTER_FIELDS } from '../../src/filter/fields.ts';
 import { SHARED_FIELDS, SPELLED_OUT } from '../../src/filter/wireshark.ts';
-import { BINDINGS, PROMPT_BINDINGS } from '../../src/ui/keys.ts';
+import { BINDINGS } from '../../src/ui/keys.ts';
 import { STRIP_GLYPHS } from '../../src/ui/panes/strip.ts';
+import { PROMPT_BINDINGS } from '../../src/ui/prompt-keys.ts';
 
 const code = (text) => `\`${text}\``;
 const row = (cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;

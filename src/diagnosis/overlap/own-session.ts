@@ -31,7 +31,7 @@ function keepalives(from: Endpoint, to: Endpoint): Probe[] {
   });
 }
 
-export function mayHitSession({ family, direction: { from, to } }: Origin, { destination, unknown }: Match): boolean {
+function mayHitSession({ family, direction: { from, to } }: Origin, { destination, unknown }: Match): boolean {
   if (family.hasRd || unknown) return false;
   return !destination || prefixHas(destination, to.address) || prefixHas(destination, from.address);
 }

@@ -30,7 +30,7 @@ function readMarked(text: string, bitsOf: (names: string) => number | undefined)
   return bits === undefined ? undefined : [atom(bitOperator(marks.includes('!'), marks.includes('=')), bits)];
 }
 
-export function actionIn(hex: string): Action[] {
+function actionIn(hex: string): Action[] {
   const bytes = Buffer.from(hex.padStart(16, '0'), 'hex');
   const action = ACTION_KINDS.get(bytes.readUInt16BE())?.read(bytes, 2, null);
   return action ? [action] : [];

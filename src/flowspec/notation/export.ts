@@ -1,18 +1,23 @@
 import { hexDigits } from '../../base/text.js';
 import { WIDE_AS_MARK } from '../../bgp/update/communities.js';
-import { addressText, type Prefix, prefixText } from '../../net/address.js';
-import { type Action, areUnknown } from '../actions.js';
-import { type DraftTerm, RuleError } from '../draft.js';
-import type { TermsKind } from '../kind.js';
-import { highest, type ValueSet } from '../meaning/value-set.js';
+import { addressText } from '../../net/address.js';
+import { areUnknown } from '../actions.js';
+import { refuse } from '../draft.js';
 import { type Component, LONG_LENGTH, type Rule } from '../rule.js';
-import { TermList } from '../term-list.js';
 import { communityOf } from '../wire/encoder.js';
-import { actionText } from './action-text.js';
 import { captureFilter } from './capture-filter.js';
 import { BIRD, EXABGP, GOBGP } from './daemons.js';
-import { keyOf, type Notation } from './notation.js';
-import { atom, readTerms, writeTerms } from './values.js';
+import {
+  actionsIn,
+  ciscoAction,
+  exabgpAction,
+  gobgpAction,
+  junosAction,
+  listedActions,
+  rawCommunity,
+} from './export-actions.js';
+import { componentsIn } from './export-components.js';
+import type { Notation } from './notation.js';
 import { CISCO, JUNOS } from './vendors.js';
 
 /* Rules in the words of other programs. All that is written is made of numbers and fixed words, so it is safe to paste. */
@@ -30,96 +35,6 @@ interface Exporter {
   write(rule: Rule, number: number): Exported;
 }
 
-function refuse(reason: string): never {
-  throw new RuleError(reason);
-}
-
-function asRanges(values: ValueSet): DraftTerm[] {
-  return values.flatMap((low, at) => {
-    if (at % 2 === 1) return [];
-    const high = values[at + 1];
-    return low === high
-      ? [{ ...atom('==', low), and: false }]
-      : [
-          { ...atom('>=', low), and: false },
-          { ...atom('<=', high), and: true },
-        ];
-  });
-}
-
-/** One alternative for each value that the bits in question may have. */
-function asSingleBits({ terms, values, kind }: TermList): DraftTerm[] {
-  const mask = terms.reduce((bits, { value }) => bits | value, 0) & (kind.mask ?? 0);
-  const patterns = new Set<number>();
-  for (let at = 0; at < values.length; at += 2)
-    for (let value = values[at]; value <= values[at + 1]; value++) patterns.add(value & mask);
-  const bits = Array.from({ length: 12 }, (_, bit) => 1 << bit).filter((bit) => bit & mask);
-  return patterns.size > 8
-    ? []
-    : [...patterns].flatMap((pattern) =>
-        bits.map((bit, at) => ({ ...atom(pattern & bit ? 'all' : 'none', bit), and: at > 0 })),
-      );
-}
-
-const valuesOf = (terms: readonly DraftTerm[], kind: TermsKind): string =>
-  new TermList(
-    kind,
-    terms.map((term) => ({ ...term, width: 1 })),
-  ).values.join();
-
-/** The terms as they are if the notation takes them, or else others for the same values. Either is read back to make sure. */
-function termsIn(notation: Notation, list: TermList): string {
-  const { kind, terms, values } = list;
-  const top = Math.min(highest(kind.domain), kind.name === 'length' ? 0xffff : Number.POSITIVE_INFINITY);
-  const isPlain = ({ op, value }: DraftTerm): boolean =>
-    op !== 'true' && op !== 'false' && value <= (kind.bitNames ? (kind.mask ?? 0) : top);
-  for (const form of [terms, kind.bitNames ? asSingleBits(list) : asRanges(values)]) {
-    const text = form.length > 0 && form.every(isPlain) ? writeTerms(form, kind, notation.terms) : undefined;
-    if (
-      text &&
-      valuesOf(readTerms(notation.terms.or === ' ' ? text : text.replaceAll(' ', ''), kind, notation.terms), kind) ===
-        values.join()
-    )
-      return text;
-  }
-  return refuse(`${notation.title} cannot say its ${kind.title}`);
-}
-
-function componentsIn(
-  notation: Notation,
-  { components, family }: Rule,
-  offsetText?: (prefix: Prefix) => string,
-): { key: string; value: string; component: Component }[] {
-  return components.map((component) => {
-    const key = keyOf(notation, component.kind.name, family.addressWords);
-    if (!key || component.form === 'fields')
-      return refuse(`${notation.title} has no word for its ${component.kind.title}`);
-    if (component.form === 'terms') return { key, value: termsIn(notation, component.list), component };
-    const value = component.prefix.offset > 0 ? offsetText?.(component.prefix) : prefixText(component.prefix);
-    return {
-      key,
-      value: value ?? refuse(`${notation.title} has no prefix offset that is sent as RFC 8956 has it`),
-      component,
-    };
-  });
-}
-
-const actionsIn = (notation: Notation, { actions }: Rule, write: (action: Action) => string | undefined): string[] =>
-  actions.map((action) => write(action) ?? refuse(`${notation.title} cannot say "${actionText(action)}"`));
-
-const isWholeRate = (action: Action, most: number): action is Action & { rate: number } =>
-  action.type === 'rate-bytes' && Number.isInteger(action.rate) && action.rate <= most;
-
-function rawCommunity(action: Action): string | undefined {
-  const community = communityOf(action);
-  return community.length === 8 && !(action.type === 'redirect-ip' && action.viaNextHop)
-    ? community.toString('hex')
-    : undefined;
-}
-
-const trafficWords = ({ sample, terminal }: { sample: boolean; terminal: boolean }): string | undefined =>
-  sample || terminal ? `action ${[sample && 'sample', terminal && 'terminal'].filter(Boolean).join('-')}` : undefined;
-
 const NO_TARGETS = 'its route targets are not kept in the table, and must be added';
 
 function plainRd({ title }: Notation, { rd }: Rule): string | undefined {
@@ -127,68 +42,6 @@ function plainRd({ title }: Notation, { rd }: Rule): string | undefined {
     rd === undefined ||
     (!rd.startsWith('0x') && !rd.includes(WIDE_AS_MARK) && (rd.includes('.') || Number.parseInt(rd, 10) <= 0xffff));
   return isPlain ? rd : refuse(`${title} would send its route distinguisher with another type or value`);
-}
-
-function exabgpAction(action: Action): string | undefined {
-  if (isWholeRate(action, 1e12)) return action.rate === 0 ? 'discard' : `rate-limit ${action.rate}`;
-  if (action.type === 'redirect-vrf')
-    return /^\d{1,5}:/.test(action.target) && communityOf(action)[0] === 0x80 ? `redirect ${action.target}` : undefined;
-  if (action.type === 'redirect-ip' && action.address?.includes('.'))
-    return action.viaNextHop
-      ? `${action.copy ? 'copy' : 'redirect'} ${action.address}`
-      : action.copy
-        ? undefined
-        : `redirect-to-nexthop-ietf ${action.address}`;
-  return action.type === 'mark'
-    ? `mark ${action.dscp}`
-    : action.type === 'traffic-action'
-      ? trafficWords(action)
-      : undefined;
-}
-
-function gobgpAction(action: Action): string | undefined {
-  if (action.type === 'rate-bytes')
-    return action.rate === 0 ? 'discard' : /^[\d.]+$/.test(`${action.rate}`) ? `rate-limit ${action.rate}` : undefined;
-  if (action.type !== 'redirect-vrf')
-    return action.type === 'mark'
-      ? `mark ${action.dscp}`
-      : action.type === 'traffic-action'
-        ? trafficWords(action)
-        : undefined;
-  // An IPv6 target would go with a code point of its own, and an undotted four-octet AS as 65535.
-  const community = communityOf(action);
-  if (community.length > 8) return undefined;
-  if (community[0] !== 0x82) return `redirect ${action.target}`;
-  return community.readUInt16BE(2) > 0
-    ? `redirect ${community.readUInt16BE(2)}.${community.readUInt16BE(4)}:${community.readUInt16BE(6)}`
-    : undefined;
-}
-
-function ciscoAction(action: Action): string | undefined {
-  if (action.type === 'rate-bytes')
-    return Number.isSafeInteger(8 * action.rate) ? `Traffic-rate: ${8 * action.rate} bps` : undefined;
-  if (action.type === 'redirect-ip') return action.address && !action.copy ? `Nexthop: ${action.address}` : undefined;
-  return action.type === 'mark' ? `DSCP: ${action.dscp}` : undefined;
-}
-
-function junosAction(action: Action): string | undefined {
-  if (isWholeRate(action, Number.MAX_SAFE_INTEGER)) return `traffic-rate:0:${action.rate}`;
-  return action.type === 'redirect-vrf' && communityOf(action)[0] === 0x80 ? `redirect:${action.target}` : undefined;
-}
-
-/** A listing names the rule by its match, so actions that it has no known words for are only remarked on. */
-function listedActions(
-  notation: Notation,
-  { actions }: Rule,
-  write: (action: Action) => string | undefined,
-): { words: string | undefined; caveat?: string } {
-  const unsaid = actions.find((action) => !write(action));
-  return unsaid
-    ? {
-        words: undefined,
-        caveat: `its actions are left out: it is not known how ${notation.title} lists "${actionText(unsaid)}"`,
-      }
-    : { words: actions.map(write).join(' ') };
 }
 
 function withoutRd({ title }: Notation, rule: Rule): Rule {

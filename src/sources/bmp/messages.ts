@@ -1,6 +1,6 @@
 import { Reader, uint16 } from '../../base/reader.js';
 import { grouped, printable } from '../../base/text.js';
-import { familyKey, familyName } from '../../bgp/family.js';
+import { familyKey, familyName, SAFI } from '../../bgp/family.js';
 import type { Endpoint } from '../../tcp/connection.js';
 import { endpointAt, takeMessage } from '../wrapped.js';
 
@@ -170,4 +170,19 @@ export function readStatistics(body: Reader): Record<string, number> | undefined
 export function countersText(counters: Readonly<Record<string, number>>): string {
   const told = Object.entries(counters).filter(([, value]) => value > 0);
   return told.map(([name, value]) => `${name} ${grouped(value)}`).join(', ') || 'all zero';
+}
+
+const FLOWSPEC_FAMILIES = [1, 2].flatMap((afi) =>
+  [SAFI.flowspec, SAFI.flowspecVpn].map((safi) => Buffer.of(0, afi, safi)),
+);
+
+/** By an MP_REACH or MP_UNREACH that starts with such a family. A chance hit only spares a remark. */
+export function mayHoldFlowspec(bytes: Buffer): boolean {
+  for (let at = 28; at < bytes.length; at++) {
+    if (bytes[at] !== SAFI.flowspec && bytes[at] !== SAFI.flowspecVpn) continue;
+    const isMultiprotocol = [bytes[at - 4], bytes[at - 5]].some((type) => type === 14 || type === 15);
+    if (isMultiprotocol && FLOWSPEC_FAMILIES.some((family) => family.equals(bytes.subarray(at - 2, at + 1))))
+      return true;
+  }
+  return false;
 }

@@ -3,16 +3,17 @@ import { LIMITS } from '../../base/limits.js';
 import { Reader } from '../../base/reader.js';
 import { grouped } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
-import { SAFI } from '../../bgp/family.js';
 import { typeAt } from '../../bgp/header.js';
 import { BMP_HEADER_BYTES, bmpHeaderProblem, bmpLength } from '../../capture/monitor-records.js';
 import type { Endpoint } from '../../tcp/connection.js';
 import type { Encoding, Link, PeerSink } from '../peer-events.js';
 import { isNowhere, NOWHERE, takeMessage } from '../wrapped.js';
+import { connectionOf, type Peer, RECONNECT } from './links.js';
 import {
   countersText,
   informationText,
   MESSAGE_NAMES,
+  mayHoldFlowspec,
   monitoredUpdate,
   PEER_HEADER_BYTES,
   PEER_IDENTITY_BYTES,
@@ -31,26 +32,8 @@ const monitored = (isRewritten: Encoding['isRewritten']): readonly Encoding[] =>
   [false, true].map((fourOctetAs) => ({ fourOctetAs, addPath: 'either', isRewritten }));
 const [AS_RECEIVED, FROM_TABLE] = [monitored('perhaps'), monitored('surely')];
 
-const RECONNECT = 'the router sends its tables again when it connects anew';
-const JOINED_LATE = { reason: "the feed lacks this peer's start, so the table may be incomplete", remedy: RECONNECT };
-const MIRRORED_LATE = {
-  reason: 'mirroring began after the session did, so the table may be incomplete',
-  remedy: 'a route refresh would complete it',
-};
 const MIRRORED_MESSAGE = 0;
 const MESSAGES_LOST = 1;
-const FLOWSPEC_FAMILIES = [1, 2].flatMap((afi) =>
-  [SAFI.flowspec, SAFI.flowspecVpn].map((safi) => Buffer.of(0, afi, safi)),
-);
-
-interface Peer {
-  readonly header: PeerHeader;
-  readonly up: PeerUp | undefined;
-  /** Whether the feed was running when the session came up. */
-  readonly sawItRise: boolean;
-  readonly links: Map<View | undefined, Link>;
-}
-
 /** What all BMP connections of one run share. */
 export interface Station {
   readonly sink: PeerSink;
@@ -291,40 +274,12 @@ export class BmpRouter {
   }
 
   private open(peer: Peer, view: View | undefined, isMirrored = this.mirrorsOnly): Link {
-    const { header, up } = peer;
-    const isLocRib = view === 'loc-rib';
-    const known = [
-      up?.local,
-      ...(isLocRib ? Array.from(this.peers.values(), (other) => other.up?.local) : []),
-      this.address,
-      isLocRib ? header.routerId : undefined,
-    ].find((each) => each && !isNowhere(each));
-    const ends = [{ ...header.endpoint, port: up?.remotePort ?? 0 }, known ?? NOWHERE] as const;
-    const opens = [up?.receivedOpen, up?.sentOpen] as const;
-    const isOut = view?.startsWith('out');
-    const link: Link = {
-      ends: isOut ? [ends[1], ends[0]] : ends,
-      via: 'bmp',
-      view,
-      scope: `${this.name} ${header.instance} ${view}`,
-    };
-    const sawStart = isMirrored
-      ? up !== undefined && peer.sawItRise
-      : up !== undefined || (isLocRib && this.sawInitiation);
+    const { name, address, peers, sawInitiation, last: stamp } = this;
+    const connected = connectionOf(peer, view, isMirrored, { name, address, peers, sawInitiation }, stamp);
+    const { link } = connected;
     peer.links.set(view, link);
-    const { sink } = this.station;
-    const stamp = this.last;
-    const partial = sawStart ? undefined : isMirrored && up ? MIRRORED_LATE : JOINED_LATE;
-    sink.emit({
-      kind: 'connected',
-      link,
-      stamp,
-      sawStart,
-      partial,
-      text: 'reported by BMP',
-      opens: isLocRib ? undefined : isOut ? [opens[1], opens[0]] : opens,
-    });
-    sink.emit({ kind: 'established', link, stamp });
+    this.station.sink.emit(connected);
+    this.station.sink.emit({ kind: 'established', link, stamp });
     return link;
   }
 
@@ -335,15 +290,4 @@ export class BmpRouter {
     for (const link of peer.links.values())
       this.station.sink.emit({ kind: 'closed', link, side: 0, stamp: this.last, cause: 'reported', text });
   }
-}
-
-/** By an MP_REACH or MP_UNREACH that starts with such a family. A chance hit only spares a remark. */
-function mayHoldFlowspec(bytes: Buffer): boolean {
-  for (let at = 28; at < bytes.length; at++) {
-    if (bytes[at] !== SAFI.flowspec && bytes[at] !== SAFI.flowspecVpn) continue;
-    const isMultiprotocol = [bytes[at - 4], bytes[at - 5]].some((type) => type === 14 || type === 15);
-    if (isMultiprotocol && FLOWSPEC_FAMILIES.some((family) => family.equals(bytes.subarray(at - 2, at + 1))))
-      return true;
-  }
-  return false;
 }

@@ -1,8 +1,9 @@
 import { count } from '../../base/text.js';
 import { type Line, styled } from '../../output/style.js';
-import { BINDINGS, PROMPT_BINDINGS } from '../keys.js';
+import { BINDINGS } from '../keys.js';
 import { fitted, lineWidth, paragraph, spread } from '../lines.js';
 import type { Prompt } from '../prompt.js';
+import { PROMPT_BINDINGS } from '../prompt-keys.js';
 import type { UiState } from '../state.js';
 
 const PROMPT_LABELS = { filter: 'Filter', frame: 'Frame or time', save: 'Save what is shown as' };

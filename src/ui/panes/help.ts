@@ -1,5 +1,7 @@
 import { type Line, styled, wrapText } from '../../output/style.js';
-import { BINDINGS, type Binding, keysText, PROMPT_BINDINGS } from '../keys.js';
+import type { Binding } from '../binding.js';
+import { BINDINGS, keysText } from '../keys.js';
+import { PROMPT_BINDINGS } from '../prompt-keys.js';
 import { SEVERITY_MARKS } from './event-list.js';
 import { STRIP_GLYPHS } from './strip.js';
 
