@@ -134,7 +134,7 @@ test('mutated messages, in every dialect: likewise, the text stays ASCII where i
         if (!isSound) expect.fail(text);
         const event = { event: 'message', frame: 1, time: 0, direction, message, findings: message.findings };
         const line = written((out) => writeEventLine(out, event, undefined));
-        if (line !== encoded(jsonLine(eventRecord(event)))) expect.fail(line);
+        if (line !== jsonLine(eventRecord(event))) expect.fail(line);
       },
     ),
     { numRuns: 8000 * SCALE },

@@ -17,7 +17,10 @@ export function appended<T>(list: T[] | undefined, item: T): T[] {
 
 export function groupBy<K, V>(items: Iterable<V>, keyOf: (item: V) => K): Map<K, V[]> {
   const groups = new Map<K, V[]>();
-  for (const item of items) getOrCreate(groups, keyOf(item), (): V[] => []).push(item);
+  for (const item of items) {
+    const key = keyOf(item);
+    groups.set(key, appended(groups.get(key), item));
+  }
   return groups;
 }
 

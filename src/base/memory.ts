@@ -5,8 +5,8 @@ import { grouped } from './text.js';
 const MEGABYTE = 1 << 20;
 /** No Node has a smaller heap that could run us, so below this nothing needs to be asked. */
 const ALWAYS_ROOM = 12 * MEGABYTE;
-/** The share of the heap that analysis may fill, and that an answer drawn from it may. */
-export const HEAP_SHARE = { analysis: 0.6, answer: 0.85 } as const;
+/** The share of the heap that analysis may fill; that, where each rule will be decoded and kept; and what an answer may. */
+export const HEAP_SHARE = { analysis: 0.6, beforeDecodingAll: 0.12, answer: 0.75 } as const;
 
 let limit: number | undefined;
 /** Garbage counts as used, so a full collection decides. The next one waits until the heap has grown again. */
@@ -27,7 +27,7 @@ export function isHeapFull(share: number): boolean {
   load('node:v8').setFlagsFromString('--expose-gc');
   load('node:vm').runInNewContext('gc()');
   const live = process.memoryUsage().heapUsed;
-  collectFrom = live + heapLimit() / 10;
+  collectFrom = live + heapLimit() / 16;
   return live >= share * heapLimit();
 }
 

@@ -1,6 +1,6 @@
 import { timeWithin } from '../base/chosen-time.js';
 import { UserError } from '../base/errors.js';
-import { count } from '../base/text.js';
+import { count, grouped } from '../base/text.js';
 import type { TypedTime } from '../base/time.js';
 import { type CaptureFormat, CaptureWriter } from '../capture/writer.js';
 import type { Analyser } from '../diagnosis/analyser.js';
@@ -72,7 +72,7 @@ export class Extraction {
       if (written % 1024 === 0) writer.flush();
     }
     writer.close();
-    return `wrote ${count(written, 'frame')} to ${path}, for ${this.chosen} of ${count(messages, 'message')}`;
+    return `wrote ${count(written, 'frame')} to ${path}, for ${grouped(this.chosen)} of ${count(messages, 'message')}`;
   }
 
   private windowFrom(start: number): readonly [number, number] {

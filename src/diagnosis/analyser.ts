@@ -30,6 +30,7 @@ export class Analyser implements PeerSink {
   isDone = false;
   /** The TCP sequence number that follows the latest message. */
   messageEnd = 0;
+  private readonly diagnosis: Diagnosis;
   private mostMessages: number;
   private readonly lastFrameWanted: number;
   /** Why the analysis stopped before the input did. */
@@ -44,6 +45,7 @@ export class Analyser implements PeerSink {
     listener: (event: TimelineEvent) => void,
   ) {
     const diagnosis = new Diagnosis(listener);
+    this.diagnosis = diagnosis;
     this.causes = diagnosis.causes;
     this.network = new Network(options, diagnosis);
     this.reader = new FrameReader(options, this, () => this.now);
@@ -127,6 +129,7 @@ export class Analyser implements PeerSink {
     for (const problem of inputFindings) always(problem);
     if (this.messages === 0)
       this.emit({ kind: 'input', stamp: now, finding: finding('capture.no-bgp', reader.whyNoBgp()) });
+    this.diagnosis.end();
   }
 
   private get isFull(): boolean {
@@ -135,12 +138,16 @@ export class Analyser implements PeerSink {
 
   private checkMemory(stamp: Stamp): void {
     this.unchecked = 0;
-    if (!isHeapFull(HEAP_SHARE.analysis)) return;
+    if (!isHeapFull(this.options.heapShare ?? HEAP_SHARE.analysis)) return;
     this.failure = finding(
       'capture.memory-limit',
       `stopped at frame ${stamp.frame}, and the results go only so far: ${memoryAdvice()}`,
     );
     this.network.apply({ kind: 'input', stamp, finding: this.failure });
+    this.network.doubtAll(
+      { reason: `the analysis stopped at frame ${stamp.frame}, so the table may be incomplete` },
+      stamp,
+    );
     this.mostMessages = 0;
   }
 

@@ -37,7 +37,7 @@ export class Diagnosis implements Observer {
   private announced: Rule | undefined = undefined;
   private readonly blockers: HeldRule[] = [];
   private changed: TableWatch | undefined = undefined;
-  private readonly watches = new WeakMap<RuleTable, TableWatch>();
+  private watches = new WeakMap<RuleTable, TableWatch>();
   private readonly strayFamilies = new WeakMap<Feed, Set<FamilyKey>>();
 
   constructor(private readonly listener: (event: TimelineEvent) => void) {}
@@ -159,6 +159,12 @@ export class Diagnosis implements Observer {
     if (step.kind === 'opened') findings.push(...oneSidedFamilies(step.session, step.dialect));
     this.causes.noteStep(step, moment, findings);
     this.emit({ event: 'session', ...moment, ...stepWords(step, removed?.length ?? 0), removed, findings });
+  }
+
+  /** No rule will come or go any more, and an answer may need the room. */
+  end(): void {
+    this.watches = new WeakMap();
+    this.changed = undefined;
   }
 
   private emit(event: TimelineEvent): void {

@@ -1,5 +1,6 @@
 import { takeOldest } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
+import type { Stamp } from '../base/time.js';
 import { HEADER_BYTES } from '../bgp/header.js';
 import { negotiate } from '../bgp/negotiation.js';
 import type { Open } from '../bgp/open.js';
@@ -8,6 +9,7 @@ import { Dialect } from '../flowspec/dialect.js';
 import { Message } from '../flowspec/wire/message.js';
 import type { BytesLost, Connected, Encoding, Link, MessageSent, PeerEvent, Stalled } from '../sources/peer-events.js';
 import type { Side } from '../tcp/connection.js';
+import type { SourceWords } from './certainty.js';
 import { Clock } from './clock.js';
 import { Context } from './context.js';
 import type { Observer } from './observer.js';
@@ -81,6 +83,12 @@ export class Network {
     else if (event.kind === 'connected') this.connect(event);
     else if (event.kind === 'established') this.lifecycle.establish(this.sessionOf(event.link), event.stamp);
     else this.applyToFeed(this.sessionOf(event.link), event);
+  }
+
+  /** For when the analysis stops before the input does. */
+  doubtAll(words: SourceWords, stamp: Stamp): void {
+    for (const { feeds, ending } of this.sessions.values())
+      for (const feed of ending ? [] : feeds) feed.addCaveat('source', this.clock.at(stamp)).words = words;
   }
 
   private applyToFeed(session: Session, event: Exclude<Extract<PeerEvent, { side: Side }>, MessageSent>): void {

@@ -1,3 +1,4 @@
+import { ensureRoom } from '../base/memory.js';
 import { count, grouped } from '../base/text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import type { Uncertainty } from '../queries/certainty.js';
@@ -63,6 +64,7 @@ export function trafficLines(
     [styled(`${columns('packets', 'bytes', 'first hit', 'last hit')}rule`, 'dim')],
   ];
   for (const { held, tally, unknown } of rowsOf(table, shows)) {
+    ensureRoom();
     lines.push([figures(tally), ...ruleMention(held)]);
     if (unknown) lines.push([indent, styled(`cannot be evaluated: ${unknown}`, 'warning')]);
     if (tally.uncertain > 0)

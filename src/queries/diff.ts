@@ -1,4 +1,5 @@
 import { compareText, groupBy } from '../base/collections.js';
+import { ensureRoom } from '../base/memory.js';
 import { type Action, UNSEEN_ACTIONS } from '../flowspec/actions.js';
 import { containmentBox } from '../flowspec/meaning/bounding-box.js';
 import { isSameMatch, matchOf } from '../flowspec/meaning/match.js';
@@ -34,8 +35,12 @@ export interface Difference {
 const MOST_CANDIDATES = 32;
 
 const scope = ({ family, rd }: Rule): string => `${family.name} ${rd}`;
-const bytesKey = ({ rule }: Compared): string =>
-  `${scope(rule)} ${rule.family.version} ${rule.v2?.part ?? 0} ${rule.hex}`;
+
+function bytesKey({ rule }: Compared): string {
+  ensureRoom();
+  return `${scope(rule)} ${rule.family.version} ${rule.v2?.part ?? 0} ${rule.hex}`;
+}
+
 const exactKey = (side: Compared): string => `${bytesKey(side)} ${actionsKey(side.rule.actions)}`;
 
 /** What a listing does not show is no difference, and neither is the rounding of a rate. */
@@ -64,6 +69,7 @@ function sameActions(a: Compared, b: Compared): boolean {
 
 /** Equal for rules with the same meaning, and seldom otherwise. */
 function meaningKey({ rule }: Compared): string | undefined {
+  ensureRoom();
   const match = matchOf(rule);
   const valuesText = (each: Component): string =>
     each.form === 'terms' && !match.unknown ? `${each.kind.name} ${each.list.values}` : componentText(each);

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { UserError } from '../../base/errors.js';
+import { HEAP_SHARE } from '../../base/memory.js';
 import { count, firstOf, listOf, shorten } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
 import { TextInput } from '../../capture/file-source.js';
@@ -101,7 +102,12 @@ async function readSide(
     session,
   };
   // A session that a later one has followed is no longer among the last tables, so its history is needed.
-  const options = { ...momentOptions(moment), keepLastTables: true, keepHistory: session !== undefined };
+  const options = {
+    ...momentOptions(moment),
+    keepLastTables: true,
+    keepHistory: session !== undefined,
+    heapShare: HEAP_SHARE.beforeDecodingAll,
+  };
   const filter = new HeldRuleFilter(displayFilter);
   const run = await Run.open([path], { ...flags, view: flags[`${name}View`] ?? flags.view }).catch((error) => {
     if (error instanceof TextInput) return error;

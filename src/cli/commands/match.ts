@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { UserError } from '../../base/errors.js';
+import { HEAP_SHARE } from '../../base/memory.js';
 import { count } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
 import type { FrameSource } from '../../capture/frame.js';
@@ -53,7 +54,12 @@ async function match(files: readonly string[], flags: MatchFlags): Promise<void>
   checkUsage(files, flags);
   const probe = flags.packet === undefined ? undefined : parsePacketSpec(flags.packet);
   const filter = new HeldRuleFilter(filterOf(flags.displayFilter));
-  const options = { ...momentOptions(flags), keepHistory: flags.replay, keepLastTables: !flags.replay };
+  const options = {
+    ...momentOptions(flags),
+    keepHistory: flags.replay,
+    keepLastTables: !flags.replay,
+    heapShare: HEAP_SHARE.beforeDecodingAll,
+  };
   const trafficFiles = flags.traffic === undefined ? [] : [flags.traffic];
   const traffic = trafficFiles.length > 0 ? await openFiles(trafficFiles) : undefined;
   const output = new Output(flags.json);

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { groupBy } from '../../base/collections.js';
+import { appended, groupBy } from '../../base/collections.js';
 import { capitalised, grouped, shorten } from '../../base/text.js';
 import { ruleText } from '../../flowspec/notation/rule-text.js';
 import { directionText, laneKey } from '../../model/direction.js';
@@ -53,8 +53,16 @@ const code = (text: string): Markup => html`<code>${shorten(text, MOST.text)}</c
 /** One row for all announcements of a rule between two addresses. */
 function ruleTable({ incident, clock }: Story): Markup {
   const keyOf = ({ origin, key }: HeldRule): string => `${laneKey(origin.direction)} ${origin.family.key} ${key}`;
-  const rules = [...groupBy(incident.rules, keyOf).values()];
-  return table('rules', '--json', ['Rule, as last sent', 'Direction', 'First', 'Until', 'Sent'], rules, (all) => {
+  const rules = new Map<string, HeldRule[]>();
+  let listed = 0;
+  for (const held of incident.rules) {
+    const key = keyOf(held);
+    if (rules.size === MOST.rules && !rules.has(key)) continue;
+    rules.set(key, appended(rules.get(key), held));
+    listed++;
+  }
+  const headings = ['Rule, as last sent', 'Direction', 'First', 'Until', 'Sent'];
+  const rows = table('rules', '--json', headings, [...rules.values()], (all) => {
     const last = all[all.length - 1];
     const until = last.ended ? clock.exact(last.ended.time) : 'the end';
     return [
@@ -65,6 +73,7 @@ function ruleTable({ incident, clock }: Story): Markup {
       `${grouped(all.length)}×`,
     ];
   });
+  return html`${leftOut(incident.rules.length, listed, 'announcements', '--json')}${rows}`;
 }
 
 function suspectsSection({ incident }: Story, options: DecodeOptions): Markup | false {

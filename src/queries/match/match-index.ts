@@ -1,4 +1,5 @@
 import { appended } from '../../base/collections.js';
+import { ensureRoom } from '../../base/memory.js';
 import { addressCoordinate, boundingBox } from '../../flowspec/meaning/bounding-box.js';
 import { isImpliedFragmentTest, type Match } from '../../flowspec/meaning/match.js';
 import { FIELD, FIELD_COUNT, FRAGMENT } from '../../flowspec/meaning/packet-fields.js';
@@ -55,7 +56,12 @@ export class MatchIndex {
     const parts = matches.flatMap((whole, position) =>
       whole.isEmpty ? [] : narrowed(whole).map((match) => ({ match, position })),
     );
-    this.tree = new BoxTree(parts.map(({ match }) => boundingBox(match)));
+    this.tree = new BoxTree(
+      parts.map(({ match }) => {
+        ensureRoom();
+        return boundingBox(match);
+      }),
+    );
     this.facts = Int32Array.from(parts.flatMap(({ match, position }) => [position, doubtsOf(match)]));
     this.testedFields = Object.values(FIELD).filter((field) => parts.some(({ match }) => match.values[field]));
     this.point = new Int32Array(4 * addressWords + 2 * FIELD_COUNT).fill(BOTTOM);

@@ -13,7 +13,7 @@ import { PathsInForce } from './paths-in-force.js';
 export interface Entry {
   readonly position: number;
   readonly match: Match;
-  readonly versions: Version[];
+  versions: Version[];
 }
 
 /** An announcement that applies to a packet. */
@@ -61,12 +61,15 @@ export class Matcher {
       const entry: Entry = { position: this.entries.length, match: matchOf(sameRule[0].held.decode()), versions: [] };
       for (const { held } of sameRule) {
         const version = versionOf(entry, held, this.versions.length);
-        entry.versions.push(version);
+        entry.versions = appended(entry.versions, version);
         this.versions.push(version);
       }
       this.entries.push(entry);
     }
-    this.paths = this.entries.map(({ versions }) => new PathsInForce(versions));
+    this.paths = this.entries.map(({ versions }) => {
+      ensureRoom();
+      return new PathsInForce(versions);
+    });
     this.decisive = Int32Array.from(this.entries, ({ versions: [only, rival] }) =>
       !rival && only.stops && only.dependsOn.length === 0 ? only.number : NOT_DECISIVE,
     );

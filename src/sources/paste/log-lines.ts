@@ -76,6 +76,7 @@ const NAMED = [1, 2, 3, 4, 5, 6, 7, 8]
   )
   .sort((a, b) => Number(b.subcode > 0) - Number(a.subcode > 0) || b.name.length - a.name.length);
 
+const TIME_OR_ADDRESS = /\d\d:\d\d|\d+\.\d+\.\d+\.\d+|[\da-f]::|<\w+> |neighbor \S+:/i;
 const MOST_CHARACTERS = 2000;
 
 export function reportedIn(line: string): Reported | undefined {
@@ -85,6 +86,8 @@ export function reportedIn(line: string): Reported | undefined {
   if (!/notif|> [\w.-]+: (?:received|error): /i.test(text)) return undefined;
   const octets = /\b(\d+) bytes?\b/i.exec(text)?.[1];
   const numbers = NUMBERED.map((pattern) => pattern.exec(text)).find(Boolean);
+  // Prose about a NOTIFICATION names its errors too, but no peer and no time.
+  if (!numbers && !TIME_OR_ADDRESS.test(text) && !/[\da-f]{8}/i.test(text)) return undefined;
   const lower = text.toLowerCase();
   const found = numbers
     ? { code: Number(numbers[1]), subcode: Number(numbers[2]) }

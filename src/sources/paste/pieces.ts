@@ -2,11 +2,12 @@ import { UserError } from '../../base/errors.js';
 import type { FindingId } from '../../base/finding.js';
 import { Reader, uint16 } from '../../base/reader.js';
 import { attributeOf, messageOf, twoOctets, updateAround } from '../../bgp/compose.js';
-import { isKnownSafi } from '../../bgp/family.js';
+import { type FamilyKey, familyKey } from '../../bgp/family.js';
 import { HEADER_BYTES } from '../../bgp/header.js';
 import { describeData } from '../../bgp/notification-data.js';
 import { UNKNOWN_PEERING } from '../../bgp/peering.js';
 import { ATTRIBUTE, ATTRIBUTE_KINDS, AttributeHeader, FLAG } from '../../bgp/update/attribute-kinds.js';
+import { hasIpRoutes } from '../../bgp/update/routes.js';
 import { ACTION_KINDS, IPV6_ACTION_KINDS } from '../../flowspec/actions.js';
 import type { Dialect } from '../../flowspec/dialect.js';
 import { componentsText } from '../../flowspec/notation/rule-text.js';
@@ -64,9 +65,13 @@ function tiling(bytes: Buffer): 'whole' | 'cut' | undefined {
   return 'whole';
 }
 
+/** The routes of any other family would confirm nothing. */
+const isDecoded = (family: FamilyKey, dialect: Dialect): boolean =>
+  hasIpRoutes(family) || dialect.family(family) !== undefined;
+
 function multiprotocol(reading: Reading, type: number, bytes: Buffer, dialect: Dialect, isForced: boolean): Piece[] {
   const piece = { reading, bytes: updateAround(attributeOf(FLAG.optional, type, bytes)) };
-  const isFamily = bytes.length >= 3 && [1, 2, 25].includes(uint16(bytes, 0)) && isKnownSafi(bytes[2]);
+  const isFamily = bytes.length >= 3 && isDecoded(familyKey(uint16(bytes, 0), bytes[2]), dialect);
   return isForced || (isFamily && isWellFramed(piece.bytes, dialect)) ? [piece] : [];
 }
 

@@ -178,6 +178,11 @@ test.skipIf(lacks('tshark') || lacks('tcpdump')).each([
   expect(summary(flowspect(['decode', '--json'], { input }))).toEqual(summary(flowspect([DEMO, '--json'])));
 });
 
+test.each([
+  'A NOTIFICATION message with the Error Code Cease closes the session.',
+  'value=bytearray([0,1,2,3,4,5,6]))',
+])('there is no BGP in: %s', (text) => expect(() => found(text)).toThrow(UserError));
+
 test('each result names its line, and prose exits 2 with a hint', () => {
   const log = `start\n10:00:00 tx ${dump(keepalive(), 1, 99)}\nidle\n10:00:30 tx ${dump(keepalive(), 1, 99)}\n`;
   expect(flowspect(['decode', '-r', fileOf(log, 'log'), '--json']).json.map(({ line }) => line)).toEqual([2, 4]);
