@@ -29,3 +29,11 @@ interface RareModules {
 export function load<Name extends keyof RareModules>(name: Name): RareModules[Name] {
   return packageRequire(name);
 }
+
+/** A copy of the module that shares no state with any other. */
+export function loadAfresh<Name extends keyof RareModules>(name: Name): RareModules[Name] {
+  const own = createRequire(import.meta.url);
+  const copy = own(name);
+  delete own.cache[own.resolve(name)];
+  return copy;
+}

@@ -1,4 +1,4 @@
-import { load } from '../base/package.js';
+import { load, loadAfresh } from '../base/package.js';
 import { type ByteInput, ChunkedInput } from './byte-input.js';
 import { GzipInput } from './gzip-input.js';
 
@@ -45,15 +45,15 @@ async function* xz(chunks: Chunks): Chunks {
     {
       async pull(controller) {
         const { value } = await iterator.next();
-        // The decoder would wait for ever for the rest of a cut file.
         if (value) controller.enqueue(value);
         else controller.close();
       },
     },
     { highWaterMark: 0 },
   );
-  for await (const chunk of new (load('xz-decompress').XzReadableStream)(compressed) as unknown as Chunks)
-    yield Buffer.from(chunk);
+  // The package decodes one stream at a time and makes the others wait, so each file gets a copy of its own.
+  const { XzReadableStream } = loadAfresh('xz-decompress');
+  for await (const chunk of new XzReadableStream(compressed) as unknown as Chunks) yield Buffer.from(chunk);
 }
 
 /** By the bytes that a file starts with. A zstd file may start with a frame that is to be skipped. */

@@ -227,6 +227,11 @@ for (const program of ['gzip', 'bzip2', 'xz', 'zstd'])
       },
     );
 
+    test('several files are open at once', async () => {
+      const paths = [ONE, TWO].map((rule) => fileOf(packed(bytes(Array(2000).fill(archived(announce(rule)))))));
+      expect(ruleTexts(await eventsOf(paths))).toHaveLength(4000);
+    });
+
     test('a cut file keeps what came before', async () => {
       const [first, second] = [[stateChange(5, 6), archived(announce(ONE))], [archived(announce(TWO))]].map((each) =>
         packed(bytes(each)),
