@@ -1,7 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import { decodeMessage } from '../../src/index.ts';
 import { casePath, eventsOf, fileOf, flowspect, problemsIn, tableOf } from '../support/analyse.js';
-import { endOfRib, FLOW4, FLOW6, hex, keepalive, routeRefresh } from '../support/bgp.js';
+import {
+  endOfRib,
+  FLOW4,
+  FLOW6,
+  gracefulRestart,
+  hex,
+  keepalive,
+  longLivedRestart,
+  routeRefresh,
+} from '../support/bgp.js';
 import { announce, dst, nlri } from '../support/flowspec.js';
 import { ACK, PSH, pcap, Recording, RST, SYN, session } from '../support/packets.js';
 
@@ -181,4 +190,20 @@ describe('delivery', () => {
       expect(problemsIn(await eventsOf(peers))).toEqual([]);
     },
   );
+});
+
+test('a long-lived capability without graceful restart in the new OPEN keeps nothing (RFC 9494 s4.2)', async () => {
+  const both = [gracefulRestart(1, [FLOW4]), longLivedRestart(600, [FLOW4])];
+  const held = async (capabilities) => {
+    const recording = new Recording();
+    recording
+      .conversation()
+      .establish({ capabilities: both }, { capabilities: both })
+      .a(announce(nlri(dst('10.0.0.0/8'))))
+      .close()
+      .wait(10);
+    recording.conversation({ aPort: 40001 }).establish({ capabilities }, { capabilities: both });
+    return (await tableOf(recording)).length;
+  };
+  expect([await held(both), await held(both.slice(1))]).toEqual([1, 0]);
 });

@@ -171,6 +171,15 @@ describe('BMP', () => {
     expect([remark(start, end), remark(start[2]), remark(start, end.subarray(0, 30))]).toEqual([false, true, true]);
   });
 
+  test('a Loc-RIB with the F flag is incomplete (RFC 9069 s4.2)', () => {
+    const caveats = (flags) => {
+      const peer = { type: 3, peer: '0.0.0.0', flags };
+      return flowspect(['rules', fileOf(bytes(initiation(), peerUp(peer), monitoring(announce(ONE), peer))), '--json'])
+        .json[0].caveats;
+    };
+    expect([caveats(0), caveats(0x80)]).toEqual([undefined, [expect.stringContaining('filters')]]);
+  });
+
   test("a router's name stays text", () => {
     expect(flowspect([fileOf(bytes(initiation('a\x1b[2Jb'), start))]).stdout).not.toContain('\x1b');
   });

@@ -8,10 +8,10 @@ export const [POST_POLICY, ADJ_RIB_OUT] = [0x40, 0x10];
 export const bmp = (type, ...body) => bytes(3, u32(6 + bytes(body).length), type, body);
 const wide = (text) => bytes(Buffer.alloc(16 - address(text).length), address(text));
 
-function peerHeader({ peer = '192.0.2.1', flags = 0, after = 0, as = SENDER_AS } = {}) {
+function peerHeader({ peer = '192.0.2.1', type = 0, flags = 0, after = 0, as = SENDER_AS } = {}) {
   const version = peer.includes(':') ? 0x80 : 0;
   return bytes(
-    0,
+    type,
     flags | version,
     Buffer.alloc(8),
     wide(peer),

@@ -23,7 +23,7 @@ export const PEER_HEADER_BYTES = 42;
 /** The octets of the per-peer header that say which peer, and which view. */
 export const PEER_IDENTITY_BYTES = 26;
 const LOC_RIB_PEER = 3;
-const FLAG = { ipv6: 0x80, postPolicy: 0x40, twoOctetAs: 0x20, out: 0x10 } as const;
+const FLAG = { ipv6: 0x80, postPolicy: 0x40, twoOctetAs: 0x20, out: 0x10, filtered: 0x80 } as const;
 
 export interface PeerHeader {
   /** The same in all views of one peer. */
@@ -35,6 +35,8 @@ export interface PeerHeader {
   readonly routerId: Endpoint;
   readonly view: View;
   readonly fourOctetAs: boolean;
+  /** A Loc-RIB of which the router reports only a part. */
+  readonly isFiltered: boolean;
 }
 
 /** RFC 7854 s4.2. The bytes must be there. */
@@ -53,6 +55,7 @@ export function peerHeaderAt(bytes: Buffer, at: number): PeerHeader {
     routerId: endpointAt(bytes, at + 30, 1),
     view: isLocRib ? 'loc-rib' : flags & FLAG.out ? `out-${policy}` : policy,
     fourOctetAs: !(flags & FLAG.twoOctetAs),
+    isFiltered: isLocRib && (bytes[at + 1] & FLAG.filtered) !== 0,
   };
 }
 

@@ -32,6 +32,7 @@ const monitored = (isRewritten: Encoding['isRewritten']): readonly Encoding[] =>
   [false, true].map((fourOctetAs) => ({ fourOctetAs, addPath: 'either', isRewritten }));
 const [AS_RECEIVED, FROM_TABLE] = [monitored('perhaps'), monitored('surely')];
 
+const FILTERED = 'the router filters what it reports of its Loc-RIB, so the table may be incomplete';
 const MIRRORED_MESSAGE = 0;
 const MESSAGES_LOST = 1;
 /** What all BMP connections of one run share. */
@@ -280,6 +281,7 @@ export class BmpRouter {
     peer.links.set(view, link);
     this.station.sink.emit(connected);
     this.station.sink.emit({ kind: 'established', link, stamp });
+    if (peer.header.isFiltered) this.station.sink.emit({ kind: 'unsure', link, side: 0, stamp, reason: FILTERED });
     return link;
   }
 
