@@ -27,6 +27,9 @@ class Node {
   reviewAt = LEAF_SIZE + 1;
   /** The lowest and the highest coordinate on each axis in turn. The root has none. */
   bounds: Int32Array | undefined = undefined;
+  /** The bits that all sketches below have, and those that any has. */
+  allBits = -1;
+  anyBits = 0;
   firstRank = '';
   lastRank = '';
 
@@ -78,9 +81,12 @@ export class DominanceIndex {
     }
     ranks[item] = rank;
     tree.size++;
+    const sketch = this.sketchOf(point, 0);
     let node = tree.root;
     let due: Node | undefined;
     for (; ; node = point[node.axis] <= node.split ? node.left : node.right) {
+      node.allBits &= sketch;
+      node.anyBits |= sketch;
       if (++node.size >= node.reviewAt && !due && isMisshapen(node)) due = node;
       if (node.axis === NO_AXIS) break;
     }
@@ -121,24 +127,30 @@ export class DominanceIndex {
 
   private searchFrom(start: Node, query: Query): boolean {
     const { point, relation } = query;
+    const { sketch } = this;
     let node = start;
     while (node.axis !== NO_AXIS) {
       if (--query.steps <= 0) return true;
+      if (isRuledOut(node, sketch, relation)) return false;
       const { left, right, axis } = node;
       const isLow = point[axis] <= node.split;
       const near = isLow ? left : right;
       const far = isLow ? right : left;
-      const isFarPossible = relation === (isLow ? RELATION.holds : RELATION.inside) && reaches(far, query, axis ^ 1);
+      const isFarPossible =
+        relation === (isLow ? RELATION.holds : RELATION.inside) &&
+        !isRuledOut(far, sketch, relation) &&
+        reaches(far, query, axis ^ 1);
       if (isFarPossible && this.mayHold(far, query)) {
-        if (this.mayHold(near, query) && this.searchFrom(near, query)) return true;
+        if (!isRuledOut(near, sketch, relation) && this.mayHold(near, query) && this.searchFrom(near, query))
+          return true;
         node = far;
       } else {
         node = near;
       }
     }
+    if (isRuledOut(node, sketch, relation)) return false;
     const { cells } = node;
     const axis = fieldAxisOf(node);
-    const { sketch } = this;
     const compared = relation === RELATION.same ? -1 : relation === RELATION.holds ? ~sketch : sketch;
     for (let at = 0; at < cells.length; at += CELLS) {
       if (--query.steps <= 0) return true;
@@ -156,7 +168,10 @@ export class DominanceIndex {
 
   private put(leaf: Node, item: number): void {
     const at = item * this.axes + fieldAxisOf(leaf);
-    leaf.cells.push(item, this.sketchOf(this.points, item * this.axes), this.points[at], this.points[at + 1]);
+    const sketch = this.sketchOf(this.points, item * this.axes);
+    leaf.allBits &= sketch;
+    leaf.anyBits |= sketch;
+    leaf.cells.push(item, sketch, this.points[at], this.points[at + 1]);
     this.leaves[item] = leaf;
   }
 
@@ -223,6 +238,8 @@ export class DominanceIndex {
     for (const item of items) (points[item * axes + node.axis] <= node.split ? low : high).push(item);
     node.left = this.child(node, low);
     node.right = this.child(node, high);
+    node.allBits = node.left.allBits & node.right.allBits;
+    node.anyBits = node.left.anyBits | node.right.anyBits;
   }
 
   private child(parent: Node, items: number[]): Node {
@@ -272,6 +289,13 @@ export class DominanceIndex {
       node.split = split;
     }
   }
+}
+
+function isRuledOut({ allBits, anyBits }: Node, sketch: number, relation: Query['relation']): boolean {
+  return (
+    (relation !== RELATION.inside && (allBits & ~sketch) !== 0) ||
+    (relation !== RELATION.holds && (sketch & ~anyBits) !== 0)
+  );
 }
 
 /** Whether some item below the node may be as high, or as low, on this axis as the query needs. */

@@ -1,6 +1,6 @@
 /* npm run bench [-- NAME...]: see docs/performance.md. BENCH_DIR keeps the generated captures between runs. */
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -48,7 +48,7 @@ function network(write, sizes, rules, withPeer = true) {
     ['-Y', 'flowspec'],
     [/ {2}[-+~] ipv[46] {2}/, rules],
     withPeer && asFlowspec(path),
-    withPeer ? ROUNDS : 1,
+    withPeer ? ROUNDS : 3,
   );
 }
 const crowd = (rules, rounds) => compare(capture(writers.crowd, rules), ['rules'], ['⇒', rules], undefined, rounds);
@@ -86,6 +86,13 @@ const WORKLOADS = {
     await checkComplete(command, '⇒', 10_000);
     const [result] = runInTurn([command], ROUNDS);
     return `${figures(result)}; ${(1000 * Math.round(packets / result.seconds / 1000)).toLocaleString('en')} packets/s over the whole process`;
+  },
+  async log() {
+    const path = join(directory, 'large.log');
+    const sample = readFileSync(new URL('../../fixtures/logs/exabgp.log', import.meta.url), 'utf8');
+    const copies = Math.floor(2 ** 24 / sample.length);
+    writeFileSync(path, sample.repeat(copies));
+    return compare(path, ['decode', '-r'], ['+ ipv4', copies], undefined, 3);
   },
   ui: () => measureUi(capture(writers.storm, 1_000_000), '1,000,004'),
   'attack-x10': () => network(networks.attack, [2_000_000], 2_000_000, false),

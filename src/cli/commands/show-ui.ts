@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import { UserError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 import { chooseZone } from '../../base/time-zone.js';
@@ -64,9 +63,6 @@ export async function showInUi(files: readonly string[], flags: UiFlags): Promis
   chooseAscii(flags.ascii || !isUtf8Locale(process.env));
   // The source opens first: ssh may still need the terminal to ask for a password.
   const run = await Run.open(files, flags, { chunkBytes: CHUNK_BYTES });
-  // V8 lets the heap reach four times its live size between collections, too much for a million kept rules.
-  // Less than twice would mean so many collections that keys wait for them.
-  setFlagsFromString('--heap-growing-percent=100');
   const capture = new Capture(sourceInfo(run, flags), (options, listener) => run.analyser(options, listener));
 
   let markQuit = (): void => {};

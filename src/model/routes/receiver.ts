@@ -35,7 +35,7 @@ export interface Watch extends Result {
 
 type Watches = Map<Space, PrefixTrie<Watch[]>>;
 
-const RECENT_RESULTS = 2048;
+const RECENT_RESULTS = 512;
 const NO_WATCHES: readonly Watch[] = [];
 
 const spaceOf = ({ family, rd }: Origin): Space => routeSpace(unicastFamilyOf(family), rd);
