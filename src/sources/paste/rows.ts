@@ -53,11 +53,11 @@ interface Group {
 function groupAt(word: string, start: number): Group | undefined {
   const key = KEY.exec(word)?.[0].length ?? 0;
   const bare = word.slice(key);
-  const place = { start: start + key, end: start + word.length };
-  if (JOINED_OCTETS.test(bare)) return { ...place, digits: bare.replace(/[:-]/g, ''), isMarked: false };
+  const end = start + word.length;
+  if (JOINED_OCTETS.test(bare)) return { start: start + key, end, digits: bare.replace(/[:-]/g, ''), isMarked: false };
   const [, mark, digits] = HEX_WORD.exec(bare) ?? [];
   return digits
-    ? { ...place, digits: mark && digits.length === 1 ? `0${digits}` : digits, isMarked: Boolean(mark) }
+    ? { start: start + key, end, digits: mark && digits.length === 1 ? `0${digits}` : digits, isMarked: Boolean(mark) }
     : undefined;
 }
 
