@@ -52,6 +52,16 @@ export class Reader {
   }
 }
 
+/** Up to this length, a loop is faster than a call into the runtime. */
+const SHORT_COPY = 160;
+
+export function copyOf(bytes: Buffer, start: number, end: number): Buffer {
+  const copy = Buffer.allocUnsafe(end - start);
+  if (end - start > SHORT_COPY) bytes.copy(copy, 0, start, end);
+  else for (let at = start; at < end; at++) copy[at - start] = bytes[at];
+  return copy;
+}
+
 export function uint16(bytes: Uint8Array, at: number): number {
   return (bytes[at] << 8) | bytes[at + 1];
 }

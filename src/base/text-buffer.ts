@@ -1,7 +1,14 @@
 const ZERO = 0x30;
+const DOT = 0x2e;
 const HEX_DIGITS = Buffer.from('0123456789abcdef');
 /** Below this length, a loop is faster than a call into the runtime. */
 const SHORT = 48;
+
+/** Text that is written often, as UTF-8 in words of four octets. */
+export interface Phrase {
+  readonly length: number;
+  readonly words: readonly number[];
+}
 
 /**
  * Builds UTF-8 text as bytes. A line joined from a few dozen strings costs an object for each,
@@ -10,9 +17,11 @@ const SHORT = 48;
 export class TextBuffer {
   length = 0;
   private bytes: Buffer;
+  private view: DataView;
 
   constructor(private readonly room = 1024) {
     this.bytes = Buffer.allocUnsafeSlow(room);
+    this.view = new DataView(this.bytes.buffer);
   }
 
   /** Any text. */
@@ -31,14 +40,20 @@ export class TextBuffer {
     this.length = start + count;
   }
 
-  /** Text that has been encoded before. */
-  copy(encoded: Uint8Array): void {
-    const count = encoded.length;
-    const bytes = this.reserve(count);
-    const start = this.length;
-    if (count < SHORT / 2) for (let at = 0; at < count; at++) bytes[start + at] = encoded[at];
-    else bytes.set(encoded, start);
-    this.length = start + count;
+  copy({ length, words }: Phrase): void {
+    this.reserve(length + 3);
+    const { view, length: start } = this;
+    for (let at = 0; at < words.length; at++) view.setInt32(start + 4 * at, words[at], true);
+    this.length = start + length;
+  }
+
+  /** What was written from `start` on, to be written again. */
+  phraseFrom(start: number): Phrase {
+    this.reserve(3);
+    const length = this.length - start;
+    const words: number[] = new Array((length + 3) >> 2);
+    for (let at = 0; at < words.length; at++) words[at] = this.view.getInt32(start + 4 * at, true);
+    return { length, words };
   }
 
   character(code: number): void {
@@ -58,6 +73,21 @@ export class TextBuffer {
     this.length += digits;
     for (let at = this.length - 1, rest = value | 0; digits > 0; digits--, rest = (rest / 10) | 0)
       bytes[at--] = ZERO + (rest % 10);
+  }
+
+  /** A word's four octets in decimal, with dots between. */
+  dottedOctets(word: number): void {
+    const bytes = this.reserve(16);
+    let at = this.length;
+    for (let shift = 24; shift >= 0; shift -= 8) {
+      const octet = (word >>> shift) & 255;
+      const tens = (octet / 10) | 0;
+      if (octet >= 100) bytes[at++] = ZERO + ((tens / 10) | 0);
+      if (octet >= 10) bytes[at++] = ZERO + (tens % 10);
+      bytes[at++] = ZERO + octet - 10 * tens;
+      bytes[at++] = DOT;
+    }
+    this.length = at - 1;
   }
 
   /** Up to 16 bits, without leading zeros. */
@@ -85,14 +115,21 @@ export class TextBuffer {
   /** The same as bytes, which the caller may keep. */
   takeBytes(): Buffer {
     const taken = Buffer.from(this.bytes.subarray(0, this.length));
-    if (this.bytes.length > 4 * this.room) this.bytes = Buffer.allocUnsafeSlow(this.room);
     this.length = 0;
+    if (this.bytes.length > 4 * this.room) this.resize(this.room);
     return taken;
   }
 
   private reserve(count: number): Buffer {
-    if (this.length + count > this.bytes.length) this.bytes = Buffer.concat([this.bytes], 2 * (this.length + count));
+    if (this.length + count > this.bytes.length) this.resize(2 * (this.length + count));
     return this.bytes;
+  }
+
+  private resize(size: number): void {
+    const bytes = Buffer.allocUnsafeSlow(size);
+    this.bytes.copy(bytes, 0, 0, this.length);
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer);
   }
 }
 
@@ -103,6 +140,14 @@ export function written<Value>(write: (out: TextBuffer, value: Value) => void, v
   const start = scratch.length;
   write(scratch, value);
   return scratch.takeText(start);
+}
+
+export function phraseOf(text: string): Phrase {
+  const start = scratch.length;
+  scratch.text(text);
+  const phrase = scratch.phraseFrom(start);
+  scratch.length = start;
+  return phrase;
 }
 
 export const codeOf = (character: string): number => character.charCodeAt(0);

@@ -107,7 +107,8 @@ export class Framer {
         if (length <= CLASSIC_MAX_BYTES || !this.sink.forbidsExtended()) this.needed = length;
         break;
       } else {
-        this.sink.message(bytes.subarray(at, at + length), stamp, bytes.length - at - length);
+        const message = length === bytes.length ? bytes : bytes.subarray(at, at + length);
+        this.sink.message(message, stamp, bytes.length - at - length);
         at += length;
       }
     }

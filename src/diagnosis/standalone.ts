@@ -6,7 +6,7 @@ import { negotiate } from '../bgp/negotiation.js';
 import { Dialect } from '../flowspec/dialect.js';
 import { matchOf } from '../flowspec/meaning/match.js';
 import type { FamilyName, RuleSink } from '../flowspec/rule.js';
-import { addPlainWords, Message, readsToEnd } from '../flowspec/wire/message.js';
+import { addPlainWords, Message, readToEnd } from '../flowspec/wire/message.js';
 import { decodeNlriBlock } from '../flowspec/wire/nlri.js';
 import type { DecodeOptions } from '../model/options.js';
 import { inferenceFinding } from './inference.js';
@@ -43,7 +43,7 @@ export function decodeLoneNlri(
   const family = dialect.familyNamed(name);
   if (!family) throw new UserError(`unknown family "${name}"`);
   const reads = (pathIds: boolean): boolean =>
-    readsToEnd(new Reader(bytes), { op: 'announce', family, pathIds, dialect });
+    readToEnd(new Reader(bytes), { op: 'announce', family, pathIds, dialect }) !== undefined;
   const pathIds = options.addPath ?? (!reads(false) && reads(true));
   const sink: RuleSink = { rules: [], findings: [] };
   decodeNlriBlock(new Reader(bytes), { op: 'announce', family, pathIds, dialect }, sink, tree);

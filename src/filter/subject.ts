@@ -27,8 +27,13 @@ export type Filter = (subject: Subject) => boolean;
 
 /** A rule's own findings and those about its whole message. */
 export function findingsOfRule(findings: readonly Finding[], index: number): readonly Finding[] {
-  return findings.length === 0 ? findings : findings.filter((problem) => (problem.rule ?? index) === index);
+  return findings.length === 0 ? findings : findings.filter(isAboutRule(index));
 }
+
+const isAboutRule =
+  (index: number) =>
+  (problem: Finding): boolean =>
+    (problem.rule ?? index) === index;
 
 function subjectOf(event: TimelineEvent, ruleIndex: number | undefined, startTime: number): Subject {
   const message = event.event === 'message' ? event.message : undefined;

@@ -64,14 +64,9 @@ export function prefixCovers(outer: Prefix, inner: Prefix): boolean {
   return fixesNoMore && prefixHas(outer, inner.address);
 }
 
-const [DOT, COLON, SLASH, DASH] = Array.from('.:/-', codeOf);
+const [COLON, SLASH, DASH] = Array.from(':/-', codeOf);
 
-function writeIpv4(out: TextBuffer, word: number): void {
-  for (let shift = 24; shift >= 0; shift -= 8) {
-    out.decimal((word >>> shift) & 255);
-    if (shift > 0) out.character(DOT);
-  }
-}
+const writeIpv4 = (out: TextBuffer, word: number): void => out.dottedOctets(word);
 
 const groupOf = (address: Address, index: number): number => (address[index >> 1] >>> (index & 1 ? 0 : 16)) & 0xffff;
 

@@ -1,4 +1,5 @@
-import type { TextBuffer } from '../base/text-buffer.js';
+import { type Phrase, phraseOf, type TextBuffer } from '../base/text-buffer.js';
+import { isoTime, type Stamp } from '../base/time.js';
 import type { Update } from '../bgp/update/update-model.js';
 import type { MessageEvent, TimelineEvent } from '../diagnosis/events.js';
 import type { Action } from '../flowspec/actions.js';
@@ -6,6 +7,7 @@ import type { Term } from '../flowspec/kind.js';
 import { writeMatch } from '../flowspec/notation/rule-text.js';
 import type { Component, Rule } from '../flowspec/rule.js';
 import type { TermList } from '../flowspec/term-list.js';
+import type { Direction } from '../model/direction.js';
 import { writePrefix } from '../net/address.js';
 import {
   actionRecord,
@@ -15,7 +17,6 @@ import {
   eventRecord,
   jsonLine,
   ruleRecord,
-  stampRecord,
 } from './json.js';
 
 /*
@@ -23,10 +24,24 @@ import {
  * and repeat most of their parts, so those are put into JSON once.
  */
 
-const actionLists = new WeakMap<readonly Action[], Buffer>();
-const termLists = new WeakMap<TermList, Buffer>();
-const updates = new WeakMap<Update, Buffer>();
-let lead: { readonly event: MessageEvent; readonly text: Buffer } | undefined;
+const actionLists = new WeakMap<readonly Action[], Phrase>();
+const termLists = new WeakMap<TermList, Phrase>();
+const updates = new WeakMap<Update, Phrase>();
+const directions = new WeakMap<Direction, Phrase>();
+let lead: (Stamp & { readonly direction: Direction; readonly text: Phrase }) | undefined;
+
+const BEFORE = {
+  frame: phraseOf('{"event":"message","frame":'),
+  time: phraseOf(',"time":"'),
+  rules: phraseOf(',"verdict":"accept","rules":['),
+  announcedFamily: phraseOf('{"op":"announce","family":"'),
+  withdrawnFamily: phraseOf('{"op":"withdraw","family":"'),
+  text: phraseOf('","text":"'),
+  nlri: phraseOf('","nlri":"'),
+  components: phraseOf('","components":['),
+  type: phraseOf('{"type":'),
+  prefix: phraseOf(',"prefix":"'),
+};
 
 const termJson = ({ and, op, value, exact }: Term): string =>
   `{"and":${and},"op":"${op}","value":${exact ? `"${exact}"` : value}}`;
@@ -36,10 +51,10 @@ function writeComponent(out: TextBuffer, component: Component): void {
     out.text(JSON.stringify(componentRecord(component)));
     return;
   }
-  out.ascii('{"type":');
+  out.copy(BEFORE.type);
   out.decimal(component.type);
   if (component.form === 'prefix') {
-    out.ascii(',"prefix":"');
+    out.copy(BEFORE.prefix);
     writePrefix(out, component.prefix);
     out.ascii('"}');
     return;
@@ -49,14 +64,14 @@ function writeComponent(out: TextBuffer, component: Component): void {
   const text = known ? '' : `,"terms":[${list.terms.map(termJson).join()}]}`;
   if (known) out.copy(known);
   else out.ascii(text);
-  if (!known && list.isShared) termLists.set(list, Buffer.from(text));
+  if (!known && list.isShared) termLists.set(list, phraseOf(text));
 }
 
 /** From the end of a rule's components to the end of the rule. */
-function actionsJson(actions: readonly Action[]): Buffer {
+function actionsJson(actions: readonly Action[]): Phrase {
   let text = actionLists.get(actions);
   if (text === undefined) {
-    text = Buffer.from(`],"actions":${JSON.stringify(actions.map(actionRecord))}}`);
+    text = phraseOf(`],"actions":${JSON.stringify(actions.map(actionRecord))}}`);
     actionLists.set(actions, text);
   }
   return text;
@@ -67,13 +82,13 @@ function writeRule(out: TextBuffer, rule: Rule): void {
     out.text(JSON.stringify(ruleRecord(rule)));
     return;
   }
-  out.ascii(rule.op === 'announce' ? '{"op":"announce","family":"' : '{"op":"withdraw","family":"');
+  out.copy(rule.op === 'announce' ? BEFORE.announcedFamily : BEFORE.withdrawnFamily);
   out.ascii(rule.family.name);
-  out.ascii('","text":"');
+  out.copy(BEFORE.text);
   writeMatch(out, rule);
-  out.ascii('","nlri":"');
+  out.copy(BEFORE.nlri);
   out.hexOctets(rule.bytes, rule.offset, rule.offset + rule.length);
-  out.ascii('","components":[');
+  out.copy(BEFORE.components);
   for (let at = 0; at < rule.components.length; at++) {
     if (at > 0) out.ascii(',');
     writeComponent(out, rule.components[at]);
@@ -81,19 +96,29 @@ function writeRule(out: TextBuffer, rule: Rule): void {
   out.copy(actionsJson(rule.actions));
 }
 
-/** Up to the value of `length`, which the UPDATEs of one frame share. */
-function leadOf(event: MessageEvent): Buffer {
-  if (lead?.event.frame !== event.frame || lead.event.direction !== event.direction) {
-    const record = {
-      event: 'message',
-      ...stampRecord(event),
-      ...directionRecord(event.direction),
-      type: 'UPDATE',
-      length: 0,
-    };
-    lead = { event, text: Buffer.from(JSON.stringify(record).slice(0, -'0}'.length)) };
+/** From the end of the time to the value of `length`. */
+function directionJson(direction: Direction): Phrase {
+  let text = directions.get(direction);
+  if (text === undefined) {
+    text = phraseOf(`",${JSON.stringify(directionRecord(direction)).slice(1, -1)},"type":"UPDATE","length":`);
+    directions.set(direction, text);
   }
-  return lead.text;
+  return text;
+}
+
+/** Up to the value of `length`, which the UPDATEs of one frame share. */
+function writeLead(out: TextBuffer, { frame, time, direction }: MessageEvent): void {
+  if (lead?.frame === frame && lead.time === time && lead.direction === direction) {
+    out.copy(lead.text);
+    return;
+  }
+  const start = out.length;
+  out.copy(BEFORE.frame);
+  out.decimal(frame);
+  out.copy(BEFORE.time);
+  out.text(isoTime(time));
+  out.copy(directionJson(direction));
+  lead = { frame, time, direction, text: out.phraseFrom(start) };
 }
 
 /** All that follows the last rule. */
@@ -102,7 +127,7 @@ function writeEnding(out: TextBuffer, update: Update, bytes: Buffer): void {
   const text = known ? '' : `],"findings":[],${JSON.stringify(addUpdate({}, update, bytes)).slice(1)}\n`;
   if (known) out.copy(known);
   else out.text(text);
-  if (!known && update.isShared) updates.set(update, Buffer.from(text));
+  if (!known && update.isShared) updates.set(update, phraseOf(text));
 }
 
 export function writeEventLine(out: TextBuffer, event: TimelineEvent, shown: readonly number[] | undefined): void {
@@ -111,9 +136,9 @@ export function writeEventLine(out: TextBuffer, event: TimelineEvent, shown: rea
     return;
   }
   const { rules, bytes } = event.message;
-  out.copy(leadOf(event));
+  writeLead(out, event);
   out.decimal(bytes.length);
-  out.ascii(',"verdict":"accept","rules":[');
+  out.copy(BEFORE.rules);
   for (let at = 0; at < (shown ?? rules).length; at++) {
     if (at > 0) out.ascii(',');
     writeRule(out, rules[shown ? shown[at] : at]);

@@ -1,7 +1,7 @@
 import { groupBy } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
-import { codeOf, type TextBuffer } from '../base/text-buffer.js';
+import { codeOf, type Phrase, phraseOf, type TextBuffer } from '../base/text-buffer.js';
 import type { Replaced, TimelineEvent } from '../diagnosis/events.js';
 import { fieldTreeOf, quotationIn } from '../diagnosis/quotation.js';
 import type { Action } from '../flowspec/actions.js';
@@ -69,9 +69,28 @@ export function detailText(bytes: Buffer, tree: Field | undefined, withHex = fal
   return tree || withHex ? `${treeText(tree?.children ?? [])}${hex.join('')}\n` : '';
 }
 
-const ARROW = Buffer.from('  ⇒ ');
+const ARROW = phraseOf('  ⇒ ');
+const GAP = phraseOf('  ');
 const [SPACE, NEWLINE] = Array.from(' \n', codeOf);
 const ruleOfFinding = (problem: Finding): number | undefined => problem.rule;
+
+/** For version 1 rules with nothing else to say. Rules with the same communities share one list. */
+const outcomes = new WeakMap<readonly Action[], Phrase>();
+
+function writeOutcome(
+  out: TextBuffer,
+  rule: Rule,
+  replaces: readonly Action[] | undefined,
+  otherCommunities: readonly string[] | undefined,
+): void {
+  const isPlain = !rule.v2 && !replaces && !otherCommunities;
+  const known = isPlain ? outcomes.get(rule.actions) : undefined;
+  const start = out.length;
+  out.copy(known ?? ARROW);
+  if (known) return;
+  out.ascii(ruleOutcome(rule, replaces, otherCommunities));
+  if (isPlain) outcomes.set(rule.actions, out.phraseFrom(start));
+}
 
 function writeRuleLine(
   out: TextBuffer,
@@ -84,12 +103,9 @@ function writeRuleLine(
   out.ascii(palette === 'none' ? mark : paint(palette, mark, ruleStyle(rule)));
   out.character(SPACE);
   out.ascii(rule.family.name);
-  out.ascii('  ');
+  out.copy(GAP);
   writeMatch(out, rule);
-  if (rule.op === 'announce') {
-    out.copy(ARROW);
-    out.ascii(ruleOutcome(rule, replaces, otherCommunities));
-  }
+  if (rule.op === 'announce') writeOutcome(out, rule, replaces, otherCommunities);
   out.character(NEWLINE);
 }
 
@@ -129,9 +145,11 @@ export class TimelineText {
   private frame = 0;
   private time: number | undefined = undefined;
   private when = '';
-  private peers: Buffer = Buffer.from('  ');
-  private readonly knownPeers = new WeakMap<Direction, Buffer>();
+  private peers = GAP;
+  private readonly knownPeers = new WeakMap<Direction, Phrase>();
   private direction: Direction | undefined = undefined;
+  /** Frame, time and peers together, until one of them changes. */
+  private lead: Phrase | undefined = undefined;
 
   constructor(
     private readonly options: TextOptions,
@@ -150,12 +168,14 @@ export class TimelineText {
   }
 
   private prepareLead({ frame, time, direction }: TimelineEvent, startTime: number): void {
-    if (time !== this.time || this.timeFormat === 'd')
+    const isNewTime = time !== this.time || this.timeFormat === 'd';
+    if (isNewTime || frame !== this.frame || direction !== this.direction) this.lead = undefined;
+    if (isNewTime)
       this.when = paint(this.options.palette, formatTime(this.timeFormat, time, startTime, this.time), 'dim');
     if (direction !== this.direction) {
       this.peers =
         (direction && this.knownPeers.get(direction)) ??
-        Buffer.from(`  ${direction ? `${directionText(direction)}  ` : ''}`);
+        phraseOf(`  ${direction ? `${directionText(direction)}  ` : ''}`);
       if (direction) this.knownPeers.set(direction, this.peers);
     }
     this.frame = frame;
@@ -164,9 +184,15 @@ export class TimelineText {
   }
 
   private readonly writeLead = (out: TextBuffer): void => {
+    if (this.lead) {
+      out.copy(this.lead);
+      return;
+    }
+    const start = out.length;
     out.decimal(this.frame, FRAME_WIDTH, SPACE);
-    out.ascii('  ');
+    out.copy(GAP);
     out.ascii(this.when);
     out.copy(this.peers);
+    this.lead = out.phraseFrom(start);
   };
 }

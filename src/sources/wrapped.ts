@@ -1,4 +1,4 @@
-import type { Reader } from '../base/reader.js';
+import { copyOf, type Reader } from '../base/reader.js';
 import { declaredLength, HEADER_BYTES, hasMarker } from '../bgp/header.js';
 import { addressText, readAddress } from '../net/address.js';
 import type { Endpoint } from '../tcp/connection.js';
@@ -21,7 +21,5 @@ export function takeMessage(reader: Reader, isAll = false): Buffer | undefined {
   const isSound = hasMarker(reader.bytes, reader.pos) && length >= HEADER_BYTES && reader.has(length);
   if (!isSound && !isAll) return undefined;
   const start = reader.skip(isSound ? length : Math.min(reader.remaining, 0xffff));
-  const copy = Buffer.allocUnsafe(reader.pos - start);
-  reader.bytes.copy(copy, 0, start, reader.pos);
-  return copy;
+  return copyOf(reader.bytes, start, reader.pos);
 }

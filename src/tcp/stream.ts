@@ -83,8 +83,8 @@ export class Stream {
 
   /** Whether `sequence` is close to neither end of what was delivered. */
   isAway(sequence: number): boolean {
-    if (this.next === undefined) return false;
-    return [this.next, this.first].every((known) => Math.abs(distance(known, sequence)) > UNSCALED_WINDOW);
+    if (this.next === undefined || Math.abs(distance(this.next, sequence)) <= UNSCALED_WINDOW) return false;
+    return Math.abs(distance(this.first, sequence)) > UNSCALED_WINDOW;
   }
 
   /** Whether a segment with this number was, or was about to be, part of the stream. */

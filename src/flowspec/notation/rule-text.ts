@@ -15,9 +15,17 @@ function writeValue(out: TextBuffer, component: Component): void {
 function writeComponents(out: TextBuffer, components: readonly Component[]): void {
   for (let at = 0; at < components.length; at++) {
     if (at > 0) out.character(SPACE);
-    out.ascii(components[at].kind.name);
+    const component = components[at];
+    const shared = component.form === 'terms' && component.list.isShared ? component.list : undefined;
+    if (shared?.text) {
+      out.copy(shared.text);
+      continue;
+    }
+    const start = out.length;
+    out.ascii(component.kind.name);
     out.character(SPACE);
-    writeValue(out, components[at]);
+    writeValue(out, component);
+    if (shared) shared.text = out.phraseFrom(start);
   }
 }
 

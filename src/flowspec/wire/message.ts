@@ -7,7 +7,7 @@ import type { FamilyKey } from '../../bgp/family.js';
 import { type BgpMessage, decodeBgp } from '../../bgp/message.js';
 import type { Peering } from '../../bgp/peering.js';
 import type { KnownUpdates } from '../../bgp/update/known-updates.js';
-import type { Operation, RouteBlock, Update } from '../../bgp/update/update-model.js';
+import type { RouteBlock, Update } from '../../bgp/update/update-model.js';
 import { UNDECODED_ACTIONS } from '../actions.js';
 import { citeTextInUse } from '../citations.js';
 import type { Dialect, DialectOptions } from '../dialect.js';
@@ -93,19 +93,26 @@ export class Message implements Decoding, RuleSink {
     }
   }
 
-  private inferPathIds(block: Reader, op: Operation, family: FlowFamily): boolean {
-    return infer(this, family.key, false, (pathIds) =>
-      readsToEnd(block.fork(), { op, family, pathIds, dialect: this.dialect }),
-    );
+  /** Tries the block with and without path ids, and keeps the trial that fits where it can. */
+  private decodeByTrial(reader: Reader, { op, field }: RouteBlock, family: FlowFamily): void {
+    const { dialect } = this;
+    let fitting: RuleSink | undefined;
+    const pathIds = infer(this, family.key, false, (pathIds) => {
+      fitting = readToEnd(reader.fork(), { op, family, pathIds, dialect });
+      return fitting !== undefined;
+    });
+    if (fitting?.findings.length === 0 && this.rules.length === 0 && !field) this.rules = fitting.rules;
+    else decodeNlriBlock(reader, { op, family, pathIds, dialect }, this, field);
   }
 
   private decodeBlock(block: RouteBlock, family: FlowFamily, update: Update): void {
     const reader = new Reader(this.bytes, block.offset, block.offset + block.length);
     const { op } = block;
     const { dialect } = this;
-    const pathIds = this.peering.addPath(block.family) ?? this.inferPathIds(reader, op, family);
+    const pathIds = this.peering.addPath(block.family);
     const first = this.rules.length;
-    decodeNlriBlock(reader, { op, family, pathIds, dialect }, this, block.field);
+    if (pathIds === undefined) this.decodeByTrial(reader, block, family);
+    else decodeNlriBlock(reader, { op, family, pathIds, dialect }, this, block.field);
     if (op === 'withdraw') return;
     const { actions, others } = decodeActions(this.bytes, update, block.nextHop, dialect, this.findings);
     this.otherCommunities = others;
@@ -117,15 +124,15 @@ export class Message implements Decoding, RuleSink {
   }
 }
 
-/** Whether every rule reads to its end. A path id taken for a rule is an empty one, or overruns. */
-export function readsToEnd(block: Reader, format: NlriFormat): boolean {
+/** The rules, if each reads to its end. A path id taken for a rule is an empty one, or overruns. */
+export function readToEnd(block: Reader, format: NlriFormat): RuleSink | undefined {
   const sink: RuleSink = { rules: [], findings: [] };
   decodeNlriBlock(block, format, sink);
-  return (
+  const fits =
     sink.rules.length > 0 &&
     sink.rules.every((rule) => rule.components.length > 0 && !rule.unread) &&
-    !sink.findings.some(({ id }) => id === 'nlri.truncated')
-  );
+    !sink.findings.some(({ id }) => id === 'nlri.truncated');
+  return fits ? sink : undefined;
 }
 
 /** Puts each rule's sentence at the top of its field; it needs the actions, which may come later on the wire. */

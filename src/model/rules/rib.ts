@@ -20,6 +20,7 @@ export interface Departures {
   swept(rules: readonly HeldRule[], table: RuleTable | undefined): void;
 }
 
+const LATE: readonly CaveatKind[] = ['late'];
 const LOSSES: readonly CaveatKind[] = ['loss', 'unacknowledged', 'restart', 'source'];
 
 /** All that one receiver holds from one sender: the Adj-RIB-In. It outlives its session in a graceful restart. */
@@ -52,11 +53,11 @@ export class Rib implements Sender {
   }
 
   joinedLate(family: FamilyKey): boolean {
-    return this.caveats.some((caveat) => caveat.kind === 'late' && caveat.appliesAt(undefined, family));
+    return this.hasCaveat(LATE, family);
   }
 
   hasLoss(family: FamilyKey): boolean {
-    return this.caveats.some((caveat) => LOSSES.includes(caveat.kind) && caveat.appliesAt(undefined, family));
+    return this.hasCaveat(LOSSES, family);
   }
 
   addCaveat(caveat: Caveat): void {
@@ -157,6 +158,12 @@ export class Rib implements Sender {
       this.departures.swept(going, this.tables.get(name));
     }
     if (hadRoutes) this.receiver.evidenceChanged();
+  }
+
+  private hasCaveat(kinds: readonly CaveatKind[], family: FamilyKey): boolean {
+    for (const caveat of this.caveats)
+      if (kinds.includes(caveat.kind) && caveat.appliesAt(undefined, family)) return true;
+    return false;
   }
 
   private release(table: RuleTable, held: HeldRule, moment: Moment): void {

@@ -1,6 +1,7 @@
 import { Reader, uint16 } from '../../base/reader.js';
 import { grouped, printable } from '../../base/text.js';
-import { familyKey, familyName, SAFI } from '../../bgp/family.js';
+import { AFI, familyKey, familyName, SAFI } from '../../bgp/family.js';
+import { isMultiprotocol } from '../../bgp/update/attribute-kinds.js';
 import type { Endpoint } from '../../tcp/connection.js';
 import { endpointAt, takeMessage } from '../wrapped.js';
 
@@ -175,16 +176,12 @@ export function countersText(counters: Readonly<Record<string, number>>): string
   return told.map(([name, value]) => `${name} ${grouped(value)}`).join(', ') || 'all zero';
 }
 
-const FLOWSPEC_FAMILIES = [1, 2].flatMap((afi) =>
-  [SAFI.flowspec, SAFI.flowspecVpn].map((safi) => Buffer.of(0, afi, safi)),
-);
-
 /** By an MP_REACH or MP_UNREACH that starts with such a family. A chance hit only spares a remark. */
 export function mayHoldFlowspec(bytes: Buffer): boolean {
   for (let at = 28; at < bytes.length; at++) {
     if (bytes[at] !== SAFI.flowspec && bytes[at] !== SAFI.flowspecVpn) continue;
-    const isMultiprotocol = [bytes[at - 4], bytes[at - 5]].some((type) => type === 14 || type === 15);
-    if (isMultiprotocol && FLOWSPEC_FAMILIES.some((family) => family.equals(bytes.subarray(at - 2, at + 1))))
+    const afi = uint16(bytes, at - 2);
+    if ((afi === AFI.ipv4 || afi === AFI.ipv6) && (isMultiprotocol(bytes[at - 4]) || isMultiprotocol(bytes[at - 5])))
       return true;
   }
   return false;
