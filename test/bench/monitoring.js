@@ -1,4 +1,4 @@
-/* A full table as an MRT dump, and an attack as a BMP feed. */
+/* A full table and an attack, as MRT dumps and BMP feeds. */
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { bytes, u16, u32 } from '../support/bgp.js';
 import { initiation, monitoring, mrt, peerIndex, peerUp } from '../support/monitoring.js';
@@ -31,7 +31,15 @@ export function tableDump(path, routes) {
   writeAll(path, records());
 }
 
-export function bmpFeed(path, updates) {
+export const bmpAttack = (path, updates) => writeFeed(path, churn(updates, 16), false);
+export const bmpTrickle = (path, updates) => writeFeed(path, churn(updates, 16), true);
+
+const tableUpdates = (routes) => Array.from(fullTable(routes, randomIntegers(15)), ({ message }) => message);
+export const updatesOfTable = (routes) => tableUpdates(routes).length;
+export const bmpTable = (path, routes) => writeFeed(path, tableUpdates(routes), false);
+
+/** In full segments, or paced: each message in one of its own. */
+function writeFeed(path, updates, isPaced) {
   const recording = new Recording();
   const station = recording.conversation({ bPort: BMP_PORT }).handshake();
   function* records() {
@@ -44,9 +52,9 @@ export function bmpFeed(path, updates) {
       recording.segments = [];
       return frames.map((frame) => pcapRecord(frame));
     };
-    for (const message of churn(updates, 16)) {
+    for (const message of updates) {
       unsent = Buffer.concat([unsent, monitoring(message, { as: 64497 })]);
-      if (unsent.length >= MSS) yield* send(MSS);
+      if (isPaced || unsent.length >= MSS) yield* send(Math.min(MSS, unsent.length));
     }
     yield* send(unsent.length);
   }

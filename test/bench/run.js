@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import * as writers from './captures.js';
 import { checkComplete, FLOWSPECT, runInTurn } from './measure.js';
-import { BMP_PORT, bmpFeed, tableDump } from './monitoring.js';
+import { BMP_PORT, bmpAttack, bmpTable, bmpTrickle, tableDump, updatesOfTable } from './monitoring.js';
 import * as networks from './networks.js';
 import { measureUi } from './ui.js';
 
@@ -51,6 +51,10 @@ function network(write, sizes, rules, withPeer = true) {
     withPeer ? ROUNDS : 3,
   );
 }
+function feed(write, size, summary) {
+  const path = capture(write, size);
+  return compare(path, ['check', '--bmp'], [summary, 1], [...asFlowspec(path), '-d', `tcp.port==${BMP_PORT},bmp`]);
+}
 const crowd = (rules, rounds) => compare(capture(writers.crowd, rules), ['rules'], ['⇒', rules], undefined, rounds);
 
 const WORKLOADS = {
@@ -63,11 +67,10 @@ const WORKLOADS = {
     const path = capture(tableDump, 1_000_000);
     return compare(path, ['check'], ['1,000,000 messages', 1], ['bgpdump', '-m', path]);
   },
-  bmp() {
-    const path = capture(bmpFeed, 200_000);
-    const peer = [...asFlowspec(path), '-d', `tcp.port==${BMP_PORT},bmp`];
-    return compare(path, ['check', '--bmp'], ['200,000 messages with 200,000 rules', 1], peer);
-  },
+  'bmp-attack': () => feed(bmpAttack, 200_000, '200,000 messages with 200,000 rules'),
+  'bmp-trickle': () => feed(bmpTrickle, 200_000, '200,000 messages with 200,000 rules'),
+  'bmp-table': () =>
+    feed(bmpTable, 1_000_000, `${updatesOfTable(1_000_000).toLocaleString('en')} messages with 0 rules`),
   storm: () => stormText(200_000, asFlowspec(capture(writers.storm, 200_000))),
   json: () => stormJson(200_000, tshark(capture(writers.storm, 200_000), '-T', 'ek', '-J', 'bgp'), 3),
   link: () =>
