@@ -16,9 +16,9 @@ export interface Peering {
   /** Whether a monitor has made the message anew from its tables, so that it is not as the peer sent it. */
   readonly isRewritten?: 'perhaps' | 'surely';
   addPath(family: FamilyKey): boolean | undefined;
-  /** What earlier messages suggested about the unknowns; it breaks ties when both readings parse. */
   /** What the OPENs say, where `addPath` is open because a monitor may have left the path ids out. */
   readonly agreedAddPath?: Peering['addPath'];
+  /** What earlier messages suggested about the unknowns; it breaks ties when both readings parse. */
   readonly inferred: Inferences;
 }
 

@@ -1,5 +1,6 @@
 import { getOrCreate } from '../base/collections.js';
 import { finding } from '../base/finding.js';
+import { copyOf } from '../base/reader.js';
 import { count } from '../base/text.js';
 import type { Stamp } from '../base/time.js';
 import { readPdu } from '../capture/exported-pdu.js';
@@ -8,7 +9,7 @@ import { endpointText } from '../net/address.js';
 import type { Packet } from '../net/packet.js';
 import type { Endpoint } from '../tcp/connection.js';
 import { Reassembler } from '../tcp/reassembler.js';
-import type { View } from './bmp/messages.js';
+import { messageName, type View } from './bmp/messages.js';
 import { BmpRouter, type Station } from './bmp/router.js';
 import { BmpStream, findBmp, startsBmp } from './bmp/stream.js';
 import { MrtArchive } from './mrt/archive.js';
@@ -40,7 +41,7 @@ export class Monitors {
     private readonly now: () => Stamp,
   ) {
     this.readsPackets = bmp;
-    this.station = { sink, views, counts: {} };
+    this.station = { sink, views, counts: new Float64Array(256) };
     this.reassembler = new Reassembler({
       listen: (connection) =>
         new BmpStream(sink, () => {
@@ -82,7 +83,8 @@ export class Monitors {
       this.archive.add(frame, stamp);
     } else if (frame.linkType === RECORD_TYPE.bmp) {
       const name = `file${frame.origin}`;
-      (this.routers.get(name) ?? this.connect(name, undefined)).add(frame.bytes, frame.start, frame.end, stamp);
+      const bytes = copyOf(frame.bytes, frame.start, frame.end);
+      (this.routers.get(name) ?? this.connect(name, undefined)).add(bytes, 0, bytes.length, stamp);
     } else {
       this.addHeard(frame, stamp);
     }
@@ -99,7 +101,8 @@ export class Monitors {
 
   conclude(): void {
     this.archive?.conclude();
-    const counts = Object.fromEntries(Object.entries(this.station.counts).sort());
+    const named = Array.from(this.station.counts, (amount, type) => [messageName(type), amount] as const);
+    const counts = Object.fromEntries(named.filter(([, amount]) => amount > 0).sort());
     const total = Object.values(counts).reduce((sum, amount) => sum + amount, 0);
     const text = `${count(total, 'BMP message')}: ${Object.entries(counts)
       .map((entry) => entry.join(' '))
@@ -115,7 +118,7 @@ export class Monitors {
     const from = endpointAt(address, 0, address.length / 4);
     const key = endpointText(from.text, port);
     const router = getOrCreate(this.connections, key, () => this.connect(from.text, from));
-    if (payload.length > 0) router.add(payload, 0, payload.length, stamp);
+    if (payload.length > 0) router.add(Buffer.from(payload), 0, payload.length, stamp);
     else if (this.connections.delete(key)) router.disconnect(stamp);
   }
 

@@ -1,4 +1,4 @@
-import { copyOf, type Reader } from '../base/reader.js';
+import type { Reader } from '../base/reader.js';
 import { declaredLength, HEADER_BYTES, hasMarker } from '../bgp/header.js';
 import { addressText, readAddress } from '../net/address.js';
 import type { Endpoint } from '../tcp/connection.js';
@@ -14,12 +14,11 @@ export const NOWHERE = endpointAt(Buffer.alloc(4), 0, 1);
 
 export const isNowhere = ({ address }: Endpoint): boolean => address.every((word) => word === 0);
 
-/** A copy of the BGP message at the reader, if it is all there. With `isAll`, a wrong header is its sender's to answer for. */
+/** The BGP message at the reader, if it is all there. With `isAll`, a wrong header is its sender's to answer for. */
 export function takeMessage(reader: Reader, isAll = false): Buffer | undefined {
   if (!reader.has(HEADER_BYTES)) return undefined;
   const length = declaredLength(reader.bytes, reader.pos);
   const isSound = hasMarker(reader.bytes, reader.pos) && length >= HEADER_BYTES && reader.has(length);
   if (!isSound && !isAll) return undefined;
-  const start = reader.skip(isSound ? length : Math.min(reader.remaining, 0xffff));
-  return copyOf(reader.bytes, start, reader.pos);
+  return reader.take(isSound ? length : Math.min(reader.remaining, 0xffff));
 }

@@ -17,13 +17,17 @@ import {
 import {
   addPath,
   asPath,
+  attribute,
   bytes,
   endOfRib,
   extendedCommunities,
   FLOW4,
+  nextHop,
   notification,
   origin,
+  prefix,
   u32,
+  update,
 } from '../support/bgp.js';
 import { announce, DISCARD, dst, nlri, withdraw } from '../support/flowspec.js';
 import {
@@ -169,6 +173,16 @@ describe('BMP', () => {
     };
     const end = monitoring(endOfRib(FLOW4));
     expect([remark(start, end), remark(start[2]), remark(start, end.subarray(0, 30))]).toEqual([false, true, true]);
+  });
+
+  test('a view without Flowspec is said to be so, whatever its communities look like', () => {
+    const isDoubted = (message) => {
+      const { stdout, stderr } = flowspect(['rules', fileOf(bytes(initiation(), peerUp(), monitoring(message)))]);
+      return /no Flowspec in this view/.test(stdout + stderr);
+    };
+    const lookalike = attribute(0xc0, 8, '0e050001 85000000');
+    const route = update([origin(), asPath(), nextHop('192.0.2.1'), lookalike], prefix('203.0.113.0/24'));
+    expect([isDoubted(route), isDoubted(endOfRib(FLOW4))]).toEqual([true, false]);
   });
 
   test('a Loc-RIB with the F flag is incomplete (RFC 9069 s4.2)', () => {

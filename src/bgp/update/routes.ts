@@ -1,4 +1,4 @@
-import { finding, span } from '../../base/finding.js';
+import { type Finding, finding, span } from '../../base/finding.js';
 import { prefixText } from '../../net/address.js';
 import { type Decoding, infer } from '../decoding.js';
 import { AFI, afiOf, type FamilyKey, SAFI, safiOf } from '../family.js';
@@ -19,20 +19,44 @@ function isMulticast({ prefix: { address, length } }: Route): boolean {
   return address.length === 1 ? length >= 4 && address[0] >>> 28 === 0xe : length >= 8 && address[0] >>> 24 === 0xff;
 }
 
-function routesIn(bytes: Buffer, { offset, length, family }: RouteBlock, pathIds: boolean): RouteList {
-  return new RouteList(bytes, offset, offset + length, family, pathIds);
+/** What one walk over a block shows, in one reading of it. */
+interface Survey {
+  readonly list: RouteList;
+  readonly last: RouteCursor;
+  /** A small path id read as prefixes gives default routes, and no real block has two. */
+  readonly isPlausible: boolean;
+  readonly hasMulticast: boolean;
 }
 
-/** A small path id read as prefixes gives default routes, and no real block has two. */
-function isPlausible(list: RouteList): boolean {
+function survey(bytes: Buffer, { offset, length, family }: RouteBlock, pathIds: boolean): Survey {
+  const list = new RouteList(bytes, offset, offset + length, family, pathIds);
   const route = new RouteCursor(list);
   let defaults = 0;
-  while (route.next()) if (route.prefix.length === 0 && !list.pathIds) defaults++;
-  return !route.problem && defaults <= 1;
+  let hasMulticast = false;
+  for (; route.next(); list.length++) {
+    if (route.prefix.length === 0 && !pathIds) defaults++;
+    hasMulticast ||= isMulticast(route);
+  }
+  return { list, last: route, isPlausible: !route.problem && defaults <= 1, hasMulticast };
 }
 
-function inferPathIds(bytes: Buffer, block: RouteBlock, decoding: Decoding): boolean {
-  return infer(decoding, block.family, false, (pathIds) => isPlausible(routesIn(bytes, block, pathIds)));
+function surveyByTrial(bytes: Buffer, block: RouteBlock, decoding: Decoding): Survey {
+  let tried: Survey | undefined;
+  const pathIds = infer(decoding, block.family, false, (pathIds) => {
+    tried = survey(bytes, block, pathIds);
+    return tried.isPlausible;
+  });
+  return tried?.list.pathIds === pathIds ? tried : survey(bytes, block, pathIds);
+}
+
+function remarkOnEach(list: RouteList, block: RouteBlock, findings: Finding[]): void {
+  for (const route = new RouteCursor(list); route.next(); ) {
+    block.field?.add(routeText(route), route.start, route.end - route.start);
+    if (block.op === 'announce' && isMulticast(route)) {
+      const message = `${prefixText(route.prefix)} is not a unicast prefix`;
+      findings.push(finding('update.ignored-route', message, span(route.start, route.end)));
+    }
+  }
 }
 
 export function decodeRoutes(
@@ -43,16 +67,11 @@ export function decodeRoutes(
 ): void {
   if (block.length === 0) return;
   const { peering, findings } = decoding;
-  const list = routesIn(bytes, block, peering.addPath(block.family) ?? inferPathIds(bytes, block, decoding));
-  const route = new RouteCursor(list);
-  for (; route.next(); list.length++) {
-    block.field?.add(routeText(route), route.start, route.end - route.start);
-    if (block.op === 'announce' && isMulticast(route)) {
-      const message = `${prefixText(route.prefix)} is not a unicast prefix`;
-      findings.push(finding('update.ignored-route', message, span(route.start, route.end)));
-    }
-  }
-  if (route.problem)
-    findings.push(finding(id, `the route at byte ${route.start} ${route.problem}`, span(route.start, list.end)));
+  const pathIds = peering.addPath(block.family);
+  const { list, last, hasMulticast } =
+    pathIds === undefined ? surveyByTrial(bytes, block, decoding) : survey(bytes, block, pathIds);
+  if (block.field || hasMulticast) remarkOnEach(list, block, findings);
+  if (last.problem)
+    findings.push(finding(id, `the route at byte ${last.start} ${last.problem}`, span(last.start, list.end)));
   block.routes = list;
 }

@@ -1,7 +1,8 @@
 import { Reader, uint16 } from '../../base/reader.js';
 import { grouped, printable } from '../../base/text.js';
-import { AFI, familyKey, familyName, SAFI } from '../../bgp/family.js';
-import { isMultiprotocol } from '../../bgp/update/attribute-kinds.js';
+import { familyKey, familyName, SAFI } from '../../bgp/family.js';
+import { HEADER_BYTES, typeAt } from '../../bgp/header.js';
+import { AttributeHeader, isMultiprotocol } from '../../bgp/update/attribute-kinds.js';
 import type { Endpoint } from '../../tcp/connection.js';
 import { endpointAt, takeMessage } from '../wrapped.js';
 
@@ -19,6 +20,8 @@ export const MESSAGE_NAMES = [
 
 export const VIEWS = ['pre-policy', 'post-policy', 'loc-rib', 'out-pre-policy', 'out-post-policy'] as const;
 export type View = (typeof VIEWS)[number];
+
+export const messageName = (type: number): string => MESSAGE_NAMES[type] ?? `type-${type}`;
 
 export const PEER_HEADER_BYTES = 42;
 /** The octets of the per-peer header that say which peer, and which view. */
@@ -176,13 +179,15 @@ export function countersText(counters: Readonly<Record<string, number>>): string
   return told.map(([name, value]) => `${name} ${grouped(value)}`).join(', ') || 'all zero';
 }
 
-/** By an MP_REACH or MP_UNREACH that starts with such a family. A chance hit only spares a remark. */
-export function mayHoldFlowspec(bytes: Buffer): boolean {
-  for (let at = 28; at < bytes.length; at++) {
-    if (bytes[at] !== SAFI.flowspec && bytes[at] !== SAFI.flowspecVpn) continue;
-    const afi = uint16(bytes, at - 2);
-    if ((afi === AFI.ipv4 || afi === AFI.ipv6) && (isMultiprotocol(bytes[at - 4]) || isMultiprotocol(bytes[at - 5])))
-      return true;
+/** Whether it is an UPDATE with an MP_REACH or MP_UNREACH of such a family. */
+export function holdsFlowspec(bytes: Buffer): boolean {
+  const body = new Reader(bytes, HEADER_BYTES);
+  if (typeAt(bytes, 0) !== 'UPDATE' || !body.has(4 + uint16(bytes, body.pos))) return false;
+  body.skip(body.u16());
+  body.end = Math.min(body.u16() + body.pos, body.end);
+  for (const header = new AttributeHeader(); header.read(body); body.skip(Math.min(header.length, body.remaining))) {
+    const safi = isMultiprotocol(header.type) && body.has(3) ? bytes[body.pos + 2] : undefined;
+    if (safi === SAFI.flowspec || safi === SAFI.flowspecVpn) return true;
   }
   return false;
 }

@@ -11,9 +11,10 @@ import { isNowhere, NOWHERE, takeMessage } from '../wrapped.js';
 import { connectionOf, type Peer, RECONNECT } from './links.js';
 import {
   countersText,
+  holdsFlowspec,
   informationText,
   MESSAGE_NAMES,
-  mayHoldFlowspec,
+  messageName,
   monitoredUpdate,
   PEER_HEADER_BYTES,
   PEER_IDENTITY_BYTES,
@@ -39,7 +40,8 @@ const MESSAGES_LOST = 1;
 export interface Station {
   readonly sink: PeerSink;
   readonly views: readonly View[] | undefined;
-  readonly counts: Record<string, number>;
+  /** Messages by their type. */
+  readonly counts: Float64Array;
 }
 
 /** Turns the messages of one BMP connection into peer events. Each view of each peer is a link of its own. */
@@ -69,7 +71,7 @@ export class BmpRouter {
     private earlier?: BmpRouter,
   ) {}
 
-  /** `bytes` is valid only during the call. */
+  /** Parts of `bytes` are kept, so it must not be written again. */
   add(bytes: Buffer, start: number, end: number, stamp: Stamp): void {
     const { sink, counts } = this.station;
     if (!sink.accepts(stamp)) return;
@@ -82,12 +84,13 @@ export class BmpRouter {
     }
     this.earlier?.retire(stamp);
     this.earlier = undefined;
-    const type = MESSAGE_NAMES[bytes[start + 5]] ?? `type-${bytes[start + 5]}`;
+    const code = bytes[start + 5];
+    const type = messageName(code);
     const body = new Reader(bytes, start + BMP_HEADER_BYTES, end);
-    counts[type] = (counts[type] ?? 0) + 1;
+    counts[code]++;
     if (type === 'initiation' || type === 'termination') this.inform(type, body);
     // RFC 7854 s4.1: unknown types are ignored.
-    else if (bytes[start + 5] >= MESSAGE_NAMES.length) return;
+    else if (code >= MESSAGE_NAMES.length) return;
     else if (!body.has(PEER_HEADER_BYTES) || !this.addForPeer(type, this.headerOf(body), body, bytes[start]))
       this.complain(`the lengths in a BMP ${type} message do not add up`, type !== 'stats');
   }
@@ -241,7 +244,7 @@ export class BmpRouter {
     const late = encoding || this.peers.has(header.key) ? undefined : this.fallen.get(header.key);
     const link = late ?? this.linkFor(header, encoding === undefined);
     if (!link) return;
-    if (!this.views.get(header.view) && mayHoldFlowspec(bytes)) this.views.set(header.view, true);
+    if (!this.views.get(header.view) && holdsFlowspec(bytes)) this.views.set(header.view, true);
     this.station.sink.emit({ kind: 'message', link, side: 0, stamp: this.last, bytes, encoding });
   }
 

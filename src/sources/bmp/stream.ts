@@ -1,5 +1,5 @@
 import { finding } from '../../base/finding.js';
-import { copyOf, uint16 } from '../../base/reader.js';
+import { uint16 } from '../../base/reader.js';
 import { count } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
 import { hasMarker, MARKER_BYTES } from '../../bgp/header.js';
@@ -64,7 +64,7 @@ export class BmpStream implements ConnectionListener {
     this.held += data.length;
     this.chunks.push(this.held < this.needed ? Buffer.from(data) : data);
     if (this.held < this.needed) return;
-    const bytes = this.chunks.length === 1 ? data : Buffer.concat(this.chunks);
+    const bytes = Buffer.concat(this.chunks, this.held);
     let at = 0;
     for (this.needed = BMP_HEADER_BYTES; bytes.length - at >= this.needed; ) {
       if (!this.isInStep) {
@@ -81,7 +81,7 @@ export class BmpStream implements ConnectionListener {
       at += this.isInStep ? this.needed : 1;
       this.needed = BMP_HEADER_BYTES;
     }
-    this.chunks = at < bytes.length ? [copyOf(bytes, at, bytes.length)] : [];
+    this.chunks = at < bytes.length ? [bytes.subarray(at)] : [];
     this.held = bytes.length - at;
   }
 

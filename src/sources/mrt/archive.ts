@@ -1,5 +1,5 @@
 import { finding } from '../../base/finding.js';
-import { Reader, uint16 } from '../../base/reader.js';
+import { copyOf, Reader, uint16 } from '../../base/reader.js';
 import { count } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
 import { AFI } from '../../bgp/family.js';
@@ -169,7 +169,7 @@ export class MrtArchive {
     const local = endpointAt(body.bytes, body.skip(4 * words), words);
     if (!encoding) this.changeState(peer, local, body.u16(), body.u16());
     const bytes = encoding && takeMessage(body, true);
-    if (bytes) this.deliver(peer, local, bytes, encoding, isLocal === true);
+    if (bytes) this.deliver(peer, local, copyOf(bytes, 0, bytes.length), encoding, isLocal === true);
     return !encoding || bytes !== undefined;
   }
 
