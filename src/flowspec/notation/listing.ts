@@ -36,8 +36,6 @@ export interface Listing {
   readonly families: ReadonlySet<FamilyName>;
 }
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: a pager wipes its prompt with backspaces
-const PAGER = /[\x08\x07]* ?<?-+ ?\(?more\b[^-\n]{0,12}-+>? ?(?:\x08+ +\x08+|\x08+)?/gi;
 const NARROWEST_TERMINAL = 40;
 
 const HEADINGS: readonly (readonly [RegExp, FamilyName])[] = [
@@ -156,7 +154,7 @@ function readEntry({ line, family: heading, text }: Entry, notation: Notation, d
 
 /** Nothing if no line looks like a rule. The notation is the one that most lines start a rule in. */
 export function readListing(text: Iterable<TextLine>, dialect: Dialect): Listing | undefined {
-  const lines = Array.from(text, (line) => ({ ...line, text: line.text.replace(PAGER, '') }));
+  const lines = [...text];
   const counts = NOTATIONS.map(({ listing }) => lines.filter((line) => listing.start.test(line.text)).length);
   const notation = NOTATIONS[counts.indexOf(Math.max(...counts))];
   const families = new Set<FamilyName>();

@@ -1,7 +1,15 @@
 import { firstIndexWhere } from '../../base/collections.js';
 import { declaredLength, HEADER_BYTES, MARKER_BYTES, startsLikeMarker } from '../../bgp/header.js';
-import { logLines, type Reported, reportedIn } from './log-lines.js';
+import type { LogLine } from './log-lines.js';
+import { type Reported, reportedIn } from './reported.js';
 import { type Row, rowsIn } from './rows.js';
+import { withEscapedBreaks, withWholeLists } from './transit.js';
+
+/** An odd group at the start of a line passes for a count or an offset, unless the line before broke off in it. */
+function restOfGroup({ lead, offset = '' }: Row): string {
+  const digits = lead.trim() + offset;
+  return digits.length % 2 === 1 && /^[\da-f]+$/i.test(digits) ? digits : '';
+}
 
 /** The rows of one dump, joined. */
 export class Dump {
@@ -28,6 +36,11 @@ export class Dump {
     return this.messageAt > this.length || (this.head.length >= 4 && startsLikeMarker(this.head, 0));
   }
 
+  /** Whether so many octets would end the message whose header it has. */
+  isCompletedBy(octets: number): boolean {
+    return this.messageAt === this.length + octets;
+  }
+
   lineAt(offset: number): number {
     const { rows } = this;
     return rows[firstIndexWhere(0, rows.length, (at) => rows[at].start > offset) - 1]?.line ?? this.line;
@@ -35,7 +48,7 @@ export class Dump {
 
   add(line: number, row: Row): void {
     const half = this.rows.length > 0 ? (this.last?.halfOctet ?? '') : '';
-    const hex = half && half + row.bytes.toString('hex') + row.halfOctet;
+    const hex = half && half + restOfGroup(row) + row.bytes.toString('hex') + row.halfOctet;
     const bytes = half ? Buffer.from(hex, 'hex') : row.bytes;
     this.rows.push({ line, start: this.length, bytes });
     this.last = half ? { ...row, halfOctet: hex.slice(2 * bytes.length) } : row;
@@ -62,6 +75,12 @@ const sourceOf = (lead: string): string => lead.toLowerCase().replace(/\d[\d:./-
 const wordsOf = (lead: string): string[] => lead.toLowerCase().match(/[a-z]{2,}/g) ?? [];
 const startsMessage = ({ bytes }: Row): boolean => bytes.length >= MARKER_BYTES / 2 && startsLikeMarker(bytes, 0);
 
+/** A day, a process id or a count is short, and has the line's words after it. */
+const looksLikeDumpRow = (row: Row): boolean =>
+  row.endsLine || row.bytes.length >= 8 || (row.offset !== undefined && row.bytes.length >= 4);
+const longestOf = (rows: readonly Row[]): Row | undefined =>
+  rows.reduce<Row | undefined>((best, row) => (best && best.bytes.length > row.bytes.length ? best : row), undefined);
+
 function followsByOffset(dump: Dump, offset: string): boolean {
   const earlier = dump.last?.offset;
   const step = dump.last?.bytes.length;
@@ -75,6 +94,7 @@ function followsByOffset(dump: Dump, offset: string): boolean {
 function continues(dump: Dump, row: Row): boolean {
   if (!dump.last) return false;
   if (row.offset !== undefined && dump.last.offset !== undefined) return followsByOffset(dump, row.offset);
+  if (!looksLikeDumpRow(row)) return false;
   if (startsMessage(row) && (dump.length >= MARKER_BYTES || !dump.wantsMore)) return false;
   const known = wordsOf(dump.last.lead);
   const isPlain = wordsOf(row.lead).every((word) => known.includes(word));
@@ -95,30 +115,23 @@ function withoutOffset(row: Row): Row {
 }
 
 /** Every run of octets in a log, in order, and every NOTIFICATION that it reports. */
-export function dumpsIn(pasted: string): Dump[] {
+export function dumpsIn(lines: Iterable<LogLine>): Dump[] {
   const dumps: Dump[] = [];
   const unfinished = new Map<string, Dump>();
   let previous: Dump | undefined;
   let report: Dump | undefined;
-  for (const { number, text } of logLines(pasted)) {
+  for (const { number, text } of withWholeLists(withEscapedBreaks(lines))) {
     if (text === '' && previous?.wantsMore) continue;
     const reported = reportedIn(text);
     const all = rowsIn(text);
     const isData = (row: Row): boolean =>
       row.isMarked || row.bytes.length >= 4 || /(bytes?|data|error|[a-z]:)\W*$/i.test(row.lead);
-    const longest = all.reduce<Row | undefined>(
-      (best, row) => (best && best.bytes.length > row.bytes.length ? best : row),
-      undefined,
-    );
+    const awaited = unfinished.size > 0 ? all.find(({ lead }) => unfinished.has(sourceOf(lead))) : undefined;
+    const longest = awaited ?? longestOf(all.filter(looksLikeDumpRow)) ?? longestOf(all);
     const next = longest && (previous?.last?.offset === undefined ? withoutOffset(longest) : longest);
     const waiting =
       next && unfinished.size > 0 && !startsMessage(next) ? unfinished.get(sourceOf(next.lead)) : undefined;
-    const isAwaited = waiting?.wantsMore && number - waiting.lineAt(waiting.length) <= MOST_LINES_BETWEEN;
-    const joined = isAwaited
-      ? waiting
-      : next && previous && !reported && continues(previous, next)
-        ? previous
-        : undefined;
+    const joined = waiting ?? (next && previous && !reported && continues(previous, next) ? previous : undefined);
     previous = undefined;
     if (next && joined) {
       joined.add(number, next);
@@ -140,6 +153,11 @@ export function dumpsIn(pasted: string): Dump[] {
       previous = report;
     } else {
       for (const row of all.filter((each) => isData(each) || each.offset !== undefined)) {
+        // A header and its body may be two fields of one line.
+        if (previous?.isCompletedBy(row.bytes.length)) {
+          previous.add(number, row);
+          continue;
+        }
         const isItsData =
           report?.length === 0 &&
           report.reported?.octets !== 0 &&
@@ -154,6 +172,8 @@ export function dumpsIn(pasted: string): Dump[] {
         if (previous !== report) dumps.push(previous);
       }
     }
+    for (const [source, dump] of unfinished)
+      if (!dump.wantsMore || number - dump.lineAt(dump.length) >= MOST_LINES_BETWEEN) unfinished.delete(source);
     if (unfinished.size > MOST_LINES_BETWEEN) unfinished.clear();
     if (previous?.wantsMore && previous.last?.lead.trim()) unfinished.set(sourceOf(previous.last.lead), previous);
   }

@@ -5,9 +5,11 @@ import { declaredLength, HEADER_BYTES, hasMarker, MARKER_BYTES, typeAt } from '.
 import type { Dialect } from '../../flowspec/dialect.js';
 import { DumpedFrames } from './dumped-frames.js';
 import { type Dump, dumpsIn } from './dumps.js';
+import { type LogLine, logLines } from './log-lines.js';
 import { parsePastedHex } from './pasted-hex.js';
 import { splitPastedMessages } from './pasted-messages.js';
 import { type Forcing, isWellFramed, type Piece, piecesOf, refuseReading } from './pieces.js';
+import { unwrappings, withoutLineNumbers } from './transit.js';
 
 export interface Pasted extends Piece {
   readonly line: number;
@@ -23,6 +25,8 @@ interface Found extends Pasted {
   /** What a result that is no whole message was made from. */
   readonly original?: Buffer;
   readonly wording?: string;
+  /** Whether octets that start no message follow it in its dump. */
+  readonly hasSurplus?: boolean;
 }
 
 export interface Extraction {
@@ -47,8 +51,8 @@ const placed = (pieces: readonly Piece[], line: number): Pasted[] =>
   pieces.map((piece) => ({ ...piece, line, hasRivals: pieces.length > 1 }));
 
 /** The messages at each marker. One that the bytes, or the next marker, cut short is kept as far as it goes. */
-function messagesIn(bytes: Buffer, dump: Dump): Pasted[] {
-  const found: Pasted[] = [];
+function messagesIn(bytes: Buffer, dump: Dump): Found[] {
+  const found: Found[] = [];
   for (let at = bytes.indexOf(MARKER); at >= 0 && at + HEADER_BYTES <= bytes.length; ) {
     while (
       bytes[at + MARKER_BYTES] === 0xff &&
@@ -64,7 +68,13 @@ function messagesIn(bytes: Buffer, dump: Dump): Pasted[] {
       (at + length < bytes.length && (next < 0 || next >= at + length || hasMarker(bytes, at + length)));
     const end = isWhole ? at + length : next < 0 ? bytes.length : next;
     if (typeAt(bytes, at) !== 'UNKNOWN' || end === at + length)
-      found.push({ reading: 'message', bytes: bytes.subarray(at, end), line: dump.lineAt(at), isCut: !isWhole });
+      found.push({
+        reading: 'message',
+        bytes: bytes.subarray(at, end),
+        line: dump.lineAt(at),
+        isCut: !isWhole,
+        hasSurplus: end < bytes.length ? next !== end : Boolean(dump.last?.halfOctet),
+      });
     at = next < 0 || next >= end ? next : bytes.indexOf(MARKER, end);
   }
   return found;
@@ -117,13 +127,13 @@ function repeats(echo: Found, original: Buffer, source: Found): boolean {
   return source.reading === 'message' && source.bytes.includes(original);
 }
 
-function fromLog(text: string, dialect: Dialect, forcing: Forcing): Pasted[] {
+function fromLines(lines: readonly LogLine[], dialect: Dialect, forcing: Forcing): Found[] {
   const found: Found[] = [];
   const fromFrames = new Set<Pasted>();
   const frames = new DumpedFrames((bytes, line) =>
     fromFrames.add(found[found.push({ reading: 'message', bytes, line }) - 1]),
   );
-  for (const dump of dumpsIn(text)) {
+  for (const dump of dumpsIn(lines)) {
     const { bytes } = dump;
     const wantsMessages = (forcing.as ?? 'message') === 'message';
     if (wantsMessages && !dump.reported && frames.add(bytes, dump.line)) continue;
@@ -146,6 +156,27 @@ function fromLog(text: string, dialect: Dialect, forcing: Forcing): Pasted[] {
         .some((other) => other !== each && repeats(each, original, other))
     );
   });
+}
+
+/** Whether a length vouches for each of its octets. */
+function isConfirmed(
+  { reading, isCut, isReported, statedOctets, original, hasSurplus }: Found,
+  dialect: Dialect,
+): boolean {
+  if (!isReported || !original) return reading === 'message' && !isCut && !hasSurplus;
+  if (statedOctets !== undefined) return original.length === statedOctets;
+  return piecesOf(original, dialect, {}).some((piece) => piece.reading === 'attributes' && !piece.isCut);
+}
+
+/** Only the result can show whether a terminal wrapped the lines. */
+function fromLog(text: string, dialect: Dialect, forcing: Forcing): Pasted[] {
+  const lines = withoutLineNumbers([...logLines(text)]);
+  const readings = [lines, ...unwrappings(lines)]
+    .map((each) => fromLines(each, dialect, forcing))
+    .filter(({ length }) => length > 0);
+  if (readings.length <= 1) return readings[0] ?? [];
+  const scores = readings.map((found) => found.filter((each) => isConfirmed(each, dialect)).length);
+  return readings[scores.indexOf(Math.max(...scores))];
 }
 
 function attempt<T>(operation: () => T): T | UserError {

@@ -144,6 +144,8 @@ function dumpHex(lines: readonly Line[]): string[] {
   const hex = lines.map(() => '');
   let previous = { offset: 0, bytes: '' };
   let repeats = false;
+  // od counts in octal, in seven digits.
+  const radix = lines.every(({ text }) => /^(?:[0-7]{7}(?: [\da-f]{2}\b.*)?|\*)$/i.test(text)) ? 8 : 16;
   for (const [at, line] of lines.entries()) {
     if (line.text.trim() === '*') {
       repeats = true;
@@ -152,13 +154,13 @@ function dumpHex(lines: readonly Line[]): string[] {
     // hexdump and od close with the length alone.
     const found = OFFSET.exec(line.text) ?? /^\s*([\da-f]{6,16})\s*$/i.exec(line.text);
     if (!found) throw new UserError(`line ${line.number}, column 1 has no offset, unlike the lines before it`);
-    const offset = Number.parseInt(found[1], 16);
+    const offset = Number.parseInt(found[1], radix);
     let expected = previous.offset + previous.bytes.length / 2;
     for (; repeats && previous.bytes && expected < Math.min(offset, 0x10000); expected += previous.bytes.length / 2)
       hex[at] += previous.bytes;
     if (previous.bytes && offset !== expected && offset !== 0) {
       throw new UserError(
-        `line ${line.number} has offset ${found[1]} where ${hexDigits(expected, found[1].length)} is due: a line is missing, or the offsets are not hex`,
+        `line ${line.number} has offset ${found[1]} where ${expected.toString(radix).padStart(found[1].length, '0')} is due: a line is missing, or the offsets are not hex`,
       );
     }
     previous = { offset, bytes: dumpLine(line, found[0].length) };

@@ -10,6 +10,8 @@ export interface Row {
   readonly halfOctet: string;
   /** Whether its form alone says that it is data: `0x`, escapes, a bracketed list, or a key that names it. */
   readonly isMarked: boolean;
+  /** Whether no word and no time follows, apart from an ASCII column or a remark in brackets. */
+  readonly endsLine: boolean;
 }
 
 /** Of a line's start only this much is kept, which is enough to tell one kind of line from another. */
@@ -42,6 +44,11 @@ export function isAsciiColumn(rest: string, hex: string): boolean {
       )
   );
 }
+
+const hasNoWords = (rest: string, hex: string): boolean =>
+  !/^\]:|\d:\d\d|[a-z]{3}/i.test(rest) ||
+  /^\W{0,3}(?:[([][^)\]]*[)\]]|\/\*.*\*\/|<\/\w+>)\W*$/.test(rest) ||
+  (rest.trim().length <= hex.length / 2 + 2 && isAsciiColumn(rest, hex));
 
 interface Group {
   readonly digits: string;
@@ -86,11 +93,13 @@ function rowOf(
   // A count or a process id may stand right before the octets.
   const first = groups.length > 2 && groups[0].digits.length % 2 === 1 ? 1 : 0;
   let hex = '';
+  let rowEnd = 0;
   for (let at = first; at < groups.length && hex.length % 2 === 0; at++) {
     const { digits, end } = groups[at];
     const isLast = at === groups.length - 1 && text.slice(end, end + 2).trim() === '' && text.length - end < 3;
     if (digits.length % 2 === 1 && !isLast && hex) break;
     hex += digits;
+    rowEnd = end;
     if (offset && hex.length <= 128 && text.startsWith('  ', end) && isAsciiColumn(text.slice(end, end + 200), hex))
       break;
   }
@@ -103,6 +112,7 @@ function rowOf(
     offset: offset?.digits,
     halfOctet: hex.slice(2 * bytes.length),
     isMarked: groups[first].isMarked,
+    endsLine: hasNoWords(text.slice(rowEnd, rowEnd + LEAD_CHARACTERS), hex),
   };
 }
 
@@ -145,12 +155,19 @@ function decimalOctets(text: string): Buffer | undefined {
   return numbers.every((value) => value >= -128 && value <= 255) ? Buffer.from(numbers) : undefined;
 }
 
-const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
+/** Rust and Go leave out a leading zero. */
+function unpaddedHexOctets(text: string): Buffer | undefined {
+  const words = text.match(/\w+/g) ?? [];
+  const fits = words.every(({ length }) => length <= 2) && words.some(({ length }) => length === 1);
+  return fits && /[a-f]/i.test(text) ? Buffer.from(words.map((word) => Number.parseInt(word, 16))) : undefined;
+}
+
+const ESCAPES: Readonly<Record<string, string>> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 
 const unescaped = (text: string): Buffer =>
   Buffer.from(
-    text.replace(/\\(?:x([\da-f]{2})|(.))/gi, (_, hex, other) =>
-      hex ? String.fromCharCode(Number.parseInt(hex, 16)) : (ESCAPES[other] ?? other),
+    text.replace(/\\(?:x([\da-f]{2})|([0-7]{1,3})|(.))/gi, (_, hex, octal, other) =>
+      other ? (ESCAPES[other] ?? other) : String.fromCharCode(Number.parseInt(hex ?? octal, hex ? 16 : 8)),
     ),
     'latin1',
   );
@@ -162,7 +179,7 @@ const base64Octets = (text: string): Buffer | undefined =>
 const NOTATIONS: readonly Notation[] = [
   { pattern: /data\W{1,4}\[([\d\s,-]+)\]/gi, read: decimalOctets },
   {
-    pattern: /[[({]([\d\s,-]{9,})[\])}]/g,
+    pattern: /[[({<]([\d\s,-]{9,})[\])}>]/g,
     read: (text) => (/\b(\d|\d{3})\b/.test(text) ? decimalOctets(text) : undefined),
   },
   { pattern: /(?<![\w.:-])((?:255[\s,]+){4}[\d\s,]+)/g, read: decimalOctets },
@@ -170,7 +187,9 @@ const NOTATIONS: readonly Notation[] = [
     pattern: /^(\s*\d{1,3}[\s,][\d\s,]{12,})$/g,
     read: (text) => (/\b\d{3}\b/.test(text) && !/\b0\d/.test(text) ? decimalOctets(text) : undefined),
   },
-  { pattern: /\bb'([^']*)'/gi, read: unescaped },
+  { pattern: /[[{]((?:[\da-f]{1,2},? ){5}[\da-f, ]+)[\]}]/gi, read: unpaddedHexOctets },
+  { pattern: /\bb'((?:[^'\\]|\\.){1,65535})'/gi, read: unescaped },
+  { pattern: /"((?:\\377|\\xff){4}(?:[^"\\]|\\.){1,65535})"/gi, read: unescaped },
   { pattern: /(?<![\w\\])(\\x[\da-f]{2}[\\x\da-f]+)/gi, read: unescaped },
   { pattern: /data\\?"?\s?[:=]\s?\\?"([A-Z\d+/]+={0,2})\\?"/gi, read: base64Octets },
   { pattern: /(?<![\w+/])(\/{21}[A-Za-z\d+/]+={0,2})/g, read: base64Octets },
@@ -184,7 +203,14 @@ export function rowsIn(text: string): Row[] {
     for (let found = pattern.exec(text); found; found = pattern.exec(text)) {
       const bytes = read(found[1]);
       if (bytes?.length)
-        rows.push({ lead: leadOf(text, found.index), bytes, offset: undefined, halfOctet: '', isMarked: true });
+        rows.push({
+          lead: leadOf(text, found.index),
+          bytes,
+          offset: undefined,
+          halfOctet: '',
+          isMarked: true,
+          endsLine: true,
+        });
     }
     if (rows.length > 0) return rows;
   }

@@ -1,0 +1,81 @@
+import type { LogLine } from './log-lines.js';
+
+/* Undoes what happens to a log's lines on their way to the user. Each keeps the number that it has in the paste. */
+
+const NARROWEST_TERMINAL = 40;
+/** Longer pastes are files, and no copy of a terminal's screen. */
+const MOST_SCREEN_LINES = 20_000;
+const LINE_NUMBER = /^\s*([1-9]\d{0,6})(?::(?!\d\d:\d\d[\s.,])|-(?!\d+-)| {1,2}\||\s)/;
+const ESCAPED_BREAK = /(?:\\r)?\\n|(?:#015)?#012|<br ?\/?>/i;
+/** In a string of octets, `\n` is one of them. */
+const ESCAPED_OCTET = /\\(?:x[\da-f]{2}|377)/i;
+const STAND_INS = /\\[/"]|\\t|#011|&nbsp;|&#160;/gi;
+const LIST_START = /(?:[[{]|<<)[\d\s,-]*$/;
+const LIST_END = /^[\d\s,-]*(?:[\]}]|>>)/;
+const LIST_MIDDLE = /^[\d\s,-]+$/;
+
+/** As `cat -n`, `grep -n` and editors put them: rising by one over three lines or more. */
+export function withoutLineNumbers(lines: readonly LogLine[]): LogLine[] {
+  const found = lines.map(({ text }) => LINE_NUMBER.exec(text));
+  const risesAt = (at: number): boolean => Number(found[at]?.[1]) + 1 === Number(found[at + 1]?.[1]);
+  const startsRun = (at: number): boolean => at >= 0 && risesAt(at) && risesAt(at + 1);
+  return lines.map((line, at) =>
+    found[at] && (startsRun(at) || startsRun(at - 1) || startsRun(at - 2))
+      ? { number: line.number, text: line.text.slice(found[at][0].length) }
+      : line,
+  );
+}
+
+const shapeOf = ({ text }: LogLine): string | undefined =>
+  /^\s*\S{3,}/.exec(text.slice(0, 40))?.[0].replace(/[\da-f]/gi, '0');
+
+/** The full rows of a dump are equally long too, but each starts with an offset or a time. */
+const isOwnLine = (line: LogLine, before: LogLine): boolean =>
+  /\d:\d\d:\d\d/.test(line.text.slice(0, 40)) || (shapeOf(line) !== undefined && shapeOf(line) === shapeOf(before));
+
+function unwrapped(lines: readonly LogLine[], width: number): LogLine[] {
+  const joined: LogLine[] = [];
+  for (const [at, line] of lines.entries()) {
+    const lacking = at > 0 ? width - lines[at - 1].text.length : width;
+    const last = lacking <= 1 && !isOwnLine(line, joined[joined.length - 1]) ? joined.pop() : undefined;
+    joined.push(last ? { number: last.number, text: last.text + ' '.repeat(lacking) + line.text } : line);
+  }
+  return joined;
+}
+
+/** What the lines were if a terminal wrapped them. A space in its last column does not show, perhaps in any line. */
+export function unwrappings(lines: readonly LogLine[]): LogLine[][] {
+  const longest = lines.reduce((most, { text }) => Math.max(most, text.length), 0);
+  if (longest < NARROWEST_TERMINAL || lines.length > MOST_SCREEN_LINES) return [];
+  return [longest, longest + 1].map((width) => unwrapped(lines, width)).filter(({ length }) => length < lines.length);
+}
+
+/** JSON, syslog and HTML write the line breaks of a dump as text. */
+export function* withEscapedBreaks(lines: Iterable<LogLine>): Generator<LogLine> {
+  for (const line of lines) {
+    if (!/[\\#<&]/.test(line.text) || ESCAPED_OCTET.test(line.text)) {
+      yield line;
+      continue;
+    }
+    const text = line.text.replace(STAND_INS, (standIn) => (/[/"]/.test(standIn) ? standIn[1] : ' '));
+    for (const part of text.split(ESCAPED_BREAK)) yield { number: line.number, text: part.trimEnd() };
+  }
+}
+
+/** A bracketed list of decimal numbers is read as one line, since only all of it shows that it is decimal. */
+export function* withWholeLists(lines: Iterable<LogLine>): Generator<LogLine> {
+  let open: LogLine[] = [];
+  for (const line of lines) {
+    if (open.length > 0 && LIST_END.test(line.text)) {
+      yield { number: open[0].number, text: [...open, line].map(({ text }) => text).join(' ') };
+      open = [];
+    } else if (open.length > 0 && LIST_MIDDLE.test(line.text)) {
+      open.push(line);
+    } else {
+      yield* open;
+      open = LIST_START.test(line.text) ? [line] : [];
+      if (open.length === 0) yield line;
+    }
+  }
+  yield* open;
+}
