@@ -18,7 +18,7 @@ const skeletonOf = ({ family, rd, components }: Rule): string =>
 
 /** A router's listing as one side of a comparison with `other`. */
 export function listedSide(
-  { notation, rules, problems, families }: Listing,
+  { notation, rules, problems, families, gap }: Listing,
   other: () => Iterable<Compared>,
 ): Side & { remarks: string[]; isWhole: boolean } {
   const vague = rules.filter(({ isVague }) => isVague);
@@ -32,15 +32,16 @@ export function listedSide(
       listed: { line, slack, shownKinds: notation.listing.shownKinds },
     };
   });
-  const table: Table = { rules: compared, uncertainties: [], isBlind: problems.length > 0 };
+  const table: Table = { rules: compared, uncertainties: [], isBlind: problems.length > 0 || gap !== undefined };
   const lines = listOf(vague.slice(0, 8).map(({ line }) => `${line}`));
   return {
     tables: new Map([[`${notation.title} listing`, table]]),
     rest: () => table,
     isWholeRouter: true,
     families,
-    isWhole: vague.length + problems.length === 0,
+    isWhole: vague.length + problems.length === 0 && !gap,
     remarks: [
+      ...(gap ? [`the listing is incomplete: ${gap}`] : []),
       ...problems.map(({ line, message }) => `line ${line} looks like a rule and cannot be read: ${message}`),
       ...(vague.length > 0
         ? [

@@ -22,6 +22,7 @@ describe('recorded listings', () => {
     'in UTF-16 with CRLF': (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le'),
     'wrapped at 80 columns': (text) => wrapped(text, 80),
     'quoted in mail': (text) => `They wrote:\n${text.replace(/^/gm, '> ')}`,
+    'logged with times': (text) => text.replace(/^/gm, '[2026-12-21 06:03:43.700] '),
     'with a pager': (text) => text.replaceAll('\n', '\n --More-- \b\b\b\b\b\b\b\b\b\b'),
   };
 
@@ -64,6 +65,31 @@ describe("vendors' listings", () => {
 
   test('actions that a listing does not show are no difference', () => {
     expect(differences(fileOf(sent), '198.51.100.10,*,proto=17,srcport=123/term:1\n').status).toBe(0);
+  });
+
+  test.each([
+    '* 198.51.100.10,*,proto=17,srcport=123/term:1 (1 entry, 1 announced)',
+    'BGP routing table entry for Dest:198.51.100.10/32,Proto:=17,SPort:=123, version 2',
+    'AFI: IPv4\n  NLRI (hex)     :0x0120C633640A03811106817B\n    Actions      :Traffic-rate: 1000000 bps  (bgp.1)',
+    ' # 198.51.100.10/32;*;IP:=17;SP:=123;      Police:1Mbps',
+    'ipv4  dst 198.51.100.10/32 proto udp sport 123  ⇒ rate 1 Mbit/s',
+    `r1#show bgp ipv4 flowspec Dest:10.0.0.0/8\n${TEXTS['IOS XR']}`,
+  ])('the rule is found in: %s', (text) => {
+    expect(differences(fileOf(sent), text)).toMatchObject({ json: [], status: 0 });
+  });
+
+  test.each([
+    ['inetflow.0: 0 destinations, 0 routes (0 active, 0 holddown, 0 hidden)\n', true],
+    ['inetflow.0: 1 destinations, 1 routes (0 active, 0 holddown, 1 hidden)\n', false],
+    ['AFI: IPv4\n', true],
+    ['AFI: IPv4\n --More-- ', false],
+  ])('whether a missing rule is surely missing from %j: %s', (text, certain) => {
+    expect(differences(fileOf(sent), text).json).toMatchObject([{ change: 'removed', certain }]);
+  });
+
+  test('a listing in an unknown notation is refused, and not taken for an empty table', () => {
+    const text = 'show ipv4 flowspec\n  Destination IP : 198.51.100.10/32\n  Protocol : eq 17\n';
+    expect(differences(fileOf(sent), text)).toMatchObject({ json: [], status: 2 });
   });
 
   test('a line that cannot be read is reported, and what it may hide is uncertain', () => {

@@ -19,6 +19,7 @@ import type { Compared } from '../../queries/diff.js';
 import { listedSide } from '../../queries/listed-side.js';
 import type { View } from '../../sources/bmp/messages.js';
 import { logLines } from '../../sources/paste/log-lines.js';
+import { withoutTimes } from '../../sources/paste/transit.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import {
@@ -59,7 +60,8 @@ function typedAddress(text: string | undefined, flag: string): string | undefine
 }
 
 async function listingIn({ rest, head }: TextInput, path: string, flags: DiffFlags): Promise<Listing> {
-  const listing = readListing(logLines(await readRest(rest, head), true), new Dialect(flags));
+  const lines = withoutTimes([...logLines(await readRest(rest, head), true)]);
+  const listing = readListing(lines, new Dialect(flags));
   if (listing) return listing;
   throw new UserError(
     `${path} is text, and no line of it is a rule as Junos, IOS XR or XE, Arista, GoBGP, BIRD, ExaBGP, FRR or flowspect lists one`,

@@ -3,19 +3,19 @@ import { ACTION_KINDS, type Action, IPV6_ACTION_KINDS, UNSEEN_ACTIONS } from '..
 import type { Dialect } from '../dialect.js';
 import { type Part, RuleError } from '../draft.js';
 import type { FamilyName, Rule, RuleSink } from '../rule.js';
-import { communityOf, encodeNlri } from '../wire/encoder.js';
+import { communityOf, encodeNlri, withLength } from '../wire/encoder.js';
 import { decodeNlriBlock } from '../wire/nlri.js';
 import { BIRD, EXABGP, FRR, GOBGP } from './daemons.js';
+import { type Entry, entriesOf, gapIn, type TextLine } from './listing-entries.js';
 import { type Notation, nameOf } from './notation.js';
 import { familyOfParts, OWN, partOf } from './own.js';
 import { ARISTA, CISCO, JUNOS } from './vendors.js';
 
 const NOTATIONS = [OWN, GOBGP, BIRD, EXABGP, JUNOS, CISCO, ARISTA, FRR];
-
-export interface TextLine {
-  readonly number: number;
-  readonly text: string;
-}
+/** With no rule to tell by, only Junos has more to say: its count. */
+const EMPTY: Notation = { ...JUNOS, title: 'empty' };
+/** A text with these and no rule is in a notation that is not known, and no empty table. */
+const RULE_LIKE = /\d\.\d+\.\d+\/\d|::[\da-f]*\/\d/i;
 
 /** A rule as a router lists it. Its bytes are ours, since a listing shows none. */
 export interface Listed {
@@ -32,63 +32,10 @@ export interface Listing {
   readonly rules: readonly Listed[];
   /** What looks like a rule and cannot be read. */
   readonly problems: readonly { readonly line: number; readonly message: string }[];
+  /** Why it shows only a part of the router's table. */
+  readonly gap: string | undefined;
   /** Those that it has rules of, or a heading for. */
   readonly families: ReadonlySet<FamilyName>;
-}
-
-const NARROWEST_TERMINAL = 40;
-
-const HEADINGS: readonly (readonly [RegExp, FamilyName])[] = [
-  [/ipv4-l3vpn-flow|^session \d.* vpnv4 |AFI: VPNv4/i, 'vpnv4'],
-  [/ipv6-l3vpn-flow|^session \d.* vpnv6 |AFI: VPNv6/i, 'vpnv6'],
-  [/l2vpn-flow|^session \d.* l2vpn /i, 'l2vpn'],
-  [/ipv6[ -]flow|flow-?spec ipv6|inet6flow|default_inet6|^session \d.* ipv6 |AFI: IPv6|^\s*(route )?flow6/i, 'ipv6'],
-  [/ipv4[ -]flow|flow-?spec ipv4|inetflow|default_inet_|^session \d.* ipv4 |AFI: IPv4|^\s*(route )?flow4/i, 'ipv4'],
-];
-
-const isComment = (text: string): boolean => /^\s*#/.test(text);
-
-/** Joins what a terminal wrapped: lines of its full width. */
-function unwrapped(lines: readonly TextLine[], { listing }: Notation): TextLine[] {
-  const width = lines.reduce((most, { text }) => Math.max(most, text.length), 0);
-  const joined: TextLine[] = [];
-  let hasMarks = false;
-  for (const [at, line] of lines.entries()) {
-    const before = lines[at - 1]?.text ?? '';
-    const lead = listing.start.exec(line.text)?.[1];
-    // A piece of a rule can look like a whole one, but lacks the marks that stand before its start.
-    const isPiece = (listing.isOneWord && /[,;_]$/.test(before)) || (lead === '' && hasMarks);
-    const isOwnLine =
-      line.text === '' || isComment(line.text) || listing.end?.test(line.text) || (lead !== undefined && !isPiece);
-    if (lead !== undefined && !isPiece) hasMarks = lead.trim() !== '';
-    const last = width >= NARROWEST_TERMINAL && before.length === width && !isOwnLine ? joined.pop() : undefined;
-    joined.push(last ? { number: last.number, text: last.text + line.text } : line);
-  }
-  return joined;
-}
-
-interface Entry {
-  readonly line: number;
-  readonly family: FamilyName | undefined;
-  text: string;
-}
-
-function entriesOf(lines: readonly TextLine[], notation: Notation, families: Set<FamilyName>): Entry[] {
-  const { start, end } = notation.listing;
-  const entries: Entry[] = [];
-  let family: FamilyName | undefined;
-  let isOpen = false;
-  for (const { number, text } of unwrapped(lines, notation)) {
-    const heading = HEADINGS.find(([pattern]) => pattern.test(text))?.[1];
-    const found = isComment(text) ? null : start.exec(text);
-    const goesOn = !heading && !end?.test(text) && !isComment(text);
-    family = heading ?? family;
-    if (heading) families.add(heading);
-    if (found) entries.push({ line: number, family, text: text.slice(found[1].length) });
-    else if (isOpen && goesOn) entries[entries.length - 1].text += `\n${text}`;
-    isOpen = found !== null || (isOpen && goesOn);
-  }
-  return entries;
 }
 
 /** White space is dropped, since wrapping adds and removes it. A zero character stays where it parts two words that would run together. */
@@ -132,8 +79,30 @@ function withLikelyAnds(part: Part): Part {
   return { ...part, terms: part.terms.map((term, at) => ({ ...term, and: isAnd(part.terms[at - 1]?.op, term.op) })) };
 }
 
+function ruleOf(nlri: Buffer, name: FamilyName, dialect: Dialect): Rule {
+  const family = dialect.flowFamilies.find((each) => each.name === name);
+  const sink: RuleSink = { rules: [], findings: [] };
+  if (family) decodeNlriBlock(new Reader(nlri), { op: 'announce', family, pathIds: false, dialect }, sink);
+  return sink.rules[0];
+}
+
+function ruleOfHex(hex: string, family: FamilyName, dialect: Dialect): Rule {
+  const isWhole = /^[\da-f]{2,8190}$/i.test(hex) && hex.length % 2 === 0;
+  const rule = isWhole ? ruleOf(withLength(Buffer.from(hex, 'hex')), family, dialect) : undefined;
+  if (!rule || rule.malformed) throw new RuleError(`its octets are no sound ${family} rule`);
+  return rule;
+}
+
 function readEntry({ line, family: heading, text }: Entry, notation: Notation, dialect: Dialect): Listed {
-  const { components, rest } = notation.listing.split(squeezed(text, notation));
+  const { components, hex, rest } = notation.listing.split(squeezed(text, notation));
+  const { actions, slack } = actionsIn(rest.replaceAll('\0', ''), notation);
+  if (hex !== undefined)
+    return {
+      rule: Object.assign(ruleOfHex(hex, heading ?? 'ipv4', dialect), { actions }),
+      line,
+      slack,
+      isVague: false,
+    };
   const named = components.map(([key, value]) => [nameOf(notation, key), key, value] as const);
   const unknown = named.find(([name]) => !name);
   if (unknown) throw new RuleError(`"${unknown[1]}" is no component that is known in ${notation.title}'s listings`);
@@ -143,20 +112,22 @@ function readEntry({ line, family: heading, text }: Entry, notation: Notation, d
     .map(([name = '', , value]) => partOf(name, value, notation.terms));
   const parts = notation.listing.isVague ? read.map(withLikelyAnds) : read;
   const draft = { family: familyOfParts(parts, rd !== undefined, heading), rd, parts, actions: [] };
-  const family = dialect.flowFamilies.find(({ name }) => name === draft.family);
-  const sink: RuleSink = { rules: [], findings: [] };
-  if (family)
-    decodeNlriBlock(new Reader(encodeNlri(draft, dialect)), { op: 'announce', family, pathIds: false, dialect }, sink);
-  const { actions, slack } = actionsIn(rest.replaceAll('\0', ''), notation);
   const isVague = notation.listing.isVague === true && parts.some((part) => 'terms' in part && part.terms.length > 1);
-  return { rule: Object.assign(sink.rules[0], { actions }), line, slack, isVague };
+  return {
+    rule: Object.assign(ruleOf(encodeNlri(draft, dialect), draft.family, dialect), { actions }),
+    line,
+    slack,
+    isVague,
+  };
 }
 
 /** Nothing if no line looks like a rule. The notation is the one that most lines start a rule in. */
 export function readListing(text: Iterable<TextLine>, dialect: Dialect): Listing | undefined {
   const lines = [...text];
   const counts = NOTATIONS.map(({ listing }) => lines.filter((line) => listing.start.test(line.text)).length);
-  const notation = NOTATIONS[counts.indexOf(Math.max(...counts))];
+  const hasRules = Math.max(...counts) > 0;
+  if (!hasRules && lines.some((line) => RULE_LIKE.test(line.text))) return undefined;
+  const notation = hasRules ? NOTATIONS[counts.indexOf(Math.max(...counts))] : EMPTY;
   const families = new Set<FamilyName>();
   const problems: Listing['problems'][number][] = [];
   const rules = new Map<string, Listed>();
@@ -172,7 +143,8 @@ export function readListing(text: Iterable<TextLine>, dialect: Dialect): Listing
       problems.push({ line: entry.line, message: error.message });
     }
   }
+  const gap = gapIn(lines, notation, rules.size + problems.length);
   return rules.size + problems.length + families.size > 0
-    ? { notation, rules: [...rules.values()], problems, families }
+    ? { notation, rules: [...rules.values()], problems, families, gap }
     : undefined;
 }

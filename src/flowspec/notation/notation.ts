@@ -36,11 +36,20 @@ export interface Notation {
     /** A line that starts a rule. The first group, if any, is what comes before the rule's text. */
     readonly start: RegExp;
     /** Cuts a record without its white space into the rule's components and the rest. */
-    split(record: string): { components: readonly (readonly [key: string, value: string])[]; rest: string };
+    split(record: string): {
+      components: readonly (readonly [key: string, value: string])[];
+      rest: string;
+      /** In place of components: the NLRI without its length. */
+      hex?: string;
+    };
     /** The rule is one word, which ends at white space. */
     readonly isOneWord?: boolean;
     /** A line that is no longer part of the rule before it. */
     readonly end?: RegExp;
+    /** `#` before a rule is a status, and starts no comment. */
+    readonly marksWithHash?: boolean;
+    /** A line that says how many rules there are. */
+    readonly total?: RegExp;
     readonly phrases: readonly ActionPhrase[];
     /** What shows that a record gives the actions, so that having none means none. */
     readonly showsActions?: RegExp;

@@ -205,7 +205,9 @@ export const OWN: Notation = {
   ...KEYS,
   terms: TERMS,
   listing: {
-    start: new RegExp(`^(\\s*\\d+\\s.*?\\bframe \\d+|(?=\\s*(?:${Object.keys(KEYS.keys).join('|')}) \\S.*(?:⇒|=>)))`),
+    start: new RegExp(
+      `^(\\s*\\d+\\s.*?\\bframe \\d+|(?:\\s*(?:${FAMILY_NAMES.join('|')})\\s)?(?=\\s*(?:${Object.keys(KEYS.keys).join('|')}) \\S.*(?:⇒|=>)))`,
+    ),
     end: /^( {5,}(doubtful|stale|(in)?feasible|unknown|rejected by policy): |session \d|the capture )/,
     split(record) {
       const [match, rest = ''] = record

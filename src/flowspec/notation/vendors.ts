@@ -52,6 +52,8 @@ const firstWord = (record: string): [string, string] => [
 ];
 
 const PLACE = '(?:\\*|[\\da-f]*[.:][\\da-f.:]*(?:/\\d+)*|\\d+/\\d+)';
+/** Each command puts other marks or words before a rule. */
+const ANY_LEAD = '^(|.{0,80}?\\s)';
 
 export const JUNOS: Notation = {
   title: 'Junos',
@@ -79,7 +81,7 @@ export const JUNOS: Notation = {
       `${isNegated(each) ? '!' : ''}${wantsAll(each) ? '=' : ':'}${hexDigits(each.value, each.value > 0xff ? 4 : 2)}`,
   },
   listing: {
-    start: new RegExp(`^(\\s*)(?=(?:[\\d.]+[KMG]?_)?${PLACE},${PLACE}(?:[,/\\s]|$))`, 'i'),
+    start: new RegExp(`${ANY_LEAD}(?=(?:[\\d.]+[KMG]?_)?${PLACE},${PLACE}(?:[,/\\s]|$))`, 'i'),
     end: /^(Filter:|Counters:|Policers:|\S+: \d+ destinations|\S+[>#] )/i,
     isOneWord: true,
     split(record) {
@@ -99,6 +101,7 @@ export const JUNOS: Notation = {
       phrase(/traffic-marking:(\d+)/i, markOf),
     ],
     showsActions: /Communities:/i,
+    total: /flow\.0: (\d+) destinations/i,
     shownKinds: ['rate-bytes', 'redirect-vrf'],
   },
 };
@@ -132,12 +135,15 @@ export const CISCO: Notation = {
     },
   },
   listing: {
-    start: /^(\s*Flow\s*:\s*|[\s*>i]*?(?=(?:Dest|Source):[\da-f]|(?:Proto|[DS]?Port|Length):[=<>!]))/i,
+    start:
+      /^(\s*(?:Flow|NLRI \(hex[^)]*\))\s*:\s*|(?:|.{0,80}?[\s*>])[*>i]*?(?=(?:Dest|Source):[\da-f]|(?:Proto|NH|[DS]?Port|ICMP\w+|TCPFlags|Length|DSCP|Frag):[=<>!~]))/i,
     end: /^(\s*AFI:|\s*VRF:|\S+[#>](?![=\d]))/i,
     isOneWord: true,
     split(record) {
       const [word, rest] = firstWord(record);
+      if (/^0x/i.test(word)) return { components: [], hex: word.slice(2), rest };
       const fields = word
+        .replace(/,$/, '')
         .replace(/(?<=[^\d./]\d*|\/\d+(?:-\d+)?)\/\d+$/, (bits, at: number) =>
           /(Dest|Source):[^/,]*$/i.test(word.slice(0, at)) ? bits : '',
         )
@@ -149,6 +155,7 @@ export const CISCO: Notation = {
     },
     phrases: [
       phrase(/Traffic-rate:([\d.]+)([kmg]?)bps/i, bitRate),
+      phrase(/FLOWSPECTraffic-rate:\d+,0(?![\d.])/i, () => DISCARD),
       phrase(/Nexthop:(\d+(?:\.\d+){3}|[\da-f]*:[\da-f:]+)/i, (address) => toAddress(address)),
       phrase(/Route-target:(?:ASN[24]-|IP(?:v4)?-)?([\d.]+:\d+)/i, (target) => toVrf(target)),
       phrase(new RegExp(`DSCP:${DSCP}`, 'i'), markNamed),
@@ -176,7 +183,8 @@ export const ARISTA: Notation = {
   },
   terms: { or: ',', and: '&', equals: '=', readBits: (text) => readSigned(text, (digits) => bitsNamed(digits, [])) },
   listing: {
-    start: new RegExp(`^(\\s*Flow-spec rule:\\s*|[\\s*>]*?(?=${PLACE};${PLACE};))`, 'i'),
+    start: new RegExp(`^(\\s*Flow-spec rule:\\s*|(?:|.{0,80}?[\\s>])(?=${PLACE};${PLACE};))`, 'i'),
+    marksWithHash: true,
     end: /^(\S+[#>](?![=\d])|Flow specification rules)/i,
     isOneWord: true,
     split(record) {

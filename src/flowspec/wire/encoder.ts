@@ -94,6 +94,11 @@ export function encodeNlri(draft: Draft, dialect: Dialect): Buffer {
   if (repeated) throw new RuleError(`${repeated.name} is given twice; join the values with a comma`, repeated.name);
   const components = parts.map((part) => componentOctets(part, family)).sort((a, b) => a[0] - b[0]);
   const value = Buffer.concat([...(rd === undefined ? [] : [rdOctets(rd)]), ...components]);
+  return withLength(value);
+}
+
+/** RFC 8955 s4.1. */
+export function withLength(value: Buffer): Buffer {
   if (value.length > 0xfff)
     throw new RuleError(`the rule has ${value.length} octets, and a length can say at most 4,095`);
   return Buffer.concat([

@@ -2,6 +2,8 @@ export interface LogLine {
   /** From 1. */
   readonly number: number;
   readonly text: string;
+  /** Whether it had a pager's prompt that was not wiped again. */
+  readonly awaitsKey?: boolean;
 }
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes start with ESC, which syslog writes as #033
@@ -30,14 +32,16 @@ export function* logLines(pasted: string, hasOperators = false): Generator<LogLi
     let text = raw.replace(COLOUR, '').replace(INVISIBLE, '').replace(ODD_SPACES, ' ').trimEnd();
     const isQuoted: boolean = !isWrapped && QUOTING.test(text);
     if (isQuoted) text = text.replace(QUOTING, '');
-    if (/more\b/i.test(text)) text = text.replace(PAGER, '');
+    const isPaged = /more\b/i.test(text) && text.search(PAGER) >= 0;
+    const awaitsKey = isPaged && !text.includes('\b') && !text.includes('100%');
+    if (isPaged) text = text.replace(PAGER, '');
     isWrapped = !isQuoted && raw.length === width;
     if (broken && text === '') continue;
     const breaksAt = text.endsWith('**') ? text.search(BREAK) : -1;
     if (breaksAt >= 0) text = text.slice(0, breaksAt);
     const line = broken
       ? { number: broken.number, text: broken.text + text.replace(CONTINUATION, '') }
-      : { number, text };
+      : { number, text, awaitsKey };
     broken = breaksAt >= 0 ? line : undefined;
     if (!broken) yield line;
   }

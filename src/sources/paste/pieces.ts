@@ -1,7 +1,7 @@
 import { UserError } from '../../base/errors.js';
 import type { FindingId } from '../../base/finding.js';
 import { Reader, uint16 } from '../../base/reader.js';
-import { attributeOf, messageOf, twoOctets, updateAround } from '../../bgp/compose.js';
+import { attributeOf, messageOf, updateAround } from '../../bgp/compose.js';
 import { type FamilyKey, familyKey } from '../../bgp/family.js';
 import { HEADER_BYTES } from '../../bgp/header.js';
 import { describeData } from '../../bgp/notification-data.js';
@@ -11,7 +11,8 @@ import { hasIpRoutes } from '../../bgp/update/routes.js';
 import { ACTION_KINDS, IPV6_ACTION_KINDS } from '../../flowspec/actions.js';
 import type { Dialect } from '../../flowspec/dialect.js';
 import { componentsText } from '../../flowspec/notation/rule-text.js';
-import { FAMILY_NAMES, type FamilyName, LONG_LENGTH, type RuleSink } from '../../flowspec/rule.js';
+import { FAMILY_NAMES, type FamilyName, type RuleSink } from '../../flowspec/rule.js';
+import { withLength } from '../../flowspec/wire/encoder.js';
 import { Message } from '../../flowspec/wire/message.js';
 import { decodeNlriBlock } from '../../flowspec/wire/nlri.js';
 
@@ -157,12 +158,8 @@ const READERS: Readonly<Record<Exclude<Reading, 'message'>, Read>> = {
   'mp-unreach': (bytes, dialect, _, isForced) =>
     multiprotocol('mp-unreach', ATTRIBUTE.mpUnreach, bytes, dialect, isForced),
   nlri: (bytes, dialect, families, isForced) => nlriPieces('nlri', bytes, dialect, families, isForced),
-  'nlri-value': (bytes, dialect, families, isForced) => {
-    const length = bytes.length < LONG_LENGTH ? Buffer.of(bytes.length) : twoOctets(0xf000 | bytes.length);
-    return bytes.length > 0xfff
-      ? []
-      : nlriPieces('nlri-value', Buffer.concat([length, bytes]), dialect, families, isForced);
-  },
+  'nlri-value': (bytes, dialect, families, isForced) =>
+    bytes.length > 0xfff ? [] : nlriPieces('nlri-value', withLength(bytes), dialect, families, isForced),
   communities: (bytes, _, __, isForced) =>
     (isForced && (bytes.length % 8 === 0 || bytes.length % 20 === 0)) || areCommunities(bytes)
       ? [{ reading: 'communities', bytes }]

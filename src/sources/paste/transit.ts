@@ -6,6 +6,8 @@ const NARROWEST_TERMINAL = 40;
 /** Longer pastes are files, and no copy of a terminal's screen. */
 const MOST_SCREEN_LINES = 20_000;
 const LINE_NUMBER = /^\s*([1-9]\d{0,6})(?::(?!\d\d:\d\d[\s.,])|-(?!\d+-)| {1,2}\||\s)/;
+/** Not that of a logger with columns, which belongs to its lines. */
+const TIME_MARGIN = /^\[?(?:[\w/-]+[ T]){0,3}\d\d:\d\d:\d\d\S*(?: (?! *\|)|$)/;
 const ESCAPED_BREAK = /(?:\\r)?\\n|(?:#015)?#012|<br ?\/?>/i;
 /** In a string of octets, `\n` is one of them. */
 const ESCAPED_OCTET = /\\(?:x[\da-f]{2}|377)/i;
@@ -24,6 +26,13 @@ export function withoutLineNumbers(lines: readonly LogLine[]): LogLine[] {
       ? { number: line.number, text: line.text.slice(found[at][0].length) }
       : line,
   );
+}
+
+/** A terminal that logs a session may put the time before every line. */
+export function withoutTimes(lines: readonly LogLine[]): readonly LogLine[] {
+  const timed = lines.filter(({ text }) => TIME_MARGIN.test(text)).length;
+  if (2 * timed <= lines.filter(({ text }) => text !== '').length) return lines;
+  return lines.map((line) => ({ ...line, text: line.text.replace(TIME_MARGIN, '') }));
 }
 
 const shapeOf = ({ text }: LogLine): string | undefined =>
