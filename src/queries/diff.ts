@@ -20,6 +20,8 @@ export interface Compared {
     readonly slack: number;
     /** The kinds of action that the listing is known to show, if not all. */
     readonly shownKinds: readonly Action['type'][] | undefined;
+    /** Where the listing cuts a route target off. */
+    readonly targetWidth: number | undefined;
   };
   readonly rule: Rule;
   readonly isDoubtful: boolean;
@@ -43,17 +45,25 @@ function bytesKey({ rule }: Compared): string {
 
 const exactKey = (side: Compared): string => `${bytesKey(side)} ${actionsKey(side.rule.actions)}`;
 
+/** An IPv6 route target travels in an attribute of its own, which routers list as unknown. */
+const isIpv6Target = (action: Action): boolean => action.type === 'redirect-vrf' && action.target.startsWith('[');
+
+function canShow({ listed, rule }: Compared, action: Action): boolean {
+  if (!listed?.shownKinds) return true;
+  const isKnown = listed.shownKinds.includes(action.type) && !isIpv6Target(action);
+  return isKnown || rule.actions.some((own) => own.type === action.type && isIpv6Target(own) === isIpv6Target(action));
+}
+
 /** What a listing does not show is no difference, and neither is the rounding of a rate. */
 function sameActions(a: Compared, b: Compared): boolean {
   const listed = [a, b].filter((side) => side.listed);
   if (listed.length === 0) return actionsKey(a.rule.actions) === actionsKey(b.rule.actions);
   if (listed.some(({ rule }) => rule.actions === UNSEEN_ACTIONS)) return true;
-  const isShown = ({ type }: Action): boolean =>
-    listed.every(
-      ({ listed, rule }) =>
-        listed?.shownKinds?.includes(type) !== false || rule.actions.some((action) => action.type === type),
-    );
-  const [first, second] = [a, b].map(({ rule }) => rule.actions.filter(isShown));
+  const isShown = (action: Action): boolean => listed.every((side) => canShow(side, action));
+  const width = Math.min(...listed.map(({ listed }) => listed?.targetWidth ?? Number.POSITIVE_INFINITY));
+  const asListed = (action: Action): Action =>
+    action.type === 'redirect-vrf' ? { ...action, target: action.target.slice(0, width) } : action;
+  const [first, second] = [a, b].map(({ rule }) => rule.actions.filter(isShown).map(asListed));
   const slack = (a.listed?.slack ?? 0) + (b.listed?.slack ?? 0);
   const isNear = (x: Action, y: Action): boolean =>
     'rate' in x &&

@@ -1,35 +1,50 @@
 import { listOf } from '../base/text.js';
+import type { Term, TermsKind } from '../flowspec/kind.js';
 import type { Listing } from '../flowspec/notation/listing.js';
+import type { Notation } from '../flowspec/notation/notation.js';
+import { componentText } from '../flowspec/notation/rule-text.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Side, Table } from './comparison.js';
 import type { Compared } from './diff.js';
 
-/** What FRR's listing tells of a rule: its terms in order, but not how they are joined. */
-const skeletonOf = ({ family, rd, components }: Rule): string =>
-  JSON.stringify([
+/** What a listing tells of a rule: FRR's not how numbers are joined, and GoBGP's not all TCP flags. */
+function skeletonOf({ family, rd, components }: Rule, { isVague, shownFlags = -1 }: Notation['listing']): string {
+  const shown = ({ op, value, and }: Term, { bitNames }: TermsKind): unknown[] => {
+    if (bitNames) return [op, value & shownFlags, and];
+    return [op, op === 'true' || op === 'false' || value, isVague || and];
+  };
+  return JSON.stringify([
     family.name,
     rd,
     components.map((each) =>
       each.form === 'terms'
-        ? [each.type, each.list.terms.map(({ op, value }) => [op, value])]
-        : each.form === 'prefix' && [each.type, each.prefix],
+        ? [each.type, each.list.terms.map((term) => shown(term, each.kind))]
+        : [each.type, each.form === 'prefix' ? each.prefix : componentText(each)],
     ),
   ]);
+}
+
+const testsFlags = ({ components }: Rule): boolean => components.some(({ kind }) => kind.name === 'tcp-flags');
 
 /** A router's listing as one side of a comparison with `other`. */
 export function listedSide(
   { notation, rules, problems, families, gap }: Listing,
   other: () => Iterable<Compared>,
 ): Side & { remarks: string[]; isWhole: boolean } {
+  const { shownKinds, shownFlags, targetWidth } = notation.listing;
   const vague = rules.filter(({ isVague }) => isVague);
-  const skeletons = new Map(vague.length > 0 ? Array.from(other(), ({ rule }) => [skeletonOf(rule), rule]) : []);
-  const compared = rules.map(({ rule, line, slack, isVague }): Compared => {
-    const twin = isVague ? skeletons.get(skeletonOf(rule)) : undefined;
+  const partial = new Set(shownFlags ? rules.filter(({ rule }) => testsFlags(rule)) : vague);
+  const skeletons = new Map(
+    partial.size > 0 ? Array.from(other(), ({ rule }) => [skeletonOf(rule, notation.listing), rule]) : [],
+  );
+  const compared = rules.map((listed): Compared => {
+    const { rule, line, slack, isVague } = listed;
+    const twin = partial.has(listed) ? skeletons.get(skeletonOf(rule, notation.listing)) : undefined;
     const own = twin ? Object.assign(Object.create(twin), { actions: rule.actions }) : rule;
     return {
       rule: own,
       isDoubtful: isVague && !twin,
-      listed: { line, slack, shownKinds: notation.listing.shownKinds },
+      listed: { line, slack, shownKinds, targetWidth },
     };
   });
   const table: Table = { rules: compared, uncertainties: [], isBlind: problems.length > 0 || gap !== undefined };

@@ -53,7 +53,7 @@ describe("vendors' listings", () => {
     Arista:
       'Flow-spec rule: 198.51.100.10/32;*;IP:=17;SP:=123;\n  Actions:\n    Police: 1.0 Mbps\n  Status:\n    Installed: yes\n',
     ExaBGP: 'flow destination-ipv4 198.51.100.10/32 protocol =udp source-port =123 rate-limit 125000\n',
-    FRR: '*>  to 198.51.100.10/32 proto = 17  srcp = 123 \n  FS:rate 125000.000000\n',
+    FRR: 'BGP flowspec entry: (flags 0x418)\n\tDestination Address 198.51.100.10/32\n\tIP Protocol = 17 \n\tSource Port = 123 \n\tFS:rate 125000.000000\n\treceived for 00:00:09\n',
   };
 
   test.each(Object.entries(TEXTS))('%s: the same, another port, another rate', (_, text) => {
@@ -102,6 +102,34 @@ describe("vendors' listings", () => {
     const { json, stderr } = differences(fileOf(range), '*>  to 10.0.0.0/8 dstp >= 1000 , <= 1500\n');
     expect([json, stderr]).toEqual([[], expect.stringContaining('AND and OR')]);
   });
+});
+
+// The listings are as FRR 8.4.4, GoBGP 3.10, BIRD 2.0.12 and ExaBGP 4.2.21 print such rules.
+test.each([
+  ['proto udp sport 123 => discard', `*>  to 10.0.0.0/8 proto = 17  srcp = 123${' '.repeat(41)}0 64496 i`],
+  ['tcp-flags not-all(syn)&none(ack),any(rst)', `*>  to 10.0.0.0/8 tcp = ! 2,&∋ ! 16,|∋ 4${' '.repeat(40)}0 64496 i`],
+  [
+    '=> redirect to VRF 13967:1279184074, rate 5 packets/s',
+    'BGP flowspec entry: (flags 0x418)\n\tDestination Address 10.0.0.0/8\n\tUNK:128, 12 FS:redirect VRF RT:13967:127918\n',
+  ],
+  [
+    'proto 94 length <=39816,true',
+    '*> [destination: 10.0.0.0/8][protocol: ==ipip][packet-length: <=39816 false] fictitious',
+  ],
+  ['tcp-flags all(syn,ns)', '*> [destination: 10.0.0.0/8][tcp-flags: =S] fictitious'],
+  [
+    'dport 7137&true => redirect to VRF [2001:db8::66]:0',
+    'flow4 { dst 10.0.0.0/8; dport 7137 && true 7865; }\n\tType: BGP univ',
+  ],
+  [
+    'proto 98 icmp-type 4,5,193 => mark dscp 13, rate 0 packets/s',
+    'flow destination-ipv4 10.0.0.0/8 protocol =unknown protocol type 98 icmp-type [ =source-quench =redirect =unknown icmp type type 193 ] extended-community [ mark 13 0x800C000000000000 ]',
+  ],
+])('a daemon lists %s in its own way', (rule, text) => {
+  const sent = session().a(
+    Buffer.from(flowspect(['encode', '--json', `dst 10.0.0.0/8 ${rule}`]).json[0].update, 'hex'),
+  );
+  expect(differences(fileOf(sent), text)).toMatchObject({ json: [], status: 0 });
 });
 
 test.each([['bird'], ['junos'], ['cisco'], []])('what is written as %s reads back as the same rules', (notation) => {

@@ -26,11 +26,13 @@ export async function bird(lab, side, neighbours, { flow4 = [], flow6 = [] } = {
     ${peers.join('\n')}`;
   const socket = lab.path(`bird-${side}.ctl`);
   const daemon = lab[side].start(['bird', '-f', '-c', lab.file(`bird-${side}.conf`, config), '-s', socket]);
+  const command = (line) => lab[side].run(['birdc', '-s', socket, line]);
   await listening(lab[side]);
   return {
     daemon,
+    command,
     async held(neighbour) {
-      const { stdout } = await lab[side].run(['birdc', '-s', socket, `show protocols all ${protocolName(neighbour)}`]);
+      const { stdout } = await command(`show protocols all ${protocolName(neighbour)}`);
       return [...stdout.matchAll(/(\d+) imported/g)].reduce((sum, [, routes]) => sum + Number(routes), 0);
     },
   };
@@ -99,19 +101,13 @@ export async function frr(lab, neighbours, { more = '', flags = [], as = 64496 }
     ...flags,
   ];
   const daemon = lab.receiver.start(['/usr/lib/frr/bgpd', '-f', lab.file('bgpd.conf', config), ...options]);
+  const command = (line) => lab.receiver.run(['vtysh', '--vty_socket', lab.directory, '-d', 'bgpd', '-c', line]);
   await listening(lab.receiver);
   return {
     daemon,
+    command,
     async held(neighbour) {
-      const { stdout } = await lab.receiver.run([
-        'vtysh',
-        '--vty_socket',
-        lab.directory,
-        '-d',
-        'bgpd',
-        '-c',
-        `show bgp neighbors ${neighbour} json`,
-      ]);
+      const { stdout } = await command(`show bgp neighbors ${neighbour} json`);
       return [...stdout.matchAll(/"acceptedPrefixCounter":\s*(\d+)/g)].reduce(
         (sum, [, routes]) => sum + Number(routes),
         0,

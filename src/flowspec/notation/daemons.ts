@@ -52,6 +52,9 @@ export const trafficAction = (words: string): Action => ({
 });
 export const markOf = (dscp: string): Action => ({ type: 'mark', dscp: Number(dscp) });
 
+/** GoBGP and ExaBGP mean IANA's keyword, and not protocol 4. */
+const withIanaIpip = (text: string): string => text.replace(/ipip/gi, '94');
+
 const SHARED_KEYS = {
   port: 'port',
   dport: 'destination-port',
@@ -90,9 +93,19 @@ export const GOBGP: Notation = {
     or: ' ',
     and: '&',
     equals: '==',
+    // Its true and false are swapped against RFC 8955 s4.2.1.1.
+    respell: (text) =>
+      withIanaIpip(text).replace(
+        /(&?)(true|false)/g,
+        (_, and, word, at) => `${and || (at > 0 ? ',' : '')}${word === 'true' ? 'false' : 'true'}`,
+      ),
     readBits: (text, kind) =>
       readMarked(text, (names) =>
-        isFragment(kind) ? bitsNamed(names, FRAGMENT_NAMES) : bitsNamed([...names].join('+'), GOBGP_FLAGS),
+        names === ''
+          ? 0
+          : isFragment(kind)
+            ? bitsNamed(names, FRAGMENT_NAMES)
+            : bitsNamed([...names].join('+'), GOBGP_FLAGS),
       ),
     writeBits: (each, kind) =>
       marked(each, namesOf(each.value, isFragment(kind) ? FRAGMENT_NAMES : GOBGP_FLAGS), isFragment(kind) ? '+' : ''),
@@ -118,6 +131,7 @@ export const GOBGP: Notation = {
       phrase(/\[action:([a-z-]*)\]/i, trafficAction),
     ],
     showsActions: /\[\{.*\}\]/,
+    shownFlags: 0xff,
     shownKinds: ['rate-bytes', 'redirect-vrf', 'mark', 'traffic-action'],
   },
 };
@@ -146,6 +160,7 @@ export const BIRD: Notation = {
     and: ' && ',
     equals: '= ',
     range: '..',
+    respell: (text) => text.replace(/(true|false)\d+/g, '$1'),
     readBits(text) {
       const [, nots = '', word = '', mask] = /^(!*)(\w+)(?:\/(\w+))?$/.exec(text) ?? [];
       const [isNot, bits] = [nots.length % 2 === 1, bitsNamed(word, BIRD_FRAGMENTS)];
@@ -203,6 +218,7 @@ export const EXABGP: Notation = {
     or: ' ',
     and: '&',
     equals: '=',
+    respell: withIanaIpip,
     readBits: (text, kind) =>
       readMarked(text, (names) => bitsNamed(names, isFragment(kind) ? FRAGMENT_NAMES : EXABGP_FLAGS)),
     writeBits: (each, kind) => marked(each, namesOf(each.value, isFragment(kind) ? FRAGMENT_NAMES : EXABGP_FLAGS), '+'),
@@ -213,74 +229,24 @@ export const EXABGP: Notation = {
     end: /^(\d\d:\d\d:\d\d |neighbor |\S+[$#>] )/,
     split(record) {
       const end = record.search(
-        /extended-community|rate-limit|redirect(?![\]=])|next-hop|origin|as-path|local-preference|community|mark\d|action|discard|copy|$/i,
+        /extended-community|rate-limit|(?<![=<>])redirect|next-hop|origin|as-path|local-preference|community|mark\d|action|discard|copy|$/i,
       );
-      const components = splitAtKeys(record.slice(0, end), EXABGP).map(
+      const match = record.slice(0, end).replace(/unknown(?:icmptype|protocol)type/gi, '');
+      const components = splitAtKeys(match, EXABGP, '-=<>').map(
         ([key, value]) => [key, value.replace(/[[\]\0]/g, ' ').trim()] as const,
       );
       return { components, rest: record.slice(end) };
     },
     phrases: [
+      // First, or its zero would end the number before it.
+      phrase(/0x([\da-f]{16})/i, actionIn),
       phrase(/rate-limit:?(\d+)/i, (rate) => roundedRate(rate)),
       phrase(/discard/i, () => DISCARD),
       phrase(/redirect:?([\d.]+L?:\d+)/i, (target) => toVrf(target)),
       phrase(/(redirect|copy)-to-nexthop-ietf([\d.]+)/i, (verb, address) => toAddress(address, verb === 'copy')),
       phrase(/mark(\d+)/i, markOf),
       phrase(/action((?:sample|terminal|-)*)/i, trafficAction),
-      phrase(/0x([\da-f]{16})/i, actionIn),
     ],
     shownKinds: ['rate-bytes', 'redirect-vrf', 'mark', 'traffic-action'],
-  },
-};
-
-const FRR_KEYS = {
-  keys: {
-    dst: 'to|Destination Address',
-    src: 'from|Source Address',
-    proto: 'proto|IP Protocol',
-    port: 'port',
-    dport: 'dstp|Destination Port',
-    sport: 'srcp|Source Port',
-    'icmp-type': 'type|ICMP Type',
-    'icmp-code': 'code|ICMP Code',
-    'tcp-flags': 'tcp|TCP Flags',
-    length: 'pktlen|Packet Length',
-    dscp: 'dscp|DSCP field',
-    fragment: 'pktfrag|Packet Fragment',
-    'flow-label': 'flwlbl|Packet Flow Label',
-  },
-};
-
-export const FRR: Notation = {
-  title: 'FRR',
-  ...FRR_KEYS,
-  terms: {
-    or: ',',
-    and: ',',
-    equals: '=',
-    readBits(text) {
-      const [, not, sign, bits] = /^(!?)([=∋])(\d+)$/.exec(text) ?? [];
-      return bits ? [atom(bitOperator(not, sign === '='), Number(bits))] : undefined;
-    },
-  },
-  listing: {
-    start:
-      /^(\s*BGP flowspec entry:.*|[\s*>=isSdhr]*?\s(?=(?:to|from) [\da-f:.]+\/\d|(?:proto|port|dstp|srcp|pktlen) [=<>!])|(?=(?:to|from) [\da-f:.]+\/\d))/,
-    end: /^(\s*Displayed|\S+[#>] )/,
-    split(record) {
-      const end = record.search(/FS:|receivedfor|notinstalled|installedin|NH|RT:|$/i);
-      const components = splitAtKeys(record.slice(0, end), FRR_KEYS).map(
-        ([key, value]) => [key, value.replace(/\/off(\d+)$/i, '/$1')] as const,
-      );
-      return { components, rest: record.slice(end) };
-    },
-    phrases: [
-      phrase(/FS:rate([\d.]+)/i, (rate) => roundedRate(rate)),
-      phrase(/FS:marking(\d+)/i, markOf),
-      phrase(/FS:redirectVRFRT:([\d.]+:\d+)/i, (target) => toVrf(target)),
-    ],
-    showsActions: /receivedfor|FS:/i,
-    shownKinds: ['rate-bytes', 'redirect-vrf', 'mark'],
-    isVague: true,
   },
 };

@@ -5,7 +5,8 @@ import { type Part, RuleError } from '../draft.js';
 import type { FamilyName, Rule, RuleSink } from '../rule.js';
 import { communityOf, encodeNlri, withLength } from '../wire/encoder.js';
 import { decodeNlriBlock } from '../wire/nlri.js';
-import { BIRD, EXABGP, FRR, GOBGP } from './daemons.js';
+import { BIRD, EXABGP, GOBGP } from './daemons.js';
+import { FRR } from './frr.js';
 import { type Entry, entriesOf, gapIn, type TextLine } from './listing-entries.js';
 import { type Notation, nameOf } from './notation.js';
 import { familyOfParts, OWN, partOf } from './own.js';
@@ -71,9 +72,12 @@ function actionsIn(rest: string, { listing }: Notation): { actions: readonly Act
   return { actions: actions.map(canonical), slack: Math.max(0, ...actions.map(({ slack = 0 }) => slack)) };
 }
 
+const hasNumbers = (part: Part): part is Extract<Part, { terms: unknown }> =>
+  'terms' in part && part.name !== 'tcp-flags' && part.name !== 'fragment';
+
 /** A lower bound and then an upper one are taken for a range, and so are two exclusions. */
 function withLikelyAnds(part: Part): Part {
-  if (!('terms' in part)) return part;
+  if (!hasNumbers(part)) return part;
   const isAnd = (before: string | undefined, op: string): boolean =>
     (before?.startsWith('>') === true && op.startsWith('<')) || (before === '!=' && op === '!=');
   return { ...part, terms: part.terms.map((term, at) => ({ ...term, and: isAnd(part.terms[at - 1]?.op, term.op) })) };
@@ -94,7 +98,10 @@ function ruleOfHex(hex: string, family: FamilyName, dialect: Dialect): Rule {
 }
 
 function readEntry({ line, family: heading, text }: Entry, notation: Notation, dialect: Dialect): Listed {
-  const { components, hex, rest } = notation.listing.split(squeezed(text, notation));
+  const { columns } = notation.listing;
+  const { components, hex, rest } = notation.listing.split(
+    squeezed(columns ? text.replace(columns, '') : text, notation),
+  );
   const { actions, slack } = actionsIn(rest.replaceAll('\0', ''), notation);
   if (hex !== undefined)
     return {
@@ -112,7 +119,7 @@ function readEntry({ line, family: heading, text }: Entry, notation: Notation, d
     .map(([name = '', , value]) => partOf(name, value, notation.terms));
   const parts = notation.listing.isVague ? read.map(withLikelyAnds) : read;
   const draft = { family: familyOfParts(parts, rd !== undefined, heading), rd, parts, actions: [] };
-  const isVague = notation.listing.isVague === true && parts.some((part) => 'terms' in part && part.terms.length > 1);
+  const isVague = notation.listing.isVague === true && parts.some((part) => hasNumbers(part) && part.terms.length > 1);
   return {
     rule: Object.assign(ruleOf(encodeNlri(draft, dialect), draft.family, dialect), { actions }),
     line,

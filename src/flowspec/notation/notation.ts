@@ -14,6 +14,8 @@ export interface TermStyle {
   readonly equals: string;
   /** What stands between the ends of a range, where ranges have a form of their own. */
   readonly range?: string;
+  /** Puts a list's quirks into the common form, before it is read. */
+  respell?(text: string, kind: TermsKind): string;
   /** One bitmask term. Reading gives nothing for what is no such term, and several where one word stands for them. */
   readBits(text: string, kind: TermsKind): Atom[] | undefined;
   writeBits?(atom: Atom, kind: TermsKind): string | undefined;
@@ -42,6 +44,8 @@ export interface Notation {
       /** In place of components: the NLRI without its length. */
       hex?: string;
     };
+    /** The columns after a rule, where only white space sets them off. */
+    readonly columns?: RegExp;
     /** The rule is one word, which ends at white space. */
     readonly isOneWord?: boolean;
     /** A line that is no longer part of the rule before it. */
@@ -55,7 +59,11 @@ export interface Notation {
     readonly showsActions?: RegExp;
     /** The kinds of action that it is known to show, if not all. */
     readonly shownKinds?: readonly Action['type'][];
-    /** It writes AND and OR alike. */
+    /** The TCP flags that it has names for, if it leaves out the others. */
+    readonly shownFlags?: number;
+    /** It cuts a route target off after so many characters. */
+    readonly targetWidth?: number;
+    /** It writes AND and OR of numbers alike. */
     readonly isVague?: boolean;
   };
 }

@@ -23,6 +23,16 @@ const ICMP_TYPES: Readonly<Record<string, number>> = {
   'parameter-problem': 12,
   timestamp: 13,
   'timestamp-reply': 14,
+  'info-request': 15,
+  'info-reply': 16,
+  'mask-request': 17,
+  'mask-reply': 18,
+  traceroute: 30,
+  'experimental-mobility': 41,
+  'extended-echo-request': 42,
+  'extended-echo-reply': 43,
+  'experimental-one': 253,
+  'experimental-two': 254,
 };
 const ICMP_CODES = ['network', 'host', 'protocol', 'port']
   .map((what) => `${what}-unreachable`)
@@ -80,7 +90,9 @@ export const bitOperator = (negated: unknown, wantsAll: unknown): Operator =>
 const NEXT_COMPARISON = /(?<=[\w)])(?=[=<>!∋])/;
 
 export function readTerms(text: string, kind: TermsKind, style: TermStyle): DraftTerm[] {
-  const alternatives = text.split(/(?:,|\|\|?|\s+)(?![^(]*\))/).flatMap((each) => each.split(NEXT_COMPARISON));
+  const alternatives = (style.respell?.(text, kind) ?? text)
+    .split(/(?:,|\|\|?|\s+)(?![^(]*\))/)
+    .flatMap((each) => each.split(NEXT_COMPARISON));
   return alternatives.flatMap((group) =>
     group.split(/&&?/).flatMap((word, at) => {
       const atoms = kind.bitNames ? style.readBits(word, kind) : numericAtoms(word, kind);
