@@ -97,6 +97,12 @@ describe("vendors' listings", () => {
     expect([json.map(({ certain }) => certain), stderr]).toEqual([[false], expect.stringContaining('line 3')]);
   });
 
+  test.each(['NH:192.0.2.9:1', 'FS:redirect IP 0x1\n\tNLRI NH 192.0.2.9'])("FRR's %j is compared", (action) => {
+    const text = `BGP flowspec entry: (flags 0x418)\n\tDestination Address 10.0.0.0/8\n\t${action}\n`;
+    const changes = (hop) => changesIn(differences(fileOf(`dst 10.0.0.0/8 => copy to ${hop}\n`, 'rules.txt'), text));
+    expect([changes('192.0.2.9'), changes('192.0.2.8')]).toEqual([[], ['actions']]);
+  });
+
   test("FRR's AND and OR are called uncertain", () => {
     const range = session().a(announce(nlri(dst('10.0.0.0/8'), dport('>=1000', '&<=1500'))));
     const { json, stderr } = differences(fileOf(range), '*>  to 10.0.0.0/8 dstp >= 1000 , <= 1500\n');
@@ -116,6 +122,8 @@ test.each([
     'proto 94 length <=39816,true',
     '*> [destination: 10.0.0.0/8][protocol: ==ipip][packet-length: <=39816 false] fictitious',
   ],
+  ['fragment any(0)', '*> [destination: 10.0.0.0/8][fragment: ] fictitious'],
+  ['rd 65001:1 ether-type 0x86dd', '*> [rd: 65001:1][destination: 10.0.0.0/8][ether-type: ==ipv6] fictitious'],
   ['tcp-flags all(syn,ns)', '*> [destination: 10.0.0.0/8][tcp-flags: =S] fictitious'],
   [
     'dport 7137&true => redirect to VRF [2001:db8::66]:0',

@@ -118,7 +118,8 @@ export const GOBGP: Notation = {
       const rest = record.slice(match.length);
       const components = Array.from(
         match.matchAll(/\[([a-z-]+):([^\]]*)\]/gi),
-        ([, key, value]) => [key, value.replaceAll('\0', ' ').trim()] as const,
+        ([, key, value]) =>
+          [key, value.replaceAll('\0', ' ').trim() || (/flags|fragment/i.test(key) ? '0' : '')] as const,
       );
       return { components: /^\[(?!\{)/.test(rest) ? [...components, [rest.slice(0, 30), '']] : components, rest };
     },

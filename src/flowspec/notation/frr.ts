@@ -1,4 +1,4 @@
-import { markOf, roundedRate, toVrf } from './daemons.js';
+import { markOf, roundedRate, toAddress, toVrf } from './daemons.js';
 import { type Notation, splitAtKeys } from './notation.js';
 import { phrase } from './own.js';
 import { atom, bitOperator } from './values.js';
@@ -59,6 +59,8 @@ export const FRR: Notation = {
     },
     phrases: [
       phrase(/FS:rate([\d.]+)/i, (rate) => roundedRate(rate)),
+      phrase(/NH:(\d+(?:\.\d+){3}):([01])/i, (address, copy) => toAddress(address, copy === '1')),
+      phrase(/FS:redirectIP0x([01]).*?NLRINH(\d+(?:\.\d+){3})/i, (copy, address) => toAddress(address, copy === '1')),
       phrase(/FS:marking(\d+)/i, markOf),
       phrase(/FS:redirectVRFRT:([\d.]+:\d+)/i, (target) => toVrf(target)),
     ],

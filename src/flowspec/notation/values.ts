@@ -34,6 +34,19 @@ const ICMP_TYPES: Readonly<Record<string, number>> = {
   'experimental-one': 253,
   'experimental-two': 254,
 };
+const ETHER_TYPES: Readonly<Record<string, number>> = {
+  ipv4: 0x0800,
+  arp: 0x0806,
+  rarp: 0x8035,
+  'apple-talk': 0x809b,
+  aarp: 0x80f3,
+  ipx: 0x8137,
+  snmp: 0x814c,
+  ipv6: 0x86dd,
+  'pppoe-discovery': 0x8863,
+  'pppoe-session': 0x8864,
+  loopback: 0x9000,
+};
 const ICMP_CODES = ['network', 'host', 'protocol', 'port']
   .map((what) => `${what}-unreachable`)
   .concat('fragmentation-needed', 'source-route-failed');
@@ -45,9 +58,10 @@ export function dscpNamed(name: string): number | undefined {
   return name === 'ef' ? 46 : name === 'default' ? 0 : undefined;
 }
 
-function numberNamed(name: string, { field }: TermsKind): number | undefined {
+function numberNamed(name: string, { field, name: component }: TermsKind): number | undefined {
   const own = (table: Readonly<Record<string, number>>): number | undefined =>
     Object.hasOwn(table, name) ? table[name] : undefined;
+  if (component === 'ether-type') return own(ETHER_TYPES);
   if (field === FIELD.protocol) return protocolNumber(name) ?? own(PROTOCOL_ALIASES);
   if (field === FIELD.icmpCode) return ICMP_CODES.includes(name) ? ICMP_CODES.indexOf(name) : undefined;
   return field === FIELD.dscp ? dscpNamed(name) : field === FIELD.icmpType ? own(ICMP_TYPES) : undefined;
