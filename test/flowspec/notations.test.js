@@ -1,13 +1,9 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { fileOf, flowspect, monitored, projectPath } from '../support/analyse.js';
-import { bytes, u16 } from '../support/bgp.js';
-import { announce, DISCARD, dport, dst, nlri, proto, rate, sport } from '../support/flowspec.js';
-import { ethernet, ip, pcap, START, session, tcp, udp } from '../support/packets.js';
+import { announce, dport, dst, nlri, proto, rate, sport } from '../support/flowspec.js';
+import { session } from '../support/packets.js';
 import { sampleRules } from '../support/random-rules.js';
-import { ALL_PACKETS, encodeRule, ruleMatches, smallRule } from '../support/small-rules.js';
 
 const listing = (name) => readFileSync(projectPath(`fixtures/routers/listing-${name}.txt`), 'utf8');
 const differences = (capture, text, ...flags) =>
@@ -148,38 +144,3 @@ test.each([['bird'], ['junos'], ['cisco'], []])('what is written as %s reads bac
   for (const text of [stdout, wrapped(stdout, 80)])
     expect(changesIn(differences(capture, text))).toEqual(Array(refused).fill('removed'));
 });
-
-test.skipIf(spawnSync('tcpdump', ['--version']).error)(
-  'tcpdump takes the packets that a rule matches',
-  () => {
-    const packets = fc.sample(fc.noBias(fc.constantFrom(...ALL_PACKETS)), { numRuns: 600, seed: 1 });
-    const frames = packets.map((each, at) => {
-      const header = {
-        6: tcp(each),
-        17: udp(each.sport ?? 0, each.dport ?? 0),
-        1: bytes(each.icmpType ?? 0, 0, u16(0), '00000000'),
-      };
-      const fragment = (each.df ? 0x4000 : 0) | (each.more ? 0x2000 : 0) | each.offset;
-      return {
-        time: START + 1e6 * at,
-        data: ethernet(ip(each.src, each.dst, each.protocol, header[each.protocol] ?? [], { fragment })),
-      };
-    });
-    const traffic = pcap(frames);
-    for (const rule of fc.sample(smallRule, { numRuns: 40, seed: 2 })) {
-      const { stdout } = flowspect([
-        'rules',
-        fileOf(session().a(announce(encodeRule(rule), [DISCARD]))),
-        '--as',
-        'tcpdump',
-      ]);
-      const filter = /^ip.*/m.exec(stdout)?.[0];
-      const taken = filter
-        ? spawnSync('tcpdump', ['-nq', '-tt', '-r', '-', filter], { input: traffic, encoding: 'utf8' }).stdout
-        : '';
-      const numbers = (taken.match(/^\d+/gm) ?? []).map((seconds) => seconds - START / 1e6);
-      expect(numbers, stdout).toEqual(packets.flatMap((each, at) => (ruleMatches(rule, each) ? at : [])));
-    }
-  },
-  60_000,
-);

@@ -31,7 +31,9 @@ function prefixTest(side: 'dst' | 'src', prefix: Prefix): string {
   if (prefix.offset === 0) return `${side} net ${prefixText(prefix)}`;
   const words = prefix.address.flatMap((word, at) => {
     const mask = wordMask(at, prefix.offset, prefix.length) >>> 0;
-    return mask ? `ip6[${(side === 'src' ? 8 : 24) + 4 * at}:4] & ${hexNumber(mask)} = ${hexNumber(word >>> 0)}` : [];
+    // libpcap's optimiser takes `& 0xffffffff = 0` for always false.
+    const masking = mask === 0xffffffff ? '' : ` & ${hexNumber(mask)}`;
+    return mask ? `ip6[${(side === 'src' ? 8 : 24) + 4 * at}:4]${masking} = ${hexNumber(word >>> 0)}` : [];
   });
   return words.join(' and ');
 }
