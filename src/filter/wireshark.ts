@@ -3,7 +3,8 @@ import { hexNumber } from '../base/text.js';
 import { afiOf, safiOf } from '../bgp/family.js';
 import { HEADER_BYTES } from '../bgp/header.js';
 import { NOTIFICATION } from '../bgp/notification.js';
-import type { Operation } from '../bgp/update/update-model.js';
+import { FOUR_OCTET_AS } from '../bgp/peering.js';
+import type { AsPath, Operation } from '../bgp/update/update-model.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
 import { type Address, addressText, makePrefix } from '../net/address.js';
@@ -148,6 +149,10 @@ const NLRI = 'bgp.flowspec_nlri';
 const ORIGINS = ['igp', 'egp', 'incomplete'];
 
 /** The one table of Wireshark's names. */
+const hasNarrowPath = ({ peering, inferred }: Message): boolean =>
+  (peering.fourOctetAs ?? inferred?.get(FOUR_OCTET_AS) ?? peering.inferred.get(FOUR_OCTET_AS)) === false;
+const numbersOf = (path: AsPath = []): number[] => path.flatMap(({ numbers }) => numbers);
+
 export const SHARED_FIELDS: readonly SharedField[] = [
   ...ipFields('ip', 1),
   ...ipFields('ipv6', 4),
@@ -183,8 +188,11 @@ export const SHARED_FIELDS: readonly SharedField[] = [
   ofMessage(`${ATTRIBUTE}.origin`, decimal, ({ bgp }) =>
     [ORIGINS.indexOf(bgp.update?.origin?.toLowerCase() ?? '')].filter((code) => code >= 0),
   ),
-  ofMessage(`${ATTRIBUTE}.as_path_segment.as4`, decimal, ({ bgp: { update }, peering }) =>
-    (peering.fourOctetAs === false ? update?.as4Path : update?.asPath)?.flatMap((segment) => segment.numbers),
+  ofMessage(`${ATTRIBUTE}.as_path_segment.as2`, decimal, (message) =>
+    hasNarrowPath(message) ? numbersOf(message.bgp.update?.asPath) : [],
+  ),
+  ofMessage(`${ATTRIBUTE}.as_path_segment.as4`, decimal, (message) =>
+    numbersOf(message.bgp.update?.[hasNarrowPath(message) ? 'as4Path' : 'asPath']),
   ),
   ofMessage(`${ATTRIBUTE}.next_hop`, address, ({ bgp }) => bgp.update?.nextHop && { address: bgp.update.nextHop }),
   ofMessage(`${ATTRIBUTE}.multi_exit_disc`, decimal, ({ bgp }) => bgp.update?.med),

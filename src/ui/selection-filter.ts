@@ -5,7 +5,7 @@ import type { Rule } from '../flowspec/rule.js';
 import type { Detail } from './detail.js';
 import type { UiState } from './state.js';
 
-/** Rows of the field tree that have a filter field, by how their label starts. */
+/** Rows of the field tree that have a filter field, by how their label starts. Of two, the first with a value is taken. */
 const FIELD_OF_LABEL = Object.entries({
   'My AS': 'bgp.open.myas',
   'Hold time': 'bgp.open.holdtime',
@@ -13,7 +13,7 @@ const FIELD_OF_LABEL = Object.entries({
   'Error code': 'bgp.notify.major_error',
   ORIGINATOR_ID: 'bgp.update.path_attribute.originator_id',
   ORIGIN: 'bgp.update.path_attribute.origin',
-  AS_PATH: 'bgp.update.path_attribute.as_path_segment.as4',
+  AS_PATH: 'bgp.update.path_attribute.as_path_segment.as2 bgp.update.path_attribute.as_path_segment.as4',
   NEXT_HOP: 'bgp.update.path_attribute.next_hop',
   LOCAL_PREF: 'bgp.update.path_attribute.local_pref',
   MULTI_EXIT_DISC: 'bgp.update.path_attribute.multi_exit_disc',
@@ -31,13 +31,13 @@ function fieldFilter({ event, rule, selected }: Detail): string | undefined {
   if (component?.form === 'prefix' && component.prefix.offset === 0)
     return `flowspec.${component.kind.name} == ${componentValueText(component)}`;
   if (component) return `flowspec.text contains "${componentText(component)} "`;
-  const [, name] = FIELD_OF_LABEL.find(([label]) => selected.label.startsWith(label)) ?? [];
-  const value =
-    name &&
-    findField(name)
-      ?.type.values(loneSubject(event.message, rule, []))
-      .at(-1);
-  return value ? `${name} == ${value}` : undefined;
+  const [, names = ''] = FIELD_OF_LABEL.find(([label]) => selected.label.startsWith(label)) ?? [];
+  const subject = loneSubject(event.message, rule, []);
+  for (const name of names.split(' ')) {
+    const value = findField(name)?.type.values(subject).at(-1);
+    if (value) return `${name} == ${value}`;
+  }
+  return undefined;
 }
 
 /** The filter for what is selected, or with `isSession` for its session. */

@@ -2,8 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { SHARED_FIELDS } from '../../src/filter/wireshark.js';
 import { casePath, fileOf, flowspect, labCapture } from '../support/analyse.js';
-import { notification } from '../support/bgp.js';
-import { session } from '../support/packets.js';
+import { attribute, nextHop, notification, origin, prefix, update } from '../support/bgp.js';
+import { Recording, session } from '../support/packets.js';
 
 const tshark = (words) => spawnSync('tshark', words, { encoding: 'utf8', env: { ...process.env, TZ: 'UTC' } });
 const FRAME_FIELDS = ['frame.number', 'frame.time', 'frame.time_epoch', 'frame.time_relative'];
@@ -45,6 +45,16 @@ describe.skipIf(tshark(['-v']).error)('-T fields gives the bytes that tshark doe
     },
     60_000,
   );
+
+  test('for a path of two-octet numbers, in a capture without the OPENs', () => {
+    const paths = [attribute(0x40, 2, '0203 fbf0 5ba0 0001'), attribute(0xc0, 17, '0202 00010002 00000001')];
+    const sent = update([origin(), paths[0], nextHop('192.0.2.1'), paths[1]], prefix('203.0.113.0/24'));
+    const fields = ['as2', 'as4'].flatMap((name) => ['-e', `bgp.update.path_attribute.as_path_segment.${name}`]);
+    const capture = fileOf(new Recording().conversation().a(sent));
+    expect(both(['-r', capture, '-Y', 'bgp', '-T', 'fields', ...fields])).toEqual(
+      Array(2).fill('64496,23456,1\t65538,1\n'),
+    );
+  });
 
   test('with settings, and a filter in its names', () => {
     const settings = ['header=y', 'separator=,', 'quote=d', 'aggregator=;'].flatMap((setting) => ['-E', setting]);
