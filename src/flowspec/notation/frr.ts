@@ -49,7 +49,7 @@ export const FRR: Notation = {
     end: /^(\s*Displayed|\S+[#>] )/,
     total: /^Displayed +(\d+) (?:routes|flowspec)/,
     // A wrapped line may start with the rule's last number, which the wide gap then follows.
-    columns: /(?:(?<! ) {4}|\n(?!.{0,200}\d {8})| (?=\d+(?:\.\d+){3} ))[\s\d.*>=iSsdhr{},()]{0,2000}\d\s+[ie?]$/gm,
+    columns: /(?:(?<! ) {4}|\n(?!.{0,200}\d {8})| (?=\d+(?:\.\d+){3} ))[\s\d.*>=iSsdhr{},()]{0,400}\d\s+[ie?]$/gm,
     split(record) {
       const end = record.search(/FS:|receivedfor|notinstalled|installedin|NH|RT:|UNK:|$/i);
       const components = splitAtKeys(record.slice(0, end), FRR_KEYS).map(

@@ -30,6 +30,7 @@ const NAMED = [1, 2, 3, 4, 5, 6, 7, 8]
     { code: 3, subcode: 3, name: 'missing mandatory attribute' },
     { code: 3, subcode: 1, name: 'attribute list error' },
     { code: 3, subcode: 10, name: 'network unacceptable' },
+    { code: 4, subcode: 0, name: 'hold time expired' },
   )
   .sort((a, b) => Number(b.subcode > 0) - Number(a.subcode > 0) || b.name.length - a.name.length);
 

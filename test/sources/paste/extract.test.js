@@ -226,3 +226,8 @@ test('fuzz: a mangled log is decoded or refused, and nothing else', () => {
     { numRuns: 1500 * Number(process.env.FUZZ_SCALE ?? 1) },
   );
 });
+
+test('IOS XR names a hold timer in its own words', () => {
+  const line = 'Jan  2 10:00:00 bgp[1058]: neighbor 192.0.2.1 Down - BGP Notification sent, hold time expired';
+  expect(hexOf(line)).toEqual([notification(4, 0).toString('hex')]);
+});
