@@ -145,6 +145,11 @@ describe('enhanced route refresh', () => {
     expect(await statuses(peers.a(routeRefresh(FLOW4, 2)))).toEqual(['10.0.0.1/32 active']);
   });
 
+  test('an End-of-RIB does not stand in for its end (RFC 7313 s4)', async () => {
+    const peers = session(offering(), offering()).a(announce([ONE, TWO]), routeRefresh(FLOW4, 1), endOfRib(FLOW4));
+    expect(await statuses(peers)).toEqual(['10.0.0.1/32 stale', '10.0.0.2/32 stale']);
+  });
+
   test.each([
     ['the sender', {}, offering()],
     ['the receiver', offering(), {}],

@@ -60,7 +60,8 @@ export function finishFamily(context: Context, feed: Feed, family: FamilyKey, mo
   const { rib } = feed;
   if (!rib) return;
   feed.complete.add(family);
-  rib.removeStale(family, moment);
+  // RFC 7313 s4: what a refresh has made stale goes only at the refresh's own end.
+  if (!feed.refreshesBegun.has(family)) rib.removeStale(family, moment);
   rib.settle(family);
   // After a plain refresh it shows that all was sent again. Only a lost withdrawal could still be missing.
   const wasSentAgain = (feed.refreshesAsked.get(family) ?? -1) > feed.lastLoss;
