@@ -73,6 +73,16 @@ describe('report', () => {
     expect(height(session().a(...many))).toBeLessThan(40);
   });
 
+  test('among several peerings, a finding names its own', () => {
+    const recording = new Recording();
+    for (const a of ['192.0.2.1', '192.0.2.9'])
+      recording
+        .conversation({ a })
+        .establish()
+        .a(announce(nlri(proto(17), dst('10.0.0.0/8'))));
+    expect(flowspect(['report', fileOf(recording)]).stdout).toContain('nlri.out-of-order (192.0.2.9 → 192.0.2.2)');
+  });
+
   test('sessions folds identical repeats, unless told not to', () => {
     const blocks = (...flags) => flowspect(['sessions', OUTAGE, ...flags]).stdout.match(/^session \d+ /gim).length;
     expect(blocks()).toBeLessThan(5);

@@ -55,9 +55,9 @@ function sectionsOf({ incident, findings, clock }: Story): Section[] {
       title: 'Findings',
       noun: 'finding',
       rows: findings.map(
-        ({ first, count: times }) =>
+        ({ first, peers, count: times }) =>
           () =>
-            `${first.severity} ${first.id}${times > 1 ? ` ×${grouped(times)}` : ''}: ${first.message}`,
+            `${first.severity} ${first.id}${times > 1 ? ` ×${grouped(times)}` : ''}${peers && peerings.length > 1 ? ` (${peers})` : ''}: ${first.message}`,
       ),
     },
     { title: 'Not known', noun: 'remark', rows: unknownsOf(incident).map((text) => () => text) },
