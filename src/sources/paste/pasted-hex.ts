@@ -140,12 +140,15 @@ function isDump(lines: readonly Line[]): boolean {
   return isSetOff && offset % 16 === 0 && (hasText || (offset <= 0xffff && (hasColon || words[0].digits.length === 2)));
 }
 
+/** As od does: seven digits, and 20 after a first row of sixteen single octets. */
+const countsInOctal = ([first, second]: readonly Line[]): boolean =>
+  /^0{7}(?: +[\da-f]{2}\b){16}(?! +[\da-f]{2}\b)/i.test(first.text) && /^0000020\b/.test(second?.text ?? '');
+
 function dumpHex(lines: readonly Line[]): string[] {
   const hex = lines.map(() => '');
   let previous = { offset: 0, bytes: '' };
   let repeats = false;
-  // od counts in octal, in seven digits.
-  const radix = lines.every(({ text }) => /^(?:[0-7]{7}(?: [\da-f]{2}\b.*)?|\*)$/i.test(text)) ? 8 : 16;
+  const radix = countsInOctal(lines) ? 8 : 16;
   for (const [at, line] of lines.entries()) {
     if (line.text.trim() === '*') {
       repeats = true;

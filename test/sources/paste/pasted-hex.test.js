@@ -40,6 +40,7 @@ const FORMS = {
           .join('  ')
           .padEnd(48)}  |${ascii(line)}|`,
     )(hex)}\n${(hex.length / 2).toString(16).padStart(8, '0')}`,
+  'seven-digit offsets': dump((line, row) => `${offset(row, 7)} ${chunks(line, 2).join(' ')}`),
   xxd: dump((line, row) => `${offset(row, 8)}: ${chunks(line, 4).join(' ').padEnd(39)}  ${ascii(line)}`),
   'tcpdump -X': dump((line, row) => `\t0x${offset(row, 4)}:  ${chunks(line, 4).join(' ').padEnd(39)}  ${ascii(line)}`),
 };
