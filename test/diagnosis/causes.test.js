@@ -41,6 +41,19 @@ test.each([
   expect(JSON.stringify(suspects)).not.toContain('3/9');
 });
 
+// The codes are those that FRR 8.4.4 and BIRD 2.0.12 answer with.
+test.each([
+  ['05 87 00', 9, 'true in the destination port'],
+  ['05 89 35', 1, 'reserved bits'],
+  ['08 a1 00000003', 1, 'has 4 octets'],
+])('among sound rules, the one with %s is the suspect for 3/%i', (component, subcode, words) => {
+  const sound = (host) => announce(nlri(dst(`203.0.113.${host}/32`), dport(53)));
+  const peers = session().a(sound(1), announce(nlri(dst('10.0.0.0/8'), component)), sound(2));
+  expect(endOf(fileOf(peers.b(notification(3, subcode)))).suspects).toMatchObject([
+    { text: expect.stringContaining('10.0.0.0/8'), reason: expect.stringContaining(words) },
+  ]);
+});
+
 test('the path is the suspect when segments go unacknowledged before a hold timer', () => {
   const peers = session().a(announce(nlri(dst('203.0.113.1/32'))));
   const { recording } = peers;

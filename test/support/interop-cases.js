@@ -31,6 +31,8 @@ export const INTEROP_CASES = {
   'interop.ipv6-offset': ipv6('0f 01200020010db8 026840 123456789a'),
   'nlri.leading-and': announce(nlri(to(9), proto('&==6'))),
   'interop.not-equal': announce(nlri(to(10), dport('!=53'))),
+  'interop.true-operator': announce(nlri(to(14), '05 87 00')),
+  'nlri.reserved-bits': announce(nlri(to(15), '05 89 35')),
   'interop.many-terms': announce(nlri(to(11), dport(1, 2, 3, 4, 5, 6))),
   // Only wide values make 240 octets with five terms a component, or only many terms with narrow values.
   'interop.long-rule': announce(

@@ -82,6 +82,11 @@ export const INTEROP_FINDINGS = {
     'The != operator is legal, but a measured receiver rejects it.',
     `${IF_THAT_RECEIVER} write it as < or >.`,
   ),
+  'interop.true-operator': note(
+    INTEROP,
+    'The operator "true", with all three comparison bits set, is legal, but a measured receiver rejects it.',
+    `${IF_THAT_RECEIVER} leave the term out, or write it as >=0.`,
+  ),
   'interop.many-terms': note(
     INTEROP,
     'Six or more terms in a component are legal, but a measured receiver rejects them.',

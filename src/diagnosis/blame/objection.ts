@@ -65,6 +65,7 @@ function evidenceFrom(problem: Finding, rule: Rule, { code, subcode }: ErrorRepo
       problem,
     ];
   if (problem.id === 'session.family-not-negotiated') return [WEIGHT.unusual, problem.message, problem];
+  if (problem.id.startsWith('nlri.')) return [WEIGHT.tolerated, problem.message, problem];
   // What a receiver is known to do with it is another code, so only the oddity itself is named.
   return [
     WEIGHT.tolerated,

@@ -13,6 +13,7 @@ export const isIncriminating = ({ id, verdict }: Finding): boolean =>
   id === 'session.family-not-negotiated' ||
   id === 'nlri.missing-rd' ||
   id === 'rule.dead-term' ||
+  id === 'nlri.unusual-width' ||
   (id !== 'validation.no-destination' && measurementOf(id) !== undefined);
 
 /** Without the decoded rules, which each garbage collection would have to copy. */

@@ -1,6 +1,8 @@
 import { type Finding, type FindingId, finding, type Span } from '../../base/finding.js';
 import { listOf } from '../../base/text.js';
+import type { Term } from '../../flowspec/kind.js';
 import { FIELD } from '../../flowspec/meaning/packet-fields.js';
+import type { Operator } from '../../flowspec/operators.js';
 import { type Component, LONG_LENGTH, type Rule } from '../../flowspec/rule.js';
 
 export const RECEIVERS = ['BIRD 2.0.12', 'FRR 8.4.4', 'GoBGP 3.10'] as const;
@@ -19,6 +21,14 @@ export interface Measurement {
 
 const isPort = (field: number | undefined): boolean =>
   field === FIELD.port || field === FIELD.sourcePort || field === FIELD.destinationPort;
+
+const withOperator =
+  (op: Operator): Measurement['inComponent'] =>
+  (component) =>
+    component.form === 'terms' && component.list.terms.some((term) => term.op === op)
+      ? `${op} in the ${component.kind.title}`
+      : undefined;
+const isUsual = ({ op }: Term): boolean => op !== '!=' && op !== 'true';
 
 const LONG_RULE: Measurement = {
   id: 'interop.long-rule',
@@ -45,14 +55,18 @@ export const MEASUREMENTS: readonly Measurement[] = [
         : undefined,
   },
   { id: 'nlri.leading-and', title: 'AND on the first term', reactions: ['3/1', '3/9', 'accepts'] },
+  { id: 'nlri.reserved-bits', title: 'Reserved bit in an operator', reactions: ['3/1', 'accepts', 'accepts'] },
   {
     id: 'interop.not-equal',
     title: 'The != operator',
     reactions: ['accepts', '3/9', 'accepts'],
-    inComponent: (component) =>
-      component.form === 'terms' && component.list.terms.some((term) => term.op === '!=')
-        ? `!= in the ${component.kind.title}`
-        : undefined,
+    inComponent: withOperator('!='),
+  },
+  {
+    id: 'interop.true-operator',
+    title: 'The operator "true"',
+    reactions: ['accepts', '3/9', 'accepts'],
+    inComponent: withOperator('true'),
   },
   {
     id: 'interop.many-terms',
@@ -104,7 +118,7 @@ export function addComponentNotes(rule: Rule, component: Component, index: numbe
   const isPlain =
     component.form === 'prefix'
       ? component.prefix.offset === 0
-      : component.form === 'terms' && component.length <= 4 && component.list.terms[0].op !== '!=';
+      : component.form === 'terms' && component.length <= 4 && isUsual(component.list.terms[0]);
   if (isPlain || !wasMeasured(rule)) return;
   for (const limit of COMPONENT_LIMITS) {
     const what = limit.inComponent?.(component);
