@@ -18,8 +18,8 @@ import { chosenStanding, compareSides, isChosen, isShownByBoth, type Side, sideO
 import type { Compared } from '../../queries/diff.js';
 import { listedSide } from '../../queries/listed-side.js';
 import type { View } from '../../sources/bmp/messages.js';
+import { withoutTimes } from '../../sources/paste/line-repairs.js';
 import { logLines } from '../../sources/paste/log-lines.js';
-import { withoutTimes } from '../../sources/paste/transit.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
 import {

@@ -1,9 +1,9 @@
 import { firstIndexWhere } from '../../base/collections.js';
 import { declaredLength, HEADER_BYTES, MARKER_BYTES, startsLikeMarker } from '../../bgp/header.js';
+import { withEscapedBreaks, withWholeLists } from './line-repairs.js';
 import type { LogLine } from './log-lines.js';
 import { type Reported, reportedIn } from './reported.js';
 import { type Row, rowsIn } from './rows.js';
-import { withEscapedBreaks, withWholeLists } from './transit.js';
 
 /** An odd group at the start of a line passes for a count or an offset, unless the line before broke off in it. */
 function restOfGroup({ lead, offset = '' }: Row): string {

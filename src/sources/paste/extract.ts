@@ -5,11 +5,11 @@ import { declaredLength, HEADER_BYTES, hasMarker, MARKER_BYTES, typeAt } from '.
 import type { Dialect } from '../../flowspec/dialect.js';
 import { DumpedFrames } from './dumped-frames.js';
 import { type Dump, dumpsIn } from './dumps.js';
+import { unwrappings, withoutLineNumbers } from './line-repairs.js';
 import { type LogLine, logLines } from './log-lines.js';
 import { parsePastedHex } from './pasted-hex.js';
 import { splitPastedMessages } from './pasted-messages.js';
 import { type Forcing, isWellFramed, type Piece, piecesOf, refuseReading } from './pieces.js';
-import { unwrappings, withoutLineNumbers } from './transit.js';
 
 export interface Pasted extends Piece {
   readonly line: number;

@@ -33,7 +33,7 @@ const LOGS = {
 };
 const AFTERWARDS = [`${SYSLOG} closed`, '12 Jan 2026 10:00:02 closed', '2026-01-12 10:00:02 closed', 'mx1# '];
 
-const TRANSITS = {
+const CHANGES = {
   unchanged: (lines) => lines,
   'numbered by cat': (lines) => lines.map((line, at) => `${String(at + 8).padStart(6)}\t${line}`),
   'numbered by grep': (lines) => lines.map((line, at) => `${at + 98}:${line}`),
@@ -47,13 +47,12 @@ const widths = fc.integer({ min: 72, max: 132 });
 const RUNS = { numRuns: 40 * Number(process.env.FUZZ_SCALE ?? 1) };
 
 describe.each(Object.keys(LOGS))('%s', (log) => {
-  const pasted = (bytes, transit, width, last) =>
-    TRANSITS[transit](['log', ...LOGS[log](bytes), last], width).join('\n');
+  const pasted = (bytes, change, width, last) => CHANGES[change](['log', ...LOGS[log](bytes), last], width).join('\n');
 
-  test.each(Object.keys(TRANSITS))('%s gives the message', (transit) => {
+  test.each(Object.keys(CHANGES))('%s gives the message', (change) => {
     fc.assert(
       fc.property(updates, widths, fc.constantFrom(...AFTERWARDS), (update, width, last) => {
-        expect(hexOf(pasted(update, transit, width, last))).toEqual([update.toString('hex')]);
+        expect(hexOf(pasted(update, change, width, last))).toEqual([update.toString('hex')]);
       }),
       RUNS,
     );
