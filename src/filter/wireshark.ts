@@ -148,11 +148,11 @@ const ATTRIBUTE = 'bgp.update.path_attribute';
 const NLRI = 'bgp.flowspec_nlri';
 const ORIGINS = ['igp', 'egp', 'incomplete'];
 
-/** The one table of Wireshark's names. */
 const hasNarrowPath = ({ peering, inferred }: Message): boolean =>
   (peering.fourOctetAs ?? inferred?.get(FOUR_OCTET_AS) ?? peering.inferred.get(FOUR_OCTET_AS)) === false;
 const numbersOf = (path: AsPath = []): number[] => path.flatMap(({ numbers }) => numbers);
 
+/** The one table of Wireshark's names. */
 export const SHARED_FIELDS: readonly SharedField[] = [
   ...ipFields('ip', 1),
   ...ipFields('ipv6', 4),

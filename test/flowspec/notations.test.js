@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { fileOf, flowspect, monitored, projectPath } from '../support/analyse.js';
+import { hex } from '../support/bgp.js';
 import { announce, dport, dst, nlri, proto, rate, sport } from '../support/flowspec.js';
 import { session } from '../support/packets.js';
 import { sampleRules } from '../support/random-rules.js';
@@ -130,9 +131,7 @@ test.each([
     'flow destination-ipv4 10.0.0.0/8 protocol =unknown protocol type 98 icmp-type [ =source-quench =redirect =unknown icmp type type 193 ] extended-community [ mark 13 0x800C000000000000 ]',
   ],
 ])('a daemon lists %s in its own way', (rule, text) => {
-  const sent = session().a(
-    Buffer.from(flowspect(['encode', '--json', `dst 10.0.0.0/8 ${rule}`]).json[0].update, 'hex'),
-  );
+  const sent = session().a(hex(flowspect(['encode', '--json', `dst 10.0.0.0/8 ${rule}`]).json[0].update));
   expect(differences(fileOf(sent), text)).toMatchObject({ json: [], status: 0 });
 });
 

@@ -4,14 +4,14 @@ import { decodeMessage } from '../../dist/index.js';
 import { session } from '../support/packets.js';
 import { sampleRules } from '../support/random-rules.js';
 import { bird, exabgp, frr, gobgp } from './daemons.js';
-import { FLOWSPECT, jsonLines, SPEAKER } from './flowspect.js';
-import { LINK, until } from './network.js';
+import { FLOWSPECT, jsonLines } from './flowspect.js';
+import { until } from './network.js';
+import { addSenders, probe } from './probes.js';
 
 /** The daemons read IPv6 offsets in ways of their own, which is a true difference. */
 const UPDATES = sampleRules(150, 'ipv4', 'ipv6').filter(
   (update) => !/:\/?\S*\/\d+-\d+/.test(decodeMessage(update).rules[0].text),
 );
-const ADDRESSES = UPDATES.map((_, at) => `192.0.2.${100 + at}`);
 const captureOf = (lab, updates) =>
   lab.file(
     'sent.pcap',
@@ -34,15 +34,13 @@ async function changesIn(lab, capture, listing) {
   );
 }
 
-/** Each rule has a session of its own, since a daemon may reset one. `views` are lists of commands. */
+/** `views` are lists of commands. */
 async function receive(lab, start, views) {
-  for (const address of ADDRESSES) lab.sender.ip('address', 'add', `${address}/24`, 'dev', LINK);
-  const { held, command } = await start();
-  const cases = UPDATES.map((update, at) => `${ADDRESSES[at]}=${update.toString('hex')}`);
-  const probe = lab.sender.start([...SPEAKER, 'probe', ...cases]);
-  await until('the answers', () => probe.stdout.endsWith('\n') || assert.equal(probe.stderr, ''), 90);
+  const addresses = addSenders(lab, UPDATES.length);
+  const { held, command } = await start(addresses);
+  await probe(lab, addresses, UPDATES, 90);
   const taken = [];
-  for (const [at, update] of UPDATES.entries()) if ((await held(ADDRESSES[at])) > 0) taken.push(update);
+  for (const [at, update] of UPDATES.entries()) if ((await held(addresses[at])) > 0) taken.push(update);
   assert.ok(taken.length > UPDATES.length / 3);
   for (const commands of views) {
     let listing = '';
@@ -56,17 +54,18 @@ async function receive(lab, start, views) {
 const inBothFamilies = (command) => ['ipv4', 'ipv6'].map(command);
 
 export const CHECKS = {
-  'listing of BIRD': (lab) => receive(lab, () => bird(lab, 'receiver', ADDRESSES), [[['show route all table all']]]),
+  'listing of BIRD': (lab) =>
+    receive(lab, (addresses) => bird(lab, 'receiver', addresses), [[['show route all table all']]]),
 
   'listing of GoBGP': (lab) =>
-    receive(lab, () => gobgp(lab, 'receiver', ADDRESSES), [
+    receive(lab, (addresses) => gobgp(lab, 'receiver', addresses), [
       inBothFamilies((family) => ['global', 'rib', '-a', `${family}-flowspec`]),
     ]),
 
   'listing of FRR': (lab) =>
     receive(
       lab,
-      () => frr(lab, ADDRESSES),
+      (addresses) => frr(lab, addresses),
       ['', ' detail'].map((more) => inBothFamilies((family) => [`show bgp ${family} flowspec${more}`])),
     ),
 

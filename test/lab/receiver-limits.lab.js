@@ -3,8 +3,7 @@ import assert from 'node:assert/strict';
 import { MEASUREMENTS, RECEIVERS } from '../../dist/diagnosis/lint/interop.js';
 import { INTEROP_CASES, LONG_RULE_OF_MANY_TERMS } from '../support/interop-cases.js';
 import { bird, frr, gobgp } from './daemons.js';
-import { SPEAKER } from './flowspect.js';
-import { LINK, until } from './network.js';
+import { addSenders, probe } from './probes.js';
 
 const NARROW_VALUES = { 'interop.long-rule': LONG_RULE_OF_MANY_TERMS };
 
@@ -22,7 +21,6 @@ const DAEMONS = [
   },
 ];
 
-/** Each case has its own session, from its own address, so that one reset cannot affect the next. */
 async function measure(lab, column) {
   const { version, start, cases } = DAEMONS[column];
   const { stdout, stderr } = await lab.receiver.run(version);
@@ -30,18 +28,13 @@ async function measure(lab, column) {
     (stdout + stderr).includes(RECEIVERS[column].split(' ')[1]),
     `the table is about ${RECEIVERS[column]}, and this is ${stdout + stderr}`,
   );
-  const addresses = MEASUREMENTS.map((_, row) => `192.0.2.${100 + row}`);
-  for (const address of addresses) lab.sender.ip('address', 'add', `${address}/24`, 'dev', LINK);
+  const addresses = addSenders(lab, MEASUREMENTS.length);
   const { held } = await start(lab, addresses);
   const updates = { ...INTEROP_CASES, ...cases };
-  const probe = lab.sender.start([
-    ...SPEAKER,
-    'probe',
-    ...MEASUREMENTS.map(({ id }, row) => `${addresses[row]}=${updates[id].toString('hex')}`),
-  ]);
-  await until('the answers', () => probe.stdout.endsWith('\n') || assert.equal(probe.stderr, ''), 60);
+  const sent = MEASUREMENTS.map(({ id }) => updates[id]);
+  const answers = await probe(lab, addresses, sent, 60);
   const measured = [];
-  for (const [row, answer] of JSON.parse(probe.stdout).entries()) {
+  for (const [row, answer] of answers.entries()) {
     measured.push(
       `${MEASUREMENTS[row].title}: ${answer !== 'up' ? answer : (await held(addresses[row])) > 0 ? 'accepts' : 'loses'}`,
     );

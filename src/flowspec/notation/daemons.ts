@@ -70,6 +70,12 @@ const SHARED_KEYS = {
 };
 const GOBGP_FLAGS = ['F', 'S', 'R', 'P', 'A', 'U', 'E', 'C'];
 
+/** It writes nothing for a mask of zero. */
+function gobgpBits(names: string, kind: TermsKind): number | undefined {
+  if (names === '') return 0;
+  return isFragment(kind) ? bitsNamed(names, FRAGMENT_NAMES) : bitsNamed([...names].join('+'), GOBGP_FLAGS);
+}
+
 export const GOBGP: Notation = {
   title: 'GoBGP',
   keys: {
@@ -99,14 +105,7 @@ export const GOBGP: Notation = {
         /(&?)(true|false)/g,
         (_, and, word, at) => `${and || (at > 0 ? ',' : '')}${word === 'true' ? 'false' : 'true'}`,
       ),
-    readBits: (text, kind) =>
-      readMarked(text, (names) =>
-        names === ''
-          ? 0
-          : isFragment(kind)
-            ? bitsNamed(names, FRAGMENT_NAMES)
-            : bitsNamed([...names].join('+'), GOBGP_FLAGS),
-      ),
+    readBits: (text, kind) => readMarked(text, (names) => gobgpBits(names, kind)),
     writeBits: (each, kind) =>
       marked(each, namesOf(each.value, isFragment(kind) ? FRAGMENT_NAMES : GOBGP_FLAGS), isFragment(kind) ? '+' : ''),
   },

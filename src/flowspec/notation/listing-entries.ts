@@ -1,17 +1,10 @@
 import { count } from '../../base/text.js';
+import { type TextLine, wrappingWidth } from '../../base/text-lines.js';
 import type { FamilyName } from '../rule.js';
 import type { Notation } from './notation.js';
 
 /* Cuts a listing's lines into one text for each rule. */
 
-export interface TextLine {
-  readonly number: number;
-  readonly text: string;
-  /** Whether it had a pager's prompt that was not wiped again. */
-  readonly awaitsKey?: boolean;
-}
-
-const NARROWEST_TERMINAL = 40;
 const COMMAND = /^\S*\w[#>] ?(?:run )?sh/i;
 
 const HEADINGS: readonly (readonly [RegExp, FamilyName])[] = [
@@ -38,7 +31,7 @@ function leadOf(text: string, notation: Notation): string | undefined {
 /** Joins what a terminal wrapped: lines of its full width. */
 function unwrapped(lines: readonly TextLine[], notation: Notation): TextLine[] {
   const { listing } = notation;
-  const width = lines.reduce((most, { text }) => Math.max(most, text.length), 0);
+  const width = wrappingWidth(lines);
   const joined: TextLine[] = [];
   let hasMarks = false;
   for (const [at, line] of lines.entries()) {
@@ -52,7 +45,7 @@ function unwrapped(lines: readonly TextLine[], notation: Notation): TextLine[] {
       listing.end?.test(line.text) ||
       (lead !== undefined && !isPiece);
     if (lead !== undefined && !isPiece) hasMarks = lead.trim() !== '';
-    const last = width >= NARROWEST_TERMINAL && before.length === width && !isOwnLine ? joined.pop() : undefined;
+    const last = before.length === width && !isOwnLine ? joined.pop() : undefined;
     joined.push(last ? { number: last.number, text: last.text + line.text } : line);
   }
   return joined;

@@ -1,4 +1,5 @@
 import { Reader } from '../../base/reader.js';
+import type { TextLine } from '../../base/text-lines.js';
 import { ACTION_KINDS, type Action, IPV6_ACTION_KINDS, UNSEEN_ACTIONS } from '../actions.js';
 import type { Dialect } from '../dialect.js';
 import { type Part, RuleError } from '../draft.js';
@@ -7,7 +8,7 @@ import { communityOf, encodeNlri, withLength } from '../wire/encoder.js';
 import { decodeNlriBlock } from '../wire/nlri.js';
 import { BIRD, EXABGP, GOBGP } from './daemons.js';
 import { FRR } from './frr.js';
-import { type Entry, entriesOf, gapIn, type TextLine } from './listing-entries.js';
+import { type Entry, entriesOf, gapIn } from './listing-entries.js';
 import { type Notation, nameOf } from './notation.js';
 import { familyOfParts, OWN, partOf } from './own.js';
 import { ARISTA, CISCO, JUNOS } from './vendors.js';

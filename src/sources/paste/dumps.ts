@@ -1,7 +1,7 @@
 import { firstIndexWhere } from '../../base/collections.js';
+import type { TextLine } from '../../base/text-lines.js';
 import { declaredLength, HEADER_BYTES, MARKER_BYTES, startsLikeMarker } from '../../bgp/header.js';
 import { withEscapedBreaks, withWholeLists } from './line-repairs.js';
-import type { LogLine } from './log-lines.js';
 import { type Reported, reportedIn } from './reported.js';
 import { type Row, rowsIn } from './rows.js';
 
@@ -115,7 +115,7 @@ function withoutOffset(row: Row): Row {
 }
 
 /** Every run of octets in a log, in order, and every NOTIFICATION that it reports. */
-export function dumpsIn(lines: Iterable<LogLine>): Dump[] {
+export function dumpsIn(lines: Iterable<TextLine>): Dump[] {
   const dumps: Dump[] = [];
   const unfinished = new Map<string, Dump>();
   let previous: Dump | undefined;
@@ -127,8 +127,8 @@ export function dumpsIn(lines: Iterable<LogLine>): Dump[] {
     const isData = (row: Row): boolean =>
       row.isMarked || row.bytes.length >= 4 || /(bytes?|data|error|[a-z]:)\W*$/i.test(row.lead);
     const awaited = unfinished.size > 0 ? all.find(({ lead }) => unfinished.has(sourceOf(lead))) : undefined;
-    const longest = awaited ?? longestOf(all.filter(looksLikeDumpRow)) ?? longestOf(all);
-    const next = longest && (previous?.last?.offset === undefined ? withoutOffset(longest) : longest);
+    const chosen = awaited ?? longestOf(all.filter(looksLikeDumpRow)) ?? longestOf(all);
+    const next = chosen && (previous?.last?.offset === undefined ? withoutOffset(chosen) : chosen);
     const waiting =
       next && unfinished.size > 0 && !startsMessage(next) ? unfinished.get(sourceOf(next.lead)) : undefined;
     const joined = waiting ?? (next && previous && !reported && continues(previous, next) ? previous : undefined);

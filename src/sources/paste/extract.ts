@@ -1,12 +1,13 @@
 import { UserError } from '../../base/errors.js';
 import { count } from '../../base/text.js';
+import type { TextLine } from '../../base/text-lines.js';
 import { messageOf } from '../../bgp/compose.js';
 import { declaredLength, HEADER_BYTES, hasMarker, MARKER_BYTES, typeAt } from '../../bgp/header.js';
 import type { Dialect } from '../../flowspec/dialect.js';
 import { DumpedFrames } from './dumped-frames.js';
 import { type Dump, dumpsIn } from './dumps.js';
 import { unwrappings, withoutLineNumbers } from './line-repairs.js';
-import { type LogLine, logLines } from './log-lines.js';
+import { logLines } from './log-lines.js';
 import { parsePastedHex } from './pasted-hex.js';
 import { splitPastedMessages } from './pasted-messages.js';
 import { type Forcing, isWellFramed, type Piece, piecesOf, refuseReading } from './pieces.js';
@@ -127,7 +128,7 @@ function repeats(echo: Found, original: Buffer, source: Found): boolean {
   return source.reading === 'message' && source.bytes.includes(original);
 }
 
-function fromLines(lines: readonly LogLine[], dialect: Dialect, forcing: Forcing): Found[] {
+function fromLines(lines: readonly TextLine[], dialect: Dialect, forcing: Forcing): Found[] {
   const found: Found[] = [];
   const fromFrames = new Set<Pasted>();
   const frames = new DumpedFrames((bytes, line) =>

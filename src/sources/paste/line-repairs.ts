@@ -1,8 +1,7 @@
-import type { LogLine } from './log-lines.js';
+import { type TextLine, wrappingWidth } from '../../base/text-lines.js';
 
 /* Undoes what happens to a log's lines on their way to the user. Each keeps the number that it has in the paste. */
 
-const NARROWEST_TERMINAL = 40;
 /** Longer pastes are files, and no copy of a terminal's screen. */
 const MOST_SCREEN_LINES = 20_000;
 const LINE_NUMBER = /^\s*([1-9]\d{0,6})(?::(?!\d\d:\d\d[\s.,])|-(?!\d+-)| {1,2}\||\s)/;
@@ -17,7 +16,7 @@ const LIST_END = /^[\d\s,-]*(?:[\]}]|>>)/;
 const LIST_MIDDLE = /^[\d\s,-]+$/;
 
 /** As `cat -n`, `grep -n` and editors put them: rising by one over three lines or more. */
-export function withoutLineNumbers(lines: readonly LogLine[]): LogLine[] {
+export function withoutLineNumbers(lines: readonly TextLine[]): TextLine[] {
   const found = lines.map(({ text }) => LINE_NUMBER.exec(text));
   const risesAt = (at: number): boolean => Number(found[at]?.[1]) + 1 === Number(found[at + 1]?.[1]);
   const startsRun = (at: number): boolean => at >= 0 && risesAt(at) && risesAt(at + 1);
@@ -29,21 +28,21 @@ export function withoutLineNumbers(lines: readonly LogLine[]): LogLine[] {
 }
 
 /** A terminal that logs a session may put the time before every line. */
-export function withoutTimes(lines: readonly LogLine[]): readonly LogLine[] {
+export function withoutTimes(lines: readonly TextLine[]): readonly TextLine[] {
   const timed = lines.filter(({ text }) => TIME_MARGIN.test(text)).length;
   if (2 * timed <= lines.filter(({ text }) => text !== '').length) return lines;
   return lines.map((line) => ({ ...line, text: line.text.replace(TIME_MARGIN, '') }));
 }
 
-const shapeOf = ({ text }: LogLine): string | undefined =>
+const shapeOf = ({ text }: TextLine): string | undefined =>
   /^\s*\S{3,}/.exec(text.slice(0, 40))?.[0].replace(/[\da-f]/gi, '0');
 
 /** The full rows of a dump are equally long too, but each starts with an offset or a time. */
-const isOwnLine = (line: LogLine, before: LogLine): boolean =>
+const isOwnLine = (line: TextLine, before: TextLine): boolean =>
   /\d:\d\d:\d\d/.test(line.text.slice(0, 40)) || (shapeOf(line) !== undefined && shapeOf(line) === shapeOf(before));
 
-function unwrapped(lines: readonly LogLine[], width: number): LogLine[] {
-  const joined: LogLine[] = [];
+function unwrapped(lines: readonly TextLine[], width: number): TextLine[] {
+  const joined: TextLine[] = [];
   for (const [at, line] of lines.entries()) {
     const lacking = at > 0 ? width - lines[at - 1].text.length : width;
     const last = lacking <= 1 && !isOwnLine(line, joined[joined.length - 1]) ? joined.pop() : undefined;
@@ -53,14 +52,14 @@ function unwrapped(lines: readonly LogLine[], width: number): LogLine[] {
 }
 
 /** What the lines were if a terminal wrapped them. A space in its last column does not show, perhaps in any line. */
-export function unwrappings(lines: readonly LogLine[]): LogLine[][] {
-  const longest = lines.reduce((most, { text }) => Math.max(most, text.length), 0);
-  if (longest < NARROWEST_TERMINAL || lines.length > MOST_SCREEN_LINES) return [];
+export function unwrappings(lines: readonly TextLine[]): TextLine[][] {
+  const longest = wrappingWidth(lines);
+  if (longest === undefined || lines.length > MOST_SCREEN_LINES) return [];
   return [longest, longest + 1].map((width) => unwrapped(lines, width)).filter(({ length }) => length < lines.length);
 }
 
 /** JSON, syslog and HTML write the line breaks of a dump as text. */
-export function* withEscapedBreaks(lines: Iterable<LogLine>): Generator<LogLine> {
+export function* withEscapedBreaks(lines: Iterable<TextLine>): Generator<TextLine> {
   for (const line of lines) {
     if (!/[\\#<&]/.test(line.text) || ESCAPED_OCTET.test(line.text)) {
       yield line;
@@ -72,8 +71,8 @@ export function* withEscapedBreaks(lines: Iterable<LogLine>): Generator<LogLine>
 }
 
 /** A bracketed list of decimal numbers is read as one line, since only all of it shows that it is decimal. */
-export function* withWholeLists(lines: Iterable<LogLine>): Generator<LogLine> {
-  let open: LogLine[] = [];
+export function* withWholeLists(lines: Iterable<TextLine>): Generator<TextLine> {
+  let open: TextLine[] = [];
   for (const line of lines) {
     if (open.length > 0 && LIST_END.test(line.text)) {
       yield { number: open[0].number, text: [...open, line].map(({ text }) => text).join(' ') };

@@ -1,10 +1,4 @@
-export interface LogLine {
-  /** From 1. */
-  readonly number: number;
-  readonly text: string;
-  /** Whether it had a pager's prompt that was not wiped again. */
-  readonly awaitsKey?: boolean;
-}
+import type { TextLine } from '../../base/text-lines.js';
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes start with ESC, which syslog writes as #033
 const COLOUR = /(?:\x1b|#033|\^\[|\\033|\\e|\\x1b|\\u001b)\[[\d;?]*[a-z]/gi;
@@ -21,8 +15,8 @@ const CONTINUATION = /^.*?\*\*MSG \d+ CONTINUATION #\d+\*\*/i;
  * The lines without colour codes, pagers' prompts and mail quoting, joined where a logger broke them.
  * `hasOperators`: after a line of full width, a `>` is the rest of a wrapped line and no quoting.
  */
-export function* logLines(pasted: string, hasOperators = false): Generator<LogLine> {
-  let broken: LogLine | undefined;
+export function* logLines(pasted: string, hasOperators = false): Generator<TextLine> {
+  let broken: TextLine | undefined;
   let number = 0;
   const lines = pasted.split(/\r\n|[\r\n\u0085\u2028\u2029]/);
   const width = hasOperators ? lines.reduce((most, { length }) => Math.max(most, length), 0) : -1;
@@ -32,9 +26,9 @@ export function* logLines(pasted: string, hasOperators = false): Generator<LogLi
     let text = raw.replace(COLOUR, '').replace(INVISIBLE, '').replace(ODD_SPACES, ' ').trimEnd();
     const isQuoted: boolean = !isWrapped && QUOTING.test(text);
     if (isQuoted) text = text.replace(QUOTING, '');
-    const isPaged = /more\b/i.test(text) && text.search(PAGER) >= 0;
-    const awaitsKey = isPaged && !text.includes('\b') && !text.includes('100%');
-    if (isPaged) text = text.replace(PAGER, '');
+    const unpaged = /more\b/i.test(text) ? text.replace(PAGER, '') : text;
+    const awaitsKey = unpaged !== text && !text.includes('\b') && !text.includes('100%');
+    text = unpaged;
     isWrapped = !isQuoted && raw.length === width;
     if (broken && text === '') continue;
     const breaksAt = text.endsWith('**') ? text.search(BREAK) : -1;
