@@ -30,5 +30,7 @@ export const LIMITS = {
   bmpSilenceSeconds: 30,
   filterDepth: 64,
   pastedBytes: 64 << 20,
+  /** Longer pastes are files, and no copy of a terminal's screen. */
+  unwrappedLines: 20_000,
   liveQueueBytes: 64 << 20,
 } as const;

@@ -64,6 +64,7 @@ const LIMIT_ROWS = {
   bmpSilenceSeconds: ["Seconds until a BMP client's first message", '`bmp.refused`'],
   filterDepth: ['Nesting in a display filter', 'An error'],
   pastedBytes: ['Text for `decode` or `encode`, or a listing', 'An error'],
+  unwrappedLines: ["Lines of a log in which `decode` undoes a terminal's wrapping", 'The lines are read as they stand'],
   liveQueueBytes: ['Frames that wait in a live back end', 'Dropped and counted'],
 };
 

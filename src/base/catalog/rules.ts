@@ -85,7 +85,7 @@ export const INTEROP_FINDINGS = {
   'interop.true-operator': note(
     INTEROP,
     'The operator "true", with all three comparison bits set, is legal, but a measured receiver rejects it.',
-    `${IF_THAT_RECEIVER} leave the term out, or write it as >=0.`,
+    `${IF_THAT_RECEIVER} write it as >=0.`,
   ),
   'interop.many-terms': note(
     INTEROP,

@@ -1,9 +1,8 @@
+import { LIMITS } from '../../base/limits.js';
 import { type TextLine, wrappingWidth } from '../../base/text-lines.js';
 
 /* Undoes what happens to a log's lines on their way to the user. Each keeps the number that it has in the paste. */
 
-/** Longer pastes are files, and no copy of a terminal's screen. */
-const MOST_SCREEN_LINES = 20_000;
 const LINE_NUMBER = /^\s*([1-9]\d{0,6})(?::(?!\d\d:\d\d[\s.,])|-(?!\d+-)| {1,2}\||\s)/;
 /** Not that of a logger with columns, which belongs to its lines. */
 const TIME_MARGIN = /^\[?(?:[\w/-]+[ T]){0,3}\d\d:\d\d:\d\d\S*(?: (?! *\|)|$)/;
@@ -54,7 +53,7 @@ function unwrapped(lines: readonly TextLine[], width: number): TextLine[] {
 /** What the lines were if a terminal wrapped them. A space in its last column does not show, perhaps in any line. */
 export function unwrappings(lines: readonly TextLine[]): TextLine[][] {
   const longest = wrappingWidth(lines);
-  if (longest === undefined || lines.length > MOST_SCREEN_LINES) return [];
+  if (longest === undefined || lines.length > LIMITS.unwrappedLines) return [];
   return [longest, longest + 1].map((width) => unwrapped(lines, width)).filter(({ length }) => length < lines.length);
 }
 
