@@ -4,10 +4,25 @@ const HEX_DIGITS = Buffer.from('0123456789abcdef');
 /** Below this length, a loop is faster than a call into the runtime. */
 const SHORT = 48;
 
-/** Text that is written often, as UTF-8 in words of four octets. */
+/** Text that is written often, as UTF-8 in words of eight octets. No such word is a NaN, which a copy might change. */
 export interface Phrase {
   readonly length: number;
   readonly words: readonly number[];
+}
+
+/** The numbers below 1000: three digits with leading zeros, and in the fourth octet how many of them count. */
+const TRIPLES = new Int32Array(1000);
+for (let value = 0; value < TRIPLES.length; value++) {
+  const digits = (value / 100) | 0 | ((((value / 10) | 0) % 10) << 8) | ((value % 10) << 16);
+  TRIPLES[value] = digits | 0x303030 | ((value < 10 ? 1 : value < 100 ? 2 : 3) << 24);
+}
+
+/** Writes four octets, and returns where the number ends. It has no branch, which random addresses would defeat. */
+function putSmall(view: DataView, at: number, value: number): number {
+  const triple = TRIPLES[value];
+  const digits = triple >> 24;
+  view.setInt32(at, triple >> (24 - 8 * digits), true);
+  return at + digits;
 }
 
 /**
@@ -41,50 +56,55 @@ export class TextBuffer {
   }
 
   copy({ length, words }: Phrase): void {
-    this.reserve(length + 3);
+    this.reserve(length + 7);
     const { view, length: start } = this;
-    for (let at = 0; at < words.length; at++) view.setInt32(start + 4 * at, words[at], true);
+    for (let at = 0; at < words.length; at++) view.setFloat64(start + 8 * at, words[at], true);
     this.length = start + length;
   }
 
   /** What was written from `start` on, to be written again. */
   phraseFrom(start: number): Phrase {
-    this.reserve(3);
-    const length = this.length - start;
-    const words: number[] = new Array((length + 3) >> 2);
-    for (let at = 0; at < words.length; at++) words[at] = this.view.getInt32(start + 4 * at, true);
-    return { length, words };
+    this.reserve(8);
+    const { view, length: end } = this;
+    view.setFloat64(end, 0);
+    const words: number[] = new Array((end - start + 7) >> 3);
+    for (let at = 0; at < words.length; at++) words[at] = view.getFloat64(start + 8 * at, true);
+    return { length: end - start, words };
   }
 
   character(code: number): void {
     this.reserve(1)[this.length++] = code;
   }
 
-  /** A whole number that is not negative, filled to `width` on the left. */
-  decimal(value: number, width = 0, filler = ZERO): void {
-    if (value > 0x7fffffff) {
+  /** A whole number that is not negative. */
+  decimal(value: number): void {
+    if (value < 1000) {
+      this.reserve(4);
+      this.length = putSmall(this.view, this.length, value);
+    } else if (value <= 0x7fffffff) {
+      const thousands = (value / 1000) | 0;
+      this.decimal(thousands);
+      this.reserve(4);
+      this.view.setInt32(this.length, TRIPLES[value - 1000 * thousands], true);
+      this.length += 3;
+    } else {
       this.ascii(`${value}`);
-      return;
     }
-    let digits = 1;
-    for (let power = 10; power <= value; power *= 10) digits++;
-    const bytes = this.reserve(digits + width);
-    for (let missing = width - digits; missing > 0; missing--) bytes[this.length++] = filler;
-    this.length += digits;
-    for (let at = this.length - 1, rest = value | 0; digits > 0; digits--, rest = (rest / 10) | 0)
-      bytes[at--] = ZERO + (rest % 10);
+  }
+
+  /** The same, filled to `width` on the left. */
+  padded(value: number, width: number, filler = ZERO): void {
+    for (let digits = 1, power = 10; digits < width; digits++, power *= 10) if (value < power) this.character(filler);
+    this.decimal(value);
   }
 
   /** A word's four octets in decimal, with dots between. */
   dottedOctets(word: number): void {
     const bytes = this.reserve(16);
+    const { view } = this;
     let at = this.length;
     for (let shift = 24; shift >= 0; shift -= 8) {
-      const octet = (word >>> shift) & 255;
-      const tens = (octet / 10) | 0;
-      if (octet >= 100) bytes[at++] = ZERO + ((tens / 10) | 0);
-      if (octet >= 10) bytes[at++] = ZERO + (tens % 10);
-      bytes[at++] = ZERO + octet - 10 * tens;
+      at = putSmall(view, at, (word >>> shift) & 255);
       bytes[at++] = DOT;
     }
     this.length = at - 1;
@@ -112,12 +132,11 @@ export class TextBuffer {
     return text;
   }
 
-  /** The same as bytes, which the caller may keep. */
-  takeBytes(): Buffer {
-    const taken = Buffer.from(this.bytes.subarray(0, this.length));
+  /** Empties the buffer into `write`, which returns whether it still needs the bytes. */
+  handOver(write: (bytes: Buffer) => boolean): void {
+    const bytes = this.bytes.subarray(0, this.length);
     this.length = 0;
-    if (this.bytes.length > 4 * this.room) this.resize(this.room);
-    return taken;
+    if (write(bytes) || this.bytes.length > 4 * this.room) this.resize(this.room);
   }
 
   private reserve(count: number): Buffer {

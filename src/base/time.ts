@@ -30,13 +30,13 @@ export function isoTime(time: number): string {
 
 function writeClockTime(out: TextBuffer, time: number): void {
   const milliseconds = Math.floor((time - DAY * Math.floor(time / DAY)) / 1000) | 0;
-  out.decimal((milliseconds / 3_600_000) | 0, 2);
+  out.padded((milliseconds / 3_600_000) | 0, 2);
   out.ascii(':');
-  out.decimal(((milliseconds / 60_000) | 0) % 60, 2);
+  out.padded(((milliseconds / 60_000) | 0) % 60, 2);
   out.ascii(':');
-  out.decimal(((milliseconds / 1000) | 0) % 60, 2);
+  out.padded(((milliseconds / 1000) | 0) % 60, 2);
   out.ascii('.');
-  out.decimal(milliseconds % 1000, 3);
+  out.padded(milliseconds % 1000, 3);
 }
 
 export function clockTime(time: number): string {

@@ -83,7 +83,9 @@ export class Output {
     if (buffer.length === 0) return;
     if (process.stdout.isTTY) progressBar.clear();
     if (wantsAscii()) buffer.text((this.isJson ? asciiJson : asciiText)(buffer.takeText()));
-    const bytes = buffer.takeBytes();
-    if (this.hasReader) process.stdout.write(bytes);
+    buffer.handOver((bytes) => {
+      if (this.hasReader) process.stdout.write(bytes);
+      return process.stdout.writableLength > 0;
+    });
   }
 }

@@ -85,6 +85,9 @@ export class Rule implements Span {
   /** What its sender meant, where a known mistake in the encoding explains it. */
   meant: string | undefined = undefined;
   v2: Fsv2Header | undefined = undefined;
+  /** Set once a second message has it, from when on what is worked out from it is worth keeping. */
+  isShared = false;
+  private knownNlri: string | undefined = undefined;
 
   constructor(
     readonly op: Operation,
@@ -97,6 +100,12 @@ export class Rule implements Span {
 
   get hex(): string {
     return this.bytes.toString('hex', this.offset, this.offset + this.length);
+  }
+
+  /** The same bytes at one character an octet. */
+  get nlri(): string {
+    this.knownNlri ??= this.bytes.toString('latin1', this.offset, this.offset + this.length);
+    return this.knownNlri;
   }
 
   /** The destination (1) or source (2) prefix. */

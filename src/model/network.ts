@@ -7,6 +7,7 @@ import type { Open } from '../bgp/open.js';
 import type { Inferences, Peering } from '../bgp/peering.js';
 import { Dialect } from '../flowspec/dialect.js';
 import { Message } from '../flowspec/wire/message.js';
+import { RecentMessages } from '../flowspec/wire/recent-messages.js';
 import type { BytesLost, Connected, Encoding, Link, MessageSent, PeerEvent, Stalled } from '../sources/peer-events.js';
 import type { Side } from '../tcp/connection.js';
 import type { SourceWords } from './certainty.js';
@@ -41,6 +42,7 @@ export class Network {
   readonly sessions = new Map<number, Session>();
   sessionCount = 0;
   messages = 0;
+  private readonly recent: RecentMessages;
   private readonly context: Context;
   private readonly lifecycle: Lifecycle;
   private readonly endedSessions = new Map<number, Session>();
@@ -52,6 +54,7 @@ export class Network {
     observer: Observer,
   ) {
     this.dialect = new Dialect(options);
+    this.recent = new RecentMessages(this.dialect);
     this.history = options.keepHistory ? new History() : undefined;
     this.context = new Context(this.clock, observer);
     this.lifecycle = new Lifecycle(this.context, this.history, options.keepLastTables === true, (session) =>
@@ -142,7 +145,7 @@ export class Network {
     const session = this.sessionOf(link);
     const feed = session.feeds[side];
     const peer = session.otherFeed(feed);
-    const message = new Message(bytes, encoding ? this.peeringFor(feed, encoding) : feed.peering, this.dialect);
+    const message = this.recent.decode(bytes, encoding ? this.peeringFor(feed, encoding) : feed.peering);
     const { type, open, update, notification, refresh } = message.bgp;
     if ((update || refresh) && !session.established) lifecycle.establish(session, stamp);
     const moment = clock.at(stamp);

@@ -18,6 +18,11 @@ export function readAddress(bytes: Uint8Array, at: number, words: number): numbe
   return [int32(bytes, at), int32(bytes, at + 4), int32(bytes, at + 8), int32(bytes, at + 12)];
 }
 
+export function isUnspecified(address: Address): boolean {
+  for (let index = 0; index < address.length; index++) if (address[index] !== 0) return false;
+  return true;
+}
+
 function leadingOnes(bits: number): number {
   return bits <= 0 ? 0 : bits >= 32 ? -1 : -1 << (32 - bits);
 }

@@ -189,7 +189,7 @@ export class TimelineText {
       return;
     }
     const start = out.length;
-    out.decimal(this.frame, FRAME_WIDTH, SPACE);
+    out.padded(this.frame, FRAME_WIDTH, SPACE);
     out.copy(GAP);
     out.ascii(this.when);
     out.copy(this.peers);

@@ -1,6 +1,6 @@
 import type { Reader } from '../base/reader.js';
 import { declaredLength, HEADER_BYTES, hasMarker } from '../bgp/header.js';
-import { addressText, readAddress } from '../net/address.js';
+import { addressText, isUnspecified, readAddress } from '../net/address.js';
 import type { Endpoint } from '../tcp/connection.js';
 
 /* What BMP and MRT records have in common. */
@@ -12,7 +12,7 @@ export function endpointAt(bytes: Buffer, at: number, words: number, port = 0): 
 
 export const NOWHERE = endpointAt(Buffer.alloc(4), 0, 1);
 
-export const isNowhere = ({ address }: Endpoint): boolean => address.every((word) => word === 0);
+export const isNowhere = ({ address }: Endpoint): boolean => isUnspecified(address);
 
 /** The BGP message at the reader, if it is all there. With `isAll`, a wrong header is its sender's to answer for. */
 export function takeMessage(reader: Reader, isAll = false): Buffer | undefined {

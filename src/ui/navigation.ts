@@ -3,7 +3,6 @@ import { firstIndexWhere } from '../base/collections.js';
 import { grouped } from '../base/text.js';
 import type { TypedTime } from '../base/time.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
-import { nlriOf } from '../model/rules/held-rule.js';
 import { eventSummary } from '../output/summary.js';
 import { MARK } from './event-store.js';
 import type { Position } from './row-index.js';
@@ -144,7 +143,7 @@ export function goToTime(state: UiState, typed: TypedTime): void {
 /** The place of a rule in the event that announced or withdrew it. */
 function positionOf(state: UiState, index: number, nlri: string): Position {
   const event = state.capture.store.event(index);
-  const rule = event.event === 'message' ? event.message.rules.findIndex((each) => nlriOf(each) === nlri) : -1;
+  const rule = event.event === 'message' ? event.message.rules.findIndex((each) => each.nlri === nlri) : -1;
   return { event: index, rule: rule >= 0 ? rule : undefined };
 }
 
@@ -200,7 +199,7 @@ export function stepThroughHistory(state: UiState, step: 1 | -1): void {
   const { store, analyser } = state.capture;
   const held = state.view === 'rules' ? state.listedRule?.held : undefined;
   const detail = state.view === 'timeline' ? state.detail : undefined;
-  const nlri = held?.nlri ?? (detail?.rule && nlriOf(detail.rule));
+  const nlri = held?.nlri ?? detail?.rule?.nlri;
   const direction = held?.origin.direction ?? detail?.event.direction;
   if (nlri && direction && !state.traced?.events.includes(state.cursor.event))
     state.traced = { nlri, events: analyser.network.history?.eventsOf(nlri, direction) ?? [] };

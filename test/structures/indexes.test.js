@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { makePrefix, prefixCovers, prefixText } from '../../src/net/address.ts';
-import { DominanceIndex, DominanceTree, RELATION } from '../../src/structures/dominance-index.ts';
+import { DominanceIndex, RELATION } from '../../src/structures/dominance-index.ts';
 import { ABSENT, HashIndex } from '../../src/structures/hash-index.ts';
 import { PrefixTrie } from '../../src/structures/prefix-trie.ts';
 
@@ -66,12 +66,13 @@ test('the dominance index finds what a scan finds, through sorted arrivals and r
   fc.assert(
     fc.property(boxes, box, fc.boolean(), fc.constantFrom(2, 10), (points, asked, sorted, keepsOneIn) => {
       if (sorted) points.sort();
-      const [index, tree] = [new DominanceIndex(4, [0, 2]), new DominanceTree()];
+      const index = new DominanceIndex(4, [0, 2]);
+      const [tree, entries] = [index.newTree(), []];
       const rankOf = (item) => String((item * 37) % 400).padStart(3, '0');
       const stays = (item) => item % keepsOneIn === 0 || item >= 300;
       for (const [item, point] of points.entries()) {
-        index.add(tree, item, point, rankOf(item));
-        if (item >= 100 && !stays(item - 100)) index.remove(tree, item - 100);
+        entries.push(index.add(tree, item, point, rankOf(item)));
+        if (item >= 100 && !stays(item - 100)) index.remove(entries[item - 100]);
       }
       const scan = (fits, ranks) =>
         [...points.keys()].filter(
@@ -103,7 +104,8 @@ test('the dominance index finds what a scan finds, through sorted arrivals and r
 test('a search among 8,000 rules with scattered ports, added in order, looks at under 100', () => {
   const pairs = fc.sample(fc.noBias(fc.tuple(fc.nat(65535), fc.nat(65535))), 8000).sort(([a], [b]) => a - b);
   const points = pairs.map(([to, from]) => boxOf([to, 0], [from, 0]));
-  const [index, tree] = [new DominanceIndex(4, [0, 2]), new DominanceTree()];
+  const index = new DominanceIndex(4, [0, 2]);
+  const tree = index.newTree();
   for (const [item, point] of points.entries()) index.add(tree, item, point, 'b');
   for (let item = 0; item < 8000; item += 80)
     expect(found(index, tree, points[item], RELATION.inside, 'a', 100)).toContain(item);

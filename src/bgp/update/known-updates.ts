@@ -3,18 +3,18 @@ import { HEADER_BYTES } from '../header.js';
 import type { Peering } from '../peering.js';
 import type { Update } from './update-model.js';
 
-const SLOTS = 128;
-const PER_SLOT = 4;
+/** More would be slower to look through than most UPDATEs are to decode. */
+const SLOTS = 16;
 /** Where attributes vary, most offers would be wasted. What is common is soon taken all the same. */
-const TAKES_ONE_IN = 7;
+const TAKES_ONE_IN = 31;
 const MOST_BYTES_AROUND = 256;
 
 interface Known {
   readonly peering: Peering;
-  readonly length: number;
   /** The bytes around the NLRI, as pairs of an offset and the four octets there. The last come first. */
   readonly words: readonly number[];
   readonly update: Update;
+  wasUsed: boolean;
 }
 
 function holds(bytes: Buffer, words: readonly number[]): boolean {
@@ -32,15 +32,20 @@ function addWords(words: number[], bytes: Buffer, start: number, end: number): v
 
 /** The UPDATEs of a burst mostly differ in nothing but their rules. These share one decoding of all the rest. */
 export class KnownUpdates {
-  /** By length, the latest first. */
-  private readonly slots: Known[][] = Array.from({ length: SLOTS }, () => []);
+  private readonly lengths = new Int32Array(SLOTS);
+  private readonly slots: Known[] = [];
   private offers = 0;
+  private taken = 0;
 
   find(bytes: Buffer, peering: Peering): Update | undefined {
-    const slot = this.slots[bytes.length % SLOTS];
-    for (let at = 0; at < slot.length; at++) {
-      const known = slot[at];
-      if (known.length === bytes.length && known.peering === peering && holds(bytes, known.words)) return known.update;
+    const { lengths, slots } = this;
+    const { length } = bytes;
+    for (let slot = 0; slot < slots.length; slot++) {
+      if (lengths[slot] !== length) continue;
+      const known = slots[slot];
+      if (known.peering !== peering || !holds(bytes, known.words)) continue;
+      known.wasUsed = true;
+      return known.update;
     }
     return undefined;
   }
@@ -52,10 +57,16 @@ export class KnownUpdates {
     if (update.blocks.length !== 1 || !block.claimed || block.length === 0) return;
     const end = block.offset + block.length;
     if (bytes.length - block.length > MOST_BYTES_AROUND || (end < bytes.length && end + 4 > bytes.length)) return;
+    const slot = this.taken++ % SLOTS;
+    const rival = this.slots.at(slot);
+    if (rival?.wasUsed) {
+      rival.wasUsed = false;
+      return;
+    }
     const words: number[] = [];
     addWords(words, bytes, end, bytes.length);
     addWords(words, bytes, HEADER_BYTES, block.offset);
-    const slot = this.slots[bytes.length % SLOTS];
-    if (slot.unshift({ peering, length: bytes.length, words, update }) > PER_SLOT) slot.pop();
+    this.lengths[slot] = bytes.length;
+    this.slots[slot] = { peering, words, update, wasUsed: false };
   }
 }

@@ -8,7 +8,7 @@ import { precedenceKey } from '../../flowspec/meaning/precedence.js';
 import type { Rule } from '../../flowspec/rule.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import type { Prefix } from '../../net/address.js';
-import { DominanceIndex, DominanceTree, type Query, RELATION } from '../../structures/dominance-index.js';
+import { DominanceIndex, type Query, RELATION } from '../../structures/dominance-index.js';
 import { hashText, mixHash } from '../../structures/hash.js';
 import { ABSENT, HashIndex } from '../../structures/hash-index.js';
 import { NO_NUMBERS, withRoom } from '../../structures/int-array.js';
@@ -34,7 +34,11 @@ const EXACT_TEST_STEPS = 40;
 const NO_GROUP = 0;
 /** The axis for either port is no range. */
 const RANGE_FIELDS = Object.values(FIELD).filter((field) => field !== FIELD.port);
+const NO_ENTRY = -1;
 const NONE: readonly Found[] = [];
+
+const asLoneRule = (slot: number): number => 2 * slot;
+const asTree = (tree: number): number => 2 * tree + 1;
 
 function mixPrefix(hash: number, { address, length }: Prefix): number {
   let mixed = mixHash(hash, length);
@@ -66,7 +70,7 @@ class Search implements Query {
   /** Leaves out the rules with the NLRI `except`. */
   run(
     index: DominanceIndex,
-    tree: DominanceTree,
+    tree: number,
     relation: Query['relation'],
     most: number,
     except?: string,
@@ -101,10 +105,10 @@ class Search implements Query {
 
 /** Finds the rules of one table that shadow, are shadowed by, or equal a new rule. Rules are known by their slot. */
 export class OverlapIndex {
-  private groupBySlot = NO_NUMBERS;
-  /** A group gets a tree with its second rule. */
-  private readonly firstRules = new HashIndex<undefined>(() => true);
-  private readonly trees = new Map<number, DominanceTree>();
+  /** Two numbers a slot: its group, and its entry in the index. */
+  private places = NO_NUMBERS;
+  /** A group is at first only its rule, and gets a tree with the second. */
+  private readonly groups = new HashIndex<undefined>(() => true);
   private readonly index: DominanceIndex;
   /** The box, and after it whether the rule can shadow others. */
   private readonly point: Int32Array;
@@ -130,12 +134,13 @@ export class OverlapIndex {
   /** Returns nothing when no other rule matters to it. */
   add(held: HeldRule, rule: Rule, match: Match): Overlaps | undefined {
     const group = match.isEmpty ? NO_GROUP : this.groupOf(rule, match);
-    this.groupBySlot = withRoom(this.groupBySlot, held.slot + 1);
-    this.groupBySlot[held.slot] = group;
+    this.places = withRoom(this.places, 2 * held.slot + 2);
+    this.places[2 * held.slot] = group;
+    this.places[2 * held.slot + 1] = NO_ENTRY;
     if (group === NO_GROUP) return undefined;
     const tree = this.treeOf(group);
-    if (!tree) {
-      this.firstRules.add(group, held.slot);
+    if (tree === undefined) {
+      this.groups.add(group, asLoneRule(held.slot));
       return undefined;
     }
     const search = this.searchFor(rule, match);
@@ -146,18 +151,21 @@ export class OverlapIndex {
   }
 
   remove({ slot }: HeldRule): void {
-    const group = this.groupBySlot[slot];
-    const tree = this.trees.get(group);
-    if (tree) this.index.remove(tree, slot);
-    else if (group !== NO_GROUP) this.firstRules.remove(group, slot);
-    if (tree?.size === 0) this.trees.delete(group);
+    const group = this.places[2 * slot];
+    const entry = this.places[2 * slot + 1];
+    if (entry !== NO_ENTRY) {
+      const ended = this.index.remove(entry);
+      if (ended !== undefined) this.groups.remove(group, asTree(ended));
+    } else if (group !== NO_GROUP) {
+      this.groups.remove(group, asLoneRule(slot));
+    }
   }
 
   /** A held rule that matches the same packets. */
   findSame(rule: Rule): Found | undefined {
     const match = matchOf(rule);
     const tree = match.isEmpty ? undefined : this.treeOf(this.groupOf(rule, match));
-    return tree && this.twinIn(tree, this.searchFor(rule, match), undefined);
+    return tree === undefined ? undefined : this.twinIn(tree, this.searchFor(rule, match), undefined);
   }
 
   /**
@@ -173,16 +181,20 @@ export class OverlapIndex {
     return hash === NO_GROUP ? NO_GROUP + 1 : hash;
   }
 
-  private treeOf(group: number): DominanceTree | undefined {
-    const known = this.trees.get(group);
-    const slot = known ? ABSENT : this.firstRules.get(group, undefined);
-    const first = slot === ABSENT ? undefined : this.heldAt(slot);
-    if (!first) return known;
-    const tree = new DominanceTree();
+  private treeOf(group: number): number | undefined {
+    const known = this.groups.get(group, undefined);
+    if (known === ABSENT) return undefined;
+    return known & 1 ? known >> 1 : this.startTree(group, known >> 1);
+  }
+
+  private startTree(group: number, slot: number): number | undefined {
+    const first = this.heldAt(slot);
+    if (!first) return undefined;
+    const tree = this.index.newTree();
     const rule = first.decode();
     const match = matchOf(rule);
-    this.firstRules.remove(group, slot);
-    this.trees.set(group, tree);
+    this.groups.remove(group, asLoneRule(slot));
+    this.groups.add(group, asTree(tree));
     this.enter(tree, slot, this.searchFor(rule, match), canShadow(first, match));
     return tree;
   }
@@ -192,13 +204,13 @@ export class OverlapIndex {
     return new Search(this.heldAt, containmentBox(match, this.point), rank, match, rule.rd);
   }
 
-  private enter(tree: DominanceTree, slot: number, { point, rank }: Search, shadows: boolean): void {
+  private enter(tree: number, slot: number, { point, rank }: Search, shadows: boolean): void {
     point[this.shadowAxis] = Number(shadows);
     this.shadowValues |= 1 << Number(shadows);
-    this.index.add(tree, slot, point, rank);
+    this.places[2 * slot + 1] = this.index.add(tree, slot, point, rank);
   }
 
-  private twinIn(tree: DominanceTree, search: Search, except: string | undefined): Found | undefined {
+  private twinIn(tree: number, search: Search, except: string | undefined): Found | undefined {
     let twin: Found | undefined;
     for (let value = 0; value <= 1 && !twin; value++) {
       search.point[this.shadowAxis] = value;
@@ -207,7 +219,7 @@ export class OverlapIndex {
     return twin;
   }
 
-  private findOverlaps(tree: DominanceTree, search: Search, held: HeldRule, canShadow: boolean): Overlaps | undefined {
+  private findOverlaps(tree: number, search: Search, held: HeldRule, canShadow: boolean): Overlaps | undefined {
     const twin = this.twinIn(tree, search, held.nlri);
     // FSv2 rules with one match and different order values are meant to differ.
     const sameMatch = held.origin.family.version === 1 && twin?.rule.family.version === 1 ? twin : undefined;

@@ -5,7 +5,7 @@ import { int32, uint16 } from '../../base/reader.js';
 import { grouped, hexNumber, listOf } from '../../base/text.js';
 import { type CommunityKind, EXTENDED_COMMUNITY, IPV6_EXTENDED_COMMUNITY } from '../../bgp/update/communities.js';
 import type { NextHop, Section, Update } from '../../bgp/update/update-model.js';
-import { addressText } from '../../net/address.js';
+import { addressText, isUnspecified } from '../../net/address.js';
 import type { ActionSet } from '../actions.js';
 import {
   ACTION_KINDS,
@@ -61,7 +61,7 @@ class ActionDecoder implements ActionSet {
     private readonly findings: Finding[],
   ) {
     const { extendedCommunities, ipv6ExtendedCommunities } = update;
-    this.nextHop = mpNextHop?.address?.some((word) => word !== 0) ? addressText(mpNextHop.address) : null;
+    this.nextHop = mpNextHop?.address && !isUnspecified(mpNextHop.address) ? addressText(mpNextHop.address) : null;
     if (extendedCommunities) this.readAll(extendedCommunities, EXTENDED_COMMUNITY, ACTION_KINDS);
     if (ipv6ExtendedCommunities) this.readAll(ipv6ExtendedCommunities, IPV6_EXTENDED_COMMUNITY, IPV6_ACTION_KINDS);
     if (this.actions.length > 1) this.checkConflicts();

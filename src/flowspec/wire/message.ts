@@ -42,13 +42,14 @@ export class Message implements Decoding, RuleSink {
   otherCommunities: readonly string[] | undefined = undefined;
   inferred: Map<FamilyKey, boolean> | undefined = undefined;
 
+  /** `using` is a tree to fill, or a message without findings whose decoding holds for this one too. */
   constructor(
     readonly bytes: Buffer,
     readonly peering: Peering,
     readonly dialect: Dialect,
-    tree?: Field,
+    using?: Field | Message,
   ) {
-    this.bgp = decodeBgp(bytes, this, tree);
+    this.bgp = using instanceof Message ? this.share(using) : decodeBgp(bytes, this, using);
     this.verdict = strongestVerdict(this.findings);
     if (peering.isRewritten === 'surely' && this.findings.length > 0)
       this.excuse(({ id }) => TABLE_HABITS.includes(id));
@@ -91,6 +92,14 @@ export class Message implements Decoding, RuleSink {
         if (hint) this.findings.push(hint);
       }
     }
+  }
+
+  private share({ bgp, rules, otherCommunities }: Message): BgpMessage {
+    this.rules = rules;
+    this.otherCommunities = otherCommunities;
+    for (let at = 0; at < rules.length; at++) rules[at].isShared = true;
+    if (bgp.update) bgp.update.isShared = true;
+    return bgp;
   }
 
   /** Tries the block with and without path ids, and keeps the trial that fits where it can. */

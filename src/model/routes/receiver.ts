@@ -55,7 +55,7 @@ function isAbout(result: Result, destination: Target, { path, family, rd }: Orig
 
 /** One router as a receiver: validates its rules against the routes from all its sessions, and again when they change. */
 export class Receiver {
-  readonly senders = new Set<Sender>();
+  senders: readonly Sender[] = [];
   /** The names that it is known by. */
   readonly keys = new Set<string>();
   private hasHadRoutes = false;
@@ -63,6 +63,8 @@ export class Receiver {
   /** Filled only once routes change after a rule. Until then no result can go out of date. */
   private watches: Watches | undefined = undefined;
   private recent: (Result | undefined)[] = [];
+  /** For IPv4 and for IPv6. */
+  private readonly latest: (Validation | undefined)[] = [undefined, undefined];
   private readonly watchOf = new Map<HeldRule, Watch>();
   private readonly touched = new Set<Watch>();
 
@@ -71,13 +73,21 @@ export class Receiver {
     private readonly keepsHistory: boolean,
   ) {}
 
+  join(sender: Sender): void {
+    this.senders = [...this.senders, sender];
+  }
+
+  leave(sender: Sender): void {
+    this.senders = this.senders.filter((other) => other !== sender);
+  }
+
   admit(held: HeldRule, rule: Rule, sender: Sender): void {
     const { origin } = held;
     const destination = destinationToValidate(rule, origin.dialect.spec);
     this.hasHadRules = true;
     if ('status' in destination) held.validation = destination;
     else if (this.watches) held.validation = this.watch(held, destination, sender, this.watches).validation;
-    else if (this.hasHadRoutes) held.validation = this.recentResult(destination, origin, sender).validation;
+    else if (this.hasHadRoutes) held.validation = this.recentResult(destination, origin, sender);
     else held.validation = validateWithoutRoutes(origin);
   }
 
@@ -134,18 +144,20 @@ export class Receiver {
     held.validation = validation;
   }
 
-  private recentResult(destination: Target, origin: Origin, sender: Sender): Result {
+  private recentResult(destination: Target, origin: Origin, sender: Sender): Validation {
     if (this.recent.length === 0) this.recent = new Array(RECENT_RESULTS).fill(undefined);
     let hash = origin.path.number;
     for (let word = 0; word < destination.address.length; word++)
       hash = mixHash(mixHash(hash, 0), destination.address[word]);
     const at = hash & (RECENT_RESULTS - 1);
     const known = this.recent[at];
-    if (known && isAbout(known, destination, origin)) return known;
+    if (known && isAbout(known, destination, origin)) return known.validation;
     const validation = validate(destination, origin, sender, this.senders);
-    const result = { destination, origin, sender, validation };
-    this.recent[at] = result;
-    return result;
+    // Where many destinations have one result, it is sooner worked out than looked up.
+    const version = destination.address.length >> 2;
+    if (validation !== this.latest[version]) this.recent[at] = { destination, origin, sender, validation };
+    this.latest[version] = validation;
+    return validation;
   }
 
   private startWatching(): void {

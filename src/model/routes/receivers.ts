@@ -24,7 +24,7 @@ export class Receivers {
   }
 
   forgetIfIdle(receiver: Receiver): void {
-    if (receiver.senders.size > 0) return;
+    if (receiver.senders.length > 0) return;
     for (const name of receiver.keys) if (this.byName.get(name) === receiver) this.byName.delete(name);
   }
 }

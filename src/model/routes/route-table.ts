@@ -2,13 +2,7 @@ import { makePrefix, type Prefix, wordMask } from '../../net/address.js';
 import { RowBatch } from '../../structures/row-batch.js';
 import { MIXED, type RowCursor, RowTree } from '../../structures/row-tree.js';
 import type { Path } from './path.js';
-
-/** One path to a prefix, read out of its table. */
-export interface StoredRoute {
-  readonly prefix: Prefix;
-  readonly path: Path;
-  readonly frame: number;
-}
+import { StoredRoute } from './stored-route.js';
 
 /** How the routes of one UPDATE came: the number of their path, the frame and the event. */
 export interface RouteArrival {
@@ -141,6 +135,6 @@ export class RouteTable {
     const address = this.words === 1 ? [0] : [0, 0, 0, 0];
     for (let word = 0; word < address.length; word++) address[word] = cells[at + word] ^ SIGN;
     const prefix = { address, length: cells[rest + LENGTH], offset: 0 };
-    return { prefix, path: this.paths[cells[rest + PATH]], frame: cells[rest + FRAME] >>> 0 };
+    return new StoredRoute(prefix, this.paths[cells[rest + PATH]], cells[rest + FRAME] >>> 0);
   }
 }

@@ -2,10 +2,10 @@ import type { FindingId } from '../../base/finding.js';
 import type { FamilyKey } from '../../bgp/family.js';
 import type { Rule } from '../../flowspec/rule.js';
 import type { Spec } from '../../flowspec/specs.js';
-import { makePrefix, type Prefix, prefixText } from '../../net/address.js';
+import { isUnspecified, makePrefix, type Prefix, prefixText } from '../../net/address.js';
 import type { Origin } from '../rules/origin.js';
 import { type RouteStore, routeSpace, unicastFamilyOf } from './route-store.js';
-import type { StoredRoute } from './route-table.js';
+import type { StoredRoute } from './stored-route.js';
 
 export interface Validation {
   readonly status: 'feasible' | 'infeasible' | 'unknown';
@@ -85,50 +85,21 @@ export function validateWithoutRoutes(origin: Origin): Validation {
   return isLocal(origin) ? localResult(origin) : NO_ROUTES;
 }
 
-function routeMention({ prefix, path, frame }: StoredRoute): string {
-  const via = path.originator === path.sender ? '' : `, originator ${path.originator}`;
-  return `${prefixText(prefix)} from ${path.sender}${via} (${path.neighbourAs ? `AS ${path.neighbourAs}` : 'local'}, frame ${frame})`;
-}
-
-/** The longest route that covers a destination. It is also the usual result, and is put into words only when asked. */
-class BestMatch implements Validation {
-  readonly status = 'feasible';
-
-  constructor(readonly route: StoredRoute) {}
-
-  get mention(): string {
-    return routeMention(this.route);
-  }
-
-  get reason(): string {
-    return `clause (b): the best-match route is ${this.mention}`;
-  }
-}
-
 /** RFC 8955 s6 as revised by RFC 9117, against what `own` sent and `all` senders to the same receiver. */
-export function validate(destination: Target, origin: Origin, own: Evidence, all: Iterable<Evidence>): Validation {
-  if (destination.all) {
-    const each = destination.all.map((prefix) => validate(prefix, origin, own, all));
-    return (
-      each.find(({ status }) => status === 'infeasible') ?? each.find(({ status }) => status === 'unknown') ?? each[0]
-    );
-  }
-  if (origin.direction.from.address.every((word) => word === 0)) return ANONYMOUS;
+export function validate(destination: Target, origin: Origin, own: Evidence, all: readonly Evidence[]): Validation {
+  if (destination.all) return validateEach(destination.all, origin, own, all);
+  if (isUnspecified(origin.direction.from.address)) return ANONYMOUS;
   const family = unicastFamilyOf(origin.family);
   const space = routeSpace(family, origin.rd);
-  let best: BestMatch[] = [];
-  let bestLength = -1;
+  let best = NO_MATCH;
   let othersPartial = false;
   let anyLoss = false;
-  for (const evidence of all) {
+  for (let at = 0; at < all.length; at++) {
+    const evidence = all[at];
     const hasLoss = evidence.hasLoss(family);
     anyLoss ||= hasLoss;
     othersPartial ||= evidence !== own && (hasLoss || evidence.joinedLate(family));
-    for (const route of evidence.routes.table(space)?.longestMatch(destination) ?? []) {
-      if (route.prefix.length > bestLength) best = [];
-      bestLength = Math.max(bestLength, route.prefix.length);
-      if (route.prefix.length === bestLength) best.push(new BestMatch(route));
-    }
+    best = longerOf(best, evidence.routes.table(space)?.longestMatch(destination) ?? NO_MATCH);
   }
   const ownPartial = own.joinedLate(family) || own.hasLoss(family) || own.hasIgnoredRoutes;
   if (best.length === 0) {
@@ -143,11 +114,9 @@ export function validate(destination: Target, origin: Origin, own: Evidence, all
     const reason = `clause (b): ${origin.path.originator} announces no unicast route that covers ${prefixText(destination)}`;
     return { status: 'infeasible', id: 'validation.no-route', ref: origin.dialect.spec.oldValidationRef, reason };
   }
-  const results = best.map(
-    (each) => compareWithBest(origin, each) ?? checkMoreSpecifics(destination, origin, each, all),
-  );
-  const result = results[0];
-  if (results.some(({ status }) => status !== result.status)) return CONTESTED;
+  const result = judgeBy(best[0], destination, origin, all);
+  for (let at = 1; at < best.length; at++)
+    if (judgeBy(best[at], destination, origin, all).status !== result.status) return CONTESTED;
   if (own.hasLoss(family)) return PARTIAL;
   // Missed routes can spoil a rule. Its own sender's can also save it, and so can anyone's lost withdrawal.
   const doubted =
@@ -157,9 +126,33 @@ export function validate(destination: Target, origin: Origin, own: Evidence, all
   return doubted && !(result.status === 'feasible' && isLocal(origin)) ? PARTIAL : result;
 }
 
-function compareWithBest(origin: Origin, match: BestMatch): Validation | undefined {
+function validateEach(
+  prefixes: readonly Prefix[],
+  origin: Origin,
+  own: Evidence,
+  all: readonly Evidence[],
+): Validation {
+  const each = prefixes.map((prefix) => validate(prefix, origin, own, all));
+  return (
+    each.find(({ status }) => status === 'infeasible') ?? each.find(({ status }) => status === 'unknown') ?? each[0]
+  );
+}
+
+const NO_MATCH: readonly StoredRoute[] = [];
+
+/** Each list has the paths to one prefix. */
+function longerOf(a: readonly StoredRoute[], b: readonly StoredRoute[]): readonly StoredRoute[] {
+  if (a.length === 0 || b.length === 0) return a.length === 0 ? b : a;
+  const lead = a[0].prefix.length - b[0].prefix.length;
+  return lead === 0 ? a.concat(b) : lead > 0 ? a : b;
+}
+
+const judgeBy = (best: StoredRoute, destination: Prefix, origin: Origin, all: readonly Evidence[]): Validation =>
+  compareWithBest(origin, best) ?? checkMoreSpecifics(destination, origin, best, all);
+
+function compareWithBest(origin: Origin, match: StoredRoute): Validation | undefined {
   const { path } = origin;
-  const best = match.route.path;
+  const best = match.path;
   const ref = origin.dialect.spec.oldValidationRef;
   if (path.originator !== best.originator && !isLocal(origin)) {
     const reason = `clause (b): its originator is ${path.originator}, but the best-match route is ${match.mention}`;
@@ -182,17 +175,17 @@ function compareWithBest(origin: Origin, match: BestMatch): Validation | undefin
 function checkMoreSpecifics(
   destination: Prefix,
   origin: Origin,
-  match: BestMatch,
-  all: Iterable<Evidence>,
+  match: StoredRoute,
+  all: readonly Evidence[],
 ): Validation {
-  const best = match.route.path;
+  const best = match.path;
   const feasible = origin.path.originator === best.originator ? match : localResult(origin);
   if (destination.length === 32 * destination.address.length) return feasible;
   const space = routeSpace(unicastFamilyOf(origin.family), origin.rd);
   for (const { routes } of all) {
     const route = routes.table(space)?.otherInside(destination, best);
     if (!route) continue;
-    const reason = `clause (c): the more specific ${routeMention(route)} is from another AS than the best-match route ${match.mention}`;
+    const reason = `clause (c): the more specific ${route.mention} is from another AS than the best-match route ${match.mention}`;
     return { status: 'infeasible', id: 'validation.more-specific', ref: origin.dialect.spec.oldValidationRef, reason };
   }
   return feasible;

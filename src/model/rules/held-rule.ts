@@ -41,9 +41,9 @@ export class HeldRule implements Moment {
   ) {}
 
   static of(rule: Rule, origin: Origin, index: number, arrival: Stamp): HeldRule {
-    const held = new HeldRule(nlriOf(rule), rule.actions, origin, index, arrival);
+    const held = new HeldRule(rule.nlri, rule.actions, origin, index, arrival);
     if (hasPlainKey(rule)) return held;
-    Object.assign(held.withExtras(), { key: ruleKey(rule, held.nlri), pathId: rule.pathId, part: rule.v2?.part ?? 0 });
+    Object.assign(held.withExtras(), { key: ruleKey(rule), pathId: rule.pathId, part: rule.v2?.part ?? 0 });
     return held;
   }
 
@@ -113,12 +113,8 @@ export class HeldRule implements Moment {
   }
 }
 
-export function nlriOf({ bytes, offset, length }: Rule): string {
-  return bytes.toString('latin1', offset, offset + length);
-}
-
 /** `hashText` of a rule's key. Most keys are just the NLRI, whose bytes are at hand. */
-export function keyHash({ bytes, offset, length }: Rule, nlri: string, key: string): number {
+export function keyHash({ bytes, offset, length, nlri }: Rule, key: string): number {
   return key === nlri ? hashBytes(bytes, offset, offset + length) : hashText(key);
 }
 
@@ -135,9 +131,9 @@ function hasPlainKey(rule: Rule): boolean {
 }
 
 /** What identifies a rule to BGP: its NLRI, apart from the length's form and a prefix's spare bits, and its path id. */
-export function ruleKey(rule: Rule, nlri: string): string {
-  if (hasPlainKey(rule)) return nlri;
-  let key = nlri;
+export function ruleKey(rule: Rule): string {
+  let key = rule.nlri;
+  if (hasPlainKey(rule)) return key;
   for (const component of rule.components) {
     const spare = component.form === 'prefix' ? component.padding : 0;
     const last = component.offset + component.length - 1 - rule.offset;

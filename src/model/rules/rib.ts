@@ -43,7 +43,7 @@ export class Rib implements Sender {
   ) {
     this.paths = new Paths(direction.from.text);
     this.routes = new RouteStore(this.paths.all);
-    receiver.senders.add(this);
+    receiver.join(this);
   }
 
   get ruleCount(): number {

@@ -1,7 +1,7 @@
 import type { Rule } from '../../flowspec/rule.js';
 import { hashText } from '../../structures/hash.js';
 import { ABSENT, HashIndex } from '../../structures/hash-index.js';
-import { type HeldRule, keyHash, nlriOf, ruleKey } from './held-rule.js';
+import { type HeldRule, keyHash, ruleKey } from './held-rule.js';
 
 /** The rules of one family that one sender has announced to one receiver, by their BGP key. */
 export class RuleTable {
@@ -25,7 +25,7 @@ export class RuleTable {
   /** `held` was made from `rule`. Returns the rule that it replaces, and whose slot it takes. */
   set(held: HeldRule, rule: Rule): HeldRule | undefined {
     const { slots, index } = this;
-    const hash = keyHash(rule, held.nlri, held.key);
+    const hash = keyHash(rule, held.key);
     let slot = index.get(hash, held.key);
     if (slot === ABSENT) {
       slot = this.free.pop() ?? slots.push(undefined) - 1;
@@ -40,9 +40,8 @@ export class RuleTable {
 
   /** Returns the rule that was held. */
   withdraw(rule: Rule): HeldRule | undefined {
-    const nlri = nlriOf(rule);
-    const key = ruleKey(rule, nlri);
-    const hash = keyHash(rule, nlri, key);
+    const key = ruleKey(rule);
+    const hash = keyHash(rule, key);
     const slot = this.index.get(hash, key);
     const held = slot === ABSENT ? undefined : this.slots[slot];
     if (held) this.remove(held, hash);

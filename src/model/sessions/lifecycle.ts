@@ -214,7 +214,7 @@ export class Lifecycle {
     rib.remove(() => true, moment);
     rib.clearCaveats(() => true, moment);
     this.ribs.delete(rib);
-    rib.receiver.senders.delete(rib);
+    rib.receiver.leave(rib);
     this.receivers.forgetIfIdle(rib.receiver);
   }
 }

@@ -1,0 +1,55 @@
+import { int32 } from '../../base/reader.js';
+import { HEADER_BYTES } from '../../bgp/header.js';
+import type { Peering } from '../../bgp/peering.js';
+import { hashBytes } from '../../structures/hash.js';
+import type { Dialect } from '../dialect.js';
+import { Message } from './message.js';
+
+/** A kept message keeps alive the segment that it came in, so there are few. */
+const SLOTS = 256;
+
+function isSameBody(a: Buffer, b: Buffer): boolean {
+  if (a.length !== b.length) return false;
+  for (let at = a.length - 4; at > 0; at -= 4) if (int32(a, at) !== int32(b, at)) return false;
+  return int32(a, 0) === int32(b, 0);
+}
+
+/** Only NEXT_HOP is judged by who receives it. */
+function holdsOnlySoundRules({ bgp: { update }, rules, findings, inferred }: Message): boolean {
+  if (!update || rules.length === 0 || findings.length > 0 || inferred) return false;
+  return !update.nextHop && update.blocks.every((block) => block.claimed);
+}
+
+/** A reflector sends one UPDATE to each of its clients, and a monitor reports it in each view. These share one decoding. */
+export class RecentMessages {
+  private readonly hashes = new Int32Array(SLOTS);
+  private readonly messages: (Message | undefined)[] = new Array(SLOTS).fill(undefined);
+  private readonly readings = new WeakMap<Peering, string>();
+
+  constructor(private readonly dialect: Dialect) {}
+
+  decode(bytes: Buffer, peering: Peering): Message {
+    const hash = hashBytes(bytes, HEADER_BYTES, bytes.length);
+    const slot = hash & (SLOTS - 1);
+    const wasSeen = this.hashes[slot] === hash;
+    const known = wasSeen ? this.messages[slot] : undefined;
+    if (known && isSameBody(known.bytes, bytes) && this.readingOf(known.peering) === this.readingOf(peering))
+      return new Message(known.bytes, peering, this.dialect, known);
+    const message = new Message(bytes, peering, this.dialect);
+    this.hashes[slot] = hash;
+    // Most messages come once, and would only burden the garbage collector.
+    if (wasSeen && holdsOnlySoundRules(message)) this.messages[slot] = message;
+    return message;
+  }
+
+  /** The same for peerings under which such UPDATEs decode alike. */
+  private readingOf(peering: Peering): string {
+    let reading = this.readings.get(peering);
+    if (reading === undefined) {
+      const pathIds = this.dialect.flowFamilies.map(({ key }) => [peering.addPath(key), peering.agreedAddPath?.(key)]);
+      reading = JSON.stringify([{ ...peering, receiverAddress: undefined }, [...peering.inferred], pathIds]);
+      this.readings.set(peering, reading);
+    }
+    return reading;
+  }
+}
