@@ -4,11 +4,11 @@ const HEX_DIGITS = Buffer.from('0123456789abcdef');
 /** Below this length, a loop is faster than a call into the runtime. */
 const SHORT = 48;
 
-/** Text that is written often, as UTF-8 in words of eight octets. No such word is a NaN, which a copy might change. */
-export interface Phrase {
-  readonly length: number;
-  readonly words: readonly number[];
-}
+/**
+ * Text that is written often: its length in octets, then its UTF-8 in words of eight. No such word is a NaN, which a copy
+ * might change.
+ */
+export type Phrase = readonly number[];
 
 /** The numbers below 1000: three digits with leading zeros, and in the fourth octet how many of them count. */
 const TRIPLES = new Int32Array(1000);
@@ -55,10 +55,11 @@ export class TextBuffer {
     this.length = start + count;
   }
 
-  copy({ length, words }: Phrase): void {
+  copy(phrase: Phrase): void {
+    const length = phrase[0] | 0;
     this.reserve(length + 7);
     const { view, length: start } = this;
-    for (let at = 0; at < words.length; at++) view.setFloat64(start + 8 * at, words[at], true);
+    for (let at = 1; at < phrase.length; at++) view.setFloat64(start + 8 * at - 8, phrase[at], true);
     this.length = start + length;
   }
 
@@ -67,9 +68,10 @@ export class TextBuffer {
     this.reserve(8);
     const { view, length: end } = this;
     view.setFloat64(end, 0);
-    const words: number[] = new Array((end - start + 7) >> 3);
-    for (let at = 0; at < words.length; at++) words[at] = view.getFloat64(start + 8 * at, true);
-    return { length: end - start, words };
+    const phrase: number[] = new Array(1 + ((end - start + 7) >> 3));
+    phrase[0] = end - start;
+    for (let at = 1; at < phrase.length; at++) phrase[at] = view.getFloat64(start + 8 * at - 8, true);
+    return phrase;
   }
 
   character(code: number): void {

@@ -16,6 +16,9 @@ export interface Query {
   visit(item: number): boolean;
 }
 
+/** The ranks of a node cost more to keep up to date than they save in a short search. */
+const STEPS_BEFORE_RANKING = 100;
+
 const stands = (own: number, wanted: number, relation: Query['relation']): boolean =>
   own === wanted || (own > wanted ? RELATION.holds : RELATION.inside) === relation;
 
@@ -27,6 +30,7 @@ export class DominanceIndex {
   private needed = 0;
   private barred = 0;
   private heads = NO_NUMBERS;
+  private ranksNodesFrom = 0;
 
   /** `fields` are the first axes of those fields whose low is never above their high. */
   constructor(axes: number, fields: readonly number[]) {
@@ -58,6 +62,7 @@ export class DominanceIndex {
     this.needed = query.relation === RELATION.holds ? 0 : sketch;
     this.barred = query.relation === RELATION.inside ? 0 : ~sketch;
     this.heads = this.forest.heads;
+    this.ranksNodesFrom = query.steps - STEPS_BEFORE_RANKING;
     this.searchFrom(tree, query);
   }
 
@@ -106,18 +111,18 @@ export class DominanceIndex {
   }
 
   /** Whether the node's bounds leave room for what is sought. `likeliest` is the axis to try first. */
-  private mayHold(node: number, { point, relation, rank }: Query, likeliest: number): boolean {
+  private mayHold(node: number, { point, relation, rank, steps }: Query, likeliest: number): boolean {
     if (this.isRuledOut(node)) return false;
     const { forest } = this;
-    const { bounds, ranks } = forest;
+    const { bounds } = forest;
     const start = forest.boundsStart(node);
     if (!reaches(bounds, start + 2 * likeliest, point[likeliest], relation)) return false;
     for (let axis = point.length - 1; axis >= 0; axis--)
       if (!reaches(bounds, start + 2 * axis, point[axis], relation)) return false;
-    if (relation === RELATION.same) return true;
+    if (relation === RELATION.same || steps > this.ranksNodesFrom) return true;
     return relation === RELATION.holds
-      ? ranks[forest.ranksStart(node)] < rank
-      : ranks[forest.ranksStart(node) + 1] > rank;
+      ? forest.firstRank(node) < rank
+      : forest.lastRank(node) > rank;
   }
 
   private fits(row: number, { point, relation, rank }: Query): boolean {

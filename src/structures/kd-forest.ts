@@ -29,6 +29,9 @@ const HEAD_BITS = 3;
 /** A leaf has for each point its row, its sketch, and its coordinates in the leaf's field. These rule most out. */
 export const LEAF_CELLS = 4;
 
+/** Sorts after every rank. */
+const NO_RANK = '\uffff';
+
 /** The nodes along the last descent. */
 const trail: number[] = [];
 
@@ -38,8 +41,9 @@ export class KdForest {
   leaves = NO_NUMBERS;
   /** The lowest and the highest coordinate on each axis in turn. Those of a root are not kept. */
   bounds = NO_NUMBERS;
-  /** The first and the last rank of each node in turn. */
-  readonly ranks: string[] = [];
+  /** The first and the last rank of each node in turn, as of its size in `rankedSizes`. Few searches get to ask. */
+  private readonly ranks: string[] = [];
+  private rankedSizes = NO_NUMBERS;
   /** Of a root: how many points it has. */
   private counts = NO_NUMBERS;
   private readonly free: number[] = [];
@@ -54,8 +58,12 @@ export class KdForest {
     return (node >> HEAD_BITS) * 2 * this.points.axes;
   }
 
-  ranksStart(node: number): number {
-    return (node >> HEAD_BITS) * 2;
+  firstRank(node: number): string {
+    return this.ranks[this.rank(node)];
+  }
+
+  lastRank(node: number): string {
+    return this.ranks[this.rank(node) + 1];
   }
 
   plant(): number {
@@ -126,9 +134,9 @@ export class KdForest {
 
   /** Returns whether the bounds changed. */
   private widen(node: number, row: number): boolean {
-    const { cells, axes, width, ranks } = this.points;
+    const { cells, axes, width } = this.points;
     const { bounds } = this;
-    let changed = this.widenRanks(node, ranks[row], ranks[row]);
+    let changed = false;
     for (let axis = 0, at = this.boundsStart(node); axis < axes; axis++, at += 2) {
       const value = cells[row * width + axis];
       if (value >= bounds[at] && value <= bounds[at + 1]) continue;
@@ -138,14 +146,30 @@ export class KdForest {
     return changed;
   }
 
-  private widenRanks(node: number, first: string, last: string): boolean {
-    const { ranks } = this;
-    const at = this.ranksStart(node);
-    const isEarlier = first < ranks[at];
-    const isLater = last > ranks[at + 1];
-    if (isEarlier) ranks[at] = first;
-    if (isLater) ranks[at + 1] = last;
-    return isEarlier || isLater;
+  /** Brings the node's ranks up to date, and returns where they are. */
+  private rank(node: number): number {
+    const { heads, ranks, rankedSizes } = this;
+    const place = node >> HEAD_BITS;
+    if (rankedSizes[place] === heads[node + NODE.size]) return 2 * place;
+    rankedSizes[place] = heads[node + NODE.size];
+    const left = heads[node + NODE.left];
+    let first = NO_RANK;
+    let last = '';
+    if (heads[node + NODE.axis] === NO_AXIS) {
+      for (let at = 0; at < left; at++) {
+        const rank = this.points.ranks[this.leaves[this.leafStart(node) + at * LEAF_CELLS]];
+        if (rank < first) first = rank;
+        if (rank > last) last = rank;
+      }
+    } else {
+      const low = this.rank(left);
+      const high = this.rank(heads[node + NODE.right]);
+      first = ranks[ranks[low] < ranks[high] ? low : high];
+      last = ranks[1 + (ranks[low + 1] > ranks[high + 1] ? low : high)];
+    }
+    ranks[2 * place] = first;
+    ranks[2 * place + 1] = last;
+    return 2 * place;
   }
 
   /** Frees all below the node, and adds its rows to those given, in front of them. */
@@ -175,6 +199,7 @@ export class KdForest {
     this.heads[node + NODE.anyBits] = anyBits;
     this.heads[node + NODE.size] = rows.length;
     this.heads[node + NODE.reviewAt] = 2 * rows.length;
+    this.rankedSizes[node >> HEAD_BITS] = -1;
     if (rows.length <= LEAF_SIZE) {
       this.shape(node, NO_AXIS, (parentAxis % points.axes) & ~1, 0, 0);
       for (let at = 0; at < rows.length; at++) this.put(node, rows[at]);
@@ -198,10 +223,9 @@ export class KdForest {
   private child(rows: readonly number[], parentAxis: number): number {
     const node = this.allocate();
     this.build(node, rows, parentAxis);
-    const { heads, bounds, points, ranks } = this;
+    const { heads, bounds, points } = this;
     const start = this.boundsStart(node);
     for (let at = 0; at < 2 * points.axes; at++) bounds[start + at] = points.coordinate(rows[0], at >> 1);
-    ranks[this.ranksStart(node)] = ranks[this.ranksStart(node) + 1] = points.ranks[rows[0]];
     if (heads[node + NODE.axis] === NO_AXIS) {
       for (let at = 1; at < rows.length; at++) this.widen(node, rows[at]);
     } else {
@@ -212,14 +236,13 @@ export class KdForest {
   }
 
   private enclose(node: number, child: number): void {
-    const { bounds, ranks } = this;
+    const { bounds } = this;
     const to = this.boundsStart(node);
     const from = this.boundsStart(child);
     for (let at = 0; at < 2 * this.points.axes; at += 2) {
       bounds[to + at] = Math.min(bounds[to + at], bounds[from + at]);
       bounds[to + at + 1] = Math.max(bounds[to + at + 1], bounds[from + at + 1]);
     }
-    this.widenRanks(node, ranks[this.ranksStart(child)], ranks[this.ranksStart(child) + 1]);
   }
 
   private allocate(): number {
@@ -227,6 +250,7 @@ export class KdForest {
     if (reused !== undefined) return reused;
     const end = (this.ranks.push('', '') / 2) << HEAD_BITS;
     this.heads = withRoom(this.heads, end);
+    this.rankedSizes = withRoom(this.rankedSizes, end >> HEAD_BITS);
     this.leaves = withRoom(this.leaves, this.leafStart(end));
     this.bounds = withRoom(this.bounds, this.boundsStart(end));
     return end - (1 << HEAD_BITS);

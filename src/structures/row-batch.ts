@@ -1,11 +1,24 @@
 import { NO_NUMBERS, withRoom } from './int-array.js';
 
-const MOST_ROWS = 1 << 17;
+/** A full table. An empty tree takes its rows fastest, since each goes after the last. */
+const MOST_ROWS = 1 << 20;
 /** Fewer rows are not worth the tables that sorting takes. */
 const LEAST_TO_SORT = 256;
+/** Room that is never written costs no memory, and copying does. */
+const GROWTH = 4;
 const DIGIT_BITS = 11;
 const DIGITS = 1 << DIGIT_BITS;
 const SIGN = 1 << 31;
+const RUN_ROWS = 64;
+
+function keysAndStarts(cells: Int32Array, size: number, width: number): Int32Array {
+  const pairs = new Int32Array(2 * size);
+  for (let at = 0; at < size; at++) {
+    pairs[2 * at] = cells[at * width];
+    pairs[2 * at + 1] = at * width;
+  }
+  return pairs;
+}
 
 /** Sorts pairs of numbers by their first, a digit at a time, so equal ones keep their order. */
 function sortPairs(pairs: Int32Array): Int32Array {
@@ -57,32 +70,40 @@ export class RowBatch {
   add(row: Int32Array): void {
     const { width } = this;
     const start = width * this.size++;
-    const cells = withRoom(this.cells, start + width);
+    const cells = withRoom(this.cells, start + width, GROWTH);
     for (let column = 0; column < width; column++) cells[start + column] = row[column];
     this.cells = cells;
   }
 
   /** Passes each row in `row`, and forgets them. Those with the same first number keep their order. */
   drain(row: Int32Array, take: (row: Int32Array) => void): void {
-    const { cells, size, width } = this;
-    if (size === 0) return;
-    const order = size < LEAST_TO_SORT ? undefined : sortPairs(this.keysAndStarts());
+    if (this.size === 0) return;
+    const pairs = keysAndStarts(this.cells, this.size, this.width);
+    const order = this.size < LEAST_TO_SORT ? pairs : sortPairs(pairs);
+    const { cells } = this;
     if (!this.isFull) this.cells = NO_NUMBERS;
     this.size = 0;
-    for (let at = 0; at < size; at++) {
-      const start = order ? order[2 * at + 1] : at * width;
+    for (let from = 0; from < order.length; from += 2 * RUN_ROWS)
+      this.takeRun(cells, order, from, Math.min(order.length, from + 2 * RUN_ROWS), row, take);
+  }
+
+  private takeRun(
+    cells: Int32Array,
+    order: Int32Array,
+    from: number,
+    to: number,
+    row: Int32Array,
+    take: (row: Int32Array) => void,
+  ): void {
+    const { width } = this;
+    // The keys have served. Reading ahead in their place lets the processor wait for many scattered rows at once.
+    let ends = 0;
+    for (let at = from; at < to; at += 2) ends ^= cells[order[at + 1]] ^ cells[order[at + 1] + width - 1];
+    order[from] = ends;
+    for (let at = from; at < to; at += 2) {
+      const start = order[at + 1];
       for (let column = 0; column < width; column++) row[column] = cells[start + column];
       take(row);
     }
-  }
-
-  private keysAndStarts(): Int32Array {
-    const { cells, size, width } = this;
-    const pairs = new Int32Array(2 * size);
-    for (let at = 0; at < size; at++) {
-      pairs[2 * at] = cells[at * width];
-      pairs[2 * at + 1] = at * width;
-    }
-    return pairs;
   }
 }

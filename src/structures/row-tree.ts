@@ -7,6 +7,8 @@ const IN_PAGE = (1 << PAGE_BITS) - 1;
 /** A branch's row has the lowest key that its child may hold, then these. */
 const CHILD = 0;
 const TAG = 1;
+const LOWEST = 1 << 31;
+const HIGHEST = ~LOWEST;
 
 /** The tag of rows that differ in theirs. No row may have it for its own. */
 export const MIXED = -1;
@@ -35,6 +37,8 @@ export class RowTree {
   private height = 0;
   /** By level above the leaves: the node and the row of the last descent. */
   private readonly trail = new Int32Array(32);
+  /** A row with this tag, whose first number lies strictly between these, has the same trail above the leaves. */
+  private readonly shortcut = { tag: 0, low: 0, high: 0 };
 
   /** A row has at least two columns after its key. */
   constructor(
@@ -48,11 +52,15 @@ export class RowTree {
 
   /** Adds the row, or replaces the one with its key. */
   set(row: Int32Array): void {
-    const { trail, keyWidth, width } = this;
+    const { trail, keyWidth, width, shortcut } = this;
     const tag = this.tagOf(row, 0);
-    this.descend(row, tag);
+    const lead = row[0];
+    const isNear = lead > shortcut.low && lead < shortcut.high && (tag === shortcut.tag || shortcut.tag === MIXED);
+    if (!isNear) this.descend(row, tag);
     const cells = this.pageOf(trail[0]);
-    const at = this.startOf(trail[0]) + trail[1] * width;
+    const start = this.startOf(trail[0]);
+    if (isNear) trail[1] = this.lastAtMost(cells, start, row, trail[1] + 1);
+    const at = start + trail[1] * width;
     if (trail[1] >= 0 && this.compare(cells, at, row) === 0) {
       for (let column = keyWidth; column < width; column++) cells[at + column] = row[column];
       return;
@@ -101,6 +109,7 @@ export class RowTree {
 
   /** Visits the rows with keys from `low` to `high` in order, except those tagged `skipped`, until `visit` returns true. */
   scan(low: Int32Array, high: Int32Array, skipped: number | undefined, visit: (row: RowCursor) => boolean): boolean {
+    this.shortcut.high = LOWEST;
     return this.scanNode(this.root, this.height, low, high, skipped, visit);
   }
 
@@ -135,7 +144,10 @@ export class RowTree {
 
   /** Fills `trail`. A `tag` is that of a row about to be added. */
   private descend(key: Int32Array, tag: number | undefined): void {
-    const { trail, keyWidth, width } = this;
+    const { trail, keyWidth, width, shortcut } = this;
+    shortcut.low = key[0];
+    shortcut.high = tag === undefined ? LOWEST : HIGHEST;
+    shortcut.tag = MIXED;
     for (let level = this.height, node = this.root; ; level--) {
       const cells = this.pageOf(node);
       const start = this.startOf(node);
@@ -147,6 +159,8 @@ export class RowTree {
       if (tag !== undefined) {
         if (row < 0) for (let column = 0; column < keyWidth; column++) cells[at + column] = key[column];
         if (cells[at + keyWidth + TAG] !== tag) cells[at + keyWidth + TAG] = MIXED;
+        else shortcut.tag = tag;
+        if (trail[2 * level + 1] + 1 < cells[start - 1]) shortcut.high = Math.min(shortcut.high, cells[at + width]);
       }
       node = cells[at + keyWidth + CHILD];
     }
@@ -180,6 +194,7 @@ export class RowTree {
       this.put(node, place, row);
       return;
     }
+    this.shortcut.high = LOWEST;
     // Rows that arrive in order leave full nodes behind.
     const kept = place === ROWS ? ROWS - 2 : ROWS / 2;
     const sibling = this.allocate();
@@ -213,7 +228,8 @@ export class RowTree {
   }
 
   private branchRow(child: number, level: number): Int32Array {
-    const row = this.pageOf(child).slice(this.startOf(child), this.startOf(child) + this.width);
+    const row = new Int32Array(this.width);
+    for (let column = 0; column < this.keyWidth; column++) row[column] = this.pageOf(child)[this.startOf(child) + column];
     row[this.keyWidth + CHILD] = child;
     row[this.keyWidth + TAG] = this.sharedTag(child, level);
     return row;

@@ -14,18 +14,21 @@ const MOST_UNACKNOWLEDGED = 1 << 16;
 /** The messages of one direction that the receiver has not acknowledged. */
 export class Unacknowledged {
   /** Three numbers a message: the sequence number after it, its position and its frame. */
-  private cells: number[] = [];
+  private readonly cells: number[] = [];
+  private used = 0;
 
   add(end: number, position: number, frame: number, acknowledged: number): void {
     const { cells } = this;
-    if (cells.length > 0 && distance(acknowledged, cells[cells.length - 3]) <= 0) cells.length = 0;
-    else if (cells.length === 6 * MOST_UNACKNOWLEDGED) cells.splice(0, 3 * MOST_UNACKNOWLEDGED);
-    cells.push(end, position, frame);
+    if (this.used > 0 && distance(acknowledged, cells[this.used - 3]) <= 0) this.used = 0;
+    else if (this.used === 6 * MOST_UNACKNOWLEDGED) this.used -= cells.splice(0, 3 * MOST_UNACKNOWLEDGED).length;
+    cells[this.used++] = end;
+    cells[this.used++] = position;
+    cells[this.used++] = frame;
   }
 
   firstAfter(acknowledged: number): { position: number; frame: number } | undefined {
     const { cells } = this;
-    for (let at = 0; at < cells.length; at += 3)
+    for (let at = 0; at < this.used; at += 3)
       if (distance(acknowledged, cells[at]) > 0) return { position: cells[at + 1], frame: cells[at + 2] };
     return undefined;
   }
