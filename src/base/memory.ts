@@ -43,11 +43,3 @@ export function ensureRoom(): void {
   if (++calls % 2048 === 0 && isHeapFull(HEAP_SHARE.answer))
     throw new UserError(`${memoryAdvice()} (capture.memory-limit)`);
 }
-
-let isGrowthLimited = false;
-
-/** V8 lets the heap reach up to four times its live size between collections. Less costs no time here. */
-export function limitHeapGrowth(): void {
-  if (!isGrowthLimited) load('node:v8').setFlagsFromString('--heap-growing-percent=40');
-  isGrowthLimited = true;
-}

@@ -31,12 +31,11 @@ function putSmall(view: DataView, at: number, value: number): number {
  */
 export class TextBuffer {
   length = 0;
-  private bytes: Buffer;
-  private view: DataView;
+  private bytes = Buffer.alloc(0);
+  private view = new DataView(this.bytes.buffer);
 
   constructor(private readonly room = 1024) {
-    this.bytes = Buffer.allocUnsafeSlow(room);
-    this.view = new DataView(this.bytes.buffer);
+    this.resize(room);
   }
 
   /** Any text. */

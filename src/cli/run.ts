@@ -1,5 +1,4 @@
 import { UserError } from '../base/errors.js';
-import { limitHeapGrowth } from '../base/memory.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
 import { BmpListener, parseListenAddress } from '../capture/live/bmp-listener.js';
 import { type LiveSource, openLive } from '../capture/live/live-source.js';
@@ -25,8 +24,6 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const SILENT_PIPE_MILLISECONDS = 3000;
 /** A file is read without ever waiting, so timers, signals and keys get their turn this often. */
 const TURN_SECONDS = 0.008;
-/** Changing a flag voids V8's cached code for modules loaded later, which a short run would not earn back. */
-const LONG_RUN_MESSAGES = 20_000;
 
 /** One pass over a source: opens it, analyses it, saves it if asked, and says how that went. */
 export class Run {
@@ -136,7 +133,6 @@ export class Run {
     // A closed pipe must not leave a saved file incomplete.
     output.outlastsReader ||= this.writer !== undefined && !this.isStreaming;
     await this.read(analyser, async () => {
-      if (analyser.messages >= LONG_RUN_MESSAGES) limitHeapGrowth();
       beforeWait?.();
       await output.drained(this.stopping.signal);
       progressBar.update(this.source.progress, analyser.frames);

@@ -3,7 +3,7 @@ import { type FamilyKey, familyName } from '../bgp/family.js';
 import type { RouteBlock } from '../bgp/update/update-model.js';
 import type { Action } from '../flowspec/actions.js';
 import { citeTextInUse } from '../flowspec/citations.js';
-import { matchOf } from '../flowspec/meaning/match.js';
+import { type Match, matchOf } from '../flowspec/meaning/match.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
 import type { Moment } from '../model/clock.js';
@@ -38,6 +38,8 @@ export class Diagnosis implements Observer {
   private readonly blockers: HeldRule[] = [];
   private changed: TableWatch | undefined = undefined;
   private watches = new WeakMap<RuleTable, TableWatch>();
+  /** Of rules that several messages share, and about which there is nothing to say. */
+  private readonly cleanMatches = new WeakMap<Rule, Match>();
   private readonly strayFamilies = new WeakMap<Feed, Set<FamilyKey>>();
 
   constructor(private readonly listener: (event: TimelineEvent) => void) {}
@@ -61,15 +63,12 @@ export class Diagnosis implements Observer {
   }
 
   passedOver(rule: Rule, index: number): void {
-    this.announced = rule;
-    lintRule(rule, matchOf(rule), index, this.findings);
+    this.examine(rule, index);
   }
 
   held(table: RuleTable, held: HeldRule, rule: Rule, index: number, previous: HeldRule | undefined): void {
     const { findings } = this;
-    const match = matchOf(rule);
-    this.announced = rule;
-    lintRule(rule, match, index, findings);
+    const match = this.examine(rule, index);
     if (previous) {
       this.replaced ??= [];
       this.replaced[index] = previous.actions;
@@ -165,6 +164,18 @@ export class Diagnosis implements Observer {
   end(): void {
     this.watches = new WeakMap();
     this.changed = undefined;
+  }
+
+  private examine(rule: Rule, index: number): Match {
+    const { findings } = this;
+    this.announced = rule;
+    const known = rule.isShared ? this.cleanMatches.get(rule) : undefined;
+    if (known) return known;
+    const match = matchOf(rule);
+    const before = findings.length;
+    lintRule(rule, match, index, findings);
+    if (rule.isShared && findings.length === before) this.cleanMatches.set(rule, match);
+    return match;
   }
 
   private emit(event: TimelineEvent): void {

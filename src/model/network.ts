@@ -145,7 +145,9 @@ export class Network {
     const session = this.sessionOf(link);
     const feed = session.feeds[side];
     const peer = session.otherFeed(feed);
-    const message = this.recent.decode(bytes, encoding ? this.peeringFor(feed, encoding) : feed.peering);
+    const peering = encoding ? this.peeringFor(feed, encoding) : feed.peering;
+    const message =
+      this.sessionCount > 1 ? this.recent.decode(bytes, peering) : new Message(bytes, peering, this.dialect);
     const { type, open, update, notification, refresh } = message.bgp;
     if ((update || refresh) && !session.established) lifecycle.establish(session, stamp);
     const moment = clock.at(stamp);

@@ -120,9 +120,7 @@ export class DominanceIndex {
     for (let axis = point.length - 1; axis >= 0; axis--)
       if (!reaches(bounds, start + 2 * axis, point[axis], relation)) return false;
     if (relation === RELATION.same || steps > this.ranksNodesFrom) return true;
-    return relation === RELATION.holds
-      ? forest.firstRank(node) < rank
-      : forest.lastRank(node) > rank;
+    return relation === RELATION.holds ? forest.firstRank(node) < rank : forest.lastRank(node) > rank;
   }
 
   private fits(row: number, { point, relation, rank }: Query): boolean {

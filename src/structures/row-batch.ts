@@ -1,7 +1,5 @@
 import { NO_NUMBERS, withRoom } from './int-array.js';
 
-/** A full table. An empty tree takes its rows fastest, since each goes after the last. */
-const MOST_ROWS = 1 << 20;
 /** Fewer rows are not worth the tables that sorting takes. */
 const LEAST_TO_SORT = 256;
 /** Room that is never written costs no memory, and copying does. */
@@ -58,14 +56,10 @@ function scatter(from: Int32Array, to: Int32Array, shift: number, starts: Int32A
  * faster in that order than as they came, when nearly each one misses the processor's cache.
  */
 export class RowBatch {
+  size = 0;
   private cells = NO_NUMBERS;
-  private size = 0;
 
   constructor(private readonly width: number) {}
-
-  get isFull(): boolean {
-    return this.size === MOST_ROWS;
-  }
 
   add(row: Int32Array): void {
     const { width } = this;
@@ -81,7 +75,7 @@ export class RowBatch {
     const pairs = keysAndStarts(this.cells, this.size, this.width);
     const order = this.size < LEAST_TO_SORT ? pairs : sortPairs(pairs);
     const { cells } = this;
-    if (!this.isFull) this.cells = NO_NUMBERS;
+    this.cells = NO_NUMBERS;
     this.size = 0;
     for (let from = 0; from < order.length; from += 2 * RUN_ROWS)
       this.takeRun(cells, order, from, Math.min(order.length, from + 2 * RUN_ROWS), row, take);
@@ -96,7 +90,7 @@ export class RowBatch {
     take: (row: Int32Array) => void,
   ): void {
     const { width } = this;
-    // The keys have served. Reading ahead in their place lets the processor wait for many scattered rows at once.
+    // Reading ahead lets the processor wait for many scattered rows at once. The store keeps V8 from dropping it.
     let ends = 0;
     for (let at = from; at < to; at += 2) ends ^= cells[order[at + 1]] ^ cells[order[at + 1] + width - 1];
     order[from] = ends;

@@ -229,7 +229,8 @@ export class RowTree {
 
   private branchRow(child: number, level: number): Int32Array {
     const row = new Int32Array(this.width);
-    for (let column = 0; column < this.keyWidth; column++) row[column] = this.pageOf(child)[this.startOf(child) + column];
+    for (let column = 0; column < this.keyWidth; column++)
+      row[column] = this.pageOf(child)[this.startOf(child) + column];
     row[this.keyWidth + CHILD] = child;
     row[this.keyWidth + TAG] = this.sharedTag(child, level);
     return row;

@@ -21,3 +21,22 @@ test('every octet is written in decimal, in every place', () => {
     expect(out.takeText()).toBe(octets.join('.'));
   }
 });
+
+test('numbers are written as String writes them, with or without filling', () => {
+  const out = new TextBuffer(4);
+  const edges = [0, 9, 10, 999, 1000, 1001, 10_050, 999_999, 1_000_000, 2 ** 31 - 1, 2 ** 31, 2 ** 53 - 1];
+  for (const value of [...edges, ...fc.sample(fc.nat(), 200)]) {
+    out.decimal(value);
+    out.padded(value, 6);
+    expect(out.takeText()).toBe(`${value}${String(value).padStart(6, '0')}`);
+  }
+});
+
+test('bytes that a writer still needs are not written over', () => {
+  const [out, kept] = [new TextBuffer(16), []];
+  for (const text of ['first', 'other']) {
+    out.text(text);
+    out.handOver((bytes) => kept.push(bytes) > 0);
+  }
+  expect(kept.map(String)).toEqual(['first', 'other']);
+});

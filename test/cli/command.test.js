@@ -312,6 +312,11 @@ describe('when the reader of the output', () => {
       env: { PATH: process.env.PATH, NODE: process.execPath, COMMAND, ...variables },
     }).stdout;
 
+  test('is slow, it gets the same text', () => {
+    const IN = fileOf(noisy());
+    expect(shell('"$NODE" "$COMMAND" "$IN" | { sleep 1; cat; }', { IN })).toBe(flowspect([IN]).stdout);
+  });
+
   test('leaves, check still judges the whole file, and -w still saves all of it', () => {
     const IN = fileOf(noisy().a(announce(nlri(dport(1), dst('203.0.113.0/24')))));
     const OUT = join(scratchDirectory(), 'saved.pcapng');

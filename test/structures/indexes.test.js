@@ -110,3 +110,24 @@ test('a search among 8,000 rules with scattered ports, added in order, looks at 
   for (let item = 0; item < 8000; item += 80)
     expect(found(index, tree, points[item], RELATION.inside, 'a', 100)).toContain(item);
 });
+
+test('equal boxes beyond what a leaf holds are all found, and a tree ends with its last', () => {
+  const index = new DominanceIndex(4, [0, 2]);
+  const box = boxOf([53, 0], [100, 20]);
+  const items = [...Array(200).keys()];
+  for (let round = 0; round < 2; round++) {
+    const tree = index.newTree();
+    const entries = items.map((item) => index.add(tree, item, box, 'b'));
+    expect(found(index, tree, box, RELATION.same, '')).toEqual(items);
+    expect(found(index, tree, boxOf([53, 0], [105, 1]), RELATION.holds, 'c')).toEqual(items);
+    expect(found(index, tree, boxOf([50, 9], [90, 90]), RELATION.inside, 'a')).toEqual(items);
+    expect(entries.map((entry) => index.remove(entry))).toEqual([...Array(199).fill(undefined), tree]);
+  }
+});
+
+test('among 8,000 nested boxes that all rank too late, a search takes under 300 steps', () => {
+  const index = new DominanceIndex(4, [0, 2]);
+  const tree = index.newTree();
+  for (let item = 0; item < 8000; item++) index.add(tree, item, boxOf([0, item], [0, 0]), item === 7000 ? 'a' : 'c');
+  expect(found(index, tree, boxOf([0, 5], [0, 0]), RELATION.holds, 'b', 300)).toEqual([7000]);
+});

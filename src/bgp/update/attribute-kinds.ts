@@ -28,8 +28,12 @@ const TRANSITIVE = FLAG.optional | FLAG.transitive;
 const NON_TRANSITIVE = FLAG.optional;
 
 type Read = (value: Reader, update: Update, decoding: Decoding, field?: Field) => void;
-/** Returns what the length should have been, or nothing if it is fine. */
-type LengthRule = (length: number, peering: Peering) => string | undefined;
+
+interface LengthRule {
+  readonly least: number;
+  readonly most: number;
+  readonly step: number;
+}
 
 export interface AttributeKind {
   readonly name: string;
@@ -38,30 +42,28 @@ export interface AttributeKind {
   /** The section by which wrong flags cost the attribute alone, in place of RFC 7606 s3(c). */
   readonly flagsRef?: string;
   readonly ref?: string;
-  readonly length?: LengthRule;
+  readonly length: LengthRule;
   /** A wrong length costs the attribute alone, not the routes. */
   readonly discardable?: boolean;
   readonly onlyFor?: 'internal peers' | 'two-octet peers';
   readonly read?: Read;
 }
 
-const exactly =
-  (size: number): LengthRule =>
-  (length) =>
-    length === size ? undefined : String(size);
-const multipleOf =
-  (size: number): LengthRule =>
-  (length) =>
-    length > 0 && length % size === 0 ? undefined : `a non-zero multiple of ${size}`;
-const atLeast =
-  (size: number): LengthRule =>
-  (length) =>
-    length >= size ? undefined : `at least ${size}`;
+const ANY_LENGTH: LengthRule = { least: 0, most: 0xffff, step: 1 };
+const exactly = (size: number): LengthRule => ({ least: size, most: size, step: 1 });
+const multipleOf = (size: number): LengthRule => ({ least: size, most: 0xffff, step: size });
+const atLeast = (size: number): LengthRule => ({ least: size, most: 0xffff, step: 1 });
+/** It holds an AS number, of whichever size the session has. */
+const AGGREGATOR_LENGTH: LengthRule = { least: 6, most: 8, step: 2 };
 
-const aggregatorLength: LengthRule = (length, { fourOctetAs }) => {
-  if (fourOctetAs === undefined) return length === 6 || length === 8 ? undefined : '6 or 8';
-  return length === (fourOctetAs ? 8 : 6) ? undefined : fourOctetAs ? '8' : '6';
-};
+/** What the length should have been, or nothing if it is fine. */
+export function expectedLength(kind: AttributeKind, length: number, { fourOctetAs }: Peering): string | undefined {
+  const isSettled = kind.length === AGGREGATOR_LENGTH && fourOctetAs !== undefined;
+  const { least, most, step } = isSettled ? exactly(fourOctetAs ? 8 : 6) : kind.length;
+  if (length >= least && length <= most && (step === 1 || length % step === 0)) return undefined;
+  if (most < ANY_LENGTH.most) return least === most ? String(least) : `${least} or ${most}`;
+  return step > 1 ? `a non-zero multiple of ${step}` : `at least ${least}`;
+}
 
 export const opaque: Read = (value, _, __, field) => {
   if (value.remaining > 0)
@@ -91,13 +93,21 @@ const nextHop: Read = (value, update, _, field) => {
   field?.summarise(ipv4Text(update.nextHop[0]));
 };
 
-const number =
-  (key?: 'med' | 'localPref'): Read =>
-  (value, update, _, field) => {
-    const read = value.u32();
-    if (key) update[key] = read;
-    field?.summarise(String(read));
-  };
+function number(value: Reader, field: Field | undefined): number {
+  const read = value.u32();
+  field?.summarise(String(read));
+  return read;
+}
+
+const med: Read = (value, update, _, field) => {
+  update.med = number(value, field);
+};
+
+const localPref: Read = (value, update, _, field) => {
+  update.localPref = number(value, field);
+};
+
+const onlyToCustomer: Read = (value, _, __, field) => number(value, field);
 
 const aggregator: Read = (value, _, { findings }, field) => {
   const where = span(value.pos, value.end);
@@ -108,7 +118,8 @@ const aggregator: Read = (value, _, { findings }, field) => {
 };
 
 const originatorId: Read = (value, update, _, field) => {
-  update.originatorId = ipv4Text(value.u32());
+  update.originatorWord = value.u32() | 0;
+  update.originatorId = ipv4Text(update.originatorWord);
   field?.summarise(update.originatorId);
 };
 
@@ -119,13 +130,14 @@ const clusterList: Read = (value, update, _, field) => {
   field?.summarise(update.clusterList.join(' '));
 };
 
-type CommunityKey = 'communities' | 'largeCommunities' | 'extendedCommunities' | 'ipv6ExtendedCommunities';
-
-function communities(name: string, ref: string, kind: CommunityKind, key: CommunityKey): AttributeKind {
+function communities(name: string, ref: string, kind: CommunityKind): AttributeKind {
   const read: Read = (value, update, _, field) => {
     const section = { offset: value.pos, length: value.remaining, field };
-    update[key] = section;
-    if (kind === COMMUNITY) {
+    if (kind === EXTENDED_COMMUNITY) update.extendedCommunities = section;
+    else if (kind === LARGE_COMMUNITY) update.largeCommunities = section;
+    else if (kind === IPV6_EXTENDED_COMMUNITY) update.ipv6ExtendedCommunities = section;
+    else {
+      update.communities = section;
       update.noLlgr = holdsCommunity(value.bytes, section, NO_LLGR);
       update.llgrStale = holdsCommunity(value.bytes, section, LLGR_STALE);
     }
@@ -166,29 +178,29 @@ const multiprotocol =
   (value, update, decoding, field) =>
     decodeMultiprotocol(op, value, update, decoding, field);
 
-export const ATTRIBUTE_KINDS: Readonly<Record<number, AttributeKind | undefined>> = {
+const ROWS: Readonly<Record<number, Omit<AttributeKind, 'length'> & Partial<AttributeKind>>> = {
   1: { name: 'ORIGIN', flags: WELL_KNOWN, ref: 'RFC 7606 s7.1', length: exactly(1), read: origin },
   2: { name: 'AS_PATH', flags: WELL_KNOWN, read: asPath },
   3: { name: 'NEXT_HOP', flags: WELL_KNOWN, ref: 'RFC 7606 s7.3', length: exactly(4), read: nextHop },
-  4: { name: 'MULTI_EXIT_DISC', flags: NON_TRANSITIVE, ref: 'RFC 7606 s7.4', length: exactly(4), read: number('med') },
+  4: { name: 'MULTI_EXIT_DISC', flags: NON_TRANSITIVE, ref: 'RFC 7606 s7.4', length: exactly(4), read: med },
   5: {
     name: 'LOCAL_PREF',
     flags: WELL_KNOWN,
     ref: 'RFC 7606 s7.5',
     length: exactly(4),
     onlyFor: 'internal peers',
-    read: number('localPref'),
+    read: localPref,
   },
   6: { name: 'ATOMIC_AGGREGATE', flags: WELL_KNOWN, ref: 'RFC 7606 s7.6', length: exactly(0), discardable: true },
   7: {
     name: 'AGGREGATOR',
     flags: TRANSITIVE,
     ref: 'RFC 7606 s7.7',
-    length: aggregatorLength,
+    length: AGGREGATOR_LENGTH,
     discardable: true,
     read: aggregator,
   },
-  8: communities('COMMUNITIES', 'RFC 7606 s7.8', COMMUNITY, 'communities'),
+  8: communities('COMMUNITIES', 'RFC 7606 s7.8', COMMUNITY),
   9: {
     name: 'ORIGINATOR_ID',
     flags: NON_TRANSITIVE,
@@ -207,7 +219,7 @@ export const ATTRIBUTE_KINDS: Readonly<Record<number, AttributeKind | undefined>
   },
   14: { name: 'MP_REACH_NLRI', flags: NON_TRANSITIVE, read: multiprotocol('announce') },
   15: { name: 'MP_UNREACH_NLRI', flags: NON_TRANSITIVE, read: multiprotocol('withdraw') },
-  16: communities('EXTENDED_COMMUNITIES', 'RFC 7606 s7.14', EXTENDED_COMMUNITY, 'extendedCommunities'),
+  16: communities('EXTENDED_COMMUNITIES', 'RFC 7606 s7.14', EXTENDED_COMMUNITY),
   17: {
     name: 'AS4_PATH',
     flags: TRANSITIVE,
@@ -230,16 +242,23 @@ export const ATTRIBUTE_KINDS: Readonly<Record<number, AttributeKind | undefined>
   23: { name: 'TUNNEL_ENCAPSULATION', flags: TRANSITIVE, read: opaque },
   // One descriptor has four octets of header and eight bandwidths.
   24: { name: 'TRAFFIC_ENGINEERING', flags: NON_TRANSITIVE, ref: 'RFC 7606 s7.13', length: atLeast(36) },
-  25: communities('IPV6_EXTENDED_COMMUNITIES', 'RFC 7606 s7.15', IPV6_EXTENDED_COMMUNITY, 'ipv6ExtendedCommunities'),
+  25: communities('IPV6_EXTENDED_COMMUNITIES', 'RFC 7606 s7.15', IPV6_EXTENDED_COMMUNITY),
   26: { name: 'AIGP', flags: NON_TRANSITIVE, flagsRef: 'RFC 7311 s3.2', read: opaque },
   27: { name: 'PE_DISTINGUISHER_LABELS', flags: TRANSITIVE, read: opaque },
   29: { name: 'BGP_LS', flags: NON_TRANSITIVE, read: opaque },
-  32: communities('LARGE_COMMUNITIES', 'RFC 8092 s6', LARGE_COMMUNITY, 'largeCommunities'),
+  32: communities('LARGE_COMMUNITIES', 'RFC 8092 s6', LARGE_COMMUNITY),
   33: { name: 'BGPSEC_PATH', flags: NON_TRANSITIVE, read: opaque },
-  35: { name: 'ONLY_TO_CUSTOMER', flags: TRANSITIVE, ref: 'RFC 9234 s5', length: exactly(4), read: number() },
+  35: { name: 'ONLY_TO_CUSTOMER', flags: TRANSITIVE, ref: 'RFC 9234 s5', length: exactly(4), read: onlyToCustomer },
   40: { name: 'PREFIX_SID', flags: TRANSITIVE, read: prefixSid },
   128: { name: 'ATTR_SET', flags: TRANSITIVE, ref: 'RFC 7606 s7.16', length: atLeast(4), read: attrSet },
 };
+
+/** By type. All have the same properties, which makes them much quicker to read. */
+export const ATTRIBUTE_KINDS: readonly (AttributeKind | undefined)[] = Array.from({ length: 256 }, (_, type) => {
+  if (!(type in ROWS)) return undefined;
+  const { name, flags, flagsRef, ref, length = ANY_LENGTH, discardable, onlyFor, read } = ROWS[type];
+  return { name, flags, flagsRef, ref, length, discardable, onlyFor, read };
+});
 
 export function attributeName(type: number): string {
   return ATTRIBUTE_KINDS[type]?.name ?? `attribute ${type}`;

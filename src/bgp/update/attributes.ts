@@ -11,6 +11,7 @@ import {
   AttributeHeader,
   type AttributeKind,
   attributeName,
+  expectedLength,
   FLAG,
   isMultiprotocol,
   opaque,
@@ -141,7 +142,7 @@ function decodeAttribute(
       ),
     );
   }
-  const expected = kind.length?.(header.length, decoding.peering);
+  const expected = expectedLength(kind, header.length, decoding.peering);
   if (expected === undefined) {
     kind.read?.(value, update, decoding, field);
     return;

@@ -53,6 +53,7 @@ export class RouteCursor implements Route {
   end: number;
   /** What is wrong with the route at `start`, if the walk ended there. */
   problem: string | undefined = undefined;
+  private addressAt = 0;
   private readonly isVpn: boolean;
 
   constructor(private readonly list: RouteList) {
@@ -62,6 +63,16 @@ export class RouteCursor implements Route {
   }
 
   next(): boolean {
+    if (!this.skim()) return false;
+    const { bytes, pathIds } = this.list;
+    if (pathIds) this.pathId = bytes.readUInt32BE(this.start);
+    if (this.isVpn) this.rd = routeDistinguisherText(bytes, this.addressAt - RD_BYTES);
+    readPrefixInto(this.prefix.address, bytes, this.addressAt, this.prefix.length);
+    return true;
+  }
+
+  /** Moves on as `next` does, but reads only the prefix's length. */
+  skim(): boolean {
     const { bytes, end, pathIds } = this.list;
     const { prefix } = this;
     const start = this.end;
@@ -77,12 +88,17 @@ export class RouteCursor implements Route {
     if (length < 0) return this.fail(`has ${bits} bits, too few for a label and an RD`);
     if (length > longest) return this.fail(`has a prefix of ${length} bits, over ${longest}`);
     if (at + octets > end) return this.fail(`needs ${count(octets, 'octet')} with ${end - at} left`);
-    if (pathIds) this.pathId = bytes.readUInt32BE(start);
-    if (this.isVpn) this.rd = routeDistinguisherText(bytes, at + head - RD_BYTES);
     prefix.length = length;
-    readPrefixInto(prefix.address, bytes, at + head, length);
+    this.addressAt = at + head;
     this.end = at + octets;
     return true;
+  }
+
+  get isMulticast(): boolean {
+    const { address, length } = this.prefix;
+    if (length < (address.length === 1 ? 4 : 8)) return false;
+    const first = this.list.bytes[this.addressAt];
+    return address.length === 1 ? first >> 4 === 0xe : first === 0xff;
   }
 
   private fail(problem: string): false {

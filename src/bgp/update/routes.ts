@@ -15,10 +15,6 @@ export function routeText({ prefix, rd, pathId }: Route): string {
   return `${rd === undefined ? '' : `rd ${rd} `}${prefixText(prefix)}${pathId === undefined ? '' : ` path-id ${pathId}`}`;
 }
 
-function isMulticast({ prefix: { address, length } }: Route): boolean {
-  return address.length === 1 ? length >= 4 && address[0] >>> 28 === 0xe : length >= 8 && address[0] >>> 24 === 0xff;
-}
-
 /** What one walk over a block shows, in one reading of it. */
 interface Survey {
   readonly list: RouteList;
@@ -33,9 +29,9 @@ function survey(bytes: Buffer, { offset, length, family }: RouteBlock, pathIds: 
   const route = new RouteCursor(list);
   let defaults = 0;
   let hasMulticast = false;
-  for (; route.next(); list.length++) {
+  for (; route.skim(); list.length++) {
     if (route.prefix.length === 0 && !pathIds) defaults++;
-    hasMulticast ||= isMulticast(route);
+    hasMulticast ||= route.isMulticast;
   }
   return { list, last: route, isPlausible: !route.problem && defaults <= 1, hasMulticast };
 }
@@ -52,7 +48,7 @@ function surveyByTrial(bytes: Buffer, block: RouteBlock, decoding: Decoding): Su
 function remarkOnEach(list: RouteList, block: RouteBlock, findings: Finding[]): void {
   for (const route = new RouteCursor(list); route.next(); ) {
     block.field?.add(routeText(route), route.start, route.end - route.start);
-    if (block.op === 'announce' && isMulticast(route)) {
+    if (block.op === 'announce' && route.isMulticast) {
       const message = `${prefixText(route.prefix)} is not a unicast prefix`;
       findings.push(finding('update.ignored-route', message, span(route.start, route.end)));
     }

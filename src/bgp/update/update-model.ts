@@ -56,6 +56,8 @@ export class Update {
   med: number | undefined = undefined;
   localPref: number | undefined = undefined;
   originatorId: string | undefined = undefined;
+  /** The same as a number, or 0. */
+  originatorWord = 0;
   clusterList: readonly string[] | undefined = undefined;
   communities: Section | undefined = undefined;
   /** Whether the communities hold NO_LLGR, and LLGR_STALE (RFC 9494 s3.2, s3.3). */

@@ -1,5 +1,5 @@
 import { int32 } from '../../base/reader.js';
-import { HEADER_BYTES } from '../../bgp/header.js';
+import { MARKER_BYTES } from '../../bgp/header.js';
 import type { Peering } from '../../bgp/peering.js';
 import { hashBytes } from '../../structures/hash.js';
 import type { Dialect } from '../dialect.js';
@@ -8,7 +8,8 @@ import { Message } from './message.js';
 /** A kept message keeps alive the segment that it came in, so there are few. */
 const SLOTS = 256;
 
-function isSameBody(a: Buffer, b: Buffer): boolean {
+/** For so few octets, a loop is faster than a call into the runtime. */
+function areEqual(a: Buffer, b: Buffer): boolean {
   if (a.length !== b.length) return false;
   for (let at = a.length - 4; at > 0; at -= 4) if (int32(a, at) !== int32(b, at)) return false;
   return int32(a, 0) === int32(b, 0);
@@ -29,11 +30,11 @@ export class RecentMessages {
   constructor(private readonly dialect: Dialect) {}
 
   decode(bytes: Buffer, peering: Peering): Message {
-    const hash = hashBytes(bytes, HEADER_BYTES, bytes.length);
+    const hash = hashBytes(bytes, MARKER_BYTES, bytes.length);
     const slot = hash & (SLOTS - 1);
     const wasSeen = this.hashes[slot] === hash;
     const known = wasSeen ? this.messages[slot] : undefined;
-    if (known && isSameBody(known.bytes, bytes) && this.readingOf(known.peering) === this.readingOf(peering))
+    if (known && areEqual(known.bytes, bytes) && this.readingOf(known.peering) === this.readingOf(peering))
       return new Message(known.bytes, peering, this.dialect, known);
     const message = new Message(bytes, peering, this.dialect);
     this.hashes[slot] = hash;

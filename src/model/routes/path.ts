@@ -1,7 +1,7 @@
 import type { Peering } from '../../bgp/peering.js';
 import { inOneConfederation, isLocalPath, leftmostAs } from '../../bgp/update/as-path.js';
 import type { Update } from '../../bgp/update/update-model.js';
-import { hashText, mixHash } from '../../structures/hash.js';
+import { mixHash } from '../../structures/hash.js';
 import { ABSENT, HashIndex } from '../../structures/hash-index.js';
 
 /** The attributes that validation compares (RFC 8955 s6, RFC 9117 s4). AS 0 stands for "none". */
@@ -40,7 +40,7 @@ export class Paths {
     const isEmpty = asPath.length === 0;
     const isLocal = isLocalPath(asPath);
     const traits = Number(isEmpty) | (Number(isLocal) << 1) | (Number(external) << 2) | (Number(noLlgr) << 3);
-    const hash = mixHash(mixHash(originatorId ? hashText(originatorId) : 0, firstAs | 0), traits);
+    const hash = mixHash(mixHash(update.originatorWord, firstAs | 0), traits);
     const { all, sender } = this;
     const path = {
       number: all.length,

@@ -20,6 +20,9 @@ const INDEX = 4;
 const KEY_COLUMNS = 2;
 const COLUMNS = 5;
 
+/** A first table is entered fastest in one batch. Withdrawals show that changes have begun, which must not pile up. */
+const MOST_WAITING = { table: 1 << 20, changes: 1 << 17 };
+
 const WITHDRAWN = -1;
 const SIGN = 1 << 31;
 const HIGHEST = ~SIGN;
@@ -34,6 +37,7 @@ const [low, high, changed] = Array.from({ length: 3 }, () => new Int32Array(4 + 
 export class RouteTable {
   private readonly tree: RowTree;
   private readonly changes: RowBatch;
+  private mostWaiting = MOST_WAITING.table;
   /** Until the table changes. Most rules lie under the same few routes, and so share these objects. */
   private lastMatch: (RowCursor & { readonly routes: readonly StoredRoute[] }) | undefined = undefined;
 
@@ -57,7 +61,8 @@ export class RouteTable {
     low[words + FRAME] = arrival?.frame ?? 0;
     low[words + INDEX] = arrival?.index ?? 0;
     this.changes.add(low);
-    if (this.changes.isFull) this.changes.drain(changed, this.apply);
+    if (!arrival) this.mostWaiting = MOST_WAITING.changes;
+    if (this.changes.size >= this.mostWaiting) this.changes.drain(changed, this.apply);
   }
 
   /** With all changes made. */
