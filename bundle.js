@@ -45,6 +45,12 @@ function licences(...bundles) {
   }).join('\n\n');
 }
 
+/** esbuild leaves regular expressions as they are. One character beyond ASCII doubles the source's size in memory. */
+function escapeBeyondAscii(path) {
+  const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  writeFileSync(path, readFileSync(path, 'utf8').replace(/[\x80-\uffff]/g, escaped));
+}
+
 rmSync('dist/bin', { recursive: true, force: true });
 const command = await build({
   ...common,
@@ -81,6 +87,7 @@ const ui = await build({
   // For the CommonJS packages in it.
   banner: { js: 'const require=(await import("node:module")).createRequire(import.meta.url);' },
 });
+escapeBeyondAscii('dist/bin/main.cjs');
 writeFileSync('dist/bin/LICENCES.txt', licences(command, ui));
 copyFileSync('dist/cli/launcher.cjs', COMMAND);
 chmodSync(COMMAND, 0o755);

@@ -3,8 +3,6 @@ import { load } from './package.js';
 import { grouped } from './text.js';
 
 const MEGABYTE = 1 << 20;
-/** No Node has a smaller heap that could run us, so below this nothing needs to be asked. */
-const ALWAYS_ROOM = 12 * MEGABYTE;
 /** The share of the heap that analysis may fill; that, where each rule will be decoded and kept; and what an answer may. */
 export const HEAP_SHARE = { analysis: 0.6, beforeDecodingAll: 0.12, answer: 0.75 } as const;
 
@@ -20,13 +18,15 @@ function heapLimit(): number {
   return limit;
 }
 
+/** `process.memoryUsage` would also ask the kernel, which takes several times as long. */
+const heapUsed = (): number => load('node:v8').getHeapStatistics().used_heap_size;
+
 /** Whether live objects fill this share of what the heap may grow to. V8 ends a process that runs out. */
 export function isHeapFull(share: number): boolean {
-  const used = process.memoryUsage().heapUsed;
-  if (used < Math.max(ALWAYS_ROOM, collectFrom) || used < share * (limit ?? heapLimit())) return false;
+  if (heapUsed() < Math.max(collectFrom, share * (limit ?? heapLimit()))) return false;
   load('node:v8').setFlagsFromString('--expose-gc');
   load('node:vm').runInNewContext('gc()');
-  const live = process.memoryUsage().heapUsed;
+  const live = heapUsed();
   collectFrom = live + heapLimit() / 16;
   return live >= share * heapLimit();
 }

@@ -17,6 +17,7 @@ interface RareModules {
   'xz-decompress': typeof import('xz-decompress');
   'ip-num': typeof import('ip-num');
   'node:child_process': typeof import('node:child_process');
+  'node:crypto': typeof import('node:crypto');
   'node:net': typeof import('node:net');
   'node:os': typeof import('node:os');
   'node:v8': typeof import('node:v8');

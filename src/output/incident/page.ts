@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import { appended, groupBy } from '../../base/collections.js';
+import { load } from '../../base/package.js';
 import { capitalised, grouped, shorten } from '../../base/text.js';
 import { ruleText } from '../../flowspec/notation/rule-text.js';
 import { directionText, laneKey } from '../../model/direction.js';
@@ -92,7 +92,7 @@ function suspectsSection({ incident }: Story, options: DecodeOptions): Markup | 
 export function reportPage(story: Story, sourceName: string, options: DecodeOptions): string {
   const { incident, findings, clock } = story;
   const { headline, details } = conclusionOf(story);
-  const scriptHash = createHash('sha256').update(PAGE_SCRIPT).digest('base64');
+  const scriptHash = load('node:crypto').createHash('sha256').update(PAGE_SCRIPT).digest('base64');
   const outages = table('outages', 'report --json', ['Peering', 'When', 'Cost', 'Cause'], incident.outages, (each) => [
     peeringText(each.peering),
     spanText(each.outage, clock),
