@@ -11,6 +11,8 @@ const differences = (capture, text, ...flags) =>
   flowspect(['diff', capture, fileOf(text, 'listing.txt'), '--json', ...flags]);
 const changesIn = ({ json }) => json.map(({ change }) => change);
 const wrapped = (text, width) => text.replace(new RegExp(`(.{${width}})(?=.)`, 'g'), '$1\n');
+const numbered = (text, margin) =>
+  text.replace(/.*\n/g, (line, at) => margin(text.slice(0, at).split('\n').length) + line);
 
 describe('recorded listings', () => {
   const AT = ['--a-at', '06:03:43.700'];
@@ -20,6 +22,8 @@ describe('recorded listings', () => {
     'wrapped at 80 columns': (text) => wrapped(text, 80),
     'quoted in mail': (text) => `They wrote:\n${text.replace(/^/gm, '> ')}`,
     'logged with times': (text) => text.replace(/^/gm, '[2026-12-21 06:03:43.700] '),
+    'through cat -n': (text) => numbered(text, (number) => `${String(number).padStart(6)}\t`),
+    'through grep -n': (text) => numbered(text, (number) => `${number}:`),
     'with a pager': (text) => text.replaceAll('\n', '\n --More-- \b\b\b\b\b\b\b\b\b\b'),
   };
 
@@ -40,6 +44,18 @@ describe('recorded listings', () => {
   );
 });
 
+test('addresses that rise by one are no line numbers', () => {
+  const sent = session().a(announce(nlri(dst('198.51.100.10/32'))));
+  const text = [2001, 2002, 2003].map((first) => `${first}:db8::/32,*,proto=17/term:1 (1 entry, 1 announced)\n`);
+  const { stdout } = differences(fileOf(sent), text.join(''));
+  for (const first of [2001, 2002, 2003]) expect(stdout).toContain(`dst ${first}:db8::/32`);
+});
+
+test('a listing whose numbers show that lines were picked out of it is refused', () => {
+  const picked = numbered(listing('gobgp'), (number) => `${number < 8 ? number : 2 * number}:`);
+  expect(differences(monitored('bgp-to-gobgp.pcap'), picked).status).toBe(2);
+});
+
 describe("vendors' listings", () => {
   const sent = session().a(announce(nlri(dst('198.51.100.10/32'), proto(17), sport(123)), [rate(125_000)]));
   const TEXTS = {
@@ -56,6 +72,11 @@ describe("vendors' listings", () => {
   test.each(Object.entries(TEXTS))('%s: the same, another port, another rate', (_, text) => {
     const changes = (edited) => changesIn(differences(fileOf(sent), edited));
     expect(changes(text)).toEqual([]);
+    const withNumbers = differences(
+      fileOf(sent),
+      numbered(`\n\n${text}`, (number) => `  ${number}\t`),
+    );
+    expect([withNumbers.json, withNumbers.status]).toEqual([[], 0]);
     expect(changes(text.replace('123', '124'))).not.toEqual([]);
     expect(changes(text.replace(/125000|1000000|1\.0 /, '7$&'))).toEqual(['actions']);
   });

@@ -18,7 +18,7 @@ import { chosenStanding, compareSides, isChosen, isShownByBoth, type Side, sideO
 import type { Compared } from '../../queries/diff.js';
 import { listedSide } from '../../queries/listed-side.js';
 import type { View } from '../../sources/bmp/messages.js';
-import { withoutTimes } from '../../sources/paste/line-repairs.js';
+import { withoutAllLineNumbers, withoutTimes } from '../../sources/paste/line-repairs.js';
 import { logLines } from '../../sources/paste/log-lines.js';
 import { filterOf, HeldRuleFilter } from '../display-filter.js';
 import { tellInputFindings } from '../input-remarks.js';
@@ -60,8 +60,12 @@ function typedAddress(text: string | undefined, flag: string): string | undefine
 }
 
 async function listingIn({ rest, head }: TextInput, path: string, flags: DiffFlags): Promise<Listing> {
-  const lines = withoutTimes([...logLines(await readRest(rest, head), true)]);
-  const listing = readListing(lines, new Dialect(flags));
+  const lines = [...logLines(await readRest(rest, head), true)];
+  const [plain, numbered] = [lines, withoutAllLineNumbers(lines)].map(
+    (each) => each && readListing(withoutTimes(each), new Dialect(flags)),
+  );
+  // Only the result tells `2001:` as a line's number from the start of an address.
+  const listing = numbered && numbered.rules.length > (plain?.rules.length ?? 0) ? numbered : plain;
   if (listing) return listing;
   throw new UserError(
     `${path} is text, and no line of it is a rule as Junos, IOS XR or XE, Arista, GoBGP, BIRD, ExaBGP, FRR or flowspect lists one`,

@@ -21,9 +21,18 @@ export function withoutLineNumbers(lines: readonly TextLine[]): TextLine[] {
   const startsRun = (at: number): boolean => at >= 0 && risesAt(at) && risesAt(at + 1);
   return lines.map((line, at) =>
     found[at] && (startsRun(at) || startsRun(at - 1) || startsRun(at - 2))
-      ? { number: line.number, text: line.text.slice(found[at][0].length) }
+      ? { ...line, text: line.text.slice(found[at][0].length) }
       : line,
   );
+}
+
+/** Nothing unless every number goes: a rule behind one that stayed would be missed without a word. */
+export function withoutAllLineNumbers(trimmed: readonly TextLine[]): TextLine[] | undefined {
+  // An empty line has only its number left.
+  const lines = trimmed.map((line) => (/^\s*\d+$/.test(line.text) ? { ...line, text: `${line.text} ` } : line));
+  const bare = withoutLineNumbers(lines);
+  const kept = lines.filter((line, at) => line === bare[at]);
+  return kept.length < lines.length && !kept.some(({ text }) => LINE_NUMBER.test(text)) ? bare : undefined;
 }
 
 /** A terminal that logs a session may put the time before every line. */
