@@ -42,6 +42,8 @@ const gistOf = ({ id, message }: Finding): string =>
   id === 'session.notification' ? message.replace(/(" in frame|frame) \d+.*/, '') : message;
 
 const harmRank = ({ first }: FindingGroup): number => HARMS.indexOf(harmOf(first));
+/** That there is no BGP follows from whatever else was found. */
+const weight = ({ first }: FindingGroup): number => (first.id === 'capture.no-bgp' ? -1 : severityRank(first.severity));
 
 export class FindingGroups {
   readonly totals: Record<Severity, number> = { error: 0, warning: 0, note: 0 };
@@ -78,9 +80,7 @@ export class FindingGroups {
 
   /** What did most harm first, then the most severe, and otherwise in order of appearance. */
   sorted(): FindingGroup[] {
-    return [...this.groups.values()].sort(
-      (a, b) => harmRank(a) - harmRank(b) || severityRank(b.first.severity) - severityRank(a.first.severity),
-    );
+    return [...this.groups.values()].sort((a, b) => harmRank(a) - harmRank(b) || weight(b) - weight(a));
   }
 
   totalsText(): string {

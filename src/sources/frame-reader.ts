@@ -126,6 +126,7 @@ export class FrameReader {
     if (tcpFrames === 0) return `${frames}: no TCP was found in them`;
     if (this.bgpFrames === 0)
       return `${frames}: ${grouped(tcpFrames)} with TCP, none on ${ports} or with BGP headers (--port names another port)`;
+    if (this.failed.firstAttempt && this.cutFrames === 0) return `${frames}: ${this.failed.firstAttempt}`;
     return `${frames}: ${grouped(this.bgpFrames)} on ${ports}, but no whole message`;
   }
 

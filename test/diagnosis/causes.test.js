@@ -41,6 +41,12 @@ test.each([
   expect(JSON.stringify(suspects)).not.toContain('3/9');
 });
 
+test('unanswered SYNs are the first cause that check gives, and report names them too', () => {
+  const path = cause('md5-unanswered');
+  expect(flowspect(['check', path]).stdout).toMatch(/tcp\.no-session.*capture\.no-bgp/s);
+  expect(flowspect(['report', path]).stdout.replace(/\s+/g, ' ')).toContain('192.0.2.2:179 got no answer, with an MD5');
+});
+
 // The codes are those that FRR 8.4.4 and BIRD 2.0.12 answer with.
 test.each([
   ['05 87 00', 9, 'true in the destination port'],

@@ -29,7 +29,7 @@ export const INPUT_FINDINGS = {
   'capture.no-bgp': warning(
     'docs/captures.md',
     'The input holds no BGP message. The finding says what it holds instead.',
-    'Check the interface and the capture filter. Name another TCP port with --port. An idle session sends a KEEPALIVE only every 30 to 60 seconds.',
+    'Unless a connection failed, check the interface and the capture filter. Name another TCP port with --port. An idle session sends a KEEPALIVE only every 30 to 60 seconds.',
   ),
   'capture.unsupported-link': warning(
     'docs/captures.md',

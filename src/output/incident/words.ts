@@ -39,7 +39,10 @@ export function costText({ resets, rulesLost, rulesHeld, wasUp }: Outage): strin
 export function conclusionOf({ incident, findings, clock }: Story): { headline: string; details: [string, string][] } {
   const { outages, peerings, heldAtEnd, standing } = incident;
   if (outages.length === 0) {
-    if (peerings.length === 0) return { headline: 'No BGP session is seen, so nothing is known.', details: [] };
+    if (peerings.length === 0) {
+      const why = findings.find(({ first }) => first.id === 'capture.no-bgp')?.first.message;
+      return { headline: 'No BGP session is seen, so nothing is known.', details: why ? [['Because', why]] : [] };
+    }
     const held = `${standing.mayLackRules ? 'at least ' : ''}${count(heldAtEnd, 'rule')} held at the end`;
     const found = findings.length > 0 ? `${count(findings.length, 'problem')} found` : 'no errors or warnings';
     return { headline: `No outage is seen in ${count(peerings.length, 'peering')}; ${held}; ${found}.`, details: [] };

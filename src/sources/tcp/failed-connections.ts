@@ -14,6 +14,8 @@ function fateOf({ handshakeComplete, isClosed, wasReset, streams }: Connection):
 
 /** Connections to a BGP port that came to nothing. A few are told one by one, so that a flood is only counted. */
 export class FailedConnections {
+  /** What became of the first one whose SYN was seen. */
+  firstAttempt: string | undefined = undefined;
   private readonly told = new Set<string>();
   /** By who tried to reach whom, and then by fate alone. */
   private readonly byPeers = new Map<string, number>();
@@ -26,6 +28,7 @@ export class FailedConnections {
       ? `, with ${connection.signature === 'MD5' ? 'an MD5' : 'a TCP-AO'} signature on its SYN: the keys may differ`
       : '';
     const story = `from ${client.text} to ${endpointText(server.text, server.port)} ${fate}${connection.handshakeComplete ? '' : signed}`;
+    if (connection.streams[0].initialSequence !== undefined) this.firstAttempt ??= `a connection ${story}`;
     if (connection.isClosed && this.told.size < MOST_TOLD && !this.told.has(story)) {
       this.told.add(story);
       return finding('tcp.no-session', `a connection ${story}`);
