@@ -6,7 +6,7 @@ import { Message } from '../../src/flowspec/wire/message.ts';
 import { RecentMessages } from '../../src/flowspec/wire/recent-messages.ts';
 import { messageRecord } from '../../src/output/json.ts';
 import { fileOf, flowspect } from '../support/analyse.js';
-import { addPath, asPath, FLOW4, localPref, mpReach, nextHop, origin, update } from '../support/bgp.js';
+import { addPath, asPath, FLOW4, localPref, mpReach, nextHop, origin, prefix, update } from '../support/bgp.js';
 import { announce, dport, dst, nlri, proto, rate, withdraw } from '../support/flowspec.js';
 import { Recording } from '../support/packets.js';
 
@@ -20,6 +20,7 @@ test('a message that has come before reads as it would alone, whatever the sessi
     announce(nlri(proto(17), dst('203.0.113.1/32'))),
     withdraw(RULE),
     update([mpReach(FLOW4, RULE), origin(), asPath(64496), nextHop('192.0.2.9')]),
+    update([mpReach(FLOW4, RULE), origin(), asPath(64496), nextHop('192.0.2.9')], prefix('10.0.0.0/8')),
   ];
   const known = fc.record({
     peering: fc.constantFrom('ebgp', 'ibgp', undefined),

@@ -46,3 +46,15 @@ test.each([1, 4])('a table of %i-word addresses answers as a scan of all its rou
     { numRuns: 12 },
   );
 });
+
+test('a route from another AS is found right after a search that found none', () => {
+  const table = new RouteTable(1, PATHS);
+  const [all, at] = [makePrefix([0], 0), (number) => makePrefix([number << 8], 24)];
+  const via = (path) => ({ path, frame: 1, index: 1 });
+  for (let number = 0; number < 200; number += 2) table.set(at(number), 0, via(Number(number === 196)));
+  table.set(at(196), 0, undefined);
+  table.set(at(200), 0, via(0));
+  expect(table.otherInside(all, PATHS[0])).toBeUndefined();
+  table.set(at(201), 0, via(1));
+  expect(table.otherInside(all, PATHS[0])?.prefix).toEqual(at(201));
+});

@@ -4,6 +4,7 @@ import { makePrefix, prefixCovers, prefixText } from '../../src/net/address.ts';
 import { DominanceIndex, RELATION } from '../../src/structures/dominance-index.ts';
 import { ABSENT, HashIndex } from '../../src/structures/hash-index.ts';
 import { PrefixTrie } from '../../src/structures/prefix-trie.ts';
+import { randomIntegers } from '../bench/captures.js';
 
 test.each([
   ['collide', (key) => (key % 7) - 3],
@@ -130,4 +131,18 @@ test('among 8,000 nested boxes that all rank too late, a search takes under 300 
   const tree = index.newTree();
   for (let item = 0; item < 8000; item++) index.add(tree, item, boxOf([0, item], [0, 0]), item === 7000 ? 'a' : 'c');
   expect(found(index, tree, boxOf([0, 5], [0, 0]), RELATION.holds, 'b', 300)).toEqual([7000]);
+});
+
+test('a long search knows the ranks of what was added, moved and removed since the last one', () => {
+  const random = randomIntegers(7);
+  const index = new DominanceIndex(4, [0, 2]);
+  const [tree, entries] = [index.newTree(), []];
+  const rankOf = (item) => String(item).padStart(4, '0');
+  for (let item = 0; item < 4000; item++) {
+    entries.push(index.add(tree, item, boxOf([random(50) + (item >> 4), 0], [random(500), 0]), rankOf(item)));
+    if (item >= 600) index.remove(entries[item - 600]);
+    if (item < 600 || random(20) > 0) continue;
+    const inside = found(index, tree, boxOf([0, 999], [0, 999]), RELATION.inside, rankOf(item - 50));
+    expect(inside).toEqual(Array.from({ length: 50 }, (_, at) => item - 49 + at));
+  }
 });

@@ -15,10 +15,10 @@ function areEqual(a: Buffer, b: Buffer): boolean {
   return int32(a, 0) === int32(b, 0);
 }
 
-/** Only NEXT_HOP is judged by who receives it. */
+/** Plain routes are left out, since their NEXT_HOP is judged by who receives it. */
 function holdsOnlySoundRules({ bgp: { update }, rules, findings, inferred }: Message): boolean {
   if (!update || rules.length === 0 || findings.length > 0 || inferred) return false;
-  return !update.nextHop && update.blocks.every((block) => block.claimed);
+  return update.blocks.every((block) => block.claimed);
 }
 
 /** A reflector sends one UPDATE to each of its clients, and a monitor reports it in each view. These share one decoding. */
