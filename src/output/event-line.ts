@@ -41,10 +41,26 @@ const BEFORE = {
   components: phraseOf('","components":['),
   type: phraseOf('{"type":'),
   prefix: phraseOf(',"prefix":"'),
+  terms: phraseOf(',"terms":['),
+  andOperator: phraseOf('{"and":true,"op":"'),
+  orOperator: phraseOf('{"and":false,"op":"'),
+  value: phraseOf('","value":'),
 };
 
-const termJson = ({ and, op, value, exact }: Term): string =>
-  `{"and":${and},"op":"${op}","value":${exact ? `"${exact}"` : value}}`;
+function writeTerms(out: TextBuffer, terms: readonly Term[]): void {
+  out.copy(BEFORE.terms);
+  for (let at = 0; at < terms.length; at++) {
+    const { and, op, value, exact } = terms[at];
+    if (at > 0) out.ascii(',');
+    out.copy(and ? BEFORE.andOperator : BEFORE.orOperator);
+    out.ascii(op);
+    out.copy(BEFORE.value);
+    if (exact) out.ascii(`"${exact}"`);
+    else out.decimal(value);
+    out.ascii('}');
+  }
+  out.ascii(']}');
+}
 
 function writeComponent(out: TextBuffer, component: Component): void {
   if (component.form === 'fields') {
@@ -61,10 +77,10 @@ function writeComponent(out: TextBuffer, component: Component): void {
   }
   const { list } = component;
   const known = list.isShared ? termLists.get(list) : undefined;
-  const text = known ? '' : `,"terms":[${list.terms.map(termJson).join()}]}`;
+  const start = out.length;
   if (known) out.copy(known);
-  else out.ascii(text);
-  if (!known && list.isShared) termLists.set(list, phraseOf(text));
+  else writeTerms(out, list.terms);
+  if (!known && list.isShared) termLists.set(list, out.phraseFrom(start));
 }
 
 /** From the end of a rule's components to the end of the rule. */
