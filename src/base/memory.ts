@@ -3,12 +3,12 @@ import { load } from './package.js';
 import { grouped } from './text.js';
 
 const MEGABYTE = 1 << 20;
-/** The share of the heap that analysis may fill; that, where each rule will be decoded and kept; and what an answer may. */
-export const HEAP_SHARE = { analysis: 0.6, beforeDecodingAll: 0.12, answer: 0.75 } as const;
+/** The share of the heap that analysis may fill, and that an answer may. */
+export const HEAP_SHARE = { analysis: 0.6, answer: 0.75 } as const;
+/** About what an answer takes for each rule, by what it keeps of all at once. */
+export const ANSWER_BYTES = { sorted: 200, decoded: 2000 } as const;
 
 let limit: number | undefined;
-/** Garbage counts as used, so a full collection decides. The next one waits until the heap has grown again. */
-let collectFrom = 0;
 
 /** V8's own figure includes the young generation, which holds nothing for long. */
 function heapLimit(): number {
@@ -21,25 +21,47 @@ function heapLimit(): number {
 /** `process.memoryUsage` would also ask the kernel, which takes several times as long. */
 const heapUsed = (): number => load('node:v8').getHeapStatistics().used_heap_size;
 
-/** Whether live objects fill this share of what the heap may grow to. V8 ends a process that runs out. */
-export function isHeapFull(share: number): boolean {
-  if (heapUsed() < Math.max(collectFrom, share * (limit ?? heapLimit()))) return false;
-  load('node:v8').setFlagsFromString('--expose-gc');
-  load('node:vm').runInNewContext('gc()');
-  const live = heapUsed();
-  collectFrom = live + heapLimit() / 16;
-  return live >= share * heapLimit();
-}
-
 export function memoryAdvice(): string {
   const megabytes = Math.round(heapLimit() / MEGABYTE);
   return `Node's heap of ${grouped(megabytes)} MB is nearly full; raise it with NODE_OPTIONS=--max-old-space-size=${4 * megabytes}`;
 }
 
-let calls = 0;
+export const memoryError = (): UserError => new UserError(`${memoryAdvice()} (capture.memory-limit)`);
 
-/** For each item of a loop that builds something as large as the tables. */
+const ITEMS_BETWEEN_CHECKS = 1024;
+
+/** A share of the heap for one piece of work, since V8 ends a process that fills it all. Once run out, it stays so. */
+export class Room {
+  hasRunOut = false;
+  private items = 0;
+  /** Garbage counts as used, so a full collection decides. The next one waits until the heap has grown again. */
+  private collectFrom = 0;
+
+  constructor(private readonly share: number) {}
+
+  /** `reserved` bytes count as used. */
+  check(reserved = 0): void {
+    const most = this.share * (limit ?? heapLimit());
+    if (this.hasRunOut || heapUsed() + reserved < Math.max(this.collectFrom, most)) return;
+    load('node:v8').setFlagsFromString('--expose-gc');
+    load('node:vm').runInNewContext('gc()');
+    const needed = heapUsed() + reserved;
+    this.collectFrom = needed + heapLimit() / 16;
+    this.hasRunOut = needed >= most;
+  }
+
+  /** For each item of a loop that builds something as large as the tables. */
+  takesOneMore(): boolean {
+    if (++this.items % ITEMS_BETWEEN_CHECKS === 0) this.check();
+    return !this.hasRunOut;
+  }
+}
+
+let answerRoom = new Room(HEAP_SHARE.answer);
+
+/** `takesOneMore` for an answer that would be wrong if it were cut short. */
 export function ensureRoom(): void {
-  if (++calls % 2048 === 0 && isHeapFull(HEAP_SHARE.answer))
-    throw new UserError(`${memoryAdvice()} (capture.memory-limit)`);
+  if (answerRoom.takesOneMore()) return;
+  answerRoom = new Room(HEAP_SHARE.answer);
+  throw memoryError();
 }

@@ -1,6 +1,6 @@
 import { timeWithin } from '../base/chosen-time.js';
 import { type Finding, finding } from '../base/finding.js';
-import { HEAP_SHARE, isHeapFull, memoryAdvice } from '../base/memory.js';
+import { memoryAdvice } from '../base/memory.js';
 import { SECOND, type Stamp } from '../base/time.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
 import { Network } from '../model/network.js';
@@ -85,7 +85,11 @@ export class Analyser implements PeerSink {
       this.unchecked += event.bytes.length;
     }
     this.network.apply(event);
-    if (this.unchecked >= BYTES_BETWEEN_CHECKS) this.checkMemory(event.stamp);
+    if (this.unchecked >= BYTES_BETWEEN_CHECKS) {
+      this.unchecked = 0;
+      this.network.checkRoom();
+    }
+    this.stopIfOutOfRoom(event.stamp);
   }
 
   forbidsExtended(link: Link, side: Side): boolean {
@@ -136,9 +140,8 @@ export class Analyser implements PeerSink {
     return this.network.messages >= this.mostMessages;
   }
 
-  private checkMemory(stamp: Stamp): void {
-    this.unchecked = 0;
-    if (!isHeapFull(this.options.heapShare ?? HEAP_SHARE.analysis)) return;
+  private stopIfOutOfRoom(stamp: Stamp): void {
+    if (!this.network.room.hasRunOut) return;
     this.failure = finding(
       'capture.memory-limit',
       `stopped at frame ${stamp.frame}, and the results go only so far: ${memoryAdvice()}`,
@@ -154,6 +157,8 @@ export class Analyser implements PeerSink {
   private advance(): void {
     const { frame, time } = this.now;
     const stamp = { frame, time: Math.min(time, this.untilTime) };
-    if (this.accepts(stamp)) this.network.clock.advanceTo(stamp);
+    if (!this.accepts(stamp)) return;
+    this.network.clock.advanceTo(stamp);
+    this.stopIfOutOfRoom(stamp);
   }
 }

@@ -1,3 +1,4 @@
+import type { Room } from '../base/memory.js';
 import type { Clock, Moment } from './clock.js';
 import type { Observer, Step } from './observer.js';
 import type { Rib } from './rules/rib.js';
@@ -7,6 +8,7 @@ export class Context {
   constructor(
     readonly clock: Clock,
     readonly observer: Observer,
+    readonly room: Room,
   ) {}
 
   step(step: Step, moment: Moment): void {

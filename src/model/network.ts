@@ -1,5 +1,6 @@
 import { takeOldest } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
+import { HEAP_SHARE, Room } from '../base/memory.js';
 import type { Stamp } from '../base/time.js';
 import { HEADER_BYTES } from '../bgp/header.js';
 import { negotiate } from '../bgp/negotiation.js';
@@ -38,6 +39,8 @@ export class Network {
   readonly dialect: Dialect;
   readonly history: History | undefined;
   readonly clock = new Clock();
+  /** No event may be applied once it has run out. */
+  readonly room = new Room(HEAP_SHARE.analysis);
   /** By number. Beyond a limit the oldest ended ones are dropped. */
   readonly sessions = new Map<number, Session>();
   sessionCount = 0;
@@ -56,7 +59,7 @@ export class Network {
     this.dialect = new Dialect(options);
     this.recent = new RecentMessages(this.dialect);
     this.history = options.keepHistory ? new History() : undefined;
-    this.context = new Context(this.clock, observer);
+    this.context = new Context(this.clock, observer, this.room);
     this.lifecycle = new Lifecycle(this.context, this.history, options.keepLastTables === true, (session) =>
       this.noteEnded(session),
     );
@@ -86,6 +89,12 @@ export class Network {
     else if (event.kind === 'connected') this.connect(event);
     else if (event.kind === 'established') this.lifecycle.establish(this.sessionOf(event.link), event.stamp);
     else this.applyToFeed(this.sessionOf(event.link), event);
+  }
+
+  checkRoom(): void {
+    const { answerBytesPerRule = 0 } = this.options;
+    const held = (): number => [...this.ribs].reduce((sum, rib) => sum + rib.ruleCount, 0);
+    this.room.check(answerBytesPerRule && answerBytesPerRule * (this.history?.rules.length ?? held()));
   }
 
   /** For when the analysis stops before the input does. */

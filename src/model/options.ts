@@ -16,6 +16,6 @@ export interface AnalysisOptions extends DecodeOptions, SourceOptions {
   readonly keepHistory?: boolean;
   /** Keep each table as it last stood before its session ended. */
   readonly keepLastTables?: boolean;
-  /** How much of the heap the analysis may fill, if less than usual. */
-  readonly heapShare?: number;
+  /** How much of the heap to leave free for each rule, for the answer that follows the analysis. */
+  readonly answerBytesPerRule?: number;
 }

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { UserError } from '../../base/errors.js';
-import { HEAP_SHARE } from '../../base/memory.js';
+import { ANSWER_BYTES } from '../../base/memory.js';
 import { count, firstOf, listOf, shorten } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
 import { TextInput } from '../../capture/file-source.js';
@@ -112,7 +112,7 @@ async function readSide(
     ...momentOptions(moment),
     keepLastTables: true,
     keepHistory: session !== undefined,
-    heapShare: HEAP_SHARE.beforeDecodingAll,
+    answerBytesPerRule: ANSWER_BYTES.decoded,
   };
   const filter = new HeldRuleFilter(displayFilter);
   const run = await Run.open([path], { ...flags, view: flags[`${name}View`] ?? flags.view }).catch((error) => {

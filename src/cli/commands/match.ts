@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { UserError } from '../../base/errors.js';
-import { HEAP_SHARE } from '../../base/memory.js';
+import { ANSWER_BYTES } from '../../base/memory.js';
 import { count } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
 import type { FrameSource } from '../../capture/frame.js';
@@ -58,7 +58,7 @@ async function match(files: readonly string[], flags: MatchFlags): Promise<void>
     ...momentOptions(flags),
     keepHistory: flags.replay,
     keepLastTables: !flags.replay,
-    heapShare: HEAP_SHARE.beforeDecodingAll,
+    answerBytesPerRule: ANSWER_BYTES.decoded,
   };
   const trafficFiles = flags.traffic === undefined ? [] : [flags.traffic];
   const traffic = trafficFiles.length > 0 ? await openFiles(trafficFiles) : undefined;

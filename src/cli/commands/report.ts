@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
 import { explainSystemError } from '../../base/errors.js';
+import { memoryError } from '../../base/memory.js';
 import { refuseOwnInput } from '../../capture/writer.js';
 import { visibleFindings, visibleRules } from '../../filter/subject.js';
 import { reportPage } from '../../output/incident/page.js';
@@ -46,6 +47,7 @@ async function report(files: readonly string[], flags: SourceFlags & { readonly 
     (held) => heldFilter.passes(held, analyser.startTime),
     ({ feeds }) => !filter || passing.has(peeringKey(feeds[0].direction)),
   );
+  if (story.incident.lacksRoom) run.failure ??= memoryError();
   const page = (): string =>
     reportPage(story, run.paths.map((path) => basename(path)).join(', ') || 'live capture', flags);
   if (pagePath !== undefined) savePage(pagePath, page());

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { ANSWER_BYTES } from '../../base/memory.js';
 import { count, decimal } from '../../base/text.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
 import { heldSubject } from '../../filter/subject.js';
@@ -36,7 +37,8 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
   const output = new Output(flags.json);
   tellChosenZone(flags.json);
   const run = await Run.open(files, flags);
-  const analyser = run.analyser({ ...moment, views: viewsFor(flags.view) }, (event) => {
+  const options = { ...moment, views: viewsFor(flags.view), answerBytesPerRule: ANSWER_BYTES.sorted };
+  const analyser = run.analyser(options, (event) => {
     filter.observe(event);
     tellInputFindings(event);
   });
@@ -54,9 +56,10 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
     if (flags.as) await exportRules(flags.as, passing, remarks, output);
     else if (columns) {
       output.write(columns.heading);
-      for (const held of passing) {
+      for (const [at, held] of passing.entries()) {
         const subjects = [heldSubject(held, undefined, startTime)];
         output.write(columns.line({ all: subjects, passing: subjects }));
+        if (at % RULES_PER_WAIT === 0) await output.drained();
       }
       for (const remark of remarks) tell(remark);
     }

@@ -1,4 +1,5 @@
 import { appended, getOrCreate } from '../../base/collections.js';
+import type { Room } from '../../base/memory.js';
 import { RouteCursor, type RouteList } from '../../bgp/update/route-list.js';
 import type { Rule } from '../../flowspec/rule.js';
 import { prefixHas } from '../../net/address.js';
@@ -10,6 +11,7 @@ import { routeSpace, type Space, unicastFamilyOf } from './route-store.js';
 import {
   destinationToValidate,
   type Evidence,
+  NO_ROOM,
   type Target,
   type Validation,
   validate,
@@ -71,6 +73,7 @@ export class Receiver {
   constructor(
     public identity: string | undefined,
     private readonly keepsHistory: boolean,
+    private readonly room: Room,
   ) {}
 
   join(sender: Sender): void {
@@ -161,15 +164,24 @@ export class Receiver {
   }
 
   private startWatching(): void {
-    if (this.watches) return;
+    if (this.watches || this.room.hasRunOut) return;
     this.watches = new Map();
     this.recent = [];
     for (const sender of this.senders) {
       for (const held of sender.rules()) {
+        if (!this.room.takesOneMore()) break;
         const destination = destinationToValidate(held.decode(), held.origin.dialect.spec);
         if (!('status' in destination)) this.watch(held, destination, sender, this.watches, held.validation);
       }
     }
+    if (this.room.hasRunOut) this.giveUpWatching();
+  }
+
+  /** Watches can take several times the memory of their rules, and all at once. */
+  private giveUpWatching(): void {
+    this.watches = undefined;
+    this.watchOf.clear();
+    for (const sender of this.senders) for (const held of sender.rules()) held.validation = NO_ROOM;
   }
 
   /** `known` is the result from before the change that is being handled. */

@@ -1,3 +1,4 @@
+import type { Room } from '../../base/memory.js';
 import type { Open } from '../../bgp/open.js';
 import type { Direction } from '../direction.js';
 import { Receiver } from './receiver.js';
@@ -6,7 +7,10 @@ import { Receiver } from './receiver.js';
 export class Receivers {
   private readonly byName = new Map<string, Receiver>();
 
-  constructor(private readonly keepsHistory: boolean) {}
+  constructor(
+    private readonly keepsHistory: boolean,
+    private readonly room: Room,
+  ) {}
 
   /** A router has one BGP identifier and AS on all its sessions, whatever their addresses. */
   of({ to, scope = '' }: Direction, open: Open | undefined): Receiver {
@@ -14,7 +18,8 @@ export class Receivers {
     const names = [to.text, identity ?? to.text].map((name) => `${name} ${scope}`);
     const atAddress = this.byName.get(names[0]);
     const fits = atAddress && (identity === undefined || atAddress.identity === undefined);
-    const receiver = this.byName.get(names[1]) ?? (fits ? atAddress : new Receiver(identity, this.keepsHistory));
+    const receiver =
+      this.byName.get(names[1]) ?? (fits ? atAddress : new Receiver(identity, this.keepsHistory, this.room));
     receiver.identity ??= identity;
     for (const name of names) {
       this.byName.set(name, receiver);

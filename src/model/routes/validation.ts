@@ -32,6 +32,7 @@ export interface Evidence {
 const unknown = (reason: string): Validation => ({ status: 'unknown', reason });
 
 export const NO_ROUTES = unknown('the capture shows no unicast route to this receiver that covers the destination');
+export const NO_ROOM = unknown('memory ran out when the routes changed');
 const NOT_IP = unknown('no text defines validation for L2VPN rules');
 const OBSCURE = unknown('the rule is malformed before any destination');
 const UNDEFINED = unknown('the rule has no destination, and this older text does not say what follows from that');

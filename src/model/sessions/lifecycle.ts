@@ -53,7 +53,7 @@ export class Lifecycle {
     private readonly keepsLastTables: boolean,
     private readonly onEnded: (session: Session) => void,
   ) {
-    this.receivers = new Receivers(history !== undefined);
+    this.receivers = new Receivers(history !== undefined, context.room);
   }
 
   /** For each direction whose last session has ended. */

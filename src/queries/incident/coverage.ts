@@ -1,5 +1,5 @@
 import { getOrCreate } from '../../base/collections.js';
-import { ensureRoom } from '../../base/memory.js';
+import type { Room } from '../../base/memory.js';
 import { ruleActionsText } from '../../flowspec/notation/action-text.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import { prefixText } from '../../net/address.js';
@@ -21,13 +21,13 @@ export interface Destination {
   announcements: number;
 }
 
-/** `rules` come in order of arrival. Those that a receiver may not use cover nothing. */
-export function destinationsOf(rules: readonly HeldRule[]): Destination[] {
+/** `rules` come in order of arrival. Those that a receiver may not use cover nothing. It ends where `room` does. */
+export function destinationsOf(rules: readonly HeldRule[], room: Room): Destination[] {
   const destinations = new Map<string, Destination>();
   for (const held of rules) {
     const { family, rd, direction } = held.origin;
     if (held.doubtAt() || family.name === 'l2vpn') continue;
-    ensureRoom();
+    if (!room.takesOneMore()) break;
     const rule = held.decode();
     const named = rule.prefix('dst');
     const prefix = named ? prefixText(named) : family.addressWords === 1 ? '0.0.0.0/0' : '::/0';

@@ -1,3 +1,4 @@
+import { HEAP_SHARE, Room } from '../../base/memory.js';
 import { count } from '../../base/text.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
 import type { TimelineEvent } from '../../diagnosis/events.js';
@@ -19,6 +20,8 @@ export interface Incident {
   readonly outages: readonly { readonly peering: PeeringStory; readonly outage: Outage }[];
   /** The one with most announcements first. */
   readonly destinations: readonly Destination[];
+  /** Whether they tell only of the earlier rules, because memory ran out. */
+  readonly lacksRoom: boolean;
   /** Every announcement that a receiver took, in order of arrival. */
   readonly rules: readonly HeldRule[];
   readonly heldAtEnd: number;
@@ -65,6 +68,8 @@ export class IncidentRecorder {
     const rules = standing.rules.filter(isChosen);
     const accepted = rules.filter(({ origin }) => !(hasAccepted && origin.direction.view?.endsWith('pre-policy')));
     const forgotten = network.sessionCount - network.sessions.size;
+    const room = new Room(HEAP_SHARE.answer);
+    const destinations = destinationsOf(accepted, room).sort((a, b) => b.announcements - a.announcements);
     return {
       start: startTime,
       end: now.time,
@@ -72,11 +77,15 @@ export class IncidentRecorder {
       messages,
       peerings: [...new Set([...outages.map(({ peering }) => peering), ...stories])],
       outages,
-      destinations: destinationsOf(accepted).sort((a, b) => b.announcements - a.announcements),
+      destinations,
+      lacksRoom: room.hasRunOut,
       rules,
       heldAtEnd: standingOf(analyser).rules.filter(isChosen).length,
       standing,
-      remarks: forgotten > 0 ? [`the oldest ${count(forgotten, 'ended session')} are not kept`] : [],
+      remarks: [
+        ...(forgotten > 0 ? [`the oldest ${count(forgotten, 'ended session')} are not kept`] : []),
+        ...(room.hasRunOut ? ['what the later rules covered: memory ran out (capture.memory-limit)'] : []),
+      ],
     };
   }
 }
