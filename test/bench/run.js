@@ -33,29 +33,26 @@ async function compare(path, ours, complete, peer, rounds = ROUNDS) {
 
 const tshark = (path, ...options) => ['tshark', '-n', '-r', path, ...options];
 const fields = (filter, field) => ['-Y', filter, '-T', 'fields', '-e', field];
-const stormText = (updates, peer, rounds) =>
-  compare(capture(writers.storm, updates), [], ['+ ipv4', updates], peer, rounds);
-const stormJson = (updates, peer, rounds) =>
-  compare(capture(writers.storm, updates), ['--json'], ['"op":"announce"', updates], peer, rounds);
-const link = (frames, peer, rounds) =>
-  compare(capture(writers.link, frames), [], ['+ ipv4', frames / 1000], peer, rounds);
 const asFlowspec = (path) => tshark(path, ...fields('bgp.flowspec_nlri', 'bgp.flowspec_nlri.dst_prefix_filter'));
+const ONLY_RULES = ['-Y', 'flowspec'];
+const RULE_LINE = / {2}[-+~] ipv[46] {2}/;
 /** Both tools print only the rules, of which the capture has `rules`. */
-function network(write, sizes, rules, withPeer = true) {
+function network(write, sizes, rules) {
   const path = capture(write, ...sizes);
-  return compare(
-    path,
-    ['-Y', 'flowspec'],
-    [/ {2}[-+~] ipv[46] {2}/, rules],
-    withPeer && asFlowspec(path),
-    withPeer ? ROUNDS : 3,
-  );
+  return compare(path, ONLY_RULES, [RULE_LINE, rules], asFlowspec(path));
+}
+/** A workload in turn with itself at ten times the size. `lines` is what the smaller must print. */
+async function tenfold(write, sizes, ours, text, lines) {
+  const paths = [1, 10].map((times) => capture(write, ...sizes.map((size) => times * size)));
+  const commands = paths.map((path) => [...FLOWSPECT, ...ours, path]);
+  await checkComplete(commands[1], text, 10 * lines);
+  const [, large] = runInTurn(commands, 3);
+  return `${sizeOf(paths[1])}; ${figures(large)}; ${large.timesFirst.toFixed(1)}x the time of the smaller`;
 }
 function feed(write, size, summary) {
   const path = capture(write, size);
   return compare(path, ['check', '--bmp'], [summary, 1], [...asFlowspec(path), '-d', `tcp.port==${BMP_PORT},bmp`]);
 }
-const crowd = (rules, rounds) => compare(capture(writers.crowd, rules), ['rules'], ['⇒', rules], undefined, rounds);
 
 const WORKLOADS = {
   attack: () => network(networks.attack, [200_000], 200_000),
@@ -71,17 +68,25 @@ const WORKLOADS = {
   'bmp-trickle': () => feed(bmpTrickle, 200_000, '200,000 messages with 200,000 rules'),
   'bmp-table': () =>
     feed(bmpTable, 1_000_000, `${updatesOfTable(1_000_000).toLocaleString('en')} messages with 0 rules`),
-  storm: () => stormText(200_000, asFlowspec(capture(writers.storm, 200_000))),
-  json: () => stormJson(200_000, tshark(capture(writers.storm, 200_000), '-T', 'ek', '-J', 'bgp'), 3),
-  link: () =>
-    link(1_000_000, ['tcpdump', '-nvv', '-r', capture(writers.link, 1_000_000), 'tcp', 'port', '179'], 3 * ROUNDS),
+  storm() {
+    const path = capture(writers.storm, 200_000);
+    return compare(path, [], ['+ ipv4', 200_000], asFlowspec(path));
+  },
+  json() {
+    const path = capture(writers.storm, 200_000);
+    return compare(path, ['--json'], ['"op":"announce"', 200_000], tshark(path, '-T', 'ek', '-J', 'bgp'), 3);
+  },
+  link() {
+    const path = capture(writers.link, 1_000_000);
+    return compare(path, [], ['+ ipv4', 1000], ['tcpdump', '-nvv', '-r', path, 'tcp', 'port', '179'], 3 * ROUNDS);
+  },
   async startup() {
     const command = [...FLOWSPECT, fileURLToPath(new URL('../../fixtures/demo.pcap', import.meta.url))];
     await checkComplete(command, 'nlri.out-of-order  ', 1);
     const [node, ours] = runInTurn([[process.execPath, '-e', '0'], command], 8 * ROUNDS);
     return `${ours.seconds.toFixed(3)} s; node -e 0 ${node.seconds.toFixed(3)} s; ${ours.timesFirst.toFixed(2)}x its time`;
   },
-  crowd: () => crowd(100_000),
+  crowd: () => compare(capture(writers.crowd, 100_000), ['rules'], ['⇒', 100_000]),
   async match() {
     const packets = 2_000_000;
     const path = capture(writers.rulesAndTraffic, 10_000, packets);
@@ -98,13 +103,13 @@ const WORKLOADS = {
     return compare(path, ['decode', '-r'], ['+ ipv4', copies], undefined, 3);
   },
   ui: () => measureUi(capture(writers.storm, 1_000_000), '1,000,004'),
-  'attack-x10': () => network(networks.attack, [2_000_000], 2_000_000, false),
-  'blocklist-x10': () => network(networks.blocklist, [2_000_000], 2_000_000, false),
-  'reflector-x10': () => network(networks.reflector, [2_000_000], 2_000_000, false),
-  'transit-x10': () => network(networks.transit, [10_000_000, 50_000], 50_000, false),
-  'storm-x10': () => stormText(2_000_000, undefined, 1),
-  'link-x10': () => link(10_000_000, undefined, 1),
-  'crowd-x10': () => crowd(1_000_000, 1),
+  'attack-x10': () => tenfold(networks.attack, [200_000], ONLY_RULES, RULE_LINE, 200_000),
+  'blocklist-x10': () => tenfold(networks.blocklist, [200_000], ONLY_RULES, RULE_LINE, 200_000),
+  'reflector-x10': () => tenfold(networks.reflector, [200_000], ONLY_RULES, RULE_LINE, 200_000),
+  'transit-x10': () => tenfold(networks.transit, [1_000_000, 5000], ONLY_RULES, RULE_LINE, 5000),
+  'storm-x10': () => tenfold(writers.storm, [200_000], [], '+ ipv4', 200_000),
+  'link-x10': () => tenfold(writers.link, [1_000_000], [], '+ ipv4', 1000),
+  'crowd-x10': () => tenfold(writers.crowd, [100_000], ['rules'], '⇒', 100_000),
 };
 
 const missing = ['tshark', 'tcpdump', 'bgpdump', '/usr/bin/time', 'script'].filter(
