@@ -6,6 +6,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { asciiJson } from './dist/output/ascii.js';
 
 const COMMAND = './dist/bin/flowspect.cjs';
 
@@ -45,12 +46,6 @@ function licences(...bundles) {
   }).join('\n\n');
 }
 
-/** esbuild leaves regular expressions as they are. One character beyond ASCII doubles the source's size in memory. */
-function escapeBeyondAscii(path) {
-  const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  writeFileSync(path, readFileSync(path, 'utf8').replace(/[\x80-\uffff]/g, escaped));
-}
-
 rmSync('dist/bin', { recursive: true, force: true });
 const command = await build({
   ...common,
@@ -87,7 +82,8 @@ const ui = await build({
   // For the CommonJS packages in it.
   banner: { js: 'const require=(await import("node:module")).createRequire(import.meta.url);' },
 });
-escapeBeyondAscii('dist/bin/main.cjs');
+// esbuild leaves regular expressions as they are. One character beyond ASCII doubles the source's size in memory.
+writeFileSync('dist/bin/main.cjs', asciiJson(readFileSync('dist/bin/main.cjs', 'utf8')));
 writeFileSync('dist/bin/LICENCES.txt', licences(command, ui));
 copyFileSync('dist/cli/launcher.cjs', COMMAND);
 chmodSync(COMMAND, 0o755);

@@ -12,9 +12,10 @@ let limit: number | undefined;
 
 /** V8's own figure includes the young generation, which holds nothing for long. */
 function heapLimit(): number {
+  if (limit !== undefined) return limit;
   const flags = `${process.env.NODE_OPTIONS} ${process.execArgv.join(' ')}`;
   const given = [...flags.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1)?.[1];
-  limit ??= Number(given) * MEGABYTE || 0.9 * load('node:v8').getHeapStatistics().heap_size_limit;
+  limit = Number(given) * MEGABYTE || 0.9 * load('node:v8').getHeapStatistics().heap_size_limit;
   return limit;
 }
 
@@ -41,7 +42,7 @@ export class Room {
 
   /** `reserved` bytes count as used. */
   check(reserved = 0): void {
-    const most = this.share * (limit ?? heapLimit());
+    const most = this.share * heapLimit();
     if (this.hasRunOut || heapUsed() + reserved < Math.max(this.collectFrom, most)) return;
     load('node:v8').setFlagsFromString('--expose-gc');
     load('node:vm').runInNewContext('gc()');

@@ -6,8 +6,6 @@ import { ruleText } from '../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import { type Output, tell } from './terminal-output.js';
 
-const RULES_PER_WAIT = 1000;
-
 /** Writes each rule once, however many tables hold it. What cannot be said goes into a comment and to standard error. */
 export async function exportRules(
   name: ExportName,
@@ -23,12 +21,12 @@ export async function exportRules(
   const written = new Map<string, string>();
   for (const remark of remarks) comment(remark);
   if (exporter.opening) output.line(exporter.opening);
-  for (const [at, held] of rules.entries()) {
+  await output.each(rules, (held) => {
     const rule = held.decode();
     const key = `${rule.family.key} ${held.nlri}`;
     const earlier = written.get(key);
     const subject = shorten(ruleText(rule), 160);
-    if (earlier === actionsKey(rule.actions) || (earlier !== undefined && name === 'tcpdump')) continue;
+    if (earlier === actionsKey(rule.actions) || (earlier !== undefined && name === 'tcpdump')) return;
     written.set(key, earlier ?? actionsKey(rule.actions));
     try {
       if (earlier !== undefined) throw new RuleError('another table has the same rule with other actions');
@@ -39,7 +37,6 @@ export async function exportRules(
       if (!(error instanceof RuleError)) throw error;
       comment(`not exported: ${subject}: ${error.message}`);
     }
-    if (at % RULES_PER_WAIT === 0) await output.drained();
-  }
+  });
   if (exporter.closing) output.line(exporter.closing);
 }

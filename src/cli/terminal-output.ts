@@ -8,6 +8,7 @@ import { allowsColour, type Line, type Palette, renderLine } from '../output/sty
 import { progressBar } from './progress.js';
 
 const FLUSH_BYTES = 64 << 10;
+const ITEMS_PER_WAIT = 1000;
 
 export const EXIT = { found: 1, failed: 2 } as const;
 
@@ -69,6 +70,14 @@ export class Output {
   remark(text: string): void {
     if (this.isJson) tell(text);
     else this.line(text);
+  }
+
+  /** Has `write` write each item, and waits for the reader now and then. */
+  async each<T>(items: readonly T[], write: (item: T) => void): Promise<void> {
+    for (let from = 0; from < items.length; from += ITEMS_PER_WAIT) {
+      for (const item of items.slice(from, from + ITEMS_PER_WAIT)) write(item);
+      await this.drained();
+    }
   }
 
   async drained(signal?: AbortSignal): Promise<void> {

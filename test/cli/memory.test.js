@@ -6,10 +6,12 @@ import { flowspect, scratchDirectory } from '../support/analyse.js';
 import { asPath, bytes, nextHop, origin, prefix, SENDER_AS, u32, update } from '../support/bgp.js';
 import { announce, nlri } from '../support/flowspec.js';
 
+const inHeap = (megabytes, words) => flowspect(words, { env: { NODE_OPTIONS: `--max-old-space-size=${megabytes}` } });
+
 test('a full heap ends with the results so far, how to raise the limit, and exit 2', () => {
   const path = join(scratchDirectory(), 'large.pcap');
   blocklist(path, 200_000);
-  const { status, stdout, stderr } = flowspect(['check', path], { env: { NODE_OPTIONS: '--max-old-space-size=32' } });
+  const { status, stdout, stderr } = inHeap(32, ['check', path]);
   expect([status, stderr]).toEqual([2, expect.stringMatching(/--max-old-space-size=128 \(capture.memory-limit\)\n$/)]);
   expect(stdout).toMatch(/capture.memory-limit[\s\S]* with [\d,]+ rules/);
 });
@@ -19,16 +21,12 @@ test.each([[['rules']], [['match', '--packet', 'udp * > 198.18.0.0']], [['report
   (words) => {
     const path = join(scratchDirectory(), 'large.pcap');
     attack(path, 120_000);
-    const { status, stdout, stderr } = flowspect([...words, path], {
-      env: { NODE_OPTIONS: '--max-old-space-size=24' },
-    });
+    const { status, stdout, stderr } = inHeap(24, [...words, path]);
     expect([status, stderr]).toEqual([2, expect.stringMatching(/\(capture.memory-limit\)\n$/)]);
     expect(stdout).toMatch(/198.18.0.0\/32/);
     expect(stdout).toContain('the analysis stopped');
   },
 );
-
-const inHeap = (megabytes, words) => flowspect(words, { env: { NODE_OPTIONS: `--max-old-space-size=${megabytes}` } });
 
 test('rules leaves room to sort what it holds', () => {
   const path = join(scratchDirectory(), 'large.pcap');

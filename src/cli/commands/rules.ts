@@ -28,7 +28,6 @@ export interface RulesFlags extends SourceFlags, MomentFlags, ColumnFlags {
 
 const MOST_ENDED_NOTES = 10;
 const REJECTED = 'rejected by policy: the post-policy view does not hold it';
-const RULES_PER_WAIT = 1000;
 
 async function rules(files: readonly string[], flags: RulesFlags): Promise<void> {
   const filter = new HeldRuleFilter(filterOf(flags.displayFilter));
@@ -56,11 +55,10 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
     if (flags.as) await exportRules(flags.as, passing, remarks, output);
     else if (columns) {
       output.write(columns.heading);
-      for (const [at, held] of passing.entries()) {
+      await output.each(passing, (held) => {
         const subjects = [heldSubject(held, undefined, startTime)];
         output.write(columns.line({ all: subjects, passing: subjects }));
-        if (at % RULES_PER_WAIT === 0) await output.drained();
-      }
+      });
       for (const remark of remarks) tell(remark);
     }
     await output.drained();
@@ -76,10 +74,7 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
     held += table.rules.length;
     shown += passing.length;
     if (passing.length > 0 && !flags.json) output.line(...tableHeading(table, table.rules.length));
-    for (let from = 0; from < passing.length; from += RULES_PER_WAIT) {
-      passing.slice(from, from + RULES_PER_WAIT).forEach(print);
-      await output.drained();
-    }
+    await output.each(passing, print);
     if (passing.length > 0 && !flags.json) output.line();
   }
   const when = hasMoment(flags) ? 'at that moment' : 'at the end of the capture';
