@@ -1,103 +1,77 @@
 import { NO_NUMBERS, withRoom } from './int-array.js';
+import { DIGITS, RowSorter, Run } from './row-order.js';
 
 /** Fewer rows are not worth the tables that sorting takes. */
-const LEAST_TO_SORT = 256;
-/** Room that is never written costs no memory, and copying does. */
-const GROWTH = 4;
-const DIGIT_BITS = 11;
-const DIGITS = 1 << DIGIT_BITS;
-const SIGN = 1 << 31;
-const RUN_ROWS = 64;
+const LEAST_TO_SORT = 2048;
+/** So many fit in the processor's cache. */
+const RUN_ROWS = 16_384;
 
-function keysAndStarts(cells: Int32Array, size: number, width: number): Int32Array {
-  const pairs = new Int32Array(2 * size);
-  for (let at = 0; at < size; at++) {
-    pairs[2 * at] = cells[at * width];
-    pairs[2 * at + 1] = at * width;
-  }
-  return pairs;
-}
-
-/** Sorts pairs of numbers by their first, a digit at a time, so equal ones keep their order. */
-function sortPairs(pairs: Int32Array): Int32Array {
-  const starts = new Int32Array(DIGITS);
-  let from = pairs;
-  let to: Int32Array = new Int32Array(pairs.length);
-  for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
-    countDigits(from, shift, starts);
-    scatter(from, to, shift, starts);
-    [from, to] = [to, from];
-  }
-  return from;
-}
-
-const digitOf = (key: number, shift: number): number => ((key ^ SIGN) >>> shift) & (DIGITS - 1);
-
-function countDigits(pairs: Int32Array, shift: number, starts: Int32Array): void {
-  starts.fill(0);
-  for (let at = 0; at < pairs.length; at += 2) starts[digitOf(pairs[at], shift)] += 2;
-  for (let digit = 0, sum = 0; digit < DIGITS; digit++) {
-    sum += starts[digit];
-    starts[digit] = sum - starts[digit];
-  }
-}
-
-function scatter(from: Int32Array, to: Int32Array, shift: number, starts: Int32Array): void {
-  for (let at = 0; at < from.length; at += 2) {
-    const digit = digitOf(from[at], shift);
-    to[starts[digit]] = from[at];
-    to[starts[digit] + 1] = from[at + 1];
-    starts[digit] += 2;
-  }
+export interface RowTaker {
+  /** The row starts at `at`, and must not be kept. */
+  take(cells: Int32Array, at: number): void;
 }
 
 /**
  * Collects rows of 32-bit integers, and gives many back sorted by their first. A large tree takes them several times
- * faster in that order than as they came, when nearly each one misses the processor's cache.
+ * faster in that order than as they came, when nearly each one misses the processor's cache. The sorting stays in
+ * the cache too: each run is split by its top digit as it fills, and each digit's rows are sorted by themselves.
  */
 export class RowBatch {
   size = 0;
   private cells = NO_NUMBERS;
+  private length = 0;
+  private runs: Run[] = [];
 
   constructor(private readonly width: number) {}
 
   add(row: Int32Array): void {
     const { width } = this;
-    const start = width * this.size++;
-    const cells = withRoom(this.cells, start + width, GROWTH);
+    if (this.length === RUN_ROWS * width) this.endRun();
+    const start = this.length;
+    const cells = withRoom(this.cells, start + width);
     for (let column = 0; column < width; column++) cells[start + column] = row[column];
     this.cells = cells;
+    this.length = start + width;
+    this.size++;
   }
 
-  /** Passes each row in `row`, and forgets them. Those with the same first number keep their order. */
-  drain(row: Int32Array, take: (row: Int32Array) => void): void {
+  /** Passes on each row, and forgets them. Those with the same first number keep their order. */
+  drain(taker: RowTaker): void {
     if (this.size === 0) return;
-    const pairs = keysAndStarts(this.cells, this.size, this.width);
-    const order = this.size < LEAST_TO_SORT ? pairs : sortPairs(pairs);
-    const { cells } = this;
+    if (this.size >= LEAST_TO_SORT) this.drainSorted(taker);
+    else for (let at = 0; at < this.length; at += this.width) taker.take(this.cells, at);
     this.cells = NO_NUMBERS;
-    this.size = 0;
-    for (let from = 0; from < order.length; from += 2 * RUN_ROWS)
-      this.takeRun(cells, order, from, Math.min(order.length, from + 2 * RUN_ROWS), row, take);
+    this.size = this.length = 0;
   }
 
-  private takeRun(
-    cells: Int32Array,
-    order: Int32Array,
-    from: number,
-    to: number,
-    row: Int32Array,
-    take: (row: Int32Array) => void,
-  ): void {
-    const { width } = this;
-    // Reading ahead lets the processor wait for many scattered rows at once. The store keeps V8 from dropping it.
-    let ends = 0;
-    for (let at = from; at < to; at += 2) ends ^= cells[order[at + 1]] ^ cells[order[at + 1] + width - 1];
-    order[from] = ends;
-    for (let at = from; at < to; at += 2) {
-      const start = order[at + 1];
-      for (let column = 0; column < width; column++) row[column] = cells[start + column];
-      take(row);
+  private endRun(): void {
+    this.runs.push(new Run(this.cells, this.length, this.width));
+    this.length = 0;
+  }
+
+  private drainSorted(taker: RowTaker): void {
+    this.endRun();
+    const sorter = new RowSorter();
+    for (let digit = 0; digit < DIGITS; digit++) {
+      const size = this.gather(digit);
+      if (size > 0) this.passOn(sorter.order(this.cells, size, this.width), size, taker);
     }
+    this.runs = [];
+  }
+
+  /** Puts the rows with this top digit in `cells`, and returns how many they are. */
+  private gather(digit: number): number {
+    let length = 0;
+    for (const run of this.runs) {
+      const rows = run.rowsOf(digit);
+      this.cells = withRoom(this.cells, length + rows.length);
+      this.cells.set(rows, length);
+      length += rows.length;
+    }
+    return length / this.width;
+  }
+
+  private passOn(order: Int32Array, size: number, taker: RowTaker): void {
+    for (let at = 0; at < size; at++) taker.take(this.cells, order[2 * at + 1]);
   }
 }

@@ -13,6 +13,10 @@ const HIGHEST = ~LOWEST;
 /** The tag of rows that differ in theirs. No row may have it for its own. */
 export const MIXED = -1;
 
+export interface Tagger {
+  tagOf(cells: Int32Array, at: number): number;
+}
+
 /** A row where it lies. It is valid until the tree changes. */
 export class RowCursor {
   cells = NO_NUMBERS;
@@ -44,35 +48,36 @@ export class RowTree {
   constructor(
     private readonly keyWidth: number,
     private readonly width: number,
-    private readonly tagOf: (cells: Int32Array, at: number) => number,
+    private readonly tagger: Tagger,
   ) {
     this.nodeCells = 1 + ROWS * width;
     this.root = this.allocate();
   }
 
-  /** Adds the row, or replaces the one with its key. */
-  set(row: Int32Array): void {
+  /** Adds the row that starts at `from`, or replaces the one with its key. */
+  set(row: Int32Array, from: number): void {
     const { trail, keyWidth, width, shortcut } = this;
-    const tag = this.tagOf(row, 0);
-    const lead = row[0];
+    const tag = this.tagger.tagOf(row, from);
+    const lead = row[from];
     const isNear = lead > shortcut.low && lead < shortcut.high && (tag === shortcut.tag || shortcut.tag === MIXED);
-    if (!isNear) this.descend(row, tag);
+    if (!isNear) this.descend(row, from, tag);
     const cells = this.pageOf(trail[0]);
     const start = this.startOf(trail[0]);
-    if (isNear) trail[1] = this.lastAtMost(cells, start, row, trail[1] + 1);
+    if (isNear) trail[1] = this.lastAtMost(cells, start, row, from, trail[1] + 1);
     const at = start + trail[1] * width;
-    if (trail[1] >= 0 && this.compare(cells, at, row) === 0) {
-      for (let column = keyWidth; column < width; column++) cells[at + column] = row[column];
+    if (trail[1] >= 0 && this.compare(cells, at, row, from) === 0) {
+      for (let column = keyWidth; column < width; column++) cells[at + column] = row[from + column];
       return;
     }
     this.size++;
-    this.insert(0, trail[1] + 1, row);
+    if (cells[start - 1] < ROWS) this.putIn(cells, start, trail[1] + 1, row, from);
+    else this.insert(0, trail[1] + 1, row, from);
   }
 
-  delete(key: Int32Array): void {
+  delete(key: Int32Array, from: number): void {
     const { trail, width } = this;
-    this.descend(key, undefined);
-    if (trail[1] < 0 || this.compare(this.pageOf(trail[0]), this.startOf(trail[0]) + trail[1] * width, key) !== 0)
+    this.descend(key, from, undefined);
+    if (trail[1] < 0 || this.compare(this.pageOf(trail[0]), this.startOf(trail[0]) + trail[1] * width, key, from) !== 0)
       return;
     this.size--;
     for (let level = 0; level <= this.height; level++) {
@@ -90,7 +95,7 @@ export class RowTree {
   /** Moves `found` to the last row whose key is at most `key`, and returns whether there is one. */
   findAtMost(key: Int32Array): boolean {
     const { trail, found, width, keyWidth } = this;
-    this.descend(key, undefined);
+    this.descend(key, 0, undefined);
     let level = 0;
     let row = trail[1];
     // A leaf may have lost the rows that led here; then the row is the last one of the subtree before.
@@ -124,11 +129,11 @@ export class RowTree {
     const { keyWidth, width, found } = this;
     const cells = this.pageOf(node);
     const start = this.startOf(node);
-    const first = Math.max(0, this.lastAtMost(cells, start, low, 0));
+    const first = Math.max(0, this.lastAtMost(cells, start, low, 0, 0));
     for (let row = first, at = start + first * width; row < cells[start - 1]; row++, at += width) {
-      if ((level === 0 || row > 0) && this.compare(cells, at, high) > 0) break;
+      if ((level === 0 || row > 0) && this.compare(cells, at, high, 0) > 0) break;
       if (level === 0) {
-        if (this.compare(cells, at, low) < 0 || this.tagOf(cells, at) === skipped) continue;
+        if (this.compare(cells, at, low, 0) < 0 || this.tagger.tagOf(cells, at) === skipped) continue;
         found.cells = cells;
         found.at = at;
         if (visit(found)) return true;
@@ -143,21 +148,21 @@ export class RowTree {
   }
 
   /** Fills `trail`. A `tag` is that of a row about to be added. */
-  private descend(key: Int32Array, tag: number | undefined): void {
+  private descend(key: Int32Array, from: number, tag: number | undefined): void {
     const { trail, keyWidth, width, shortcut } = this;
-    shortcut.low = key[0];
+    shortcut.low = key[from];
     shortcut.high = tag === undefined ? LOWEST : HIGHEST;
     shortcut.tag = MIXED;
     for (let level = this.height, node = this.root; ; level--) {
       const cells = this.pageOf(node);
       const start = this.startOf(node);
-      const row = this.lastAtMost(cells, start, key, trail[2 * level] === node ? trail[2 * level + 1] : 0);
+      const row = this.lastAtMost(cells, start, key, from, trail[2 * level] === node ? trail[2 * level + 1] : 0);
       trail[2 * level] = node;
       trail[2 * level + 1] = level > 0 && row < 0 ? 0 : row;
       if (level === 0) return;
       const at = start + trail[2 * level + 1] * width;
       if (tag !== undefined) {
-        if (row < 0) for (let column = 0; column < keyWidth; column++) cells[at + column] = key[column];
+        if (row < 0) for (let column = 0; column < keyWidth; column++) cells[at + column] = key[from + column];
         if (cells[at + keyWidth + TAG] !== tag) cells[at + keyWidth + TAG] = MIXED;
         else shortcut.tag = tag;
         if (trail[2 * level + 1] + 1 < cells[start - 1]) shortcut.high = Math.min(shortcut.high, cells[at + width]);
@@ -167,31 +172,31 @@ export class RowTree {
   }
 
   /** -1 if every row is above the key. `guess` is tried first: keys often come in order. */
-  private lastAtMost(cells: Int32Array, start: number, key: Int32Array, guess: number): number {
+  private lastAtMost(cells: Int32Array, start: number, key: Int32Array, from: number, guess: number): number {
     const { width } = this;
-    const lead = key[0];
+    const lead = key[from];
     const size = cells[start - 1];
     let below = guess > 0 && guess < size && cells[start + guess * width] < lead ? guess + 1 : 0;
     while (below < size && cells[start + below * width] < lead) below++;
     while (
       below < size &&
       cells[start + below * width] === lead &&
-      this.compare(cells, start + below * width, key) <= 0
+      this.compare(cells, start + below * width, key, from) <= 0
     )
       below++;
     return below - 1;
   }
 
-  private compare(cells: Int32Array, at: number, key: Int32Array): number {
+  private compare(cells: Int32Array, at: number, key: Int32Array, from: number): number {
     for (let column = 0; column < this.keyWidth; column++)
-      if (cells[at + column] !== key[column]) return cells[at + column] < key[column] ? -1 : 1;
+      if (cells[at + column] !== key[from + column]) return cells[at + column] < key[from + column] ? -1 : 1;
     return 0;
   }
 
-  private insert(level: number, place: number, row: Int32Array): void {
+  private insert(level: number, place: number, row: Int32Array, from: number): void {
     const node = this.trail[2 * level];
     if (this.pageOf(node)[this.startOf(node) - 1] < ROWS) {
-      this.put(node, place, row);
+      this.put(node, place, row, from);
       return;
     }
     this.shortcut.high = LOWEST;
@@ -200,31 +205,29 @@ export class RowTree {
     const sibling = this.allocate();
     const cells = this.pageOf(node);
     const start = this.startOf(node);
-    this.pageOf(sibling).set(
-      cells.subarray(start + kept * this.width, start + ROWS * this.width),
-      this.startOf(sibling),
-    );
-    this.pageOf(sibling)[this.startOf(sibling) - 1] = ROWS - kept;
+    for (let moved = kept; moved < ROWS; moved++) this.put(sibling, moved - kept, cells, start + moved * this.width);
     cells[start - 1] = kept;
-    if (place <= kept) this.put(node, place, row);
-    else this.put(sibling, place - kept, row);
+    if (place <= kept) this.put(node, place, row, from);
+    else this.put(sibling, place - kept, row, from);
     if (level === this.height) {
       this.root = this.allocate();
-      this.put(this.root, 0, this.branchRow(node, level));
+      this.put(this.root, 0, this.branchRow(node, level), 0);
       this.trail.set([this.root, 0], 2 * ++this.height);
     }
-    this.insert(level + 1, this.trail[2 * level + 3] + 1, this.branchRow(sibling, level));
+    this.insert(level + 1, this.trail[2 * level + 3] + 1, this.branchRow(sibling, level), 0);
   }
 
-  private put(node: number, place: number, row: Int32Array): void {
+  private put(node: number, place: number, row: Int32Array, from: number): void {
+    this.putIn(this.pageOf(node), this.startOf(node), place, row, from);
+  }
+
+  private putIn(cells: Int32Array, start: number, place: number, row: Int32Array, from: number): void {
     const { width } = this;
-    const cells = this.pageOf(node);
-    const start = this.startOf(node);
     const at = start + place * width;
     const end = start + cells[start - 1]++ * width;
     if (end - at > 4 * width) cells.copyWithin(at + width, at, end);
-    else for (let from = end - 1; from >= at; from--) cells[from + width] = cells[from];
-    for (let column = 0; column < width; column++) cells[at + column] = row[column];
+    else for (let cell = end - 1; cell >= at; cell--) cells[cell + width] = cells[cell];
+    for (let column = 0; column < width; column++) cells[at + column] = row[from + column];
   }
 
   private branchRow(child: number, level: number): Int32Array {
@@ -242,7 +245,7 @@ export class RowTree {
     const start = this.startOf(node);
     let shared = MIXED;
     for (let at = start; at < start + cells[start - 1] * width; at += width) {
-      const tag = level === 0 ? this.tagOf(cells, at) : cells[at + this.keyWidth + TAG];
+      const tag = level === 0 ? this.tagger.tagOf(cells, at) : cells[at + this.keyWidth + TAG];
       if (at > start && tag !== shared) return MIXED;
       shared = tag;
     }

@@ -1,6 +1,6 @@
 import { makePrefix, type Prefix, wordMask } from '../../net/address.js';
-import { RowBatch } from '../../structures/row-batch.js';
-import { MIXED, type RowCursor, RowTree } from '../../structures/row-tree.js';
+import { RowBatch, type RowTaker } from '../../structures/row-batch.js';
+import { MIXED, type RowCursor, RowTree, type Tagger } from '../../structures/row-tree.js';
 import type { Path } from './path.js';
 import { StoredRoute } from './stored-route.js';
 
@@ -31,10 +31,10 @@ const HIGHEST = ~SIGN;
 const tagOf = ({ neighbourAs }: Path): number => ((neighbourAs | 0) === MIXED ? 0 : neighbourAs | 0);
 
 /** Scratch rows. No call keeps one. */
-const [low, high, changed] = Array.from({ length: 3 }, () => new Int32Array(4 + COLUMNS));
+const [low, high] = Array.from({ length: 2 }, () => new Int32Array(4 + COLUMNS));
 
 /** The routes of one family and RD from one sender, in address order. */
-export class RouteTable {
+export class RouteTable implements RowTaker, Tagger {
   private readonly tree: RowTree;
   private readonly changes: RowBatch;
   private mostWaiting = MOST_WAITING.table;
@@ -47,9 +47,7 @@ export class RouteTable {
     private readonly paths: readonly Path[],
   ) {
     this.changes = new RowBatch(words + COLUMNS);
-    this.tree = new RowTree(words + KEY_COLUMNS, words + COLUMNS, (cells, at) =>
-      tagOf(paths[cells[at + words + PATH]]),
-    );
+    this.tree = new RowTree(words + KEY_COLUMNS, words + COLUMNS, this);
   }
 
   /** Without an arrival it withdraws the route. */
@@ -62,19 +60,23 @@ export class RouteTable {
     low[words + INDEX] = arrival?.index ?? 0;
     this.changes.add(low);
     if (!arrival) this.mostWaiting = MOST_WAITING.changes;
-    if (this.changes.size >= this.mostWaiting) this.changes.drain(changed, this.apply);
+    if (this.changes.size >= this.mostWaiting) this.changes.drain(this);
   }
 
   /** With all changes made. */
   private get rows(): RowTree {
-    this.changes.drain(changed, this.apply);
+    this.changes.drain(this);
     return this.tree;
   }
 
-  private readonly apply = (row: Int32Array): void => {
-    if (row[this.words + PATH] === WITHDRAWN) this.tree.delete(row);
-    else this.tree.set(row);
-  };
+  take(cells: Int32Array, at: number): void {
+    if (cells[at + this.words + PATH] === WITHDRAWN) this.tree.delete(cells, at);
+    else this.tree.set(cells, at);
+  }
+
+  tagOf(cells: Int32Array, at: number): number {
+    return tagOf(this.paths[cells[at + this.words + PATH]]);
+  }
 
   /** Every path to the longest prefix that covers `prefix`. */
   longestMatch(prefix: Prefix): readonly StoredRoute[] {
@@ -112,7 +114,7 @@ export class RouteTable {
     });
     for (let at = 0; at < keys.length; ) {
       for (let column = 0; column < words + KEY_COLUMNS; column++) low[column] = keys[at++];
-      rows.delete(low);
+      rows.delete(low, 0);
     }
   }
 
