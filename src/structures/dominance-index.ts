@@ -33,8 +33,8 @@ export class DominanceIndex {
   private ranksNodesFrom = 0;
 
   /** `fields` are the first axes of those fields whose low is never above their high. */
-  constructor(axes: number, fields: readonly number[]) {
-    this.points = new PointStore(axes, fields);
+  constructor(axes: number, fields: readonly number[], rankOf: (item: number) => string) {
+    this.points = new PointStore(axes, fields, rankOf);
     this.forest = new KdForest(this.points);
   }
 
@@ -43,9 +43,8 @@ export class DominanceIndex {
   }
 
   /** Returns the entry, by which it is removed. */
-  add(tree: number, item: number, point: Int32Array, rank: string): number {
-    const entry = this.points.add(point, rank);
-    this.points.set(entry, ROW.item, item);
+  add(tree: number, item: number, point: Int32Array): number {
+    const entry = this.points.add(point, item);
     this.forest.add(tree, entry);
     return entry;
   }
@@ -111,7 +110,8 @@ export class DominanceIndex {
   }
 
   /** Whether the node's bounds leave room for what is sought. `likeliest` is the axis to try first. */
-  private mayHold(node: number, { point, relation, rank, steps }: Query, likeliest: number): boolean {
+  private mayHold(node: number, query: Query, likeliest: number): boolean {
+    const { point, relation } = query;
     if (this.isRuledOut(node)) return false;
     const { forest } = this;
     const { bounds } = forest;
@@ -119,16 +119,18 @@ export class DominanceIndex {
     if (!reaches(bounds, start + 2 * likeliest, point[likeliest], relation)) return false;
     for (let axis = point.length - 1; axis >= 0; axis--)
       if (!reaches(bounds, start + 2 * axis, point[axis], relation)) return false;
-    if (relation === RELATION.same || steps > this.ranksNodesFrom) return true;
-    return relation === RELATION.holds ? forest.firstRank(node) < rank : forest.lastRank(node) > rank;
+    if (relation === RELATION.same || query.steps > this.ranksNodesFrom) return true;
+    return relation === RELATION.holds ? forest.firstRank(node) < query.rank : forest.lastRank(node) > query.rank;
   }
 
-  private fits(row: number, { point, relation, rank }: Query): boolean {
-    const { cells, width, ranks } = this.points;
+  private fits(row: number, query: Query): boolean {
+    const { point, relation } = query;
+    const { cells, width } = this.points;
     for (let axis = point.length - 1; axis >= 0; axis--)
       if (!stands(cells[row * width + axis], point[axis], relation)) return false;
     if (relation === RELATION.same) return true;
-    return relation === RELATION.holds ? ranks[row] < rank : ranks[row] > rank;
+    const rank = this.points.rank(row);
+    return relation === RELATION.holds ? rank < query.rank : rank > query.rank;
   }
 }
 

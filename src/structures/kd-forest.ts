@@ -157,7 +157,7 @@ export class KdForest {
     let last = '';
     if (heads[node + NODE.axis] === NO_AXIS) {
       for (let at = 0; at < left; at++) {
-        const rank = this.points.ranks[this.leaves[this.leafStart(node) + at * LEAF_CELLS]];
+        const rank = this.points.rank(this.leaves[this.leafStart(node) + at * LEAF_CELLS]);
         if (rank < first) first = rank;
         if (rank > last) last = rank;
       }

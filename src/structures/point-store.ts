@@ -21,7 +21,8 @@ export interface Split {
 /** Ranked points in numbered rows of one typed array. */
 export class PointStore {
   cells = NO_NUMBERS;
-  readonly ranks: string[] = [];
+  /** Empty until asked for: few points ever lie so that their rank matters. */
+  private readonly ranks: string[] = [];
   readonly width: number;
   private readonly free: number[] = [];
 
@@ -29,12 +30,13 @@ export class PointStore {
   constructor(
     readonly axes: number,
     private readonly fields: readonly number[],
+    private readonly rankOfItem: (item: number) => string,
   ) {
     this.width = axes + EXTRA_CELLS;
   }
 
   /** Returns the row. */
-  add(point: Int32Array, rank: string): number {
+  add(point: Int32Array, item: number): number {
     const { axes, width, ranks } = this;
     const row = this.free.pop() ?? ranks.length;
     const cells = withRoom(this.cells, (row + 1) * width);
@@ -42,8 +44,14 @@ export class PointStore {
     this.cells = cells;
     this.set(row, ROW.self, row);
     this.set(row, ROW.sketch, this.sketchOf(point));
-    ranks[row] = rank;
+    this.set(row, ROW.item, item);
+    ranks[row] = '';
     return row;
+  }
+
+  rank(row: number): string {
+    this.ranks[row] ||= this.rankOfItem(this.get(row, ROW.item));
+    return this.ranks[row];
   }
 
   remove(row: number): void {

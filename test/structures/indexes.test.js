@@ -67,12 +67,12 @@ test('the dominance index finds what a scan finds, through sorted arrivals and r
   fc.assert(
     fc.property(boxes, box, fc.boolean(), fc.constantFrom(2, 10), (points, asked, sorted, keepsOneIn) => {
       if (sorted) points.sort();
-      const index = new DominanceIndex(4, [0, 2]);
-      const [tree, entries] = [index.newTree(), []];
       const rankOf = (item) => String((item * 37) % 400).padStart(3, '0');
+      const index = new DominanceIndex(4, [0, 2], rankOf);
+      const [tree, entries] = [index.newTree(), []];
       const stays = (item) => item % keepsOneIn === 0 || item >= 300;
       for (const [item, point] of points.entries()) {
-        entries.push(index.add(tree, item, point, rankOf(item)));
+        entries.push(index.add(tree, item, point));
         if (item >= 100 && !stays(item - 100)) index.remove(entries[item - 100]);
       }
       const scan = (fits, ranks) =>
@@ -105,20 +105,20 @@ test('the dominance index finds what a scan finds, through sorted arrivals and r
 test('a search among 8,000 rules with scattered ports, added in order, looks at under 100', () => {
   const pairs = fc.sample(fc.noBias(fc.tuple(fc.nat(65535), fc.nat(65535))), 8000).sort(([a], [b]) => a - b);
   const points = pairs.map(([to, from]) => boxOf([to, 0], [from, 0]));
-  const index = new DominanceIndex(4, [0, 2]);
+  const index = new DominanceIndex(4, [0, 2], () => 'b');
   const tree = index.newTree();
-  for (const [item, point] of points.entries()) index.add(tree, item, point, 'b');
+  for (const [item, point] of points.entries()) index.add(tree, item, point);
   for (let item = 0; item < 8000; item += 80)
     expect(found(index, tree, points[item], RELATION.inside, 'a', 100)).toContain(item);
 });
 
 test('equal boxes beyond what a leaf holds are all found, and a tree ends with its last', () => {
-  const index = new DominanceIndex(4, [0, 2]);
+  const index = new DominanceIndex(4, [0, 2], () => 'b');
   const box = boxOf([53, 0], [100, 20]);
   const items = [...Array(200).keys()];
   for (let round = 0; round < 2; round++) {
     const tree = index.newTree();
-    const entries = items.map((item) => index.add(tree, item, box, 'b'));
+    const entries = items.map((item) => index.add(tree, item, box));
     expect(found(index, tree, box, RELATION.same, '')).toEqual(items);
     expect(found(index, tree, boxOf([53, 0], [105, 1]), RELATION.holds, 'c')).toEqual(items);
     expect(found(index, tree, boxOf([50, 9], [90, 90]), RELATION.inside, 'a')).toEqual(items);
@@ -127,19 +127,19 @@ test('equal boxes beyond what a leaf holds are all found, and a tree ends with i
 });
 
 test('among 8,000 nested boxes that all rank too late, a search takes under 300 steps', () => {
-  const index = new DominanceIndex(4, [0, 2]);
+  const index = new DominanceIndex(4, [0, 2], (item) => (item === 7000 ? 'a' : 'c'));
   const tree = index.newTree();
-  for (let item = 0; item < 8000; item++) index.add(tree, item, boxOf([0, item], [0, 0]), item === 7000 ? 'a' : 'c');
+  for (let item = 0; item < 8000; item++) index.add(tree, item, boxOf([0, item], [0, 0]));
   expect(found(index, tree, boxOf([0, 5], [0, 0]), RELATION.holds, 'b', 300)).toEqual([7000]);
 });
 
 test('a long search knows the ranks of what was added, moved and removed since the last one', () => {
   const random = randomIntegers(7);
-  const index = new DominanceIndex(4, [0, 2]);
-  const [tree, entries] = [index.newTree(), []];
   const rankOf = (item) => String(item).padStart(4, '0');
+  const index = new DominanceIndex(4, [0, 2], rankOf);
+  const [tree, entries] = [index.newTree(), []];
   for (let item = 0; item < 4000; item++) {
-    entries.push(index.add(tree, item, boxOf([random(50) + (item >> 4), 0], [random(500), 0]), rankOf(item)));
+    entries.push(index.add(tree, item, boxOf([random(50) + (item >> 4), 0], [random(500), 0])));
     if (item >= 600) index.remove(entries[item - 600]);
     if (item < 600 || random(20) > 0) continue;
     const inside = found(index, tree, boxOf([0, 999], [0, 999]), RELATION.inside, rankOf(item - 50));

@@ -6,6 +6,7 @@ import { covers, isSameMatch, type Match, matchOf } from '../../flowspec/meaning
 import { FIELD } from '../../flowspec/meaning/packet-fields.js';
 import { precedenceKey } from '../../flowspec/meaning/precedence.js';
 import type { Rule } from '../../flowspec/rule.js';
+import type { Spec } from '../../flowspec/specs.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import type { Prefix } from '../../net/address.js';
 import { DominanceIndex, type Query, RELATION } from '../../structures/dominance-index.js';
@@ -58,14 +59,20 @@ class Search implements Query {
   private found = NONE;
   private most = 0;
   private except: string | undefined = undefined;
+  private knownRank: string | undefined = undefined;
 
   constructor(
     private readonly heldAt: (slot: number) => HeldRule | undefined,
     readonly point: Int32Array,
-    readonly rank: string,
+    private readonly rule: Rule,
     private readonly match: Match,
-    private readonly rd: string | undefined,
+    private readonly spec: Spec,
   ) {}
+
+  get rank(): string {
+    this.knownRank ??= precedenceKey(this.rule, this.spec);
+    return this.knownRank;
+  }
 
   /** Leaves out the rules with the NLRI `except`. */
   run(
@@ -87,7 +94,7 @@ class Search implements Query {
 
   visit(slot: number): boolean {
     const held = this.heldAt(slot);
-    if (!held || held.origin.rd !== this.rd || held.nlri === this.except) return false;
+    if (!held || held.origin.rd !== this.rule.rd || held.nlri === this.except) return false;
     this.steps -= EXACT_TEST_STEPS;
     const rule = held.decode();
     const own = this.match;
@@ -128,6 +135,7 @@ export class OverlapIndex {
     this.index = new DominanceIndex(
       this.point.length,
       RANGE_FIELDS.map((field) => axesOfField(field, addressWords)[0]),
+      (slot) => this.rankAt(slot),
     );
   }
 
@@ -200,14 +208,19 @@ export class OverlapIndex {
   }
 
   private searchFor(rule: Rule, match: Match): Search {
-    const rank = precedenceKey(rule, this.dialect.spec);
-    return new Search(this.heldAt, containmentBox(match, this.point), rank, match, rule.rd);
+    return new Search(this.heldAt, containmentBox(match, this.point), rule, match, this.dialect.spec);
   }
 
-  private enter(tree: number, slot: number, { point, rank }: Search, shadows: boolean): void {
+  private rankAt(slot: number): string {
+    const held = this.heldAt(slot);
+    if (!held) throw new RangeError(`slot ${slot} is in the index and not in its table`);
+    return precedenceKey(held.decode(), this.dialect.spec);
+  }
+
+  private enter(tree: number, slot: number, { point }: Search, shadows: boolean): void {
     point[this.shadowAxis] = Number(shadows);
     this.shadowValues |= 1 << Number(shadows);
-    this.places[2 * slot + 1] = this.index.add(tree, slot, point, rank);
+    this.places[2 * slot + 1] = this.index.add(tree, slot, point);
   }
 
   private twinIn(tree: number, search: Search, except: string | undefined): Found | undefined {
