@@ -90,4 +90,4 @@ chmodSync(COMMAND, 0o755);
 
 // V8 compiles a function on its first call, so the cache is saved after a real run.
 const runAndSave = `process.on('exit', require('${COMMAND}').saveCache)`;
-execFileSync(process.execPath, ['-e', runAndSave, COMMAND, 'fixtures/demo.pcap'], { stdio: 'ignore' });
+execFileSync(process.execPath, ['-e', runAndSave, COMMAND, 'show', 'fixtures/demo.pcap'], { stdio: 'ignore' });

@@ -17,20 +17,22 @@ import { withCommonOptions } from './options.js';
 
 export const DEFAULT_COMMAND = 'show';
 
-const COMMANDS = [
-  addShowCommand,
-  addCheckCommand,
-  addReportCommand,
-  addRulesCommand,
-  addSessionsCommand,
-  addDecodeCommand,
-  addEncodeCommand,
-  addMatchCommand,
-  addDiffCommand,
-  addExtractCommand,
-  addExplainCommand,
-  addCompletionCommand,
-];
+const COMMANDS: Readonly<Record<string, (program: Command) => void>> = {
+  show: addShowCommand,
+  check: addCheckCommand,
+  report: addReportCommand,
+  rules: addRulesCommand,
+  sessions: addSessionsCommand,
+  decode: addDecodeCommand,
+  encode: addEncodeCommand,
+  match: addMatchCommand,
+  diff: addDiffCommand,
+  extract: addExtractCommand,
+  explain: addExplainCommand,
+  completion: addCompletionCommand,
+};
+
+export const COMMAND_NAMES = Object.keys(COMMANDS);
 
 const EXAMPLES = `
 Examples:
@@ -42,7 +44,7 @@ Examples:
 
 Each command has its own --help; "flowspect show --help" has the timeline's options.`;
 
-export function buildProgram(): Command {
+export function buildProgram(names = COMMAND_NAMES): Command {
   const program = new Command('flowspect')
     .description('Analyse BGP Flowspec in a capture file or on a live interface.')
     .usage(
@@ -56,7 +58,7 @@ export function buildProgram(): Command {
   program.action(() => console.log(JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version));
   program.helpCommand(true);
 
-  for (const addCommand of COMMANDS) addCommand(program);
+  for (const name of names) COMMANDS[name](program);
   for (const command of program.commands) withCommonOptions(command);
   return program;
 }

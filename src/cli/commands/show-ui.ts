@@ -74,9 +74,12 @@ export async function showInUi(files: readonly string[], flags: UiFlags): Promis
     run.stop();
     markQuit();
   };
+  const saves: Promise<string>[] = [];
   const save = async (path: string, filterText: string): Promise<void> => {
     state.notice = 'Saving';
-    state.notice = printable(await saveShown(run, flags, path, filterText));
+    const saving = saveShown(run, flags, path, filterText);
+    saves.push(saving);
+    state.notice = printable(await saving);
     display.update();
   };
   const state = new UiState(
@@ -101,6 +104,8 @@ export async function showInUi(files: readonly string[], flags: UiFlags): Promis
   } finally {
     display.close();
   }
+  // Quitting must not cut a file short.
+  await Promise.all(saves);
   await run.conclude();
   return true;
 }
