@@ -121,8 +121,7 @@ export class Framer {
 
   private isUnframeable(bytes: Buffer, at: number, length: number): boolean {
     if (!hasMarker(bytes, at) || length < HEADER_BYTES) return true;
-    if (length <= CLASSIC_MAX_BYTES ? lengthSuitsType(length, typeAt(bytes, at)) : !this.sink.forbidsExtended())
-      return false;
+    if (length <= CLASSIC_MAX_BYTES ? lengthSuitsType(bytes, at) : !this.sink.forbidsExtended()) return false;
     // An illegal length may be true or garbage. Garbage would swallow the messages after it.
     const next = nextHeader(bytes, at + HEADER_BYTES);
     return next >= 0 && next < at + length;

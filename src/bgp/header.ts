@@ -31,15 +31,20 @@ export function startsLikeMarker(bytes: Uint8Array, at: number): boolean {
 export const declaredLength = (bytes: Uint8Array, at: number): number => uint16(bytes, at + MARKER_BYTES);
 export const typeAt = (bytes: Uint8Array, at: number): MessageType => MESSAGE_TYPES[bytes[at + 18]] ?? 'UNKNOWN';
 
-export function lengthSuitsType(length: number, type: MessageType): boolean {
-  const range = LENGTHS[type];
+/** By type code, which is found sooner than a name. */
+const LENGTHS_BY_CODE = MESSAGE_TYPES.map((type) => LENGTHS[type]);
+
+/** Whether the header at `at` declares a length that its type allows. */
+export function lengthSuitsType(bytes: Uint8Array, at: number): boolean {
+  const length = declaredLength(bytes, at);
+  const range = LENGTHS_BY_CODE[bytes[at + 18]] ?? LENGTHS.UNKNOWN;
   return length >= range[0] && length <= range[1];
 }
 
 /** Whether a sound header starts at `at`. */
 export function isHeader(bytes: Uint8Array, at: number): boolean {
   const type = typeAt(bytes, at);
-  return hasMarker(bytes, at) && type !== 'UNKNOWN' && lengthSuitsType(declaredLength(bytes, at), type);
+  return hasMarker(bytes, at) && type !== 'UNKNOWN' && lengthSuitsType(bytes, at);
 }
 
 /** Sent only where both ends offered dynamic capabilities. It is not decoded. */
@@ -59,7 +64,7 @@ export function headerError(
   const length = declaredLength(bytes, 0);
   const type = typeAt(bytes, 0);
   let cause: string;
-  if (!lengthSuitsType(length, type)) {
+  if (!lengthSuitsType(bytes, 0)) {
     const [least, most] = LENGTHS[type];
     cause = length < least ? `is under the ${least} that ${type} needs` : `is over the ${most} that ${type} allows`;
   } else if (length > CLASSIC_MAX_BYTES && extendedMessages === false) {

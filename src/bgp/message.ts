@@ -39,7 +39,7 @@ export function decodeBgp(bytes: Buffer, decoding: Decoding, tree?: Field): BgpM
   header?.add(`Type: ${bytes[18]} (${type})`, 18, 1);
   if (problem) {
     findings.push(problem);
-    if (length !== bytes.length || !lengthSuitsType(length, type)) return message;
+    if (length !== bytes.length || !lengthSuitsType(bytes, 0)) return message;
   }
   const body = new Reader(bytes, HEADER_BYTES);
   if (type === 'UPDATE') message.update = decodeUpdate(body, decoding, tree);

@@ -22,6 +22,7 @@ export function looksLikeBgp(bytes: Buffer, at: number, end: number): boolean {
 
 /** Whether a segment is BGP, even if it starts in mid-message. */
 export function holdsBgp(bytes: Buffer, at: number, end: number): boolean {
+  if (end - at < HEADER_BYTES) return false;
   if (bytes[at] === 0xff && looksLikeBgp(bytes, at, end)) return true;
   const last = Math.min(at + SEARCHED_BYTES, end - CONVINCING_HEADERS * HEADER_BYTES);
   for (let probe = at + MARKER_BYTES; probe <= last; probe += MARKER_BYTES) {

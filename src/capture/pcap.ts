@@ -45,10 +45,7 @@ class PcapParser implements RecordParser {
     if (!window.holds(recordHeaderBytes)) return false;
     const { view, pos } = window;
     const captured = view.getUint32(pos + 8, this.littleEndian);
-    if (captured > this.largestFrame) {
-      this.corruption = `a record claims ${grouped(captured)} bytes, above the limit of ${grouped(this.largestFrame)}`;
-      return false;
-    }
+    if (captured > this.largestFrame) return this.refuse(captured);
     if (!window.holds(recordHeaderBytes + captured)) return false;
     frame.bytes = window.bytes;
     frame.start = pos + recordHeaderBytes;
@@ -60,6 +57,11 @@ class PcapParser implements RecordParser {
     frame.nanoseconds = view.getUint32(pos + 4, this.littleEndian) * nanosecondsPerTick;
     window.pos = frame.end;
     return true;
+  }
+
+  private refuse(captured: number): false {
+    this.corruption = `a record claims ${grouped(captured)} bytes, above the limit of ${grouped(this.largestFrame)}`;
+    return false;
   }
 
   private readFileHeader(window: Window): boolean {

@@ -108,17 +108,9 @@ export class Analyser implements PeerSink {
     this.seconds = frame.seconds;
     this.nanoseconds = frame.nanoseconds;
     // The first record of a BMP stream may have no time.
-    if (++this.frames === 1 || (this.startTime === 0 && frame.linkType < 0)) {
-      this.startTime = frame.time;
-      this.startRemainder = frame.nanoseconds % 1000;
-      const typed = this.options.untilTime;
-      this.untilTime = (typed?.onOrAfter ?? typed)?.(frame.time) ?? this.untilTime;
-    }
+    if (++this.frames === 1 || (frame.linkType < 0 && this.startTime === 0)) this.start(frame);
     if ((frame.seconds + 1) * SECOND > this.network.clock.nextDeadline) this.advance();
-    if (this.isPast || !this.reader.add(frame)) return;
-    this.isPast = !this.accepts(this.now) && (this.isFull || !this.reader.isUndecided);
-    // Whether a time of day comes again shows only at the end.
-    this.isDone = this.isPast && (this.isFull || !this.options.untilTime?.onOrAfter || this.options.isEndless === true);
+    if (!this.isPast && this.reader.add(frame)) this.noteIfPast();
   }
 
   /** Ends the analysis. `inputFindings` are the source's own. */
@@ -138,6 +130,19 @@ export class Analyser implements PeerSink {
 
   private get isFull(): boolean {
     return this.network.messages >= this.mostMessages;
+  }
+
+  private start(frame: Frame): void {
+    this.startTime = frame.time;
+    this.startRemainder = frame.nanoseconds % 1000;
+    const typed = this.options.untilTime;
+    this.untilTime = (typed?.onOrAfter ?? typed)?.(frame.time) ?? this.untilTime;
+  }
+
+  private noteIfPast(): void {
+    this.isPast = !this.accepts(this.now) && (this.isFull || !this.reader.isUndecided);
+    // Whether a time of day comes again shows only at the end.
+    this.isDone = this.isPast && (this.isFull || !this.options.untilTime?.onOrAfter || this.options.isEndless === true);
   }
 
   private stopIfOutOfRoom(stamp: Stamp): void {

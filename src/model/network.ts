@@ -161,7 +161,7 @@ export class Network {
     if ((update || refresh) && !session.established) lifecycle.establish(session, stamp);
     const moment = clock.at(stamp);
     session.last = stamp;
-    feed.messages[type] = (feed.messages[type] ?? 0) + 1;
+    feed.countMessage(type);
     feed.lastMessage = moment.index;
     context.observer.receiving(message);
     if (message.inferred) this.renegotiate(feed, message.inferred);
@@ -177,7 +177,7 @@ export class Network {
     clock.tick(moment);
     context.observer.received(session, feed, message, moment, answersUnseen);
     if (notification) lifecycle.end(session, feed, { cause: 'notification', notification, reported: undefined }, stamp);
-    else if (type === 'KEEPALIVE' && (peer.messages.KEEPALIVE || !(feed.open || peer.open)))
+    else if (type === 'KEEPALIVE' && (peer.hasSent('KEEPALIVE') || !(feed.open || peer.open)))
       lifecycle.establish(session, stamp);
   }
 

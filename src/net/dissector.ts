@@ -5,7 +5,7 @@ import { count } from '../base/text.js';
 import type { Frame } from '../capture/frame.js';
 import { Defragmenter } from './fragments.js';
 import { readIpv4, readIpv6, skipExtensionHeaders } from './ip.js';
-import { ETHER_TYPE, LINK_DECODERS, skipToIp } from './link.js';
+import { ETHER_TYPE, ethernet, LINK_DECODERS, type LinkDecoder, skipToIp } from './link.js';
 import { linkTypeName } from './link-names.js';
 import { Packet, PROTOCOL } from './packet.js';
 import { enterTunnel, isMirror } from './tunnel.js';
@@ -24,7 +24,7 @@ export class Dissector {
   /** The pairs of addresses between which mirrored frames have come. */
   private readonly mirrors = new Set<string>();
   private linkType = 1;
-  private linkDecoder = LINK_DECODERS.get(1);
+  private linkDecoder = ethernet;
 
   constructor(private readonly report: (problem: Finding) => void) {}
 
@@ -41,10 +41,8 @@ export class Dissector {
       if (packet.isFragment && (!this.defragmenter.add(packet, frame) || packet.isFragment)) return false;
       if (packet.protocol === PROTOCOL.tcp) return this.enterTcp();
       type = enterTunnel(packet);
-      if (depth === LIMITS.tunnelDepth && type !== ETHER_TYPE.none) {
-        this.reportOnce(finding('capture.tunnel-limit', `frames nest more than ${LIMITS.tunnelDepth} tunnels`));
-        return false;
-      }
+      if (type === ETHER_TYPE.none) break;
+      if (depth === LIMITS.tunnelDepth) return this.refuseTunnel();
     }
     if (packet.wireEnd > packet.end && packet.end - packet.pos < 40) this.cutHeaders++;
     return false;
@@ -81,13 +79,23 @@ export class Dissector {
     packet.ethernetAt = -1;
     packet.end = frame.end;
     packet.wireEnd = Math.max(frame.end, frame.start + Math.min(frame.wireLength, LIMITS.frameBytes));
-    if (frame.linkType !== this.linkType) {
-      this.linkType = frame.linkType;
-      this.linkDecoder = LINK_DECODERS.get(frame.linkType);
-    }
-    if (this.linkDecoder) return this.linkDecoder(packet);
-    this.unsupportedLinks.set(frame.linkType, (this.unsupportedLinks.get(frame.linkType) ?? 0) + 1);
+    if (frame.linkType !== this.linkType) this.changeLink(frame.linkType);
+    return this.linkDecoder(packet);
+  }
+
+  private changeLink(linkType: number): void {
+    this.linkType = linkType;
+    this.linkDecoder = LINK_DECODERS.get(linkType) ?? this.passOver;
+  }
+
+  private readonly passOver: LinkDecoder = () => {
+    this.unsupportedLinks.set(this.linkType, (this.unsupportedLinks.get(this.linkType) ?? 0) + 1);
     return ETHER_TYPE.none;
+  };
+
+  private refuseTunnel(): false {
+    this.reportOnce(finding('capture.tunnel-limit', `frames nest more than ${LIMITS.tunnelDepth} tunnels`));
+    return false;
   }
 
   private enterIp(etherType: number): boolean {

@@ -12,7 +12,7 @@ export const ETHER_TYPE = {
 } as const;
 
 /** Moves past a link header and returns the EtherType of what follows. */
-type LinkDecoder = (packet: Packet) => number;
+export type LinkDecoder = (packet: Packet) => number;
 
 function typeAt(packet: Packet, typeOffset: number, headerBytes: number): number {
   if (!packet.has(headerBytes)) return ETHER_TYPE.none;
@@ -28,7 +28,7 @@ function ipAfter(packet: Packet, headerBytes: number): number {
   return version === 4 ? ETHER_TYPE.ipv4 : version === 6 ? ETHER_TYPE.ipv6 : ETHER_TYPE.none;
 }
 
-function ethernet(packet: Packet): number {
+export function ethernet(packet: Packet): number {
   packet.ethernetAt = packet.pos;
   return typeAt(packet, 12, 14);
 }
@@ -134,38 +134,35 @@ function hidesTag(packet: Packet, type: number): boolean {
   return !startsLikeIp && packet.has(4) && uint16(bytes, pos + 2) === type;
 }
 
-/** Strips tags, labels and other shims until IP. Each step moves forward, so the frame bounds the loop. */
-export function skipToIp(packet: Packet, firstType: number): number {
-  for (let type = firstType; ; ) {
-    switch (type) {
-      case ETHER_TYPE.ipv4:
-      case ETHER_TYPE.ipv6:
-        if (hidesTag(packet, type)) packet.pos += 4;
-        return type;
-      case 0x8100:
-      case 0x88a8:
-      case 0x9100:
-      case 0x9200:
-        type = typeAt(packet, 2, 4);
-        break;
-      case ETHER_TYPE.mpls:
-      case 0x8848:
-        type = mpls(packet);
-        break;
-      case 0x8864:
-        type = pppoe(packet);
-        break;
-      case ETHER_TYPE.ppp:
-        type = ppp(packet);
-        break;
-      case ETHER_TYPE.bridged:
-        type = ethernet(packet);
-        break;
-      default: {
-        const isSnap = type > 0 && type <= 1500 && packet.has(8) && uint16(packet.bytes, packet.pos) === 0xaaaa;
-        if (!isSnap) return ETHER_TYPE.none;
-        type = typeAt(packet, 6, 8);
-      }
+/** Moves past a tag, a label stack or another shim, and returns the EtherType of what follows. */
+function skipShim(packet: Packet, type: number): number {
+  switch (type) {
+    case 0x8100:
+    case 0x88a8:
+    case 0x9100:
+    case 0x9200:
+      return typeAt(packet, 2, 4);
+    case ETHER_TYPE.mpls:
+    case 0x8848:
+      return mpls(packet);
+    case 0x8864:
+      return pppoe(packet);
+    case ETHER_TYPE.ppp:
+      return ppp(packet);
+    case ETHER_TYPE.bridged:
+      return ethernet(packet);
+    default: {
+      const isSnap = type <= 1500 && packet.has(8) && uint16(packet.bytes, packet.pos) === 0xaaaa;
+      return isSnap ? typeAt(packet, 6, 8) : ETHER_TYPE.none;
     }
   }
+}
+
+/** Strips shims until IP. Each step moves forward, so the frame bounds the loop. */
+export function skipToIp(packet: Packet, firstType: number): number {
+  let type = firstType;
+  for (; type !== ETHER_TYPE.ipv4 && type !== ETHER_TYPE.ipv6; type = skipShim(packet, type))
+    if (type === ETHER_TYPE.none) return type;
+  if (hidesTag(packet, type)) packet.pos += 4;
+  return type;
 }

@@ -70,31 +70,16 @@ export class FrameReader {
     const { packet } = this.dissector;
     const source = this.ports[packet.sourcePort];
     const destination = this.ports[packet.destinationPort];
-    if (
-      source !== PORT.bgp &&
-      destination !== PORT.bgp &&
-      ((source === PORT.bmp && destination === PORT.bmp) || this.recogniseBmp())
-    ) {
-      if (!this.monitors.addSegment(packet)) return false;
-      this.keep(frame);
-      return true;
+    if (source === PORT.bgp || destination === PORT.bgp) return this.addBgp(frame, true, true);
+    if (source === PORT.bmp && destination === PORT.bmp) return this.addBmp(frame);
+    if (this.monitors.recognises(packet)) {
+      this.takePorts(PORT.bmp);
+      return this.addBmp(frame);
     }
-    const mayOpen = source === PORT.bgp || destination === PORT.bgp || this.recognise();
-    if (!mayOpen && (source === PORT.other || destination === PORT.other)) return false;
-
-    const stamp = this.now();
-    if (packet.tcpFlags & TCP_FLAG.syn) {
-      this.sawHandshake ||= this.sink.accepts(stamp);
-      // Floods put junk in their SYNs, which is no sender's error.
-      if (!looksLikeBgp(packet.bytes, packet.pos, packet.end)) packet.wireEnd = packet.pos;
-    }
-    this.isExcerpt = frame.isExcerpt;
-    this.onSegment?.(packet, this.dissector.framesOf(frame));
-    if (!this.reassembler.add(packet, stamp, mayOpen) && source !== PORT.bgp && destination !== PORT.bgp) return false;
-    this.bgpFrames++;
-    if (packet.wireEnd > packet.end) this.cutFrames++;
-    this.keep(frame);
-    return true;
+    // BGP on another port gives itself away by its headers.
+    const mayOpen = holdsBgp(packet.bytes, packet.pos, packet.end);
+    if (mayOpen) this.takePorts(PORT.recognised);
+    return (mayOpen || (source !== PORT.other && destination !== PORT.other)) && this.addBgp(frame, mayOpen, false);
   }
 
   /** No more frames will come. `isDamaged`: the input broke off. */
@@ -130,6 +115,29 @@ export class FrameReader {
     return `${frames}: ${grouped(this.bgpFrames)} on ${ports}, but no whole message`;
   }
 
+  private addBmp(frame: Frame): boolean {
+    if (!this.monitors.addSegment(this.dissector.packet)) return false;
+    this.keep(frame);
+    return true;
+  }
+
+  private addBgp(frame: Frame, mayOpen: boolean, isOnBgpPort: boolean): boolean {
+    const { packet } = this.dissector;
+    const stamp = this.now();
+    if (packet.tcpFlags & TCP_FLAG.syn) {
+      this.sawHandshake ||= this.sink.accepts(stamp);
+      // Floods put junk in their SYNs, which is no sender's error.
+      if (!looksLikeBgp(packet.bytes, packet.pos, packet.end)) packet.wireEnd = packet.pos;
+    }
+    this.isExcerpt = frame.isExcerpt;
+    this.onSegment?.(packet, this.dissector.framesOf(frame));
+    if (!this.reassembler.add(packet, stamp, mayOpen) && !isOnBgpPort) return false;
+    this.bgpFrames++;
+    if (packet.wireEnd > packet.end) this.cutFrames++;
+    this.keep(frame);
+    return true;
+  }
+
   private addRecord(frame: Frame): boolean {
     this.monitors.addRecord(frame);
     this.onBgpFrame?.(frame);
@@ -140,21 +148,10 @@ export class FrameReader {
     if (this.onBgpFrame) for (const part of this.dissector.framesOf(frame)) this.onBgpFrame(part);
   }
 
-  private recogniseBmp(): boolean {
-    const { packet } = this.dissector;
-    if (!this.monitors.recognises(packet)) return false;
-    this.ports[packet.sourcePort] = PORT.bmp;
-    this.ports[packet.destinationPort] = PORT.bmp;
-    return true;
-  }
-
-  /** BGP on another port gives itself away by its headers. */
-  private recognise(): boolean {
-    const { bytes, pos, end, sourcePort, destinationPort } = this.dissector.packet;
-    if (!holdsBgp(bytes, pos, end)) return false;
-    this.ports[sourcePort] = PORT.recognised;
-    this.ports[destinationPort] = PORT.recognised;
-    return true;
+  private takePorts(use: number): void {
+    const { sourcePort, destinationPort } = this.dissector.packet;
+    this.ports[sourcePort] = use;
+    this.ports[destinationPort] = use;
   }
 
   private report(problem: Finding | undefined): void {

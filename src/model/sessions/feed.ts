@@ -1,5 +1,6 @@
 import type { Stamp } from '../../base/time.js';
 import type { FamilyKey } from '../../bgp/family.js';
+import type { MessageType } from '../../bgp/header.js';
 import type { Open } from '../../bgp/open.js';
 import { type Peering, UNKNOWN_PEERING } from '../../bgp/peering.js';
 import type { FamilyName } from '../../flowspec/rule.js';
@@ -20,7 +21,8 @@ export class Feed {
   peering: Peering = UNKNOWN_PEERING;
   /** The same for each encoding that a source has named. */
   readonly peerings = new Map<Encoding, Peering>();
-  readonly messages: Record<string, number> = {};
+  /** In the order in which they first came. */
+  private readonly sent: { readonly type: MessageType; count: number }[] = [];
   readonly counts = { announced: 0, withdrawn: 0, routes: 0, lostBytes: 0 };
   /** Also those that have ended. */
   readonly caveats: Caveat[] = [];
@@ -44,6 +46,20 @@ export class Feed {
   arrival: Stamp = { frame: 0, time: 0 };
 
   constructor(readonly direction: Direction) {}
+
+  get messages(): Partial<Record<string, number>> {
+    return Object.fromEntries(this.sent.map(({ type, count }) => [type, count]));
+  }
+
+  hasSent(type: MessageType): boolean {
+    return this.sent.some((each) => each.type === type);
+  }
+
+  countMessage(type: MessageType): void {
+    const known = this.sent.find((each) => each.type === type);
+    if (known) known.count++;
+    else this.sent.push({ type, count: 1 });
+  }
 
   /** The caveat of this kind that has not ended. */
   caveat(kind: CaveatKind): Caveat | undefined {

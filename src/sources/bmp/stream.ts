@@ -15,9 +15,11 @@ const MARKER = Buffer.alloc(MARKER_BYTES, 0xff);
 const MARKER_PLACES = [BODY_AT, BODY_AT + 4, BODY_AT + 20];
 const INITIATION = 4;
 
-/** Whether a BMP message surely starts at `at`. */
-export function startsBmp(bytes: Buffer, at: number, end: number): boolean {
-  if ((bytes[at] !== 3 && bytes[at] !== 4) || bytes[at + 1] !== 0 || end - at < BMP_HEADER_BYTES) return false;
+/** Whether a BMP message surely starts at `at`. Every transit segment is asked, and nearly all fail at once. */
+export const startsBmp = (bytes: Buffer, at: number, end: number): boolean =>
+  end - at >= BMP_HEADER_BYTES && (bytes[at] === 3 || bytes[at] === 4) && bytes[at + 1] === 0 && isSure(bytes, at, end);
+
+function isSure(bytes: Buffer, at: number, end: number): boolean {
   const [type, next] = [bytes[at + 5], at + bmpLength(bytes, at)];
   if (type > 6 || bmpHeaderProblem(bytes, at)) return false;
   if (MARKER_PLACES.some((place) => at + place + MARKER_BYTES <= Math.min(end, next) && hasMarker(bytes, at + place)))
