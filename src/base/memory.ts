@@ -3,8 +3,8 @@ import { load } from './package.js';
 import { grouped } from './text.js';
 
 const MEGABYTE = 1 << 20;
-/** The share of the heap that analysis may fill, and that an answer may. */
-export const HEAP_SHARE = { analysis: 0.6, answer: 0.75 } as const;
+/** The share of the heap that analysis may fill, that an answer may, and that a view may add. */
+export const HEAP_SHARE = { analysis: 0.6, answer: 0.75, view: 0.1 } as const;
 /** About what an answer takes for each rule, by what it keeps of all at once. */
 export const ANSWER_BYTES = { sorted: 200, decoded: 2000 } as const;
 
@@ -28,6 +28,9 @@ export function memoryAdvice(): string {
 }
 
 export const memoryError = (): UserError => new UserError(`${memoryAdvice()} (capture.memory-limit)`);
+
+/** How many items of this size a view may hold at once, beyond the answer that it shows. */
+export const itemsThatFit = (bytesEach: number): number => Math.floor((HEAP_SHARE.view * heapLimit()) / bytesEach);
 
 const ITEMS_BETWEEN_CHECKS = 1024;
 

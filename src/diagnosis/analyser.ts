@@ -12,7 +12,11 @@ import type { Causes } from './blame/causes.js';
 import { Diagnosis } from './diagnosis.js';
 import type { TimelineEvent } from './events.js';
 
-const BYTES_BETWEEN_CHECKS = 128 << 10;
+/** The heap is looked at whenever it may have grown by this much, going by the estimates below. */
+const GROWTH_BETWEEN_CHECKS = 2 << 20;
+const GROWTH = { perOctet: 16, perSession: 16 << 10 } as const;
+/** An ordinary small rule. */
+const RULE_OCTETS = 12;
 
 /** Joins the sources, the model and the diagnosis: frames in, timeline events out. Synchronous, and free of I/O. */
 export class Analyser implements PeerSink {
@@ -36,6 +40,7 @@ export class Analyser implements PeerSink {
   /** Why the analysis stopped before the input did. */
   failure: Finding | undefined = undefined;
   private unchecked = 0;
+  private readonly growthPerOctet: number;
   private isPast = false;
   private seconds = 0;
   private nanoseconds = 0;
@@ -49,6 +54,7 @@ export class Analyser implements PeerSink {
     this.causes = diagnosis.causes;
     this.network = new Network(options, diagnosis);
     this.reader = new FrameReader(options, this, () => this.now);
+    this.growthPerOctet = GROWTH.perOctet + Math.ceil((options.answerBytesPerRule ?? 0) / RULE_OCTETS);
     this.mostMessages = options.maxMessages ?? Number.POSITIVE_INFINITY;
     this.lastFrameWanted = options.untilFrame ?? Number.POSITIVE_INFINITY;
   }
@@ -82,10 +88,12 @@ export class Analyser implements PeerSink {
     if (!this.accepts(event.stamp)) return;
     if (event.kind === 'message') {
       this.messageEnd = event.end ?? 0;
-      this.unchecked += event.bytes.length;
+      this.unchecked += event.bytes.length * this.growthPerOctet;
+    } else if (event.kind === 'connected') {
+      this.unchecked += GROWTH.perSession;
     }
     this.network.apply(event);
-    if (this.unchecked >= BYTES_BETWEEN_CHECKS) {
+    if (this.unchecked >= GROWTH_BETWEEN_CHECKS) {
       this.unchecked = 0;
       this.network.checkRoom();
     }

@@ -32,6 +32,9 @@ const REWRITTEN: Partial<Peering> = {
   extendedMessages: undefined,
 };
 
+/** An answer has a table for each RD, which takes as much room as this many of its rules. */
+const RULES_PER_RD = 3;
+
 const STALL_CAVEATS = { unacknowledged: 'unacknowledged', window: 'stalled' } as const;
 
 /** What each router holds, and how sure that is. It changes only through `apply` and its clock. */
@@ -49,6 +52,8 @@ export class Network {
   private readonly context: Context;
   private readonly lifecycle: Lifecycle;
   private readonly endedSessions = new Map<number, Session>();
+  /** Only where room is kept for an answer. */
+  private readonly rds = new Set<string>();
   private readonly byLink = new WeakMap<Link, Session>();
   private latest: { readonly link: Link; readonly session: Session } | undefined = undefined;
 
@@ -93,14 +98,21 @@ export class Network {
 
   checkRoom(): void {
     const { answerBytesPerRule = 0 } = this.options;
-    const held = (): number => [...this.ribs].reduce((sum, rib) => sum + rib.ruleCount, 0);
-    this.room.check(answerBytesPerRule && answerBytesPerRule * (this.history?.rules.length ?? held()));
+    this.room.check(
+      answerBytesPerRule && answerBytesPerRule * (this.rulesToAnswerFrom() + RULES_PER_RD * this.rds.size),
+    );
   }
 
   /** For when the analysis stops before the input does. */
   doubtAll(words: SourceWords, stamp: Stamp): void {
     for (const { feeds, ending } of this.sessions.values())
       for (const feed of ending ? [] : feeds) feed.addCaveat('source', this.clock.at(stamp)).words = words;
+  }
+
+  private rulesToAnswerFrom(): number {
+    if (this.history) return this.history.rules.length;
+    const held = [...this.ribs].reduce((sum, rib) => sum + rib.ruleCount, 0);
+    return this.lastTables.reduce((sum, { rules }) => sum + rules.length, held);
   }
 
   private applyToFeed(session: Session, event: Exclude<Extract<PeerEvent, { side: Side }>, MessageSent>): void {
@@ -167,6 +179,7 @@ export class Network {
     if (message.inferred) this.renegotiate(feed, message.inferred);
     if (update) {
       applyUpdate(context, feed, message, update, moment);
+      if (this.options.answerBytesPerRule) for (const { rd } of message.rules) if (rd) this.rds.add(rd);
     } else if (refresh) {
       if (refresh.subtype !== 'request') noteFlowFamily(feed, message, refresh);
       applyRefresh(context, feed, peer, refresh, moment);

@@ -1,3 +1,4 @@
+import { ANSWER_BYTES } from '../base/memory.js';
 import type { Analyser } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import type { AnalysisOptions } from '../model/options.js';
@@ -35,7 +36,7 @@ export class Capture {
     readonly source: SourceInfo,
     makeAnalyser: MakeAnalyser,
   ) {
-    this.analyser = makeAnalyser({ keepHistory: true }, (event) => {
+    this.analyser = makeAnalyser({ keepHistory: true, answerBytesPerRule: ANSWER_BYTES.sorted }, (event) => {
       this.store.add(event);
       this.teller.observe(event);
     });

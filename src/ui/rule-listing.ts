@@ -1,3 +1,4 @@
+import { UserError } from '../base/errors.js';
 import { type Filter, heldSubject } from '../filter/subject.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import { type Uncertainty, uncertainties } from '../queries/certainty.js';
@@ -33,6 +34,8 @@ export class RuleListing {
   uncertainties: readonly Uncertainty[] = [];
   length = 0;
   isReady = false;
+  /** Why there are no tables, where memory ran out. */
+  failure: string | undefined = undefined;
   private readonly steps: Generator<void, void>;
 
   constructor(
@@ -44,9 +47,15 @@ export class RuleListing {
   }
 
   work(deadline: number): void {
-    while (!this.isReady) {
-      this.isReady = this.steps.next().done === true;
-      if (performance.now() > deadline) return;
+    try {
+      while (!this.isReady) {
+        this.isReady = this.steps.next().done === true;
+        if (performance.now() > deadline) return;
+      }
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      this.failure = error.message;
+      this.isReady = true;
     }
   }
 

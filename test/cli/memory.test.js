@@ -2,10 +2,12 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { SessionFile } from '../bench/captures.js';
 import { attack, blocklist } from '../bench/networks.js';
-import { flowspect, scratchDirectory } from '../support/analyse.js';
-import { asPath, bytes, nextHop, origin, prefix, SENDER_AS, u32, update } from '../support/bgp.js';
-import { announce, nlri } from '../support/flowspec.js';
+import { fileOf, flowspect, scratchDirectory } from '../support/analyse.js';
+import { asPath, bytes, nextHop, origin, prefix, SENDER_AS, u32, update, VPN_FLOW4 } from '../support/bgp.js';
+import { announce, nlri, proto } from '../support/flowspec.js';
+import { Recording } from '../support/packets.js';
 
+const host = (number) => bytes(1, 32, u32(0x0a000000 + number));
 const inHeap = (megabytes, words) => flowspect(words, { env: { NODE_OPTIONS: `--max-old-space-size=${megabytes}` } });
 
 test('a full heap ends with the results so far, how to raise the limit, and exit 2', () => {
@@ -35,13 +37,38 @@ test('rules leaves room to sort what it holds', () => {
   expect([status, stdout]).toEqual([2, expect.stringContaining('dst 198.18.0.1/32')]);
 });
 
+test('match leaves room for the last tables of ended sessions', () => {
+  const recording = new Recording();
+  for (let peer = 0; peer < 250; peer++) {
+    const rules = Array.from({ length: 400 }, (_, at) => nlri(host(400 * peer + at)));
+    const conversation = recording.conversation({ a: `198.51.100.${peer + 1}` });
+    conversation.establish().a(announce(rules)).close();
+  }
+  const { status, stdout } = inHeap(48, ['match', fileOf(recording.pcap()), '--packet', 'udp * > 10.0.0.1']);
+  expect([status, stdout]).toEqual([2, expect.stringContaining('dst 10.0.0.1/32')]);
+});
+
+test.each([
+  [64, ['rules']],
+  [64, ['match', '--packet', 'udp * > 10.0.0.1']],
+  [24, ['report', '--html', '-']],
+])('with an RD for each rule, in %i MB, %j answers from what fitted', (megabytes, words) => {
+  const path = join(scratchDirectory(), 'vpn.pcap');
+  const file = new SessionFile(path);
+  for (let at = 0; at < 80_000; at++)
+    file.send(announce(nlri(u32(1), u32(at), host(at), proto(17)), undefined, { family: VPN_FLOW4 }));
+  file.close();
+  const { status, stdout } = inHeap(megabytes, [...words, path]);
+  expect([status, stdout]).toEqual([2, expect.stringContaining('dst 10.0.0.1/32')]);
+});
+
 describe('with a destination for each rule', () => {
   function victims(routeChanges, rules = 75_000) {
     const path = join(scratchDirectory(), 'victims.pcap');
     const file = new SessionFile(path);
     const route = (text) => file.send(update([origin(), asPath(SENDER_AS), nextHop('192.0.2.1')], prefix(text)));
     route('10.0.0.0/8');
-    for (let host = 0; host < rules; host++) file.send(announce(nlri(bytes(1, 32, u32(0x0a000000 + host)))));
+    for (let at = 0; at < rules; at++) file.send(announce(nlri(host(at))));
     if (routeChanges) route('10.0.0.0/9');
     file.close();
     return path;

@@ -3,7 +3,8 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { COMMAND, DEMO, fileOf, scratchDirectory } from '../support/analyse.js';
+import { blocklist } from '../bench/networks.js';
+import { COMMAND, DEMO, fileOf, flowspect, scratchDirectory } from '../support/analyse.js';
 import { bytes } from '../support/bgp.js';
 
 const hasTmux = spawnSync('tmux', ['-V']).status === 0;
@@ -121,6 +122,28 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
     await running.shows(/STOPPED[\s\S]*▸ +19 [\s\S]*is corrupt/);
     running.tmux('send-keys', 'q');
     await expectRestored(running, 2);
+  });
+
+  test('with a full heap, the rules that fitted can be listed', async () => {
+    const path = join(scratchDirectory(), 'large.pcap');
+    blocklist(path, 300_000);
+    const running = terminal('flowspect "$LARGE"', { LARGE: path, NODE_OPTIONS: '--max-old-space-size=48' });
+    await running.shows(/STOPPED/);
+    running.tmux('send-keys', 'End', '2');
+    await running.shows(/ipv4 +\d\d,\d+ rules[\s\S]*results go only so far/);
+    running.tmux('send-keys', 'q');
+    await running.shows(/capture.memory-limit\)\nexit 2/, '-J');
+  });
+
+  test('quitting waits for a file that is being saved', async () => {
+    const path = join(scratchDirectory(), 'large.pcap');
+    const saved = join(dirname(path), 'saved.pcapng');
+    blocklist(path, 40_000);
+    const running = terminal('flowspect "$LARGE"', { LARGE: path });
+    await running.shows(/ of 40,009 /);
+    running.tmux('send-keys', 's', 'C-u', saved, 'Enter', 'q');
+    await running.shows(/exit 0/);
+    expect(flowspect(['check', saved]).stdout).toContain('40,000 rules');
   });
 
   test.each([

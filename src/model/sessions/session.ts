@@ -43,7 +43,7 @@ export class Session {
   }
 
   get hasUpdates(): boolean {
-    return this.feeds.some(({ messages }) => messages.UPDATE);
+    return this.feeds.some((feed) => feed.hasSent('UPDATE'));
   }
 
   otherFeed(feed: Feed): Feed {

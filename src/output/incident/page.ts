@@ -1,4 +1,5 @@
 import { appended, groupBy } from '../../base/collections.js';
+import { itemsThatFit } from '../../base/memory.js';
 import { load } from '../../base/package.js';
 import { capitalised, grouped, shorten } from '../../base/text.js';
 import { ruleText } from '../../flowspec/notation/rule-text.js';
@@ -27,7 +28,13 @@ import {
 /** These keep a page to a few megabytes. */
 const MOST = { lanes: 30, outages: 300, suspects: 10, findings: 200, destinations: 2000, rules: 5000, text: 400 };
 
+/** With the copies that are made as the page is joined. */
+const ROW_BYTES = 3000;
+
 type Cell = string | Markup;
+type Listed = 'outages' | 'findings' | 'destinations' | 'rules';
+
+const mostRows = (noun: Listed): number => Math.min(MOST[noun], itemsThatFit(ROW_BYTES));
 
 function leftOut(total: number, most: number, noun: string, command: string): Markup | false {
   return (
@@ -37,15 +44,17 @@ function leftOut(total: number, most: number, noun: string, command: string): Ma
 }
 
 function table<T>(
-  noun: 'outages' | 'findings' | 'destinations' | 'rules',
+  noun: Listed,
   command: string,
   headings: readonly string[],
   items: readonly T[],
   cells: (item: T) => Cell[],
 ): Markup {
   if (items.length === 0) return html`<p>No ${noun} are seen.</p>`;
-  const rows = items.slice(0, MOST[noun]).map((item) => html`<tr>${cells(item).map((cell) => html`<td>${cell}`)}\n`);
-  return html`${leftOut(items.length, MOST[noun], noun, command)}<div class="wide"><table id="${noun}"><thead><tr>${headings.map((heading) => html`<th>${heading}`)}<tbody>${rows}</table></div>`;
+  const rows = items
+    .slice(0, mostRows(noun))
+    .map((item) => html`<tr>${cells(item).map((cell) => html`<td>${cell}`)}\n`);
+  return html`${leftOut(items.length, mostRows(noun), noun, command)}<div class="wide"><table id="${noun}"><thead><tr>${headings.map((heading) => html`<th>${heading}`)}<tbody>${rows}</table></div>`;
 }
 
 const code = (text: string): Markup => html`<code>${shorten(text, MOST.text)}</code>`;
@@ -54,10 +63,11 @@ const code = (text: string): Markup => html`<code>${shorten(text, MOST.text)}</c
 function ruleTable({ incident, clock }: Story): Markup {
   const keyOf = ({ origin, key }: HeldRule): string => `${laneKey(origin.direction)} ${origin.family.key} ${key}`;
   const rules = new Map<string, HeldRule[]>();
+  const most = mostRows('rules');
   let listed = 0;
   for (const held of incident.rules) {
     const key = keyOf(held);
-    if (rules.size === MOST.rules && !rules.has(key)) continue;
+    if (rules.size === most && !rules.has(key)) continue;
     rules.set(key, appended(rules.get(key), held));
     listed++;
   }

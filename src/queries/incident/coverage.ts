@@ -4,6 +4,8 @@ import { ruleActionsText } from '../../flowspec/notation/action-text.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import { prefixText } from '../../net/address.js';
 
+const NEVER = Number.POSITIVE_INFINITY;
+
 /** A time throughout which some receiver held a rule for the destination. */
 export interface Cover {
   readonly from: number;
@@ -40,7 +42,7 @@ export function destinationsOf(rules: readonly HeldRule[], room: Room): Destinat
     }));
     destination.announcements++;
     destination.receivers.add(direction.to.text);
-    const to = held.ended?.time ?? Number.POSITIVE_INFINITY;
+    const to = held.ended?.time ?? NEVER;
     const latest = destination.covered.at(-1);
     if (latest && held.time <= latest.to) {
       latest.to = Math.max(latest.to, to);
@@ -52,18 +54,21 @@ export function destinationsOf(rules: readonly HeldRule[], room: Room): Destinat
   return [...destinations.values()];
 }
 
-/** The number of rules held after each change, in time order. */
-export function heldOverTime(rules: readonly HeldRule[]): { time: number; held: number }[] {
-  const changes = new Map<number, number>();
-  for (const { time, ended } of rules) {
-    changes.set(time, (changes.get(time) ?? 0) + 1);
-    if (ended) changes.set(ended.time, (changes.get(ended.time) ?? 0) - 1);
+/** The number of rules held after each change, in time order. It takes no room on the heap. */
+export function* heldOverTime(rules: readonly HeldRule[]): Generator<{ time: number; held: number }> {
+  const arrivals = new Float64Array(rules.length);
+  const endings = new Float64Array(rules.length);
+  for (const [at, { time, ended }] of rules.entries()) {
+    arrivals[at] = time;
+    endings[at] = ended?.time ?? NEVER;
   }
-  let held = 0;
-  return [...changes]
-    .sort(([a], [b]) => a - b)
-    .map(([time, change]) => {
-      held += change;
-      return { time, held };
-    });
+  arrivals.sort();
+  endings.sort();
+  for (let [arrived, ended] = [0, 0]; ; ) {
+    const time = Math.min(arrivals[arrived] ?? NEVER, endings[ended] ?? NEVER);
+    if (time === NEVER) return;
+    while (arrivals[arrived] === time) arrived++;
+    while (endings[ended] === time) ended++;
+    yield { time, held: arrived - ended };
+  }
 }

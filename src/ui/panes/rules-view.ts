@@ -26,10 +26,14 @@ export function rulesView(state: UiState): ListView {
   const nothing = isBlind
     ? `What is held at this moment is unknown: the capture shows no rules ${passing}in force.`
     : `No rules ${passing}are held at this moment. ← and → move through time; f goes to the end.`;
+  const whyEmpty = (): string[] =>
+    listing?.failure
+      ? [`The rules cannot be listed, though a filter may leave few enough. ${listing.failure}`]
+      : [nothing, ...uncertaintyRemarks(doubts), ...ended()];
   return {
     title: `Rules${moment}${doubts.length > 0 ? ', perhaps incomplete' : ''}${state.isBusy ? ' (working…)' : ''}`,
     length,
-    empty: length > 0 || state.isBusy ? [] : [nothing, ...uncertaintyRemarks(doubts), ...ended()],
+    empty: length > 0 || state.isBusy ? [] : whyEmpty(),
     listShare: 0.62,
     row(index, width) {
       const listed = listing?.at(index);
