@@ -48,19 +48,25 @@ test('match leaves room for the last tables of ended sessions', () => {
   expect([status, stdout]).toEqual([2, expect.stringContaining('dst 10.0.0.1/32')]);
 });
 
-test.each([
-  [64, ['rules']],
-  [64, ['match', '--packet', 'udp * > 10.0.0.1']],
-  [24, ['report', '--html', '-']],
-])('with an RD for each rule, in %i MB, %j answers from what fitted', (megabytes, words) => {
-  const path = join(scratchDirectory(), 'vpn.pcap');
-  const file = new SessionFile(path);
-  for (let at = 0; at < 80_000; at++)
-    file.send(announce(nlri(u32(1), u32(at), host(at), proto(17)), undefined, { family: VPN_FLOW4 }));
-  file.close();
-  const { status, stdout } = inHeap(megabytes, [...words, path]);
-  expect([status, stdout]).toEqual([2, expect.stringContaining('dst 10.0.0.1/32')]);
+test('in a small heap the HTML report has fewer rows, and says so', () => {
+  const path = join(scratchDirectory(), 'large.pcap');
+  blocklist(path, 4000);
+  const { status, stdout } = inHeap(24, ['report', '--html', '-', path]);
+  expect([status, stdout]).toEqual([0, expect.stringMatching(/3,\d{3} of 4,000 announcements are left out/)]);
 });
+
+test.each([[['rules']], [['match', '--packet', 'udp * > 10.0.0.1']]])(
+  'with an RD for each rule, %j answers from what fitted',
+  (words) => {
+    const path = join(scratchDirectory(), 'vpn.pcap');
+    const file = new SessionFile(path);
+    for (let at = 0; at < 80_000; at++)
+      file.send(announce(nlri(u32(1), u32(at), host(at), proto(17)), undefined, { family: VPN_FLOW4 }));
+    file.close();
+    const { status, stdout } = inHeap(64, [...words, path]);
+    expect([status, stdout]).toEqual([2, expect.stringContaining('dst 10.0.0.1/32')]);
+  },
+);
 
 describe('with a destination for each rule', () => {
   function victims(routeChanges, rules = 75_000) {
