@@ -88,12 +88,14 @@ export function heldSubject(
   };
 }
 
+const passesRemoval = (subject: Subject, removed: readonly HeldRule[], filter: Filter): boolean =>
+  removed.some((held) => filter({ ...subject, rule: held.decode(), isRemoval: true }));
+
 /** Which of an event's rules pass; an empty list for a passing event without rules; nothing if it is hidden. */
 export function visibleRules(event: TimelineEvent, filter: Filter, startTime: number): number[] | undefined {
   if (event.event !== 'message' || event.message.rules.length === 0) {
     const subject = subjectOf(event, undefined, startTime);
-    const removesOne = (held: HeldRule): boolean => filter({ ...subject, rule: held.decode(), isRemoval: true });
-    return filter(subject) || event.removed?.some(removesOne) ? [] : undefined;
+    return filter(subject) || (event.removed && passesRemoval(subject, event.removed, filter)) ? [] : undefined;
   }
   let passing: number[] | undefined;
   for (let index = 0; index < event.message.rules.length; index++)

@@ -7,6 +7,8 @@ import { Message } from './message.js';
 
 /** A kept message keeps alive the segment that it came in, so there are few. */
 const SLOTS = 256;
+/** With one place for each hash, two messages of a segment would push each other out for every client. */
+const WAYS = 4;
 
 /** For so few octets, a loop is faster than a call into the runtime. */
 function areEqual(a: Buffer, b: Buffer): boolean {
@@ -24,6 +26,9 @@ function holdsOnlySoundRules({ bgp: { update }, rules, findings, inferred }: Mes
 /** A reflector sends one UPDATE to each of its clients, and a monitor reports it in each view. These share one decoding. */
 export class RecentMessages {
   private readonly hashes = new Int32Array(SLOTS);
+  /** When each slot was filled, counted in messages decoded. */
+  private readonly entered = new Float64Array(SLOTS);
+  private decoded = 0;
   private readonly messages: (Message | undefined)[] = new Array(SLOTS).fill(undefined);
   private readonly readings = new WeakMap<Peering, string>();
 
@@ -31,16 +36,28 @@ export class RecentMessages {
 
   decode(bytes: Buffer, peering: Peering): Message {
     const hash = hashBytes(bytes, MARKER_BYTES, bytes.length);
-    const slot = hash & (SLOTS - 1);
+    const slot = this.slotFor(hash);
     const wasSeen = this.hashes[slot] === hash;
     const known = wasSeen ? this.messages[slot] : undefined;
     if (known && areEqual(known.bytes, bytes) && this.readingOf(known.peering) === this.readingOf(peering))
       return new Message(known.bytes, peering, this.dialect, known);
     const message = new Message(bytes, peering, this.dialect);
     this.hashes[slot] = hash;
+    this.entered[slot] = ++this.decoded;
     // Most messages come once, and would only burden the garbage collector.
     if (wasSeen && holdsOnlySoundRules(message)) this.messages[slot] = message;
     return message;
+  }
+
+  /** The slot with this hash, or else the oldest of its set. */
+  private slotFor(hash: number): number {
+    const first = hash & (SLOTS - WAYS);
+    let oldest = first;
+    for (let slot = first; slot < first + WAYS; slot++) {
+      if (this.hashes[slot] === hash) return slot;
+      if (this.entered[slot] < this.entered[oldest]) oldest = slot;
+    }
+    return oldest;
   }
 
   /** The same for peerings under which such UPDATEs decode alike. */
