@@ -26,7 +26,7 @@ async function main(): Promise<void> {
   // Help and the version do not go through Output, which deals with a reader that has gone.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   const words = process.argv.slice(2);
-  // Declaring the other commands' options takes as long as reading a small capture.
+  // Declaring every command's options slows the start.
   const namesAny = words.some((word) => COMMAND_NAMES.includes(word) || PROGRAM_WORDS.includes(word));
   const program = buildProgram(namesAny ? COMMAND_NAMES : [DEFAULT_COMMAND]);
   await program.parseAsync(withCommand(words, program), { from: 'user' });

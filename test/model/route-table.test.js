@@ -29,15 +29,16 @@ test.each([1, 4])('a table of %i-word addresses answers as a scan of all its rou
           expect(others.length > 0 ? others : [undefined]).toContainEqual(table.otherInside(asked, PATHS[0]));
         }
       };
-      for (let frame = 0; frame < 3000; frame++) {
+      for (let frame = 0; frame < 5000; frame++) {
         const [at, pathId, path] = [prefix(), random(3), Number(random(oneOtherIn) === 0)];
         const isWithdrawal = random(4) === 0;
         table.set(at, pathId, isWithdrawal ? undefined : { path, frame, index: frame });
         if (isWithdrawal) model.delete(`${prefixText(at)} ${pathId}`);
         else model.set(`${prefixText(at)} ${pathId}`, { prefix: at, path: PATHS[path], frame });
-        if (frame % 1000 === 40) check();
+        // Short batches are entered as they came, and long ones sorted.
+        if ([40, 500, 2800].includes(frame)) check();
       }
-      for (const before of [1000, 2950, 3000]) {
+      for (const before of [1000, 4950, 5000]) {
         table.removeWhere((_, index) => index < before);
         for (const [key, { frame }] of model) if (frame < before) model.delete(key);
         check();
