@@ -17,36 +17,38 @@ export interface RowTaker {
  * the cache too: each run is split by its top digit as it fills, and each digit's rows are sorted by themselves.
  */
 export class RowBatch {
-  size = 0;
   private cells = NO_NUMBERS;
-  private length = 0;
+  /** Those in `cells`, which are in no run yet. */
+  private rows = 0;
   private runs: Run[] = [];
 
   constructor(private readonly width: number) {}
 
+  get size(): number {
+    return RUN_ROWS * this.runs.length + this.rows;
+  }
+
   add(row: Int32Array): void {
     const { width } = this;
-    if (this.length === RUN_ROWS * width) this.endRun();
-    const start = this.length;
+    if (this.rows === RUN_ROWS) this.endRun();
+    const start = width * this.rows++;
     const cells = withRoom(this.cells, start + width);
     for (let column = 0; column < width; column++) cells[start + column] = row[column];
     this.cells = cells;
-    this.length = start + width;
-    this.size++;
   }
 
   /** Passes on each row, and forgets them. Those with the same first number keep their order. */
   drain(taker: RowTaker): void {
     if (this.size === 0) return;
     if (this.size >= LEAST_TO_SORT) this.drainSorted(taker);
-    else for (let at = 0; at < this.length; at += this.width) taker.take(this.cells, at);
+    else for (let row = 0; row < this.rows; row++) taker.take(this.cells, row * this.width);
     this.cells = NO_NUMBERS;
-    this.size = this.length = 0;
+    this.rows = 0;
   }
 
   private endRun(): void {
-    this.runs.push(new Run(this.cells, this.length, this.width));
-    this.length = 0;
+    this.runs.push(new Run(this.cells, this.rows * this.width, this.width));
+    this.rows = 0;
   }
 
   private drainSorted(taker: RowTaker): void {
