@@ -1,9 +1,25 @@
+/** What a field is, for the code that looks for one. Labels are only for people. */
+export type FieldKind =
+  | 'my-as'
+  | 'hold-time'
+  | 'identifier'
+  | 'error-code'
+  | 'error-data'
+  | 'attributes'
+  | 'attribute'
+  | 'rule'
+  | 'term'
+  | 'action';
+
 /**
  * A node of the field tree. Decoders take an optional parent and write `parent?.add(...)`, so that
  * no label is even formatted unless someone has opened the message.
  */
 export class Field {
   readonly children: Field[] = [];
+  kind: FieldKind | undefined = undefined;
+  /** The type code of a path attribute. */
+  code: number | undefined = undefined;
 
   constructor(
     public label: string,
@@ -11,8 +27,9 @@ export class Field {
     public length: number,
   ) {}
 
-  add(label: string, offset: number, length: number): Field {
+  add(label: string, offset: number, length: number, kind?: FieldKind): Field {
     const child = new Field(label, offset, length);
+    child.kind = kind;
     this.children.push(child);
     return child;
   }

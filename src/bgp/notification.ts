@@ -103,9 +103,10 @@ export function decodeNotification(body: Reader, findings: Finding[], tree?: Fie
   const [code, subcode] = [body.u8(), body.u8()];
   const data = body.fork().take(body.remaining);
   let reason = reasonFor(code, subcode);
-  tree?.add(`Error code: ${code} (${reasonFor(code, 0)})`, start, 1);
+  tree?.add(`Error code: ${code} (${reasonFor(code, 0)})`, start, 1, 'error-code');
   tree?.add(`Error subcode: ${subcode} (${(subcode > 0 && NAMES[code]?.[subcode]) || 'unspecific'})`, start + 1, 1);
-  const dataField = data.length > 0 ? tree?.add(`Data: ${data.toString('hex')}`, body.pos, data.length) : undefined;
+  const dataField =
+    data.length > 0 ? tree?.add(`Data: ${data.toString('hex')}`, body.pos, data.length, 'error-data') : undefined;
 
   let inner: ErrorReport | undefined;
   if (code === NOTIFICATION.cease && subcode === CEASE.hardReset && body.has(2)) {

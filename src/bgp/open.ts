@@ -31,9 +31,9 @@ export function decodeOpen(body: Reader, findings: Finding[], tree?: Field): Ope
   const [version, shortAs, holdTime, identifier] = [body.u8(), body.u16(), body.u16(), body.u32()];
   const routerId = ipv4Text(identifier);
   tree?.add(`Version: ${version}`, start, 1);
-  tree?.add(`My AS: ${shortAs}${shortAs === 23456 ? ' (AS_TRANS)' : ''}`, start + 1, 2);
-  tree?.add(`Hold time: ${holdTime} s`, start + 3, 2);
-  tree?.add(`BGP identifier: ${routerId}`, start + 5, 4);
+  tree?.add(`My AS: ${shortAs}${shortAs === 23456 ? ' (AS_TRANS)' : ''}`, start + 1, 2, 'my-as');
+  tree?.add(`Hold time: ${holdTime} s`, start + 3, 2, 'hold-time');
+  tree?.add(`BGP identifier: ${routerId}`, start + 5, 4, 'identifier');
 
   const offer = new Offer();
   const capabilities: Capability[] = [];

@@ -67,12 +67,12 @@ export function quotationIn(notification: Message): Quotation | undefined {
 export function fieldTreeOf(message: Message): Field {
   const tree = message.fieldTree();
   const quoted = quotedUpdate(message);
-  const data = tree.children.find(({ label }) => label.startsWith('Data'));
-  const graft = (parent: Field, { label, offset, length, children }: Field): void => {
-    const field = parent.add(label, offset + (quoted?.shift ?? 0), length);
+  const data = tree.children.find(({ kind }) => kind === 'error-data');
+  const graft = (parent: Field, { label, offset, length, kind, children }: Field): void => {
+    const field = parent.add(label, offset + (quoted?.shift ?? 0), length, kind);
     for (const child of children) graft(field, child);
   };
-  const attributes = quoted?.message.fieldTree().children.find(({ label }) => label === 'Path attributes');
+  const attributes = quoted?.message.fieldTree().children.find(({ kind }) => kind === 'attributes');
   if (data) for (const field of attributes?.children ?? []) graft(data, field);
   return tree;
 }

@@ -25,7 +25,8 @@ function categoryText(flags: number): string {
 }
 
 function addField(parent: Field, { offset, flags, type, length }: AttributeHeader, value: Reader): Field {
-  const field = parent.add(attributeName(type), offset, value.end - offset);
+  const field = parent.add(attributeName(type), offset, value.end - offset, 'attribute');
+  field.code = type;
   const bits = field.add(`Flags: ${hexNumber(flags)} (${categoryText(flags)})`, offset, 1);
   bits.addBits(flags, FLAG.optional, flags & FLAG.optional ? 'optional' : 'well-known', offset);
   bits.addBits(flags, FLAG.transitive, flags & FLAG.transitive ? 'transitive' : 'non-transitive', offset);

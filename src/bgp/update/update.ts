@@ -36,7 +36,9 @@ function decodeAfresh(body: Reader, decoding: Decoding, tree?: Field): Update {
   update.attributeBlock = span(attributes.pos - 2, attributes.end);
   const hasClassicNlri = body.remaining > 0;
   const field =
-    attributes.remaining > 0 ? tree?.add('Path attributes', attributes.pos, attributes.remaining) : undefined;
+    attributes.remaining > 0
+      ? tree?.add('Path attributes', attributes.pos, attributes.remaining, 'attributes')
+      : undefined;
   const readToEnd = decodeAttributes(attributes, update, hasClassicNlri, decoding, field);
   classicRoutes('announce', body, update, decoding, tree);
   decoding.decodeOtherFamilies(update);

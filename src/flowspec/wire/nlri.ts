@@ -35,7 +35,7 @@ export function decodeNlriBlock(block: Reader, format: NlriFormat, sink: RuleSin
     const declared = lengthBytes === 1 ? block.u8() : block.u16() & (family.version === 2 ? 0xffff : 0xfff);
     const body = block.child(Math.min(declared, block.remaining));
     const rule = new Rule(format.op, family, block.bytes, lengthAt, body.end - lengthAt, pathId);
-    const field = parent?.add('Rule', start, body.end - start);
+    const field = parent?.add('Rule', start, body.end - start, 'rule');
     if (pathIds) field?.add(`Path id: ${pathId}`, start, 4);
     field?.add(`Length: ${declared}`, lengthAt, lengthBytes);
 
@@ -102,7 +102,7 @@ function explain(
   }
   Object.assign(sink.rules[index], { meant: found.meant, obscurity: 'it is wrongly encoded' });
   block.pos = found.end;
-  field?.close(field.label, found.end);
+  if (field) field.length = found.end - field.offset;
   field?.add(`Meant: ${found.meant}`, offset, found.end - offset);
   const message = `${found.mistake}; meant was "${shorten(found.meant, 200)}"`;
   sink.findings.push(finding(found.id, message, span(offset, found.end), { rule: index, verdict }));

@@ -135,11 +135,12 @@ function reportFaults(
 }
 
 function addTermField(parent: Field, term: Term, octet: number, kind: TermsKind, start: number): void {
-  const joiner = term.and ? 'and ' : parent.children.some((child) => child.label.startsWith('Term')) ? 'or ' : '';
+  const joiner = term.and ? 'and ' : parent.children.some((child) => child.kind === 'term') ? 'or ' : '';
   const field = parent.add(
     `Term: ${joiner}${term.op === '==' ? '=' : ''}${termText(term, kind)}`,
     start,
     1 + term.width,
+    'term',
   );
   addOperatorBits(field.add(`Operator: ${hexNumber(octet)} (${term.op})`, start, 1), octet, kind.format);
   const digits = term.exact ?? (kind.bitNames ? hexNumber(term.value) : String(term.value));
