@@ -23,6 +23,9 @@ export class TextInput extends UserError {
   }
 }
 
+/** Makes a source of text. `head` has been read from `input` already, and the source must close `input`. */
+export type OpenText = (name: string, input: ByteInput, head: Buffer) => Promise<FrameSource>;
+
 class FileSource implements FrameSource {
   readonly frame = new Frame();
   readonly findings: Finding[] = [];
@@ -94,7 +97,12 @@ function parserFor(head: Buffer): RecordParser | undefined {
 }
 
 /** Tells the format by content and returns its frames. `chunkBytes` is how much one `fill` reads. */
-export async function openCapture(name: string, raw: ByteInput, chunkBytes = 512 << 10): Promise<FrameSource> {
+export async function openCapture(
+  name: string,
+  raw: ByteInput,
+  chunkBytes = 512 << 10,
+  openText?: OpenText,
+): Promise<FrameSource> {
   let window = await readMagic(raw, chunkBytes);
   const input = decompressed(raw, window.unread) ?? raw;
   if (input !== raw) window = await readMagic(input, chunkBytes);
@@ -103,8 +111,10 @@ export async function openCapture(name: string, raw: ByteInput, chunkBytes = 512
   const { damage } = input;
   if (damage) input.close();
   if (damage) throw new UserError(`cannot read ${name}: ${damage.cause}`);
-  if (window.holds(1) && isText(window.unread))
+  if (window.holds(1) && isText(window.unread)) {
+    if (openText) return openText(printable(name), input, window.unread);
     throw new TextInput(`${name} ${describeOtherFormat(window.unread)}`, window.unread, input);
+  }
   input.close();
   throw new UserError(`${name} ${window.holds(1) ? describeOtherFormat(window.unread) : 'is empty'}`);
 }

@@ -1,4 +1,4 @@
-import { error, LIMITS_PAGE, warning } from './kind.js';
+import { error, LIMITS_PAGE, note, warning } from './kind.js';
 
 export const INPUT_FINDINGS = {
   'capture.truncated': warning(
@@ -10,6 +10,21 @@ export const INPUT_FINDINGS = {
     'draft-ietf-opsawg-pcap s5',
     'The file has a record that cannot be right, so nothing after it can be found. All frames before it were read.',
     'A transfer in text mode or through a terminal (ssh -t) is the usual cause. Copy it again as binary, or try pcapfix.',
+  ),
+  'capture.empty-file': note(
+    'docs/captures.md',
+    'One of several input files is empty, and was skipped.',
+    'Usually this is the file that the capture program has just opened. If it is an older one, check whether the disk was full.',
+  ),
+  'capture.gap': warning(
+    'docs/live-capture.md',
+    'The interface went down during a live capture. Messages may have been missed, so the tables of the open sessions are uncertain.',
+    'The capture continues when the interface is up again. A table is certain again after its session restarts.',
+  ),
+  'capture.resumed': note(
+    'docs/live-capture.md',
+    'A live capture continues after a gap. The finding says how long the gap was.',
+    "For what happened during the gap, read the router's log.",
   ),
   'capture.memory-limit': error(
     LIMITS_PAGE,
