@@ -1,4 +1,5 @@
-import { closeSync, createReadStream, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, createReadStream, fstatSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { explainSystemError, UserError } from '../base/errors.js';
 import { load } from '../base/package.js';
@@ -120,8 +121,29 @@ export function openPath(path: string): ByteInput {
       return new StreamInput(path, new (load('node:net').Socket)({ fd: descriptor, writable: false }));
     if (!status.isDirectory()) return new StreamInput(path, createReadStream('', { fd: descriptor }));
     closeSync(descriptor);
-    throw new UserError(`cannot read ${path}: it is a directory; name the capture files in it`);
+    throw new UserError(`cannot read ${path}: it is a directory; name a file in it`);
   } catch (error) {
     throw explainSystemError(error, `cannot read ${path}`);
   }
+}
+
+/** Pads each number, so that `dump2` sorts before `dump10`. */
+const sortKey = (name: string): string => name.replace(/\d+/g, (digits) => digits.padStart(20, '0'));
+
+/** Replaces each directory by the files in it, in the order of their names. Hidden files and subdirectories are left out. */
+export function listFiles(paths: readonly string[]): string[] {
+  const statusOf = (path: string) => statSync(path, { throwIfNoEntry: false });
+  return paths.flatMap((path) => {
+    try {
+      if (path === STDIN || !statusOf(path)?.isDirectory()) return [path];
+      const files = readdirSync(path)
+        .filter((name) => !name.startsWith('.') && statusOf(join(path, name))?.isFile())
+        .map((name) => ({ name, key: sortKey(name) }))
+        .sort((a, b) => (a.key < b.key ? -1 : 1));
+      if (files.length === 0) throw new UserError(`${path} is a directory without files; name a capture`);
+      return files.map(({ name }) => join(path, name));
+    } catch (error) {
+      throw explainSystemError(error, `cannot read ${path}`);
+    }
+  });
 }

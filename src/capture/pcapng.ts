@@ -1,9 +1,22 @@
 import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/text.js';
 import type { Frame } from './frame.js';
+import { MARK } from './marks.js';
 import type { RecordParser, Window } from './window.js';
 
-export const BLOCK = { section: 0x0a0d0d0a, interface: 1, obsoletePacket: 2, simplePacket: 3, packet: 6 } as const;
+export const BLOCK = {
+  section: 0x0a0d0d0a,
+  interface: 1,
+  obsoletePacket: 2,
+  simplePacket: 3,
+  packet: 6,
+  /**
+   * A type for local use, which other readers skip. It holds a mark of a live capture: the signature,
+   * the kind, seconds, nanoseconds and the length of the text as 32-bit words, and then the text.
+   */
+  mark: 0x8066_736d,
+} as const;
+export const MARK_SIGNATURE = 0x6b72_616d;
 export const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 export const IF_TSRESOL = 9;
 export const SHB_USERAPPL = 4;
@@ -78,6 +91,8 @@ export class PcapngParser implements RecordParser {
         return this.readPacket(window, view.getUint16(pos + 8, this.littleEndian), end, frame);
       case BLOCK.simplePacket:
         return this.readSimplePacket(window, end, frame);
+      case BLOCK.mark:
+        return this.readMark(window, end, frame);
       case BLOCK.interface:
         this.readInterface(view, pos, end);
         return false;
@@ -129,6 +144,17 @@ export class PcapngParser implements RecordParser {
     frame.wireLength = view.getUint32(pos + 24, this.littleEndian);
     frame.linkType = source.linkType;
     setTime(frame, view.getUint32(pos + 12, this.littleEndian), view.getUint32(pos + 16, this.littleEndian), source);
+    return true;
+  }
+
+  /** Another program may use the same block type, so a block that does not fit is skipped. */
+  private readMark({ bytes, view, pos }: Window, end: number, frame: Frame): boolean {
+    const word = (index: number): number => view.getUint32(pos + 8 + 4 * index, this.littleEndian);
+    const start = pos + 28;
+    if (start > end || word(0) !== MARK_SIGNATURE || start + word(4) > end) return false;
+    if (!Object.values<number>(MARK).includes(-word(1))) return false;
+    Object.assign(frame, { bytes, start, end: start + word(4), linkType: -word(1) });
+    Object.assign(frame, { seconds: word(2), nanoseconds: word(3) % 1e9 });
     return true;
   }
 

@@ -1,20 +1,34 @@
-import { closeSync, fstatSync, openSync, type Stats, statSync, writeSync } from 'node:fs';
 import { getOrCreate } from '../base/collections.js';
-import { explainSystemError, UserError } from '../base/errors.js';
+import { UserError } from '../base/errors.js';
 import { STDIN } from './byte-input.js';
 import type { Frame } from './frame.js';
+import { isMark, MARK } from './marks.js';
+import { OutputFile, refuseOwnInput } from './output-file.js';
 import { EXCERPT_MARK, LIBPCAP_MAX_SNAPLEN } from './pcap.js';
-import { BLOCK, BYTE_ORDER_MAGIC, EXCERPT_APPLICATION, IF_TSRESOL, SHB_USERAPPL } from './pcapng.js';
+import { BLOCK, BYTE_ORDER_MAGIC, EXCERPT_APPLICATION, IF_TSRESOL, MARK_SIGNATURE, SHB_USERAPPL } from './pcapng.js';
+
+export { refuseOwnInput };
 
 export const CAPTURE_FORMATS = ['pcapng', 'pcap'] as const;
 export type CaptureFormat = (typeof CAPTURE_FORMATS)[number];
 
-interface Layout {
+interface WriterOptions {
   readonly format?: CaptureFormat;
   /** For pcap: nanoseconds, which old readers lack. */
   readonly isPrecise?: boolean;
   /** Messages were left out on purpose. */
   readonly isExcerpt?: boolean;
+  /** The file has its final name from the start, and is valid after each flush. */
+  readonly isLive?: boolean;
+}
+
+export interface FrameWriter {
+  write(frame: Frame): void;
+  flush(): void;
+  /** Completes the file. */
+  close(): void;
+  /** Gives up, and leaves an older file of that name as it was. A live file keeps what was flushed. */
+  abandon(): void;
 }
 
 const NANOSECONDS = 9;
@@ -47,89 +61,95 @@ function textOptions(code: number, texts: readonly string[]): Buffer[] {
   return texts.length > 0 ? [...options, wordsOf([0])] : [];
 }
 
-/** By device and inode, so that links, other spellings and a redirected stdin are caught too. */
-export function refuseOwnInput(flag: string, path: string, inputs: readonly string[]): void {
-  const target = statSync(path, { throwIfNoEntry: false });
-  const isTarget = (input: Stats | undefined): boolean => input?.dev === target?.dev && input?.ino === target?.ino;
-  if (
-    target &&
-    inputs.some((input) => isTarget(input === STDIN ? fstatSync(0) : statSync(input, { throwIfNoEntry: false })))
-  ) {
-    throw new UserError(`${flag} ${path} would overwrite the input; choose another name`);
-  }
+export function refuseStandardOutput(path: string): void {
+  if (path === STDIN) throw new UserError('-w needs a file name: standard output carries the results');
 }
 
-/** Writes a capture, by default as pcapng, which can hold the mixed link types of merged inputs. The file is valid after each flush. */
-export class CaptureWriter {
-  private readonly descriptor: number;
+/** Writes a capture, by default as pcapng, which can hold the mixed link types of merged inputs. */
+export class CaptureWriter implements FrameWriter {
+  /** The file's size in bytes, with what is not flushed yet. */
+  size = 0;
+  private readonly file: OutputFile;
   private readonly interfaceIds = new Map<number, number>();
   private blocks: Buffer[] = [];
+  /** Only a tick that nothing follows is saved: it tells how long the capture went on after its last frame. */
+  private lastTick: Buffer | undefined = undefined;
+
   constructor(
-    private readonly path: string,
+    path: string,
     inputs: readonly string[],
-    private readonly layout: Layout = {},
+    private readonly options: WriterOptions = {},
   ) {
-    if (path === STDIN) throw new UserError('-w needs a file name: standard output carries the results');
-    this.descriptor = this.attempt(() => {
-      refuseOwnInput('-w', path, inputs);
-      return openSync(path, 'w');
-    });
-    const mark = textOptions(SHB_USERAPPL, layout.isExcerpt ? [EXCERPT_APPLICATION] : []);
-    if (layout.format !== 'pcap')
-      this.blocks.push(block(BLOCK.section, [BYTE_ORDER_MAGIC, 1, UNKNOWN_LENGTH, UNKNOWN_LENGTH], ...mark));
+    refuseStandardOutput(path);
+    refuseOwnInput('-w', path, inputs);
+    this.file = new OutputFile(path, { inPlace: options.isLive });
+    const application = textOptions(SHB_USERAPPL, options.isExcerpt ? [EXCERPT_APPLICATION] : []);
+    if (options.format !== 'pcap')
+      this.add(block(BLOCK.section, [BYTE_ORDER_MAGIC, 1, UNKNOWN_LENGTH, UNKNOWN_LENGTH], ...application));
     this.flush();
   }
 
   write(frame: Frame, comments: readonly string[] = []): void {
-    if (frame.linkType < 0)
-      throw new UserError('only packets can be saved as a capture, and a BMP stream or an MRT file has none');
     const data = frame.bytes.subarray(frame.start, frame.end);
+    this.lastTick = undefined;
+    if (isMark(frame)) {
+      this.writeMark(frame, data);
+      return;
+    }
+    if (frame.linkType < 0)
+      throw new UserError('only packets can be saved as a capture, and a BMP stream, an MRT file or text has none');
     const ticks = BigInt.asUintN(64, BigInt(frame.seconds) * 1_000_000_000n + BigInt(frame.nanoseconds));
     const time = [Number(ticks >> 32n), Number(ticks & 0xffffffffn)];
     const lengths = [data.length, Math.max(data.length, frame.wireLength)];
     const id = this.interfaceFor(frame.linkType);
-    const { format, isPrecise } = this.layout;
+    const { format, isPrecise } = this.options;
     const fraction = isPrecise ? frame.nanoseconds : Math.floor(frame.nanoseconds / 1000);
     const options = textOptions(OPT_COMMENT, comments.slice(0, MOST_COMMENTS));
-    if (format === 'pcap') this.blocks.push(wordsOf([frame.seconds >>> 0, fraction, ...lengths]), Buffer.from(data));
-    else this.blocks.push(block(BLOCK.packet, [id, ...time, ...lengths], data, ...options));
+    if (format === 'pcap') this.add(wordsOf([frame.seconds >>> 0, fraction, ...lengths]), Buffer.from(data));
+    else this.add(block(BLOCK.packet, [id, ...time, ...lengths], data, ...options));
   }
 
   flush(): void {
-    const bytes = Buffer.concat(this.blocks);
-    this.blocks = [];
-    this.attempt(() => {
-      for (let written = 0; written < bytes.length; ) written += writeSync(this.descriptor, bytes, written);
-    });
+    if (this.blocks.length > 0) this.file.write(Buffer.concat(this.blocks.splice(0)));
   }
 
   close(): void {
     // libpcap refuses a file that describes no interface.
     if (this.interfaceIds.size === 0) this.interfaceFor(1);
+    if (this.lastTick) this.add(this.lastTick);
     this.flush();
-    this.attempt(() => closeSync(this.descriptor));
+    this.file.commit();
+  }
+
+  abandon(): void {
+    this.blocks = [];
+    this.file.abandon();
+  }
+
+  private add(...parts: Buffer[]): void {
+    for (const part of parts) this.size += part.length;
+    this.blocks.push(...parts);
+  }
+
+  private writeMark({ linkType, seconds, nanoseconds }: Frame, text: Buffer): void {
+    if (this.options.format === 'pcap') return;
+    const saved = block(BLOCK.mark, [MARK_SIGNATURE, -linkType, seconds, nanoseconds, text.length], text);
+    if (linkType === MARK.tick) this.lastTick = saved;
+    else this.add(saved);
   }
 
   private interfaceFor(linkType: number): number {
     return getOrCreate(this.interfaceIds, linkType, () => {
-      const { format, isPrecise, isExcerpt } = this.layout;
+      const { format, isPrecise, isExcerpt } = this.options;
       if (format === 'pcap' && this.interfaceIds.size > 0)
         throw new UserError('a pcap file holds one link type, and these frames have several; use -F pcapng');
       const [magic, version] = [isPrecise ? 0xa1b23c4d : 0xa1b2c3d4, 0x0004_0002];
-      this.blocks.push(
+      this.add(
         format === 'pcap'
           ? wordsOf([magic, version, 0, isExcerpt ? EXCERPT_MARK : 0, LIBPCAP_MAX_SNAPLEN, linkType])
           : block(BLOCK.interface, [linkType, 0, IF_TSRESOL | (1 << 16), NANOSECONDS, 0]),
       );
       return this.interfaceIds.size;
     });
-  }
-
-  private attempt<T>(operation: () => T): T {
-    try {
-      return operation();
-    } catch (error) {
-      throw explainSystemError(error, `cannot write ${this.path}`);
-    }
   }
 }
