@@ -38,8 +38,6 @@ export class Diagnosis implements Observer {
   private readonly blockers: HeldRule[] = [];
   private changed: TableWatch | undefined = undefined;
   private watches = new WeakMap<RuleTable, TableWatch>();
-  /** Of rules that several messages share, and about which there is nothing to say. */
-  private readonly cleanMatches = new WeakMap<Rule, Match>();
   private readonly strayFamilies = new WeakMap<Feed, Set<FamilyKey>>();
 
   constructor(private readonly listener: (event: TimelineEvent) => void) {}
@@ -167,14 +165,9 @@ export class Diagnosis implements Observer {
   }
 
   private examine(rule: Rule, index: number): Match {
-    const { findings } = this;
     this.announced = rule;
-    const known = rule.isShared ? this.cleanMatches.get(rule) : undefined;
-    if (known) return known;
     const match = matchOf(rule);
-    const before = findings.length;
-    lintRule(rule, match, index, findings);
-    if (rule.isShared && findings.length === before) this.cleanMatches.set(rule, match);
+    lintRule(rule, match, index, this.findings);
     return match;
   }
 

@@ -5,6 +5,7 @@ import type { Prefix } from '../net/address.js';
 import type { Action } from './actions.js';
 import type { ComponentKind, FieldsKind, FieldsValue, PrefixKind, TermsKind } from './kind.js';
 import type { TermList } from './term-list.js';
+import type { Written } from './written.js';
 
 export const FAMILY_NAMES = ['ipv4', 'ipv6', 'vpnv4', 'vpnv6', 'l2vpn'] as const;
 export type FamilyName = (typeof FAMILY_NAMES)[number];
@@ -85,8 +86,8 @@ export class Rule implements Span {
   /** What its sender meant, where a known mistake in the encoding explains it. */
   meant: string | undefined = undefined;
   v2: Fsv2Header | undefined = undefined;
-  /** Set once a second message has it, from when on what is worked out from it is worth keeping. */
-  isShared = false;
+  /** Set for a rule that was read from text. */
+  written: Written | undefined = undefined;
   private knownNlri: string | undefined = undefined;
 
   constructor(

@@ -1,4 +1,3 @@
-import type { Phrase } from '../base/text-buffer.js';
 import type { Term, TermsKind } from './kind.js';
 import { EMPTY, highest, intersect, isSubset, setWhere, unionOf, type ValueSet } from './meaning/value-set.js';
 import { holds } from './operators.js';
@@ -84,10 +83,6 @@ export function andGroups<T extends Pick<Term, 'and'>>(terms: readonly T[]): T[]
 
 /** A component's terms, with what follows from them. Rules with the same bytes here share one. */
 export class TermList {
-  /** Set once a second rule has it, from when on what is worked out from it is worth keeping. */
-  isShared = false;
-  /** The component in our notation, kept once the list is shared. */
-  text: Phrase | undefined = undefined;
   private knownValues: ValueSet | undefined = undefined;
   private knownToExclude: boolean | undefined = undefined;
 

@@ -161,14 +161,15 @@ export class Network {
     this.context.step({ kind: 'opened', session, text: event.text, dialect: this.dialect }, session.opened);
   }
 
-  private receive({ link, side, bytes, stamp, encoding, answersUnseen = false }: MessageSent): void {
+  private receive({ link, side, bytes, stamp, encoding, answersUnseen = false, text }: MessageSent): void {
     const { context, clock, lifecycle } = this;
     const session = this.sessionOf(link);
     const feed = session.feeds[side];
     const peer = session.otherFeed(feed);
     const peering = encoding ? this.peeringFor(feed, encoding) : feed.peering;
     const message =
-      this.sessionCount > 1 ? this.recent.decode(bytes, peering) : new Message(bytes, peering, this.dialect);
+      this.sessionCount > 1 && !text ? this.recent.decode(bytes, peering) : new Message(bytes, peering, this.dialect);
+    if (text) message.takeText(text);
     const { type, open, update, notification, refresh } = message.bgp;
     if ((update || refresh) && !session.established) lifecycle.establish(session, stamp);
     const moment = clock.at(stamp);

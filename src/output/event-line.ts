@@ -1,12 +1,10 @@
 import { type Phrase, phraseOf, type TextBuffer } from '../base/text-buffer.js';
 import { isoTime, type Stamp } from '../base/time.js';
-import type { Update } from '../bgp/update/update-model.js';
 import type { MessageEvent, TimelineEvent } from '../diagnosis/events.js';
 import type { Action } from '../flowspec/actions.js';
 import type { Term } from '../flowspec/kind.js';
 import { writeMatch } from '../flowspec/notation/rule-text.js';
 import type { Component, Rule } from '../flowspec/rule.js';
-import type { TermList } from '../flowspec/term-list.js';
 import type { Direction } from '../model/direction.js';
 import { writePrefix } from '../net/address.js';
 import {
@@ -25,8 +23,6 @@ import {
  */
 
 const actionLists = new WeakMap<readonly Action[], Phrase>();
-const termLists = new WeakMap<TermList, Phrase>();
-const updates = new WeakMap<Update, Phrase>();
 const directions = new WeakMap<Direction, Phrase>();
 let lead: (Stamp & { readonly direction: Direction; readonly text: Phrase }) | undefined;
 
@@ -75,12 +71,7 @@ function writeComponent(out: TextBuffer, component: Component): void {
     out.ascii('"}');
     return;
   }
-  const { list } = component;
-  const known = list.isShared ? termLists.get(list) : undefined;
-  const start = out.length;
-  if (known) out.copy(known);
-  else writeTerms(out, list.terms);
-  if (!known && list.isShared) termLists.set(list, out.phraseFrom(start));
+  writeTerms(out, component.list.terms);
 }
 
 /** From the end of a rule's components to the end of the rule. */
@@ -137,15 +128,6 @@ function writeLead(out: TextBuffer, { frame, time, direction }: MessageEvent): v
   lead = { frame, time, direction, text: out.phraseFrom(start) };
 }
 
-/** All that follows the last rule. */
-function writeEnding(out: TextBuffer, update: Update, bytes: Buffer): void {
-  const known = update.isShared ? updates.get(update) : undefined;
-  const text = known ? '' : `],"findings":[],${JSON.stringify(addUpdate({}, update, bytes)).slice(1)}\n`;
-  if (known) out.copy(known);
-  else out.text(text);
-  if (!known && update.isShared) updates.set(update, phraseOf(text));
-}
-
 export function writeEventLine(out: TextBuffer, event: TimelineEvent, shown: readonly number[] | undefined): void {
   if (event.event !== 'message' || !event.message.bgp.update || event.findings.length > 0 || event.replaced) {
     out.text(jsonLine(eventRecord(event, shown)));
@@ -159,5 +141,5 @@ export function writeEventLine(out: TextBuffer, event: TimelineEvent, shown: rea
     if (at > 0) out.ascii(',');
     writeRule(out, rules[shown ? shown[at] : at]);
   }
-  writeEnding(out, event.message.bgp.update, bytes);
+  out.text(`],"findings":[],${JSON.stringify(addUpdate({}, event.message.bgp.update, bytes)).slice(1)}\n`);
 }

@@ -92,16 +92,6 @@ function writeOutcome(
   if (isPlain) outcomes.set(rule.actions, out.phraseFrom(start));
 }
 
-const matches = new WeakMap<Rule, Phrase>();
-
-function writeSharedMatch(out: TextBuffer, rule: Rule): void {
-  const known = matches.get(rule);
-  const start = out.length;
-  if (known) out.copy(known);
-  else writeMatch(out, rule);
-  if (!known) matches.set(rule, out.phraseFrom(start));
-}
-
 function writeRuleLine(
   out: TextBuffer,
   rule: Rule,
@@ -114,8 +104,7 @@ function writeRuleLine(
   out.character(SPACE);
   out.ascii(rule.family.name);
   out.copy(GAP);
-  if (rule.isShared) writeSharedMatch(out, rule);
-  else writeMatch(out, rule);
+  writeMatch(out, rule);
   if (rule.op === 'announce') writeOutcome(out, rule, replaces, otherCommunities);
   out.character(NEWLINE);
 }

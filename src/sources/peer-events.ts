@@ -1,11 +1,12 @@
 import type { Finding } from '../base/finding.js';
 import type { Stamp } from '../base/time.js';
 import type { Peering } from '../bgp/peering.js';
+import type { FromText } from '../flowspec/written.js';
 import type { Endpoint, Side } from '../tcp/connection.js';
 import type { StallCause } from '../tcp/delivery.js';
 
-/** A monitoring format that reports on BGP sessions. */
-export type Via = 'bmp' | 'mrt';
+/** A source that reports on BGP sessions, and is no capture of them. */
+export type Via = 'bmp' | 'mrt' | 'text';
 
 /** One conversation between two speakers. A source makes one for each, and names it in all its events. */
 export interface Link {
@@ -68,6 +69,7 @@ export interface MessageSent extends FromSide {
   readonly answersUnseen?: boolean;
   /** The TCP sequence number that follows it. */
   readonly end?: number;
+  readonly text?: FromText;
 }
 
 /** The source lacks bytes that the side sent, so the receiver's table is partial from here on. */

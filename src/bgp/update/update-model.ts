@@ -35,12 +35,10 @@ export interface NextHop extends Span {
 
 const NOWHERE: Span = { offset: 0, length: 0 };
 
-/** All of an UPDATE but its rules. Messages that differ only in those may share one. */
+/** All of an UPDATE but its rules. */
 export class Update {
   /** The path attributes with their length. */
   attributeBlock = NOWHERE;
-  /** Set once a second message has it. */
-  isShared = false;
   /** In wire order. */
   blocks: RouteBlock[] = [];
   /** The types present, in wire order. */

@@ -7,24 +7,16 @@ import { intersect, type ValueSet } from '../../flowspec/meaning/value-set.js';
 import { dropsByDefault } from '../../flowspec/notation/action-text.js';
 import { componentText } from '../../flowspec/notation/rule-text.js';
 import type { Component, Rule, TermsComponent } from '../../flowspec/rule.js';
-import type { TermList } from '../../flowspec/term-list.js';
-import { addComponentNotes, addLengthNote, wasMeasured } from './interop.js';
+import { addComponentNotes, addLengthNote } from './interop.js';
 import { lintTerms } from './terms.js';
-
-/** Term lists that several rules share, and about which there is nothing to say. */
-const cleanLists = new WeakSet<TermList>();
 
 /** What can be said of an announced rule by itself. `index` is its place in the message. */
 export function lintRule(rule: Rule, match: Match, index: number, findings: Finding[]): void {
   if (rule.unusable || rule.meant || (rule.malformed && rule.obscurity)) return;
   for (let at = 0; at < rule.components.length; at++) {
     const component = rule.components[at];
-    if (component.form === 'terms' && component.list.isShared && cleanLists.has(component.list)) continue;
-    const before = findings.length;
     addComponentNotes(rule, component, index, findings);
-    if (component.form !== 'terms') continue;
-    lintTerms(component, index, findings);
-    if (component.list.isShared && findings.length === before && wasMeasured(rule)) cleanLists.add(component.list);
+    if (component.form === 'terms') lintTerms(component, index, findings);
   }
   if (match.isEmpty) {
     if (!rule.components.some((each) => isEmpty(each) || isForOtherVersion(each, rule.family.addressWords)))

@@ -16,16 +16,9 @@ function writeComponents(out: TextBuffer, components: readonly Component[]): voi
   for (let at = 0; at < components.length; at++) {
     if (at > 0) out.character(SPACE);
     const component = components[at];
-    const shared = component.form === 'terms' && component.list.isShared ? component.list : undefined;
-    if (shared?.text) {
-      out.copy(shared.text);
-      continue;
-    }
-    const start = out.length;
     out.ascii(component.kind.name);
     out.character(SPACE);
     writeValue(out, component);
-    if (shared) shared.text = out.phraseFrom(start);
   }
 }
 

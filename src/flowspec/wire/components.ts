@@ -85,7 +85,6 @@ export class ComponentList {
     const known = end > 0 && !field ? dialect.termLists.find(kind, reader.bytes, offset, end) : undefined;
     if (known) {
       reader.pos = end;
-      known.isShared = true;
       return known;
     }
     const before = findings.length;

@@ -6,7 +6,6 @@ import { type Decoding, infer } from '../../bgp/decoding.js';
 import type { FamilyKey } from '../../bgp/family.js';
 import { type BgpMessage, decodeBgp } from '../../bgp/message.js';
 import type { Peering } from '../../bgp/peering.js';
-import type { KnownUpdates } from '../../bgp/update/known-updates.js';
 import type { RouteBlock, Update } from '../../bgp/update/update-model.js';
 import { UNDECODED_ACTIONS } from '../actions.js';
 import { citeTextInUse } from '../citations.js';
@@ -14,6 +13,7 @@ import type { Dialect, DialectOptions } from '../dialect.js';
 import { plainWords } from '../notation/plain-words.js';
 import type { FlowFamily, Rule, RuleSink } from '../rule.js';
 import { fsv2Hint } from '../v2/hint.js';
+import type { FromText } from '../written.js';
 import { decodeActions } from './action-decoder.js';
 import { decodeNlriBlock, type NlriFormat } from './nlri.js';
 
@@ -40,9 +40,10 @@ export class Message implements Decoding, RuleSink {
   readonly decodedFindings: number;
   /** Extended communities on announced rules that are not actions. */
   otherCommunities: readonly string[] | undefined = undefined;
+  text: FromText | undefined = undefined;
   inferred: Map<FamilyKey, boolean> | undefined = undefined;
 
-  /** `using` is a tree to fill, or a message without findings whose decoding holds for this one too. */
+  /** `using` is a tree to fill, or an equal message without findings, whose decoding is reused. */
   constructor(
     readonly bytes: Buffer,
     readonly peering: Peering,
@@ -61,15 +62,17 @@ export class Message implements Decoding, RuleSink {
     return this.dialect.options;
   }
 
-  get knownUpdates(): KnownUpdates {
-    return this.dialect.updates;
-  }
-
   /** Drops findings that turn out to be nobody's fault, and judges again. */
   excuse(isExcused: (problem: Finding) => boolean): void {
     const kept = this.findings.filter((problem) => !isExcused(problem));
     this.findings.splice(0, this.findings.length, ...kept);
     this.verdict = strongestVerdict(kept);
+  }
+
+  /** Marks the message as read from text. */
+  takeText(text: FromText): void {
+    this.text = text;
+    for (const rule of text.rule ? this.rules : []) Object.assign(rule, text.rule);
   }
 
   /** Decodes the kept bytes once more, this time naming every field. */
@@ -97,8 +100,6 @@ export class Message implements Decoding, RuleSink {
   private share({ bgp, rules, otherCommunities }: Message): BgpMessage {
     this.rules = rules;
     this.otherCommunities = otherCommunities;
-    for (let at = 0; at < rules.length; at++) rules[at].isShared = true;
-    if (bgp.update) bgp.update.isShared = true;
     return bgp;
   }
 

@@ -23,7 +23,10 @@ function holdsOnlySoundRules({ bgp: { update }, rules, findings, inferred }: Mes
   return update.blocks.every((block) => block.claimed);
 }
 
-/** A reflector sends one UPDATE to each of its clients, and a monitor reports it in each view. These share one decoding. */
+/**
+ * A set-associative cache of decoded UPDATEs, keyed by their bytes. For example, a reflector sends one UPDATE to
+ * 50 clients: the first two copies are decoded, and the other 48 reuse the result.
+ */
 export class RecentMessages {
   private readonly hashes = new Int32Array(SLOTS);
   /** When each slot was filled, counted in messages decoded. */

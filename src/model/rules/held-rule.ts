@@ -4,6 +4,7 @@ import type { Stamp } from '../../base/time.js';
 import type { Action } from '../../flowspec/actions.js';
 import { LONG_LENGTH, type Rule, type RuleSink } from '../../flowspec/rule.js';
 import { decodeNlriBlock } from '../../flowspec/wire/nlri.js';
+import type { Written } from '../../flowspec/written.js';
 import { hashBytes, hashText } from '../../structures/hash.js';
 import type { Moment } from '../clock.js';
 import { NO_ROUTES, type Validation } from '../routes/validation.js';
@@ -16,6 +17,7 @@ class Extras {
   key: string | undefined = undefined;
   pathId: number | undefined = undefined;
   part = 0;
+  written: Written | undefined = undefined;
   /** The event from which the rule is kept only until End-of-RIB. */
   staleSince: number | undefined = undefined;
   /** Only when the history is kept. */
@@ -42,6 +44,7 @@ export class HeldRule implements Moment {
 
   static of(rule: Rule, origin: Origin, index: number, arrival: Stamp): HeldRule {
     const held = new HeldRule(rule.nlri, rule.actions, origin, index, arrival);
+    if (rule.written) held.withExtras().written = rule.written;
     if (hasPlainKey(rule)) return held;
     Object.assign(held.withExtras(), { key: ruleKey(rule), pathId: rule.pathId, part: rule.v2?.part ?? 0 });
     return held;
@@ -68,6 +71,10 @@ export class HeldRule implements Moment {
     return this.extras?.part ?? 0;
   }
 
+  get written(): Written | undefined {
+    return this.extras?.written;
+  }
+
   get ended(): Moment | undefined {
     return this.extras?.ended;
   }
@@ -88,6 +95,7 @@ export class HeldRule implements Moment {
     decodeNlriBlock(new Reader(bytes), { op: 'announce', family, pathIds, dialect }, sink);
     const rule = sink.rules[this.part];
     rule.actions = this.actions;
+    rule.written = this.written;
     return rule;
   }
 
