@@ -55,7 +55,9 @@ export function buildProgram(names = COMMAND_NAMES): Command {
     .addHelpText('after', EXAMPLES)
     .exitOverride()
     .configureOutput({ outputError: () => {} });
-  program.action(() => console.log(JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version));
+  program.action(
+    () => void process.stdout.write(`${JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version}\n`),
+  );
   program.helpCommand(true);
 
   for (const name of names) COMMANDS[name](program);

@@ -238,7 +238,7 @@ export const SHARED_FIELDS: readonly SharedField[] = [
 
 /** Wireshark's names that stand alone, in our words. */
 export const SPELLED_OUT: Readonly<Record<string, string>> = {
-  '_ws.malformed': 'finding.severity == error',
+  '_ws.malformed': 'severity == error',
   '_ws.expert': 'finding',
   'tcp.analysis.lost_segment': 'finding == tcp.gap',
   'tcp.analysis.zero_window': 'finding == tcp.zero-window',

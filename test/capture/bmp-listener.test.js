@@ -43,12 +43,10 @@ test('the listener serves several routers beside broken ones, and what it saves 
 
   station.kill('SIGINT');
   expect([(await once(station, 'close'))[0], answers]).toEqual([0, 0]);
-  const again = flowspect([saved, '--json']);
+  const again = await flowspect([saved, '--json']);
   expect(again.stdout).toBe(said.stdout);
   expect(idsOf(findingsIn(again.json))).toEqual(['bmp.bad-message', 'bmp.bad-message']);
   expect(
-    flowspect(['rules', saved, '--json'])
-      .json.map(({ src }) => src)
-      .sort(),
+    (await flowspect(['rules', saved, '--json'], { stderr: /bmp.bad-message/ })).json.map(({ src }) => src).sort(),
   ).toEqual(['192.0.2.1', '2001:db8::1']);
 });

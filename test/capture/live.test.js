@@ -29,18 +29,23 @@ const LIVE = ['-i', 'fake0', '--backend', 'tcpdump'];
 test('the same events as from a file, saved by -w, with the back end and its drops named', async () => {
   const { env, directory } = fakeTcpdump(RUNS_ON);
   const saved = join(directory, 'saved.pcapng');
-  const live = flowspect([...LIVE, '--json', '--duration', '0.3', '-w', saved], { env });
+  const live = await flowspect([...LIVE, '--json', '--duration', '0.3', '-w', saved], { env });
   expect(live.stderr).toBe(
     'flowspect: capturing TCP port 179 on fake0 with tcpdump\nflowspect: 66 frames captured; 7 dropped\n',
   );
   expect([live.status, live.json, await eventsOf(saved)]).toEqual([0, await eventsOf(DEMO), await eventsOf(DEMO)]);
 });
 
-test('the interface and the filter reach the back end as single arguments', () => {
+test('the interface and the filter reach the back end as single arguments', async () => {
   const { env, started } = fakeTcpdump(RUNS_ON);
-  expect(flowspect(['check', '-i', 'a b;c', '-f', '-z $(x)', '--backend', 'tcpdump', '-c', '4'], { env }).status).toBe(
-    0,
-  );
+  expect(
+    (
+      await flowspect(['check', '-i', 'a b;c', '-f', '-z $(x)', '--backend', 'tcpdump', '-c', '4'], {
+        stderr: /capturing/,
+        env,
+      })
+    ).status,
+  ).toBe(0);
   expect(started().words.slice(0, 2).concat(started().words.slice(-2))).toEqual(['-i', 'a b;c', '--', '-z $(x)']);
 });
 
@@ -78,11 +83,11 @@ test('records come out whole and in order, however late the writes finish', () =
   expect(Buffer.concat(written).equals(Buffer.concat(expected))).toBe(true);
 });
 
-test('a back end that dies keeps what it delivered', () => {
+test('a back end that dies keeps what it delivered', async () => {
   const { env } = fakeTcpdump(
     `fs.writeSync(1, capture); console.error('tcpdump: pcap_loop: The interface went down'); process.exit(1);`,
   );
-  expect(flowspect(['rules', ...LIVE], { env })).toMatchObject({
+  expect(await flowspect(['rules', ...LIVE], { env })).toMatchObject({
     status: 2,
     stdout: expect.stringContaining('sport 123'),
     stderr: expect.stringContaining('ip link set fake0 up'),
@@ -98,13 +103,13 @@ test.each([
   [`console.error("tcpdump: can't parse filter expression: syntax error")`, /bad capture filter/],
   [`console.log('this is not a pcap file at all')`, /did not write classic pcap/],
   ['process.exit(3)', /tcpdump stopped on fake0/],
-])('a failure to start is one line with the remedy: %#', (behaviour, cause) => {
-  const { status, stderr } = flowspect(LIVE, { env: fakeTcpdump(behaviour).env });
+])('a failure to start is one line with the remedy: %#', async (behaviour, cause) => {
+  const { status, stderr } = await flowspect(LIVE, { env: fakeTcpdump(behaviour).env });
   expect([status, stderr.split('\n').length, stderr]).toEqual([2, 2, expect.stringMatching(cause)]);
 });
 
-test('a missing back end says what to install', () => {
-  expect(flowspect(['-i', 'fake0', '--backend', 'dumpcap'], { env: { PATH: '' } })).toMatchObject({
+test('a missing back end says what to install', async () => {
+  expect(await flowspect(['-i', 'fake0', '--backend', 'dumpcap'], { env: { PATH: '' } })).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('wireshark-common'),
   });

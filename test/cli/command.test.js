@@ -28,8 +28,8 @@ test('the demo capture is what its script makes', () => {
 });
 
 describe('the timeline', () => {
-  test('is one line a rule, with findings under it', () => {
-    expect(flowspect([DEMO]).stdout).toContain(
+  test('is one line a rule, with findings under it', async () => {
+    expect((await flowspect([DEMO])).stdout).toContain(
       [
         '    44  09:26:45.119  192.0.2.1 → 192.0.2.2  + ipv4  proto udp dst 203.0.113.10/32 sport 123  ⇒ discard',
         '        error  nlri.out-of-order  destination (1) follows protocol (3) at byte 35; session reset or family disabled (RFC 8955 s4.2)',
@@ -44,35 +44,32 @@ describe('the timeline', () => {
       [DEMO, '--json'],
       ['--json', 'show', '-r', DEMO],
     ])
-      expect(flowspect(words).json).toStrictEqual(events);
-    expect(flowspect(['-', '--json'], { input: readFileSync(DEMO) }).json).toStrictEqual(events);
+      expect((await flowspect(words)).json).toStrictEqual(events);
+    expect((await flowspect(['-', '--json'], { input: readFileSync(DEMO) })).json).toStrictEqual(events);
   });
 
-  test('-V goes down to the operator bits, and -x can be pasted back', () => {
+  test('-V goes down to the operator bits, and -x can be pasted back', async () => {
     const only = [DEMO, '-Y', 'frame.number == 19'];
-    expect(flowspect([...only, '-V']).stdout).toMatch(
+    expect((await flowspect([...only, '-V'])).stdout).toMatch(
       /Operator: 0x93 \(>=\)\n +1\.\.\. \.\.\.\. = end of list\n[\s\S]*\.\.01 \.\.\.\. = value in 2 octets/,
     );
-    const dump = flowspect([...only, '-x'])
-      .stdout.split('\n')
-      .slice(1)
-      .join('\n');
-    expect(flowspect(['decode', '--json'], { input: dump }).json[0].rules).toEqual(
-      flowspect([...only, '--json']).json[0].rules,
+    const dump = (await flowspect([...only, '-x'])).stdout.split('\n').slice(1).join('\n');
+    expect((await flowspect(['decode', '--json'], { input: dump })).json[0].rules).toEqual(
+      (await flowspect([...only, '--json'])).json[0].rules,
     );
   });
 
-  test('-c counts BGP messages, and -t chooses the time format', () => {
-    expect(messagesIn(flowspect([DEMO, '--json', '-c', '8']).json).at(-1)).toMatchObject({
+  test('-c counts BGP messages, and -t chooses the time format', async () => {
+    expect(messagesIn((await flowspect([DEMO, '--json', '-c', '8'])).json).at(-1)).toMatchObject({
       frame: 10,
       endOfRib: 'ipv6-unicast',
     });
-    const timeIn = (format) =>
-      flowspect([DEMO, '-t', format, '-Y', 'frame.number == 19'], { env: { TZ: 'Asia/Tokyo' } })
-        .stdout.slice(6)
+    const timeIn = async (format) =>
+      (await flowspect([DEMO, '-t', format, '-Y', 'frame.number == 19'], { env: { TZ: 'Asia/Tokyo' } })).stdout
+        .slice(6)
         .split('192.')[0]
         .trim();
-    expect(['ud', 'a', 'r', 'e'].map(timeIn)).toEqual([
+    expect(await Promise.all(['ud', 'a', 'r', 'e'].map(timeIn))).toEqual([
       '2026-03-14 09:26:10.410',
       '18:26:10.410',
       '10.410000',
@@ -80,7 +77,7 @@ describe('the timeline', () => {
     ]);
   });
 
-  test('text from the wire cannot drive a terminal, in any output', () => {
+  test('text from the wire cannot drive a terminal, in any output', async () => {
     const hostile = Buffer.from('\x1b]0;x\x07\u009b31m\u202e\n');
     const path = fileOf(
       session({ capabilities: [capability(73, hostile.length, hostile, 0)] }).a(
@@ -88,11 +85,11 @@ describe('the timeline', () => {
       ),
     );
     for (const words of [[], ['-V', '-x'], ['--json', '-V'], ['sessions'], ['sessions', '--json']]) {
-      const { stdout } = flowspect([...words, path]);
+      const { stdout } = await flowspect([...words, path]);
       expect(stdout).toMatch(/\\x1b|\\u001b/);
       expect(stdout).not.toMatch(/[^\P{Cc}\n]|\p{Cf}/u);
     }
-    expect(messagesIn(flowspect([path, '--json']).json).at(-1).shutdownMessage).toBe(hostile.toString());
+    expect(messagesIn((await flowspect([path, '--json'])).json).at(-1).shutdownMessage).toBe(hostile.toString());
   });
 
   test('a closed pipe ends it quietly', () => {
@@ -129,32 +126,36 @@ describe('standard input', () => {
 describe('exit codes', () => {
   const sound = session().a(RULE).pcap();
 
-  test('check fails at the chosen severity', () => {
+  test('check fails at the chosen severity', async () => {
     const warned = fileOf(session().a(announce(nlri(dst('10.0.0.0/8'), dport('>5', '&<3')))));
-    const statuses = [
-      ['check', DEMO],
-      ['check', warned],
-      ['check', warned, '--fail-on', 'warning'],
-      ['check', fileOf(sound), '--fail-on', 'note'],
-      [DEMO],
-    ].map((words) => flowspect(words).status);
+    const statuses = await Promise.all(
+      [
+        ['check', DEMO],
+        ['check', warned],
+        ['check', warned, '--fail-on', 'warning'],
+        ['check', fileOf(sound), '--fail-on', 'note'],
+        [DEMO],
+      ].map(async (words) => (await flowspect(words)).status),
+    );
     expect(statuses).toEqual([1, 0, 1, 0, 0]);
   });
 
-  test('check groups repeats in text, and not in JSON', () => {
+  test('check groups repeats in text, and not in JSON', async () => {
     const path = fileOf(session().a(...Array(3).fill(announce('08 038106 0118c63364'))));
-    expect(flowspect(['check', path]).stdout).toMatch(
+    expect((await flowspect(['check', path])).stdout).toMatch(
       /nlri.out-of-order {2}×3 .* frames 8, 9, 10\n[\s\S]*10 frames, 7 messages with 3 rules in 1 session: 3 errors/,
     );
-    expect(flowspect(['check', path, '--json']).json).toMatchObject(
+    expect((await flowspect(['check', path, '--json'], { status: 1 })).json).toMatchObject(
       [8, 9, 10].map((frame) => ({ frame, session: 1, id: 'nlri.out-of-order', offset: 35, length: 5 })),
     );
   });
 
   test.each(['show', 'check', 'rules', 'sessions'])(
     '%s: a cut file is a warning, a corrupt one is 2, and both keep what came before',
-    (command) => {
-      const [cut, corrupt] = ['0000', 'ff'.repeat(16)].map((tail) => flowspect([command, fileOf(bytes(sound, tail))]));
+    async (command) => {
+      const [cut, corrupt] = await Promise.all(
+        ['0000', 'ff'.repeat(16)].map((tail) => flowspect([command, fileOf(bytes(sound, tail))])),
+      );
       expect([cut.status, corrupt.status]).toEqual([0, 2]);
       expect(cut.stdout + cut.stderr).toContain('capture.truncated');
       expect(corrupt.stderr).toMatch(/^flowspect: .* is corrupt at byte [\d,]+, after 8 frames: .*\n$/);
@@ -162,8 +163,8 @@ describe('exit codes', () => {
     },
   );
 
-  test.each(['show', 'check', 'rules', 'sessions'])('%s says why there is nothing', (command) => {
-    const { status, stdout, stderr } = flowspect([
+  test.each(['show', 'check', 'rules', 'sessions'])('%s says why there is nothing', async (command) => {
+    const { status, stdout, stderr } = await flowspect([
       command,
       fileOf(pcap([{ time: START, data: ethernet(ip('10.0.0.1', '10.0.0.2', 17, udp(1, 2))) }])),
     ]);
@@ -188,16 +189,19 @@ describe('exit codes', () => {
     [['rules', DEMO, '--at', '+1', '--at-frame', '1'], /cannot be used with/],
     [['match', DEMO], /either --packet/],
     [['explain', 'nlri.out-of-ordre'], /did you mean nlri.out-of-order\?/],
-  ])('%j: one line and 2', (words, cause) => {
-    const { status, stdout, stderr } = flowspect(words);
+  ])('%j: one line and 2', async (words, cause) => {
+    const { status, stdout, stderr } = await flowspect(words);
     expect([status, stdout, stderr.split('\n').length]).toEqual([2, '', 2]);
     expect(stderr).toMatch(cause);
   });
 
-  test('help and version are 0', () => {
-    expect(flowspect(['--version'])).toMatchObject({ status: 0, stdout: expect.stringMatching(/^\d+\.\d+\.\d+\n$/) });
+  test('help and version are 0', async () => {
+    expect(await flowspect(['--version'])).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/^\d+\.\d+\.\d+\n$/),
+    });
     for (const words of [['--help'], ['help', 'rules'], ['rules', '--help']])
-      expect(flowspect(words)).toMatchObject({ status: 0, stdout: expect.stringContaining('Usage: flowspect') });
+      expect(await flowspect(words)).toMatchObject({ status: 0, stdout: expect.stringContaining('Usage: flowspect') });
   });
 });
 
@@ -216,19 +220,19 @@ describe('-w', () => {
       ),
     ];
     const saved = join(scratchDirectory(), 'ticket.pcapng');
-    const original = flowspect([...sources, '--json', '-w', saved]).json;
+    const original = (await flowspect([...sources, '--json', '-w', saved])).json;
     expect(withoutFrames(await eventsOf(saved))).toEqual(withoutFrames(original));
     // The demo has 28 frames of attack traffic.
     expect(original.at(-1).frame - (await eventsOf(saved)).at(-1).frame).toBe(28);
   });
 
-  test('never overwrites an input, under any name', () => {
+  test('never overwrites an input, under any name', async () => {
     const path = fileOf(readFileSync(DEMO));
     linkSync(path, `${path}.link`);
     const attempts = [
-      flowspect([path, '-w', `${path}.link`]),
-      flowspect(['-', '-w', path], { stdio: [openSync(path, 'r')] }),
-      flowspect(['match', DEMO, '--traffic', path, '-w', path]),
+      await flowspect([path, '-w', `${path}.link`]),
+      await flowspect(['-', '-w', path], { stdio: [openSync(path, 'r')] }),
+      await flowspect(['match', DEMO, '--traffic', path, '-w', path]),
     ];
     expect(attempts).toMatchObject(
       Array(3).fill({ status: 2, stderr: expect.stringContaining('would overwrite the input') }),
@@ -236,10 +240,10 @@ describe('-w', () => {
     expect(readFileSync(path).equals(readFileSync(DEMO))).toBe(true);
   });
 
-  test.skipIf(!existsSync('/dev/full'))('a full disk is an error, for the capture and for the output', () => {
+  test.skipIf(!existsSync('/dev/full'))('a full disk is an error, for the capture and for the output', async () => {
     const attempts = [
-      flowspect([DEMO, '-w', '/dev/full']),
-      flowspect([DEMO], { stdio: ['ignore', openSync('/dev/full', 'w')] }),
+      await flowspect([DEMO, '-w', '/dev/full']),
+      await flowspect([DEMO], { stdio: ['ignore', openSync('/dev/full', 'w')] }),
     ];
     for (const { status, stderr } of attempts)
       expect([status, stderr]).toEqual([
@@ -250,25 +254,27 @@ describe('-w', () => {
 });
 
 describe('decode', () => {
-  const typesOf = (pasted) =>
-    flowspect(['decode', '--json', pasted.toString('hex')]).json.map(({ type, rules }) => rules[0]?.text ?? type);
+  const typesOf = async (pasted) =>
+    (await flowspect(['decode', '--json', pasted.toString('hex')])).json.map(
+      ({ type, rules }) => rules[0]?.text ?? type,
+    );
   const TEXT = 'dst 203.0.113.0/24 dport 53';
 
-  test('several messages, and an UPDATE without its marker or its header', () => {
-    expect(typesOf(bytes(keepalive(), RULE))).toEqual(['KEEPALIVE', TEXT]);
-    expect([16, 18, 19].map((cut) => typesOf(RULE.subarray(cut)))).toEqual([[TEXT], [TEXT], [TEXT]]);
+  test('several messages, and an UPDATE without its marker or its header', async () => {
+    expect(await typesOf(bytes(keepalive(), RULE))).toEqual(['KEEPALIVE', TEXT]);
+    expect(await Promise.all([16, 18, 19].map((cut) => typesOf(RULE.subarray(cut))))).toEqual([[TEXT], [TEXT], [TEXT]]);
   });
 
-  test('a message that is cut short keeps those before it', () => {
-    expect(flowspect(['decode', bytes(RULE, RULE.subarray(0, 30)).toString('hex')])).toMatchObject({
+  test('a message that is cut short keeps those before it', async () => {
+    expect(await flowspect(['decode', bytes(RULE, RULE.subarray(0, 30)).toString('hex')])).toMatchObject({
       status: 2,
       stdout: expect.stringContaining(TEXT),
       stderr: expect.stringContaining('cut short'),
     });
   });
 
-  test('bare NLRI: each rule with its own findings', () => {
-    const { json } = flowspect(['decode', '--json', '--nlri', 'ipv4'], {
+  test('bare NLRI: each rule with its own findings', async () => {
+    const { json } = await flowspect(['decode', '--json', '--nlri', 'ipv4'], {
       input: Buffer.from('\ufeff03 03 81 06\r\n08 03 81 06 01 18 c0 00 02', 'utf16le'),
     });
     expect(json).toMatchObject([
@@ -278,11 +284,11 @@ describe('decode', () => {
   });
 });
 
-test('explain gives the meaning, the section and what to do', () => {
-  expect(flowspect(['explain', 'nlri.out-of-order']).stdout).toMatch(
+test('explain gives the meaning, the section and what to do', async () => {
+  expect((await flowspect(['explain', 'nlri.out-of-order'])).stdout).toMatch(
     /Meaning[\s\S]*session reset or family disabled[\s\S]*RFC 8955 s4.2\nWhat to do/,
   );
-  expect(idsOf(flowspect(['explain', '--json']).json)).toEqual(
+  expect(idsOf((await flowspect(['explain', '--json'])).json)).toEqual(
     expect.arrayContaining(['rule.shadowed', 'tcp.gap', 'session.flapping']),
   );
 });
@@ -312,17 +318,17 @@ describe('when the reader of the output', () => {
       env: { PATH: process.env.PATH, NODE: process.execPath, COMMAND, ...variables },
     }).stdout;
 
-  test('is slow, it gets the same text', () => {
+  test('is slow, it gets the same text', async () => {
     const IN = fileOf(noisy());
-    expect(shell('"$NODE" "$COMMAND" "$IN" | { sleep 1; cat; }', { IN })).toBe(flowspect([IN]).stdout);
+    expect(shell('"$NODE" "$COMMAND" "$IN" | { sleep 1; cat; }', { IN })).toBe((await flowspect([IN])).stdout);
   });
 
-  test('leaves, check still judges the whole file, and -w still saves all of it', () => {
+  test('leaves, check still judges the whole file, and -w still saves all of it', async () => {
     const IN = fileOf(noisy().a(announce(nlri(dport(1), dst('203.0.113.0/24')))));
     const OUT = join(scratchDirectory(), 'saved.pcapng');
     expect(shell('set -o pipefail; "$NODE" "$COMMAND" check --json "$IN" | true; echo $?', { IN })).toBe('1\n');
     shell('"$NODE" "$COMMAND" "$IN" -w "$OUT" | true', { IN, OUT });
-    expect(flowspect(['rules', '--json', OUT]).json).toHaveLength(3001);
+    expect((await flowspect(['rules', '--json', OUT], { stderr: /malformed/ })).json).toHaveLength(3001);
   });
 });
 
@@ -332,24 +338,30 @@ test('a named pipe is a stream, which --duration ends without an error', () => {
   expect(execFileSync('bash', ['-c', line], { env, encoding: 'utf8' })).toBe('0\n');
 });
 
-test('a moment outside the capture is said to be so', () => {
+test('a moment outside the capture is said to be so', async () => {
   const packet = ['--packet', 'udp 198.51.100.1:53 > 203.0.113.10:999'];
   for (const command of [['rules'], ['match', ...packet], ['diff', DEMO]]) {
-    const at = (...moment) => flowspect([...command, DEMO, ...moment]).stdout;
-    expect(at('--at', '08:00:00')).toMatch(/before the capture begins at 2026-03-14T09:26:00.*unknown/);
-    expect(at('--at', '08:00:00')).not.toMatch(/rules are held/);
-    expect(at('--at', '14:05:00')).toMatch(/after the capture ends at 2026-03-14T09:27:02/);
-    expect(at('--at-frame', '9999')).toMatch(/has only 66 frames/);
-    expect(at('--at', '09:26:30') + at('--at-frame', '66')).not.toMatch(/the capture (begins|ends|has only)/);
+    const at = async (...moment) => (await flowspect([...command, DEMO, ...moment])).stdout;
+    expect(await at('--at', '08:00:00')).toMatch(/before the capture begins at 2026-03-14T09:26:00.*unknown/);
+    expect(await at('--at', '08:00:00')).not.toMatch(/rules are held/);
+    expect(await at('--at', '14:05:00')).toMatch(/after the capture ends at 2026-03-14T09:27:02/);
+    expect(await at('--at-frame', '9999')).toMatch(/has only 66 frames/);
+    expect((await at('--at', '09:26:30')) + (await at('--at-frame', '66'))).not.toMatch(
+      /the capture (begins|ends|has only)/,
+    );
   }
 });
 
-test('match says when a filter hides rules, and when only an earlier session had any', () => {
-  const match = (packet, ...more) => flowspect(['match', DEMO, '--packet', packet, ...more]).stdout;
-  expect(match('udp 198.51.100.1:123 > 203.0.113.10:9', '-Y', 'flowspec.sport == 53')).toMatch(/hides 2 of 2 rules/);
-  expect(match('udp [2001:db8::1]:53 > [2001:db8:10::10]:9')).toMatch(/frame 44 is the last with them/);
+test('match says when a filter hides rules, and when only an earlier session had any', async () => {
+  const match = async (packet, ...more) => (await flowspect(['match', DEMO, '--packet', packet, ...more])).stdout;
+  expect(await match('udp 198.51.100.1:123 > 203.0.113.10:9', '-Y', 'flowspec.sport == 53')).toMatch(
+    /hides 2 of 2 rules/,
+  );
+  expect(await match('udp [2001:db8::1]:53 > [2001:db8:10::10]:9')).toMatch(/frame 44 is the last with them/);
 });
 
-test('two swapped letters in a field get the right suggestion', () => {
-  expect(flowspect([DEMO, '-Y', 'flowspec.sprot == 53']).stderr).toMatch(/did you mean flowspec\.sport\?/);
+test('two swapped letters in a field get the right suggestion', async () => {
+  expect((await flowspect([DEMO, '-Y', 'flowspec.sprot == 53'], { status: 2 })).stderr).toMatch(
+    /did you mean flowspec\.sport\?/,
+  );
 });

@@ -5,7 +5,7 @@ import { announce, dst, nlri } from '../support/flowspec.js';
 import { session } from '../support/packets.js';
 
 const OUTAGE = casePath('outage.pcap');
-const shown = (filter) => flowspect([OUTAGE, '-Y', filter, '--json']).json;
+const shown = async (filter) => (await flowspect([OUTAGE, '-Y', filter, '--json'])).json;
 
 describe('filters', () => {
   test.each([
@@ -14,25 +14,30 @@ describe('filters', () => {
     'flowspec.text matches "PORT 112.1"',
     'flowspec.nlri contains 01:20:cb:00:71:0b',
     '203.0.113.11 && flowspec.proto == udp',
-  ])('%s shows the rule come, and the nine resets that removed it', (filter) => {
-    const events = shown(filter);
+  ])('%s shows the rule come, and the nine resets that removed it', async (filter) => {
+    const events = await shown(filter);
     expect(new Set(ruleTexts(events))).toEqual(new Set(['dst 203.0.113.11/32 proto udp port 11211']));
     expect(events.filter(({ state }) => state === 'ended').length).toBeGreaterThanOrEqual(9);
   });
 
-  test('_ws.malformed and _ws.expert stand for errors and findings', () => {
-    expect(shown('_ws.malformed')).toEqual(shown('finding.severity == error'));
-    expect(shown('_ws.expert').length).toBeGreaterThan(shown('_ws.malformed').length);
+  test('_ws.malformed and _ws.expert stand for errors and findings', async () => {
+    const malformed = await shown('_ws.malformed');
+    expect(malformed.length).toBeGreaterThan(0);
+    expect(malformed).toEqual(await shown('severity == error'));
+    expect((await shown('_ws.expert')).length).toBeGreaterThan((await shown('_ws.malformed')).length);
   });
 });
 
-test("tshark's flags work, or name ours", () => {
-  const usual = flowspect([DEMO]).stdout;
-  expect(flowspect(['-n', '-l', '-r', DEMO, '-a', 'duration:999']).stdout).toBe(usual);
-  expect(flowspect([DEMO, '-T', 'json']).stdout).toBe(flowspect([DEMO, '--json']).stdout);
+test("tshark's flags work, or name ours", async () => {
+  const usual = (await flowspect([DEMO])).stdout;
+  expect((await flowspect(['-n', '-l', '-r', DEMO, '-a', 'duration:999'])).stdout).toBe(usual);
+  expect((await flowspect([DEMO, '-T', 'json'])).stdout).toBe((await flowspect([DEMO, '--json'])).stdout);
   const odd = fileOf(session({}, {}, { bPort: 1790 }).a(announce(nlri(dst('10.0.0.0/8')))));
-  expect(flowspect([odd, '-d', 'tcp.port==1790,bgp']).stdout).toContain('dst 10.0.0.0/8');
-  expect(flowspect([DEMO, '-z', 'conv,tcp'])).toMatchObject({ status: 2, stderr: expect.stringContaining('sessions') });
+  expect((await flowspect([odd, '-d', 'tcp.port==1790,bgp'])).stdout).toContain('dst 10.0.0.0/8');
+  expect(await flowspect([DEMO, '-z', 'conv,tcp'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('sessions'),
+  });
 });
 
 const COMMANDS = [
@@ -44,8 +49,8 @@ const COMMANDS = [
   ['explain'],
 ];
 
-test.each(COMMANDS)('%s --ascii prints only ASCII', (...words) => {
-  const { stdout, stderr } = flowspect([...words, '--ascii']);
+test.each(COMMANDS)('%s --ascii prints only ASCII', async (...words) => {
+  const { stdout, stderr } = await flowspect([...words, '--ascii'], { status: [0, 1] });
   expect(stdout + stderr).toMatch(/^[ -~\n]+$/);
 });
 
@@ -64,8 +69,8 @@ for (const [shell, ask] of [
     'words=("$@"); CURRENT=$#; compadd() { print -l -- "$@" | grep -m1 -e "^$words[-1]"; }; _files() {}; _flowspect',
   ],
 ])
-  test.skipIf(lacks(shell))(`completion in ${shell} offers commands, flags, choices and fields`, () => {
-    const script = `compdef() { :; }\n${flowspect(['completion', shell]).stdout}\n${ask}`;
+  test.skipIf(lacks(shell))(`completion in ${shell} offers commands, flags, choices and fields`, async () => {
+    const script = `compdef() { :; }\n${(await flowspect(['completion', shell])).stdout}\n${ask}`;
     const offer = (...words) =>
       spawnSync(shell, ['-c', script, shell, 'flowspect', ...words], { encoding: 'utf8' }).stdout.trim();
     expect([offer('rep'), offer('rules', '--at-'), offer('rules', '--as', 'bi'), offer('-Y', 'flowspec.dp')]).toEqual([

@@ -8,7 +8,7 @@ import { session } from '../support/packets.js';
 
 const cause = (name) => casePath(`cause/${name}.pcap`);
 const pasted = (name) => hex(readFileSync(casePath(`cause/${name}.txt`), 'utf8'));
-const endOf = (path) => flowspect(['sessions', path, '--json']).json[0].end;
+const endOf = async (path) => (await flowspect(['sessions', path, '--json'])).json[0].end;
 const told = (findings) => findings.map(({ id, message }) => `${id}: ${message}`);
 
 test.each([
@@ -34,17 +34,19 @@ test.each([
   ['long-rule-wrong-reason', [8], undefined, '241 octets'],
   ['hold-exemption', [9], undefined, "session's own packets"],
   ['hard-reset', [8], undefined, 'nlri.out-of-order'],
-])('the suspects of %s are in frames %j', (name, frames, kind, words) => {
-  const { suspects, fault, otherCause } = endOf(cause(name));
+])('the suspects of %s are in frames %j', async (name, frames, kind, words) => {
+  const { suspects, fault, otherCause } = await endOf(cause(name));
   expect([suspects.map(({ frame }) => frame), fault?.kind]).toEqual([frames, kind]);
   expect(otherCause ?? suspects[0]?.reason ?? '').toContain(words);
   expect(JSON.stringify(suspects)).not.toContain('3/9');
 });
 
-test('unanswered SYNs are the first cause that check gives, and report names them too', () => {
+test('unanswered SYNs are the first cause that check gives, and report names them too', async () => {
   const path = cause('md5-unanswered');
-  expect(flowspect(['check', path]).stdout).toMatch(/tcp\.no-session.*capture\.no-bgp/s);
-  expect(flowspect(['report', path]).stdout.replace(/\s+/g, ' ')).toContain('192.0.2.2:179 got no answer, with an MD5');
+  expect((await flowspect(['check', path])).stdout).toMatch(/tcp\.no-session.*capture\.no-bgp/s);
+  expect((await flowspect(['report', path])).stdout.replace(/\s+/g, ' ')).toContain(
+    '192.0.2.2:179 got no answer, with an MD5',
+  );
 });
 
 // The codes are those that FRR 8.4.4 and BIRD 2.0.12 answer with.
@@ -52,20 +54,20 @@ test.each([
   ['05 87 00', 9, 'true in the destination port'],
   ['05 89 35', 1, 'reserved bits'],
   ['08 a1 00000003', 1, 'has 4 octets'],
-])('among sound rules, the one with %s is the suspect for 3/%i', (component, subcode, words) => {
+])('among sound rules, the one with %s is the suspect for 3/%i', async (component, subcode, words) => {
   const sound = (host) => announce(nlri(dst(`203.0.113.${host}/32`), dport(53)));
   const peers = session().a(sound(1), announce(nlri(dst('10.0.0.0/8'), component)), sound(2));
-  expect(endOf(fileOf(peers.b(notification(3, subcode)))).suspects).toMatchObject([
+  expect((await endOf(fileOf(peers.b(notification(3, subcode))))).suspects).toMatchObject([
     { text: expect.stringContaining('10.0.0.0/8'), reason: expect.stringContaining(words) },
   ]);
 });
 
-test('the path is the suspect when segments go unacknowledged before a hold timer', () => {
+test('the path is the suspect when segments go unacknowledged before a hold timer', async () => {
   const peers = session().a(announce(nlri(dst('203.0.113.1/32'))));
   const { recording } = peers;
   for (const seconds of [1, 2, 4]) recording.wait(seconds).add(recording.segments[7]);
   peers.wait(80).a(notification(4, 0));
-  expect(endOf(fileOf(peers))).toMatchObject({ suspects: [], fault: { kind: 'path', frame: 8 } });
+  expect(await endOf(fileOf(peers))).toMatchObject({ suspects: [], fault: { kind: 'path', frame: 8 } });
 });
 
 test('a path id before a rule is named when the OPENs have no ADD-PATH', async () => {
@@ -141,17 +143,21 @@ test('a quoted attribute shows its rules and findings, which are not those of th
   expect([cut.cut, cut.findings]).toEqual([true, []]);
 });
 
-test('explain takes a code, and the two redirects to IP read differently', () => {
-  expect(flowspect(['explain', '3/9']).stdout).toMatch(/Optional Attribute Error[\s\S]*out of order/);
-  expect(flowspect([cause('redirect-ip-0800')]).stdout).toContain('redirect to 198.51.100.9 (next hop, 0x0800)');
+test('explain takes a code, and the two redirects to IP read differently', async () => {
+  expect((await flowspect(['explain', '3/9'])).stdout).toMatch(/Optional Attribute Error[\s\S]*out of order/);
+  expect((await flowspect([cause('redirect-ip-0800')])).stdout).toContain(
+    'redirect to 198.51.100.9 (next hop, 0x0800)',
+  );
 });
 
-test('check puts harm before severity, says a cause once, and says what to do', () => {
+test('check puts harm before severity, says a cause once, and says what to do', async () => {
   const irregular = announce(nlri(dst('203.0.113.1/32')), undefined, { more: hex('4006 01 00') });
-  const { stdout } = flowspect([
+  const { stdout } = await flowspect([
     'check',
     fileOf(session().a(irregular, announce(nlri(dst('203.0.113.2/32'), dport(80, '&>=8080', '<=8888'))))),
   ]);
   expect(stdout).toMatch(/^Traffic wrongly dropped:\nwarning {2}rule.dead-term[\s\S]*do: .*\n\nIrregular:\nerror /);
-  expect(flowspect(['check', casePath('outage.pcap')]).stdout.match(/likeliest cause/g)).toHaveLength(1);
+  expect(
+    (await flowspect(['check', casePath('outage.pcap')], { status: 1 })).stdout.match(/likeliest cause/g),
+  ).toHaveLength(1);
 });

@@ -221,8 +221,8 @@ test('withdrawing the rule that exempted the session exposes the one that discar
   expect(idsOf(await findingsFor(...setUp, withdraw(exemption)))).toEqual(['rule.blocks-own-session']);
 });
 
-test('malformed communities are not taken for the absence of actions', () => {
-  const { stdout } = flowspect(['decode', announce(nlri(NET), ['8006 0000 000000']).toString('hex'), '-V']);
+test('malformed communities are not taken for the absence of actions', async () => {
+  const { stdout } = await flowspect(['decode', announce(nlri(NET), ['8006 0000 000000']).toString('hex'), '-V']);
   expect(stdout).toMatch(/⇒ unknown/);
   expect(stdout).not.toMatch(/accept/);
 });

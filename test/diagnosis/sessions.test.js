@@ -52,7 +52,7 @@ test('both OPENs side by side, with what was and was not agreed', async () => {
     'four-octet-as': true,
     'extended-messages': false,
   });
-  expect(flowspect(['sessions', fileOf(peers)]).stdout).toMatch(
+  expect((await flowspect(['sessions', fileOf(peers)])).stdout).toMatch(
     /ipv6-flowspec +yes +no +NO\n +add-path ipv4-flowspec +send +receive +→ only/,
   );
 });
@@ -104,7 +104,7 @@ describe('suspects', () => {
 
 test('the FRR flap: the 100-port rule for its number of terms, and one finding for all repeats', async () => {
   const path = labCapture('exabgp-frr-flap.pcap');
-  const sessions = flowspect(['sessions', '--json', path]).json;
+  const sessions = (await flowspect(['sessions', '--json', path])).json;
   expect(sessions).toHaveLength(5);
   for (const { end } of sessions) {
     expect(end).toMatchObject({ code: 3, subcode: 9, by: '192.0.2.2' });

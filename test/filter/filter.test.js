@@ -126,47 +126,51 @@ test('completion offers fields, and after an operator the values', () => {
 });
 
 describe('-Y changes what is shown, never what is analysed', () => {
-  test('the timeline still knows what a shown rule replaced', () => {
-    expect(flowspect([DEMO, '--json', '-Y', 'frame.number == 31']).json).toMatchObject([
+  test('the timeline still knows what a shown rule replaced', async () => {
+    expect((await flowspect([DEMO, '--json', '-Y', 'frame.number == 31'])).json).toMatchObject([
       { rules: [{ replaces: [{ rate: 1_250_000 }] }] },
     ]);
   });
 
-  test('a hidden withdrawal still withdraws', () => {
-    const texts = (frame) =>
-      flowspect([
-        'rules',
-        DEMO,
-        '--json',
-        '--at-frame',
-        frame,
-        '-Y',
-        'flowspec.announce && flowspec.sport == 53 && flowspec.family == ipv4',
-      ]).json.length;
-    expect([texts('42'), texts('43')]).toEqual([1, 0]);
+  test('a hidden withdrawal still withdraws', async () => {
+    const texts = async (frame) =>
+      (
+        await flowspect(
+          [
+            'rules',
+            DEMO,
+            '--json',
+            '--at-frame',
+            frame,
+            '-Y',
+            'flowspec.announce && flowspec.sport == 53 && flowspec.family == ipv4',
+          ],
+          { stderr: /filter hides/ },
+        )
+      ).json.length;
+    expect([await texts('42'), await texts('43')]).toEqual([1, 0]);
   });
 
-  test('check, rules and sessions go by the findings of what they show', () => {
-    expect(flowspect(['check', DEMO, '--json', '-Y', 'flowspec.dst == 203.0.113.20'])).toMatchObject({
+  test('check, rules and sessions go by the findings of what they show', async () => {
+    expect(await flowspect(['check', DEMO, '--json', '-Y', 'flowspec.dst == 203.0.113.20'])).toMatchObject({
       status: 0,
       json: [{ id: 'rule.always-true' }],
     });
     expect(
-      flowspect([
-        'rules',
-        DEMO,
-        '--json',
-        '--at-frame',
-        '44',
-        '-Y',
-        'severity == warning || flowspec.status == doubtful',
-      ]).json.map(({ frame }) => frame),
+      (
+        await flowspect(
+          ['rules', DEMO, '--json', '--at-frame', '44', '-Y', 'severity == warning || flowspec.status == doubtful'],
+          { stderr: /malformed/ },
+        )
+      ).json.map(({ frame }) => frame),
     ).toEqual([44, 42]);
-    expect(flowspect(['sessions', DEMO, '--json', '-Y', 'severity == error']).json).toMatchObject([{ session: 1 }]);
+    expect((await flowspect(['sessions', DEMO, '--json', '-Y', 'severity == error'])).json).toMatchObject([
+      { session: 1 },
+    ]);
   });
 
-  test('an empty result says why', () => {
-    expect(flowspect([DEMO, '-Y', 'session == 9'])).toMatchObject({
+  test('an empty result says why', async () => {
+    expect(await flowspect([DEMO, '-Y', 'session == 9'])).toMatchObject({
       status: 0,
       stdout: '',
       stderr: expect.stringContaining('the filter hides all'),

@@ -12,8 +12,10 @@ const sample = (arbitrary, numRuns) => fc.sample(fc.noBias(arbitrary), { numRuns
 const trafficOf = (frames) => pcap(frames.map((data, at) => ({ time: START + 1e6 * at, data })));
 
 /** The places of the packets that tcpdump takes with the capture's exported filter. */
-function takenBy(capture, traffic) {
-  const filter = /^ip.*/m.exec(flowspect(['rules', capture, '--as', 'tcpdump']).stdout)?.[0];
+async function takenBy(capture, traffic) {
+  const filter = /^ip.*/m.exec(
+    (await flowspect(['rules', capture, '--as', 'tcpdump'], { stderr: /not exported|extension headers/ })).stdout,
+  )?.[0];
   if (!filter) return [];
   const { stdout } = spawnSync('tcpdump', ['-nq', '-tt', '-r', '-', filter], { input: traffic, encoding: 'utf8' });
   return (stdout.match(/^\d+/gm) ?? []).map((seconds) => seconds - START / 1e6);
@@ -37,7 +39,7 @@ const ipv6Frame = fc
   });
 
 describe.skipIf(lacks('tcpdump'))('tcpdump takes the packets that a rule matches', { timeout: 60_000 }, () => {
-  test('on IPv4, by the reference matcher', () => {
+  test('on IPv4, by the reference matcher', async () => {
     const packets = sample(oneOf(...ALL_PACKETS), 600);
     const traffic = trafficOf(
       packets.map((each) => {
@@ -52,7 +54,7 @@ describe.skipIf(lacks('tcpdump'))('tcpdump takes the packets that a rule matches
     );
     for (const rule of fc.sample(smallRule, { numRuns: 40, seed: 2 }))
       expect(
-        takenBy(fileOf(session().a(announce(encodeRule(rule), [DISCARD]))), traffic),
+        await takenBy(fileOf(session().a(announce(encodeRule(rule), [DISCARD]))), traffic),
         JSON.stringify(rule),
       ).toEqual(packets.flatMap((each, at) => (ruleMatches(rule, each) ? at : [])));
   });
@@ -68,10 +70,10 @@ describe.skipIf(lacks('tcpdump'))('tcpdump takes the packets that a rule matches
     'tcp-flags all(syn,ack),any(ns)',
     'length 60,160 dscp <11',
     'flow-label >5 dscp 46',
-  ])('on IPv6, by our own: %s', (rule) => {
+  ])('on IPv6, by our own: %s', async (rule) => {
     const capture = fileOf(session().a(hex(library.encodeRule(`ipv6 ${rule} => discard`).update)));
-    const [{ packets }] = flowspect(['match', capture, '--traffic', fileOf(traffic), '--json']).json;
+    const [{ packets }] = (await flowspect(['match', capture, '--traffic', fileOf(traffic), '--json'])).json;
     expect(packets).toBeGreaterThan(0);
-    expect(takenBy(capture, traffic)).toHaveLength(packets);
+    expect(await takenBy(capture, traffic)).toHaveLength(packets);
   });
 });

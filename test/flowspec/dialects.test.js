@@ -17,8 +17,8 @@ describe('--spec', () => {
     });
   });
 
-  test('such a rule is not applied to packets', () => {
-    const { stdout } = flowspect([
+  test('such a rule is not applied to packets', async () => {
+    const { stdout } = await flowspect([
       'match',
       fileOf(session().a(unknown)),
       '--spec',
@@ -65,7 +65,9 @@ describe('--spec', () => {
       'dst 10.0.0.0/8',
       'proto tcp',
     ]);
-    expect(idsOf(flowspect(['check', '--json', '--spec', 'draft-06', fileOf(peers)]).json)).toContain('rule.shadowed');
+    expect(idsOf((await flowspect(['check', '--json', '--spec', 'draft-06', fileOf(peers)])).json)).toContain(
+      'rule.shadowed',
+    );
   });
 
   test('the older validation has no clause on the destination, and none for local rules', async () => {
@@ -237,7 +239,7 @@ describe('FSv2, May 2024', () => {
       'v2 order 300 id 7 dst 10.0.0.0/8',
       'dst 10.0.0.1/32',
     ]);
-    const { stdout } = flowspect([
+    const { stdout } = await flowspect([
       fileOf(peers),
       '--fsv2-safi',
       '241',

@@ -33,9 +33,11 @@ test('the text of every valid rule encodes to the same rule', () => {
   );
 });
 
-test('an error points at the word, and the other lines are still encoded', () => {
+test('an error points at the word, and the other lines are still encoded', async () => {
   expect(() => encodeRule('dst 10.0.0.0/8 dprot 5')).toThrow(UserError);
-  const { status, stdout, stderr } = flowspect(['encode'], { input: 'dst 10.0.0.0/8 dprot 5\nproto 6 => discard\n' });
+  const { status, stdout, stderr } = await flowspect(['encode'], {
+    input: 'dst 10.0.0.0/8 dprot 5\nproto 6 => discard\n',
+  });
   expect([status, stdout, stderr]).toEqual([
     2,
     expect.stringContaining('03038106'),

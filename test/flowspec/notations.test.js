@@ -8,7 +8,10 @@ import { sampleRules } from '../support/random-rules.js';
 
 const listing = (name) => readFileSync(projectPath(`fixtures/routers/listing-${name}.txt`), 'utf8');
 const differences = (capture, text, ...flags) =>
-  flowspect(['diff', capture, fileOf(text, 'listing.txt'), '--json', ...flags]);
+  flowspect(['diff', capture, fileOf(text, 'listing.txt'), '--json', ...flags], {
+    status: text.includes('Colour') ? 2 : [0, 1],
+    stderr: /^(flowspect: [AB]: .*\n)+$/,
+  });
 const changesIn = ({ json }) => json.map(({ change }) => change);
 const wrapped = (text, width) => text.replace(new RegExp(`(.{${width}})(?=.)`, 'g'), '$1\n');
 const numbered = (text, margin) =>
@@ -29,10 +32,10 @@ describe('recorded listings', () => {
 
   test.each(Object.keys(FORMS))(
     '%s: BIRD holds all that was sent, and GoBGP all but what its policy rejects',
-    (form) => {
-      const bird = differences(monitored('bgp-to-bird.pcap'), FORMS[form](listing('bird')), ...AT);
+    async (form) => {
+      const bird = await differences(monitored('bgp-to-bird.pcap'), FORMS[form](listing('bird')), ...AT);
       expect([bird.json, bird.status]).toEqual([[], 0]);
-      const gobgp = differences(
+      const gobgp = await differences(
         monitored('bgp-to-gobgp.pcap'),
         FORMS[form](listing('gobgp')),
         ...AT,
@@ -44,16 +47,16 @@ describe('recorded listings', () => {
   );
 });
 
-test('addresses that rise by one are no line numbers', () => {
+test('addresses that rise by one are no line numbers', async () => {
   const sent = session().a(announce(nlri(dst('198.51.100.10/32'))));
   const text = [2001, 2002, 2003].map((first) => `${first}:db8::/32,*,proto=17/term:1 (1 entry, 1 announced)\n`);
-  const { stdout } = differences(fileOf(sent), text.join(''));
+  const { stdout } = await differences(fileOf(sent), text.join(''));
   for (const first of [2001, 2002, 2003]) expect(stdout).toContain(`dst ${first}:db8::/32`);
 });
 
-test('a listing whose numbers show that lines were picked out of it is refused', () => {
+test('a listing whose numbers show that lines were picked out of it is refused', async () => {
   const picked = numbered(listing('gobgp'), (number) => `${number < 8 ? number : 2 * number}:`);
-  expect(differences(monitored('bgp-to-gobgp.pcap'), picked).status).toBe(2);
+  expect((await differences(monitored('bgp-to-gobgp.pcap'), picked)).status).toBe(2);
 });
 
 describe("vendors' listings", () => {
@@ -69,20 +72,20 @@ describe("vendors' listings", () => {
     FRR: 'BGP flowspec entry: (flags 0x418)\n\tDestination Address 198.51.100.10/32\n\tIP Protocol = 17 \n\tSource Port = 123 \n\tFS:rate 125000.000000\n\treceived for 00:00:09\n',
   };
 
-  test.each(Object.entries(TEXTS))('%s: the same, another port, another rate', (_, text) => {
-    const changes = (edited) => changesIn(differences(fileOf(sent), edited));
-    expect(changes(text)).toEqual([]);
-    const withNumbers = differences(
+  test.each(Object.entries(TEXTS))('%s: the same, another port, another rate', async (_, text) => {
+    const changes = async (edited) => changesIn(await differences(fileOf(sent), edited));
+    expect(await changes(text)).toEqual([]);
+    const withNumbers = await differences(
       fileOf(sent),
       numbered(`\n\n${text}`, (number) => `  ${number}\t`),
     );
     expect([withNumbers.json, withNumbers.status]).toEqual([[], 0]);
-    expect(changes(text.replace('123', '124'))).not.toEqual([]);
-    expect(changes(text.replace(/125000|1000000|1\.0 /, '7$&'))).toEqual(['actions']);
+    expect(await changes(text.replace('123', '124'))).not.toEqual([]);
+    expect(await changes(text.replace(/125000|1000000|1\.0 /, '7$&'))).toEqual(['actions']);
   });
 
-  test('actions that a listing does not show are no difference', () => {
-    expect(differences(fileOf(sent), '198.51.100.10,*,proto=17,srcport=123/term:1\n').status).toBe(0);
+  test('actions that a listing does not show are no difference', async () => {
+    expect((await differences(fileOf(sent), '198.51.100.10,*,proto=17,srcport=123/term:1\n')).status).toBe(0);
   });
 
   test.each([
@@ -92,8 +95,8 @@ describe("vendors' listings", () => {
     ' # 198.51.100.10/32;*;IP:=17;SP:=123;      Police:1Mbps',
     'ipv4  dst 198.51.100.10/32 proto udp sport 123  ⇒ rate 1 Mbit/s',
     `r1#show bgp ipv4 flowspec Dest:10.0.0.0/8\n${TEXTS['IOS XR']}`,
-  ])('the rule is found in: %s', (text) => {
-    expect(differences(fileOf(sent), text)).toMatchObject({ json: [], status: 0 });
+  ])('the rule is found in: %s', async (text) => {
+    expect(await differences(fileOf(sent), text)).toMatchObject({ json: [], status: 0 });
   });
 
   test.each([
@@ -101,29 +104,30 @@ describe("vendors' listings", () => {
     ['inetflow.0: 1 destinations, 1 routes (0 active, 0 holddown, 1 hidden)\n', false],
     ['AFI: IPv4\n', true],
     ['AFI: IPv4\n --More-- ', false],
-  ])('whether a missing rule is surely missing from %j: %s', (text, certain) => {
-    expect(differences(fileOf(sent), text).json).toMatchObject([{ change: 'removed', certain }]);
+  ])('whether a missing rule is surely missing from %j: %s', async (text, certain) => {
+    expect((await differences(fileOf(sent), text)).json).toMatchObject([{ change: 'removed', certain }]);
   });
 
-  test('a listing in an unknown notation is refused, and not taken for an empty table', () => {
+  test('a listing in an unknown notation is refused, and not taken for an empty table', async () => {
     const text = 'show ipv4 flowspec\n  Destination IP : 198.51.100.10/32\n  Protocol : eq 17\n';
-    expect(differences(fileOf(sent), text)).toMatchObject({ json: [], status: 2 });
+    expect(await differences(fileOf(sent), text)).toMatchObject({ json: [], status: 2 });
   });
 
-  test('a line that cannot be read is reported, and what it may hide is uncertain', () => {
-    const { json, stderr } = differences(fileOf(sent), TEXTS['IOS XR'].replace('SPort', 'Colour'));
+  test('a line that cannot be read is reported, and what it may hide is uncertain', async () => {
+    const { json, stderr } = await differences(fileOf(sent), TEXTS['IOS XR'].replace('SPort', 'Colour'));
     expect([json.map(({ certain }) => certain), stderr]).toEqual([[false], expect.stringContaining('line 3')]);
   });
 
-  test.each(['NH:192.0.2.9:1', 'FS:redirect IP 0x1\n\tNLRI NH 192.0.2.9'])("FRR's %j is compared", (action) => {
+  test.each(['NH:192.0.2.9:1', 'FS:redirect IP 0x1\n\tNLRI NH 192.0.2.9'])("FRR's %j is compared", async (action) => {
     const text = `BGP flowspec entry: (flags 0x418)\n\tDestination Address 10.0.0.0/8\n\t${action}\n`;
-    const changes = (hop) => changesIn(differences(fileOf(`dst 10.0.0.0/8 => copy to ${hop}\n`, 'rules.txt'), text));
-    expect([changes('192.0.2.9'), changes('192.0.2.8')]).toEqual([[], ['actions']]);
+    const changes = async (hop) =>
+      changesIn(await differences(fileOf(`dst 10.0.0.0/8 => copy to ${hop}\n`, 'rules.txt'), text));
+    expect([await changes('192.0.2.9'), await changes('192.0.2.8')]).toEqual([[], ['actions']]);
   });
 
-  test("FRR's AND and OR are called uncertain", () => {
+  test("FRR's AND and OR are called uncertain", async () => {
     const range = session().a(announce(nlri(dst('10.0.0.0/8'), dport('>=1000', '&<=1500'))));
-    const { json, stderr } = differences(fileOf(range), '*>  to 10.0.0.0/8 dstp >= 1000 , <= 1500\n');
+    const { json, stderr } = await differences(fileOf(range), '*>  to 10.0.0.0/8 dstp >= 1000 , <= 1500\n');
     expect([json, stderr]).toEqual([[], expect.stringContaining('AND and OR')]);
   });
 });
@@ -151,16 +155,19 @@ test.each([
     'proto 98 icmp-type 4,5,193 => mark dscp 13, rate 0 packets/s',
     'flow destination-ipv4 10.0.0.0/8 protocol =unknown protocol type 98 icmp-type [ =source-quench =redirect =unknown icmp type type 193 ] extended-community [ mark 13 0x800C000000000000 ]',
   ],
-])('a daemon lists %s in its own way', (rule, text) => {
-  const sent = session().a(hex(flowspect(['encode', '--json', `dst 10.0.0.0/8 ${rule}`]).json[0].update));
-  expect(differences(fileOf(sent), text)).toMatchObject({ json: [], status: 0 });
+])('a daemon lists %s in its own way', async (rule, text) => {
+  const sent = session().a(hex((await flowspect(['encode', '--json', `dst 10.0.0.0/8 ${rule}`])).json[0].update));
+  expect(await differences(fileOf(sent), text)).toMatchObject({ json: [], status: 0 });
 });
 
-test.each([['bird'], ['junos'], ['cisco'], []])('what is written as %s reads back as the same rules', (notation) => {
-  const capture = fileOf(session().a(...sampleRules(300, 'ipv4', 'ipv6')));
-  const { stdout } = flowspect(['rules', capture, ...(notation ? ['--as', notation] : [])]);
-  const refused = stdout.match(/^# not exported/gm)?.length ?? 0;
-  expect(refused).toBeLessThan(150);
-  for (const text of [stdout, wrapped(stdout, 80)])
-    expect(changesIn(differences(capture, text))).toEqual(Array(refused).fill('removed'));
-});
+test.each([['bird'], ['junos'], ['cisco'], []])(
+  'what is written as %s reads back as the same rules',
+  async (notation) => {
+    const capture = fileOf(session().a(...sampleRules(300, 'ipv4', 'ipv6')));
+    const { stdout } = await flowspect(['rules', capture, ...(notation ? ['--as', notation] : [])]);
+    const refused = stdout.match(/^# not exported/gm)?.length ?? 0;
+    expect(refused).toBeLessThan(150);
+    for (const text of [stdout, wrapped(stdout, 80)])
+      expect(changesIn(await differences(capture, text))).toEqual(Array(refused).fill('removed'));
+  },
+);

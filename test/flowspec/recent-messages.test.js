@@ -28,13 +28,15 @@ test('a message that has come before reads as it would alone, whatever the sessi
     addPath: fc.constantFrom(false, false, true, undefined),
   });
   const recent = new RecentMessages(new Dialect());
+  const decodings = new Set();
   let shared = 0;
   fc.assert(
     fc.property(fc.constantFrom(...messages), known, (bytes, overrides) => {
       for (const receiver of [[1], [2], [0xc0000209 | 0]]) {
         const peering = negotiate(undefined, undefined, overrides, new Map(), receiver);
         const message = recent.decode(Buffer.from(bytes), peering);
-        if (message.rules[0]?.isShared) shared++;
+        if (decodings.has(message.bgp)) shared++;
+        decodings.add(message.bgp);
         expect(messageRecord(message)).toEqual(messageRecord(new Message(bytes, peering, new Dialect())));
       }
     }),
@@ -43,7 +45,7 @@ test('a message that has come before reads as it would alone, whatever the sessi
   expect(shared).toBeGreaterThan(50);
 });
 
-test('each client of a reflector gets its own findings and its own table', () => {
+test('each client of a reflector gets its own findings and its own table', async () => {
   const recording = new Recording();
   const clients = [10, 11, 12, 13, 14].map((host) => recording.conversation({ b: `192.0.2.${host}` }).establish());
   const withIds = recording
@@ -57,12 +59,10 @@ test('each client of a reflector gets its own findings and its own table', () =>
   for (const client of clients.slice(0, 4)) client.a(withdraw(wide));
   const file = fileOf(recording.pcap());
 
-  const linesWith = (words, text) =>
-    flowspect([...words, file])
-      .stdout.split('\n')
-      .filter((line) => line.includes(text));
-  expect(linesWith([], '+ ipv4  dst 203.0.113.1/32 proto udp  ⇒ discard')).toHaveLength(5);
-  expect(linesWith([], '+ ipv4  dst 203.0.113.1/32 proto udp dport 53  ⇒ discard')).toHaveLength(5);
-  expect(linesWith([], 'rule.never-matches')).toHaveLength(5);
-  expect(linesWith(['rules'], 'proto udp  ⇒')).toHaveLength(1);
+  const linesWith = async (words, text) =>
+    (await flowspect([...words, file])).stdout.split('\n').filter((line) => line.includes(text));
+  expect(await linesWith([], '+ ipv4  dst 203.0.113.1/32 proto udp  ⇒ discard')).toHaveLength(5);
+  expect(await linesWith([], '+ ipv4  dst 203.0.113.1/32 proto udp dport 53  ⇒ discard')).toHaveLength(5);
+  expect(await linesWith([], 'rule.never-matches')).toHaveLength(5);
+  expect(await linesWith(['rules'], 'proto udp  ⇒')).toHaveLength(1);
 });

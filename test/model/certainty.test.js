@@ -27,9 +27,11 @@ test.each([
   ['llgr-f-clear', []],
   ['no-llgr', []],
   ['v6-padding', []],
-])('%s holds %j', (name, expected) => {
+])('%s holds %j', async (name, expected) => {
   expect(
-    flowspect(['rules', state(name), '--json']).json.map(({ text, status }) => `${text.split('.').at(-1)} ${status}`),
+    (await flowspect(['rules', state(name), '--json'], { stderr: /session|no rules are held/ })).json.map(
+      ({ text, status }) => `${text.split('.').at(-1)} ${status}`,
+    ),
   ).toEqual(expected);
 });
 
@@ -43,8 +45,12 @@ test.each([
   expect(problemsIn(await eventsOf(state(name)))).toEqual(expected);
 });
 
-test.each(['confed', 'unused-next-hop'])('the rule of %s is feasible', (name) => {
-  expect(flowspect(['rules', state(name), '--json']).json.map(({ validation }) => validation)).toEqual(['feasible']);
+test.each(['confed', 'unused-next-hop'])('the rule of %s is feasible', async (name) => {
+  expect(
+    (await flowspect(['rules', state(name), '--json'], { stderr: /session|no rules are held/ })).json.map(
+      ({ validation }) => validation,
+    ),
+  ).toEqual(['feasible']);
 });
 
 test.each([
@@ -54,28 +60,34 @@ test.each([
   ['redirect-ip', [PACKET[0], PACKET[1].replace('113.1', '113.2')], /result: redirect to [\d.]+\n/],
   ['erspan-fragments', ['--traffic', state('erspan-fragments')], / 0 +0 .*is-fragment/],
   ['gr-expiry', ['--traffic', state('gr-expiry'), '--replay'], /\n +1 .*discard/],
-])('match on %s', (name, words, expected) => {
-  expect(flowspect(['match', state(name), ...words]).stdout).toMatch(expected);
+])('match on %s', async (name, words, expected) => {
+  expect((await flowspect(['match', state(name), ...words])).stdout).toMatch(expected);
 });
 
-test('a second SYN-ACK makes no second session', () => {
-  expect(flowspect(['sessions', state('second-synack'), '--json']).json).toHaveLength(1);
+test('a second SYN-ACK makes no second session', async () => {
+  expect((await flowspect(['sessions', state('second-synack'), '--json'])).json).toHaveLength(1);
 });
 
-test('a rule goes at its deadline, whichever way the moment is named', () => {
-  const held = (...moment) => flowspect(['rules', state('gr-expiry'), '--json', ...moment]).json.length;
+test('a rule goes at its deadline, whichever way the moment is named', async () => {
+  const held = async (...moment) =>
+    (await flowspect(['rules', state('gr-expiry'), '--json', ...moment], { stderr: /no rules are held|ended/ })).json
+      .length;
   expect([
-    held('--at', '22:13:30'),
-    held('--at', '22:13:31'),
-    held('--at-frame', '11'),
-    held('--at-frame', '12'),
+    await held('--at', '22:13:30'),
+    await held('--at', '22:13:31'),
+    await held('--at-frame', '11'),
+    await held('--at-frame', '12'),
   ]).toEqual([1, 0, 1, 0]);
 });
 
-test('diff says what a partial or doubtful side leaves open', () => {
-  const late = flowspect(['diff', state('from-start'), state('joined-late'), '--json']).json;
+test('diff says what a partial or doubtful side leaves open', async () => {
+  const late = (
+    await flowspect(['diff', state('from-start'), state('joined-late'), '--json'], { status: 1, stderr: /began after/ })
+  ).json;
   expect([late.length, late.some(({ certain }) => certain)]).toEqual([49, false]);
-  expect(flowspect(['diff', state('diff-a'), state('diff-b')]).stdout).toMatch(/B: .*\n.*is doubtful/);
+  expect((await flowspect(['diff', state('diff-a'), state('diff-b')], { status: [0, 1] })).stdout).toMatch(
+    /B: .*\n.*is doubtful/,
+  );
 });
 
 test('each rule has the next hop of its own MP_REACH', async () => {
@@ -96,9 +108,9 @@ test('the order of attributes changes no verdict, and wrong flags on a known one
   ]);
 });
 
-test('a time of day is the one in the capture; if there are several, a date is asked for', () => {
-  expect(flowspect(['rules', state('overnight'), '--at', '03:00', '--json']).json).toHaveLength(1);
-  const { status, stderr } = flowspect([
+test('a time of day is the one in the capture; if there are several, a date is asked for', async () => {
+  expect((await flowspect(['rules', state('overnight'), '--at', '03:00', '--json'])).json).toHaveLength(1);
+  const { status, stderr } = await flowspect([
     'rules',
     fileOf(session().a(rule(1)).wait(200_000).a(keepalive())),
     '--at',
@@ -109,24 +121,24 @@ test('a time of day is the one in the capture; if there are several, a date is a
 
 describe('a capture that joined late', () => {
   const late = (...messages) => fileOf(new Recording().conversation().a(keepalive(), ...messages));
-  const remarks = (path, ...words) =>
-    flowspect([words.length > 0 ? 'match' : 'rules', path, '--json', ...words]).stderr;
+  const remarks = async (path, ...words) =>
+    (await flowspect([words.length > 0 ? 'match' : 'rules', path, '--json', ...words])).stderr;
   const refresh = [routeRefresh(FLOW4, 1), rule(1), routeRefresh(FLOW4, 2)];
 
-  test('stays partial after some rules, an End-of-RIB or half a refresh', () => {
+  test('stays partial after some rules, an End-of-RIB or half a refresh', async () => {
     for (const messages of [[rule(1)], [rule(1), endOfRib(FLOW4)], refresh.slice(0, 2), refresh.slice(1)])
-      expect(remarks(late(...messages))).toContain('began after the session');
+      expect(await remarks(late(...messages))).toContain('began after the session');
   });
 
-  test('is whole after a full refresh, for that family alone', () => {
-    expect(remarks(late(...refresh))).toBe('');
-    expect(remarks(late(...refresh), ...PACKET)).toBe('');
-    expect(remarks(late(...refresh), '--packet', 'udp [2001:db8::1]:53 > [2001:db8::2]:9')).toContain(
+  test('is whole after a full refresh, for that family alone', async () => {
+    expect(await remarks(late(...refresh))).toBe('');
+    expect(await remarks(late(...refresh), ...PACKET)).toBe('');
+    expect(await remarks(late(...refresh), '--packet', 'udp [2001:db8::1]:53 > [2001:db8::2]:9')).toContain(
       'result: unknown',
     );
-    expect(remarks(late(announce(nlri(dst('2001:db8::/32')), undefined, { family: FLOW6 }), ...refresh))).toContain(
-      'for ipv6, the capture began',
-    );
+    expect(
+      await remarks(late(announce(nlri(dst('2001:db8::/32')), undefined, { family: FLOW6 }), ...refresh)),
+    ).toContain('for ipv6, the capture began');
   });
 });
 

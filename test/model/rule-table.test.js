@@ -52,10 +52,12 @@ test('announce, replace and withdraw, at the end and at any moment', async () =>
     '1773480365',
     '09:26:00.007',
   ]) {
-    expect(flowspect(['rules', '--json', '--at', time, fileOf(peers)]).json.map(({ frame }) => frame)).toEqual([8, 8]);
+    expect((await flowspect(['rules', '--json', '--at', time, fileOf(peers)])).json.map(({ frame }) => frame)).toEqual([
+      8, 8,
+    ]);
   }
   expect(messagesIn(await eventsOf(peers)).at(-2).rules[0].replaces).toEqual([{ type: 'rate-bytes', rate: 1000 }]);
-  expect(flowspect([fileOf(peers)]).stdout).toContain(
+  expect((await flowspect([fileOf(peers)])).stdout).toContain(
     '~ ipv4  dst 10.0.0.1/32  ⇒ discard  (was: rate 1 kB/s (8 kbit/s))',
   );
 });
@@ -94,14 +96,14 @@ test('rules of a malformed UPDATE that the peer let pass are doubtful, or gone u
     .b(keepalive());
   expect((await tableOf(peers)).map(({ status }) => status)).toEqual(['active', 'doubtful', 'doubtful']);
   expect(await statuses(peers, { nlriErrors: 'withdraw' })).toEqual(['10.0.0.1/32 active']);
-  expect(flowspect(['rules', fileOf(peers)]).stdout).toContain('may have disabled the family');
+  expect((await flowspect(['rules', fileOf(peers)])).stdout).toContain('may have disabled the family');
 });
 
 test('so are rules of a family that was not negotiated', async () => {
   expect(await statuses(session({}, { families: [UNICAST4] }).a(announce(ONE)))).toEqual(['10.0.0.1/32 doubtful']);
 });
 
-test('an ended session says how many rules it held, and the frame that shows them', () => {
+test('an ended session says how many rules it held, and the frame that shows them', async () => {
   const path = fileOf(
     session()
       .a(announce([ONE, TWO]))
@@ -109,24 +111,28 @@ test('an ended session says how many rules it held, and the frame that shows the
       .close(),
   );
   const [, frame] = /held 2 rules when it ended at frame 9; --at-frame (\d+) shows them/.exec(
-    flowspect(['rules', path]).stdout,
+    (await flowspect(['rules', path])).stdout,
   );
-  expect(flowspect(['rules', '--json', '--at-frame', frame, path]).json).toHaveLength(2);
+  expect((await flowspect(['rules', '--json', '--at-frame', frame, path])).json).toHaveLength(2);
 });
 
-test('after a gap or a late start, the table is said to be incomplete', () => {
+test('after a gap or a late start, the table is said to be incomplete', async () => {
   const frames = session().a(announce(ONE), announce(TWO)).b(keepalive()).recording.frames();
-  expect(flowspect(['rules', fileOf(pcap(frames))]).stdout).not.toContain('incomplete');
-  expect(flowspect(['rules', fileOf(pcap(frames.toSpliced(7, 1)))]).stdout).toMatch(/lost bytes.*may be incomplete/);
-  expect(flowspect(['rules', '--json', fileOf(pcap(frames.slice(7)))]).stderr).toMatch(
+  expect((await flowspect(['rules', fileOf(pcap(frames))])).stdout).not.toContain('incomplete');
+  expect((await flowspect(['rules', fileOf(pcap(frames.toSpliced(7, 1)))])).stdout).toMatch(
+    /lost bytes.*may be incomplete/,
+  );
+  expect((await flowspect(['rules', '--json', fileOf(pcap(frames.slice(7)))])).stderr).toMatch(
     /began after the session did.*may be incomplete/,
   );
 });
 
-test('so is the count of a session that ended after a gap', () => {
+test('so is the count of a session that ended after a gap', async () => {
   const frames = session().a(announce(ONE), announce(TWO)).b(keepalive(), notification(6, 2)).recording.frames();
-  expect(flowspect(['rules', fileOf(pcap(frames))]).stdout).toMatch(/held 2 rules .* shows them\n/);
-  expect(flowspect(['rules', fileOf(pcap(frames.toSpliced(7, 1)))]).stdout).toMatch(/held 1 rule .*may be incomplete/);
+  expect((await flowspect(['rules', fileOf(pcap(frames))])).stdout).toMatch(/held 2 rules .* shows them\n/);
+  expect((await flowspect(['rules', fileOf(pcap(frames.toSpliced(7, 1)))])).stdout).toMatch(
+    /held 1 rule .*may be incomplete/,
+  );
 });
 
 test('a message that waited behind a hole counts from its own frame', async () => {
@@ -222,9 +228,11 @@ describe('graceful restart', () => {
   });
 });
 
-test('without graceful restart, a newer session between the same addresses only casts doubt', () => {
+test('without graceful restart, a newer session between the same addresses only casts doubt', async () => {
   const recording = new Recording();
   recording.conversation().establish().a(announce(ONE));
   recording.conversation({ aPort: 40001 }).establish();
-  expect(flowspect(['rules', fileOf(recording)]).stdout).toMatch(/active.*10\.0\.0\.1[\s\S]*may have ended unseen/);
+  expect((await flowspect(['rules', fileOf(recording)])).stdout).toMatch(
+    /active.*10\.0\.0\.1[\s\S]*may have ended unseen/,
+  );
 });

@@ -11,9 +11,9 @@ import { session } from '../support/packets.js';
 
 const executablePath = spawnSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).stdout?.trim();
 
-function pageOf(source) {
+async function pageOf(source) {
   const path = join(scratchDirectory(), 'report.html');
-  expect(flowspect(['report', source, '--html', path]).status).toBe(0);
+  expect((await flowspect(['report', source, '--html', path])).status).toBe(0);
   return path;
 }
 
@@ -28,7 +28,7 @@ describe.skipIf(!executablePath)('in a browser (skipped without chromium)', () =
     const page = await browser.newPage({ offline: true, ...options });
     const requests = [];
     page.on('request', (request) => requests.push(request.url()));
-    await page.goto(pathToFileURL(pageOf(source)).href);
+    await page.goto(pathToFileURL(await pageOf(source)).href);
     expect(requests).toHaveLength(1);
     return page;
   }
@@ -66,11 +66,11 @@ describe.skipIf(!executablePath)('in a browser (skipped without chromium)', () =
   });
 });
 
-test('100,000 rules give a page of a few MB that says what it left out', () => {
+test('100,000 rules give a page of a few MB that says what it left out', async () => {
   const updates = Array.from({ length: 500 }, (_, high) =>
     announce(Array.from({ length: 200 }, (_, low) => nlri(bytes(1, 32, u32(0x0a000000 + 256 * high + low))))),
   );
-  const path = pageOf(fileOf(session().a(...updates)));
+  const path = await pageOf(fileOf(session().a(...updates)));
   expect(statSync(path).size).toBeLessThan(4e6);
   expect(readFileSync(path, 'utf8')).toMatch(/95,000/);
 });

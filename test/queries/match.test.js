@@ -113,16 +113,18 @@ test('the index misses no rule and proves none wrongly, also for packets of whic
 describe('--packet', () => {
   const HOST = dst('203.0.113.1/32');
   const ask = (peers, packet, ...more) => flowspect(['match', fileOf(peers), '--packet', packet, ...more]);
-  const applying = (peers, packet) =>
-    ask(peers, packet, '--json').json.map(({ text, dependsOn }) => (dependsOn ? `${text} ? ${dependsOn}` : text));
+  const applying = async (peers, packet) =>
+    (await ask(peers, packet, '--json')).json.map(({ text, dependsOn }) =>
+      dependsOn ? `${text} ? ${dependsOn}` : text,
+    );
 
-  test('actions collect until a rule without the terminal bit', () => {
+  test('actions collect until a rule without the terminal bit', async () => {
     const peers = session().a(
       announce(nlri(HOST, port(53)), [mark(10), CONTINUE]),
       announce(nlri(dst('203.0.113.0/24')), [rate(1000)]),
       announce(nlri(proto(17))),
     );
-    const { stdout } = ask(peers, 'udp 198.51.100.1:53 > 203.0.113.1:999 len 1400');
+    const { stdout } = await ask(peers, 'udp 198.51.100.1:53 > 203.0.113.1:999 len 1400');
     expect(stdout).toContain('result: mark dscp 10, rate 1 kB/s (8 kbit/s)');
     expect(stdout).not.toContain('proto udp');
   });
@@ -138,31 +140,31 @@ describe('--packet', () => {
     ['gre 10.0.0.1 > 203.0.113.1', [HOST, dport('>=0')], false],
     ['icmp 2001:db8::1 > 2001:db8::2 type 128 label 7', [icmpType(128), flowLabel(7)], true],
     ['udp [2001:db8::1234:5678:9aff:1]:1 > [2001:db8::2]:2', ['026840 123456789a'], true],
-  ])('%s', (packet, components, applies) => {
-    const hits = applying(
+  ])('%s', async (packet, components, applies) => {
+    const hits = await applying(
       session().a(announce(nlri(components), [DISCARD], packet.includes('::') ? { family: FLOW6 } : {})),
       packet,
     );
     expect(hits).toEqual(applies ? [expect.not.stringContaining('?')] : []);
   });
 
-  test('what was left out is not guessed, and makes later rules uncertain too', () => {
+  test('what was left out is not guessed, and makes later rules uncertain too', async () => {
     const peers = session().a(announce(nlri(HOST, length('>1000'))), announce(nlri(HOST), [rate(1000)]));
-    expect(applying(peers, 'udp 10.0.0.1:1 > 203.0.113.1:2')).toEqual([
+    expect(await applying(peers, 'udp 10.0.0.1:1 > 203.0.113.1:2')).toEqual([
       'dst 203.0.113.1/32 length >1000 ? length',
       'dst 203.0.113.1/32 ? whether an earlier rule applies',
     ]);
-    expect(ask(peers, 'udp 10.0.0.1:1 > 203.0.113.1:2').stdout).toContain('result: depends on length');
+    expect((await ask(peers, 'udp 10.0.0.1:1 > 203.0.113.1:2')).stdout).toContain('result: depends on length');
   });
 
-  test('a component that cannot be evaluated is reported as such', () => {
-    expect(ask(session().a(announce(nlri(HOST, 'c88119'))), 'udp 10.0.0.1:1 > 203.0.113.1:2').stdout).toContain(
+  test('a component that cannot be evaluated is reported as such', async () => {
+    expect((await ask(session().a(announce(nlri(HOST, 'c88119'))), 'udp 10.0.0.1:1 > 203.0.113.1:2')).stdout).toContain(
       'cannot be evaluated (component 200 is unknown)',
     );
   });
 
-  test('-V says which component failed', () => {
-    const { stdout } = ask(
+  test('-V says which component failed', async () => {
+    const { stdout } = await ask(
       session().a(announce(nlri(HOST, proto(17), sport(123)))),
       'udp 10.0.0.1:53 > 203.0.113.1:2',
       '-V',
@@ -170,7 +172,7 @@ describe('--packet', () => {
     expect(stdout).toMatch(/no rule applies[\s\S]*sport 123 fails: the packet has sport 53/);
   });
 
-  test('one receiver has one table over all its sessions, and one more for each RD', () => {
+  test('one receiver has one table over all its sessions, and one more for each RD', async () => {
     const peers = session().a(
       announce(nlri(dst('203.0.113.0/24'))),
       announce(nlri('0000fbf000000001', HOST), [DISCARD], { family: VPN_FLOW4 }),
@@ -179,19 +181,19 @@ describe('--packet', () => {
       .conversation({ a: '192.0.2.3' })
       .establish()
       .a(announce(nlri(HOST)));
-    expect(applying(peers, 'udp 10.0.0.1:1 > 203.0.113.1:2')).toEqual([
+    expect(await applying(peers, 'udp 10.0.0.1:1 > 203.0.113.1:2')).toEqual([
       'dst 203.0.113.1/32',
       'rd 64496:1 dst 203.0.113.1/32',
     ]);
   });
 
-  test('without a moment, the table as it last stood; with one, the table then', () => {
+  test('without a moment, the table as it last stood; with one, the table then', async () => {
     const words = ['match', labCapture('bird-to-gobgp.pcap'), '--packet', 'udp 10.0.0.1:123 > 203.0.113.1:9 len 500'];
-    expect(flowspect(words).stdout).toMatch(
+    expect((await flowspect(words)).stdout).toMatch(
       /as it last stood before the session ended at frame 28[\s\S]*result: discard/,
     );
-    expect(flowspect([...words, '--at-frame', '18']).stdout).toContain('no rule applies');
-    expect(flowspect([...words, '--at-frame', '30']).stdout).toMatch(/held 8 rules[\s\S]*none applies/);
+    expect((await flowspect([...words, '--at-frame', '18'])).stdout).toContain('no rule applies');
+    expect((await flowspect([...words, '--at-frame', '30'])).stdout).toMatch(/held 8 rules[\s\S]*none applies/);
   });
 
   test.each([
@@ -201,8 +203,8 @@ describe('--packet', () => {
     ['udp 10.0.0.1 > 10.0.0.2 flags syn', /a udp packet has no flags/],
     ['udp 10.0.0.1 > 10.0.0.2 lenght 5', /did you mean length/],
     ['udp 10.0.0.1 > 10.0.0.2 dscp 64', /from 0 to 63/],
-  ])('%j is refused', (packet, message) => {
-    expect(flowspect(['match', DEMO, '--packet', packet])).toMatchObject({
+  ])('%j is refused', async (packet, message) => {
+    expect(await flowspect(['match', DEMO, '--packet', packet])).toMatchObject({
       status: 2,
       stdout: '',
       stderr: expect.stringMatching(message),
@@ -211,7 +213,7 @@ describe('--packet', () => {
 });
 
 describe('--traffic', () => {
-  test('packets, bytes, first and last hit, and what no rule caught', () => {
+  test('packets, bytes, first and last hit, and what no rule caught', async () => {
     const peers = session().a(
       announce(nlri(dst('203.0.113.1/32'), sport(53))),
       announce(nlri(proto(17), dport(9)), [DISCARD], { family: FLOW6 }),
@@ -235,63 +237,62 @@ describe('--traffic', () => {
         ),
       ),
     ];
-    expect(flowspect([...words, '--json']).json).toMatchObject([
+    expect((await flowspect([...words, '--json'])).json).toMatchObject([
       { packets: 2, bytes: 1500, first: { frame: 1 }, last: { frame: 5, time: '2026-03-14T09:26:04.000000Z' } },
       { family: 'ipv6', packets: 1, bytes: 64 },
     ]);
-    expect(flowspect(words).stdout).toMatch(
+    expect((await flowspect(words)).stdout).toMatch(
       / 3 +108 .*caught by no rule\n +top destinations: 203\.0\.113\.7 \(2\), 203\.0\.113\.1 \(1\)\n +top destination ports: tcp\/443 \(2\), udp \(1\)/,
     );
   });
 
-  test("--replay uses the table at each packet's time, with the source as its own traffic", () => {
+  test("--replay uses the table at each packet's time, with the source as its own traffic", async () => {
     // The demo has 8 DNS packets before the first rule, 10 under the rate limit, and 6 NTP packets before their rule and 4 after.
-    const hits = (...more) =>
-      flowspect(['match', DEMO, '--traffic', DEMO, '--json', ...more])
-        .json.filter(({ packets }) => packets > 0)
+    const hits = async (...more) =>
+      (await flowspect(['match', DEMO, '--traffic', DEMO, '--json', ...more], { stderr: /malformed/ })).json
+        .filter(({ packets }) => packets > 0)
         .map(({ frame, packets }) => [frame, packets]);
-    expect(hits('--replay')).toEqual([
+    expect(await hits('--replay')).toEqual([
       [19, 10],
       [60, 4],
     ]);
-    expect(hits()).toEqual([[60, 10]]);
-    expect(hits('--at-frame', '19')).toEqual([[19, 18]]);
+    expect(await hits()).toEqual([[60, 10]]);
+    expect(await hits('--at-frame', '19')).toEqual([[19, 18]]);
   });
 });
 
 describe('the result for a packet', () => {
   const NET = nlri(dst('203.0.113.0/24'));
-  const report = (peers) =>
-    flowspect(['match', fileOf(peers), '--packet', 'udp 198.51.100.1:53 > 203.0.113.1:999']).stdout;
+  const report = async (peers) =>
+    (await flowspect(['match', fileOf(peers), '--packet', 'udp 198.51.100.1:53 > 203.0.113.1:999'])).stdout;
 
-  test('is left open by a doubtful rule', () => {
-    const text = report(session().a(announce(nlri(proto(17), dst('203.0.113.0/25')), []), announce(NET)));
+  test('is left open by a doubtful rule', async () => {
+    const text = await report(session().a(announce(nlri(proto(17), dst('203.0.113.0/25')), []), announce(NET)));
     expect(text).toMatch(
       /203\.0\.113\.0\/24 {2}⇒ discard[\s\S]*result: depends on whether the receiver uses a doubtful/,
     );
   });
 
-  test('is one for a router with two addresses', () => {
+  test('is one for a router with two addresses', async () => {
     const peers = session().a(announce(NET));
     const second = peers.recording.conversation({ a: '198.18.0.1', b: '198.18.0.2' });
     second.establish({}, { id: '192.0.2.2' }).a(announce(nlri(dst('203.0.113.1/32')), []));
-    expect(report(peers).match(/receiver .*|result: .*/g)).toEqual([
+    expect((await report(peers)).match(/receiver .*|result: .*/g)).toEqual([
       'receiver 192.0.2.2, 198.18.0.2  ipv4',
       'result: accept',
     ]);
   });
 
-  test('points to the earlier table when the last session has no rules', () => {
+  test('points to the earlier table when the last session has no rules', async () => {
     const peers = session().a(announce(NET)).close();
     peers.recording.conversation({ aPort: 40001 }).establish();
-    expect(report(peers)).toMatch(/held 1 rule .* frame 8 is the last with them/);
+    expect(await report(peers)).toMatch(/held 1 rule .* frame 8 is the last with them/);
   });
 
-  test('keeps RDs of different types apart', () => {
+  test('keeps RDs of different types apart', async () => {
     const inVpn = (rd) => announce(nlri(rd, dst('203.0.113.0/24')), [DISCARD], { family: VPN_FLOW4 });
-    expect(report(session().a(inVpn('0000 fde8 00000064'), inVpn('0002 0000fde8 0064'))).match(/rd \S+$/gm)).toEqual([
-      'rd 65000:100',
-      'rd 65000L:100',
-    ]);
+    expect(
+      (await report(session().a(inVpn('0000 fde8 00000064'), inVpn('0002 0000fde8 0064')))).match(/rd \S+$/gm),
+    ).toEqual(['rd 65000:100', 'rd 65000L:100']);
   });
 });

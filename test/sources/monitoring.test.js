@@ -68,9 +68,13 @@ describe('recordings of real daemons', () => {
     expectWhole(monitored(name), counts),
   );
 
-  const held = (name, time, ...flags) =>
-    flowspect(['rules', monitored(name), '--at', time, '--json', ...flags])
-      .json.map(({ src, family, nlri, actions }) => JSON.stringify([src, family, nlri, actions]))
+  const held = async (name, time, ...flags) =>
+    (
+      await flowspect(['rules', monitored(name), '--at', time, '--json', ...flags], {
+        stderr: /capture ends|archive|ended/,
+      })
+    ).json
+      .map(({ src, family, nlri, actions }) => JSON.stringify([src, family, nlri, actions]))
       .sort();
 
   test.each([
@@ -81,19 +85,19 @@ describe('recordings of real daemons', () => {
     ['frr-all.mrt', 'bgp-to-frr.pcap', 5],
     ['frr-updates-et.mrt', 'bgp-to-frr.pcap', 5],
     ['frr-mirror.bmp', 'bgp-to-frr.pcap', 5],
-  ])('%s has the table of %s', (name, capture, rules) => {
-    const expected = held(capture, '06:04:20');
+  ])('%s has the table of %s', async (name, capture, rules) => {
+    const expected = await held(capture, '06:04:20');
     expect(expected).toHaveLength(rules);
-    expect(held(name, '2026-12-21T06:04:20Z')).toEqual(expected);
+    expect(await held(name, '2026-12-21T06:04:20Z')).toEqual(expected);
   });
 
-  test('the one rule that policy rejected is marked, and is what the views differ by', () => {
+  test('the one rule that policy rejected is marked, and is what the views differ by', async () => {
     const source = [monitored('gobgp-all.bmp'), '--at', '06:04:20', '--json'];
-    const rejected = flowspect(['rules', ...source]).json.filter(({ accepted }) => accepted === false);
+    const rejected = (await flowspect(['rules', ...source])).json.filter(({ accepted }) => accepted === false);
     expect(rejected).toMatchObject([
       { text: 'dst 198.51.100.40/32 fragment any(is-fragment)', view: 'pre-policy', via: 'bmp' },
     ]);
-    const { json, status } = flowspect(['diff', ...source, '--a-view', 'pre-policy', '--b-view', 'post-policy']);
+    const { json, status } = await flowspect(['diff', ...source, '--a-view', 'pre-policy', '--b-view', 'post-policy']);
     expect([json.map(({ change }) => change), status]).toEqual([['removed'], 1]);
   });
 
@@ -165,47 +169,58 @@ describe('BMP', () => {
     expect(times.at(-1)).toBe(times.at(-2));
   });
 
-  test('only a feed without its start, or one that broke off, is called incomplete', () => {
-    const remark = (...feed) => {
-      const { stdout, stderr } = flowspect(['rules', fileOf(bytes(feed))]);
+  test('only a feed without its start, or one that broke off, is called incomplete', async () => {
+    const remark = async (...feed) => {
+      const { stdout, stderr } = await flowspect(['rules', fileOf(bytes(feed))]);
       expect(stdout).toContain('203.0.113.1/32');
       return /incomplete/.test(stdout + stderr);
     };
     const end = monitoring(endOfRib(FLOW4));
-    expect([remark(start, end), remark(start[2]), remark(start, end.subarray(0, 30))]).toEqual([false, true, true]);
+    expect([await remark(start, end), await remark(start[2]), await remark(start, end.subarray(0, 30))]).toEqual([
+      false,
+      true,
+      true,
+    ]);
   });
 
-  test('a view without Flowspec is said to be so, whatever its communities look like', () => {
-    const isDoubted = (message) => {
-      const { stdout, stderr } = flowspect(['rules', fileOf(bytes(initiation(), peerUp(), monitoring(message)))]);
+  test('a view without Flowspec is said to be so, whatever its communities look like', async () => {
+    const isDoubted = async (message) => {
+      const { stdout, stderr } = await flowspect(['rules', fileOf(bytes(initiation(), peerUp(), monitoring(message)))]);
       return /no Flowspec in this view/.test(stdout + stderr);
     };
     const lookalike = attribute(0xc0, 8, '0e050001 85000000');
     const route = update([origin(), asPath(), nextHop('192.0.2.1'), lookalike], prefix('203.0.113.0/24'));
-    expect([isDoubted(route), isDoubted(endOfRib(FLOW4))]).toEqual([true, false]);
+    expect([await isDoubted(route), await isDoubted(endOfRib(FLOW4))]).toEqual([true, false]);
   });
 
-  test('a Loc-RIB with the F flag is incomplete (RFC 9069 s4.2)', () => {
-    const caveats = (flags) => {
+  test('a Loc-RIB with the F flag is incomplete (RFC 9069 s4.2)', async () => {
+    const caveats = async (flags) => {
       const peer = { type: 3, peer: '0.0.0.0', flags };
-      return flowspect(['rules', fileOf(bytes(initiation(), peerUp(peer), monitoring(announce(ONE), peer))), '--json'])
-        .json[0].caveats;
+      return (
+        await flowspect(
+          ['rules', fileOf(bytes(initiation(), peerUp(peer), monitoring(announce(ONE), peer))), '--json'],
+          { stderr: /filters what it reports/ },
+        )
+      ).json[0].caveats;
     };
-    expect([caveats(0), caveats(0x80)]).toEqual([undefined, [expect.stringContaining('filters')]]);
+    expect([await caveats(0), await caveats(0x80)]).toEqual([undefined, [expect.stringContaining('filters')]]);
   });
 
-  test("a router's name stays text", () => {
-    expect(flowspect([fileOf(bytes(initiation('a\x1b[2Jb'), start))]).stdout).not.toContain('\x1b');
+  test("a router's name stays text", async () => {
+    expect((await flowspect([fileOf(bytes(initiation('a\x1b[2Jb'), start))])).stdout).not.toContain('\x1b');
   });
 });
 
 describe('MRT', () => {
   const dump = bytes(peerIndex(), ribGeneric(FLOW4, ONE, [origin(), asPath(64496), extendedCommunities(DISCARD)]));
 
-  test('a table dump and then updates give the table at any moment', () => {
+  test('a table dump and then updates give the table at any moment', async () => {
     const files = [fileOf(dump), fileOf(bytes(archived(announce(TWO), 10), archived(withdraw(ONE), 20)))];
-    const at = (time) => flowspect(['rules', ...files, '--at', time, '--json']).json.map(({ text }) => text.at(-4));
-    expect(['+5', '+15', '+25'].map(at)).toEqual([['1'], ['1', '2'], ['2']]);
+    const at = async (time) =>
+      (await flowspect(['rules', ...files, '--at', time, '--json'], { stderr: /capture ends|archive|ended/ })).json.map(
+        ({ text }) => text.at(-4),
+      );
+    expect(await Promise.all(['+5', '+15', '+25'].map(at))).toEqual([['1'], ['1', '2'], ['2']]);
   });
 
   test('leaving Established empties the table', async () => {

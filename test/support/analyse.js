@@ -11,8 +11,9 @@ import { analyseCapture } from '../../src/index.ts';
 import { heldRecord } from '../../src/output/held-record.ts';
 import { heldRules, tablesOf } from '../../src/queries/tables.ts';
 
+export { COMMAND, flowspect } from './command.js';
+
 export const projectPath = (relative) => fileURLToPath(new URL(`../../${relative}`, import.meta.url));
-export const COMMAND = projectPath('dist/bin/flowspect.cjs');
 export const DEMO = projectPath('fixtures/demo.pcap');
 export const casePath = (name) => projectPath(`fixtures/cases/${name}`);
 export const monitored = (name) => projectPath(`fixtures/monitoring/${name}`);
@@ -62,24 +63,4 @@ export function fileOf(content, name = 'capture.pcap') {
   const path = join(scratchDirectory(), name);
   writeFileSync(path, captureOf(content));
   return path;
-}
-
-/** Runs the built command. */
-export function flowspect(words, options = {}) {
-  const { status, stdout, stderr } = spawnSync(process.execPath, [COMMAND, ...words], {
-    encoding: 'utf8',
-    maxBuffer: 1 << 28,
-    ...options,
-  });
-  return {
-    status,
-    stdout,
-    stderr,
-    get json() {
-      return stdout
-        .split('\n')
-        .slice(0, -1)
-        .map((line) => JSON.parse(line));
-    },
-  };
 }

@@ -169,11 +169,11 @@ describe("loss is the capture's, never the sender's", () => {
     expect(problemsIn(await eventsOf(without(peers, (_, frame) => frame === 9)))).toEqual(['tcp.gap']);
   });
 
-  test('a table at a moment says that it may be incomplete when an ACK had already proved a loss', () => {
+  test('a table at a moment says that it may be incomplete when an ACK had already proved a loss', async () => {
     const peers = session().a(rule(1), rule(2)).segment('b', ACK).a(rule(3)).segment('b', ACK);
     const path = fileOf(without(peers, (_, frame) => frame === 9));
-    expect(flowspect(['rules', path, '--at-frame', '9']).stdout).toMatch(/may be incomplete/);
-    expect(flowspect(['rules', path, '--at-frame', '8']).stdout).not.toMatch(/may be incomplete/);
+    expect((await flowspect(['rules', path, '--at-frame', '9'])).stdout).toMatch(/may be incomplete/);
+    expect((await flowspect(['rules', path, '--at-frame', '8'])).stdout).not.toMatch(/may be incomplete/);
   });
 
   test('frames cut before any BGP header say so', async () => {

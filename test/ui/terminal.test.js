@@ -143,7 +143,7 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
     await running.shows(/ of 40,009 /);
     running.tmux('send-keys', 's', 'C-u', saved, 'Enter', 'q');
     await running.shows(/exit 0/);
-    expect(flowspect(['check', saved]).stdout).toContain('40,000 rules');
+    expect((await flowspect(['check', saved])).stdout).toContain('40,000 rules');
   });
 
   test.each([

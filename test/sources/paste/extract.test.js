@@ -128,8 +128,8 @@ test.each([
   ['mp-reach-value', 'mp-reach', '"dst 203.0.113.10/32 proto tcp"'],
   ['ext-community', 'communities', 'action.suspicious-rate'],
   ['open-body', 'open', '"as":64497'],
-])('%s is read as %s', (name, readings, words) => {
-  const { json, stdout } = flowspect(['decode', '-r', casePath(`paste/${name}.txt`), '--json']);
+])('%s is read as %s', async (name, readings, words) => {
+  const { json, stdout } = await flowspect(['decode', '-r', casePath(`paste/${name}.txt`), '--json']);
   expect([json.map(({ reading }) => reading).join(), stdout]).toEqual([readings, expect.stringContaining(words)]);
 });
 
@@ -140,7 +140,7 @@ test('where two readings fit both are shown, and --as forces one', () => {
   expect(found(mpUnreach(FLOW4, RULE).subarray(3).toString('hex'))[0].reading).toBe('mp-unreach');
 });
 
-test("wherever a log cuts a message, that is called the log's doing and is no error", () => {
+test("wherever a log cuts a message, that is called the log's doing and is no error", async () => {
   for (let kept = 19; kept < UPDATE.length; kept++) {
     const [piece] = found(`10:00:00 dump: ${dump(UPDATE.subarray(0, kept), 1, 99)} ...`);
     const { findings, verdict } = decodePastedMessage(piece, {}, dialect);
@@ -150,7 +150,7 @@ test("wherever a log cuts a message, that is called the log's doing and is no er
     `<RMT> peer1: Received: Optional attribute error: ${DATA.toString('hex', 0, 16)}`,
     `%BGP-3-NOTIFICATION: sent to neighbor 192.0.2.1 3/1 (update malformed) 21 bytes ${dump(DATA.subarray(0, 17), 4, 99)}`,
   ]) {
-    const [{ findings, quoted }] = flowspect(['decode', '--json', line]).json;
+    const [{ findings, quoted }] = (await flowspect(['decode', '--json', line])).json;
     expect([idsOf(findings), quoted.findings]).toEqual([['paste.cut'], []]);
   }
 });
@@ -161,8 +161,8 @@ test.each([
   ['gobgp-json', ['NOTIFICATION']],
   ['gobgp-plain', ['NOTIFICATION']],
   ['exabgp', ['OPEN', 'OPEN', 'KEEPALIVE', 'KEEPALIVE', ...Array(5).fill('UPDATE')]],
-])('a whole log of %s gives each message once', (name, types) => {
-  const { json, stdout } = flowspect(['decode', '-r', projectPath(`fixtures/logs/${name}.log`), '--json']);
+])('a whole log of %s gives each message once', async (name, types) => {
+  const { json, stdout } = await flowspect(['decode', '-r', projectPath(`fixtures/logs/${name}.log`), '--json']);
   expect(json.map(({ type }) => type)).toEqual(types);
   expect(stdout).toContain('dst 203.0.113.10/32');
 });
@@ -171,11 +171,11 @@ test.skipIf(lacks('tshark') || lacks('tcpdump')).each([
   ['tshark', '-x'],
   ['tcpdump', '-nX'],
   ['tcpdump', '-nXX'],
-])('the output of %s %s has the messages of the capture', (program, flag) => {
+])('the output of %s %s has the messages of the capture', async (program, flag) => {
   const input = spawnSync(program, [flag, '-r', DEMO]).stdout;
   const summary = ({ json }) =>
     json.filter(({ type }) => type).map(({ type, length, rules }) => [type, length, rules.map((rule) => rule.nlri)]);
-  expect(summary(flowspect(['decode', '--json'], { input }))).toEqual(summary(flowspect([DEMO, '--json'])));
+  expect(summary(await flowspect(['decode', '--json'], { input }))).toEqual(summary(await flowspect([DEMO, '--json'])));
 });
 
 test.each([
@@ -183,10 +183,12 @@ test.each([
   'value=bytearray([0,1,2,3,4,5,6]))',
 ])('there is no BGP in: %s', (text) => expect(() => found(text)).toThrow(UserError));
 
-test('each result names its line, and prose exits 2 with a hint', () => {
+test('each result names its line, and prose exits 2 with a hint', async () => {
   const log = `start\n10:00:00 tx ${dump(keepalive(), 1, 99)}\nidle\n10:00:30 tx ${dump(keepalive(), 1, 99)}\n`;
-  expect(flowspect(['decode', '-r', fileOf(log, 'log'), '--json']).json.map(({ line }) => line)).toEqual([2, 4]);
-  expect(flowspect(['decode', 'a bad decade faded at 10:00:00'])).toMatchObject({
+  expect((await flowspect(['decode', '-r', fileOf(log, 'log'), '--json'])).json.map(({ line }) => line)).toEqual([
+    2, 4,
+  ]);
+  expect(await flowspect(['decode', 'a bad decade faded at 10:00:00'])).toMatchObject({
     status: 2,
     stdout: '',
     stderr: expect.stringContaining('no BGP was found'),

@@ -1,0 +1,42 @@
+import { existsSync } from 'node:fs';
+import { type Command, CommanderError } from 'commander';
+import { UserError } from '../base/errors.js';
+import { closest } from '../base/text.js';
+import { buildProgram, COMMAND_NAMES, DEFAULT_COMMAND } from './program.js';
+import { EXIT, tell } from './terminal-output.js';
+
+const PROGRAM_WORDS = ['help', '-h', '--help', '-v', '--version'];
+
+/** Puts the command first: `show` if none is named, or the one that follows leading switches such as --json. */
+function withCommand(words: readonly string[], program: Command): string[] {
+  if (PROGRAM_WORDS.includes(words[0])) return [...words];
+  const valued = program.commands.flatMap(({ options }) =>
+    options.filter(({ required }) => required).flatMap(({ short, long }) => [short, long]),
+  );
+  const at = words.findIndex(
+    (word, index) => !word.startsWith('-') && (index === 0 || !valued.includes(words[index - 1])),
+  );
+  if (COMMAND_NAMES.includes(words[at])) return [words[at], ...words.toSpliced(at, 1)];
+  const near = at === 0 && /^\w+$/.test(words[0]) && !existsSync(words[0]) && closest(words[0], COMMAND_NAMES);
+  if (near) throw new UserError(`"${words[0]}" is neither a file nor a command; did you mean ${near}?`);
+  return [DEFAULT_COMMAND, ...words];
+}
+
+async function dispatch(words: readonly string[]): Promise<void> {
+  // Declaring every command's options slows the start.
+  const namesAny = words.some((word) => COMMAND_NAMES.includes(word) || PROGRAM_WORDS.includes(word));
+  const program = buildProgram(namesAny ? COMMAND_NAMES : [DEFAULT_COMMAND]);
+  await program.parseAsync(withCommand(words, program), { from: 'user' });
+}
+
+function fail(error: unknown): void {
+  if (error instanceof CommanderError && error.exitCode === 0) return;
+  process.exitCode = EXIT.failed;
+  if (error instanceof CommanderError) tell(error.message.replace(/^error: /, '').replaceAll('\n', ' '));
+  // By name, because the UI's bundle has its own copy of the class.
+  else if (error instanceof Error && error.name === 'UserError') tell(error.message);
+  else console.error('flowspect: this is a bug in flowspect, not a fault in the capture:', error);
+}
+
+/** Runs one command, and sets the exit code. */
+export const runCommandLine = (words: readonly string[]): Promise<void> => dispatch(words).catch(fail);
