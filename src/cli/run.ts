@@ -52,7 +52,10 @@ export class Run {
     const live = await openInterface(paths, flags);
     const source = live ?? (await openAndTellOfWait(paths, chunkBytes));
     try {
-      const writer = flags.write === undefined ? undefined : new CaptureWriter(flags.write, [...paths, ...alsoRead]);
+      const writer =
+        flags.write === undefined
+          ? undefined
+          : new CaptureWriter(flags.write, [...paths, ...alsoRead], { isLive: live !== undefined });
       return new Run(paths, source, live, writer, flags);
     } catch (error) {
       source.close();

@@ -142,7 +142,7 @@ describe('exit codes', () => {
 
   test('check groups repeats in text, and not in JSON', async () => {
     const path = fileOf(session().a(...Array(3).fill(announce('08 038106 0118c63364'))));
-    expect((await flowspect(['check', path])).stdout).toMatch(
+    expect((await flowspect(['check', path], { status: 1 })).stdout).toMatch(
       /nlri.out-of-order {2}×3 .* frames 8, 9, 10\n[\s\S]*10 frames, 7 messages with 3 rules in 1 session: 3 errors/,
     );
     expect((await flowspect(['check', path, '--json'], { status: 1 })).json).toMatchObject(

@@ -152,10 +152,10 @@ test('explain takes a code, and the two redirects to IP read differently', async
 
 test('check puts harm before severity, says a cause once, and says what to do', async () => {
   const irregular = announce(nlri(dst('203.0.113.1/32')), undefined, { more: hex('4006 01 00') });
-  const { stdout } = await flowspect([
-    'check',
-    fileOf(session().a(irregular, announce(nlri(dst('203.0.113.2/32'), dport(80, '&>=8080', '<=8888'))))),
-  ]);
+  const { stdout } = await flowspect(
+    ['check', fileOf(session().a(irregular, announce(nlri(dst('203.0.113.2/32'), dport(80, '&>=8080', '<=8888')))))],
+    { status: 1 },
+  );
   expect(stdout).toMatch(/^Traffic wrongly dropped:\nwarning {2}rule.dead-term[\s\S]*do: .*\n\nIrregular:\nerror /);
   expect(
     (await flowspect(['check', casePath('outage.pcap')], { status: 1 })).stdout.match(/likeliest cause/g),

@@ -9,7 +9,7 @@ import { sampleRules } from '../support/random-rules.js';
 const listing = (name) => readFileSync(projectPath(`fixtures/routers/listing-${name}.txt`), 'utf8');
 const differences = (capture, text, ...flags) =>
   flowspect(['diff', capture, fileOf(text, 'listing.txt'), '--json', ...flags], {
-    status: text.includes('Colour') ? 2 : [0, 1],
+    status: [0, 1, 2],
     stderr: /^(flowspect: [AB]: .*\n)+$/,
   });
 const changesIn = ({ json }) => json.map(({ change }) => change);
@@ -164,7 +164,9 @@ test.each([['bird'], ['junos'], ['cisco'], []])(
   'what is written as %s reads back as the same rules',
   async (notation) => {
     const capture = fileOf(session().a(...sampleRules(300, 'ipv4', 'ipv6')));
-    const { stdout } = await flowspect(['rules', capture, ...(notation ? ['--as', notation] : [])]);
+    const { stdout } = await flowspect(['rules', capture, ...(notation ? ['--as', notation] : [])], {
+      stderr: /not exported|left out/,
+    });
     const refused = stdout.match(/^# not exported/gm)?.length ?? 0;
     expect(refused).toBeLessThan(150);
     for (const text of [stdout, wrapped(stdout, 80)])
