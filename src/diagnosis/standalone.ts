@@ -1,13 +1,12 @@
 import { UserError } from '../base/errors.js';
 import type { Field } from '../base/field.js';
-import { Reader } from '../base/reader.js';
 import { HEADER_BYTES } from '../bgp/header.js';
 import { negotiate } from '../bgp/negotiation.js';
 import { Dialect } from '../flowspec/dialect.js';
 import { matchOf } from '../flowspec/meaning/match.js';
 import type { FamilyName, RuleSink } from '../flowspec/rule.js';
-import { addPlainWords, Message, readToEnd } from '../flowspec/wire/message.js';
-import { decodeNlriBlock } from '../flowspec/wire/nlri.js';
+import { decodeNlri, isReadToEnd } from '../flowspec/wire/bare-nlri.js';
+import { addPlainWords, Message } from '../flowspec/wire/message.js';
 import type { DecodeOptions } from '../model/options.js';
 import { inferenceFinding } from './inference.js';
 import { lintActions, lintRule } from './lint/lint.js';
@@ -42,11 +41,9 @@ export function decodeLoneNlri(
 ): RuleSink {
   const family = dialect.familyNamed(name);
   if (!family) throw new UserError(`unknown family "${name}"`);
-  const reads = (pathIds: boolean): boolean =>
-    readToEnd(new Reader(bytes), { op: 'announce', family, pathIds, dialect }) !== undefined;
+  const reads = (pathIds: boolean): boolean => isReadToEnd(decodeNlri(bytes, family, dialect, { pathIds }));
   const pathIds = options.addPath ?? (!reads(false) && reads(true));
-  const sink: RuleSink = { rules: [], findings: [] };
-  decodeNlriBlock(new Reader(bytes), { op: 'announce', family, pathIds, dialect }, sink, tree);
+  const sink = decodeNlri(bytes, family, dialect, { pathIds, tree });
   if (pathIds && options.addPath === undefined) sink.findings.push(inferenceFinding(new Map([[family.key, true]])));
   if (tree) addPlainWords(tree, sink.rules, false);
   lintAll(sink);

@@ -3,8 +3,7 @@ import { Reader } from '../../base/reader.js';
 import { AFI, afiOf, isKnownSafi, safiOf } from '../../bgp/family.js';
 import type { RouteBlock } from '../../bgp/update/update-model.js';
 import { Dialect } from '../dialect.js';
-import type { RuleSink } from '../rule.js';
-import { decodeNlriBlock } from '../wire/nlri.js';
+import { decodeNlri, isReadToEnd } from '../wire/bare-nlri.js';
 import { FSV2_DRAFTS } from './kinds.js';
 
 /** A hint when the routes of an unknown SAFI frame as Flowspec version 2, under either draft. */
@@ -16,14 +15,10 @@ export function fsv2Hint(bytes: Buffer, block: RouteBlock): Finding | undefined 
       const dialect = new Dialect({ fsv2Safi: isVpn ? [0, safi] : [safi], fsv2Draft });
       const family = dialect.family(block.family);
       if (!family) continue;
-      const sink: RuleSink = { rules: [], findings: [] };
-      decodeNlriBlock(
-        new Reader(bytes, block.offset, block.offset + block.length),
-        { op: block.op, family, pathIds: false, dialect },
-        sink,
-      );
-      if (sink.rules.length === 0 || sink.rules.some((rule) => rule.unread || rule.components.length === 0)) continue;
-      if (sink.findings.some(({ id }) => id === 'nlri.truncated' || id === 'fsv2.bad-nesting')) continue;
+      const sink = decodeNlri(new Reader(bytes, block.offset, block.offset + block.length), family, dialect, {
+        op: block.op,
+      });
+      if (!isReadToEnd(sink) || sink.findings.some(({ id }) => id === 'fsv2.bad-nesting')) continue;
       const flags = `--fsv2-safi ${isVpn ? 'N,' : ''}${safi}${fsv2Draft === 'ip-basic-06' ? ` --fsv2-draft ${fsv2Draft}` : ''}`;
       return finding('fsv2.hint', `SAFI ${safi} is unknown, and its routes frame as FSv2: try ${flags}`, block);
     }

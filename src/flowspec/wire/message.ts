@@ -15,7 +15,8 @@ import type { FlowFamily, Rule, RuleSink } from '../rule.js';
 import { fsv2Hint } from '../v2/hint.js';
 import type { FromText } from '../written.js';
 import { decodeActions } from './action-decoder.js';
-import { decodeNlriBlock, type NlriFormat } from './nlri.js';
+import { decodeNlri, isReadToEnd } from './bare-nlri.js';
+import { decodeNlriBlock } from './nlri.js';
 
 const WIDE_COMMUNITY = 34;
 
@@ -108,7 +109,8 @@ export class Message implements Decoding, RuleSink {
     const { dialect } = this;
     let fitting: RuleSink | undefined;
     const pathIds = infer(this, family.key, false, (pathIds) => {
-      fitting = readToEnd(reader.fork(), { op, family, pathIds, dialect });
+      const trial = decodeNlri(reader.fork(), family, dialect, { op, pathIds });
+      fitting = isReadToEnd(trial) ? trial : undefined;
       return fitting !== undefined;
     });
     if (fitting?.findings.length === 0 && this.rules.length === 0 && !field) this.rules = fitting.rules;
@@ -134,23 +136,14 @@ export class Message implements Decoding, RuleSink {
   }
 }
 
-/** The rules, if each reads to its end. A path id taken for a rule is an empty one, or overruns. */
-export function readToEnd(block: Reader, format: NlriFormat): RuleSink | undefined {
-  const sink: RuleSink = { rules: [], findings: [] };
-  decodeNlriBlock(block, format, sink);
-  const fits =
-    sink.rules.length > 0 &&
-    sink.rules.every((rule) => rule.components.length > 0 && !rule.unread) &&
-    !sink.findings.some(({ id }) => id === 'nlri.truncated');
-  return fits ? sink : undefined;
-}
-
 /** Puts each rule's sentence at the top of its field; it needs the actions, which may come later on the wire. */
 export function addPlainWords(block: Field, rules: readonly Rule[], hasActions = true): void {
+  const fields = new Map(
+    block.children.filter(({ kind }) => kind === 'rule').map((field) => [field.offset + field.length, field]),
+  );
   for (const rule of rules.toReversed()) {
-    const field = block.children.find(
-      (child) => child.offset + child.length === rule.offset + rule.length && child.label.startsWith('Rule'),
-    );
-    field?.children.unshift(new Field(plainWords(rule, hasActions), rule.offset, rule.length));
+    const sentence = new Field(plainWords(rule, hasActions), rule.offset, rule.length);
+    sentence.kind = 'sentence';
+    fields.get(rule.offset + rule.length)?.children.unshift(sentence);
   }
 }

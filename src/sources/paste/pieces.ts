@@ -11,10 +11,10 @@ import { hasIpRoutes } from '../../bgp/update/routes.js';
 import { ACTION_KINDS, IPV6_ACTION_KINDS } from '../../flowspec/actions.js';
 import type { Dialect } from '../../flowspec/dialect.js';
 import { componentsText } from '../../flowspec/notation/rule-text.js';
-import { FAMILY_NAMES, type FamilyName, type RuleSink } from '../../flowspec/rule.js';
+import { FAMILY_NAMES, type FamilyName } from '../../flowspec/rule.js';
+import { decodeNlri } from '../../flowspec/wire/bare-nlri.js';
 import { withLength } from '../../flowspec/wire/encoder.js';
 import { Message } from '../../flowspec/wire/message.js';
-import { decodeNlriBlock } from '../../flowspec/wire/nlri.js';
 
 export const READINGS = {
   message: 'a whole message',
@@ -87,13 +87,8 @@ function nlriPieces(
   const meanings = new Map<string, Piece & { errors: number }>();
   for (const name of families) {
     const family = dialect.familyNamed(name);
-    const sink: RuleSink = { rules: [], findings: [] };
-    if (family)
-      decodeNlriBlock(
-        new Reader(bytes),
-        { op: 'announce', family, pathIds: dialect.options.addPath === true, dialect },
-        sink,
-      );
+    if (!family) continue;
+    const sink = decodeNlri(bytes, family, dialect, { pathIds: dialect.options.addPath });
     if (
       sink.rules.length === 0 ||
       sink.findings.some(isMisfit) ||
