@@ -1,5 +1,5 @@
 import { LIMITS } from '../../base/limits.js';
-import { type TextLine, wrappingWidth } from '../../base/text-lines.js';
+import { type TextLine, unwrapped, wrappingWidth } from '../../base/text-lines.js';
 
 /* Undoes what happens to a log's lines on their way to the user. Each keeps the number that it has in the paste. */
 
@@ -46,24 +46,18 @@ const shapeOf = ({ text }: TextLine): string | undefined =>
   /^\s*\S{3,}/.exec(text.slice(0, 40))?.[0].replace(/[\da-f]/gi, '0');
 
 /** The full rows of a dump are equally long too, but each starts with an offset or a time. */
-const isOwnLine = (line: TextLine, before: TextLine): boolean =>
-  /\d:\d\d:\d\d/.test(line.text.slice(0, 40)) || (shapeOf(line) !== undefined && shapeOf(line) === shapeOf(before));
-
-function unwrapped(lines: readonly TextLine[], width: number): TextLine[] {
-  const joined: TextLine[] = [];
-  for (const [at, line] of lines.entries()) {
-    const lacking = at > 0 ? width - lines[at - 1].text.length : width;
-    const last = lacking <= 1 && !isOwnLine(line, joined[joined.length - 1]) ? joined.pop() : undefined;
-    joined.push(last ? { number: last.number, text: last.text + ' '.repeat(lacking) + line.text } : line);
-  }
-  return joined;
-}
+const isOwnLine = (line: TextLine, _: number, before: TextLine | undefined): boolean =>
+  !before ||
+  /\d:\d\d:\d\d/.test(line.text.slice(0, 40)) ||
+  (shapeOf(line) !== undefined && shapeOf(line) === shapeOf(before));
 
 /** What the lines were if a terminal wrapped them. A space in its last column does not show, perhaps in any line. */
 export function unwrappings(lines: readonly TextLine[]): TextLine[][] {
   const longest = wrappingWidth(lines);
   if (longest === undefined || lines.length > LIMITS.unwrappedLines) return [];
-  return [longest, longest + 1].map((width) => unwrapped(lines, width)).filter(({ length }) => length < lines.length);
+  return [longest, longest + 1]
+    .map((width) => unwrapped(lines, width, isOwnLine, 1))
+    .filter(({ length }) => length < lines.length);
 }
 
 /** JSON, syslog and HTML write the line breaks of a dump as text. */
