@@ -3,6 +3,7 @@ import { type Finding, finding } from '../base/finding.js';
 import { memoryAdvice } from '../base/memory.js';
 import { SECOND, type Stamp } from '../base/time.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
+import { gapFinding, isMark, MARK } from '../capture/marks.js';
 import { Network } from '../model/network.js';
 import type { AnalysisOptions } from '../model/options.js';
 import { FrameReader } from '../sources/frame-reader.js';
@@ -113,10 +114,15 @@ export class Analyser implements PeerSink {
   }
 
   add(frame: Frame): void {
+    if (isMark(frame)) {
+      this.addMark(frame);
+      return;
+    }
     this.seconds = frame.seconds;
     this.nanoseconds = frame.nanoseconds;
     // The first record of a BMP stream may have no time.
-    if (++this.frames === 1 || (frame.linkType < 0 && this.startTime === 0)) this.start(frame);
+    this.frames++;
+    if (this.startTime === 0 && (this.frames === 1 || frame.linkType < 0)) this.start(frame);
     if ((frame.seconds + 1) * SECOND > this.network.clock.nextDeadline) this.advance();
     if (!this.isPast && this.reader.add(frame)) this.noteIfPast();
   }
@@ -134,6 +140,17 @@ export class Analyser implements PeerSink {
     if (this.messages === 0)
       this.emit({ kind: 'input', stamp: now, finding: finding('capture.no-bgp', reader.whyNoBgp()) });
     this.diagnosis.end();
+  }
+
+  /** A mark from a live source moves the clock, and has no frame number. */
+  private addMark(mark: Frame): void {
+    if (this.frames === 0 && mark.linkType === MARK.tick) return;
+    if (this.startTime === 0) this.start(mark);
+    if (mark.time > this.now.time) [this.seconds, this.nanoseconds] = [mark.seconds, mark.nanoseconds];
+    if (mark.linkType !== MARK.gapEnd) this.advance();
+    if (mark.linkType !== MARK.tick) this.emit({ kind: 'input', stamp: this.now, finding: gapFinding(mark) });
+    this.reader.onBgpFrame?.(mark);
+    this.noteIfPast();
   }
 
   private get isFull(): boolean {

@@ -19,6 +19,14 @@ export type CaveatKind =
   | 'loop'
   /** The receiver may keep rules from before a restart that the source does not show in full. */
   | 'restart'
+  /** The monitor or the live capture was not watching for a while. */
+  | 'gap'
+  /** The router had not finished sending the table to its monitor. */
+  | 'unfinished-dump'
+  /** Nothing came from the sender for longer than the hold time. */
+  | 'silent'
+  /** No End-of-RIB came in time after a restart (RFC 8538 s4.1). */
+  | 'stale-timer'
   /** A reason of the source's own. */
   | 'source';
 

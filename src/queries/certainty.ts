@@ -84,12 +84,36 @@ const WORDINGS: Readonly<Record<CaveatKind, Wording>> = {
     hidesRules: true,
     doubtsRules: true,
   },
+  gap: {
+    reason: (frame) => `the source has a gap at frame ${frame}, so later changes may be missing`,
+    hidesRules: true,
+    doubtsRules: true,
+  },
+  'unfinished-dump': {
+    reason: () => 'the router had not finished sending this table (no End-of-RIB), so it may be incomplete',
+    hidesRules: true,
+    doubtsRules: false,
+  },
+  silent: {
+    reason: (frame) =>
+      `nothing came from the peer for longer than the hold time (frame ${frame}), so the session has probably ended`,
+    hidesRules: false,
+    doubtsRules: true,
+  },
+  'stale-timer': {
+    reason: () =>
+      'no End-of-RIB came within 180 s of the restart, so the receiver has probably removed the stale rules (RFC 8538 s4.1)',
+    hidesRules: false,
+    doubtsRules: true,
+  },
   source: { reason: () => 'the source is incomplete', hidesRules: true, doubtsRules: true },
 };
 
 export const DOUBT_WORDS: Readonly<Record<Doubt, string>> = {
   malformed: 'its UPDATE is malformed, so a conforming receiver resets the session or disables the family',
   'not-negotiated': 'its family was not negotiated',
+  silent: 'its sender was silent for longer than the hold time, so the session has probably ended',
+  'stale-timer': 'it is stale, and the stale timer has probably run out',
   unusable: 'it has an unknown component, so this text has it passed on but not used',
   unacknowledged: 'the receiver has not acknowledged its UPDATE, although data was sent again',
 };

@@ -102,8 +102,10 @@ export class HeldRule implements Moment {
   doubtAt(index?: number): Doubt | undefined {
     const { doubt, undelivered } = this.origin;
     if (doubt || undelivered.length === 0) return doubt;
-    const isInQuestion = undelivered.some(({ from, caveat }) => from <= this.index && caveat.appliesAt(index));
-    return isInQuestion ? 'unacknowledged' : undefined;
+    const family = this.origin.family.key;
+    const kind = undelivered.find(({ from, caveat }) => from <= this.index && caveat.appliesAt(index, family))?.caveat
+      .kind;
+    return kind === 'unacknowledged' || kind === 'silent' || kind === 'stale-timer' ? kind : undefined;
   }
 
   statusAt(index = Number.MAX_SAFE_INTEGER): RuleStatus {

@@ -21,7 +21,7 @@ export interface Departures {
 }
 
 const LATE: readonly CaveatKind[] = ['late'];
-const LOSSES: readonly CaveatKind[] = ['loss', 'unacknowledged', 'restart', 'source'];
+const LOSSES: readonly CaveatKind[] = ['loss', 'unacknowledged', 'restart', 'gap', 'source'];
 
 /** All that one receiver holds from one sender: the Adj-RIB-In. It outlives its session in a graceful restart. */
 export class Rib implements Sender {
