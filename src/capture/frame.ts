@@ -4,6 +4,19 @@ import { SECOND } from '../base/time.js';
 /** Link types of our own, for files that have records and no packets. */
 export const RECORD_TYPE = { bmp: -1, mrt: -2 } as const;
 
+/** One of the files that are read together. */
+export class InputFile {
+  /** Set before any frame is given out that comes after its last one. */
+  hasEnded = false;
+  /** Whether it is cut short or corrupt. Known once it has ended. */
+  isDamaged = false;
+  /** The file of the same BMP feed that was read to its end before this one began. */
+  follows: InputFile | undefined = undefined;
+
+  /** `index` is its place among the files that were named. */
+  constructor(readonly index = 0) {}
+}
+
 /** One captured frame. A source reuses the object and its bytes: copy what must outlive `next`. */
 export class Frame {
   bytes: Buffer = Buffer.alloc(0);
@@ -13,6 +26,7 @@ export class Frame {
   linkType = 0;
   /** Which of several merged inputs it is from. */
   origin = 0;
+  file = new InputFile();
   /** Whether its file is an extract, from which messages were left out on purpose. */
   isExcerpt = false;
   seconds = 0;

@@ -1,5 +1,7 @@
-import type { Via } from '../sources/peer-events.js';
+import { printable } from '../base/text.js';
+import type { Via, ViewName } from '../sources/peer-events.js';
 import type { Endpoint } from '../tcp/connection.js';
+import type { RibView } from './topology.js';
 
 /** One way of one session. */
 export interface Direction {
@@ -9,16 +11,28 @@ export interface Direction {
   /** Absent for BGP that was captured on the wire. */
   readonly via?: Via;
   /** Which of a monitored router's tables this is. */
-  readonly view?: string;
-  /** Directions of different scopes have nothing to do with each other. */
+  readonly view?: ViewName;
+  /** The same object for all sessions in which one observer sees `from` send to `to`. */
+  readonly ribView: RibView;
+  /** To be removed: compare `ribView.instance`. */
   readonly scope?: string;
 }
 
-export function directionText({ from, to, view }: Direction): string {
-  return `${from.text} → ${to.text}${view ? ` (${view})` : ''}`;
+/** What tells a table from others between the same addresses, such as " (loc-rib, instance red)". */
+export function tableQualifier({ view, ribView: { instance, peering } }: Direction): string {
+  const parts = [
+    view,
+    instance.name !== undefined && `instance ${printable(instance.name)}`,
+    peering.interfaceName !== undefined && `interface ${peering.interfaceName}`,
+  ].filter(Boolean);
+  return parts.length > 0 ? ` (${parts.join(', ')})` : '';
 }
 
-/** The same for all sessions in which one address sends to another. */
+export function directionText(direction: Direction): string {
+  return `${direction.from.text} → ${direction.to.text}${tableQualifier(direction)}`;
+}
+
+/** To be removed: compare `ribView`. */
 export function laneKey({ from, to, scope = '' }: Direction): string {
   return `${from.text} ${to.text} ${scope}`;
 }

@@ -1,7 +1,6 @@
-import { takeOldest } from '../base/collections.js';
-import { LIMITS } from '../base/limits.js';
 import { HEAP_SHARE, Room } from '../base/memory.js';
 import type { Stamp } from '../base/time.js';
+import type { FamilyKey } from '../bgp/family.js';
 import { HEADER_BYTES } from '../bgp/header.js';
 import { negotiate } from '../bgp/negotiation.js';
 import type { Open } from '../bgp/open.js';
@@ -9,20 +8,32 @@ import type { Inferences, Peering } from '../bgp/peering.js';
 import { Dialect } from '../flowspec/dialect.js';
 import { Message } from '../flowspec/wire/message.js';
 import { RecentMessages } from '../flowspec/wire/recent-messages.js';
-import type { BytesLost, Connected, Encoding, Link, MessageSent, PeerEvent, Stalled } from '../sources/peer-events.js';
+import type {
+  BytesLost,
+  CaptureGap,
+  Connected,
+  Encoding,
+  Link,
+  MessageSent,
+  PeerEvent,
+  Stalled,
+} from '../sources/peer-events.js';
 import type { Side } from '../tcp/connection.js';
 import type { SourceWords } from './certainty.js';
 import { Clock } from './clock.js';
 import { Context } from './context.js';
+import type { Direction } from './direction.js';
 import type { Observer } from './observer.js';
 import type { AnalysisOptions } from './options.js';
 import { History } from './rules/history.js';
 import type { Rib } from './rules/rib.js';
 import type { Feed } from './sessions/feed.js';
+import { KeptSessions } from './sessions/kept-sessions.js';
 import { type LastTable, Lifecycle } from './sessions/lifecycle.js';
 import { applyRefresh, applySnapshot } from './sessions/refreshes.js';
 import { Session } from './sessions/session.js';
 import { applyUpdate, noteFlowFamily } from './sessions/updates.js';
+import { Topology } from './topology.js';
 
 const REWRITTEN: Partial<Peering> = {
   external: undefined,
@@ -44,14 +55,15 @@ export class Network {
   readonly clock = new Clock();
   /** No event may be applied once it has run out. */
   readonly room = new Room(HEAP_SHARE.analysis);
-  /** By number. Beyond a limit the oldest ended ones are dropped. */
-  readonly sessions = new Map<number, Session>();
+  private readonly topology = new Topology();
+  private readonly kept = new KeptSessions((peering) => this.topology.forget(peering));
+  /** By number. Beyond a limit, some of the ended ones are dropped. */
+  readonly sessions: ReadonlyMap<number, Session> = this.kept.byNumber;
   sessionCount = 0;
   messages = 0;
   private readonly recent: RecentMessages;
   private readonly context: Context;
   private readonly lifecycle: Lifecycle;
-  private readonly endedSessions = new Map<number, Session>();
   /** Only where room is kept for an answer. */
   private readonly rds = new Set<string>();
   private readonly byLink = new WeakMap<Link, Session>();
@@ -66,7 +78,7 @@ export class Network {
     this.history = options.keepHistory ? new History() : undefined;
     this.context = new Context(this.clock, observer, this.room);
     this.lifecycle = new Lifecycle(this.context, this.history, options.keepLastTables === true, (session) =>
-      this.noteEnded(session),
+      this.kept.noteEnded(session),
     );
   }
 
@@ -91,9 +103,16 @@ export class Network {
   apply(event: PeerEvent): void {
     if (event.kind === 'message') this.receive(event);
     else if (event.kind === 'input') this.context.step(event, this.clock.at(event.stamp));
+    else if (event.kind === 'gap') this.noteGap(event);
     else if (event.kind === 'connected') this.connect(event);
     else if (event.kind === 'established') this.lifecycle.establish(this.sessionOf(event.link), event.stamp);
     else this.applyToFeed(this.sessionOf(event.link), event);
+  }
+
+  /** Whether the source has shown that the table is whole in this family, as of an event or now. */
+  isComplete({ session, ribView }: Direction, family: FamilyKey, index?: number): boolean {
+    const feed = this.sessions.get(session)?.feeds.find(({ direction }) => direction.ribView === ribView);
+    return feed?.isComplete(family, index) ?? false;
   }
 
   checkRoom(): void {
@@ -107,6 +126,12 @@ export class Network {
   doubtAll(words: SourceWords, stamp: Stamp): void {
     for (const { feeds, ending } of this.sessions.values())
       for (const feed of ending ? [] : feeds) feed.addCaveat('source', this.clock.at(stamp)).words = words;
+  }
+
+  private noteGap({ phase, stamp, finding }: CaptureGap): void {
+    if (phase === 'start')
+      this.doubtAll({ reason: `the capture has a gap at frame ${stamp.frame}, so messages may be missing` }, stamp);
+    this.context.step({ kind: 'input', finding }, this.clock.at(stamp));
   }
 
   private rulesToAnswerFrom(): number {
@@ -138,7 +163,12 @@ export class Network {
         this.lifecycle.end(
           session,
           feed,
-          { cause: event.cause, notification: undefined, reported: event.text },
+          {
+            cause: event.cause,
+            outcome: event.outcome ?? (event.cause === 'forgotten' ? 'unmonitored' : 'ended'),
+            notification: undefined,
+            reported: event.text,
+          },
           moment,
         );
         break;
@@ -149,8 +179,8 @@ export class Network {
   }
 
   private connect(event: Connected): void {
-    const session = new Session(++this.sessionCount, this.clock.at(event.stamp), event);
-    this.sessions.set(session.id, session);
+    const session = new Session(++this.sessionCount, this.clock.at(event.stamp), event, this.topology);
+    this.kept.add(session);
     this.byLink.set(event.link, session);
     for (const feed of session.feeds) this.renegotiate(feed);
     for (const [side, bytes] of event.opens?.entries() ?? []) {
@@ -190,7 +220,13 @@ export class Network {
     this.messages++;
     clock.tick(moment);
     context.observer.received(session, feed, message, moment, answersUnseen);
-    if (notification) lifecycle.end(session, feed, { cause: 'notification', notification, reported: undefined }, stamp);
+    if (notification)
+      lifecycle.end(
+        session,
+        feed,
+        { cause: 'notification', outcome: 'ended', notification, reported: undefined },
+        stamp,
+      );
     else if (type === 'KEEPALIVE' && (peer.hasSent('KEEPALIVE') || !(feed.open || peer.open)))
       lifecycle.establish(session, stamp);
   }
@@ -214,7 +250,9 @@ export class Network {
 
   private noteOpen(session: Session, feed: Feed, open: Open): void {
     feed.open = open;
-    session.otherFeed(feed).receiverOpen = open;
+    const reverse = session.otherFeed(feed);
+    reverse.receiverOpen = open;
+    this.topology.identifyReceiver(reverse.direction.ribView, open);
     for (const each of session.feeds) this.renegotiate(each);
   }
 
@@ -240,11 +278,5 @@ export class Network {
       feed.peerings.set(encoding, peering);
     }
     return peering;
-  }
-
-  private noteEnded(session: Session): void {
-    this.endedSessions.set(session.id, session);
-    if (this.endedSessions.size <= LIMITS.endedSessions) return;
-    for (const { id } of takeOldest(this.endedSessions, LIMITS.endedSessions / 10)) this.sessions.delete(id);
   }
 }

@@ -8,6 +8,30 @@ import type { StallCause } from '../tcp/delivery.js';
 /** A source that reports on BGP sessions, and is no capture of them. */
 export type Via = 'bmp' | 'mrt' | 'text';
 
+/** The tables that BMP can report (RFC 7854 s5, RFC 8671, RFC 9069). */
+export const VIEWS = ['pre-policy', 'post-policy', 'loc-rib', 'out-pre-policy', 'out-post-policy'] as const;
+export type ViewName = (typeof VIEWS)[number];
+
+/** A router, as one source knows it. Compare the objects. */
+export interface Router {
+  /** Its BGP identifier and AS, once one of its OPENs has been seen. */
+  id: string | undefined;
+}
+
+/** A router's global table, or one of its VRFs. Compare the objects. */
+export interface RoutingInstance {
+  readonly router: Router;
+  /** The table's name or distinguisher, as the router gave it. Absent for the global one. */
+  readonly name: string | undefined;
+}
+
+/** The global instance of a router that is not yet known. */
+export const newRouter = (): RoutingInstance => ({ router: { id: undefined }, name: undefined });
+
+/** In fe80::/10 or 169.254.0.0/16, so that other interfaces can have the same address. */
+export const isLinkLocal = ({ address }: Endpoint): boolean =>
+  address.length === 4 ? address[0] >>> 22 === 0x3fa : address[0] >>> 16 === 0xa9fe;
+
 /** One conversation between two speakers. A source makes one for each, and names it in all its events. */
 export interface Link {
   /** By side. A port is 0 where the source does not give it. */
@@ -15,8 +39,12 @@ export interface Link {
   /** Absent for BGP that was captured on the wire. */
   readonly via?: Via;
   /** Which of a monitored router's tables the conversation fills. */
-  readonly view?: string;
-  /** Links of different scopes never meet: each has its own receivers, restarts and successor sessions. */
+  readonly view?: ViewName;
+  /** The routing instance that reports it. That is `ends[1]`, or `ends[0]` in an Adj-RIB-Out. */
+  readonly instance?: RoutingInstance;
+  /** Tells link-local peers with the same addresses apart. */
+  readonly interfaceName?: string;
+  /** To be removed: give `instance`. */
   readonly scope?: string;
 }
 
@@ -103,8 +131,16 @@ export interface Delivered extends FromSide {
   readonly cause: StallCause;
 }
 
+/**
+ * `ended`: the BGP session ended at this moment. `ended-earlier`: it ended at some time while the source was not
+ * watching. `unmonitored`: the source no longer reports it, and it may go on.
+ */
+export type Outcome = 'ended' | 'ended-earlier' | 'unmonitored';
+
 export interface Closed extends FromSide {
   readonly kind: 'closed';
+  /** By default, `ended`. */
+  readonly outcome?: Outcome;
   readonly cause: CloseCause;
   /** For `reported`: what ended it, to follow "ended by". */
   readonly text?: string;
@@ -143,7 +179,15 @@ export interface InputRemark {
   readonly told?: MonitorNews;
 }
 
-/** The one door into the model: every source turns its input into these. */
+/** A live capture sees nothing from `start` to `end`. */
+export interface CaptureGap {
+  readonly kind: 'gap';
+  readonly phase: 'start' | 'end';
+  readonly stamp: Stamp;
+  readonly finding: Finding;
+}
+
+/** The one way into the model: every source turns its input into these. */
 export type PeerEvent =
   | Connected
   | Established
@@ -155,6 +199,7 @@ export type PeerEvent =
   | Unsure
   | Closed
   | Remark
+  | CaptureGap
   | InputRemark;
 
 /** Where a source sends its events. */

@@ -1,16 +1,15 @@
-import { getOrCreate, takeOldest } from '../../base/collections.js';
+import { getOrCreate } from '../../base/collections.js';
 import { type Finding, finding } from '../../base/finding.js';
-import { LIMITS } from '../../base/limits.js';
 import { count, grouped } from '../../base/text.js';
 import { familyName } from '../../bgp/family.js';
 import { CEASE, type ErrorReport, NOTIFICATION, type Notification } from '../../bgp/notification.js';
 import { prefixLimit } from '../../bgp/notification-data.js';
 import type { Moment } from '../../model/clock.js';
-import { laneKey } from '../../model/direction.js';
 import type { Step } from '../../model/observer.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import type { Feed } from '../../model/sessions/feed.js';
 import { isCollision, type Session } from '../../model/sessions/session.js';
+import type { RibView } from '../../model/topology.js';
 import type { MessageEvent } from '../events.js';
 import { endingCause } from '../session-words.js';
 import { faultClause, PeerPair, suspectClause } from './flapping.js';
@@ -32,7 +31,7 @@ export class Causes {
   private readonly recent = new Map<Feed, RecentUpdates>();
   /** By session number. */
   private readonly blockers = new Map<number, Blocker[]>();
-  private readonly pairs = new Map<string, PeerPair>();
+  private readonly pairs = new WeakMap<RibView, PeerPair>();
   private readonly found = new WeakMap<Session, Blamed & { readonly pair: PeerPair }>();
 
   of(session: Session): Cause {
@@ -61,7 +60,8 @@ export class Causes {
     if (ending.by && !ending.notification) this.record(session, blameSilence(session, [], moment));
     for (const feed of session.feeds) this.recent.delete(feed);
     this.blockers.delete(session.id);
-    if (!(session.established || ending.notification) || isCollision(ending) || ending.cause === 'forgotten') return;
+    if (!(session.established || ending.notification) || isCollision(ending) || ending.outcome === 'unmonitored')
+      return;
     const flapping = this.pairOf(session).noteEnding(moment.time, endingCause(ending), this.of(session).suspects[0]);
     if (flapping) findings.push(flapping);
   }
@@ -110,9 +110,10 @@ export class Causes {
     return this.recent.get(feed) ?? getOrCreate(this.recent, feed, () => new RecentUpdates());
   }
 
+  /** Each view counts by itself, or one reset that three views report would look like flapping. */
   private pairOf({ feeds }: Session): PeerPair {
-    if (this.pairs.size > 2 * LIMITS.connections) takeOldest(this.pairs, LIMITS.connections / 2);
-    const [key] = feeds.map(({ direction }) => laneKey(direction)).sort();
-    return getOrCreate(this.pairs, key, () => new PeerPair());
+    const pair = this.pairs.get(feeds[0].direction.ribView) ?? new PeerPair();
+    for (const { direction } of feeds) this.pairs.set(direction.ribView, pair);
+    return pair;
   }
 }

@@ -61,6 +61,10 @@ export class Feed {
     else this.sent.push({ type, count: 1 });
   }
 
+  isComplete(family: FamilyKey, index?: number): boolean {
+    return this.flowFamilies.has(family) && !this.caveats.some((caveat) => caveat.appliesAt(index, family));
+  }
+
   /** The caveat of this kind that has not ended. */
   caveat(kind: CaveatKind): Caveat | undefined {
     const latest = this.caveats.findLast((caveat) => caveat.kind === kind);

@@ -4,11 +4,12 @@ import type { Stamp } from '../../base/time.js';
 import type { Caveat } from '../certainty.js';
 import type { Moment } from '../clock.js';
 import type { Context } from '../context.js';
-import { type Direction, laneKey } from '../direction.js';
+import type { Direction } from '../direction.js';
 import { Receivers } from '../routes/receivers.js';
 import type { HeldRule } from '../rules/held-rule.js';
 import type { History } from '../rules/history.js';
 import { Rib } from '../rules/rib.js';
+import type { RibView } from '../topology.js';
 import type { Feed } from './feed.js';
 import { familiesThatMayStay, mayRetainUnseen, Restart, retainedFamilies } from './restart.js';
 import { type Ending, isCollision, type Session } from './session.js';
@@ -20,8 +21,8 @@ export interface LastTable {
   readonly ended: Moment;
 }
 
-/** What lasts from one session to the next in which one address sends to another. */
-class Lane {
+/** What a view keeps from one session to the next. */
+class ViewState {
   readonly running = new Set<Session>();
   /** The session that came up last. */
   newest: Session | undefined = undefined;
@@ -30,7 +31,7 @@ class Lane {
   unseenRestart: Caveat | undefined = undefined;
   lastTable: LastTable | undefined = undefined;
   /** What the newest session put aside, in case it loses a collision. */
-  earlier: Pick<Lane, 'newest' | 'lastTable'> | undefined = undefined;
+  earlier: Pick<ViewState, 'newest' | 'lastTable'> | undefined = undefined;
 }
 
 const identities = ({ feeds }: Session): string =>
@@ -43,7 +44,7 @@ const identities = ({ feeds }: Session): string =>
 export class Lifecycle {
   /** The tables of running sessions and of those in graceful restart. */
   readonly ribs = new Set<Rib>();
-  private readonly lanes = new Map<string, Lane>();
+  private readonly states = new Map<RibView, ViewState>();
   private readonly receivers: Receivers;
   private pruneAt = 2 * LIMITS.connections;
 
@@ -58,13 +59,13 @@ export class Lifecycle {
 
   /** For each direction whose last session has ended. */
   get lastTables(): LastTable[] {
-    return [...this.lanes.values()].flatMap(({ lastTable }) => lastTable ?? []);
+    return [...this.states.values()].flatMap(({ lastTable }) => lastTable ?? []);
   }
 
   establish(session: Session, stamp: Stamp): void {
     if (session.established || session.ending) return;
     const { context } = this;
-    for (const older of [...this.laneOf(session.feeds[0]).running]) this.supersede(older, session, stamp);
+    for (const older of [...this.stateOf(session.feeds[0]).running]) this.supersede(older, session, stamp);
     const moment = context.clock.at(stamp);
     const sawStart = session.sawHandshake || (!session.partial && session.feeds.some((feed) => feed.open));
     session.established = moment;
@@ -98,36 +99,36 @@ export class Lifecycle {
     this.onEnded(session);
   }
 
-  private laneOf({ direction }: Feed): Lane {
-    if (this.lanes.size > this.pruneAt) this.prune();
-    return getOrCreate(this.lanes, laneKey(direction), () => new Lane());
+  private stateOf({ direction }: Feed): ViewState {
+    if (this.states.size > this.pruneAt) this.prune();
+    return getOrCreate(this.states, direction.ribView, () => new ViewState());
   }
 
   private prune(): void {
-    for (const [key, lane] of this.lanes)
-      if (lane.running.size === 0 && !lane.restart && !lane.lastTable?.rules.length) this.lanes.delete(key);
-    this.pruneAt = Math.max(this.pruneAt, 2 * this.lanes.size);
+    for (const [key, state] of this.states)
+      if (state.running.size === 0 && !state.restart && !state.lastTable?.rules.length) this.states.delete(key);
+    this.pruneAt = Math.max(this.pruneAt, 2 * this.states.size);
   }
 
   /** RFC 4724 s4.2: with graceful restart a new session ends the old one. Without it, the source proves nothing. */
   private supersede(older: Session, newer: Session, stamp: Stamp): void {
     if (older.feeds.every((feed) => feed.open?.offer.gracefulRestart) && identities(older) === identities(newer)) {
       const overlapped = newer.opened.time <= (older.established?.time ?? 0);
-      const how = { cause: 'replaced', notification: undefined, reported: undefined } as const;
+      const how = { cause: 'replaced', outcome: 'ended', notification: undefined, reported: undefined } as const;
       this.end(older, older.feeds[0], how, stamp, overlapped);
       return;
     }
     for (const feed of older.feeds) {
-      this.laneOf(feed).running.delete(older);
+      this.stateOf(feed).running.delete(older);
       feed.addCaveat('superseded', this.context.clock.at(stamp));
     }
   }
 
   /** The table kept through a graceful restart, or a new one. */
   private takeTable(session: Session, feed: Feed, moment: Moment): void {
-    const lane = this.laneOf(feed);
+    const state = this.stateOf(feed);
     const { direction, open, receiverOpen } = feed;
-    const restart = lane.restart?.isWaiting ? lane.restart : undefined;
+    const restart = state.restart?.isWaiting ? state.restart : undefined;
     const rib =
       restart?.rib ??
       new Rib(direction, this.receivers.of(direction, receiverOpen), this.history, this.context.observer);
@@ -137,62 +138,62 @@ export class Lifecycle {
     feed.rib = rib;
     this.ribs.add(rib);
 
-    const isPastKnown = !lane.unseenRestart && lane.newest?.ending !== undefined;
-    const hasPast = lane.unseenRestart || lane.newest || open?.offer.gracefulRestart?.restarted !== false;
+    const isPastKnown = !state.unseenRestart && state.newest?.ending !== undefined;
+    const hasPast = state.unseenRestart || state.newest || open?.offer.gracefulRestart?.restarted !== false;
     const families = isPastKnown || !hasPast || restart ? [] : familiesThatMayStay(feed);
     if (families.length > 0) feed.addCaveat('restart', moment).families = families;
-    lane.unseenRestart?.end(moment);
-    lane.unseenRestart = undefined;
-    lane.earlier = { newest: lane.newest, lastTable: lane.lastTable };
-    lane.newest = session;
-    lane.lastTable = undefined;
-    lane.running.add(session);
+    state.unseenRestart?.end(moment);
+    state.unseenRestart = undefined;
+    state.earlier = { newest: state.newest, lastTable: state.lastTable };
+    state.newest = session;
+    state.lastTable = undefined;
+    state.running.add(session);
   }
 
   /** Returns how many rules stay as stale. */
   private releaseTable(session: Session, feed: Feed, ending: Ending, lostCollision: boolean): number {
     const { rib } = feed;
-    const lane = this.laneOf(feed);
+    const state = this.stateOf(feed);
     feed.rib = undefined;
-    lane.running.delete(session);
+    state.running.delete(session);
     if (!rib) {
       for (const caveat of feed.caveats) caveat.end(ending);
       return 0;
     }
     feed.heldAtEnd = rib.ruleCount;
-    if (lostCollision) this.undoTakeover(session, lane, rib, ending);
-    else if (lane.newest === session) this.retain(session, feed, lane, rib, ending);
-    else this.drop(rib, lane, ending);
+    if (lostCollision) this.undoTakeover(session, state, rib, ending);
+    else if (state.newest === session) this.retain(session, feed, state, rib, ending);
+    else this.drop(rib, state, ending);
     this.context.revalidate(rib, ending);
     return rib.ruleCount;
   }
 
-  private undoTakeover(session: Session, lane: Lane, rib: Rib, ending: Ending): void {
-    if (lane.newest === session) {
-      Object.assign(lane, lane.earlier);
-      const { newest } = lane;
+  private undoTakeover(session: Session, state: ViewState, rib: Rib, ending: Ending): void {
+    if (state.newest === session) {
+      Object.assign(state, state.earlier);
+      const { newest } = state;
       if (newest && !newest.ending) {
-        lane.running.add(newest);
+        state.running.add(newest);
         for (const feed of newest.feeds) feed.endCaveat('superseded', ending);
       }
     }
-    if (lane.restart?.rib === rib && !lane.restart.isEmpty) lane.restart.suspend();
-    else this.drop(rib, lane, ending);
+    if (state.restart?.rib === rib && !state.restart.isEmpty) state.restart.suspend();
+    else this.drop(rib, state, ending);
   }
 
-  private retain(session: Session, feed: Feed, lane: Lane, rib: Rib, ending: Ending): void {
+  private retain(session: Session, feed: Feed, state: ViewState, rib: Rib, ending: Ending): void {
     const { notification } = ending;
-    if (this.keepsLastTables) lane.lastTable = { direction: feed.direction, rules: [...rib.rules()], ended: ending };
+    if (this.keepsLastTables) state.lastTable = { direction: feed.direction, rules: [...rib.rules()], ended: ending };
     const retained = retainedFamilies(feed, notification);
-    if (lane.restart?.rib !== rib) {
-      lane.restart?.cancel();
-      lane.restart = new Restart(rib, this.context, (moment) => this.drop(rib, lane, moment));
+    if (state.restart?.rib !== rib) {
+      state.restart?.cancel();
+      state.restart = new Restart(rib, this.context, (moment) => this.drop(rib, state, moment));
     }
-    const { restart } = lane;
+    const { restart } = state;
     restart.begin(feed, retained, ending);
     const isPartial = rib.caveats.length > 0;
     if (restart.isEmpty || (rib.ruleCount === 0 && rib.routes.isEmpty && !isPartial)) {
-      this.drop(rib, lane, ending);
+      this.drop(rib, state, ending);
     } else {
       rib.clearCaveats(({ kind }) => kind === 'stalled', ending);
       for (const family of feed.open?.offer.families ?? [])
@@ -200,16 +201,16 @@ export class Lifecycle {
     }
     // A NOTIFICATION among the last bytes lost would have ended the session in another way.
     const mayLackEnd = !notification && session.feeds.some(({ lastLoss, lastMessage }) => lastLoss > lastMessage);
-    if (mayRetainUnseen(feed, notification) || (mayLackEnd && lane.restart))
-      lane.unseenRestart = feed.addCaveat('restart', ending);
+    if (mayRetainUnseen(feed, notification) || (mayLackEnd && state.restart))
+      state.unseenRestart = feed.addCaveat('restart', ending);
   }
 
-  private drop(rib: Rib, lane: Lane, moment: Moment): void {
-    if (lane.restart?.rib === rib) {
-      lane.restart.cancel();
-      lane.restart = undefined;
-      lane.unseenRestart?.end(moment);
-      lane.unseenRestart = undefined;
+  private drop(rib: Rib, state: ViewState, moment: Moment): void {
+    if (state.restart?.rib === rib) {
+      state.restart.cancel();
+      state.restart = undefined;
+      state.unseenRestart?.end(moment);
+      state.unseenRestart = undefined;
     }
     rib.remove(() => true, moment);
     rib.clearCaveats(() => true, moment);

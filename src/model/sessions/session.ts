@@ -1,14 +1,17 @@
 import type { Stamp } from '../../base/time.js';
 import { CEASE, NOTIFICATION, type Notification } from '../../bgp/notification.js';
-import type { CloseCause, Connected } from '../../sources/peer-events.js';
-import type { Endpoint } from '../../tcp/connection.js';
+import type { CloseCause, Connected, Outcome } from '../../sources/peer-events.js';
+import type { Endpoint, Side } from '../../tcp/connection.js';
 import type { SourceWords } from '../certainty.js';
 import type { Moment } from '../clock.js';
+import type { Peering, Topology } from '../topology.js';
 import { Feed } from './feed.js';
 
 export interface Ending extends Moment {
   /** `replaced`: the same peers brought up a new session. */
   readonly cause: CloseCause | 'notification' | 'replaced';
+  /** Whether the BGP session ended, or only the source's view of it. */
+  readonly outcome: Outcome;
   readonly by: Endpoint | undefined;
   readonly notification: Notification | undefined;
   /** What a monitor gave as the cause. */
@@ -33,13 +36,28 @@ export class Session {
   constructor(
     readonly id: number,
     readonly opened: Moment,
-    { link: { ends, via, view, scope }, sawStart, partial }: Connected,
+    { link, sawStart, partial }: Connected,
+    topology: Topology,
   ) {
-    const feed = (from: Endpoint, to: Endpoint): Feed => new Feed({ session: id, from, to, via, view, scope });
-    this.feeds = [feed(ends[0], ends[1]), feed(ends[1], ends[0])];
+    const { ends, via, view, scope } = link;
+    const feed = (side: Side): Feed =>
+      new Feed({
+        session: id,
+        from: ends[side],
+        to: ends[1 - side],
+        via,
+        view,
+        ribView: topology.viewOf(link, side),
+        scope,
+      });
+    this.feeds = [feed(0), feed(1)];
     this.sawHandshake = sawStart;
     this.partial = partial;
     this.last = opened;
+  }
+
+  get peering(): Peering {
+    return this.feeds[0].direction.ribView.peering;
   }
 
   get hasUpdates(): boolean {

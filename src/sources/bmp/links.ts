@@ -1,6 +1,6 @@
 import type { Stamp } from '../../base/time.js';
 import type { Endpoint } from '../../tcp/connection.js';
-import type { Connected, Link } from '../peer-events.js';
+import type { Connected, Link, RoutingInstance } from '../peer-events.js';
 import { isNowhere, NOWHERE } from '../wrapped.js';
 import type { PeerHeader, PeerUp, View } from './messages.js';
 
@@ -21,6 +21,7 @@ export interface Peer {
 
 interface Router {
   readonly name: string;
+  readonly instance: RoutingInstance;
   readonly address: Endpoint;
   readonly peers: ReadonlyMap<string, Peer>;
   readonly sawInitiation: boolean;
@@ -49,6 +50,7 @@ export function connectionOf(
     ends: isOut ? [ends[1], ends[0]] : ends,
     via: 'bmp',
     view,
+    instance: router.instance,
     scope: `${router.name} ${header.instance} ${view}`,
   };
   const sawStart = isMirrored

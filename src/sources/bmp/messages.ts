@@ -4,6 +4,7 @@ import { familyKey, familyName, SAFI } from '../../bgp/family.js';
 import { HEADER_BYTES, typeAt } from '../../bgp/header.js';
 import { AttributeHeader, isMultiprotocol } from '../../bgp/update/attribute-kinds.js';
 import type { Endpoint } from '../../tcp/connection.js';
+import type { ViewName as View } from '../peer-events.js';
 import { endpointAt, takeMessage } from '../wrapped.js';
 
 /* The layouts of RFC 7854, with RFC 8671 (Adj-RIB-Out), RFC 9069 (Loc-RIB) and the TLVs of version 4. */
@@ -18,8 +19,7 @@ export const MESSAGE_NAMES = [
   'mirroring',
 ] as const;
 
-export const VIEWS = ['pre-policy', 'post-policy', 'loc-rib', 'out-pre-policy', 'out-post-policy'] as const;
-export type View = (typeof VIEWS)[number];
+export { VIEWS, type ViewName as View } from '../peer-events.js';
 
 export const messageName = (type: number): string => MESSAGE_NAMES[type] ?? `type-${type}`;
 

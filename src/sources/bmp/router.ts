@@ -1,12 +1,14 @@
+import { getOrCreate } from '../../base/collections.js';
 import { finding } from '../../base/finding.js';
 import { LIMITS } from '../../base/limits.js';
 import { Reader } from '../../base/reader.js';
 import { grouped } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
 import { typeAt } from '../../bgp/header.js';
+import { routeDistinguisherText } from '../../bgp/update/communities.js';
 import { BMP_HEADER_BYTES, bmpHeaderProblem, bmpLength } from '../../capture/monitor-records.js';
 import type { Endpoint } from '../../tcp/connection.js';
-import type { Encoding, Link, PeerSink } from '../peer-events.js';
+import type { Encoding, Link, Outcome, PeerSink, Router, RoutingInstance } from '../peer-events.js';
 import { isNowhere, NOWHERE, takeMessage } from '../wrapped.js';
 import { connectionOf, type Peer, RECONNECT } from './links.js';
 import {
@@ -51,6 +53,8 @@ export class BmpRouter {
   private readonly views = new Map<View, boolean>();
   /** The last mirrored link of each peer that is down: FRR mirrors the UPDATE that ended a session after its Peer Down. */
   private readonly fallen = new Map<string, Link>();
+  private readonly instances: Map<string, RoutingInstance>;
+  private readonly router: Router;
   private readonly doubted = new WeakSet<Link>();
   isConnected = true;
   private sawInitiation = false;
@@ -69,7 +73,10 @@ export class BmpRouter {
     private readonly address: Endpoint = NOWHERE,
     /** The same router's last connection. Its tables stand until this one proves to be BMP. */
     private earlier?: BmpRouter,
-  ) {}
+  ) {
+    this.instances = earlier?.instances ?? new Map();
+    this.router = earlier?.router ?? { id: undefined };
+  }
 
   /** Parts of `bytes` are kept, so it must not be written again. */
   add(bytes: Buffer, start: number, end: number, stamp: Stamp): void {
@@ -116,7 +123,8 @@ export class BmpRouter {
   private retire(stamp: Stamp): void {
     this.earlier?.retire(stamp);
     this.last = stamp;
-    for (const peer of [...this.peers.values()]) this.end(peer, 'a new BMP connection, which reports it again');
+    for (const peer of [...this.peers.values()])
+      this.end(peer, 'a new BMP connection, which reports it again', 'unmonitored');
   }
 
   /** No more is wanted. */
@@ -219,7 +227,7 @@ export class BmpRouter {
       const side = isFromPeer === Boolean(link.view?.startsWith('out')) ? 1 : 0;
       if (notification) this.station.sink.emit({ kind: 'message', link, side, stamp: this.last, bytes: notification });
     }
-    if (peer) this.end(peer, peerDownText(reason, body));
+    if (peer) this.end(peer, peerDownText(reason, body), reason === 5 ? 'unmonitored' : 'ended');
     return true;
   }
 
@@ -279,7 +287,12 @@ export class BmpRouter {
 
   private open(peer: Peer, view: View | undefined, isMirrored = this.mirrorsOnly): Link {
     const { name, address, peers, sawInitiation, last: stamp } = this;
-    const connected = connectionOf(peer, view, isMirrored, { name, address, peers, sawInitiation }, stamp);
+    const key = peer.header.instance;
+    const instance = getOrCreate(this.instances, key, () => ({
+      router: this.router,
+      name: /^0+$/.test(key) ? undefined : routeDistinguisherText(Buffer.from(key, 'hex'), 0),
+    }));
+    const connected = connectionOf(peer, view, isMirrored, { name, instance, address, peers, sawInitiation }, stamp);
     const { link } = connected;
     peer.links.set(view, link);
     this.station.sink.emit(connected);
@@ -288,11 +301,11 @@ export class BmpRouter {
     return link;
   }
 
-  private end(peer: Peer, text: string): void {
+  private end(peer: Peer, text: string, outcome: Outcome = 'ended'): void {
     this.peers.delete(peer.header.key);
     const [last] = peer.links.values();
     if (last && this.fallen.size < LIMITS.monitoredPeers) this.fallen.set(peer.header.key, last);
     for (const link of peer.links.values())
-      this.station.sink.emit({ kind: 'closed', link, side: 0, stamp: this.last, cause: 'reported', text });
+      this.station.sink.emit({ kind: 'closed', link, side: 0, stamp: this.last, cause: 'reported', text, outcome });
   }
 }

@@ -1,9 +1,10 @@
+import { getOrCreate } from '../../base/collections.js';
 import { finding } from '../../base/finding.js';
 import { LIMITS } from '../../base/limits.js';
 import { grouped } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
 import type { Endpoint } from '../../tcp/connection.js';
-import type { Link, PeerSink } from '../peer-events.js';
+import { type Link, newRouter, type PeerSink, type RoutingInstance } from '../peer-events.js';
 import { isNowhere } from '../wrapped.js';
 
 const BEGAN_LATE = {
@@ -26,6 +27,7 @@ export interface MrtPeer {
 export class MrtPeers {
   private readonly byAddress = new Map<string, MrtPeer[]>();
 
+  private readonly routers = new Map<string, RoutingInstance>();
   private isFull = false;
 
   constructor(private readonly sink: PeerSink) {}
@@ -49,7 +51,12 @@ export class MrtPeers {
       this.isFull = true;
       return undefined;
     }
-    const link: Link = { ends: [peer, local], via: 'mrt', scope: 'mrt' };
+    const link: Link = {
+      ends: [peer, local],
+      via: 'mrt',
+      instance: getOrCreate(this.routers, local.text, newRouter),
+      scope: 'mrt',
+    };
     const opened = {
       link,
       local: isLocalKnown && !isNowhere(local) ? local.text : undefined,
