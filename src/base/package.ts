@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
-import type { Duplex, Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 
 /* This module and the bundled command both sit two levels below the package's root. */
@@ -12,9 +12,6 @@ export function packagePath(relative: string): string {
 export const packageRequire = createRequire(import.meta.url);
 
 interface RareModules {
-  fzstd: typeof import('fzstd');
-  'unbzip2-stream': () => Duplex;
-  'xz-decompress': typeof import('xz-decompress');
   'ip-num': typeof import('ip-num');
   'node:child_process': typeof import('node:child_process');
   'node:crypto': typeof import('node:crypto');
@@ -29,12 +26,4 @@ interface RareModules {
 /** For modules that most runs never need, and that would cost them start-up time. */
 export function load<Name extends keyof RareModules>(name: Name): RareModules[Name] {
   return packageRequire(name);
-}
-
-/** A copy of the module that shares no state with any other. */
-export function loadAfresh<Name extends keyof RareModules>(name: Name): RareModules[Name] {
-  const own = createRequire(import.meta.url);
-  const copy = own(name);
-  delete own.cache[own.resolve(name)];
-  return copy;
 }

@@ -1,4 +1,4 @@
-import { closeSync, createReadStream, fstatSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
+import { closeSync, createReadStream, fstatSync, openSync, readdirSync, readSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { explainSystemError, UserError } from '../base/errors.js';
@@ -15,24 +15,40 @@ export interface ByteInput {
   readonly damage?: { readonly kind: 'truncated' | 'corrupt'; readonly cause: string };
 }
 
+const TURN_SECONDS = 0.05;
+let turnEnd = 0;
+
+/** Files are read without waiting, so long work calls this to let signals and timers run. */
+export async function takeTurns(): Promise<void> {
+  if (process.uptime() < turnEnd) return;
+  await new Promise(setImmediate);
+  turnEnd = process.uptime() + TURN_SECONDS;
+}
+
+/** A process may have few files open. Beyond this many, the oldest is closed, and opened again when it is read. */
+const MOST_DESCRIPTORS = 128;
+const descriptors = new Map<FileInput, number>();
+
 class FileInput implements ByteInput {
   private position = 0;
   private closed = false;
 
   constructor(
     private readonly path: string,
-    private readonly descriptor: number,
-    private readonly size: number,
-  ) {}
+    descriptor: number,
+    private readonly status: Stats,
+  ) {
+    this.hold(descriptor);
+  }
 
   get progress(): number {
-    return Math.min(1, this.position / (this.size || 1));
+    return Math.min(1, this.position / (this.status.size || 1));
   }
 
   async read(target: Buffer, offset: number, length: number): Promise<number> {
     if (this.closed) return 0;
     try {
-      const got = readSync(this.descriptor, target, offset, length, null);
+      const got = readSync(descriptors.get(this) ?? this.reopen(), target, offset, length, this.position);
       this.position += got;
       return got;
     } catch (error) {
@@ -41,8 +57,26 @@ class FileInput implements ByteInput {
   }
 
   close(): void {
-    if (!this.closed) closeSync(this.descriptor);
+    this.release();
     this.closed = true;
+  }
+
+  private hold(descriptor: number): number {
+    if (descriptors.size === MOST_DESCRIPTORS) descriptors.keys().next().value?.release();
+    descriptors.set(this, descriptor);
+    return descriptor;
+  }
+
+  private release(): void {
+    const descriptor = descriptors.get(this);
+    if (descriptor !== undefined) closeSync(descriptor);
+    descriptors.delete(this);
+  }
+
+  private reopen(): number {
+    const descriptor = this.hold(openSync(this.path, 'r'));
+    if (fstatSync(descriptor).ino === this.status.ino) return descriptor;
+    throw new UserError(`${this.path} was replaced while it was being read; run the command again`);
   }
 }
 
@@ -115,7 +149,7 @@ export function openPath(path: string): ByteInput {
   try {
     const descriptor = openSync(path, 'r');
     const status = fstatSync(descriptor);
-    if (status.isFile()) return new FileInput(path, descriptor, status.size);
+    if (status.isFile()) return new FileInput(path, descriptor, status);
     // A socket's wait can be interrupted; a thread blocked in read(2) would hold up the exit.
     if (status.isFIFO())
       return new StreamInput(path, new (load('node:net').Socket)({ fd: descriptor, writable: false }));

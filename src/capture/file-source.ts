@@ -2,15 +2,16 @@ import { UserError } from '../base/errors.js';
 import { type Finding, finding } from '../base/finding.js';
 import { count, grouped, printable } from '../base/text.js';
 import type { ByteInput } from './byte-input.js';
-import { decompressed } from './compressed-input.js';
+import { decompressed } from './compression/decompressed-input.js';
 import { Frame, type FrameSource } from './frame.js';
-import { monitorParser, SNIFFED_BYTES } from './monitor-records.js';
+import { bmpFeedKey, monitorParser, SNIFFED_BYTES } from './monitor-records.js';
 import { describeOtherFormat, isText } from './other-formats.js';
 import { pcapParser } from './pcap.js';
 import { BLOCK, PcapngParser } from './pcapng.js';
 import { type RecordParser, Window } from './window.js';
 
 const MAGIC_BYTES = 4;
+export const CHUNK_BYTES = 512 << 10;
 
 /** The input is text, which some commands can use. It is left open, with `head` already read. */
 export class TextInput extends UserError {
@@ -23,12 +24,27 @@ export class TextInput extends UserError {
   }
 }
 
+/** The input ends before it shows its format. Among several files, it is skipped with `finding`. */
+export class EmptyInput extends UserError {
+  constructor(
+    message: string,
+    readonly finding: Finding,
+  ) {
+    super(message);
+  }
+}
+
+/** For compressed data that is corrupt from its start. */
+const NO_RECORDS: RecordParser = { next: () => false, corruption: undefined };
+
 /** Makes a source of text. `head` has been read from `input` already, and the source must close `input`. */
 export type OpenText = (name: string, input: ByteInput, head: Buffer) => Promise<FrameSource>;
 
-class FileSource implements FrameSource {
+export class FileSource implements FrameSource {
   readonly frame = new Frame();
   readonly findings: Finding[] = [];
+  /** Of a BMP file: what tells the files of one feed from those of another. */
+  readonly feedKey: string | undefined;
   private frames = 0;
   private started = false;
   private ended = false;
@@ -38,7 +54,9 @@ class FileSource implements FrameSource {
     private readonly input: ByteInput,
     private readonly window: Window,
     private readonly parser: RecordParser,
-  ) {}
+  ) {
+    this.feedKey = bmpFeedKey(window.unread);
+  }
 
   get progress(): number | undefined {
     return this.input.progress;
@@ -75,7 +93,7 @@ class FileSource implements FrameSource {
     const [version] = this.parser.unknownVersions ?? [];
     if (version !== undefined)
       this.findings.push(finding('capture.unknown-section', `${this.name} has a section of pcapng version ${version}`));
-    const corruption = this.parser.corruption ?? (damage?.kind === 'corrupt' ? damage.cause : undefined);
+    const corruption = damage?.kind === 'corrupt' ? damage.cause : this.parser.corruption;
     if (corruption) {
       this.findings.push(finding('capture.corrupt', `${this.name} is corrupt ${place}: ${corruption}`));
     } else if (unread.length > 0 || damage) {
@@ -100,21 +118,30 @@ function parserFor(head: Buffer): RecordParser | undefined {
 export async function openCapture(
   name: string,
   raw: ByteInput,
-  chunkBytes = 512 << 10,
+  chunkBytes = CHUNK_BYTES,
   openText?: OpenText,
 ): Promise<FrameSource> {
-  let window = await readMagic(raw, chunkBytes);
-  const input = decompressed(raw, window.unread) ?? raw;
-  if (input !== raw) window = await readMagic(input, chunkBytes);
-  const parser = parserFor(window.unread);
-  if (parser) return new FileSource(printable(name), input, window, parser);
-  const { damage } = input;
-  if (damage) input.close();
-  if (damage) throw new UserError(`cannot read ${name}: ${damage.cause}`);
-  if (window.holds(1) && isText(window.unread)) {
-    if (openText) return openText(printable(name), input, window.unread);
-    throw new TextInput(`${name} ${describeOtherFormat(window.unread)}`, window.unread, input);
+  const shownName = printable(name);
+  let input = raw;
+  try {
+    let window = await readMagic(raw, chunkBytes);
+    input = decompressed(name, raw, window.unread) ?? raw;
+    if (input !== raw) window = await readMagic(input, chunkBytes);
+    const { damage } = input;
+    const head = window.unread;
+    const parser = parserFor(head) ?? (damage?.kind === 'corrupt' ? NO_RECORDS : undefined);
+    if (parser) return new FileSource(shownName, input, window, parser);
+    if (damage) {
+      const message = `${shownName} is cut short before its first frame: ${damage.cause}`;
+      throw new EmptyInput(message, finding('capture.truncated', message));
+    }
+    if (head.length === 0)
+      throw new EmptyInput(`${name} is empty`, finding('capture.empty-file', `${shownName} is empty, and was skipped`));
+    if (!isText(head)) throw new UserError(`${name} ${describeOtherFormat(head)}`);
+    if (openText) return await openText(shownName, input, head);
+    throw new TextInput(`${name} ${describeOtherFormat(head)}`, head, input);
+  } catch (error) {
+    if (!(error instanceof TextInput)) input.close();
+    throw error;
   }
-  input.close();
-  throw new UserError(`${name} ${window.holds(1) ? describeOtherFormat(window.unread) : 'is empty'}`);
 }

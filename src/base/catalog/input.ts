@@ -8,7 +8,7 @@ export const INPUT_FINDINGS = {
   ),
   'capture.corrupt': error(
     'draft-ietf-opsawg-pcap s5',
-    'The file has a record that cannot be right, so nothing after it can be found. All frames before it were read.',
+    'The file has an impossible record or damaged compressed data, so the rest of it was not read. If a checksum of compressed data is wrong, the frames before it may be wrong too.',
     'A transfer in text mode or through a terminal (ssh -t) is the usual cause. Copy it again as binary, or try pcapfix.',
   ),
   'capture.empty-file': note(
