@@ -8,6 +8,7 @@ export type FieldKind =
   | 'attributes'
   | 'attribute'
   | 'rule'
+  | 'rule-length'
   | 'sentence'
   | 'term'
   | 'action';

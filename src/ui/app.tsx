@@ -1,36 +1,46 @@
-import { Box, Transform } from 'ink';
+import { Box, Text } from 'ink';
 import type { ReactElement } from 'react';
-import { asciiCells, wantsAscii } from '../output/ascii.js';
-import { type Palette, renderLine } from '../output/style.js';
-import { type Size, screenLines } from './screen.js';
-import type { UiState } from './state.js';
+import { Footer } from './components/footer.js';
+import { MouseContext } from './components/mouse-area.js';
+import { StoreContext, useStore } from './components/store-context.js';
+import { TitleBar } from './components/title-bar.js';
+import type { Controller } from './controller.js';
+import { Strip } from './panes/strip.js';
+import { VIEWS } from './views/index.js';
 
-export interface ScreenRow {
-  readonly row: number;
-  readonly text: string;
+const TITLES = VIEWS.map(({ title }) => title);
+
+interface Props {
+  readonly controller: Controller;
 }
 
-export function screenRows(state: UiState, size: Size, palette: Palette): ScreenRow[] {
-  return screenLines(state, size).map((line, row) => {
-    const text = renderLine(line, palette).trimEnd();
-    return { row, text: wantsAscii() ? asciiCells(text) : text };
-  });
-}
-
-/**
- * Ink remembers the width of every text that it has ever measured, which would grow for as long as a live
- * capture runs. Our lines already fit, so it measures a blank and gets the line as a transform.
- */
-function ScreenLine({ text }: { readonly text: string }): ReactElement {
-  return <Transform transform={() => text}> </Transform>;
-}
-
-export function App({ rows, width }: { readonly rows: readonly ScreenRow[]; readonly width: number }): ReactElement {
+function Screen({ controller }: Props): ReactElement {
+  const { width, height } = useStore().size;
+  const { view, fits, hasStrip, hints } = controller;
+  if (!fits)
+    return (
+      <Box width={width} height={height} overflow="hidden">
+        <Text>The terminal is too small: flowspect needs 80x24. q quits.</Text>
+      </Box>
+    );
   return (
-    <Box flexDirection="column" width={width}>
-      {rows.map(({ row, text }) => (
-        <ScreenLine key={row} text={text} />
-      ))}
+    <Box flexDirection="column" width={width} height={height}>
+      <TitleBar titles={TITLES} />
+      {hasStrip && <Strip view={view} />}
+      <Box flexDirection="column" flexGrow={1}>
+        {view.draw()}
+      </Box>
+      <Footer hints={hints} />
     </Box>
+  );
+}
+
+export function App({ controller }: Props): ReactElement {
+  return (
+    <StoreContext value={controller.store}>
+      <MouseContext value={controller.mouseAreas}>
+        <Screen controller={controller} />
+      </MouseContext>
+    </StoreContext>
   );
 }

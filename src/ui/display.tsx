@@ -1,36 +1,34 @@
 import type { ReadStream } from 'node:tty';
 import { type Instance, render } from 'ink';
-import type { ReactElement } from 'react';
-import { allowsColour } from '../output/style.js';
-import { App, screenRows } from './app.js';
+import { App } from './app.js';
+import type { Controller } from './controller.js';
 import { KeyDecoder } from './key-decoder.js';
-import { pressKey } from './keys.js';
 import { Painter } from './painter.js';
-import type { UiState } from './state.js';
-import { takeTerminal } from './terminal.js';
+import { type Terminal, takeTerminal } from './terminal.js';
 
-/** Background work runs in slices this long, and is drawn this often. A key is drawn at once. */
-const SLICE_MILLISECONDS = 6;
-const REDRAW_MILLISECONDS = { reading: 250, live: 60 };
+/** How often background work and new events are drawn. A key is drawn at once. */
+const REDRAW_MILLISECONDS = { busy: 250, live: 100 };
 
-/** Puts a UiState on the terminal and feeds it keys. */
+/** Puts the UI on the terminal, feeds it keys, and decides when it is drawn. */
 export class Display {
-  private readonly painter = new Painter(process.stdout);
+  private readonly terminal: Terminal;
+  private readonly painter: Painter;
   private readonly ink: Instance;
-  private readonly restore: () => void;
   private isOpen = true;
   private isWorking = false;
   private lastDrawn = 0;
   private pendingDraw: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly state: UiState,
+    private readonly controller: Controller,
     keyboard: ReadStream,
   ) {
-    this.restore = takeTerminal(keyboard, this.onResize);
+    this.terminal = takeTerminal(keyboard, this.onResize);
+    this.painter = new Painter(this.terminal);
+    this.onResize();
     // In debug mode Ink hands over each whole frame at once, also under CI, and leaves the cursor alone.
     const stdout = this.painter as unknown as NodeJS.WriteStream;
-    this.ink = render(this.element(), {
+    this.ink = render(<App controller={controller} />, {
       stdout,
       debug: true,
       exitOnCtrlC: false,
@@ -41,7 +39,7 @@ export class Display {
     void this.ink.waitUntilExit();
     const decoder = new KeyDecoder();
     keyboard.on('data', (input: string) => {
-      for (const key of decoder.decode(input)) if (this.isOpen) pressKey(state, key);
+      for (const key of decoder.decode(input)) if (this.isOpen) controller.press(key);
       this.draw();
       this.keepWorking();
     });
@@ -50,14 +48,15 @@ export class Display {
 
   /** The capture has changed. */
   update(): void {
-    this.state.work(SLICE_MILLISECONDS);
-    const { isReading, source } = this.state.capture;
-    const interval =
-      (isReading && !source.waitingFor) || this.state.isBusy ? REDRAW_MILLISECONDS.reading : REDRAW_MILLISECONDS.live;
-    const wait = this.lastDrawn + interval - performance.now();
+    const { controller } = this;
+    if (!this.isOpen) return;
+    controller.work();
+    const { isReading, source } = controller.store.capture;
+    const isBusy = (isReading && !source.waitingFor) || controller.isBusy;
+    const wait = this.lastDrawn + REDRAW_MILLISECONDS[isBusy ? 'busy' : 'live'] - performance.now();
     clearTimeout(this.pendingDraw);
+    this.pendingDraw = setTimeout(() => this.draw(), wait);
     if (wait <= 0) this.draw();
-    else if (this.isOpen) this.pendingDraw = setTimeout(() => this.draw(), wait);
     this.keepWorking();
   }
 
@@ -66,12 +65,12 @@ export class Display {
     this.isOpen = false;
     clearTimeout(this.pendingDraw);
     process.stdout.off('resize', this.onResize);
+    this.terminal.restore();
     this.ink.unmount();
-    this.restore();
   }
 
   private keepWorking(): void {
-    if (this.isWorking || !this.isOpen || !this.state.isBusy) return;
+    if (this.isWorking || !this.isOpen || !this.controller.isBusy) return;
     this.isWorking = true;
     setImmediate(() => {
       this.isWorking = false;
@@ -82,18 +81,14 @@ export class Display {
   private draw(): void {
     if (!this.isOpen) return;
     clearTimeout(this.pendingDraw);
-    this.ink.rerender(this.element());
+    this.controller.arrange();
+    this.controller.store.notify();
     this.lastDrawn = performance.now();
   }
 
   private readonly onResize = (): void => {
     this.painter.forget();
+    this.controller.store.size = { width: this.painter.columns, height: process.stdout.rows || 24 };
     this.draw();
   };
-
-  private element(): ReactElement {
-    const size = { width: process.stdout.columns || 80, height: process.stdout.rows || 24 };
-    const rows = screenRows(this.state, size, allowsColour(process.env) ? 'colour' : 'effects');
-    return <App rows={this.painter.rowsToDraw(rows)} width={size.width} />;
-  }
 }

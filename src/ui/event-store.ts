@@ -5,7 +5,7 @@ import type { Dialect } from '../flowspec/dialect.js';
 import { Message } from '../flowspec/wire/message.js';
 import type { Direction } from '../model/direction.js';
 
-/** What can be told of an event without decoding it. The lowest two bits are its worst severity's rank. */
+/** What is known of an event without decoding it. The lowest two bits are its worst severity's rank. */
 export const MARK = { severity: 3, announce: 4, withdraw: 8, up: 16, down: 32, keepalive: 64, refresh: 128 } as const;
 
 const PAGE_BITS = 12;
@@ -22,6 +22,7 @@ class Page {
   readonly frames = new Float64Array(PAGE_EVENTS);
   readonly times = new Float64Array(PAGE_EVENTS);
   readonly sessions = new Uint32Array(PAGE_EVENTS);
+  readonly lanes = new Uint32Array(PAGE_EVENTS);
   readonly marks = new Uint8Array(PAGE_EVENTS);
   readonly ruleCounts = new Uint16Array(PAGE_EVENTS);
   readonly contextIds = new Uint16Array(PAGE_EVENTS);
@@ -52,6 +53,9 @@ export class EventStore {
   /** The events kept are those from `first` up to `end`. */
   first = 0;
   end = 0;
+  /** A number for each peering, from 1. An event without a peering is in lane 0. */
+  private readonly laneNumbers = new WeakMap<object, number>();
+  private laneCount = 0;
   private readonly pages = new Map<number, Page>();
   /** The bytes of the page being filled, which are trimmed to size when it is full. */
   private scratch = Buffer.allocUnsafeSlow(1 << 20);
@@ -66,6 +70,7 @@ export class EventStore {
     page.frames[slot] = event.frame;
     page.times[slot] = event.time;
     page.sessions[slot] = event.direction?.session ?? 0;
+    page.lanes[slot] = event.direction ? this.laneOf(event.direction) : 0;
     page.marks[slot] = marksOf(event);
     page.ends[slot] = start;
     if (event.event === 'message') this.addMessage(page, slot, event);
@@ -113,6 +118,10 @@ export class EventStore {
     return this.page(index).sessions[index % PAGE_EVENTS];
   }
 
+  lane(index: number): number {
+    return this.page(index).lanes[index % PAGE_EVENTS];
+  }
+
   marks(index: number): number {
     return this.page(index).marks[index % PAGE_EVENTS];
   }
@@ -122,21 +131,28 @@ export class EventStore {
   }
 
   /** Visits the events from `from` on, much faster than asking for each. One that repeats the one before may be left out. */
-  scan(from: number, visit: (time: number, session: number, marks: number) => void): void {
+  scan(from: number, visit: (time: number, lane: number, marks: number) => void): void {
     for (let index = Math.max(from, this.first); index < this.end; ) {
-      const { times, sessions, marks } = this.page(index);
+      const { times, lanes, marks } = this.page(index);
       const first = index % PAGE_EVENTS;
       const end = Math.min(PAGE_EVENTS, first + this.end - index);
       for (let slot = first; slot < end; slot++) {
         const isRepeat =
           slot > first &&
           times[slot] === times[slot - 1] &&
-          sessions[slot] === sessions[slot - 1] &&
+          lanes[slot] === lanes[slot - 1] &&
           marks[slot] === marks[slot - 1];
-        if (!isRepeat) visit(times[slot], sessions[slot], marks[slot]);
+        if (!isRepeat) visit(times[slot], lanes[slot], marks[slot]);
       }
       index += end - first;
     }
+  }
+
+  laneOf({ ribView: { peering } }: Direction): number {
+    const known = this.laneNumbers.get(peering);
+    if (known) return known;
+    this.laneNumbers.set(peering, ++this.laneCount);
+    return this.laneCount;
   }
 
   private page(index: number): Page {

@@ -12,6 +12,7 @@ const SEQUENCES = new Map(
     PgUp: '[5~',
     PgDn: '[6~',
     Delete: '[3~',
+    F3: 'OR [13~',
     'Shift-Tab': '[Z',
   }).flatMap(([name, forms]) => forms.split(' ').map((form) => [form, name] as const)),
 );

@@ -1,70 +1,74 @@
 import { TIME_FORMAT_NAMES, TIME_FORMATS } from '../output/time-format.js';
 import { type Binding, FAR, step } from './binding.js';
-import { applyMouse } from './mouse.js';
-import {
-  copy,
-  cyclePane,
-  enter,
-  move,
-  nextFinding,
-  page,
-  showView,
-  sideways,
-  stepThroughHistory,
-} from './navigation.js';
-import { Prompt } from './prompt.js';
-import { PROMPT_BINDINGS } from './prompt-keys.js';
-import { selectionFilter } from './selection-filter.js';
-import { type UiState, VIEWS } from './state.js';
+import { copy, filterOnSelection, nextFinding, stepThroughHistory } from './commands.js';
+import { askForFilter, askWhatToFind, askWhereToGo, askWhereToSave, findNext } from './questions.js';
+import { TIMELINE_TAB } from './store.js';
+import { VIEWS } from './views/index.js';
+import type { View } from './views/view.js';
 
-function zoomStrip(state: UiState, factor: number): void {
-  if (state.hasEvents) state.strip.scale(factor, state.capture.store.time(state.cursor.event));
+/** The place that is `steps` on from `at`, in a ring of `length` places. */
+const around = (at: number, steps: number, length: number): number => (at + steps + length) % length;
+
+function page({ focusedPane }: View, step: number, share: number): void {
+  focusedPane.move(step * Math.max(1, Math.floor(share * focusedPane.rows)));
 }
 
-function back(state: UiState): void {
-  if (state.showsHelp) state.showsHelp = false;
-  else if (state.isZoomed || state.pane !== 'list') [state.isZoomed, state.pane] = [false, 'list'];
-  else if (state.view !== 'timeline') showView(state, 'timeline');
-  else if (state.filterText) state.setFilter('');
+function back({ store }: View): void {
+  if (store.isZoomed || store.focus > 0) store.show(store.tab);
+  else if (store.tab !== TIMELINE_TAB) store.show(TIMELINE_TAB);
+  else if (store.query) store.query = undefined;
+  else if (store.filterText) store.setFilter('');
 }
 
-/** The one table behind key handling, the hint line, the help screen and docs/ui.md. */
-export const BINDINGS: readonly Binding<UiState>[] = [
-  { keys: [['q', 'Ctrl-C']], help: 'Quit', hint: ['q quit'], run: (state) => state.effects.quit() },
+/** The keys whose hints come first, before those of the view. */
+export const FIRST_HINTS = 4;
+
+/** The keys that work in every view, unless the view has its own meaning for one. */
+export const GLOBAL_KEYS: readonly Binding<View>[] = [
+  { keys: [['q', 'Ctrl-C']], help: 'Quit', hint: () => ['q', 'quit'], run: ({ store }) => store.effects.quit() },
   {
     keys: [['?']],
     help: 'Show or hide this help',
-    hint: ['? help'],
-    run(state) {
-      state.showsHelp = !state.showsHelp;
-      state.text.top = 0;
+    hint: () => ['?', 'help'],
+    run({ store }) {
+      store.showsHelp = !store.showsHelp;
     },
   },
+  { keys: [['/']], help: 'Type a display filter', hint: () => ['/', 'filter'], run: askForFilter },
   {
-    keys: [['/']],
-    help: 'Type a display filter',
-    hint: ['/ filter'],
-    run(state) {
-      state.prompt = new Prompt('filter', state.filterText, state.filterHistory);
+    keys: [['\\', 'F3']],
+    help: 'Find a text, or a match of a filter, and hide no rows',
+    hint: () => ['\\', 'find'],
+    run: askWhatToFind,
+  },
+  {
+    keys: [
+      ['.', 'Ctrl-N'],
+      [',', 'Ctrl-P'],
+    ],
+    help: 'Find the next, the previous match',
+    hint: ({ store }) => store.query !== undefined && ['.', 'next match'],
+    run: (view, variant) => findNext(view, step(1 - variant)),
+  },
+  {
+    keys: [['f']],
+    help: 'Follow the newest event, or pause',
+    hint: ({ store: { capture, follows } }) =>
+      capture.isReading && capture.source.waitingFor !== undefined && ['f', follows ? 'pause' : 'follow'],
+    run({ store }) {
+      store.follows = !store.follows;
+      store.notice = store.follows ? 'Following the newest event' : 'Paused; reading goes on';
     },
   },
   {
     keys: [['F'], ['S']],
     help: 'Filter on the selected field, rule or finding; on its session',
-    run(state, variant) {
-      const filter = selectionFilter(state, variant === 1);
-      if (!filter) {
-        state.notice = 'Nothing to filter on here';
-        return;
-      }
-      state.setFilter(filter);
-      if (state.view !== 'rules') showView(state, 'timeline');
-    },
+    run: (view, variant) => filterOnSelection(view, variant === 1),
   },
   {
-    keys: [['1'], ['2'], ['3'], ['4'], ['5']],
-    help: 'Timeline, Rules, Findings, Sessions, Report',
-    run: (state, variant) => showView(state, VIEWS[variant]),
+    keys: VIEWS.map((_, tab) => [`${tab + 1}`]),
+    help: VIEWS.map(({ title }) => title).join(', '),
+    run: ({ store }, tab) => store.show(tab),
   },
   {
     keys: [
@@ -72,16 +76,15 @@ export const BINDINGS: readonly Binding<UiState>[] = [
       ['↓', 'j'],
     ],
     help: 'Up, down',
-    run: (state, variant) => move(state, step(variant)),
+    run: (view, variant) => view.focusedPane.move(step(variant)),
   },
   {
     keys: [
       ['←', 'h'],
       ['→', 'l'],
     ],
-    help: 'List: back or on in time. Tree: close, open. Hex: by byte',
-    hint: ['←→ replay', 'rules'],
-    run: (state, variant) => sideways(state, step(variant)),
+    help: 'Previous, next view',
+    run: ({ store }, variant) => store.show(around(store.tab, step(variant), VIEWS.length)),
   },
   {
     keys: [
@@ -89,12 +92,12 @@ export const BINDINGS: readonly Binding<UiState>[] = [
       ['PgDn', 'Ctrl-F'],
     ],
     help: 'A page up, down',
-    run: (state, variant) => page(state, step(variant)),
+    run: (view, variant) => page(view, step(variant), 1),
   },
   {
     keys: [['Ctrl-U'], ['Ctrl-D']],
     help: 'Half a page up, down',
-    run: (state, variant) => page(state, step(variant) / 2),
+    run: (view, variant) => page(view, step(variant), 0.5),
   },
   {
     keys: [
@@ -102,146 +105,85 @@ export const BINDINGS: readonly Binding<UiState>[] = [
       ['End', 'G'],
     ],
     help: 'First, last',
-    run: (state, variant) => move(state, step(variant) * FAR),
-  },
-  {
-    keys: [['Enter', 'Space']],
-    help: "Jump to the row's message; in the tree, open or close",
-    hint: ['Enter message', 'rules', 'findings', 'sessions'],
-    run: enter,
-  },
-  {
-    keys: [['Tab'], ['Shift-Tab']],
-    help: 'Next, previous pane',
-    hint: ['Tab pane', 'timeline', 'findings', 'sessions'],
-    run: (state, variant) => cyclePane(state, -step(variant)),
+    run: (view, variant) => view.focusedPane.move(step(variant) * FAR),
   },
   {
     keys: [['n'], ['N']],
     help: 'Next, previous finding',
-    hint: ['n next finding', 'timeline'],
-    run: (state, variant) => nextFinding(state, step(1 - variant)),
+    hint: ({ followsCursor }) => followsCursor && ['n', 'next finding'],
+    run: (view, variant) => nextFinding(view, step(1 - variant)),
   },
   {
-    keys: [['['], [']']],
-    help: "Back or on in the rule's history",
-    hint: ['[ ] history', 'timeline', 'rules'],
-    run: (state, variant) => stepThroughHistory(state, step(variant)),
+    keys: [['Tab'], ['Shift-Tab']],
+    help: 'Next, previous pane',
+    hint: ({ panes }) => panes.length > 1 && ['Tab', 'pane'],
+    run: ({ panes, focusedPane }, variant) =>
+      panes[around(panes.indexOf(focusedPane), -step(variant), panes.length)].focus(),
   },
   {
     keys: [['z']],
     help: 'Zoom the pane to the whole screen, or back',
-    hint: ['z zoom'],
-    run(state) {
-      state.isZoomed = !state.isZoomed;
+    hint: ({ panes }) => panes.length > 1 && ['z', 'zoom'],
+    run({ store }) {
+      store.isZoomed = !store.isZoomed;
     },
+  },
+  {
+    keys: [['['], [']']],
+    help: "Back or on in the rule's history",
+    hint: ({ followsCursor }) => followsCursor && ['[ ]', 'history'],
+    run: (view, variant) => stepThroughHistory(view, step(variant)),
   },
   {
     keys: [[':']],
     help: 'Go to a frame or a time',
-    hint: [': frame', 'timeline', 'rules'],
-    run(state) {
-      state.prompt = new Prompt('frame');
-    },
+    hint: ({ followsCursor }) => followsCursor && [':', 'frame'],
+    run: askWhereToGo,
   },
   {
     keys: [['+', '='], ['-']],
     help: 'Zoom the time strip in, out',
-    hint: ['+ - time', 'timeline'],
-    run: (state, variant) => zoomStrip(state, variant === 0 ? 0.5 : 2),
+    hint: ({ followsCursor }) => followsCursor && ['+ -', 'time'],
+    run({ store: { strip, capture, cursor, hasEvents } }, variant) {
+      if (hasEvents) strip.scale(variant === 0 ? 0.5 : 2, capture.store.time(cursor.event));
+    },
   },
   {
     keys: [['<'], ['>']],
     help: 'Move the zoomed time strip',
-    run: (state, variant) => state.strip.pan(step(variant) / 4),
-  },
-  {
-    keys: [['e']],
-    help: 'Open the field down to its bits',
-    hint: ['e expand', 'timeline'],
-    run: (state) => state.detail?.expandAll(),
+    run: ({ store }, variant) => store.strip.pan(step(variant) / 4),
   },
   {
     keys: [['y'], ['Y']],
     help: 'Copy the rule, or its hex (OSC 52)',
-    hint: ['y copy', 'timeline', 'rules'],
-    run: (state, variant) => copy(state, variant === 0 ? 'text' : 'hex'),
-  },
-  {
-    keys: [['f']],
-    help: 'Follow the newest event, or pause',
-    run(state) {
-      state.follows = !state.follows;
-      state.notice = state.follows ? 'Following the newest event' : 'Paused; reading goes on';
-    },
+    hint: ({ followsCursor }) => followsCursor && ['y', 'copy'],
+    run: (view, variant) => copy(view, variant === 0 ? 'text' : 'hex'),
   },
   {
     keys: [['t']],
     help: 'Next time format',
-    hint: ['t time format', 'timeline'],
-    run(state) {
-      state.timeFormat =
-        TIME_FORMAT_NAMES[(TIME_FORMAT_NAMES.indexOf(state.timeFormat) + 1) % TIME_FORMAT_NAMES.length];
-      state.notice = `Time: ${TIME_FORMATS[state.timeFormat].help}`;
+    hint: () => ['t', 'time format'],
+    run({ store }) {
+      store.timeFormat =
+        TIME_FORMAT_NAMES[around(TIME_FORMAT_NAMES.indexOf(store.timeFormat), 1, TIME_FORMAT_NAMES.length)];
+      store.notice = `Time: ${TIME_FORMATS[store.timeFormat].help}`;
     },
   },
-  {
-    keys: [['a']],
-    help: 'Fold or unfold runs of KEEPALIVEs',
-    run(state) {
-      state.foldsKeepalives = !state.foldsKeepalives;
-      state.rebuildRows();
-      state.notice = `KEEPALIVEs ${state.foldsKeepalives ? 'folded' : 'unfolded'}`;
-    },
-  },
-  {
-    keys: [['s']],
-    help: 'Save what is shown, as extract does',
-    run(state) {
-      state.prompt = new Prompt('save');
-    },
-  },
+  { keys: [['s']], help: 'Save what is shown, as extract does', run: askWhereToSave },
   {
     keys: [['m']],
     help: 'Leave the mouse to the terminal, to select text; or take it back',
-    run(state) {
-      state.hasMouse = !state.hasMouse;
-      state.effects.takeMouse(state.hasMouse);
-      state.notice = state.hasMouse ? 'The mouse scrolls and clicks' : 'The mouse selects text; m takes it back';
+    run({ store }) {
+      store.hasMouse = !store.hasMouse;
+      store.effects.takeMouse(store.hasMouse);
+      store.notice = store.hasMouse ? 'The mouse scrolls and clicks' : 'The mouse selects text; m takes it back';
     },
   },
-  { keys: [['Esc']], help: 'Back: close the help, the zoom or the view, or clear the filter', run: back },
+  { keys: [['Esc']], help: 'Back: close the help, the zoom or the view; end the find; clear the filter', run: back },
 ];
 
-export function keysText({ keys }: Pick<Binding<never>, 'keys'>): string {
-  return keys.map((alternatives) => alternatives.join(' ')).join(', ');
-}
-
-function dispatch<Target>(bindings: readonly Binding<Target>[], target: Target, key: string, state: UiState): boolean {
-  for (const binding of bindings) {
-    const variant = binding.keys.findIndex((alternatives) => alternatives.includes(key));
-    if (variant < 0) continue;
-    binding.run(target, variant, state);
-    return true;
-  }
-  return false;
-}
-
-/** How long a key may spend on rebuilding lists before the screen is drawn. */
-const KEY_WORK_MILLISECONDS = 6;
-
-export function pressKey(state: UiState, key: string): void {
-  const { prompt } = state;
-  state.notice = undefined;
-  if (key.startsWith('Mouse ')) {
-    const [button, column, row] = key.split(' ').slice(1).map(Number);
-    if (!prompt) applyMouse(state, button, column - 1, row - 1);
-  } else if (!prompt || key === 'Ctrl-C') {
-    const before = `${state.view} ${state.prompt?.kind}`;
-    dispatch(BINDINGS, state, key, state);
-    if (before !== `${state.view} ${state.prompt?.kind}`) state.showsHelp = false;
-  } else if (!dispatch(PROMPT_BINDINGS, prompt, key, state) && (key === 'Space' || /^[!-~\u21d2]$/.test(key))) {
-    prompt.replace(prompt.caret, key === 'Space' ? ' ' : key);
-  }
-  state.work(KEY_WORK_MILLISECONDS);
-}
+/** All keys, for docs/ui.md. */
+export const BINDINGS = [
+  ...GLOBAL_KEYS,
+  ...VIEWS.flatMap(({ title, keys }) => keys.map((binding) => ({ ...binding, help: `${title}: ${binding.help}` }))),
+];

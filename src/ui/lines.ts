@@ -4,7 +4,16 @@ import { type Line, type Style, type Styled, styled, wrapText } from '../output/
 /** ASCII, and the arrows, lines and marks that the UI itself draws: one cell each. */
 const ALL_NARROW = /^[\x20-\x7e\xa1-\xff\u2026\u2190-\u21ff\u2500-\u25fc\u2713\u2717]*$/;
 
-const widthOf = (text: string): number => (ALL_NARROW.test(text) ? text.length : stringWidth(text));
+const MATCH_STYLES: readonly Style[] = ['bold', 'underline'];
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+export const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(most, value));
+
+export const widthOf = (text: string): number => (ALL_NARROW.test(text) ? text.length : stringWidth(text));
 const asStyled = (part: string | Styled): Styled => (typeof part === 'string' ? { text: part, styles: [] } : part);
 
 export function lineWidth(line: Line): number {
@@ -34,17 +43,17 @@ export function fitted(line: Line, width: number, padding = ' '): Line {
   return parts;
 }
 
-/** `left` and `right` at the two ends; `left` gives way. */
+/** `left` and `right` at the two ends; If both do not fit, `left` is cut. */
 export function spread(left: Line, right: Line, width: number, padding = ' '): Line {
   const rightWidth = Math.min(lineWidth(right), width - 8);
   return [...fitted(left, width - rightWidth, padding), ...(rightWidth > 0 ? fitted(right, rightWidth) : [])];
 }
 
-/** A rule's match and what it does. When both do not fit, the outcome keeps up to `share` of the width. */
-export function matchAndOutcome(match: Line, outcome: Line, width: number, share: number): Line {
-  if (lineWidth([...match, ...outcome]) <= width) return [...match, ...outcome];
-  const forOutcome = Math.min(lineWidth(outcome), Math.max(Math.floor(width * share), width - lineWidth(match)));
-  return [...fitted(match, width - forOutcome), ...(forOutcome > 0 ? fitted(outcome, forOutcome) : [])];
+/** Two parts, such as a rule's match and its actions. If both do not fit, the second keeps up to `share` of the width. */
+export function fittedPair(first: Line, second: Line, width: number, share: number): Line {
+  if (lineWidth([...first, ...second]) <= width) return [...first, ...second];
+  const forSecond = Math.min(lineWidth(second), Math.max(Math.floor(width * share), width - lineWidth(first)));
+  return [...fitted(first, width - forSecond), ...(forSecond > 0 ? fitted(second, forSecond) : [])];
 }
 
 /** The selection: one even bar in the focused pane, and underlined elsewhere. */
@@ -70,7 +79,32 @@ export function paragraph(text: string, width: number, style?: Style): Line[] {
   return wrapText(text, width - 2).map((line) => [' ', styled(line, style)]);
 }
 
-/** Exactly `height` lines of `width` cells. */
-export function block(lines: readonly Line[], width: number, height: number): Line[] {
-  return Array.from({ length: Math.max(0, height) }, (_, at) => fitted(lines[at] ?? [], width));
+export const plainText = (line: Line): string => line.map((part) => asStyled(part).text).join('');
+
+/** Underlines each place where the line has `wanted`, which is in lower case. */
+export function withMatchesMarked(line: Line, wanted: string): Line {
+  const text = plainText(line).toLowerCase();
+  if (!wanted || !text.includes(wanted)) return line;
+  const isMatch = new Array<boolean>(text.length);
+  for (let at = text.indexOf(wanted); at >= 0; at = text.indexOf(wanted, at + 1))
+    isMatch.fill(true, at, at + wanted.length);
+  let at = 0;
+  return joined(
+    line
+      .map(asStyled)
+      .flatMap(({ text, styles }) =>
+        text.split('').map((unit) => styled(unit, ...styles, ...(isMatch[at++] ? MATCH_STYLES : []))),
+      ),
+  );
+}
+
+/** Neighbouring parts of one style become one part, which keeps the escape sequences few. */
+export function joined(cells: readonly Styled[]): Styled[] {
+  const parts: Styled[] = [];
+  for (const cell of cells) {
+    const last = parts.at(-1);
+    if (last?.styles.join() === cell.styles.join()) parts[parts.length - 1] = { ...last, text: last.text + cell.text };
+    else parts.push(cell);
+  }
+  return parts;
 }

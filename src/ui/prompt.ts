@@ -1,9 +1,21 @@
-import { UserError } from '../base/errors.js';
-import { parseTime } from '../base/time.js';
-import { compileFilter } from '../filter/compile.js';
-import { complete } from '../filter/complete.js';
-import { FilterError } from '../filter/tokens.js';
-import { clamp } from './scroller.js';
+import { clamp } from './lines.js';
+
+interface Completion {
+  /** Where the word that is completed starts. */
+  readonly start: number;
+  readonly candidates: readonly string[];
+}
+
+/** What a prompt asks for. */
+export interface Question {
+  readonly label: string;
+  /** Earlier answers, the latest last. */
+  readonly history?: readonly string[];
+  /** What is wrong with the text, and where. */
+  check?(text: string): { readonly problem: string; readonly position: number } | undefined;
+  complete?(beforeCaret: string): Completion;
+  apply(text: string): void;
+}
 
 function commonStart(words: readonly string[]): string {
   let common = words[0];
@@ -11,36 +23,21 @@ function commonStart(words: readonly string[]): string {
   return common;
 }
 
-/** A line being typed: a display filter, a frame or a time, or a file's name. */
+/** A line being typed: a display filter, a text to find, a frame or a time, or a file's name. */
 export class Prompt {
   caret: number;
   /** While Tab is pressed again and again, the candidates that it goes through. */
-  private cycle: { readonly start: number; readonly candidates: readonly string[]; at: number } | undefined = undefined;
+  private cycle: (Completion & { at: number }) | undefined = undefined;
 
   constructor(
-    readonly kind: 'filter' | 'frame' | 'save',
+    readonly question: Question,
     public text = '',
-    private readonly history: readonly string[] = [],
   ) {
     this.caret = text.length;
   }
 
-  get error(): FilterError | undefined {
-    try {
-      if (this.kind === 'filter') compileFilter(this.text);
-      else if (this.kind === 'frame' && !/^\d*$/.test(this.text)) parseTime(this.text);
-      return undefined;
-    } catch (error) {
-      if (error instanceof FilterError) return error;
-      if (error instanceof UserError)
-        return new FilterError('expected a frame number, or a time such as 14:05:00 or +12.5', 0);
-      throw error;
-    }
-  }
-
   get candidates(): readonly string[] {
-    if (this.kind !== 'filter') return [];
-    const { start, candidates } = this.cycle ?? complete(this.text.slice(0, this.caret));
+    const { start, candidates } = this.cycle ?? this.completion;
     return candidates.length === 1 && candidates[0] === this.text.slice(start, this.caret) ? [] : candidates;
   }
 
@@ -54,7 +51,7 @@ export class Prompt {
 
   /** Back or on in the history; past its end the line is empty. */
   recall(step: number): void {
-    const { history } = this;
+    const { history = [] } = this.question;
     const at = history.indexOf(this.text);
     if (at < 0 && (step > 0 || history.length === 0)) return;
     this.caret = this.text.length;
@@ -78,8 +75,7 @@ export class Prompt {
 
   /** Completes as far as all candidates agree, and after that offers them in turn. */
   complete(): void {
-    if (this.kind !== 'filter') return;
-    const cycle = this.cycle ?? { ...complete(this.text.slice(0, this.caret)), at: -1 };
+    const cycle = this.cycle ?? { ...this.completion, at: -1 };
     if (cycle.candidates.length === 0) return;
     const common = commonStart(cycle.candidates);
     if (!this.cycle && common.length > this.caret - cycle.start) {
@@ -89,5 +85,9 @@ export class Prompt {
     cycle.at = (cycle.at + 1) % cycle.candidates.length;
     this.replace(cycle.start, cycle.candidates[cycle.at]);
     this.cycle = cycle;
+  }
+
+  private get completion(): Completion {
+    return this.question.complete?.(this.text.slice(0, this.caret)) ?? { start: 0, candidates: [] };
   }
 }

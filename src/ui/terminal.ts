@@ -2,7 +2,7 @@ import { openSync, writeSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
 
 const MOUSE = { on: '\x1b[?1000h\x1b[?1006h', off: '\x1b[?1006l\x1b[?1000l' };
-/** The alternate screen, no cursor, and no wrapping: a character wider than we reckoned must not scroll the screen. */
+/** The alternate screen, no cursor, and no wrapping: a character wider than expected must not scroll the screen. */
 const ENTER = '\x1b[?1049h\x1b[2J\x1b[?25l\x1b[?7l';
 const LEAVE = '\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l';
 
@@ -16,8 +16,14 @@ export function openKeyboard(): ReadStream | undefined {
   }
 }
 
-/** Takes over the terminal, and returns the function that gives it back. That also runs on any exit. */
-export function takeTerminal(keyboard: ReadStream, redraw: () => void): () => void {
+export interface Terminal {
+  /** Does nothing once the terminal is restored: Ink writes a last frame as the process ends. */
+  write(text: string): void;
+  restore(): void;
+}
+
+/** Takes over the terminal until it is restored, which also happens on any exit. */
+export function takeTerminal(keyboard: ReadStream, redraw: () => void): Terminal {
   let isTaken = true;
   const enter = (): void => {
     keyboard.setRawMode(true);
@@ -51,7 +57,7 @@ export function takeTerminal(keyboard: ReadStream, redraw: () => void): () => vo
   process.on('uncaughtExceptionMonitor', restore);
   keyboard.on('error', () => {}).setEncoding('utf8');
   enter();
-  return restore;
+  return { write: (text) => isTaken && process.stdout.write(text), restore };
 }
 
 export function takeMouse(isTaken: boolean): void {

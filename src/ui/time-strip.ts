@@ -1,7 +1,8 @@
-import { getOrCreate } from '../base/collections.js';
+import { firstIndexWhere, getOrCreate, groupBy } from '../base/collections.js';
+import { type PeeringStory, peeringsOf } from '../queries/incident/outages.js';
 import type { Capture } from './capture.js';
 import { type EventStore, MARK } from './event-store.js';
-import { clamp } from './scroller.js';
+import { clamp } from './lines.js';
 
 /** Beyond MARK's bits: the cell has an event at all, and a bit for each severity. */
 export const CELL = { used: 256, note: 512, warning: 1024, error: 2048 } as const;
@@ -9,13 +10,12 @@ const SEVERITY_BITS = [0, CELL.note, CELL.warning, CELL.error];
 const NARROWEST_SPAN = 100;
 const GROWTH = 1.25;
 
+export const cellBits = (marks: number): number => CELL.used | SEVERITY_BITS[marks & MARK.severity] | marks;
+
+/** One peering, as the report has it. `number` is what the event store calls it. */
 export interface Lane {
-  readonly session: number;
-  readonly cells: Uint16Array;
-  /** When its first and last events are, inside the strip or not. */
-  from: number;
-  to: number;
-  isOver: boolean;
+  readonly number: number;
+  readonly peering: PeeringStory;
 }
 
 export interface Range {
@@ -23,17 +23,19 @@ export interface Range {
   readonly span: number;
 }
 
-/** Which stretch of time the strip shows, and each session's activity in it. */
+/** Which stretch of time the strip shows, and what happened on each peering in it. */
 export class TimeStrip {
   cells = 1;
+  /** The one with the worst outage first. */
+  lanes: readonly Lane[] = [];
+  private whole: Range = { from: 0, span: NARROWEST_SPAN };
   private zoom: Range | undefined = undefined;
   private bounds = { first: -1, scanned: 0, from: 0, to: 0 };
-  private binned = { key: '', scanned: 0, lanes: new Map<number, Lane>() };
-
-  private readonly store: EventStore;
+  private binned = { key: '', scanned: 0, lanes: new Map<number, Uint16Array>() };
+  private readonly events: EventStore;
 
   constructor(private readonly capture: Capture) {
-    this.store = capture.store;
+    this.events = capture.store;
   }
 
   get isZoomed(): boolean {
@@ -65,45 +67,64 @@ export class TimeStrip {
       this.show(time - this.zoom.span / 2, this.zoom.span);
   }
 
-  lanes(): Lane[] {
-    const { store, range, cells } = this;
-    const key = `${range.from} ${range.span} ${cells} ${store.first}`;
-    if (key !== this.binned.key) this.binned = { key, scanned: 0, lanes: new Map() };
-    const { lanes } = this.binned;
-    let lane: Lane | undefined;
-    store.scan(this.binned.scanned, (time, session, marks) => {
-      if (session === 0) return;
-      if (lane?.session !== session)
-        lane = getOrCreate(lanes, session, () => ({
-          session,
-          cells: new Uint16Array(cells),
-          from: time,
-          to: time,
-          isOver: false,
-        }));
-      if (time > lane.to) lane.to = time;
-      if (marks & MARK.down) lane.isOver = true;
-      const cell = this.cellOf(time, range);
-      if (cell >= 0 && cell < cells) lane.cells[cell] |= CELL.used | SEVERITY_BITS[marks & MARK.severity] | marks;
-    });
-    this.binned.scanned = store.end;
-    return [...lanes.values()];
+  /** The bits of MARK and CELL for the lane's events in a cell. */
+  bitsAt(lane: Lane, cell: number): number {
+    return this.binned.lanes.get(lane.number)?.[cell] ?? 0;
   }
 
-  private get whole(): Range {
-    const { store } = this;
-    if (this.bounds.first !== store.first)
-      this.bounds = { first: store.first, scanned: 0, from: Number.POSITIVE_INFINITY, to: 0 };
+  /** The events in a cell, from `first` up to `end`, and the time of its middle. */
+  eventsIn(cell: number): { first: number; end: number; time: number } {
+    const { events, range } = this;
+    const firstFrom = (wanted: number): number =>
+      firstIndexWhere(events.first, events.end, (index) => this.cellOf(events.time(index)) >= wanted);
+    return {
+      first: firstFrom(cell),
+      end: firstFrom(cell + 1),
+      time: range.from + ((cell + 0.5) / this.cells) * range.span,
+    };
+  }
+
+  updateLanes(): void {
+    const { network, causes } = this.capture.analyser;
+    this.lanes = [...groupBy(network.sessions.values(), ({ peering }) => peering).values()]
+      .map((own) => ({
+        peering: peeringsOf(own, causes, [])[0],
+        number: this.events.laneOf(own[0].feeds[0].direction),
+      }))
+      .sort((a, b) => Number(b.peering.outages.length > 0) - Number(a.peering.outages.length > 0));
+  }
+
+  /** Takes in the new events, and sorts them into this many cells. */
+  updateCells(cells: number): void {
+    this.cells = cells;
+    this.updateWhole();
+    const { events, range } = this;
+    const key = `${range.from} ${range.span} ${cells} ${events.first}`;
+    if (key !== this.binned.key) this.binned = { key, scanned: 0, lanes: new Map() };
+    const { lanes } = this.binned;
+    const emptyCells = (): Uint16Array => new Uint16Array(cells);
+    events.scan(this.binned.scanned, (time, lane, marks) => {
+      const cell = this.cellOf(time, range);
+      if (cell >= 0 && cell < cells) getOrCreate(lanes, lane, emptyCells)[cell] |= cellBits(marks);
+    });
+    this.binned.scanned = events.end;
+  }
+
+  private updateWhole(): void {
+    const { events, capture } = this;
+    if (this.bounds.first !== events.first)
+      this.bounds = { first: events.first, scanned: 0, from: Number.POSITIVE_INFINITY, to: 0 };
     const { bounds } = this;
-    store.scan(bounds.scanned, (time) => {
+    events.scan(bounds.scanned, (time) => {
       if (time < bounds.from) bounds.from = time;
       if (time > bounds.to) bounds.to = time;
     });
-    bounds.scanned = store.end;
-    const span = Math.max(NARROWEST_SPAN, bounds.to - bounds.from);
+    bounds.scanned = events.end;
+    // An outage or a silence goes on after the last event.
+    const span = Math.max(NARROWEST_SPAN, Math.max(bounds.to, capture.analyser.now.time) - bounds.from);
     // While events arrive the span grows in steps, since each new span means sorting them all into cells again.
-    const stepped = this.capture.isReading ? GROWTH ** Math.ceil(Math.log(span) / Math.log(GROWTH)) : span;
-    return { from: Math.min(bounds.from, bounds.to), span: stepped };
+    const stepped = capture.isReading ? GROWTH ** Math.ceil(Math.log(span) / Math.log(GROWTH)) : span;
+    this.whole = { from: Math.min(bounds.from, bounds.to), span: stepped };
   }
 
   private show(from: number, span: number): void {

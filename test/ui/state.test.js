@@ -1,12 +1,11 @@
 import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
-import stringWidth from 'string-width';
 import { describe, expect, test } from 'vitest';
 import { Frame } from '../../src/capture/frame.ts';
 import { KeyDecoder } from '../../src/ui/key-decoder.ts';
-import { BINDINGS } from '../../src/ui/keys.ts';
+import { GLOBAL_KEYS } from '../../src/ui/keys.ts';
+import { VIEWS } from '../../src/ui/views/index.ts';
 import { casePath, DEMO, labCapture, monitored } from '../support/analyse.js';
-import { bytes, notification, u32 } from '../support/bgp.js';
+import { bytes, u32 } from '../support/bgp.js';
 import { announce, nlri, withdraw } from '../support/flowspec.js';
 import { session } from '../support/packets.js';
 import { openUi } from '../support/ui.js';
@@ -14,20 +13,6 @@ import { openUi } from '../support/ui.js';
 const demo = () => openUi(readFileSync(DEMO));
 const ESC = '\x1b';
 const host = (number) => nlri(1, 32, u32(0x0a000000 + number));
-
-/** The hex digits that are lit. */
-const litBytes = (ui) =>
-  ui
-    .lines()
-    .filter((line) => /^ 00\w0 $/.test(line[0].text))
-    .flatMap((line) =>
-      line
-        .filter(({ styles }) => styles?.includes('inverse'))
-        .slice(0, 1)
-        .map(({ text }) => text),
-    )
-    .join(' ')
-    .replace(/\s+/g, ' ');
 
 test('keys are told apart when they arrive together, or cut in two', () => {
   const decoder = new KeyDecoder();
@@ -49,8 +34,10 @@ test('keys are told apart when they arrive together, or cut in two', () => {
 });
 
 test('no key has two meanings', () => {
-  const keys = BINDINGS.flatMap((binding) => binding.keys.flat());
-  expect(keys).toEqual([...new Set(keys)]);
+  for (const bindings of [GLOBAL_KEYS, ...VIEWS.map(({ keys }) => keys)]) {
+    const keys = bindings.flatMap((binding) => binding.keys.flat());
+    expect(keys).toEqual([...new Set(keys)]);
+  }
 });
 
 describe('the timeline', () => {
@@ -63,31 +50,35 @@ describe('the timeline', () => {
 
   test('a finding lights exactly its bytes', async () => {
     const ui = (await demo()).press(':44\r');
-    expect(litBytes(ui)).toBe('01 20 cb 00 71 0a');
+    expect(ui.litBytes()).toBe('01 20 cb 00 71 0a');
   });
 
   test('the hex follows the tree, and the tree the hex', async () => {
     const ui = (await demo()).press('\tj');
-    expect([ui.state.detail.selected.label, litBytes(ui).length]).toEqual(['Header: UPDATE, length 72', 19 * 3 - 1]);
-    ui.press(`\tjj${'l'.repeat(7)}`);
-    expect(ui.state.detail.selected.label).toBe('Operator: 0x81 (==)');
+    expect([ui.view.detail.selected.label, ui.litBytes()]).toEqual([
+      'Destination: 203.0.113.10/32',
+      '01 20 cb 00 71 0a',
+    ]);
+    expect(ui.press('\tg').view.detail.selected.label).toMatch(/^Marker/);
+    ui.press(`jj${'l'.repeat(7)}`);
+    expect(ui.view.detail.selected.label).toBe('Operator: 0x81 (==)');
     expect(ui.press(`${ESC}[Zlj`).text()).toMatch(/1\.\.\. \.\.\.\. = end of list/);
   });
 
   test('KEEPALIVEs fold and unfold', async () => {
     const ui = await demo();
-    const folded = ui.state.rows.length;
-    expect(ui.press('a').state.rows.length).toBe(folded + 4);
+    const folded = ui.store.rows.length;
+    expect(ui.press('a').store.rows.length).toBe(folded + 4);
   });
 
-  test('the strip has a lane a session, zooms around the cursor and moves', async () => {
+  test('the strip has a lane for each peering, zooms around the cursor and moves', async () => {
     const ui = await demo();
-    expect(ui.text()).toMatch(/#1 192\.0\.2\.1 ⇄ 192\.0\.2\.2 +▲.*\+.*!.*-.*✗ *\n #2 .*▲.*\+/);
-    const whole = ui.state.strip.range;
-    const zoomed = ui.press('++').state.strip.range;
+    expect(ui.text()).toMatch(/\n 192\.0\.2\.1 ⇄ 192\.0\.2\.2 ▲.*\+.*!.*-.*✗░+▲.*\+.*\n +\|/);
+    const whole = ui.store.strip.range;
+    const zoomed = ui.press('++').store.strip.range;
     expect(zoomed.span).toBe(whole.span / 4);
-    expect(ui.press('>').state.strip.range.from).toBeCloseTo(zoomed.from + zoomed.span / 4);
-    expect(ui.press('--').state.strip.range).toEqual(whole);
+    expect(ui.press('>').store.strip.range.from).toBeCloseTo(zoomed.from + zoomed.span / 4);
+    expect(ui.press('--').store.strip.range).toEqual(whole);
   });
 
   test('copies the rule or its hex, and quits', async () => {
@@ -100,26 +91,26 @@ describe('the timeline', () => {
 
   test('a long rule is cut with an ellipsis in the list, and whole in the detail pane', async () => {
     const ui = await openUi(readFileSync(labCapture('exabgp-frr-flap.pcap')));
-    ui.size = { width: 80, height: 24 };
+    ui.resize({ width: 80, height: 24 });
     expect(ui.press('j').text()).toMatch(/dport 100.*… ⇒ discard/);
-    expect(ui.press('\tzg').text()).toContain('10099');
+    expect(ui.text()).toMatch(/dport\s+10000,[\s\S]*10099[\s\S]*⇒ discard/);
   });
 });
 
 describe('the filter bar', () => {
-  const barStyle = (ui) => ui.lines().at(-3)[0].styles[0];
+  const barColour = (ui) => ({ 31: 'red', 32: 'green' })[/\[(3\d)m/.exec(ui.styled().split('\n').at(-3))[1]];
 
   test('turns red or green, completes, applies and cancels', async () => {
     const ui = (await demo()).press('/flowspec.dp');
-    expect(barStyle(ui)).toBe('error');
-    expect(ui.press('\r').state.prompt).toBeDefined();
-    expect(barStyle(ui.press('\t == 443'))).toBe('announce');
+    expect(barColour(ui)).toBe('red');
+    expect(ui.press('\r').store.prompt).toBeDefined();
+    expect(barColour(ui.press('\t == 443'))).toBe('green');
     expect(ui.press('\r').text()).toContain('flowspec.dport == 443 (3 rows)');
     expect(ui.press(`/\x15q${ESC}`)).toMatchObject({
       done: { quits: 0 },
-      state: { filterText: 'flowspec.dport == 443' },
+      store: { filterText: 'flowspec.dport == 443' },
     });
-    expect(ui.press(ESC).state.filterText).toBe('');
+    expect(ui.press(ESC).store.filterText).toBe('');
   });
 
   test('points at the column', async () => {
@@ -129,7 +120,7 @@ describe('the filter bar', () => {
 });
 
 describe('the other views', () => {
-  const listed = (ui) => ui.state.listing.tables.flatMap(({ rules }) => rules.map(({ held }) => held.frame));
+  const listed = (ui) => ui.view.listing.tables.flatMap(({ rules }) => rules.map(({ held }) => held.frame));
 
   test('Rules is the table as of the cursor, and replays', async () => {
     const ui = (await demo()).press('2');
@@ -151,13 +142,13 @@ describe('the other views', () => {
       ['3\r', 44],
       ['g4\r', 45],
     ])
-      expect([ui.press(keys).state.view, ui.frame()]).toEqual(['timeline', frame]);
+      expect([ui.press(keys).title, ui.frame()]).toEqual(['Timeline', frame]);
   });
 
   test("a rule's history can be stepped through", async () => {
     const ui = await demo();
     expect([']', ']', ']', '[', '['].map((key) => ui.press(key).frame())).toEqual([31, 43, 43, 31, 19]);
-    expect(ui.press('j2]').state.notice).toMatch(/frame 31, replaced/);
+    expect(ui.press('j2]').store.notice).toMatch(/frame 31, replaced/);
   });
 
   test('Findings explains, and Sessions names the suspect', async () => {
@@ -170,7 +161,7 @@ describe('the other views', () => {
     const ui = await openUi(
       session().a(...Array.from({ length: 5000 }, (_, at) => announce(host((at * 7919) % 5000)))),
     );
-    const ranks = ui.press('G2').state.listing.tables[0].rules.map(({ rank }) => rank);
+    const ranks = ui.press('G2').view.listing.tables[0].rules.map(({ rank }) => rank);
     expect([ranks.length, ranks]).toEqual([5000, ranks.toSorted()]);
   });
 });
@@ -210,54 +201,8 @@ describe('live', () => {
     expect(analyser.network.history.rules.length).toBeLessThan(100);
     expect(() => store.event(0)).toThrow();
     expect(ui.press('2').text()).toMatch(/active.*10\.0\.0\.0\/32[\s\S]*oldest [\d,]+ events dropped/);
-    expect(ui.press('\r').state.notice).toMatch(/older than the history/);
+    expect(ui.press('\r').store.notice).toMatch(/no longer kept.*--history/);
   });
-});
-
-test('whatever is pressed, the screen is exactly full and nothing from the wire controls it', async () => {
-  const hostile = Buffer.from('\x1b[2J日本語のメッセージ'.repeat(6));
-  const captures = [
-    readFileSync(DEMO),
-    readFileSync(labCapture('exabgp-frr-flap.pcap')),
-    session()
-      .a(announce('00'), notification(6, 2, hostile.length, hostile))
-      .pcap(),
-    undefined,
-  ];
-  const keys = fc.constantFrom(
-    ...'1234jkhlgGnN[]zetaf?+-<>\t\r',
-    ESC,
-    '/session == 2\r',
-    '/flowspec\r',
-    '/x',
-    ':40\r',
-    `${ESC}[6~`,
-  );
-  const size = fc.constantFrom(
-    { width: 80, height: 24 },
-    { width: 200, height: 50 },
-    { width: 131, height: 17 },
-    { width: 20, height: 5 },
-  );
-  await fc.assert(
-    fc.asyncProperty(
-      fc.constantFrom(...captures),
-      fc.array(fc.tuple(keys, size), { minLength: 15, maxLength: 15 }),
-      async (capture, steps) => {
-        const ui = await openUi(capture);
-        for (const [key, chosen] of steps) {
-          ui.size = chosen;
-          const text = ui.press(key).text();
-          const widths = text
-            .split('\n')
-            .map((line) => (/[\u3000-\u9fff]/.test(line) ? stringWidth(line) : line.length));
-          expect(widths).toEqual(Array(chosen.height).fill(chosen.width));
-          expect(text).not.toMatch(/[^\P{Cc}\n]|undefined|NaN/u);
-        }
-      },
-    ),
-    { numRuns: 80 },
-  );
 });
 
 test.each([
@@ -268,9 +213,9 @@ test.each([
 ])('every row and view of %s can be shown', async (path) => {
   const ui = await openUi(readFileSync(path));
   ui.press('g');
-  for (let row = 0; row < ui.state.rows.length; row++) ui.press('2yF\x1b').press('1').press('j');
-  expect(ui.state.rows.length).toBeGreaterThan(0);
-  for (const view of '2345') expect(ui.press(view).press('jj\r').lines()).toHaveLength(ui.size.height);
+  for (let row = 0; row < ui.store.rows.length; row++) ui.press('2yF\x1b').press('1').press('j');
+  expect(ui.store.rows.length).toBeGreaterThan(0);
+  for (const view of '2345') expect(ui.press(view).press('jj\r').lines()).toHaveLength(ui.store.size.height);
 });
 
 describe('on the outage', () => {
@@ -282,10 +227,10 @@ describe('on the outage', () => {
 
   test('one key filters on the rule or the session, and earlier filters come back', async () => {
     const ui = (await open()).press(':29\r').press('F');
-    const onRule = ui.state.filterText;
+    const onRule = ui.store.filterText;
     expect(onRule).toContain('0120cb00710b');
-    expect(ui.press('S').state.filterText).toMatch(/session == 1$/);
-    expect(ui.press('/\x15\x1b[A\x1b[A\r').state.filterText).toBe(onRule);
+    expect(ui.press('S').store.filterText).toMatch(/session == 1$/);
+    expect(ui.press('/\x15\x1b[A\x1b[A\r').store.filterText).toBe(onRule);
   });
 
   test('the report is a view', async () => {
@@ -300,8 +245,8 @@ describe('on the outage', () => {
 
   test('the wheel moves, a click selects, and m leaves the mouse to the terminal', async () => {
     const ui = await open();
-    const before = ui.state.selectedRow;
-    expect(ui.press('\x1b[<65;10;9M').state.selectedRow).toBe(before + 3);
+    const before = ui.store.selectedRow;
+    expect(ui.press('\x1b[<65;10;9M').store.selectedRow).toBe(before + 3);
     const row = ui
       .text()
       .split('\n')

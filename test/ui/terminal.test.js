@@ -60,7 +60,7 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
     tmux('resize-window', '-x', '200', '-y', '50');
     await shows(/^ 1 Timeline.*\n(.*\n){48} q quit.*\n$/);
     tmux('resize-window', '-x', '80', '-y', '24');
-    await shows(/^ 1 Timeline.*\n #1 .*\n(.*\n){21} q quit.*\n$/);
+    await shows(/^ 1 Timeline.*\n 192.0.2.1 .*\n(.*\n){21} q quit.*\n$/);
     tmux('send-keys', 'q');
     await expectRestored(running, 0);
   });

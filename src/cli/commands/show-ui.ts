@@ -6,9 +6,11 @@ import { chooseZone } from '../../base/time-zone.js';
 import { STDIN } from '../../capture/byte-input.js';
 import { compileFilter } from '../../filter/compile.js';
 import { chooseAscii, isUtf8Locale } from '../../output/ascii.js';
+import { allowsColour } from '../../output/style.js';
 import { Capture, type SourceInfo } from '../../ui/capture.js';
+import { Controller } from '../../ui/controller.js';
 import { Display } from '../../ui/display.js';
-import { UiState } from '../../ui/state.js';
+import { Store } from '../../ui/store.js';
 import { copyToClipboard, openKeyboard, takeMouse } from '../../ui/terminal.js';
 import { Extraction } from '../extraction.js';
 import { Run } from '../run.js';
@@ -76,19 +78,22 @@ export async function showInUi(files: readonly string[], flags: UiFlags): Promis
   };
   const saves: Promise<string>[] = [];
   const save = async (path: string, filterText: string): Promise<void> => {
-    state.notice = 'Saving';
+    store.notice = 'Saving';
     const saving = saveShown(run, flags, path, filterText);
     saves.push(saving);
-    state.notice = printable(await saving);
+    store.notice = printable(await saving);
     display.update();
   };
-  const state = new UiState(
+  const store = new Store(
     capture,
     { copy: copyToClipboard, quit, takeMouse, save },
-    flags.timeFormat,
-    flags.displayFilter,
+    {
+      palette: allowsColour(process.env) ? 'colour' : 'effects',
+      timeFormat: flags.timeFormat,
+      filterText: flags.displayFilter,
+    },
   );
-  const display = new Display(state, keyboard);
+  const display = new Display(new Controller(store), keyboard);
   for (const signal of QUIT_SIGNALS) process.on(signal, quit);
   try {
     await run.read(capture.analyser, () => {

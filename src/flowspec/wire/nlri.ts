@@ -37,7 +37,7 @@ export function decodeNlriBlock(block: Reader, format: NlriFormat, sink: RuleSin
     const rule = new Rule(format.op, family, block.bytes, lengthAt, body.end - lengthAt, pathId);
     const field = parent?.add('Rule', start, body.end - start, 'rule');
     if (pathIds) field?.add(`Path id: ${pathId}`, start, 4);
-    field?.add(`Length: ${declared}`, lengthAt, lengthBytes);
+    field?.add(`Length: ${declared}`, lengthAt, lengthBytes, 'rule-length');
 
     const index = sink.rules.length;
     const firstFinding = sink.findings.length;

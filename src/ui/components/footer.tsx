@@ -1,27 +1,31 @@
+import { Box } from 'ink';
+import type { ReactElement } from 'react';
 import { count } from '../../base/text.js';
 import { type Line, styled } from '../../output/style.js';
-import { BINDINGS } from '../keys.js';
+import type { Hint } from '../binding.js';
 import { fitted, lineWidth, paragraph, spread } from '../lines.js';
 import type { Prompt } from '../prompt.js';
-import { PROMPT_BINDINGS } from '../prompt-keys.js';
-import type { UiState } from '../state.js';
+import type { Store } from '../store.js';
+import { Rows } from './row.js';
+import { useStore } from './store-context.js';
 
-const PROMPT_LABELS = { filter: 'Filter', frame: 'Frame or time', save: 'Save what is shown as' };
+const MOST_NOTICE_LINES = 2;
 
-function hints(texts: readonly string[], width: number): Line {
-  const line: Line[number][] = [];
-  for (const text of texts) {
-    const [, keys, words] = /^(\S+(?: \W(?= ))?) (.*)$/.exec(text) ?? [];
-    const hint = [' ', styled(keys, 'bold', 'accent'), styled(` ${words} `, 'dim')];
-    if (lineWidth([...line, ...hint]) <= width) line.push(...hint);
+/** As many hints as fit. */
+function hintLine(hints: readonly Hint[], width: number): Line {
+  let line: Line = [];
+  for (const [keys, words] of hints) {
+    const longer = [...line, ' ', styled(keys, 'bold', 'accent'), styled(` ${words} `, 'dim')];
+    if (lineWidth(longer) <= width) line = longer;
   }
-  return fitted(line, width);
+  return line;
 }
 
 function promptLines(prompt: Prompt, width: number): Line[] {
-  const { text, caret, error, candidates } = prompt;
+  const { text, caret, question, candidates } = prompt;
+  const error = question.check?.(text);
   const colour = error ? 'error' : 'announce';
-  const label = ` ${error ? '✗' : '✓'} ${PROMPT_LABELS[prompt.kind]} `;
+  const label = ` ${error ? '✗' : '✓'} ${question.label} `;
   const from = Math.max(0, caret - (width - label.length - 4));
   const lead = [styled(label, colour, 'inverse', 'bold'), from > 0 ? '…' : ' '];
   const input = [
@@ -46,7 +50,7 @@ function promptLines(prompt: Prompt, width: number): Line[] {
   return [fitted(input, width), fitted(below, width)];
 }
 
-function statusLines({ notice, filterText, rows, capture }: UiState, width: number): Line[] {
+function statusLines({ notice, filterText, rows, capture }: Store, width: number): Line[] {
   const { failure, store } = capture;
   const dropped =
     store.first > 0 ? [styled(` oldest ${count(store.first, 'event')} dropped (--history) `, 'warning')] : [];
@@ -54,24 +58,26 @@ function statusLines({ notice, filterText, rows, capture }: UiState, width: numb
     ? [styled(' Filter ', 'announce', 'inverse'), ` ${filterText} `, styled(`(${count(rows.length, 'row')})`, 'dim')]
     : [];
   const status = notice
-    ? [[styled(` ${notice}`, 'bold')]]
+    ? paragraph(notice, width, 'bold').slice(0, MOST_NOTICE_LINES)
     : filterText || store.first > 0
       ? [spread(filter, dropped, width)]
       : [];
   return [...(failure ? paragraph(failure, width, 'error') : []), ...status].map((line) => fitted(line, width));
 }
 
-/** What is being typed or what the state is, and always the line of hints. */
-export function footer(state: UiState, width: number): Line[] {
-  const { prompt, view, showsHelp, capture } = state;
-  if (prompt)
-    return [
-      ...promptLines(prompt, width),
-      hints(PROMPT_BINDINGS.flatMap(({ hint }) => hint?.[0] ?? []).slice(0, prompt.kind === 'filter' ? 4 : 2), width),
-    ];
-  const texts = BINDINGS.flatMap(({ hint }) =>
-    hint && (hint.length === 1 || hint.slice(1).includes(view)) ? hint[0] : [],
+function linesAboveHints(store: Store): Line[] {
+  const { prompt, size } = store;
+  return (prompt ? promptLines(prompt, size.width) : statusLines(store, size.width)).slice(0, size.height >> 1);
+}
+
+export const footerHeight = (store: Store): number => linesAboveHints(store).length + 1;
+
+/** What is being typed, or else the filter and any notice. The last line has the hints. */
+export function Footer({ hints }: { readonly hints: readonly Hint[] }): ReactElement {
+  const store = useStore();
+  return (
+    <Box flexDirection="column" flexShrink={0}>
+      <Rows lines={[...linesAboveHints(store), hintLine(hints, store.size.width)]} />
+    </Box>
   );
-  if (capture.isReading && capture.source.waitingFor) texts.splice(3, 0, state.follows ? 'f pause' : 'f follow');
-  return [...statusLines(state, width), hints(showsHelp ? ['q quit', 'Esc close', '↑↓ scroll'] : texts, width)];
 }
