@@ -16,6 +16,8 @@ export const MARK = {
   gapEnd: -103,
 } as const;
 
+export const TICK_MILLISECONDS = 250;
+
 export const isMark = (frame: Frame): boolean => frame.linkType <= MARK.tick;
 
 export function markAt(linkType: number, time: number, text = ''): Frame {

@@ -183,13 +183,7 @@ async function failures(lab, backend) {
   await fails(WITHOUT_PRIVILEGES, ['-i', LINK], /no permission to capture on lab0: use sudo/);
   assert.match((await lab.receiver.run([...FLOWSPECT, '-D', '--backend', backend])).stdout, /lab0/);
 
-  await sink(lab);
-  const running = await capture(lab.receiver, ['--json', '--backend', backend]);
-  await lab.sender.run([...SPEAKER, 'burst', '3']);
-  await until('the rules', () => rulesIn(running.stdout).length === 3);
   lab.receiver.ip('link', 'set', LINK, 'down');
-  assert.equal(await running.closed, 2);
-  assert.match(running.stderr, /interface lab0 is down or has gone: bring it up/);
   await fails([], ['-i', LINK], /interface lab0 is down/);
 }
 

@@ -92,6 +92,10 @@ export class Lab {
       this.hosts.push(new Host(namespace));
     }
     [this.sender, this.receiver] = this.hosts;
+    this.connect();
+  }
+
+  connect() {
     this.sender.ip('link', 'add', 'name', LINK, 'type', 'veth', 'peer', 'name', LINK, 'netns', this.receiver.namespace);
     for (const [host, address] of [
       [this.sender, SENDER],

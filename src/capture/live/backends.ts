@@ -12,7 +12,7 @@ const SHORT_PAUSES = ['--single-threaded', '--max-semi-space-size=1'];
 
 export interface Backend {
   readonly name: BackendName;
-  /** Arguments for Node that start a child which writes classic pcap, and ends when its stdin closes. */
+  /** Arguments for Node that start a child which writes classic pcap and heartbeats, and ends when its stdin closes. */
   capture(interfaceName: string, filter: string): string[];
   /** The command that prints the interfaces. */
   readonly list: readonly [string, ...string[]];
@@ -43,7 +43,12 @@ function capIsBuilt(): boolean {
   }
 }
 
-function tool(name: BackendName, options: (interfaceName: string, filter: string) => string[]): Backend | undefined {
+/** `delayMilliseconds` is well above the time for which the tool holds a frame back. */
+function tool(
+  name: BackendName,
+  delayMilliseconds: number,
+  options: (interfaceName: string, filter: string) => string[],
+): Backend | undefined {
   const path = findProgram(name);
   return path
     ? {
@@ -51,6 +56,7 @@ function tool(name: BackendName, options: (interfaceName: string, filter: string
         capture: (interfaceName, filter) => [
           ...SHORT_PAUSES,
           script('guard-child'),
+          `${delayMilliseconds}`,
           path,
           ...options(interfaceName, filter),
         ],
@@ -69,7 +75,7 @@ const FINDERS: Readonly<Record<BackendName, () => Backend | undefined>> = {
         }
       : undefined,
   dumpcap: () =>
-    tool('dumpcap', (interfaceName, filter) => [
+    tool('dumpcap', 1000, (interfaceName, filter) => [
       '-i',
       interfaceName,
       '-f',
@@ -82,7 +88,7 @@ const FINDERS: Readonly<Record<BackendName, () => Backend | undefined>> = {
       '-',
     ]),
   tcpdump: () =>
-    tool('tcpdump', (interfaceName, filter) => {
+    tool('tcpdump', 200, (interfaceName, filter) => {
       // The default filter for `any` is written for the first cooked header, which the other two use.
       const cooked = interfaceName === 'any' && process.platform === 'linux' ? ['-y', 'LINUX_SLL'] : [];
       return [

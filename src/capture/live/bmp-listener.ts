@@ -7,6 +7,7 @@ import { load } from '../../base/package.js';
 import { count } from '../../base/text.js';
 import { EXPORTED_PDU, pduTags } from '../exported-pdu.js';
 import { Frame, type FrameSource } from '../frame.js';
+import { MARK, TICK_MILLISECONDS } from '../marks.js';
 import { BMP_HEADER_BYTES, bmpHeaderProblem, bmpLength } from '../monitor-records.js';
 
 const LOOPBACK = '127.0.0.1';
@@ -35,10 +36,10 @@ function addressOctets(text: string): Buffer {
  * and an empty one stands for the end of a connection.
  */
 export class BmpListener implements FrameSource {
-  readonly frame = Object.assign(new Frame(), { linkType: EXPORTED_PDU });
+  readonly frame = new Frame();
   readonly progress = undefined;
   private readonly sockets = new Set<Socket>();
-  private queue: { readonly bytes: Buffer; readonly milliseconds: number }[] = [];
+  private queue: { readonly bytes: Buffer; readonly linkType: number; readonly milliseconds: number }[] = [];
   private taken = 0;
   private queuedBytes = 0;
   private connections = 0;
@@ -78,9 +79,9 @@ export class BmpListener implements FrameSource {
 
   next(): boolean {
     if (this.taken === this.queue.length) return false;
-    const { bytes, milliseconds } = this.queue[this.taken++];
+    const { bytes, linkType, milliseconds } = this.queue[this.taken++];
     const [seconds, nanoseconds] = [Math.floor(milliseconds / 1000), (milliseconds % 1000) * 1e6];
-    Object.assign(this.frame, { bytes, start: 0, end: bytes.length, wireLength: bytes.length, seconds, nanoseconds });
+    Object.assign(this.frame, { bytes, linkType, end: bytes.length, wireLength: bytes.length, seconds, nanoseconds });
     return true;
   }
 
@@ -89,10 +90,15 @@ export class BmpListener implements FrameSource {
     this.taken = 0;
     if (this.queuedBytes > QUEUE_BYTES) for (const socket of this.sockets) socket.resume();
     this.queuedBytes = 0;
-    if (this.queue.length === 0 && !this.isClosed)
+    if (this.queue.length === 0 && !this.isClosed) {
+      const timer = setTimeout(() => this.wake(), TICK_MILLISECONDS);
       await new Promise<void>((resolve) => {
         this.wake = resolve;
       });
+      clearTimeout(timer);
+      if (this.queue.length === 0 && !this.isClosed)
+        this.queue.push({ bytes: Buffer.alloc(0), linkType: MARK.tick, milliseconds: Date.now() });
+    }
     return this.queue.length > 0;
   }
 
@@ -159,7 +165,7 @@ export class BmpListener implements FrameSource {
   }
 
   private enqueue(tags: Buffer, message: Buffer): void {
-    this.queue.push({ bytes: Buffer.concat([tags, message]), milliseconds: Date.now() });
+    this.queue.push({ bytes: Buffer.concat([tags, message]), linkType: EXPORTED_PDU, milliseconds: Date.now() });
     this.queuedBytes += message.length;
     this.wake();
   }

@@ -7,6 +7,7 @@ import { Socket } from 'node:net';
 import { LIMITS } from '../../base/limits.js';
 import { packageRequire } from '../../base/package.js';
 import { RING_MEGABYTES } from './backends.js';
+import { startHeartbeat } from './heartbeat.js';
 import { RecordBatch } from './record-batch.js';
 
 interface Capture {
@@ -30,6 +31,7 @@ const LINK_TYPES: Readonly<Record<string, number | undefined>> = {
 const SNAP_LENGTH = 65_535;
 /** A write for every frame would cost more than all the rest. */
 const FLUSH_MILLISECONDS = 4;
+const CLOCK_TOLERANCE_MILLISECONDS = 50;
 
 /** Not process.exit: cap's destructor may crash on the way out, and the message would be lost among the noise. */
 function fail(message: string): void {
@@ -47,7 +49,7 @@ function fileHeader(linkType: number): Buffer {
 let clockOffset = performance.timeOrigin;
 function now(): number {
   const elapsed = performance.now();
-  if (Math.abs(clockOffset + elapsed - Date.now()) > 50) clockOffset = Date.now() - elapsed;
+  if (Math.abs(clockOffset + elapsed - Date.now()) > CLOCK_TOLERANCE_MILLISECONDS) clockOffset = Date.now() - elapsed;
   return Math.round((clockOffset + elapsed) * 1000);
 }
 
@@ -74,6 +76,12 @@ function capture({ Cap }: CapModule, device: string, filter: string): void {
     }
     if (batch.isEmpty) flushSoon.refresh();
     batch.add(frame, bytes, now());
+  });
+  startHeartbeat(output, (time) => {
+    if (stopped) return undefined;
+    if (!batch.isEmpty) batch.flush();
+    // Frames that are being dropped are no silence.
+    return output.writableLength > LIMITS.liveQueueBytes ? undefined : time - CLOCK_TOLERANCE_MILLISECONDS;
   });
   process.stdin.resume().on('close', () => {
     clearTimeout(flushSoon);

@@ -5,9 +5,8 @@ import type { BackendName } from './backend-names.js';
 /** A failure that another back end, with other privileges or libraries, may not have. */
 export class BackendUnusable extends UserError {}
 
-export function interfaceDown(name: string): UserError {
-  return new UserError(`interface ${name} is down or has gone: bring it up (ip link set ${name} up) and capture again`);
-}
+/** The interface is down or does not exist, which may change. */
+export class InterfaceUnavailable extends UserError {}
 
 /** Turns what a back end printed before it died into one line with the cause and the remedy. */
 export function diagnose(backend: BackendName, name: string, filter: string, output: string): UserError {
@@ -25,9 +24,11 @@ export function diagnose(backend: BackendName, name: string, filter: string, out
     );
   }
   if (/no such device|no device named|doesn't exist/i.test(said))
-    return new UserError(`there is no interface ${name}: flowspect -D lists them`);
+    return new InterfaceUnavailable(`there is no interface ${name}: flowspect -D lists them`);
   if (/not up|went down|is down|disappeared|no longer (running|attached)|status == 0/i.test(said))
-    return interfaceDown(name);
+    return new InterfaceUnavailable(
+      `interface ${name} is down or has gone: bring it up (ip link set ${name} up) and capture again`,
+    );
   const complaint = lines.findLast(
     (line) =>
       /filter|syntax error|unknown|illegal|invalid|expression|not supported/i.test(line) &&
@@ -42,13 +43,17 @@ export function diagnose(backend: BackendName, name: string, filter: string, out
   return new UserError(`${backend} stopped on ${name}${said && ` (${shorten(said, 200)})`}: try another --backend`);
 }
 
-/** What the back end reported of drops as it ended. */
-export function dropsText(backend: BackendName, output: string): string {
-  const dropped = /(\d+) packets? dropped by (?:kernel|the queue)|received\/dropped on interface .*: \d+\/(\d+)/.exec(
+/** How many frames a back end said that it dropped, as it ended. */
+export function droppedIn(output: string): number | undefined {
+  const found = /(\d+) packets? dropped by (?:kernel|the queue)|received\/dropped on interface .*: \d+\/(\d+)/.exec(
     output,
   );
-  const amount = dropped?.[1] ?? dropped?.[2];
+  return found ? Number(found[1] ?? found[2]) : undefined;
+}
+
+/** `dropped` is NaN where it is unknown. */
+export function dropsText(backend: BackendName, dropped: number): string {
   if (backend === 'cap')
-    return `${Number(amount) > 0 ? `${amount} dropped because the output was not read in time; ` : ''}cap does not count kernel drops`;
-  return amount === undefined ? 'drops unknown' : `${amount} dropped`;
+    return `${dropped > 0 ? `${dropped} dropped because the output was not read in time; ` : ''}cap does not count kernel drops`;
+  return Number.isNaN(dropped) ? 'drops unknown' : `${dropped} dropped`;
 }

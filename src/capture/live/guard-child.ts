@@ -3,12 +3,14 @@
  * On an idle link neither tool would notice by itself that its reader has gone.
  */
 import { spawn } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { LIMITS } from '../../base/limits.js';
+import { startHeartbeat } from './heartbeat.js';
 
 const PATIENCE_MILLISECONDS = 1500;
 
-const [program, ...programArguments] = process.argv.slice(2);
+const [delayMilliseconds, program, ...programArguments] = process.argv.slice(2);
 const tool = spawn(program, programArguments, { stdio: ['ignore', 'pipe', 'inherit'] });
 
 // The tool blocks on a full pipe, and then loses frames. So they wait here while the reader is busy.
@@ -21,6 +23,16 @@ tool.stdout.on('data', (records: Buffer) => {
   if (output.writableLength > LIMITS.liveQueueBytes) tool.stdout.pause();
 });
 output.on('drain', () => tool.stdout.resume());
+
+/** A tool that is stopped, or waits for a processor, may hold frames back. Only Linux tells. */
+function isWaitingForFrames(): boolean {
+  const status = `/proc/${tool.pid}/status`;
+  return !existsSync(status) || /^State:\sS/m.test(readFileSync(status, 'latin1'));
+}
+
+startHeartbeat(output, (time) =>
+  !tool.stdout.isPaused() && isWaitingForFrames() ? time - Number(delayMilliseconds) : undefined,
+);
 
 function stop(): void {
   tool.kill('SIGTERM');

@@ -1,4 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { load } from '../../base/package.js';
 import type { LinkKind } from './kernel-filter.js';
 
 const IFF_UP = 1;
@@ -28,4 +29,14 @@ export function linkKindOf(name: string): LinkKind {
 export function isUp(name: string): boolean | undefined {
   const flags = property(name, 'flags');
   return flags === undefined ? undefined : (flags & IFF_UP) !== 0;
+}
+
+/** Without sysfs, only interfaces that have an address are found. */
+export function exists(name: string): boolean {
+  try {
+    return isUp(name) !== undefined || name in load('node:os').networkInterfaces();
+  } catch {
+    // A sandbox may forbid the question.
+    return false;
+  }
 }

@@ -1,23 +1,15 @@
-import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { UserError } from '../../base/errors.js';
 import { load } from '../../base/package.js';
 import { count, printable } from '../../base/text.js';
 import { Frame, type FrameSource } from '../frame.js';
+import { MARK } from '../marks.js';
 import type { BackendName } from './backend-names.js';
+import { BackendProcess } from './backend-process.js';
 import { type Backend, findBackends } from './backends.js';
-import { BackendUnusable, diagnose, dropsText, interfaceDown } from './diagnosis.js';
-import { isUp, linkKindOf } from './interfaces.js';
+import { BackendUnusable, dropsText, InterfaceUnavailable } from './diagnosis.js';
+import { exists, isUp, linkKindOf } from './interfaces.js';
 import { defaultFilter } from './kernel-filter.js';
-import { raisePriority } from './priority.js';
-
-interface ParsedPacket {
-  readonly header: {
-    readonly timestampSeconds: number;
-    readonly timestampMicroseconds: number;
-    readonly originalLength: number;
-  };
-  readonly data: Buffer;
-}
+import { LiveQueue } from './live-queue.js';
 
 export interface LiveOptions {
   readonly backend?: BackendName;
@@ -26,76 +18,52 @@ export interface LiveOptions {
   readonly ports: readonly number[];
 }
 
-const KEPT_OUTPUT_CHARACTERS = 8192;
-const LINK_CHECK_MILLISECONDS = 250;
+const LINK_CHECK_MILLISECONDS = 50;
+/** The wait after a back end could not be started again. */
+const RETRY_MILLISECONDS = 1000;
 
-/** Frames from a back end in a child process. The pipe is read only as fast as they are taken. */
+/**
+ * Frames from a back end, which is read only as fast as they are taken. While the interface is down the capture
+ * has a gap. tcpdump and dumpcap usually wait through it; a back end that ends is started again afterwards.
+ */
 export class LiveSource implements FrameSource {
   readonly frame = new Frame();
   readonly findings = [];
   readonly progress = undefined;
   /** Settles once frames can arrive, or the back end has failed to start. */
   readonly started: Promise<void>;
-  private readonly child: ChildProcessWithoutNullStreams;
-  private readonly exited: Promise<void>;
-  private queue: ParsedPacket[] = [];
-  private taken = 0;
+  private readonly queue = new LiveQueue();
+  private process: BackendProcess | undefined = undefined;
+  /** Whether `process` has begun to capture. */
+  private isCapturing = false;
+  /** Runs only if we can tell that the interface exists, and so can wait for it. */
+  private linkCheck: NodeJS.Timeout | undefined = undefined;
+  /* These two are times of `performance.now`. */
+  private gapStart: number | undefined = undefined;
+  private nextAttempt = 0;
   private frames = 0;
-  private output = '';
-  private stopping = false;
-  private ended = false;
+  /** NaN once a back end has ended without a count. */
+  private dropped = 0;
+  private isClosed = false;
   private failure: UserError | undefined = undefined;
   private wake = (): void => {};
 
   constructor(
     private readonly backend: Backend,
     readonly interfaceName: string,
-    filter: string,
+    private readonly filter: string,
     private readonly subject: string,
   ) {
-    // In its own process group, so that Ctrl-C reaches only us and we can collect the last frames.
-    this.child = load('node:child_process').spawn(process.execPath, backend.capture(interfaceName, filter), {
-      detached: true,
-    });
-    if (this.child.pid !== undefined) raisePriority(this.child.pid);
-    this.child.stdin.on('error', () => {});
-    this.child.stderr.setEncoding('utf8').on('data', (text: string) => {
-      this.output = (this.output + text).slice(-KEPT_OUTPUT_CHARACTERS);
-    });
-    const parser = load('pcap-parser').parse(this.child.stdout);
-    parser.on('packet', (packet: ParsedPacket) => {
-      if (this.queue.push(packet) > 1) return;
-      this.child.stdout.pause();
-      this.wake();
-    });
-    parser.on('error', (error: Error) => {
-      this.abandon(
-        new UserError(`${backend.name} did not write classic pcap (${error.message}): try another --backend`),
-      );
-      this.child.stdout.destroy();
-    });
-    // Some versions of libpcap wait in silence for an interface to come back.
-    const wasUp = isUp(interfaceName);
-    const linkCheck = setInterval(
-      () => wasUp && !isUp(interfaceName) && this.abandon(interfaceDown(interfaceName)),
-      LINK_CHECK_MILLISECONDS,
-    );
-    this.exited = new Promise((resolve) => {
-      this.child.on('error', (error) => this.abandon(new UserError(`cannot start ${backend.name}: ${error.message}`)));
-      this.child.on('close', () => {
-        clearInterval(linkCheck);
-        if (!this.stopping) this.failure = diagnose(backend.name, interfaceName, filter, this.output);
-        this.ended = true;
-        this.wake();
-        resolve();
-      });
-    });
+    const reportsState = isUp(interfaceName) !== undefined;
+    this.startBackend();
     this.started = new Promise((resolve, reject) => {
-      parser.on('globalHeader', ({ linkLayerType }: { linkLayerType: number }) => {
-        this.frame.linkType = linkLayerType & 0xffff;
+      this.wake = () => {
+        if (!this.isCapturing) return reject(this.failure);
+        if (exists(interfaceName))
+          this.linkCheck = setInterval(() => this.checkLink(reportsState), LINK_CHECK_MILLISECONDS);
+        this.wake = () => {};
         resolve();
-      });
-      void this.exited.then(() => reject(this.failure));
+      };
     });
   }
 
@@ -113,48 +81,100 @@ export class LiveSource implements FrameSource {
   }
 
   next(): boolean {
-    if (this.taken === this.queue.length) return false;
-    const { header, data } = this.queue[this.taken++];
+    const captured = this.queue.take();
+    if (!captured) return false;
     const { frame } = this;
-    frame.bytes = data;
-    frame.end = data.length;
-    frame.wireLength = header.originalLength;
-    frame.seconds = header.timestampSeconds;
-    frame.nanoseconds = header.timestampMicroseconds * 1000;
-    this.frames++;
+    frame.bytes = captured.bytes;
+    frame.end = captured.bytes.length;
+    frame.wireLength = captured.wireLength;
+    frame.linkType = captured.linkType;
+    frame.seconds = captured.seconds;
+    frame.nanoseconds = captured.nanoseconds;
+    if (captured.linkType >= 0) this.frames++;
     return true;
   }
 
   async fill(): Promise<boolean> {
-    this.queue = this.queue.slice(this.taken);
-    this.taken = 0;
-    while (this.queue.length === 0 && !this.ended) {
+    while (this.queue.isEmpty && (this.process || !this.isClosed)) {
       await new Promise<void>((resolve) => {
         this.wake = resolve;
-        this.child.stdout.resume();
+        this.process?.resume();
       });
     }
-    if (this.queue.length === 0 && this.failure) throw this.failure;
-    return this.queue.length > 0;
+    if (this.queue.isEmpty && this.failure) throw this.failure;
+    return !this.queue.isEmpty;
   }
 
   /** Asks the back end to stop. `fill` still gives the frames that it had. */
   close(): void {
-    this.stopping = true;
-    this.child.stdin.end();
+    this.isClosed = true;
+    clearInterval(this.linkCheck);
+    this.process?.stop();
+    this.wake();
   }
 
   /** Waits for the back end's end, and says what it saw. */
   async finish(): Promise<string> {
     this.close();
-    this.child.stdout.removeAllListeners('data').resume();
-    await this.exited;
-    return `${count(this.frames, 'frame')} captured; ${dropsText(this.backend.name, this.output)}`;
+    this.process?.discardFrames();
+    await this.process?.exited;
+    return `${count(this.frames, 'frame')} captured; ${dropsText(this.backend.name, this.dropped)}`;
   }
 
-  private abandon(failure: UserError): void {
-    if (!this.stopping) this.failure = failure;
-    this.close();
+  private startBackend(): void {
+    this.process = new BackendProcess(this.backend, this.interfaceName, this.filter, {
+      started: () => {
+        this.isCapturing = true;
+        this.endGap();
+        this.wake();
+      },
+      frame: (frame) => {
+        this.queue.addFrame(frame);
+        this.wake();
+      },
+      sureUntil: (milliseconds) => {
+        if (!this.isCapturing) return;
+        this.queue.advance(milliseconds);
+        this.wake();
+      },
+      ended: (failure) => this.backendEnded(failure),
+    });
+  }
+
+  private backendEnded(failure: UserError | undefined): void {
+    if (!this.isCapturing) this.nextAttempt = performance.now() + RETRY_MILLISECONDS;
+    else this.dropped += this.process?.dropped ?? (this.backend.name === 'cap' ? 0 : Number.NaN);
+    this.process = undefined;
+    this.isCapturing = false;
+    const canWait = this.linkCheck && (failure instanceof InterfaceUnavailable || isUp(this.interfaceName) === false);
+    if (failure && canWait) {
+      this.startGap();
+    } else {
+      this.failure = failure;
+      this.close();
+    }
+    this.queue.releaseMarks();
+    this.wake();
+  }
+
+  /** Where the system does not report the interface's state, only starting a back end shows it. */
+  private checkLink(reportsState: boolean): void {
+    if (reportsState && !isUp(this.interfaceName)) this.startGap();
+    else if (this.isCapturing) this.endGap();
+    else if (!this.process && performance.now() >= this.nextAttempt) this.startBackend();
+  }
+
+  private startGap(): void {
+    if (this.gapStart !== undefined) return;
+    this.gapStart = performance.now();
+    this.queue.addMark(MARK.gapStart, `interface ${this.interfaceName} went down; nothing is captured until it is up`);
+  }
+
+  private endGap(): void {
+    if (this.gapStart === undefined) return;
+    const seconds = ((performance.now() - this.gapStart) / 1000).toFixed(1);
+    this.gapStart = undefined;
+    this.queue.addMark(MARK.gapEnd, `capturing on ${this.interfaceName} again, after a gap of ${seconds} s`);
   }
 }
 
