@@ -1,158 +1,132 @@
-import { Reader } from '../../base/reader.js';
+import { UserError } from '../../base/errors.js';
+import { listOf } from '../../base/text.js';
 import type { TextLine } from '../../base/text-lines.js';
-import { ACTION_KINDS, type Action, IPV6_ACTION_KINDS, UNSEEN_ACTIONS } from '../actions.js';
+import { type Action, areUnknown } from '../actions.js';
 import type { Dialect } from '../dialect.js';
-import { type Part, RuleError } from '../draft.js';
-import type { FamilyName, Rule, RuleSink } from '../rule.js';
-import { communityOf, encodeNlri, withLength } from '../wire/encoder.js';
-import { decodeNlriBlock } from '../wire/nlri.js';
-import { BIRD, EXABGP, GOBGP } from './daemons.js';
-import { FRR } from './frr.js';
-import { type Entry, entriesOf, gapIn } from './listing-entries.js';
-import { type Notation, nameOf } from './notation.js';
-import { familyOfParts, OWN, partOf } from './own.js';
-import { ARISTA, CISCO, JUNOS } from './vendors.js';
+import { hostBitsOf, RuleError, refuse } from '../draft.js';
+import { FAMILY_NAMES, type FamilyName, type Rule } from '../rule.js';
+import { decodeNlri } from '../wire/bare-nlri.js';
+import { encodeNlri } from '../wire/encoder.js';
+import { type Listed, merged } from './best-path.js';
+import { asDecoded } from './listings/actions.js';
+import type { NotationReader, Problem, TableName, TextRule } from './reader.js';
+import { NOTATION_NAMES, READERS } from './registry.js';
 
-const NOTATIONS = [OWN, GOBGP, BIRD, EXABGP, JUNOS, CISCO, ARISTA, FRR];
-/** With no rule to tell by, only Junos has more to say: its count. */
-const EMPTY: Notation = { ...JUNOS, title: 'empty' };
-/** A text with these and no rule is in a notation that is not known, and no empty table. */
-const RULE_LIKE = /\d\.\d+\.\d+\/\d|::[\da-f]*\/\d/i;
-
-/** A rule as a router lists it. Its bytes are ours, since a listing shows none. */
-export interface Listed {
-  readonly rule: Rule;
-  readonly line: number;
-  /** How far rounding may have moved its rate in bytes. */
-  readonly slack: number;
-  /** Which of its terms are joined by AND is a guess. */
-  readonly isVague: boolean;
-}
-
+/** The rules of one router or program. Each comes once, as its best path has it. */
 export interface Listing {
-  readonly notation: Notation;
+  /** Such as "Junos listing". */
+  readonly title: string;
+  readonly kind: NotationReader['kind'];
   readonly rules: readonly Listed[];
-  /** What looks like a rule and cannot be read. */
-  readonly problems: readonly { readonly line: number; readonly message: string }[];
-  /** Why it shows only a part of the router's table. */
-  readonly gap: string | undefined;
-  /** Those that it has rules of, or a heading for. */
+  readonly problems: readonly Problem[];
+  /** The tables that it shows. They are whole unless there is a gap or a problem. */
+  readonly shownTables: readonly TableName[];
+  /** The families of those tables. */
   readonly families: ReadonlySet<FamilyName>;
-}
-
-/** White space is dropped, since wrapping adds and removes it. A zero character stays where it parts two words that would run together. */
-function squeezed(text: string, { listing, terms }: Notation): string {
-  // A word that a mail program broke ends in a sign that wants more, or goes on with one.
-  const mended = text.trim().replace(/(?<=[,|&=<>:])\n\s*(?=[^\sA-Z]|\w+:[=<>~\d])|\n(?=[,|&=<>;/])/g, '');
-  if (listing.isOneWord) return mended.replace(/\s+/, '\0').replace(/\s/g, '');
-  const isSpaceOr = terms.or === ' ';
-  return (isSpaceOr ? text.replace(/(?<=(?:tcp-flags|fragment):? [^\]]*?\w) +(?=\w[^[]*\])/g, '\0') : text).replace(
-    /\s/g,
-    '',
-  );
-}
-
-/** As the decoder would give it, so that two spellings of one action are equal. */
-function canonical(action: Action): Action {
-  const community = communityOf(action);
-  return (
-    (community.length === 8 ? ACTION_KINDS : IPV6_ACTION_KINDS)
-      .get(community.readUInt16BE())
-      ?.read(community, 2, 'address' in action ? action.address : null) ?? action
-  );
-}
-
-function actionsIn(rest: string, { listing }: Notation): { actions: readonly Action[]; slack: number } {
-  let text = rest;
-  const actions = listing.phrases.flatMap(({ pattern, read }) => {
-    const found = [...text.matchAll(new RegExp(pattern.source, `${pattern.flags}g`))];
-    for (const { 0: words } of found) text = text.replace(words, ' ');
-    return found.flatMap(read);
-  });
-  if (actions.length === 0 && !listing.showsActions?.test(rest)) return { actions: UNSEEN_ACTIONS, slack: 0 };
-  return { actions: actions.map(canonical), slack: Math.max(0, ...actions.map(({ slack = 0 }) => slack)) };
-}
-
-const hasNumbers = (part: Part): part is Extract<Part, { terms: unknown }> =>
-  'terms' in part && part.name !== 'tcp-flags' && part.name !== 'fragment';
-
-/** A lower bound and then an upper one are taken for a range, and so are two exclusions. */
-function withLikelyAnds(part: Part): Part {
-  if (!hasNumbers(part)) return part;
-  const isAnd = (before: string | undefined, op: string): boolean =>
-    (before?.startsWith('>') === true && op.startsWith('<')) || (before === '!=' && op === '!=');
-  return { ...part, terms: part.terms.map((term, at) => ({ ...term, and: isAnd(part.terms[at - 1]?.op, term.op) })) };
-}
-
-function ruleOf(nlri: Buffer, name: FamilyName, dialect: Dialect): Rule {
-  const family = dialect.flowFamilies.find((each) => each.name === name);
-  const sink: RuleSink = { rules: [], findings: [] };
-  if (family) decodeNlriBlock(new Reader(nlri), { op: 'announce', family, pathIds: false, dialect }, sink);
-  return sink.rules[0];
-}
-
-function ruleOfHex(hex: string, family: FamilyName, dialect: Dialect): Rule {
-  const isWhole = /^[\da-f]{2,8190}$/i.test(hex) && hex.length % 2 === 0;
-  const rule = isWhole ? ruleOf(withLength(Buffer.from(hex, 'hex')), family, dialect) : undefined;
-  if (!rule || rule.malformed) throw new RuleError(`its octets are no sound ${family} rule`);
-  return rule;
-}
-
-function readEntry({ line, family: heading, text }: Entry, notation: Notation, dialect: Dialect): Listed {
-  const { columns } = notation.listing;
-  const { components, hex, rest } = notation.listing.split(
-    squeezed(columns ? text.replace(columns, '') : text, notation),
-  );
-  const { actions, slack } = actionsIn(rest.replaceAll('\0', ''), notation);
-  if (hex !== undefined)
-    return {
-      rule: Object.assign(ruleOfHex(hex, heading ?? 'ipv4', dialect), { actions }),
-      line,
-      slack,
-      isVague: false,
-    };
-  const named = components.map(([key, value]) => [nameOf(notation, key), key, value] as const);
-  const unknown = named.find(([name]) => !name);
-  if (unknown) throw new RuleError(`"${unknown[1]}" is no component that is known in ${notation.title}'s listings`);
-  const rd = named.find(([name]) => name === 'rd')?.[2];
-  const read = named
-    .filter(([name]) => name !== 'rd' && name !== 'path-id')
-    .map(([name = '', , value]) => partOf(name, value, notation.terms));
-  const parts = notation.listing.isVague ? read.map(withLikelyAnds) : read;
-  const draft = { family: familyOfParts(parts, rd !== undefined, heading), rd, parts, actions: [] };
-  const isVague = notation.listing.isVague === true && parts.some((part) => hasNumbers(part) && part.terms.length > 1);
-  return {
-    rule: Object.assign(ruleOf(encodeNlri(draft, dialect), draft.family, dialect), { actions }),
-    line,
-    slack,
-    isVague,
+  /** Why it shows only a part of its tables. */
+  readonly gap: string | undefined;
+  readonly notation: {
+    readonly title: string;
+    readonly listing: { shownKinds?: Action['type'][]; shownFlags?: number; targetWidth?: number; isVague?: boolean };
   };
 }
 
-/** Nothing if no line looks like a rule. The notation is the one that most lines start a rule in. */
-export function readListing(text: Iterable<TextLine>, dialect: Dialect): Listing | undefined {
-  const lines = [...text];
-  const counts = NOTATIONS.map(({ listing }) => lines.filter((line) => listing.start.test(line.text)).length);
-  const hasRules = Math.max(...counts) > 0;
-  if (!hasRules && lines.some((line) => RULE_LIKE.test(line.text))) return undefined;
-  const notation = hasRules ? NOTATIONS[counts.indexOf(Math.max(...counts))] : EMPTY;
-  const families = new Set<FamilyName>();
-  const problems: Listing['problems'][number][] = [];
+/** Goes with queries/listed-side.ts. */
+const SHOWN: Record<string, Listing['notation']['listing']> = {
+  junos: { shownKinds: ['rate-bytes', 'redirect-vrf'] },
+  cisco: { shownKinds: ['rate-bytes', 'redirect-ip', 'mark'] },
+  frr: { shownKinds: ['rate-bytes', 'mark'], isVague: true },
+  gobgp: { shownKinds: ['rate-bytes', 'redirect-vrf', 'mark', 'traffic-action'], shownFlags: 0xff },
+  bird: { shownKinds: ['rate-bytes', 'rate-packets', 'redirect-vrf', 'mark', 'traffic-action', 'interface-set'] },
+};
+
+function listedOf({ draft, nlri, written, peer, receiver, isBest }: TextRule, dialect: Dialect): Listed {
+  const family =
+    dialect.flowFamilies.find(({ name }) => name === draft.family) ?? refuse(`unknown family "${draft.family}"`);
+  const [rule] = decodeNlri(nlri ?? encodeNlri(draft, dialect), family, dialect).rules;
+  const hostBits = hostBitsOf(draft.parts);
+  return {
+    rule: Object.assign(rule ?? refuse('the rule has no components'), {
+      actions: areUnknown(draft.actions) ? draft.actions : draft.actions.map(asDecoded),
+      written: hostBits ? { ...written, hostBits } : written,
+    }),
+    others: draft.others,
+    peer,
+    receiver,
+    isBest,
+    line: written.line,
+    slack: written.rateSlack ?? 0,
+    isVague: written.ambiguity?.joins === true,
+  };
+}
+
+function readWith(reader: NotationReader, lines: readonly TextLine[], dialect: Dialect): Listing | undefined {
+  const { title, kind } = reader;
+  const reading = reader.read(lines, dialect);
   const rules = new Map<string, Listed>();
-  for (const entry of entriesOf(lines, notation, families)) {
+  const problems: Problem[] = [];
+  const tables = new Map<string, TableName>();
+  const addTable = ({ family, instance }: TableName): string => {
+    const key = `${family} ${instance ?? ''}`;
+    if (!tables.has(key)) tables.set(key, instance === undefined ? { family } : { family, instance });
+    return key;
+  };
+  for (const each of reading.rules) {
+    if ('message' in each) {
+      problems.push(each);
+      continue;
+    }
     try {
-      const listed = readEntry(entry, notation, dialect);
-      const key = `${listed.rule.family.name} ${listed.rule.hex}`;
-      // Junos lists a rule among its counters, and again among its policers.
-      if ((rules.get(key)?.rule.actions ?? UNSEEN_ACTIONS) === UNSEEN_ACTIONS) rules.set(key, listed);
-      families.add(listed.rule.family.name);
+      const listed = listedOf(each, dialect);
+      const table = addTable({ family: each.draft.family, instance: each.written.instance });
+      const key = `${table} ${each.receiver ? `${each.peer} ${each.receiver}` : ''} ${listed.rule.nlri}`;
+      const earlier = rules.get(key);
+      rules.set(key, earlier ? merged(earlier, listed) : listed);
     } catch (error) {
       if (!(error instanceof RuleError)) throw error;
-      problems.push({ line: entry.line, message: error.message });
+      problems.push({ line: each.written.line, message: error.message });
     }
   }
-  const gap = gapIn(lines, notation, rules.size + problems.length);
-  return rules.size + problems.length + families.size > 0
-    ? { notation, rules: [...rules.values()], problems, families, gap }
-    : undefined;
+  for (const table of reading.tables ?? []) addTable(table);
+  if (tables.size + problems.length === 0) return undefined;
+  if (kind === 'configuration') for (const family of FAMILY_NAMES) addTable({ family });
+  return {
+    title: `${title} ${kind}`,
+    kind,
+    rules: [...rules.values()],
+    problems,
+    shownTables: [...tables.values()],
+    families: new Set(Array.from(tables.values(), ({ family }) => family)),
+    gap: reading.gap,
+    notation: { title, listing: SHOWN[reader.name] ?? {} },
+  };
+}
+
+function readersNamed(name: string): NotationReader[] {
+  const readers = READERS.filter((reader) => reader.name === name);
+  if (readers.length > 0) return readers;
+  throw new UserError(`"${name}" is not a notation; use ${listOf(NOTATION_NAMES, 'or')}`);
+}
+
+/**
+ * Reads a listing or a configuration. Without a name, the notation is the one in which most rules start.
+ * Undefined if the text has no rule, and is not recognisably an empty table either.
+ */
+export function readListing(text: Iterable<TextLine>, dialect: Dialect, notationName?: string): Listing | undefined {
+  const lines = [...text];
+  const candidates = (notationName === undefined ? READERS : readersNamed(notationName))
+    .map((reader) => ({ reader, score: reader.score(lines) }))
+    .filter(({ score }) => score > 0 || notationName !== undefined)
+    .sort((a, b) => b.score - a.score);
+  for (const { reader } of candidates) {
+    const listing = readWith(reader, lines, dialect);
+    if (listing) return listing;
+  }
+  return undefined;
+}
+
+/** Reads one rule with its actions, from its first word on, as that program's listing has it. Throws a RuleError. */
+export function readRule(text: string, notationName: string, dialect: Dialect, family?: FamilyName, line = 1): Rule {
+  const read = readersNamed(notationName).find(({ readOne }) => readOne)?.readOne;
+  return listedOf(read?.(text, line, dialect, family) ?? refuse(`${notationName} has no listing`), dialect).rule;
 }

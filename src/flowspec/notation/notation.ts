@@ -1,8 +1,7 @@
-import type { Action } from '../actions.js';
 import type { DraftTerm } from '../draft.js';
 import type { TermsKind } from '../kind.js';
 
-/* What a notation's table says. The same table serves for reading and for writing. */
+/* A notation's words for components and terms. The same table serves for reading and for writing. */
 
 export type Atom = Omit<DraftTerm, 'and'>;
 
@@ -14,78 +13,50 @@ export interface TermStyle {
   readonly equals: string;
   /** What stands between the ends of a range, where ranges have a form of their own. */
   readonly range?: string;
-  /** Puts a list's quirks into the common form, before it is read. */
+  /** Rewrites the notation's special spellings before the terms are read. */
   respell?(text: string, kind: TermsKind): string;
-  /** One bitmask term. Reading gives nothing for what is no such term, and several where one word stands for them. */
+  /** Reads one bitmask term. One word may stand for several terms. Undefined if the text is not such a term. */
   readBits(text: string, kind: TermsKind): Atom[] | undefined;
   writeBits?(atom: Atom, kind: TermsKind): string | undefined;
 }
 
-/** A way of writing actions, as listings have it. The pattern is tried on text without white space. */
-export interface ActionPhrase {
-  readonly pattern: RegExp;
-  /** A rate comes with how far its rounding may have moved it. */
-  readonly read: (found: RegExpMatchArray) => readonly (Action & { readonly slack?: number })[];
-}
-
 export interface Notation {
   readonly title: string;
-  /** For each of our component names its words, of which the first is written. A second list is for IPv6. */
+  /** For each of our component names, its words with `|` between them. The first is the one that we write. */
   readonly keys: Readonly<Record<string, string | undefined>>;
+  /** Words that differ for IPv6. */
   readonly ipv6Keys?: Readonly<Record<string, string | undefined>>;
   readonly terms: TermStyle;
-  readonly listing: {
-    /** A line that starts a rule. The first group, if any, is what comes before the rule's text. */
-    readonly start: RegExp;
-    /** Cuts a record without its white space into the rule's components and the rest. */
-    split(record: string): {
-      components: readonly (readonly [key: string, value: string])[];
-      rest: string;
-      /** In place of components: the NLRI without its length. */
-      hex?: string;
-    };
-    /** The columns after a rule, where only white space sets them off. */
-    readonly columns?: RegExp;
-    /** The rule is one word, which ends at white space. */
-    readonly isOneWord?: boolean;
-    /** A line that is no longer part of the rule before it. */
-    readonly end?: RegExp;
-    /** `#` before a rule is a status, and starts no comment. */
-    readonly marksWithHash?: boolean;
-    /** A line that says how many rules there are. */
-    readonly total?: RegExp;
-    readonly phrases: readonly ActionPhrase[];
-    /** What shows that a record gives the actions, so that having none means none. */
-    readonly showsActions?: RegExp;
-    /** The kinds of action that it is known to show, if not all. */
-    readonly shownKinds?: readonly Action['type'][];
-    /** The TCP flags that it has names for, if it leaves out the others. */
-    readonly shownFlags?: number;
-    /** It cuts a route target off after so many characters. */
-    readonly targetWidth?: number;
-    /** It writes AND and OR of numbers alike. */
-    readonly isVague?: boolean;
-  };
+  // biome-ignore lint/suspicious/noExplicitAny: goes with queries/listed-side.ts
+  readonly listing?: any;
+}
+
+const plain = (word: string): string => word.toLowerCase().replaceAll(' ', '');
+const indexes = new WeakMap<Notation, { readonly names: Map<string, string>; readonly anyKey: RegExp }>();
+
+function indexOf(notation: Notation): { readonly names: Map<string, string>; readonly anyKey: RegExp } {
+  let index = indexes.get(notation);
+  if (!index) {
+    const entries = [...Object.entries(notation.keys), ...Object.entries(notation.ipv6Keys ?? {})];
+    const names = new Map(entries.flatMap(([name, words = '']) => words.split('|').map((word) => [plain(word), name])));
+    const longestFirst = [...names.keys()].sort((a, b) => b.length - a.length);
+    index = { names, anyKey: new RegExp(`(?<![-_])(${longestFirst.join('|')})`, 'i') };
+    indexes.set(notation, index);
+  }
+  return index;
 }
 
 /** Our name for a notation's word. */
-export function nameOf({ keys, ipv6Keys }: Notation, word: string): string | undefined {
-  const wanted = word.toLowerCase();
-  const has = ([, words]: [string, string | undefined]): boolean =>
-    words?.toLowerCase().replaceAll(' ', '').split('|').includes(wanted) === true;
-  return [...Object.entries(keys), ...Object.entries(ipv6Keys ?? {})].find(has)?.[0];
-}
+export const nameOf = (notation: Notation, word: string): string | undefined =>
+  indexOf(notation).names.get(plain(word));
 
 export function keyOf({ keys, ipv6Keys }: Notation, name: string, addressWords: number): string | undefined {
   return ((addressWords === 4 && ipv6Keys?.[name]) || keys[name])?.split('|')[0];
 }
 
-/** For notations in which one component runs up to the next one's key. `guard` must not come before a key. */
-export function splitAtKeys(text: string, keys: Pick<Notation, 'keys' | 'ipv6Keys'>, guard = '-'): [string, string][] {
-  const words = [...Object.values(keys.keys), ...Object.values(keys.ipv6Keys ?? {})].flatMap(
-    (each) => each?.replaceAll(' ', '').split('|') ?? [],
-  );
-  const pieces = text.split(new RegExp(`(?<![${guard}])(${words.sort((a, b) => b.length - a.length).join('|')})`, 'i'));
+/** Splits a text into keys and values, where each value runs up to the next key. White space is ignored. */
+export function splitAtKeys(text: string, notation: Notation): [key: string, value: string][] {
+  const pieces = text.replace(/\s/g, '').split(indexOf(notation).anyKey);
   const components = pieces.flatMap((key, at): [string, string][] => (at % 2 === 1 ? [[key, pieces[at + 1]]] : []));
   return pieces[0] ? [[pieces[0], ''], ...components] : components;
 }

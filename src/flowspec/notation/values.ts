@@ -1,8 +1,9 @@
-import { makePrefix, type Prefix } from '../../net/address.js';
+import { shorten } from '../../base/text.js';
+import { makePrefix, type Prefix, wordMask } from '../../net/address.js';
 import { parseAddress } from '../../net/typed-address.js';
-import { type DraftTerm, RuleError } from '../draft.js';
+import { type DraftTerm, type Part, RuleError } from '../draft.js';
 import type { TermsKind } from '../kind.js';
-import { FIELD, protocolNumber } from '../meaning/packet-fields.js';
+import { FIELD, protocolNumber, TCP_FLAG_NAMES } from '../meaning/packet-fields.js';
 import type { Operator } from '../operators.js';
 import { andGroups } from '../term-list.js';
 import type { Atom, TermStyle } from './notation.js';
@@ -47,9 +48,22 @@ const ETHER_TYPES: Readonly<Record<string, number>> = {
   'pppoe-session': 0x8864,
   loopback: 0x9000,
 };
-const ICMP_CODES = ['network', 'host', 'protocol', 'port']
-  .map((what) => `${what}-unreachable`)
-  .concat('fragmentation-needed', 'source-route-failed');
+/** ExaBGP's names for the codes of "destination unreachable", from 0. */
+const ICMP_CODES = [
+  ...['network', 'host', 'protocol', 'port'].map((what) => `${what}-unreachable`),
+  'fragmentation-needed',
+  'source-route-failed',
+  'destination-network-unknown',
+  'destination-host-unknown',
+  'source-host-isolated',
+  'destination-network-prohibited',
+  'destination-host-prohibited',
+  'network-unreachable-for-tos',
+  'host-unreachable-for-tos',
+  'communication-prohibited-by-filtering',
+  'host-precedence-violation',
+  'precedence-cutoff-in-effect',
+];
 
 /** RFC 2474, RFC 2597 and RFC 3246. */
 export function dscpNamed(name: string): number | undefined {
@@ -58,7 +72,7 @@ export function dscpNamed(name: string): number | undefined {
   return name === 'ef' ? 46 : name === 'default' ? 0 : undefined;
 }
 
-function numberNamed(name: string, { field, name: component }: TermsKind): number | undefined {
+export function numberNamed(name: string, { field, name: component }: TermsKind): number | undefined {
   const own = (table: Readonly<Record<string, number>>): number | undefined =>
     Object.hasOwn(table, name) ? table[name] : undefined;
   if (component === 'ether-type') return own(ETHER_TYPES);
@@ -70,7 +84,7 @@ function numberNamed(name: string, { field, name: component }: TermsKind): numbe
 export const atom = (op: Operator, value: number): Atom => ({ op, value, exact: undefined });
 
 function numeric(op: Operator, text: string, kind: TermsKind): Atom | undefined {
-  if (/^(\d+|0x[\da-f]+)$/i.test(text))
+  if (/^(\d{1,40}|0x[\da-f]{1,32})$/i.test(text))
     return { op, value: Number(text), exact: Number.isSafeInteger(Number(text)) ? undefined : BigInt(text).toString() };
   const value = numberNamed(text.toLowerCase(), kind);
   return value === undefined ? undefined : atom(op, value);
@@ -86,16 +100,27 @@ function numericAtoms(text: string, kind: TermsKind): Atom[] | undefined {
   return atoms.every((each) => each !== undefined) ? atoms : undefined;
 }
 
-/** Bits by name or number, joined by anything but letters. `names` counts from the lowest bit, with `|` between spellings. */
+/** Bits by name or number, joined by `+`, `,` or `:`. `names` counts from the lowest bit, with `|` between spellings. */
 export function bitsNamed(text: string, names: readonly string[]): number | undefined {
   let bits = 0;
   for (const word of text.toLowerCase().split(/[+,:]/)) {
     const bit = names.findIndex((name) => name.toLowerCase().split('|').includes(word));
     if (bit < 0 && !/^(\d+|0x[\da-f]+)$/.test(word)) return undefined;
+    if (Number(word) > 0xffff) return undefined;
     bits |= bit < 0 ? Number(word) : 1 << bit;
   }
   return bits;
 }
+
+const TCP_FLAG_SPELLINGS = TCP_FLAG_NAMES.with(3, 'psh|push').with(5, 'urg|urgent');
+
+/** TCP flags by name or number, joined by `+`, `,`, `:` or `|`. Undefined if a word is not a flag. */
+export const tcpFlagsNamed = (text: string): number | undefined =>
+  bitsNamed(text.replaceAll('|', '+'), TCP_FLAG_SPELLINGS);
+
+/** The bits of a TCP flags or fragment component, by our own names. */
+export const ownBitsNamed = (text: string, { field, bitNames = [] }: TermsKind): number | undefined =>
+  field === FIELD.tcpFlags ? tcpFlagsNamed(text) : bitsNamed(text, bitNames);
 
 export const bitOperator = (negated: unknown, wantsAll: unknown): Operator =>
   negated ? (wantsAll ? 'not-all' : 'none') : wantsAll ? 'all' : 'any';
@@ -103,14 +128,24 @@ export const bitOperator = (negated: unknown, wantsAll: unknown): Operator =>
 /** Where OR is a space, a new comparison starts a new term. */
 const NEXT_COMPARISON = /(?<=[\w)])(?=[=<>!∋])/;
 
+/** Splits at each sign for OR, except inside brackets such as `all(syn,ack)`. */
+function alternativesIn(text: string): string[] {
+  const alternatives: string[] = [];
+  let start = 0;
+  for (const { 0: found, index } of text.matchAll(/\([^()]*\)|,|\|\|?|\s+/g)) {
+    if (found.startsWith('(')) continue;
+    alternatives.push(text.slice(start, index));
+    start = index + found.length;
+  }
+  return [...alternatives, text.slice(start)].flatMap((each) => each.split(NEXT_COMPARISON));
+}
+
 export function readTerms(text: string, kind: TermsKind, style: TermStyle): DraftTerm[] {
-  const alternatives = (style.respell?.(text, kind) ?? text)
-    .split(/(?:,|\|\|?|\s+)(?![^(]*\))/)
-    .flatMap((each) => each.split(NEXT_COMPARISON));
+  const alternatives = alternativesIn(style.respell?.(text, kind) ?? text);
   return alternatives.flatMap((group) =>
     group.split(/&&?/).flatMap((word, at) => {
       const atoms = kind.bitNames ? style.readBits(word, kind) : numericAtoms(word, kind);
-      if (!atoms) throw new RuleError(`"${word}" is no value for the ${kind.title}`, word || text);
+      if (!atoms) throw new RuleError(`"${shorten(word, 60)}" is not a value for the ${kind.title}`, word || text);
       return atoms.map((each, within) => ({ ...each, and: at > 0 || within > 0 }));
     }),
   );
@@ -126,16 +161,20 @@ export function writeTerms(terms: readonly DraftTerm[], kind: TermsKind, style: 
   return groups.flat().includes(undefined) ? undefined : groups.map((group) => group.join(style.and)).join(style.or);
 }
 
-/** Also `/OFFSET-LENGTH`, `/LENGTH/OFFSET`, `/LENGTH offset OFFSET`, and IPv4 without its last zeros. */
-export function readPrefixText(text: string): Prefix {
+/** Also reads `/OFFSET-LENGTH`, `/LENGTH/OFFSET`, `/LENGTH offset OFFSET`, and IPv4 without its last zeros. */
+export function prefixPart(name: string, text: string): Part & { readonly prefix: Prefix } {
   const [, host = '', first, rangeEnd, trailing] =
-    /^([\da-f:.]+)(?:\/(\d+)(?:-(\d+)|(?:\/|offset)(\d+))?)?$/i.exec(text) ?? [];
+    /^([\da-f:.]+)(?:\/(\d+)(?:-(\d+)|(?:\/| ?offset ?)(\d+))?)?$/i.exec(text) ?? [];
   const address = parseAddress(
     host.includes(':') || !first ? host : `${host}${'.0'.repeat(Math.max(0, 4 - host.split('.').length))}`,
   );
   const length = Number(rangeEnd ?? first ?? 32 * (address?.length ?? 0));
   const offset = Number(rangeEnd ? first : (trailing ?? 0));
   if (!address || length > 32 * address.length || (offset > 0 && (offset >= length || address.length === 1)))
-    throw new RuleError(`"${text}" is not a prefix`, text);
-  return makePrefix(address, length, offset);
+    throw new RuleError(`"${shorten(text, 60)}" is not a prefix`, text);
+  const prefix = makePrefix(address, length, offset);
+  const hasHostBits = address.some((word, at) => (word & ~wordMask(at, 0, length)) !== 0);
+  return hasHostBits ? { name, prefix, withHostBits: text } : { name, prefix };
 }
+
+export const readPrefixText = (text: string): Prefix => prefixPart('dst', text).prefix;

@@ -1,0 +1,126 @@
+import { groupBy } from '../../../base/collections.js';
+import { count } from '../../../base/text.js';
+import { type TextLine, unwrapped, wrappingWidth } from '../../../base/text-lines.js';
+import type { TableName } from '../reader.js';
+import { contextOf, isDecoration, isFiltered, isPrompt, saysEmpty } from './commands.js';
+import type { Block, Context, Heading, Layout } from './layout.js';
+
+/* Cuts a listing into sections, and each section into one block of lines for each rule. */
+
+/** The rules under one command or heading. */
+export interface Section {
+  readonly context: Context;
+  readonly blocks: Block[];
+  /** The heading or footer that counts its rules. */
+  counted?: Heading;
+  /** Whether it is recognisably a table of Flowspec rules, even with none in it. */
+  isTable: boolean;
+}
+
+const isComment = (text: string): boolean => /^\s*#/.test(text);
+/** The start of a line such as "Actions : ...". */
+const KEY = /^[A-Z][a-z]{2}[\w .()-]{0,24}(?: :|:(?: |$))/;
+
+/** A command or a comment that names a rule does not start one. */
+export function leadOf(text: string, layout: Layout): string | undefined {
+  const lead = layout.leadOf(text);
+  return lead === undefined || isPrompt(text) || (isComment(text) && !layout.marksWithHash) ? undefined : lead;
+}
+
+/** Joins what a terminal wrapped. A break before a space needs no joining, since a line break reads as a space. */
+function joinedLines(lines: readonly TextLine[], layout: Layout): readonly TextLine[] {
+  if (layout.fitsTerminal) return lines;
+  const width = wrappingWidth(lines);
+  return unwrapped(lines, width, ({ text }, at, above) => {
+    if (!above || lines[at - 1].text.length !== width || !/^\S/.test(text)) return true;
+    if (isComment(text) || isPrompt(text) || layout.heading?.(text)) return true;
+    const lead = leadOf(text, layout);
+    if (lead === undefined) return KEY.test(text);
+    // The rest of a rule can look like a whole one. But it lacks the marks that stand before the rule above.
+    const lacksMarks = lead === '' && Boolean(leadOf(above.text.slice(0, 1000), layout)?.trim());
+    return !lacksMarks && !(layout.isOneWord && /[,;_]$/.test(lines[at - 1].text));
+  });
+}
+
+export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[] {
+  const sections: Section[] = [];
+  const open = (context: Context, isTable = false): Section => {
+    sections.push({ context, blocks: [], isTable });
+    return sections[sections.length - 1];
+  };
+  let section = open({});
+  let hasOutput = false;
+  let block: { line: number; lead: string; lines: string[] } | undefined;
+  const closeBlock = (): void => {
+    const { context, blocks } = section;
+    if (block) blocks.push({ line: block.line, lead: block.lead, text: block.lines.join('\n'), context });
+    block = undefined;
+  };
+  for (const { number, text } of joinedLines(lines, layout)) {
+    const { context } = section;
+    const isOwnCommand = (): boolean =>
+      context.family !== undefined && layout.command?.test(context.command ?? '') === true;
+    if (isPrompt(text)) {
+      closeBlock();
+      // Some routers print nothing at all for an empty table.
+      if (!hasOutput && isOwnCommand()) section.isTable = true;
+      section = open(contextOf(text));
+      hasOutput = false;
+      continue;
+    }
+    hasOutput ||= !isDecoration(text);
+    const heading = layout.heading?.(text);
+    const lead = heading ? undefined : leadOf(text, layout);
+    if (heading) {
+      closeBlock();
+      const { isFlowspec, total, isFooter, advice, ...facts } = heading;
+      if (!isFooter) section = open({ ...context, ...facts });
+      section.isTable ||= isFlowspec === true || (isOwnCommand() && section.context.family !== undefined);
+      if (total !== undefined) section.counted = heading;
+      if (isFooter) section = open({});
+    } else if (
+      block &&
+      !(isComment(text) && lead === undefined) &&
+      (layout.continues?.(text, block.lines, block.lead) ?? lead === undefined)
+    ) {
+      block.lines.push(text);
+    } else {
+      closeBlock();
+      if (lead !== undefined) block = { line: number, lead, lines: [text.slice(lead.length)] };
+      else if (saysEmpty(text) && isOwnCommand()) section.isTable = true;
+    }
+  }
+  closeBlock();
+  return sections;
+}
+
+/** What one section shows of one table. */
+export interface Showing {
+  readonly section: Section;
+  readonly table: TableName | undefined;
+  /** The NLRI of each block, or its line if it cannot be read. */
+  readonly rules: readonly string[];
+  readonly isAlone: boolean;
+}
+
+function whyPartial({ section, isAlone }: Showing, { narrowCommand }: Layout): string | undefined {
+  const { command = '' } = section.context;
+  if (isFiltered(command)) return 'its command filters the output';
+  return isAlone || narrowCommand?.test(command) ? 'its command asks for only some of the rules' : undefined;
+}
+
+/** Why the listing shows only a part of some table. One command can make up for what another leaves out. */
+export function gapIn(lines: readonly TextLine[], showings: readonly Showing[], layout: Layout): string | undefined {
+  const last = lines.findLast(({ text, awaitsKey }) => awaitsKey || text.trim() !== '');
+  if (last?.awaitsKey && last.text.trim() === '') return `it ends at a pager's prompt in line ${last.number}`;
+  for (const same of groupBy(showings, ({ table }) => JSON.stringify(table)).values()) {
+    const distinct = new Set(same.flatMap(({ rules }) => rules)).size;
+    const { section, rules = [] } = same.findLast(({ section }) => section.counted) ?? {};
+    const { total = 0, advice } = section?.counted ?? {};
+    const shown = Math.max(distinct, rules.length);
+    if (shown < total) return `it counts ${count(total, 'rule')} and shows ${shown}${advice ? `; ${advice}` : ''}`;
+    const reasons = same.map((each) => whyPartial(each, layout));
+    if (!section && reasons.every(Boolean)) return reasons[0];
+  }
+  return undefined;
+}

@@ -1,0 +1,99 @@
+import { UNSEEN_ACTIONS } from '../../actions.js';
+import { RuleError } from '../../draft.js';
+import { FAMILY_NAMES, type FamilyName } from '../../rule.js';
+import { COMPONENT_NAMES, readRuleText } from '../own.js';
+import { type Entry, peerIn, withEitherWrapping } from './layout.js';
+import { listingReader } from './reader.js';
+
+/* Our own words: a file with a rule on each line, and the output of `rules` and `encode`. */
+
+const FAMILY = FAMILY_NAMES.join('|');
+const KEY = `(?:${[...COMPONENT_NAMES, 'rd', 'v2'].join('|')}) `;
+const ARROW = /⇒|=>/;
+const ACTION = '(?:discard|drop|rate|redirect|copy|mark|sample|continue|stop|accept|on interface-set|unknown)\\b';
+
+/** A row of `rules`: its rank, when it came, and its status. */
+const ROW = new RegExp(`^\\s{0,20}\\d+\\s.{0,80}?\\b(?:frame|line) \\d+\\s.{0,60}?(?<=\\s)(?=${KEY}|<)`);
+const NAMED = new RegExp(`^\\s{0,20}(?:(?:${FAMILY})\\s+)?(?=${KEY})`, 'i');
+const STARTS_WITH_ADDRESS = /^(?:dst|src|rd) +[\da-f]*[.:]/i;
+const HAS_ACTION = new RegExp(`(?:⇒|=>) *${ACTION}`, 'i');
+const MORE_ACTIONS = new RegExp(`^ ?(?:[,(]|${ACTION}(?!:))`);
+const HEADING = new RegExp(`^\\s*(\\S.{0,300}?)  (${FAMILY})  ([\\d,]+) rules?$`);
+
+function isReadable(text: string): boolean {
+  try {
+    withEitherWrapping(text, readLine);
+    return true;
+  } catch (error) {
+    if (error instanceof RuleError) return false;
+    throw error;
+  }
+}
+
+/** A line with an arrow and an action is a rule even if its first word is misspelt. */
+function leadOf(line: string): string | undefined {
+  const row = ROW.exec(line)?.[0];
+  if (row !== undefined) return row;
+  const lead = NAMED.exec(line)?.[0];
+  if (lead === undefined)
+    return line.includes('>') || line.includes('⇒') ? (HAS_ACTION.test(line) ? '' : undefined) : undefined;
+  const rule = line.slice(lead.length);
+  const isRule = lead.trim() !== '' || ARROW.test(rule) || STARTS_WITH_ADDRESS.test(rule) || isReadable(rule);
+  // A line of BIRD's or ExaBGP's configuration has some of our words too.
+  return isRule && !rule.endsWith(';') ? lead : undefined;
+}
+
+const MOST_LINES = 400;
+
+function continues(line: string, above: readonly string[], lead: string): boolean {
+  if (line.trim() === '' || above.length > MOST_LINES || ROW.test(line)) return false;
+  const nextLead = leadOf(line);
+  if (nextLead?.trim()) return false;
+  if (!above.some((each) => ARROW.test(each))) {
+    // What we print always has an arrow. A typed rule may lack it.
+    if (lead.trim() !== '' && ROW.test(`${lead}dst `)) return true;
+    return (
+      /^\s*(?:⇒|=>|[,&])/.test(line) ||
+      /[,&]$/.test(above[above.length - 1]) ||
+      (ARROW.test(line) && !STARTS_WITH_ADDRESS.test(line.trim()))
+    );
+  }
+  if (nextLead !== undefined || /^ {2}/.test(line) || above.length > 8) return false;
+  const text = above.join('\n');
+  return MORE_ACTIONS.test(line) || /(?:⇒|=>|,)$/.test(text) || !isReadable(text) || isReadable(`${text}\n${line}`);
+}
+
+function readLine(line: string, family?: FamilyName): Entry {
+  const [match, ...outcomes] = line.split(/\s#/)[0].split(ARROW);
+  const [undecoded = '', hex] = /<undecoded ([\da-f]*)>/.exec(match) ?? [];
+  const isUnknown = outcomes.length === 0 || /^\s*unknown\b/.test(outcomes[0]);
+  const draft = readRuleText([match.replace(undecoded, ''), ...(isUnknown ? [] : outcomes)].join('=>'), family);
+  return {
+    ...draft,
+    octets: hex === undefined ? undefined : Buffer.from(hex, 'hex'),
+    paths: [{ shown: { actions: isUnknown ? UNSEEN_ACTIONS : draft.actions } }],
+  };
+}
+
+export const flowspect = listingReader({
+  name: 'flowspect',
+  title: 'flowspect',
+  leadOf,
+  continues,
+  heading(line) {
+    const [, title, name, total] = (line.includes(' rule') && HEADING.exec(line)) || [];
+    if (!title) return undefined;
+    const [peer, receiver] = [/(\S+) → /, / → (\S+)/].map((pattern) => peerIn(title, pattern));
+    const family = FAMILY_NAMES.find((each) => each === name);
+    return { isFlowspec: true, family, peer, receiver, total: Number(total.replaceAll(',', '')) };
+  },
+  read({ lead, text, context }) {
+    const stated = FAMILY_NAMES.find((name) => name === lead.trim().toLowerCase());
+    const family = stated ?? (lead.trim() === '' ? undefined : context.family);
+    const entry = withEitherWrapping(text, (line) => readLine(line, family));
+    const repeated = entry.parts.find(({ name }, at) => entry.parts.findIndex((part) => part.name === name) < at);
+    if (repeated && !/\d/.test(lead.replace(/v[46]|l2/, '')))
+      throw new RuleError(`${repeated.name} is given twice; join the values with a comma`, repeated.name);
+    return entry;
+  },
+});

@@ -1,0 +1,162 @@
+import type { TextLine } from '../../../base/text-lines.js';
+import { UNSEEN_ACTIONS } from '../../actions.js';
+import type { Dialect } from '../../dialect.js';
+import { hostBitsOf, RuleError, refuse } from '../../draft.js';
+import { type FamilyName, LONG_LENGTH } from '../../rule.js';
+import { decodeNlri } from '../../wire/bare-nlri.js';
+import { encodeNlri, withLength } from '../../wire/encoder.js';
+import { familyOfParts } from '../own.js';
+import type { NotationReader, Problem, Reading, TableName, TextRule } from '../reader.js';
+import { gapIn, leadOf, type Section, type Showing, sectionsOf } from './blocks.js';
+import { contextOf } from './commands.js';
+import type { Block, Entry, Layout } from './layout.js';
+
+/* Makes a reader out of the layout of a listing. */
+
+/** A text with a prefix and no rule is in a notation that we do not know, and is not an empty table. */
+const PREFIX = /\d\.\d{1,3}\.\d{1,3}\/\d|::[\da-f]{0,4}\/\d/i;
+
+/** Components that are listed twice are kept so: the rule is malformed, and the router holds or sends it. */
+function nlriOf({ parts, rd, octets }: Entry, family: FamilyName, dialect: Dialect): Buffer {
+  const encode = (some: Entry['parts']): Buffer => encodeNlri({ family, rd, parts: some, actions: [] }, dialect);
+  if (!octets && new Set(parts.map(({ name }) => name)).size === parts.length) return encode(parts);
+  const values = parts.map((part, at) => {
+    const nlri = encode([part]);
+    return nlri.subarray((nlri[0] < LONG_LENGTH ? 1 : 2) + (rd !== undefined && at > 0 ? 8 : 0));
+  });
+  return withLength(Buffer.concat([...values, ...(octets ? [octets] : [])]));
+}
+
+/** The family of a rule in hex is the one in which it is well formed. */
+function familyOfOctets(octets: Buffer, stated: FamilyName | undefined, dialect: Dialect): FamilyName {
+  const isSound = (name: FamilyName): boolean => {
+    const family = dialect.flowFamilies.find((each) => each.name === name);
+    return family !== undefined && decodeNlri(withLength(octets), family, dialect).rules[0]?.malformed === false;
+  };
+  const names: FamilyName[] = stated ? [stated] : ['ipv4', 'ipv6'];
+  return names.find(isSound) ?? refuse(`its octets are not a well-formed ${stated ?? 'Flowspec'} rule`);
+}
+
+interface ReadBlock {
+  readonly paths: TextRule[];
+  /** Whether neither the rule nor a heading tells its family. */
+  readonly isFamilyOpen: boolean;
+  readonly isAlone: boolean;
+}
+
+function readBlock(block: Block, layout: Layout, dialect: Dialect): ReadBlock {
+  const { line, context } = block;
+  const read = layout.read(block);
+  if (read.paths.length === 0) return { paths: [], isFamilyOpen: false, isAlone: false };
+  const entry = { ...read, rd: read.rd ?? context.rd };
+  const { parts, rd, octets, others, counters, policed, ambiguity, doubt } = entry;
+  const stated = entry.family ?? context.family;
+  const family =
+    octets && parts.length === 0 && !entry.family
+      ? familyOfOctets(octets, stated, dialect)
+      : familyOfParts(parts, rd !== undefined, stated);
+  const nlri = nlriOf(entry, family, dialect);
+  const common = { line, instance: context.instance, counters, policed, ambiguity, doubt, hostBits: hostBitsOf(parts) };
+  return {
+    paths: entry.paths.map(({ isBest, peer = context.peer, shown, routerSays, installed, hides = entry.hides }) => ({
+      draft: { family, parts: [], actions: shown?.actions ?? UNSEEN_ACTIONS, others },
+      nlri,
+      written: { ...common, routerSays, installed, hides, unread: shown?.unread, rateSlack: shown?.rateSlack },
+      peer,
+      receiver: context.receiver,
+      isBest,
+    })),
+    isFamilyOpen: !stated && !octets && family.endsWith('4') && !parts.some((part) => 'prefix' in part),
+    isAlone: entry.isAlone === true,
+  };
+}
+
+/** A section is the table of one family, so a rule without a prefix has the family of the other rules. */
+function withFamily(path: TextRule, versions: ReadonlySet<string>): TextRule {
+  const { draft, written } = path;
+  if (versions.size !== 1)
+    return { ...path, written: { ...written, ambiguity: { ...written.ambiguity, family: true } } };
+  return versions.has('6')
+    ? { ...path, draft: { ...draft, family: draft.family === 'vpnv4' ? 'vpnv6' : 'ipv6' } }
+    : path;
+}
+
+function readSection(section: Section, layout: Layout, dialect: Dialect, found: (TextRule | Problem)[]): Showing {
+  const keys: string[] = [];
+  const versions = new Set<string>();
+  const open: number[] = [];
+  let { family } = section.context;
+  let isAlone = false;
+  for (const block of section.blocks) {
+    try {
+      const read = readBlock(block, layout, dialect);
+      const [first] = read.paths;
+      for (const path of read.paths) {
+        if (read.isFamilyOpen) open.push(found.length);
+        found.push(path);
+      }
+      keys.push(first?.nlri?.toString('latin1') ?? `${block.line}`);
+      isAlone ||= read.isAlone;
+      if (!first || read.isFamilyOpen) continue;
+      versions.add(first.draft.family.slice(-1));
+      family ??= first.draft.family;
+    } catch (error) {
+      if (!(error instanceof RuleError)) throw error;
+      found.push({ line: block.line, message: error.message });
+      keys.push(`${block.line}`);
+    }
+  }
+  for (const at of open) found[at] = withFamily(found[at] as TextRule, versions);
+  return { section, table: family && { family, instance: section.context.instance }, rules: keys, isAlone };
+}
+
+export function readSections(
+  sections: readonly Section[],
+  lines: readonly TextLine[],
+  layout: Layout,
+  dialect: Dialect,
+): Reading {
+  const rules: (TextRule | Problem)[] = [];
+  const showings = sections
+    .filter(({ blocks, isTable }) => blocks.length > 0 || isTable)
+    .map((section) => readSection(section, layout, dialect, rules));
+  const isCountedEmpty = showings.some(({ section }) => section.counted !== undefined);
+  if (rules.length === 0 && !isCountedEmpty && lines.some(({ text }) => PREFIX.test(text))) return { rules };
+  const gap = gapIn(lines, showings, layout);
+  const tables = showings.flatMap(({ table }): TableName | [] => table ?? []);
+  if (tables.length > 0 || showings.length === 0) return { rules, tables, gap };
+  const { instance } = showings[0].section.context;
+  return {
+    rules,
+    tables: (['ipv4', 'ipv6'] as const).map((family) => ({ family, instance })),
+    gap:
+      gap ??
+      (rules.some((each) => 'message' in each) ? undefined : 'it does not say whether its table is for IPv4 or IPv6'),
+  };
+}
+
+export function listingReader(layout: Layout): NotationReader {
+  const { name, title, heading, command } = layout;
+  return {
+    name,
+    title,
+    kind: 'listing',
+    score(lines) {
+      let rules = 0;
+      for (const { text } of lines) if (leadOf(text, layout) !== undefined) rules++;
+      if (rules > 0) return rules;
+      if (lines.some(({ text }) => heading?.(text)?.isFlowspec)) return 0.5;
+      return lines.some(({ text }) => command?.test(text.slice(0, 500)) && contextOf(text).family) ? 0.25 : 0;
+    },
+    read: (lines, dialect) => readSections(sectionsOf(lines, layout), lines, layout, dialect),
+    readOne(text, line, dialect, family) {
+      const { paths, isFamilyOpen } = readBlock(
+        { line, lead: '', text: text.trim(), context: { family } },
+        layout,
+        dialect,
+      );
+      const path = paths[0] ?? refuse('it is not a Flowspec rule');
+      return isFamilyOpen ? withFamily(path, new Set()) : path;
+    },
+  };
+}
