@@ -1,23 +1,42 @@
+import { diffAnswer } from './answers/diff/answer.js';
+import { sideQuestion, type TableChoice } from './answers/diff/sides.js';
+import { ask, type CaptureInput, openInput } from './answers/input.js';
+import { packetQuestion } from './answers/match/answer.js';
+import { parsePacketSpec } from './answers/match/packet-spec.js';
+import { readTurns } from './answers/read.js';
+import { ReportBuilder } from './answers/report/answer.js';
+import { rulesQuestion } from './answers/rules.js';
+import type { ChosenMoment } from './answers/snapshot.js';
+import { finish } from './answers/work.js';
 import { UserError } from './base/errors.js';
+import { parseTime } from './base/time.js';
 import { Analyser } from './diagnosis/analyser.js';
+import { type EncodeOptions, encodeText } from './diagnosis/encode.js';
 import { decodeLoneMessage, decodeLoneNlri } from './diagnosis/standalone.js';
+import { compileFilter } from './filter/compile.js';
+import { type Filter, visibleRules } from './filter/subject.js';
 import type { FamilyName } from './flowspec/rule.js';
-import { type CaptureInput, type CaptureOptions, openInput } from './library/input.js';
-import type { DecodeOptions } from './model/options.js';
+import type { AnalysisOptions, DecodeOptions } from './model/options.js';
+import { caveatTexts } from './output/caveats.js';
+import { differenceRecord, sideCaveatTexts } from './output/diff-report.js';
 import { encodedRecord } from './output/encoded-rule.js';
+import { ruleRowRecord } from './output/held-record.js';
 import { eventRecord, findingRecord, messageRecord, ruleRecord } from './output/json.js';
-import type { EncodedRecord, EventRecord, FindingRecord, MessageRecord, RuleRecord } from './output/records.js';
-import { type EncodeOptions, encodeText } from './queries/encode.js';
+import { hitRecords, matchCaveatTexts } from './output/match-report.js';
+import type {
+  DifferenceRecord,
+  EncodedRecord,
+  EventRecord,
+  FindingRecord,
+  HeldRuleRecord,
+  HitRecord,
+  MessageRecord,
+  RuleRecord,
+} from './output/records.js';
+import { type ReportRecord, reportRecords } from './output/report/records.js';
+import { storyOf } from './output/report/words.js';
+import { VIEWS, type ViewName } from './sources/peer-events.js';
 
-export {
-  type Answer,
-  diffTables,
-  type MomentOptions,
-  matchPacket,
-  reportIncident,
-  rulesAt,
-} from './library/answers.js';
-export type { ReportRecord } from './output/incident/records.js';
 export type {
   ActionRecord,
   ComponentRecord,
@@ -30,8 +49,49 @@ export type {
   MessageRecord,
   RuleRecord,
 } from './output/records.js';
-export type { CaptureInput, CaptureOptions, DecodeOptions, EncodeOptions, FamilyName };
+export type { CaptureInput, DecodeOptions, EncodeOptions, FamilyName, ReportRecord };
 export { UserError };
+
+export interface CaptureOptions extends DecodeOptions {
+  /** TCP ports to take for BGP besides 179. */
+  readonly ports?: readonly number[];
+  /** Also read the BMP connections of a packet capture. */
+  readonly bmp?: boolean;
+  /** Only this view of a BMP feed. */
+  readonly view?: ViewName;
+  /** Stop after this many BGP messages. */
+  readonly count?: number;
+  /** Give only what passes this display filter. */
+  readonly displayFilter?: string;
+}
+
+export interface MomentOptions extends CaptureOptions {
+  /** As of this time, in any form that `--at` takes. */
+  readonly at?: string | Date;
+  /** As of just after this frame. */
+  readonly atFrame?: number;
+}
+
+/** The lines of a command's JSON, with the reasons why they may not be the whole truth. */
+export interface Answer<Item> {
+  readonly items: Item[];
+  readonly caveats: string[];
+}
+
+function analysisOptions(options: CaptureOptions): AnalysisOptions {
+  const { view, count } = options;
+  if (view !== undefined && !VIEWS.includes(view))
+    throw new UserError(`"${view}" is not a view: use one of ${VIEWS.join(', ')}`);
+  return { ...options, views: view && [view], maxMessages: count };
+}
+
+const momentOf = ({ at, atFrame }: MomentOptions): ChosenMoment => ({
+  untilTime: at === undefined ? undefined : parseTime(typeof at === 'string' ? at : at.toISOString()),
+  untilFrame: atFrame,
+});
+
+const filterOf = ({ displayFilter }: CaptureOptions): Filter | undefined =>
+  displayFilter === undefined ? undefined : compileFilter(displayFilter);
 
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
@@ -40,19 +100,56 @@ const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.
  * Damage comes as findings. Only input that is no capture, or cannot be read, throws a UserError.
  */
 export async function* analyseCapture(input: CaptureInput, options: CaptureOptions = {}): AsyncGenerator<EventRecord> {
-  const source = await openInput(input);
+  const filter = filterOf(options);
   const events: EventRecord[] = [];
-  const analyser = new Analyser(options, (event) => events.push(eventRecord(event)));
-  try {
-    while (!analyser.isDone && (await source.fill())) {
-      analyser.drain(source);
-      yield* events.splice(0);
-    }
-    analyser.end(source.findings);
-    yield* events;
-  } finally {
-    source.close();
+  const analyser: Analyser = new Analyser(analysisOptions(options), (event) => {
+    const shown = filter && visibleRules(event, filter, analyser.startTime);
+    if (!filter || shown) events.push(eventRecord(event, shown));
+  });
+  for await (const _ of readTurns(await openInput(input), analyser)) {
+    if (analyser.stop?.cause === 'error') throw new UserError(analyser.stop.message);
+    yield* events.splice(0);
   }
+}
+
+/** The rules that each receiver holds, in order of precedence: `flowspect rules`. */
+export async function rulesAt(input: CaptureInput, options: MomentOptions = {}): Promise<Answer<HeldRuleRecord>> {
+  const question = rulesQuestion(momentOf(options), options.view, filterOf(options));
+  const { rows, caveats } = await ask(input, analysisOptions(options), question);
+  return { items: rows.map(ruleRowRecord), caveats: caveatTexts(caveats) };
+}
+
+/** The rules that apply to a packet, written as for `flowspect match --packet`. */
+export async function matchPacket(
+  input: CaptureInput,
+  packet: string,
+  options: MomentOptions = {},
+): Promise<Answer<HitRecord>> {
+  const question = packetQuestion(parsePacketSpec(packet), { moment: momentOf(options), filter: filterOf(options) });
+  const answer = await ask(input, analysisOptions(options), question);
+  return { items: hitRecords(answer), caveats: matchCaveatTexts(answer) };
+}
+
+/** How the tables of two sources, or of two moments, differ: `flowspect diff`. */
+export async function diffTables(
+  a: CaptureInput,
+  b: CaptureInput,
+  options: { readonly a?: MomentOptions & TableChoice; readonly b?: MomentOptions & TableChoice } = {},
+): Promise<Answer<DifferenceRecord>> {
+  const read = (input: CaptureInput, label: 'a' | 'b', own = options[label] ?? {}) =>
+    ask(input, analysisOptions(own), sideQuestion(label, own, momentOf(own), filterOf(own)));
+  const answer = await finish(diffAnswer(await read(a, 'a'), await read(b, 'b')));
+  return {
+    items: answer.rows.map(differenceRecord),
+    caveats: (['a', 'b'] as const).flatMap((side) =>
+      sideCaveatTexts(answer, side).map((text) => `${side.toUpperCase()}: ${text}`),
+    ),
+  };
+}
+
+/** The lines of `flowspect report --json`. */
+export async function reportIncident(input: CaptureInput, options: CaptureOptions = {}): Promise<ReportRecord[]> {
+  return [...reportRecords(storyOf(await ask(input, analysisOptions(options), new ReportBuilder(filterOf(options)))))];
 }
 
 /** Decodes one whole BGP message, from its marker on. */

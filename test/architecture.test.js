@@ -14,12 +14,11 @@ const LAYERS = [
   'sources',
   'model',
   'diagnosis',
-  'queries',
   'filter',
+  'answers',
   'output',
   'ui',
   'cli',
-  'library',
   'index.ts',
 ];
 const layerOf = (path) => path.split('/')[0];

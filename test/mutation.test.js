@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { rulesAnswer } from '../src/answers/rules.ts';
+import { finishNow } from '../src/answers/work.ts';
 import { written } from '../src/base/text-buffer.ts';
 import { negotiate } from '../src/bgp/negotiation.ts';
 import { Analyser } from '../src/diagnosis/analyser.ts';
@@ -13,7 +15,6 @@ import { eventRecord, jsonLine, messageRecord } from '../src/output/json.ts';
 import { sessionLines } from '../src/output/sessions-report.ts';
 import { CaptureTimes } from '../src/output/time-format.ts';
 import { writeMessage } from '../src/output/timeline-text.ts';
-import { heldRules, tablesOf } from '../src/queries/tables.ts';
 import { parsePastedHex } from '../src/sources/paste/pasted-hex.ts';
 import { DEMO, feed, labCapture } from './support/analyse.js';
 import { asPath, attribute, FLOW4, mpReach, mpUnreach, notification, origin, update, VPN4 } from './support/bgp.js';
@@ -72,7 +73,7 @@ test('mutated captures: no throw, no hang, and every range inside its message', 
             0,
           ),
         );
-        tablesOf(heldRules(analyser.network));
+        finishNow(rulesAnswer(analyser));
         for (const each of analyser.network.sessions.values())
           sessionLines(each, analyser.causes.of(each), new CaptureTimes(0, 0), 80);
         messages += analyser.messages;

@@ -1,4 +1,3 @@
-import { UserError } from './errors.js';
 import { load } from './package.js';
 import { grouped } from './text.js';
 
@@ -26,8 +25,6 @@ export function memoryAdvice(): string {
   const megabytes = Math.round(heapLimit() / MEGABYTE);
   return `Node's heap of ${grouped(megabytes)} MB is nearly full; raise it with NODE_OPTIONS=--max-old-space-size=${4 * megabytes}`;
 }
-
-export const memoryError = (): UserError => new UserError(`${memoryAdvice()} (capture.memory-limit)`);
 
 /** How many items of this size a view may hold at once, beyond the answer that it shows. */
 export const itemsThatFit = (bytesEach: number): number => Math.floor((HEAP_SHARE.view * heapLimit()) / bytesEach);
@@ -59,13 +56,4 @@ export class Room {
     if (++this.items % ITEMS_BETWEEN_CHECKS === 0) this.check();
     return !this.hasRunOut;
   }
-}
-
-let answerRoom = new Room(HEAP_SHARE.answer);
-
-/** `takesOneMore` for an answer that would be wrong if it were cut short. */
-export function ensureRoom(): void {
-  if (answerRoom.takesOneMore()) return;
-  answerRoom = new Room(HEAP_SHARE.answer);
-  throw memoryError();
 }

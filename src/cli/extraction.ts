@@ -1,3 +1,4 @@
+import { type Need, SegmentSelection } from '../answers/segment-selection.js';
 import { timeWithin } from '../base/chosen-time.js';
 import { UserError } from '../base/errors.js';
 import { count, grouped } from '../base/text.js';
@@ -7,7 +8,6 @@ import type { Analyser } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import { type Filter, visibleRules } from '../filter/subject.js';
 import { findingSentence } from '../output/summary.js';
-import { type Need, SegmentSelection } from '../queries/segment-selection.js';
 
 export interface Choice {
   readonly filter?: Filter;
@@ -66,13 +66,17 @@ export class Extraction {
     const isPrecise = segments.some(({ frames }) => frames[0].nanoseconds % 1000 !== 0);
     const writer = new CaptureWriter(path, inputs, { format, isPrecise, isExcerpt: this.chosen < messages });
     let written = 0;
-    for (const { frames, comments } of segments) {
-      for (const frame of frames) writer.write(frame, frame === frames.at(-1) ? comments : []);
-      written += frames.length;
-      if (written % 1024 === 0) writer.flush();
+    try {
+      for (const { frames, comments } of segments) {
+        for (const frame of frames) writer.write(frame, frame === frames.at(-1) ? comments : []);
+        written += frames.length;
+        if (written % 1024 === 0) writer.flush();
+      }
+      writer.close();
+    } finally {
+      writer.abandon();
     }
-    writer.close();
-    return `wrote ${count(written, 'frame')} to ${path}, for ${grouped(this.chosen)} of ${count(messages, 'message')}`;
+    return `wrote ${count(written, 'frame')} to ${path} as ${format}, for ${grouped(this.chosen)} of ${count(messages, 'message')}`;
   }
 
   private windowFrom(start: number): readonly [number, number] {

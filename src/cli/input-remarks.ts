@@ -13,5 +13,6 @@ export function tellInputFindings(event: TimelineEvent): void {
   if (event.event !== 'capture') return;
   // An error is told last, as the reason for the exit code.
   for (const { id, severity, message } of event.findings)
-    if (severity === 'warning') tell(`${severity}: ${message} (${id})`);
+    if (severity === 'warning' || id === 'capture.empty-file' || id === 'capture.resumed')
+      tell(`${severity}: ${message} (${id})`);
 }

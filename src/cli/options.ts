@@ -1,10 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ChosenMoment } from '../answers/snapshot.js';
 import { UserError } from '../base/errors.js';
 import { parseTime } from '../base/time.js';
 import { chooseZone } from '../base/time-zone.js';
 import { SPEC_NAMES } from '../flowspec/specs.js';
 import { FSV2_DRAFTS, FSV2_NUMBERINGS } from '../flowspec/v2/kinds.js';
-import type { AnalysisOptions, DecodeOptions } from '../model/options.js';
+import type { DecodeOptions } from '../model/options.js';
 import { chooseAscii, isUtf8Locale } from '../output/ascii.js';
 import { TIME_FORMAT_NAMES, TIME_FORMATS } from '../output/time-format.js';
 
@@ -120,7 +121,7 @@ export function withMoment(command: Command): Command {
     .addOption(new Option('--at-frame <n>', 'as of just after a frame').argParser(wholeNumber(0)));
 }
 
-export function momentOptions({ at, atFrame }: MomentFlags): AnalysisOptions {
+export function momentOptions({ at, atFrame }: MomentFlags): ChosenMoment {
   return { untilFrame: atFrame, untilTime: at === undefined ? undefined : parseTime(at) };
 }
 

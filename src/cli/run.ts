@@ -1,13 +1,17 @@
+import { openInput } from '../answers/input.js';
+import { type Question, readAll } from '../answers/read.js';
+import { finish } from '../answers/work.js';
 import { UserError } from '../base/errors.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
 import { BmpListener, parseListenAddress } from '../capture/live/bmp-listener.js';
 import { type LiveSource, openLive } from '../capture/live/live-source.js';
-import { openFiles } from '../capture/open-files.js';
-import { CaptureWriter } from '../capture/writer.js';
-import { Analyser } from '../diagnosis/analyser.js';
+import { parseRing, RingWriter } from '../capture/ring-writer.js';
+import { CaptureWriter, type FrameWriter } from '../capture/writer.js';
+import { Analyser, type Stop } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import type { AnalysisOptions } from '../model/options.js';
 import { BGP_PORT } from '../sources/frame-reader.js';
+import { tellInputFindings } from './input-remarks.js';
 import { decodeOptions } from './options.js';
 import { progressBar } from './progress.js';
 import type { SourceFlags } from './source-options.js';
@@ -22,22 +26,20 @@ type Flags = Omit<SourceFlags, 'timeFormat'>;
 const USUAL_BMP_PORTS = [1790, 5000, 11019];
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const SILENT_PIPE_MILLISECONDS = 3000;
-/** A file is read without ever waiting, so timers, signals and keys get their turn this often. */
-const TURN_SECONDS = 0.008;
+/** How long the answer from an interrupted file may take, so that Ctrl-C ends the command within a second. */
+const INTERRUPTED_ANSWER_MILLISECONDS = 600;
 
 /** One pass over a source: opens it, analyses it, saves it if asked, and says how that went. */
 export class Run {
-  /** Why the input could not be read to its end. What came before it still stands. */
-  failure: UserError | undefined = undefined;
-  /** Whether a file was left unread because the user said stop. */
-  wasInterrupted = false;
+  private current: Analyser | undefined = undefined;
+  private deadline: NodeJS.Timeout | undefined = undefined;
   private readonly stopping = new AbortController();
 
   private constructor(
     readonly paths: readonly string[],
     readonly source: FrameSource,
     readonly live: Live | undefined,
-    private readonly writer: CaptureWriter | undefined,
+    private readonly writer: FrameWriter | undefined,
     private readonly flags: Flags,
   ) {}
 
@@ -49,13 +51,20 @@ export class Run {
   ): Promise<Run> {
     const paths = [...(flags.read ?? []), ...files];
     decodeOptions(flags);
+    const ring = flags.ringBuffer && parseRing(flags.ringBuffer);
+    if (ring && (flags.write === undefined || (flags.interface ?? flags.bmpListen) === undefined))
+      throw new UserError('-b rotates the files of a live capture: use it with -w FILE, and -i or --bmp-listen');
     const live = await openInterface(paths, flags);
     const source = live ?? (await openAndTellOfWait(paths, chunkBytes));
     try {
+      const { write } = flags;
+      const isLive = live !== undefined;
       const writer =
-        flags.write === undefined
+        write === undefined
           ? undefined
-          : new CaptureWriter(flags.write, [...paths, ...alsoRead], { isLive: live !== undefined });
+          : ring
+            ? new RingWriter(write, ring)
+            : new CaptureWriter(write, [...paths, ...alsoRead], { isLive });
       return new Run(paths, source, live, writer, flags);
     } catch (error) {
       source.close();
@@ -68,61 +77,65 @@ export class Run {
     return this.source.progress === undefined;
   }
 
-  analyser(options: AnalysisOptions, listener: (event: TimelineEvent) => void): Analyser {
-    return new Analyser(
-      {
-        ...this.flags,
-        ports: this.flags.port,
-        views: this.flags.view && [this.flags.view],
-        maxMessages: this.flags.count,
-        isEndless: this.live !== undefined,
-        ...options,
-      },
-      listener,
-    );
+  /** Why the input was not read to its end. What came before still stands. */
+  get failure(): Stop | undefined {
+    return this.current?.stop;
   }
 
+  analyser(options: AnalysisOptions, listener: (event: TimelineEvent) => void): Analyser {
+    const { flags, live } = this;
+    const given = {
+      ports: flags.port,
+      views: flags.view && [flags.view],
+      maxMessages: flags.count,
+      isEndless: live !== undefined,
+    };
+    this.current = new Analyser({ ...flags, ...given, ...options }, listener);
+    return this.current;
+  }
+
+  /** For a stream this is the normal end. For a file it is an interruption. */
   stop(): void {
-    this.wasInterrupted = !this.isStreaming;
+    const { current } = this;
+    if (!this.isStreaming && !this.stopping.signal.aborted)
+      current?.stopEarly('interrupted', `stopped after frame ${current.frames}, before the end of the input`);
     this.stopping.abort();
     this.source.close();
   }
 
   /** Reads to the end. `pause` is called after each turn and before any wait for input, and may hold the reading back. */
   async read(analyser: Analyser, pause: () => Promise<void> | void): Promise<void> {
-    const { source, writer, live, isStreaming } = this;
+    const { source, writer, live, flags } = this;
     const save = writer && ((frame: Frame): void => writer.write(frame));
     if (!live) analyser.reader.onBgpFrame = save;
-    const timer =
-      this.flags.duration === undefined ? undefined : setTimeout(() => this.stop(), this.flags.duration * 1000);
+    const timer = flags.duration === undefined ? undefined : setTimeout(() => this.stop(), flags.duration * 1000);
+    let isSaved = false;
     try {
-      for (let turnEnd = 0; !analyser.isDone && (await source.fill()); ) {
-        analyser.drain(source, live && save);
-        const isTurnOver = process.uptime() >= turnEnd;
-        if (!isTurnOver && !isStreaming) continue;
-        writer?.flush();
-        await pause();
-        if (!isTurnOver) continue;
-        await new Promise(setImmediate);
-        turnEnd = process.uptime() + TURN_SECONDS;
-      }
-      writer?.close();
-    } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      this.failure = error;
+      await readAll(source, analyser, {
+        onFrame: live && save,
+        afterTurn() {
+          writer?.flush();
+          return pause();
+        },
+        beforeEnd() {
+          // A part of a file must not replace an older, whole one. A corrupt input has no more to give.
+          if (!live && analyser.stop && analyser.stop.cause !== 'corrupt') return;
+          writer?.close();
+          isSaved = true;
+        },
+      });
     } finally {
       clearTimeout(timer);
-      source.close();
+      writer?.abandon();
+      this.stopping.abort();
     }
-    analyser.end(source.findings);
-    const corruption = source.findings.find(({ id }) => id === 'capture.corrupt');
-    if (corruption) this.failure ??= new UserError(corruption.message);
-    if (analyser.failure) this.failure ??= new UserError(`${analyser.failure.message} (${analyser.failure.id})`);
+    if (writer && !live && !isSaved && analyser.stop?.cause !== 'error') tell(`${flags.write} was not written`);
   }
 
   /** The closing words on standard error, and the exit code if the input failed. */
   async conclude(): Promise<void> {
     if (this.live) tell(await this.live.finish());
+    clearTimeout(this.deadline);
     if (!this.failure) return;
     tell(this.failure.message);
     process.exitCode = EXIT.failed;
@@ -130,7 +143,10 @@ export class Run {
 
   /** Reads to the end for a command that prints: with a progress bar, and stopping cleanly on Ctrl-C. */
   async readInto(analyser: Analyser, output: Output, beforeWait?: () => void): Promise<void> {
-    const stop = (): void => this.stop();
+    const stop = (): void => {
+      this.stop();
+      if (this.failure) this.deadline = setTimeout(() => this.giveUp(output), INTERRUPTED_ANSWER_MILLISECONDS);
+    };
     for (const signal of STOP_SIGNALS) process.once(signal, stop);
     if (this.live) tell(this.live.description);
     // A closed pipe must not leave a saved file incomplete.
@@ -141,9 +157,29 @@ export class Run {
       progressBar.update(this.source.progress, analyser.frames);
     });
     progressBar.clear();
+    // From here on a signal ends the process at once.
     for (const signal of STOP_SIGNALS) process.off(signal, stop);
-    if (this.wasInterrupted)
-      this.failure ??= new UserError(`stopped after frame ${analyser.frames}, before the end of the input`);
+  }
+
+  /** Reads to the end, and answers. */
+  async ask<Answer>(
+    question: Question<Answer>,
+    output: Output,
+    warnsOfInput = true,
+  ): Promise<{ answer: Answer; analyser: Analyser }> {
+    const analyser = this.analyser(question.options, (event) => {
+      question.observe(event, analyser);
+      if (warnsOfInput) tellInputFindings(event);
+    });
+    await this.readInto(analyser, output);
+    return { answer: await finish(question.answer(analyser)), analyser };
+  }
+
+  private giveUp(output: Output): void {
+    output.remark('interrupted: this answer is incomplete');
+    output.flush();
+    tell(this.failure?.message ?? 'interrupted');
+    process.exit(EXIT.failed);
   }
 }
 
@@ -152,7 +188,7 @@ function openAndTellOfWait(paths: readonly string[], chunkBytes: number | undefi
   const timer = setTimeout(() => {
     if (process.stderr.isTTY) tell('waiting for the pipe to deliver a capture (tcpdump needs -U -w -)');
   }, SILENT_PIPE_MILLISECONDS);
-  return openFiles(paths, chunkBytes).finally(() => clearTimeout(timer));
+  return openInput(paths, chunkBytes).finally(() => clearTimeout(timer));
 }
 
 async function openInterface(paths: readonly string[], flags: Flags): Promise<Live | undefined> {

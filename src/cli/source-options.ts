@@ -3,7 +3,6 @@ import type { BackendName } from '../capture/live/backend-names.js';
 import { BACKEND_NAMES } from '../capture/live/backend-names.js';
 import type { TimeFormatName } from '../output/time-format.js';
 import { VIEWS, type View } from '../sources/bmp/messages.js';
-import { withHabits } from './habits.js';
 import type { DecodeFlags } from './options.js';
 import {
   addGroup,
@@ -14,6 +13,7 @@ import {
   withDecodeOptions,
   withOutputOptions,
 } from './options.js';
+import { withTsharkFlags } from './tshark-flags.js';
 
 export interface FileFlags extends DecodeFlags {
   readonly port?: readonly number[];
@@ -30,6 +30,7 @@ export interface SourceFlags extends FileFlags {
   readonly duration?: number;
   readonly count?: number;
   readonly write?: string;
+  readonly ringBuffer?: readonly string[];
   readonly timeFormat: TimeFormatName;
 }
 
@@ -49,7 +50,10 @@ export function fileOptions(): Option[] {
 
 export function withSource(command: Command, ...outputOptions: Option[]): Command {
   command.addArgument(
-    new Argument('[file...]', 'captures, BMP streams or MRT files, merged by time; - is standard input'),
+    new Argument(
+      '[file...]',
+      'captures, BMP streams or MRT files, merged by time; a directory stands for its files, and - for standard input',
+    ),
   );
   addGroup(command, 'Source:', [
     new Option('-r, --read <file>', 'read a capture (repeatable)').argParser(repeated),
@@ -61,7 +65,11 @@ export function withSource(command: Command, ...outputOptions: Option[]): Comman
     ...fileOptions(),
     new Option('--bmp-listen <[address:]port>', 'be a BMP station, on loopback unless an address is given'),
     new Option('-w, --write <file>', 'save as pcapng: all that is captured live, or the BGP frames of a file'),
+    new Option(
+      '-b, --ring-buffer <key:n>',
+      'with a live -w, rotate files: filesize:KB, duration:SECONDS, files:N (repeatable)',
+    ).argParser(repeated),
   ]);
   withOutputOptions(command, ...timeOptions(), ...outputOptions);
-  return withHabits(withDecodeOptions(command));
+  return withTsharkFlags(withDecodeOptions(command));
 }

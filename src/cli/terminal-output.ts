@@ -26,6 +26,7 @@ export class Output {
   outlastsReader = false;
   private hasReader = true;
   private hasWritten = false;
+  private items = 0;
   /** For writers of their own, which then call `wrote`. */
   readonly buffer = new TextBuffer(2 * FLUSH_BYTES);
 
@@ -72,11 +73,13 @@ export class Output {
     else this.line(text);
   }
 
-  /** Has `write` write each item, and waits for the reader now and then. */
-  async each<T>(items: readonly T[], write: (item: T) => void): Promise<void> {
-    for (let from = 0; from < items.length; from += ITEMS_PER_WAIT) {
-      for (const item of items.slice(from, from + ITEMS_PER_WAIT)) write(item);
+  /** Has `write` write each item. Now and then it waits for the reader, and lets timers run. */
+  async each<T>(items: Iterable<T>, write: (item: T) => void): Promise<void> {
+    for (const item of items) {
+      write(item);
+      if (++this.items % ITEMS_PER_WAIT > 0) continue;
       await this.drained();
+      await new Promise(setImmediate);
     }
   }
 
@@ -87,7 +90,7 @@ export class Output {
       await once(process.stdout, 'drain', { signal }).catch(() => {});
   }
 
-  private flush(): void {
+  flush(): void {
     const { buffer } = this;
     if (buffer.length === 0) return;
     if (process.stdout.isTTY) progressBar.clear();

@@ -19,6 +19,15 @@ const GROWTH = { perOctet: 16, perSession: 16 << 10 } as const;
 /** An ordinary small rule. */
 const RULE_OCTETS = 12;
 
+/** Why the analysis stopped before the input did. */
+export interface Stop {
+  readonly cause: 'memory' | 'interrupted' | 'corrupt' | 'error';
+  readonly frame: number;
+  readonly message: string;
+}
+
+const EVENTS_BETWEEN_CLOCK_READS = 64;
+
 /** Joins the sources, the model and the diagnosis: frames in, timeline events out. Synchronous, and free of I/O. */
 export class Analyser implements PeerSink {
   readonly network: Network;
@@ -38,8 +47,7 @@ export class Analyser implements PeerSink {
   private readonly diagnosis: Diagnosis;
   private mostMessages: number;
   private readonly lastFrameWanted: number;
-  /** Why the analysis stopped before the input did. */
-  failure: Finding | undefined = undefined;
+  stop: Stop | undefined = undefined;
   private unchecked = 0;
   private readonly growthPerOctet: number;
   private isPast = false;
@@ -105,12 +113,29 @@ export class Analyser implements PeerSink {
     return this.network.sessionOf(link).feeds[side].peering.extendedMessages === false;
   }
 
-  /** Analyses the frames that the source has in memory. */
-  drain(source: FrameSource, onFrame?: (frame: Frame) => void): void {
+  /** Analyses the frames that the source has in memory. Returns true if it left some, because `deadline` had passed. */
+  drain(source: FrameSource, onFrame?: (frame: Frame) => void, deadline = Number.POSITIVE_INFINITY): boolean {
+    const { clock } = this.network;
+    let readClockAt = clock.index + EVENTS_BETWEEN_CLOCK_READS;
     while (!this.isDone && source.next()) {
       onFrame?.(source.frame);
       this.add(source.frame);
+      if (clock.index < readClockAt) continue;
+      if (performance.now() >= deadline) return true;
+      readClockAt = clock.index + EVENTS_BETWEEN_CLOCK_READS;
     }
+    return false;
+  }
+
+  /** The rest of the input will not be read, so what any table holds at its end is unknown. */
+  stopEarly(cause: Stop['cause'], message: string): void {
+    this.isDone = true;
+    if (this.stop) return;
+    this.stop = { cause, frame: this.frames, message };
+    this.network.doubtAll(
+      { reason: `the analysis stopped at frame ${this.frames}, so the table may be incomplete` },
+      this.now,
+    );
   }
 
   add(frame: Frame): void {
@@ -137,7 +162,7 @@ export class Analyser implements PeerSink {
     this.advance();
     reader.conclude(always, network.sessionCount > 0);
     for (const problem of inputFindings) always(problem);
-    if (this.messages === 0)
+    if (this.messages === 0 && this.stop?.cause !== 'interrupted')
       this.emit({ kind: 'input', stamp: now, finding: finding('capture.no-bgp', reader.whyNoBgp()) });
     this.diagnosis.end();
   }
@@ -148,7 +173,13 @@ export class Analyser implements PeerSink {
     if (this.startTime === 0) this.start(mark);
     if (mark.time > this.now.time) [this.seconds, this.nanoseconds] = [mark.seconds, mark.nanoseconds];
     if (mark.linkType !== MARK.gapEnd) this.advance();
-    if (mark.linkType !== MARK.tick) this.emit({ kind: 'input', stamp: this.now, finding: gapFinding(mark) });
+    if (mark.linkType !== MARK.tick)
+      this.emit({
+        kind: 'gap',
+        phase: mark.linkType === MARK.gapStart ? 'start' : 'end',
+        stamp: this.now,
+        finding: gapFinding(mark),
+      });
     this.reader.onBgpFrame?.(mark);
     this.noteIfPast();
   }
@@ -172,15 +203,12 @@ export class Analyser implements PeerSink {
 
   private stopIfOutOfRoom(stamp: Stamp): void {
     if (!this.network.room.hasRunOut) return;
-    this.failure = finding(
+    const problem = finding(
       'capture.memory-limit',
       `stopped at frame ${stamp.frame}, and the results go only so far: ${memoryAdvice()}`,
     );
-    this.network.apply({ kind: 'input', stamp, finding: this.failure });
-    this.network.doubtAll(
-      { reason: `the analysis stopped at frame ${stamp.frame}, so the table may be incomplete` },
-      stamp,
-    );
+    this.network.apply({ kind: 'input', stamp, finding: problem });
+    this.stopEarly('memory', `${problem.message} (${problem.id})`);
     this.mostMessages = 0;
   }
 

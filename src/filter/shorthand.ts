@@ -1,10 +1,10 @@
 import { UserError } from '../base/errors.js';
+import { encodeText } from '../diagnosis/encode.js';
 import { ruleActionsText } from '../flowspec/notation/action-text.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
 import { FAMILY_NAMES } from '../flowspec/rule.js';
 import { prefixCovers, prefixHas } from '../net/address.js';
 import { parsePrefix } from '../net/typed-address.js';
-import { encodeText } from '../queries/encode.js';
 import { findField } from './fields.js';
 import type { Filter } from './subject.js';
 

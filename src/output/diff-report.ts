@@ -1,8 +1,9 @@
+import type { DiffAnswer, DiffRow } from '../answers/diff/answer.js';
+import type { Compared, Difference } from '../answers/diff/differences.js';
 import { count } from '../base/text.js';
 import { ruleActionsText } from '../flowspec/notation/action-text.js';
 import { matchText, ruleText } from '../flowspec/notation/rule-text.js';
-import type { Verdict } from '../queries/comparison.js';
-import type { Compared, Difference } from '../queries/diff.js';
+import { caveatTexts } from './caveats.js';
 import { heldRecord } from './held-record.js';
 import { ruleRecord } from './json.js';
 import type { DifferenceRecord } from './records.js';
@@ -23,7 +24,7 @@ const CHANGED_PART: Readonly<Record<string, (side: Compared) => string>> = {
   encoding: ({ rule }) => `${rule.hex}  ${matchText(rule)}`,
 };
 
-export function differenceLines({ change, a, b, certain }: Verdict): Line[] {
+export function differenceLines({ change, a, b, certain }: DiffRow): Line[] {
   const rule = (a ?? b)?.rule;
   if (!rule) return [];
   const lead = [
@@ -44,7 +45,7 @@ function sideRecord(side: Compared | undefined): DifferenceRecord['a'] {
   return side.held ? heldRecord(side.held) : { ...ruleRecord(side.rule), line: side.listed?.line };
 }
 
-export function differenceRecord({ change, a, b, certain }: Verdict): DifferenceRecord {
+export function differenceRecord({ change, a, b, certain }: DiffRow): DifferenceRecord {
   const rule = (a ?? b)?.rule;
   return {
     change,
@@ -57,14 +58,16 @@ export function differenceRecord({ change, a, b, certain }: Verdict): Difference
   };
 }
 
-/** `isWhole`: neither side leaves anything open. */
-export function differencesTotal(differences: readonly Verdict[], isWhole: boolean): string {
+export const sideCaveatTexts = (answer: DiffAnswer, side: 'a' | 'b'): string[] =>
+  caveatTexts(answer[side].caveats, (frame) => `frame ${frame} is the last with them`);
+
+export function differencesTotal({ rows: differences, isComplete }: DiffAnswer): string {
   const open = differences.filter(({ certain }) => !certain).length;
   const certain = differences.length - open;
   if (open === 0 && certain > 0) return count(certain, 'difference');
   if (open === 0)
-    return isWhole ? 'no differences' : 'no differences in what is known; the remarks above say what is not';
-  const unknown = `${count(open, 'possible difference')}, marked ?, which what a side does not show could explain`;
+    return isComplete ? 'no differences' : 'no differences in what is known; the remarks above say what is not';
+  const unknown = `${count(open, 'possible difference')}, marked ?, where a side is incomplete or uncertain`;
   return certain > 0
     ? `${count(certain, 'difference')}, and ${unknown}`
     : `whether the tables differ is unknown: ${unknown}`;

@@ -1,5 +1,5 @@
+import type { EncodedRule } from '../diagnosis/encode.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
-import type { EncodedRule } from '../queries/encode.js';
 import { findingRecord, ruleRecord } from './json.js';
 import type { EncodedRecord } from './records.js';
 import type { Palette } from './style.js';

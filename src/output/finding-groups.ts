@@ -1,94 +1,16 @@
+import type { FindingGroup } from '../answers/finding-groups.js';
 import { CATALOG } from '../base/catalog/index.js';
-import { getOrCreate } from '../base/collections.js';
-import { type Finding, type Severity, severityRank } from '../base/finding.js';
+import type { Finding, Severity } from '../base/finding.js';
 import { capitalised, count, grouped, shorten } from '../base/text.js';
-import type { TimelineEvent } from '../diagnosis/events.js';
-import { HARMS, harmOf } from '../diagnosis/harm.js';
-import { ruleText } from '../flowspec/notation/rule-text.js';
-import { directionText } from '../model/direction.js';
+import { harmOf } from '../diagnosis/harm.js';
 import { type Line, styled } from './style.js';
 import { findingSentence } from './summary.js';
 import type { CaptureTimes } from './time-format.js';
 
-const MOST_EXAMPLES = 3;
-const MOST_FRAMES = 6;
-/** Beyond this many groups, further peers are pooled. */
-const MOST_GROUPS = 2000;
-
-interface Example {
-  readonly finding: Finding;
-  readonly frame: number;
-  readonly time: number;
-  readonly rule: string | undefined;
-}
-
-/** The occurrences of one finding between two addresses. */
-export interface FindingGroup {
-  readonly first: Finding;
-  readonly peers: string;
-  /** The event of the first occurrence. */
-  readonly index: number;
-  readonly frames: number[];
-  readonly examples: Example[];
-  count: number;
-  lastFrame: number;
-  lastTime: number;
-  /** Whether occurrences that differ from all the examples were left out. */
-  hasOthers: boolean;
-}
-
-/** One cause over many resets differs only in frames, times and counts. */
-const gistOf = ({ id, message }: Finding): string =>
-  id === 'session.notification' ? message.replace(/(" in frame|frame) \d+.*/, '') : message;
-
-const harmRank = ({ first }: FindingGroup): number => HARMS.indexOf(harmOf(first));
-/** That there is no BGP follows from whatever else was found. */
-const weight = ({ first }: FindingGroup): number => (first.id === 'capture.no-bgp' ? -1 : severityRank(first.severity));
-
-export class FindingGroups {
-  readonly totals: Record<Severity, number> = { error: 0, warning: 0, note: 0 };
-  private readonly groups = new Map<string, FindingGroup>();
-
-  add(event: TimelineEvent, finding: Finding): void {
-    const { frame, time, index, direction } = event;
-    const pooled = this.groups.size >= MOST_GROUPS;
-    const named = direction ? directionText(direction) : '';
-    const peers = pooled && !this.groups.has(`${finding.id} ${finding.severity} ${named}`) ? 'other peers' : named;
-    const group = getOrCreate(this.groups, `${finding.id} ${finding.severity} ${peers}`, () => ({
-      first: finding,
-      peers,
-      index,
-      frames: [],
-      examples: [],
-      count: 0,
-      lastFrame: frame,
-      lastTime: time,
-      hasOthers: false,
-    }));
-    this.totals[finding.severity]++;
-    group.count++;
-    group.lastFrame = frame;
-    group.lastTime = time;
-    if (group.frames.length < MOST_FRAMES && group.frames.at(-1) !== frame) group.frames.push(frame);
-    if (group.hasOthers) return;
-    const rule =
-      event.event === 'message' && finding.rule !== undefined ? ruleText(event.message.rules[finding.rule]) : undefined;
-    if (group.examples.some((example) => example.rule === rule && gistOf(example.finding) === gistOf(finding))) return;
-    if (group.examples.length < MOST_EXAMPLES) group.examples.push({ finding, frame, time, rule });
-    else group.hasOthers = true;
-  }
-
-  /** What did most harm first, then the most severe, and otherwise in order of appearance. */
-  sorted(): FindingGroup[] {
-    return [...this.groups.values()].sort((a, b) => harmRank(a) - harmRank(b) || weight(b) - weight(a));
-  }
-
-  totalsText(): string {
-    const { error, warning, note } = this.totals;
-    return error + warning + note === 0
-      ? 'no findings'
-      : `${count(error, 'error')}, ${count(warning, 'warning')}, ${count(note, 'note')}`;
-  }
+export function totalsText({ error, warning, note }: Readonly<Record<Severity, number>>): string {
+  return error + warning + note === 0
+    ? 'no findings'
+    : `${count(error, 'error')}, ${count(warning, 'warning')}, ${count(note, 'note')}`;
 }
 
 export function groupHeading(

@@ -1,17 +1,29 @@
+import type { TableCaveat } from '../answers/caveats.js';
+import type { RuleRow } from '../answers/rules.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
+import { caveatReason } from './caveats.js';
 import { directionRecord, ruleRecord, stampRecord } from './json.js';
 import type { HeldRuleRecord } from './records.js';
 
-export function heldRecord(held: HeldRule, caveats: readonly string[] = [], accepted?: boolean): HeldRuleRecord {
-  const { status, reason } = held.validation;
+/** As of event `index`; by default, the latest. */
+export function heldRecord(
+  held: HeldRule,
+  caveats: readonly TableCaveat[] = [],
+  accepted?: boolean,
+  index?: number,
+): HeldRuleRecord {
+  const { status, reason } = held.validationAt(index);
   return {
     ...directionRecord(held.origin.direction),
     ...stampRecord(held),
     ...ruleRecord(held.decode()),
-    status: held.statusAt(),
+    status: held.statusAt(index),
     validation: status,
     validationReason: reason,
     accepted,
-    caveats: caveats.length > 0 ? caveats : undefined,
+    caveats: caveats.length > 0 ? [...new Set(caveats.map(caveatReason))] : undefined,
   };
 }
+
+export const ruleRowRecord = ({ held, table, accepted }: RuleRow): HeldRuleRecord =>
+  heldRecord(held, table.caveats, accepted, table.index);

@@ -186,9 +186,9 @@ export function stampRecord({ frame, time }: Stamp): { frame: number; time: stri
   return { frame, time: isoTime(time) };
 }
 
-export function directionRecord({ session, from, to, via, view }: Direction): DirectionRecord {
+export function directionRecord({ session, from, to, via, view, ribView }: Direction): DirectionRecord {
   const record = { session, src: from.text, dst: to.text };
-  return via ? withoutAbsent({ ...record, via, view }) : record;
+  return via ? withoutAbsent({ ...record, via, view, instance: ribView.instance.name }) : record;
 }
 
 export function eventRecord(event: TimelineEvent, shown?: readonly number[]): EventRecord {

@@ -1,11 +1,12 @@
-import { listOf } from '../base/text.js';
+import type { TableCaveat } from '../answers/caveats.js';
+import type { MatchTables, PacketAnswer, PacketRow } from '../answers/match/answer.js';
+import type { Hit, Matcher } from '../answers/match/matcher.js';
+import { count, listOf } from '../base/text.js';
 import { type Action, areUnknown, continuesEvaluation, redirectsToIp } from '../flowspec/actions.js';
 import { actionsText, actionText, dropsByDefault } from '../flowspec/notation/action-text.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
-import type { Uncertainty } from '../queries/certainty.js';
-import type { Hit, Matcher } from '../queries/match/matcher.js';
-import type { NearMiss } from '../queries/match/near-misses.js';
+import { caveatTexts } from './caveats.js';
 import { heldRecord } from './held-record.js';
 import type { HitRecord } from './records.js';
 import { type Line, styled } from './style.js';
@@ -44,7 +45,7 @@ function setAside({ actions }: HeldRule): string[] {
 }
 
 /** RFC 8955 s7.3: the actions of all rules that apply are collected. */
-function resultText(hits: readonly Hit[], caveats: readonly Uncertainty[]): string {
+function resultText(hits: readonly Hit[], caveats: readonly TableCaveat[]): string {
   if (caveats.length === 0)
     return hits.length === 0 ? 'no rule applies; the packet is forwarded as usual' : outcomeText(hits);
   if (hits.length > 0) return `${outcomeText(hits)}, as far as the capture shows: the table is uncertain`;
@@ -71,13 +72,7 @@ function outcomeText(hits: readonly Hit[]): string {
   return known ? `${known}; the rest depends on ${open}` : `depends on ${open}`;
 }
 
-export function packetLines(
-  matcher: Matcher,
-  hits: readonly Hit[],
-  shows: (held: HeldRule) => boolean,
-  misses: readonly NearMiss[] | undefined,
-  caveats: readonly Uncertainty[],
-): Line[] {
+export function packetLines({ matcher, hits, misses, caveats }: PacketRow, shows: (held: HeldRule) => boolean): Line[] {
   const lines: Line[] = [matcherHeading(matcher)];
   const number = (position: number): string => `  ${String(position + 1).padStart(4)}  `;
   const indent = ' '.repeat(10);
@@ -95,7 +90,7 @@ export function packetLines(
         'dim',
       ),
     ]);
-  if (!misses?.length) return lines;
+  if (misses.length === 0) return lines;
   lines.push(['  came close:']);
   for (const { held, position, failures } of misses
     .toSorted((a, b) => a.failures.length - b.failures.length)
@@ -108,13 +103,27 @@ export function packetLines(
   return lines;
 }
 
-export function hitRecord(hit: Hit, caveats: readonly Uncertainty[]): HitRecord {
-  const dependsOn = conditions(hit);
-  return {
-    ...heldRecord(
-      hit.held,
-      caveats.map(({ reason }) => reason),
-    ),
-    dependsOn: dependsOn.length > 0 ? dependsOn : undefined,
-  };
+export function hitRecords({ rows, shows }: PacketAnswer): HitRecord[] {
+  return rows.flatMap(({ hits, caveats }) =>
+    hits
+      .filter(({ held }) => shows(held))
+      .map((hit) => {
+        const dependsOn = conditions(hit);
+        return { ...heldRecord(hit.held, caveats), dependsOn: dependsOn.length > 0 ? dependsOn : undefined };
+      }),
+  );
+}
+
+export const matchCaveatTexts = ({ caveats }: MatchTables): string[] =>
+  caveatTexts(caveats, (frame) => `frame ${frame} is the last with them`);
+
+/** Why there is little or nothing to show. `rules` names those in question, such as "IPv4 rules". */
+export function whyNoHits({ held, hidden, completeness }: MatchTables, rules: string, when = ''): string[] {
+  if (hidden > 0) return [`the filter hides ${hidden} of ${count(held, 'rule')}; they are still evaluated`];
+  if (held > 0 || completeness === 'unseen') return [];
+  return [
+    completeness === 'complete'
+      ? `no ${rules} are held${when}, so none applies`
+      : `result: unknown; the capture shows no ${rules}, but the receiver may hold some`,
+  ];
 }

@@ -131,6 +131,8 @@ export interface DirectionRecord {
   /** Absent for BGP that was captured on the wire. */
   readonly via?: Via;
   readonly view?: string;
+  /** The routing instance, where it is not the global one. */
+  readonly instance?: string;
 }
 
 type InSession = Located & DirectionRecord;

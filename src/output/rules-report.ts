@@ -1,9 +1,9 @@
+import type { RuleRow, RulesAnswer, RuleTable } from '../answers/rules.js';
 import { count } from '../base/text.js';
 import { ruleActionsText } from '../flowspec/notation/action-text.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
-import type { HeldRule } from '../model/rules/held-rule.js';
-import { DOUBT_WORDS } from '../queries/certainty.js';
-import { type Table, tableTitle } from '../queries/tables.js';
+import { directionText } from '../model/direction.js';
+import { DOUBT_WORDS } from './caveats.js';
 import { type Line, styled } from './style.js';
 
 const STATUS_CELLS = {
@@ -17,12 +17,13 @@ const VALIDATION_CELLS = {
   unknown: styled('unknown   ', 'dim'),
 };
 
-export function tableHeading(table: Table, rules: number): Line {
-  return [styled(tableTitle(table), 'bold'), `  ${count(rules, 'rule')}`];
+export function tableHeading({ direction, family, rd, size }: RuleTable): Line {
+  const title = `session ${direction.session}  ${directionText(direction)}  ${family.name}${rd === undefined ? '' : `  rd ${rd}`}`;
+  return [styled(title, 'bold'), `  ${count(size, 'rule')}`];
 }
 
-/** Status and validation as of event `at`, then the match, and last the actions. */
-export function heldRuleParts(held: HeldRule, at?: number): Line {
+/** Status and validation, then the match, and last the actions. */
+export function ruleRowParts({ held, table: { index: at } }: RuleRow): Line {
   const rule = held.decode();
   return [
     STATUS_CELLS[held.statusAt(at)],
@@ -35,7 +36,7 @@ export function heldRuleParts(held: HeldRule, at?: number): Line {
 }
 
 /** Why a rule's status or validation is what it is. Plain cases are explained only with `all`. */
-export function heldRuleRemarks(held: HeldRule, all: boolean, at?: number): string[] {
+export function ruleRowRemarks({ held, accepted, table: { index: at } }: RuleRow, all: boolean): string[] {
   const validation = held.validationAt(at);
   const { status, ref } = validation;
   const remarks: string[] = [];
@@ -45,5 +46,17 @@ export function heldRuleRemarks(held: HeldRule, all: boolean, at?: number): stri
     remarks.push('stale: kept until the sender finishes its restart or refresh');
   if (all || status === 'infeasible')
     remarks.push(`${status}: ${validation.reason}${status === 'unknown' ? '' : ` (${ref ?? 'RFC 8955 s6'})`}`);
+  if (accepted === false) remarks.push('rejected by policy: the post-policy view does not hold it');
   return remarks;
+}
+
+/** Why there are no rows, where the caveats do not say so. `when` is such as "at that moment". */
+export function whyNoRules({ held, rows, completeness }: RulesAnswer, when: string): string[] {
+  if (rows.length > 0 || completeness === 'unseen') return [];
+  if (held > 0) return [`the filter hides all ${count(held, 'rule')}`];
+  return [
+    completeness === 'complete'
+      ? `no rules are held ${when}`
+      : `what is held ${when} is unknown: the capture shows no rule in force`,
+  ];
 }

@@ -1,10 +1,8 @@
-import { ensureRoom } from '../base/memory.js';
+import type { Tally } from '../answers/match/tallies.js';
+import type { Counted } from '../answers/match/top-counters.js';
+import type { TableTraffic } from '../answers/match/traffic.js';
 import { count, grouped } from '../base/text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
-import type { Uncertainty } from '../queries/certainty.js';
-import type { Tally } from '../queries/match/tallies.js';
-import type { Counted } from '../queries/match/top-counters.js';
-import type { TableTraffic } from '../queries/match/traffic.js';
 import { heldRecord } from './held-record.js';
 import { stampRecord } from './json.js';
 import { matcherHeading, ruleMention } from './match-report.js';
@@ -19,13 +17,10 @@ interface RuleTraffic {
 }
 
 /** Under --replay a rule has a row for each time that it was announced. */
-function rowsOf(table: TableTraffic, shows: (held: HeldRule) => boolean): RuleTraffic[] {
-  const versions = table.matcher.versions.filter(({ held }) => shows(held));
-  return versions.map((version) => ({
-    held: version.held,
-    tally: table.tallyOf(version),
-    unknown: version.entry.match.unknown,
-  }));
+function* rowsOf(table: TableTraffic, shows: (held: HeldRule) => boolean): Generator<RuleTraffic> {
+  for (const version of table.matcher.versions)
+    if (shows(version.held))
+      yield { held: version.held, tally: table.tallyOf(version), unknown: version.entry.match.unknown };
 }
 
 const TOP_LISTS = [
@@ -43,11 +38,11 @@ function topLists(table: TableTraffic): { key: string; title: string; isApproxim
   }));
 }
 
-export function trafficLines(
+export function* trafficLines(
   table: TableTraffic,
   shows: (held: HeldRule) => boolean,
   timeText: (time: number) => string,
-): Line[] {
+): Generator<Line> {
   const timeWidth = timeText(0).length;
   const columns = (packets: string, bytes: string, first: string, last: string): string =>
     `${packets.padStart(12)}${bytes.padStart(16)}  ${first.padEnd(timeWidth)}  ${last.padEnd(timeWidth)}  `;
@@ -59,45 +54,37 @@ export function trafficLines(
       packets ? timeText(last.time) : '-',
     );
   const indent = ' '.repeat(columns('', '', '', '').length + 2);
-  const lines: Line[] = [
+  yield* [
     matcherHeading(table.matcher),
     [styled(`${columns('packets', 'bytes', 'first hit', 'last hit')}rule`, 'dim')],
   ];
   for (const { held, tally, unknown } of rowsOf(table, shows)) {
-    ensureRoom();
-    lines.push([figures(tally), ...ruleMention(held)]);
-    if (unknown) lines.push([indent, styled(`cannot be evaluated: ${unknown}`, 'warning')]);
+    yield [figures(tally), ...ruleMention(held)];
+    if (unknown) yield [indent, styled(`cannot be evaluated: ${unknown}`, 'warning')];
     if (tally.uncertain > 0)
-      lines.push([indent, styled(`${count(tally.uncertain, 'packet')} may or may not have hit it`, 'warning')]);
+      yield [indent, styled(`${count(tally.uncertain, 'packet')} may or may not have hit it`, 'warning')];
   }
-  lines.push([figures(table.uncaught), styled('caught by no rule', 'bold')]);
+  yield [figures(table.uncaught), styled('caught by no rule', 'bold')];
   for (const { title, top, isApproximate } of topLists(table)) {
     if (top.length > 0)
-      lines.push([
+      yield [
         `${indent}top ${title}${isApproximate ? ' (at least)' : ''}: ${top.map(({ name, packets }) => `${name} (${grouped(packets)})`).join(', ')}`,
-      ]);
+      ];
   }
-  return lines;
 }
 
 function tallyRecord({ packets, bytes, first, last }: Tally): object {
   return { packets, bytes, first: packets ? stampRecord(first) : null, last: packets ? stampRecord(last) : null };
 }
 
-export function trafficRecords(
-  table: TableTraffic,
-  shows: (held: HeldRule) => boolean,
-  caveats: readonly Uncertainty[],
-): object[] {
-  return rowsOf(table, shows).map(({ held, tally, unknown }) => ({
-    ...heldRecord(
-      held,
-      caveats.map(({ reason }) => reason),
-    ),
-    ...tallyRecord(tally),
-    uncertain: tally.uncertain,
-    notEvaluated: unknown,
-  }));
+export function* trafficRecords(table: TableTraffic, shows: (held: HeldRule) => boolean): Generator<object> {
+  for (const { held, tally, unknown } of rowsOf(table, shows))
+    yield {
+      ...heldRecord(held, table.table.caveats),
+      ...tallyRecord(tally),
+      uncertain: tally.uncertain,
+      notEvaluated: unknown,
+    };
 }
 
 export function uncaughtRecord(table: TableTraffic): object {

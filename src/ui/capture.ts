@@ -1,9 +1,10 @@
+import { ReportBuilder } from '../answers/report/answer.js';
+import { finishNow } from '../answers/work.js';
 import { ANSWER_BYTES } from '../base/memory.js';
 import type { Analyser } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import type { AnalysisOptions } from '../model/options.js';
-import { StoryTeller } from '../output/incident/teller.js';
-import type { Story } from '../output/incident/words.js';
+import { type Story, storyOf } from '../output/report/words.js';
 import type { TimeFormatName } from '../output/time-format.js';
 import { EventStore } from './event-store.js';
 
@@ -29,7 +30,7 @@ export class Capture {
   progress: number | undefined = undefined;
   failure: string | undefined = undefined;
   private historyTrimmedAt = 0;
-  private readonly teller = new StoryTeller();
+  private readonly reportBuilder = new ReportBuilder();
   private told: { readonly key: string; readonly story: Story; readonly staleAt: number } | undefined = undefined;
 
   constructor(
@@ -38,7 +39,7 @@ export class Capture {
   ) {
     this.analyser = makeAnalyser({ keepHistory: true, answerBytesPerRule: ANSWER_BYTES.sorted }, (event) => {
       this.store.add(event);
-      this.teller.observe(event);
+      this.reportBuilder.observe(event, this.analyser);
     });
     this.store = new EventStore(this.analyser.network.dialect);
   }
@@ -47,7 +48,7 @@ export class Capture {
     const key = `${this.store.end} ${timeFormat}`;
     const began = performance.now();
     if (this.told && (this.told.key === key || (this.isReading && began < this.told.staleAt))) return this.told.story;
-    const story = this.teller.story(this.analyser, timeFormat);
+    const story = storyOf(finishNow(this.reportBuilder.answer(this.analyser)), timeFormat);
     this.told = { key, story, staleAt: began + STORY_SHARE * (performance.now() - began) };
     return story;
   }

@@ -1,7 +1,7 @@
+import { FindingGroups } from '../answers/finding-groups.js';
 import { firstIndexWhere } from '../base/collections.js';
 import { worstRank } from '../base/finding.js';
 import { type Filter, findingsOfRule, visibleFindings, visibleRules } from '../filter/subject.js';
-import { FindingGroups } from '../output/finding-groups.js';
 import type { Capture } from './capture.js';
 import { MARK } from './event-store.js';
 

@@ -1,103 +1,63 @@
-import { UserError } from '../base/errors.js';
+import { type RuleRow, type RulesAnswer, type RuleTable, rulesAnswer } from '../answers/rules.js';
+import { OutOfMemory, Task } from '../answers/work.js';
 import { type Filter, heldSubject } from '../filter/subject.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
-import { type Uncertainty, uncertainties } from '../queries/certainty.js';
-import { byPrecedence, type RankedRule, rankRule, type Table, TableBuilder } from '../queries/tables.js';
 import type { Capture } from './capture.js';
 
-const SLICE = 512;
-
-/** A merge sort that pauses, so that keys are answered while a million rules are put in order. */
-function* sortInSlices(rules: RankedRule[]): Generator<void, RankedRule[]> {
-  if (rules.length <= 4 * SLICE) return rules.sort(byPrecedence);
-  const left = yield* sortInSlices(rules.slice(0, rules.length >> 1));
-  yield;
-  const right = yield* sortInSlices(rules.slice(rules.length >> 1));
-  for (let [at, a, b] = [0, 0, 0]; at < rules.length; at++) {
-    rules[at] =
-      b === right.length || (a < left.length && byPrecedence(left[a], right[b]) <= 0) ? left[a++] : right[b++];
-    if (at % (8 * SLICE) === 0) yield;
-  }
-  return rules;
-}
-
-export interface ListedRule {
-  readonly table: Table;
-  /** Absent on a table's heading. */
-  readonly held: HeldRule | undefined;
-  readonly position: number;
-}
-
-/** The rule tables as of one event, as a flat list with a heading before each table. */
+/** The answer of `flowspect rules` as of one event, as a flat list with a heading before each table. */
 export class RuleListing {
-  tables: readonly Table[] = [];
-  uncertainties: readonly Uncertainty[] = [];
   length = 0;
   isReady = false;
-  /** Why there are no tables, where memory ran out. */
+  /** Why there is no answer, where memory ran out. */
   failure: string | undefined = undefined;
-  private readonly steps: Generator<void, void>;
+  private readonly task: Task<RulesAnswer>;
 
   constructor(
-    capture: Capture,
+    { analyser, store }: Capture,
     readonly asOf: number,
     readonly filter: Filter | undefined,
   ) {
-    this.steps = this.build(capture);
+    const passes = (held: HeldRule): boolean => {
+      const event = filter && held.index >= store.first ? store.event(held.index) : undefined;
+      return (
+        !filter || filter(heldSubject(held, event?.event === 'message' ? event : undefined, analyser.startTime, asOf))
+      );
+    };
+    this.task = new Task(rulesAnswer(analyser, { index: asOf, passes }));
+  }
+
+  get answer(): RulesAnswer | undefined {
+    return this.task.result;
   }
 
   work(deadline: number): void {
     try {
-      while (!this.isReady) {
-        this.isReady = this.steps.next().done === true;
-        if (performance.now() > deadline) return;
-      }
+      this.task.runUntil(deadline);
     } catch (error) {
-      if (!(error instanceof UserError)) throw error;
+      if (!(error instanceof OutOfMemory)) throw error;
       this.failure = error.message;
-      this.isReady = true;
     }
+    this.isReady = this.task.isDone || this.failure !== undefined;
+    this.length = this.answer ? this.answer.tables.length + this.answer.rows.length : 0;
   }
 
-  at(index: number): ListedRule | undefined {
-    let position = index;
-    for (const table of this.tables) {
-      if (position <= table.rules.length) return { table, held: table.rules[position - 1]?.held, position };
-      position -= table.rules.length + 1;
+  /** A heading has no row. */
+  at(index: number): { readonly table: RuleTable; readonly row: RuleRow | undefined } | undefined {
+    let place = index;
+    for (const table of this.answer?.tables ?? []) {
+      if (place <= table.rows.length) return { table, row: table.rows[place - 1] };
+      place -= table.rows.length + 1;
     }
     return undefined;
   }
 
   indexWhere(wanted: (held: HeldRule) => boolean): number | undefined {
     let start = 0;
-    for (const { rules } of this.tables) {
-      const found = rules.findIndex(({ held }) => wanted(held));
+    for (const { rows } of this.answer?.tables ?? []) {
+      const found = rows.findIndex(({ held }) => wanted(held));
       if (found >= 0) return start + 1 + found;
-      start += rules.length + 1;
+      start += rows.length + 1;
     }
     return undefined;
-  }
-
-  private *build({ analyser, store }: Capture): Generator<void, void> {
-    const { asOf, filter } = this;
-    const { history } = analyser.network;
-    const builder = new TableBuilder();
-    const rules = history?.rules ?? [];
-    for (let at = 0, end = history?.arrivedBy(asOf) ?? 0; at < end; at++) {
-      if (at % SLICE === SLICE - 1) yield;
-      const held = rules[at];
-      if (!held.isHeldAt(asOf)) continue;
-      const event = filter && held.index >= store.first ? store.event(held.index) : undefined;
-      if (
-        !filter ||
-        filter(heldSubject(held, event?.event === 'message' ? event : undefined, analyser.startTime, asOf))
-      )
-        builder.add(rankRule(held));
-    }
-    const tables = builder.unsorted();
-    for (const table of tables) yield* sortInSlices(table.rules);
-    this.tables = tables;
-    this.uncertainties = uncertainties(analyser.network, { index: asOf });
-    this.length = tables.reduce((sum, table) => sum + table.rules.length + 1, 0);
   }
 }

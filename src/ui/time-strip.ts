@@ -1,5 +1,5 @@
+import { type PeeringStory, peeringsOf } from '../answers/report/outages.js';
 import { firstIndexWhere, getOrCreate, groupBy } from '../base/collections.js';
-import { type PeeringStory, peeringsOf } from '../queries/incident/outages.js';
 import type { Capture } from './capture.js';
 import { type EventStore, MARK } from './event-store.js';
 import { clamp } from './lines.js';

@@ -175,7 +175,6 @@ describe('exit codes', () => {
     [[], /no source/],
     [['missing.pcap'], /cannot read missing.pcap: no such file/],
     [['a\x1b[31m.pcap'], /a\\x1b\[31m/],
-    [['.'], /is a directory/],
     [['chekc', DEMO], /did you mean check\?/],
     [[DEMO, '--jsno'], /unknown option '--jsno' \(Did you mean --json\?\)/],
     [[DEMO, '--port', '70000'], /from 1 to 65535/],

@@ -1,8 +1,9 @@
 /* Random histories of one peering, against a naive model of RFC 4724, RFC 8538, RFC 9494 and RFC 7313. */
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { takeSnapshot } from '../../src/answers/snapshot.ts';
+import { finishNow } from '../../src/answers/work.ts';
 import { Analyser } from '../../src/diagnosis/analyser.ts';
-import { standingAt, standingOf } from '../../src/queries/standing.ts';
 import { analyserOf, feed } from '../support/analyse.js';
 import {
   capability,
@@ -197,10 +198,15 @@ test('on a whole capture the tables are equal at every frame, by --at-frame and 
       const whole = await feed(new Analyser({ keepHistory: true }, (event) => events.push(event)), capture);
       for (const [at, { table }] of frames.entries()) {
         const analyser = await analyserOf(capture, { untilFrame: at + 1 });
-        const standing = standingOf(analyser);
-        expect([at, tableOf(standing), standing.uncertainties, standing.mayLackRules]).toEqual([at, table, [], false]);
+        const standing = finishNow(takeSnapshot(analyser));
+        expect([at, tableOf(standing), standing.tableCaveats, standing.completeness]).toEqual([
+          at,
+          table,
+          [],
+          'complete',
+        ]);
         const index = events.findLastIndex(({ frame }) => frame <= at + 1);
-        expect(tableOf(standingAt(whole, index), index)).toEqual(table);
+        expect(tableOf(finishNow(takeSnapshot(whole, { index })), index)).toEqual(table);
       }
     }),
     { numRuns: 120 },
@@ -226,8 +232,8 @@ test('with the start or a stretch removed, each answer is the same or marked unc
         const capture = pcap(recording.frames().toSpliced(start, length));
         for (let at = start + length; at < frames.length; at++) {
           if (!frames[at].isTelling) continue;
-          const standing = standingOf(await analyserOf(capture, { untilFrame: at + 1 - length }));
-          const isUncertain = standing.mayLackRules || standing.uncertainties.length > 0;
+          const standing = finishNow(takeSnapshot(await analyserOf(capture, { untilFrame: at + 1 - length })));
+          const isUncertain = standing.completeness !== 'complete' || standing.tableCaveats.length > 0;
           answers[isUncertain ? 'uncertain' : 'certain']++;
           if (!isUncertain) expect([at, tableOf(standing)]).toEqual([at, frames[at].table]);
         }

@@ -4,12 +4,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { readAll } from '../../src/answers/read.ts';
+import { rulesAnswer } from '../../src/answers/rules.ts';
+import { finishNow } from '../../src/answers/work.ts';
 import { IterableInput } from '../../src/capture/byte-input.ts';
 import { openCapture } from '../../src/capture/file-source.ts';
 import { Analyser } from '../../src/diagnosis/analyser.ts';
 import { analyseCapture } from '../../src/index.ts';
 import { heldRecord } from '../../src/output/held-record.ts';
-import { heldRules, tablesOf } from '../../src/queries/tables.ts';
 
 export { COMMAND, flowspect } from './command.js';
 
@@ -36,9 +38,7 @@ export const idsOf = (findings) => findings.map(({ id }) => id);
 export const problemsIn = (events) => idsOf(findingsIn(events).filter(({ severity }) => severity !== 'note'));
 
 export async function feed(analyser, capture) {
-  const source = await sourceOf(capture);
-  while (await source.fill()) analyser.drain(source);
-  analyser.end(source.findings);
+  await readAll(await sourceOf(capture), analyser);
   return analyser;
 }
 
@@ -46,8 +46,7 @@ export const analyserOf = (capture, options = {}) => feed(new Analyser(options, 
 
 /** What `rules --json` prints. */
 export async function tableOf(capture, options) {
-  const { network } = await analyserOf(capture, options);
-  return tablesOf(heldRules(network)).flatMap(({ rules }) => rules.map(({ held }) => heldRecord(held)));
+  return finishNow(rulesAnswer(await analyserOf(capture, options))).rows.map(({ held }) => heldRecord(held));
 }
 
 /** For tests that need a program which not every machine has. */

@@ -1,8 +1,10 @@
 import { type Command, Option } from 'commander';
+import { FindingGroups } from '../../answers/finding-groups.js';
 import { SEVERITIES, type Severity, severityRank } from '../../base/finding.js';
 import { count } from '../../base/text.js';
 import { visibleFindings } from '../../filter/subject.js';
-import { FindingGroups, groupLines } from '../../output/finding-groups.js';
+import { caveatTexts } from '../../output/caveats.js';
+import { groupLines, totalsText } from '../../output/finding-groups.js';
 import { directionRecord, findingRecord, stampRecord } from '../../output/json.js';
 import { styled } from '../../output/style.js';
 import { CaptureTimes } from '../../output/time-format.js';
@@ -51,9 +53,11 @@ async function check(files: readonly string[], flags: CheckFlags): Promise<void>
     const seen = `${count(analyser.messages, 'message')} with ${count(rules, 'rule')} in ${count(analyser.network.sessionCount, 'session')}`;
     output.line(
       `${count(analyser.frames, 'frame')}, ${seen}: `,
-      styled(groups.totalsText(), 'bold'),
+      styled(totalsText(groups.totals), 'bold'),
       filter ? ' under this filter' : '',
+      analyser.stop ? ' so far' : '',
     );
+    if (analyser.stop) output.lines([caveatTexts([{ about: 'stopped', stop: analyser.stop }])]);
   }
   await output.drained();
   await run.conclude();

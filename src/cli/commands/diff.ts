@@ -1,27 +1,22 @@
 import { type Command, Option } from 'commander';
+import { type DiffAnswer, diffAnswer } from '../../answers/diff/answer.js';
+import type { Compared } from '../../answers/diff/differences.js';
+import { listedSide } from '../../answers/diff/listed-side.js';
+import { type Side, sideQuestion, splitInTwo } from '../../answers/diff/sides.js';
+import { finish } from '../../answers/work.js';
 import { UserError } from '../../base/errors.js';
-import { ANSWER_BYTES } from '../../base/memory.js';
-import { count, firstOf, listOf, shorten } from '../../base/text.js';
+import { count, firstOf } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
 import { TextInput } from '../../capture/file-source.js';
 import { type Filter, loneSubject } from '../../filter/subject.js';
 import { Dialect } from '../../flowspec/dialect.js';
 import { type Listing, readListing } from '../../flowspec/notation/listing.js';
-import { matchText } from '../../flowspec/notation/rule-text.js';
-import { addressText } from '../../net/address.js';
-import { parseAddress } from '../../net/typed-address.js';
-import { differenceLines, differenceRecord, differencesTotal } from '../../output/diff-report.js';
-import { endedSessionNotes, standingRemarks } from '../../output/standing-remarks.js';
+import { differenceLines, differenceRecord, differencesTotal, sideCaveatTexts } from '../../output/diff-report.js';
 import { styled } from '../../output/style.js';
-import { DOUBT_WORDS } from '../../queries/certainty.js';
-import { chosenStanding, compareSides, isChosen, isShownByBoth, type Side, sideOf } from '../../queries/comparison.js';
-import type { Compared } from '../../queries/diff.js';
-import { listedSide } from '../../queries/listed-side.js';
 import type { View } from '../../sources/bmp/messages.js';
 import { withoutAllLineNumbers, withoutTimes } from '../../sources/paste/line-repairs.js';
 import { logLines } from '../../sources/paste/log-lines.js';
-import { filterOf, HeldRuleFilter } from '../display-filter.js';
-import { tellInputFindings } from '../input-remarks.js';
+import { filterOf } from '../display-filter.js';
 import {
   hasMoment,
   type MomentFlags,
@@ -44,19 +39,7 @@ export type DiffFlags = FileFlags &
   } & { readonly [K in `${SideName}View`]?: View };
 
 interface ReadSide extends Side {
-  readonly remarks: readonly string[];
-  /** Whether it leaves nothing open. */
-  readonly isWhole: boolean;
-  shows(rule: Compared): boolean;
   conclude(): Promise<void>;
-}
-
-const MOST_DOUBTFUL = 5;
-
-function typedAddress(text: string | undefined, flag: string): string | undefined {
-  const address = text === undefined ? undefined : parseAddress(text);
-  if (text !== undefined && !address) throw new UserError(`${flag}: "${text}" is not an IP address`);
-  return address && addressText(address);
 }
 
 async function listingIn({ rest, head }: TextInput, path: string, flags: DiffFlags): Promise<Listing> {
@@ -80,8 +63,7 @@ function asSide(read: ReadSide | Listing, other: ReadSide | Listing, filter: Fil
       ? [...other.tables.values()].flatMap(({ rules }) => rules)
       : other.rules.map(({ rule }) => ({ rule, isDoubtful: false }));
   return {
-    ...listedSide(read, others),
-    shows: ({ rule }) => !filter || filter(loneSubject(undefined, rule, [])),
+    ...listedSide(read, others, ({ rule }) => !filter || filter(loneSubject(undefined, rule, []))),
     async conclude() {
       if (read.problems.length === 0) return;
       tell(
@@ -100,55 +82,30 @@ async function readSide(
   output: Output,
 ): Promise<ReadSide | Listing> {
   const own = { at: flags[`${name}At`], atFrame: flags[`${name}AtFrame`] };
-  const moment = hasMoment(own) ? own : flags;
-  const session = flags[`${name}Session`];
-  const choice = {
-    from: typedAddress(flags[`${name}From`], `--${name}-from`),
-    to: typedAddress(flags[`${name}To`], `--${name}-to`),
-    session,
-  };
-  // A session that a later one has followed is no longer among the last tables, so its history is needed.
-  const options = {
-    ...momentOptions(moment),
-    keepLastTables: true,
-    keepHistory: session !== undefined,
-    answerBytesPerRule: ANSWER_BYTES.decoded,
-  };
-  const filter = new HeldRuleFilter(displayFilter);
+  const choice = { from: flags[`${name}From`], to: flags[`${name}To`], session: flags[`${name}Session`] };
+  const question = sideQuestion(name, choice, momentOptions(hasMoment(own) ? own : flags), displayFilter);
   const run = await Run.open([path], { ...flags, view: flags[`${name}View`] ?? flags.view }).catch((error) => {
     if (error instanceof TextInput) return error;
     throw error;
   });
   if (run instanceof TextInput) return listingIn(run, path, flags);
-  const analyser = run.analyser(options, (event) => {
-    filter.observe(event);
-    tellInputFindings(event);
-  });
-  await run.readInto(analyser, output);
+  return { ...(await run.ask(question, output)).answer, conclude: () => run.conclude() };
+}
 
-  const { network } = analyser;
-  const directions = [...network.sessions.values()].flatMap(({ feeds }) => feeds.map(({ direction }) => direction));
-  if (Object.values(choice).some(Boolean) && !hasMoment(moment) && !directions.some((each) => isChosen(choice, each)))
-    throw new UserError(`${path} has no session that fits the --${name}-… options; flowspect sessions lists them`);
-  const standing = chosenStanding(analyser, choice, hasMoment(moment));
-  const isEmpty = standing.rules.length === 0 && !standing.isBlind;
-  const earlier = isEmpty
-    ? endedSessionNotes(network, (frame) => `frame ${frame} is the last with them`).slice(-1)
-    : [];
-  const doubtful = standing.rules.filter((held) => held.doubtAt());
-  const doubts = doubtful
-    .slice(0, MOST_DOUBTFUL)
-    .map(
-      (held) => `"${shorten(matchText(held.decode()), 80)}" is doubtful: ${DOUBT_WORDS[held.doubtAt() ?? 'malformed']}`,
-    );
-  if (doubtful.length > MOST_DOUBTFUL) doubts.push(`${count(doubtful.length, 'rule')} in all are doubtful`);
-  return {
-    ...sideOf(standing),
-    remarks: [...earlier, ...standingRemarks(standing), ...doubts],
-    isWhole: !standing.isBlind && standing.uncertainties.length + doubtful.length === 0,
-    shows: ({ held }) => held !== undefined && filter.passes(held, analyser.startTime),
-    conclude: () => run.conclude(),
-  };
+async function printDifferences(answer: DiffAnswer, isJson: boolean | undefined, output: Output): Promise<void> {
+  for (const side of ['a', 'b'] as const) {
+    const label = `${side.toUpperCase()}:`;
+    const { rules, tables } = answer[side];
+    if (!isJson) output.line(styled(label, 'bold'), ` ${count(rules, 'rule')}  ${firstOf(tables, 4)}`.trimEnd());
+    for (const text of sideCaveatTexts(answer, side)) output.remark(`${isJson ? label : '  '} ${text}`);
+  }
+  if (isJson) return output.each(answer.rows, (row) => output.json(differenceRecord(row)));
+  await output.each(answer.rows.entries(), ([at, row]) => {
+    if (at === 0 || row.table !== answer.rows[at - 1].table)
+      output.lines(row.table ? [[], [styled(row.table, 'bold')]] : [[]]);
+    output.lines(differenceLines(row));
+  });
+  output.lines([[], [differencesTotal(answer)]]);
 }
 
 async function diff(pathA: string, pathB: string | undefined, flags: DiffFlags): Promise<void> {
@@ -157,52 +114,15 @@ async function diff(pathA: string, pathB: string | undefined, flags: DiffFlags):
   const filter = filterOf(flags.displayFilter);
   const output = new Output(flags.json);
   const first = await readSide('a', pathA, flags, filter, output);
-  const second = await readSide('b', pathB ?? pathA, flags, filter, output);
-  let [a, b] = [asSide(first, second, filter), asSide(second, first, filter)];
-  if (pathB === undefined && !Object.keys(flags).some((flag) => /^[ab][A-Z]/.test(flag))) {
-    const tables = [...a.tables];
-    if (tables.length !== 2)
-      throw new UserError(
-        `${pathA} has rules in ${count(tables.length, 'direction')}, not two: name a second capture, or choose with the --a-… and --b-… options`,
-      );
-    [a, b] = [a, b].map((side, at) => ({
-      ...side,
-      tables: new Map([tables[at]]),
-      remarks: side.remarks.filter((remark) => !remark.includes(tables[1 - at][0])),
-    }));
-  }
-
-  const comparisons = compareSides(a, b).map(({ title, differences }) => ({
-    title,
-    shown: differences.filter((each) => (each.a && a.shows(each.a)) || (each.b && b.shows(each.b))),
-  }));
-  for (const [label, { tables, remarks }] of Object.entries({ A: a, B: b })) {
-    const rules = [...tables.values()].reduce((sum, table) => sum + table.rules.length, 0);
-    if (!flags.json)
-      output.line(styled(`${label}:`, 'bold'), ` ${count(rules, 'rule')}  ${firstOf([...tables.keys()], 4)}`.trimEnd());
-    const unshown = new Set(
-      [...tables.values()]
-        .flatMap((table) => table.rules.map(({ rule }) => rule.family.name))
-        .filter((name) => !isShownByBoth(a, b, name)),
-    );
-    const left =
-      unshown.size > 0
-        ? [`its ${listOf([...unshown])} rules are not compared: the listing does not show that family`]
-        : [];
-    for (const remark of [...remarks, ...left]) output.remark(`${flags.json ? `${label}:` : '  '} ${remark}`);
-  }
-  for (const { title, shown } of comparisons) {
-    if (!flags.json && shown.length > 0) output.lines(title ? [[], [styled(title, 'bold')]] : [[]]);
-    for (const difference of shown) {
-      if (flags.json) output.json(differenceRecord(difference));
-      else output.lines(differenceLines(difference));
-    }
-  }
-  const all = comparisons.flatMap(({ shown }) => shown);
-  if (!flags.json) output.lines([[], [differencesTotal(all, a.isWhole && b.isWhole)]]);
-  if (all.length > 0) process.exitCode = EXIT.found;
+  const isWithinOne = pathB === undefined && !Object.keys(flags).some((flag) => /^[ab][A-Z]/.test(flag));
+  const second = isWithinOne ? first : await readSide('b', pathB ?? pathA, flags, filter, output);
+  const read = [asSide(first, second, filter), asSide(second, first, filter)];
+  const [a, b] = isWithinOne ? splitInTwo(read[0], pathA) : read;
+  const answer = await finish(diffAnswer(a, b));
+  if (answer.rows.length > 0) process.exitCode = EXIT.found;
+  await printDifferences(answer, flags.json, output);
   await output.drained();
-  for (const side of pathB === undefined ? [a] : [a, b]) await side.conclude();
+  for (const side of pathB === undefined ? [read[0]] : read) await side.conclude();
 }
 
 function addSideOptions(command: Command, side: 'a' | 'b'): void {

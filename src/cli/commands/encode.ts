@@ -1,12 +1,12 @@
 import { type Command, Option } from 'commander';
 import { UserError } from '../../base/errors.js';
 import { shorten } from '../../base/text.js';
+import { type EncodeOptions, encodeText } from '../../diagnosis/encode.js';
 import { Dialect } from '../../flowspec/dialect.js';
 import { RuleError } from '../../flowspec/draft.js';
 import { FAMILY_NAMES } from '../../flowspec/rule.js';
 import { SPEC_NAMES } from '../../flowspec/specs.js';
 import { encodedRecord, encodedText } from '../../output/encoded-rule.js';
-import { type EncodeOptions, encodeText } from '../../queries/encode.js';
 import { logLines } from '../../sources/paste/log-lines.js';
 import { EXIT, Output, tell } from '../terminal-output.js';
 import { readText } from '../text-input.js';

@@ -1,7 +1,8 @@
 import { type Command, Option } from 'commander';
 import { UserError } from '../../base/errors.js';
 import { parseTime } from '../../base/time.js';
-import { CAPTURE_FORMATS, type CaptureFormat, refuseOwnInput } from '../../capture/writer.js';
+import { refuseOwnInput } from '../../capture/output-file.js';
+import { CAPTURE_FORMATS, type CaptureFormat } from '../../capture/writer.js';
 import { filterOf } from '../display-filter.js';
 import { Extraction } from '../extraction.js';
 import { tellInputFindings } from '../input-remarks.js';
@@ -28,7 +29,11 @@ async function extract(files: readonly string[], flags: ExtractFlags): Promise<v
   });
   extraction.watch(analyser);
   await run.readInto(analyser, new Output());
-  tell(extraction.save(path, run.paths, format));
+  tell(
+    run.failure && run.failure.cause !== 'corrupt'
+      ? `${path} was not written`
+      : extraction.save(path, run.paths, format),
+  );
   await run.conclude();
 }
 

@@ -1,26 +1,16 @@
 import type { Command } from 'commander';
+import { openInput } from '../../answers/input.js';
+import { type MatchOptions, matchTablesQuestion, packetQuestion } from '../../answers/match/answer.js';
+import { PACKET_EXAMPLE } from '../../answers/match/detail-spec.js';
+import { parsePacketSpec } from '../../answers/match/packet-spec.js';
+import { TrafficCount } from '../../answers/match/traffic.js';
 import { UserError } from '../../base/errors.js';
-import { ANSWER_BYTES } from '../../base/memory.js';
 import { count } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
-import type { FrameSource } from '../../capture/frame.js';
-import { openFiles } from '../../capture/open-files.js';
-import type { Analyser } from '../../diagnosis/analyser.js';
-import type { Probe } from '../../flowspec/meaning/probe.js';
-import type { FlowFamily } from '../../flowspec/rule.js';
-import type { HeldRule } from '../../model/rules/held-rule.js';
-import { hitRecord, packetLines } from '../../output/match-report.js';
-import { endedSessionNotes, standingRemarks } from '../../output/standing-remarks.js';
+import { hitRecords, matchCaveatTexts, packetLines, whyNoHits } from '../../output/match-report.js';
 import { formatTime } from '../../output/time-format.js';
 import { trafficLines, trafficRecords, uncaughtRecord } from '../../output/traffic-report.js';
-import { PACKET_EXAMPLE } from '../../queries/match/detail-spec.js';
-import { type Matcher, matchersOf } from '../../queries/match/matcher.js';
-import { nearMisses } from '../../queries/match/near-misses.js';
-import { parsePacketSpec } from '../../queries/match/packet-spec.js';
-import { TrafficCount } from '../../queries/match/traffic.js';
-import { caveatsOfReceiver, type Standing, standingEver, standingOf } from '../../queries/standing.js';
-import { filterOf, HeldRuleFilter } from '../display-filter.js';
-import { tellInputFindings } from '../input-remarks.js';
+import { filterOf } from '../display-filter.js';
 import { hasMoment, type MomentFlags, momentOptions, treeOption, withMoment } from '../options.js';
 import { progressBar } from '../progress.js';
 import { Run } from '../run.js';
@@ -34,13 +24,6 @@ export interface MatchFlags extends SourceFlags, MomentFlags {
   readonly verbose?: boolean;
 }
 
-interface Report {
-  readonly flags: MatchFlags;
-  readonly output: Output;
-  readonly shows: (held: HeldRule) => boolean;
-  readonly standing: Standing;
-}
-
 function checkUsage(files: readonly string[], flags: MatchFlags): void {
   if ((flags.packet === undefined) === (flags.traffic === undefined))
     throw new UserError(`give either --packet '${PACKET_EXAMPLE}' or --traffic FILE`);
@@ -52,99 +35,68 @@ function checkUsage(files: readonly string[], flags: MatchFlags): void {
 
 async function match(files: readonly string[], flags: MatchFlags): Promise<void> {
   checkUsage(files, flags);
-  const probe = flags.packet === undefined ? undefined : parsePacketSpec(flags.packet);
-  const filter = new HeldRuleFilter(filterOf(flags.displayFilter));
-  const options = {
-    ...momentOptions(flags),
-    keepHistory: flags.replay,
-    keepLastTables: !flags.replay,
-    answerBytesPerRule: ANSWER_BYTES.decoded,
-  };
-  const trafficFiles = flags.traffic === undefined ? [] : [flags.traffic];
-  const traffic = trafficFiles.length > 0 ? await openFiles(trafficFiles) : undefined;
   const output = new Output(flags.json);
-  const run = await Run.open(files, flags, { alsoRead: trafficFiles });
-  const analyser = run.analyser(options, (event) => {
-    filter.observe(event);
-    tellInputFindings(event);
-  });
-  await run.readInto(analyser, output);
+  const options = { moment: momentOptions(flags), filter: filterOf(flags.displayFilter), replay: flags.replay };
+  await (flags.traffic === undefined ? matchPacket : matchTraffic)(files, flags, options, output);
+}
 
-  const families = (family: FlowFamily): boolean =>
-    !probe || family.name === 'l2vpn' || family.addressWords === probe.addressWords;
-  const standing = flags.replay
-    ? standingEver(analyser, { families })
-    : standingOf(analyser, { families, takesLastTables: !hasMoment(flags) });
-  const { rules } = standing;
-  const isEmpty = rules.length === 0 && !standing.isBlind;
-  const earlier =
-    isEmpty && !flags.replay
-      ? endedSessionNotes(analyser.network, (frame) => `frame ${frame} is the last with them`)
-      : [];
-  for (const remark of [...earlier.slice(-1), ...standingRemarks(standing)]) output.remark(remark);
-  const kind = probe ? `IPv${probe.addressWords === 1 ? 4 : 6} ` : '';
-  if (isEmpty && standing.mayLackRules)
-    output.remark(`result: unknown; the capture shows no ${kind}rules, but the receiver may hold some`);
-  else if (isEmpty) output.remark(`no ${kind}rules are held${flags.replay ? ' at any time' : ''}, so none applies`);
-
-  const report = { flags, output, standing, shows: (held: HeldRule) => filter.passes(held, analyser.startTime) };
-  const hidden = rules.length - rules.filter(report.shows).length;
-  if (hidden > 0)
-    output.remark(`the filter hides ${hidden} of ${count(rules.length, 'rule')}; they are still evaluated`);
-  if (probe) reportPacket(probe, matchersOf(rules), report);
-  if (traffic) await reportTraffic(traffic, matchersOf(rules), run, analyser, report);
+async function matchPacket(
+  files: readonly string[],
+  flags: MatchFlags,
+  options: MatchOptions,
+  output: Output,
+): Promise<void> {
+  const packet = parsePacketSpec(flags.packet ?? '');
+  const run = await Run.open(files, flags);
+  const { answer } = await run.ask(packetQuestion(packet, options, flags.verbose && !flags.json), output);
+  const rules = `IPv${packet.addressWords === 1 ? 4 : 6} rules`;
+  for (const remark of [...matchCaveatTexts(answer), ...whyNoHits(answer, rules)]) output.remark(remark);
+  if (flags.json) await output.each(hitRecords(answer), (record) => output.json(record));
+  else await output.each(answer.rows, (row) => output.section(packetLines(row, answer.shows)));
   await output.drained();
   await run.conclude();
 }
 
-function reportPacket(probe: Probe, matchers: readonly Matcher[], { flags, output, shows, standing }: Report): void {
-  for (const matcher of matchers) {
-    const hits = matcher.evaluate(probe);
-    const caveats = caveatsOfReceiver(standing, matcher);
-    if (flags.json) {
-      for (const hit of hits) if (shows(hit.held)) output.json(hitRecord(hit, caveats));
-    } else if (matcher.versions.some(({ held }) => shows(held))) {
-      const misses = flags.verbose ? nearMisses(matcher, probe, hits).filter(({ held }) => shows(held)) : undefined;
-      output.section(packetLines(matcher, hits, shows, misses, caveats));
-    }
-  }
-}
-
-async function reportTraffic(
-  source: FrameSource,
-  matchers: readonly Matcher[],
-  run: Run,
-  { startTime }: Analyser,
-  { flags, output, shows, standing }: Report,
+async function matchTraffic(
+  files: readonly string[],
+  flags: MatchFlags,
+  options: MatchOptions,
+  output: Output,
 ): Promise<void> {
-  const traffic = new TrafficCount(matchers, flags.replay === true);
-  while (await source.fill()) {
-    while (source.next()) traffic.add(source.frame);
-    progressBar.update(source.progress, traffic.frames);
-  }
+  const alsoRead = [flags.traffic ?? ''];
+  const source = await openInput(alsoRead);
+  const run = await Run.open(files, flags, { alsoRead });
+  const { answer, analyser } = await run.ask(matchTablesQuestion(options), output);
+  for (const remark of [...matchCaveatTexts(answer), ...whyNoHits(answer, 'rules', flags.replay ? ' at any time' : '')])
+    output.remark(remark);
+  const traffic = new TrafficCount(answer.tables, flags.replay === true);
+  await traffic.read(source, () => progressBar.update(source.progress, traffic.frames));
   progressBar.clear();
   for (const { id, message } of [...traffic.dissector.unsupportedLinkFindings(), ...source.findings]) {
-    if (id === 'capture.corrupt') run.failure ??= new UserError(message);
+    if (id === 'capture.corrupt') analyser.stopEarly('corrupt', message);
     else tell(`warning: ${message} (${id})`);
   }
-  for (const table of traffic.tables) {
-    if (!table.matcher.versions.some(({ held }) => shows(held))) continue;
-    if (!flags.json)
-      output.section(trafficLines(table, shows, (time) => formatTime(flags.timeFormat, time, startTime)));
-    else
-      for (const record of [
-        ...trafficRecords(table, shows, caveatsOfReceiver(standing, table.matcher)),
-        ...(flags.verbose ? [uncaughtRecord(table)] : []),
-      ])
-        output.json(record);
+  const timeText = (time: number): string => formatTime(flags.timeFormat, time, analyser.startTime);
+  for (const table of traffic.tables.filter((each) => each.table.isShown)) {
+    if (flags.json) {
+      await output.each(trafficRecords(table, answer.shows), (record) => output.json(record));
+      if (flags.verbose) output.json(uncaughtRecord(table));
+    } else {
+      output.section([]);
+      await output.each(trafficLines(table, answer.shows, timeText), (line) => output.line(...line));
+    }
   }
-  if (flags.json) return;
-  const { frames, notIp, withoutTable } = traffic;
+  if (!flags.json) output.lines([[], [trafficTotal(traffic)]]);
+  await output.drained();
+  await run.conclude();
+}
+
+function trafficTotal({ frames, notIp, withoutTable }: TrafficCount): string {
   const leftOut = [
     notIp > 0 && `${count(notIp, 'frame')} with no IP packet of its own`,
     withoutTable > 0 && `${count(withoutTable, 'packet')} of an IP version without rules, so caught by none`,
   ];
-  output.lines([[], [[`${count(frames, 'frame')} of traffic`, ...leftOut].filter(Boolean).join('; ')]]);
+  return [`${count(frames, 'frame')} of traffic`, ...leftOut].filter(Boolean).join('; ');
 }
 
 export function addMatchCommand(program: Command): void {

@@ -1,58 +1,51 @@
-import { writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
-import { explainSystemError } from '../../base/errors.js';
-import { memoryError } from '../../base/memory.js';
-import { refuseOwnInput } from '../../capture/writer.js';
-import { visibleFindings, visibleRules } from '../../filter/subject.js';
-import { reportPage } from '../../output/incident/page.js';
-import { reportRecords } from '../../output/incident/records.js';
-import { screenLines } from '../../output/incident/screen.js';
-import { StoryTeller } from '../../output/incident/teller.js';
-import { peeringKey } from '../../queries/incident/outages.js';
-import { filterOf, HeldRuleFilter } from '../display-filter.js';
+import { ReportBuilder } from '../../answers/report/answer.js';
+import { OutOfMemory } from '../../answers/work.js';
+import { UserError } from '../../base/errors.js';
+import { isSameOutput, OutputFile, refuseOwnInput, refuseToReplaceCapture } from '../../capture/output-file.js';
+import { reportPage } from '../../output/report/page.js';
+import { reportRecords } from '../../output/report/records.js';
+import { screenLines } from '../../output/report/screen.js';
+import { storyOf } from '../../output/report/words.js';
+import { filterOf } from '../display-filter.js';
 import { Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
 import { Output, tell } from '../terminal-output.js';
 
+interface ReportFlags extends SourceFlags {
+  readonly html?: string;
+}
+
+function checkPagePath(path: string, files: readonly string[], { read = [], write }: ReportFlags): void {
+  refuseOwnInput('--html', path, [...read, ...files]);
+  refuseToReplaceCapture('--html', path);
+  if (write !== undefined && isSameOutput(path, write))
+    throw new UserError('--html and -w name the same file; give each its own name');
+}
+
 function savePage(path: string, page: string): void {
-  try {
-    writeFileSync(path, page);
-  } catch (error) {
-    throw explainSystemError(error, `cannot write ${path}`);
-  }
+  const file = new OutputFile(path);
+  file.write(page);
+  file.commit();
   tell(`wrote ${path}`);
 }
 
-async function report(files: readonly string[], flags: SourceFlags & { readonly html?: string }): Promise<void> {
-  const filter = filterOf(flags.displayFilter);
-  const heldFilter = new HeldRuleFilter(filter);
+async function report(files: readonly string[], flags: ReportFlags): Promise<void> {
+  const question = new ReportBuilder(filterOf(flags.displayFilter));
   const output = new Output(flags.json);
   const pagePath = flags.html === '-' ? undefined : flags.html;
-  if (pagePath !== undefined) refuseOwnInput(`--html`, pagePath, [...(flags.read ?? []), ...files]);
+  if (pagePath !== undefined) checkPagePath(pagePath, files, flags);
   const run = await Run.open(files, flags);
-  const teller = new StoryTeller();
-  const passing = new Set<string>();
-  const analyser = run.analyser({ keepHistory: true }, (event) => {
-    heldFilter.observe(event);
-    teller.observe(event, visibleFindings(event, event.direction && filter, analyser.startTime));
-    if (filter && event.direction && visibleRules(event, filter, analyser.startTime))
-      passing.add(peeringKey(event.direction));
-  });
-  await run.readInto(analyser, output);
-
-  const story = teller.story(
-    analyser,
-    flags.timeFormat,
-    (held) => heldFilter.passes(held, analyser.startTime),
-    ({ feeds }) => !filter || passing.has(peeringKey(feeds[0].direction)),
-  );
-  if (story.incident.lacksRoom) run.failure ??= memoryError();
+  const { answer, analyser } = await run.ask(question, output, false);
+  if (answer.caveats.some(({ about }) => about === 'destinations-cut'))
+    analyser.stopEarly('memory', new OutOfMemory().message);
+  const story = storyOf(answer, flags.timeFormat);
   const page = (): string =>
     reportPage(story, run.paths.map((path) => basename(path)).join(', ') || 'live capture', flags);
   if (pagePath !== undefined) savePage(pagePath, page());
   if (flags.html === '-') output.write(page());
-  else if (flags.json) for (const record of reportRecords(story)) output.json(record);
+  else if (flags.json) await output.each(reportRecords(story), (record) => output.json(record));
   else output.lines(screenLines(story, output.width, process.stdout.rows ? process.stdout.rows - 1 : undefined));
   await output.drained();
   await run.conclude();

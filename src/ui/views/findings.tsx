@@ -1,5 +1,6 @@
+import type { FindingGroup } from '../../answers/finding-groups.js';
 import { explanationLines } from '../../output/explanation.js';
-import { type FindingGroup, groupExamples, groupHeading } from '../../output/finding-groups.js';
+import { groupExamples, groupHeading, totalsText } from '../../output/finding-groups.js';
 import type { Line } from '../../output/style.js';
 import type { Binding } from '../binding.js';
 import type { Query } from '../find.js';
@@ -30,7 +31,7 @@ export class FindingsView extends ListView {
   }
 
   get listTitle(): string {
-    return `Findings: ${this.store.rows.groups.totalsText()}`;
+    return `Findings: ${totalsText(this.store.rows.groups.totals)}`;
   }
 
   get textTitle(): string {

@@ -1,5 +1,5 @@
 import type { ReactElement } from 'react';
-import { screenLines } from '../../output/incident/screen.js';
+import { screenLines } from '../../output/report/screen.js';
 import type { Binding } from '../binding.js';
 import type { Size } from '../lines.js';
 import { TextBox, TextPane } from '../panes/text.js';
@@ -18,7 +18,7 @@ export class ReportView extends View {
       help: 'Go to the start of the worst outage',
       hint: () => ['Enter', 'outage'],
       run({ store }) {
-        const ending = store.capture.story(store.timeFormat).incident.outages[0]?.outage.from;
+        const ending = store.capture.story(store.timeFormat).report.outages[0]?.outage.from;
         if (ending) store.showInTimeline(positionOfEnding(ending));
         else store.notice = 'The report names no outage';
       },

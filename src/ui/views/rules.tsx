@@ -1,13 +1,11 @@
-import { grouped } from '../../base/text.js';
+import { capitalised, grouped } from '../../base/text.js';
 import { heldSubject } from '../../filter/subject.js';
 import { plainWords } from '../../flowspec/notation/plain-words.js';
 import { ruleText } from '../../flowspec/notation/rule-text.js';
-import { laneKey } from '../../model/direction.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
-import { heldRuleParts, heldRuleRemarks, tableHeading } from '../../output/rules-report.js';
-import { endedSessionNotes, uncertaintyRemarks } from '../../output/standing-remarks.js';
+import { caveatTexts, tableCaveatText } from '../../output/caveats.js';
+import { ruleRowParts, ruleRowRemarks, tableHeading, whyNoRules } from '../../output/rules-report.js';
 import type { Line } from '../../output/style.js';
-import { uncertaintyText } from '../../queries/certainty.js';
 import { type Binding, step } from '../binding.js';
 import { positionOfRule } from '../commands.js';
 import { MARK } from '../event-store.js';
@@ -47,7 +45,7 @@ export class RulesView extends ListView {
   private nextListing: RuleListing | undefined = undefined;
 
   get held(): HeldRule | undefined {
-    return this.listing?.at(this.list.index)?.held;
+    return this.listing?.at(this.list.index)?.row?.held;
   }
 
   override get selection(): Selection {
@@ -88,45 +86,44 @@ export class RulesView extends ListView {
     const { store, listing, asOf } = this;
     const events = store.capture.store;
     const moment = asOf === undefined ? '' : ` as of frame ${events.frame(asOf)}, ${store.timeText(events.time(asOf))}`;
-    return `Rules${moment}${listing?.uncertainties.length ? ', perhaps incomplete' : ''}${this.isBusy ? ' (working…)' : ''}`;
+    return `Rules${moment}${listing?.answer?.caveats.some(({ about }) => about === 'table') ? ', perhaps incomplete' : ''}${this.isBusy ? ' (working…)' : ''}`;
   }
 
   get textTitle(): string {
-    const { held, position = 0 } = this.listing?.at(this.list.index) ?? {};
+    const { held, position = 0 } = this.listing?.at(this.list.index)?.row ?? {};
     return held
       ? `Rule ${grouped(position)}, arrived in frame ${held.frame} at ${this.store.timeText(held.time)}`
       : 'Rule';
   }
 
   whyEmpty(): string[] {
-    const { store, listing } = this;
+    const { listing } = this;
     if (this.isBusy) return [];
     if (listing?.failure)
       return [`The rules cannot be listed, though a filter may leave few enough. ${listing.failure}`];
-    const doubts = listing?.uncertainties ?? [];
-    const passing = store.filterText ? 'that pass the filter ' : '';
-    const nothing = doubts.some(({ hidesRules }) => hidesRules)
-      ? `What is held at this moment is unknown: the capture shows no rules ${passing}in force.`
-      : `No rules ${passing}are held at this moment. ← and → move through time; f goes to the end.`;
-    const advice = (frame: number): string => `go to frame ${frame} (key :) to see them`;
-    const ended = endedSessionNotes(store.capture.analyser.network, advice, this.asOf).slice(-3);
-    return [nothing, ...uncertaintyRemarks(doubts), ...ended];
+    if (!listing?.answer) return [];
+    const hint = (frame: number): string => `go to frame ${frame} (key :) to see them`;
+    const why = whyNoRules(listing.answer, 'at this moment').map(
+      (text) => `${capitalised(text)}. ← and → move through time; f goes to the end.`,
+    );
+    return [...why, ...caveatTexts(listing.answer.caveats, hint)];
   }
 
   override isHeading(index: number): boolean {
-    return this.listing?.at(index)?.position === 0;
+    const listed = this.listing?.at(index);
+    return listed !== undefined && !listed.row;
   }
 
   row(index: number, width: number): Line {
     const listed = this.listing?.at(index);
-    if (!listed?.held) return listed ? tableHeading(listed.table, listed.table.rules.length) : [];
-    const position = `${String(listed.position).padStart(String(listed.table.rules.length).length + 1)} `;
-    const parts = heldRuleParts(listed.held, this.listing?.asOf);
+    if (!listed?.row) return listed ? tableHeading(listed.table) : [];
+    const position = `${String(listed.row.position).padStart(String(listed.table.size).length + 1)} `;
+    const parts = ruleRowParts(listed.row);
     return fittedPair([position, ...parts.slice(0, -1)], parts.slice(-1), width, 1 / 4);
   }
 
   override matches(index: number, query: Query): boolean {
-    const held = this.listing?.at(index)?.held;
+    const held = this.listing?.at(index)?.row?.held;
     if (!held) return false;
     const { startTime } = this.store.capture.analyser;
     return super.matches(index, query) || query.filter?.(heldSubject(held, undefined, startTime, this.asOf)) === true;
@@ -137,15 +134,13 @@ export class RulesView extends ListView {
   }
 
   protected textLines(width: number): Line[] {
-    const { held, listing } = this;
-    if (!held || !listing) return [];
-    const rule = held.decode();
+    const row = this.listing?.at(this.list.index)?.row;
+    if (!row) return [];
+    const rule = row.held.decode();
     return [
       ...paragraph(ruleText(rule), width, 'bold'),
-      ...heldRuleRemarks(held, true, listing.asOf).flatMap((remark) => paragraph(remark, width)),
-      ...listing.uncertainties
-        .filter(({ direction }) => laneKey(direction) === laneKey(held.origin.direction))
-        .flatMap((doubt) => paragraph(uncertaintyText(doubt), width, 'warning')),
+      ...ruleRowRemarks(row, true).flatMap((remark) => paragraph(remark, width)),
+      ...row.table.caveats.flatMap((caveat) => paragraph(tableCaveatText(caveat), width, 'warning')),
       ...paragraph(plainWords(rule), width, 'dim'),
       ...paragraph(`NLRI ${rule.hex}`, width, 'dim'),
     ];

@@ -1,0 +1,183 @@
+import type { FamilyKey } from '../bgp/family.js';
+import { familyAgreed } from '../bgp/negotiation.js';
+import type { Stop } from '../diagnosis/analyser.js';
+import type { FamilyName, FlowFamily } from '../flowspec/rule.js';
+import type { CaveatKind, Caveat as ModelCaveat } from '../model/certainty.js';
+import type { Moment } from '../model/clock.js';
+import type { Direction } from '../model/direction.js';
+import type { Network } from '../model/network.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
+import type { Feed } from '../model/sessions/feed.js';
+import type { Session } from '../model/sessions/session.js';
+
+/** A reason why one table may be wrong. */
+export interface TableCaveat {
+  readonly about: 'table';
+  readonly kind: CaveatKind;
+  readonly direction: Direction;
+  /** The model's record of it, with its stretch of time and any words of the source's own. */
+  readonly origin: ModelCaveat;
+  /** Set where the table is known to be whole in its other families. */
+  readonly onlyFor: readonly FamilyName[] | undefined;
+  /** The receiver may hold rules that are not listed. */
+  readonly hidesRules: boolean;
+  /** The receiver may lack rules that are listed. */
+  readonly doubtsRules: boolean;
+  appliesTo(family: FamilyKey): boolean;
+}
+
+/** A session that held rules when it ended. */
+export interface EndedSession {
+  readonly about: 'ended-session';
+  readonly direction: Direction;
+  readonly rules: number;
+  readonly ended: Moment;
+  /** Those of its table, just before the end. */
+  readonly caveats: readonly TableCaveat[];
+}
+
+/** What a reader must know before acting on an answer. output/caveats.ts puts each into words. */
+export type Caveat =
+  | TableCaveat
+  | EndedSession
+  | { readonly about: 'earlier-sessions'; readonly count: number }
+  | { readonly about: 'forgotten-sessions'; readonly count: number }
+  /** Memory ran out while the report's destinations were collected. */
+  | { readonly about: 'destinations-cut' }
+  | { readonly about: 'doubtful-rule'; readonly held: HeldRule }
+  | { readonly about: 'families-not-compared'; readonly families: readonly FamilyName[] }
+  | { readonly about: 'listing'; readonly text: string }
+  | { readonly about: 'stopped'; readonly stop: Stop }
+  | { readonly about: 'no-session' }
+  | { readonly about: 'before-start'; readonly time: number; readonly start: number }
+  | { readonly about: 'after-end'; readonly time: number; readonly end: number }
+  | { readonly about: 'after-last-frame'; readonly frames: number }
+  /** The table is given as it stood just before its session ended. */
+  | { readonly about: 'last-table'; readonly direction: Direction; readonly ended: Moment };
+
+const EFFECTS: Readonly<Record<CaveatKind, 'hides' | 'doubts' | 'both'>> = {
+  late: 'hides',
+  'unfinished-dump': 'hides',
+  disabled: 'doubts',
+  superseded: 'doubts',
+  loop: 'doubts',
+  silent: 'doubts',
+  'stale-timer': 'doubts',
+  loss: 'both',
+  gap: 'both',
+  unacknowledged: 'both',
+  stalled: 'both',
+  restart: 'both',
+  source: 'both',
+};
+
+export interface CaveatScope {
+  /** As of this event; by default, the latest. */
+  readonly index?: number;
+  /** The families that are asked about; by default, all that are in use. */
+  readonly families?: (family: FlowFamily) => boolean;
+  /** Also for a direction that carries no Flowspec while the opposite one does. */
+  readonly includesUnused?: boolean;
+  /** Use what the end of the session showed, although it came after `index`. */
+  readonly knowsEnd?: boolean;
+}
+
+/** A table that is whole in one family is taken to be whole in those that it was never seen to use. */
+function affectedFamilies(
+  { dialect }: Network,
+  feed: Feed,
+  caveat: ModelCaveat,
+  { index, families }: CaveatScope,
+): FlowFamily[] {
+  const possible = dialect.flowFamilies.filter(
+    (family) =>
+      (families?.(family) ?? true) &&
+      (feed.flowFamilies.has(family.key) || familyAgreed(family.key, feed.open, feed.receiverOpen) !== false),
+  );
+  const affected = possible.filter(({ key }) => caveat.appliesAt(index, key));
+  const isSomeWhole = !caveat.families && affected.length < possible.length;
+  return isSomeWhole ? affected.filter(({ key }) => feed.flowFamilies.has(key)) : affected;
+}
+
+function isRelevant(
+  session: Session,
+  feed: Feed,
+  { kind }: ModelCaveat,
+  { includesUnused, index, knowsEnd }: CaveatScope,
+): boolean {
+  const { ending } = session;
+  // A receiver that reset the session did not stay up with the family disabled.
+  if (kind === 'disabled' && ending?.notification && (knowsEnd || ending.index <= (index ?? ending.index)))
+    return false;
+  if (feed.flowFamilies.size > 0) return true;
+  // A monitor reports on one direction only.
+  if (feed.direction.via && feed === session.feeds[1]) return false;
+  return kind === 'loss' || includesUnused === true || session.otherFeed(feed).flowFamilies.size === 0;
+}
+
+function tableCaveat(
+  network: Network,
+  session: Session,
+  feed: Feed,
+  origin: ModelCaveat,
+  scope: CaveatScope,
+): TableCaveat | [] {
+  if (!origin.appliesAt(scope.index) || !isRelevant(session, feed, origin, scope)) return [];
+  const families = affectedFamilies(network, feed, origin, scope);
+  if (families.length === 0) return [];
+  const { kind } = origin;
+  const appliesTo = (family: FamilyKey): boolean => origin.appliesAt(scope.index, family);
+  const isForSome = !origin.families && ![...feed.flowFamilies.keys()].every(appliesTo);
+  return {
+    about: 'table',
+    kind,
+    direction: feed.direction,
+    origin,
+    onlyFor: isForSome ? [...new Set(families.map(({ name }) => name))] : undefined,
+    hidesRules: EFFECTS[kind] !== 'doubts',
+    doubtsRules: EFFECTS[kind] !== 'hides',
+    appliesTo,
+  };
+}
+
+/** Every reason why the tables may be wrong. With none, they are complete. `ever`: each as it was when it began. */
+export function tableCaveats(network: Network, scope: CaveatScope = {}, ever = false): TableCaveat[] {
+  return [...network.sessions.values()].flatMap((session) =>
+    session.feeds.flatMap((feed) =>
+      feed.caveats.flatMap((each) =>
+        tableCaveat(network, session, feed, each, ever ? { ...scope, index: each.since.index, knowsEnd: true } : scope),
+      ),
+    ),
+  );
+}
+
+/** The same for one direction. */
+export function caveatsIn(network: Network, direction: Direction, scope: CaveatScope = {}): TableCaveat[] {
+  const session = network.sessions.get(direction.session);
+  const feed = session?.feeds.find((each) => each.direction === direction);
+  return session && feed ? feed.caveats.flatMap((each) => tableCaveat(network, session, feed, each, scope)) : [];
+}
+
+/** The latest `most` sessions that held rules when they ended, at or before event `index`, and a count of the rest. */
+export function endedSessions(
+  network: Network,
+  most: number,
+  index = Number.POSITIVE_INFINITY,
+  isChosen: (direction: Direction) => boolean = () => true,
+): Caveat[] {
+  const all = [...network.sessions.values()].flatMap(({ ending: ended, feeds }) =>
+    ended && ended.index <= index
+      ? feeds.flatMap(({ direction, heldAtEnd: rules }) =>
+          rules > 0 && isChosen(direction) ? { direction, rules, ended } : [],
+        )
+      : [],
+  );
+  const latest = all.slice(-most).map(
+    (each): Caveat => ({
+      about: 'ended-session',
+      ...each,
+      caveats: caveatsIn(network, each.direction, { index: each.ended.index - 1, knowsEnd: true }),
+    }),
+  );
+  return all.length > most && most > 1 ? [{ about: 'earlier-sessions', count: all.length - most }, ...latest] : latest;
+}

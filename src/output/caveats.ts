@@ -1,0 +1,139 @@
+import type { Caveat, TableCaveat } from '../answers/caveats.js';
+import { count, grouped, listOf, shorten } from '../base/text.js';
+import { zonedIsoTime } from '../base/time.js';
+import { matchText } from '../flowspec/notation/rule-text.js';
+import type { CaveatKind } from '../model/certainty.js';
+import { type Direction, directionText } from '../model/direction.js';
+import type { Doubt } from '../model/rules/origin.js';
+
+const INCOMPLETE = 'so the table may be incomplete';
+const REFRESH = 'a route refresh during the capture would complete it';
+const LISTING = "the router's own listing would settle it";
+
+/** The reason, and what would settle it. */
+const TABLE_WORDS: Readonly<Record<CaveatKind, (frame: number) => readonly [string, string?]>> = {
+  late: () => [`the capture began after the session did, ${INCOMPLETE}`, REFRESH],
+  loss: (frame) => [`the capture lost bytes at frame ${frame}, ${INCOMPLETE}`, REFRESH],
+  unacknowledged: (frame) => [
+    `what was sent from frame ${frame} on is not acknowledged, so the receiver may not have it`,
+    'a capture at the receiver would settle it',
+  ],
+  stalled: (frame) => [
+    `the receiver's TCP window is closed since frame ${frame}, so it may not have read the last UPDATEs`,
+    LISTING,
+  ],
+  disabled: (frame) => [
+    `the UPDATE in frame ${frame} is malformed: a receiver that stays up may have disabled the family`,
+    LISTING,
+  ],
+  superseded: (frame) => [
+    `another session came up between the same addresses at frame ${frame}, so this one may have ended unseen`,
+  ],
+  loop: (frame) => [
+    `the receiver normally ignores some of these rules: from frame ${frame} on, some have a path that loops`,
+  ],
+  restart: (frame) => [
+    `the capture does not show what the receiver keeps in a graceful restart at frame ${frame}, ${INCOMPLETE}`,
+    "the next session's End-of-RIB would complete it",
+  ],
+  gap: (frame) => [`the source has a gap at frame ${frame}, so later changes may be missing`, LISTING],
+  'unfinished-dump': () => ['the router had not finished sending this table (no End-of-RIB), so it may be incomplete'],
+  silent: (frame) => [
+    `nothing came from the peer for longer than the hold time (frame ${frame}), so the session has probably ended`,
+    LISTING,
+  ],
+  'stale-timer': () => [
+    'no End-of-RIB came within 180 s of the restart, so the receiver has probably removed the stale rules (RFC 8538 s4.1)',
+    LISTING,
+  ],
+  source: () => ['the source is incomplete'],
+};
+
+export const DOUBT_WORDS: Readonly<Record<Doubt, string>> = {
+  malformed: 'its UPDATE is malformed, so a conforming receiver resets the session or disables the family',
+  'not-negotiated': 'its family was not negotiated',
+  unusable: 'it has an unknown component, so under this specification it is passed on but not used',
+  unacknowledged: 'the receiver has not acknowledged its UPDATE, although data was sent again',
+  silent: 'its sender was silent for longer than the hold time, so the session has probably ended',
+  'stale-timer': 'it is stale, and the stale timer has probably run out',
+};
+
+function wordsOf({ kind, origin: { words, frame }, onlyFor }: TableCaveat): readonly [string, string?] {
+  const [reason, remedy] = words ? [words.reason, words.remedy] : TABLE_WORDS[kind](frame);
+  return [onlyFor ? `for ${listOf(onlyFor)}, ${reason}` : reason, remedy];
+}
+
+export const caveatReason = (caveat: TableCaveat): string => wordsOf(caveat)[0];
+
+/** With what would settle it. */
+export const tableCaveatText = (caveat: TableCaveat): string => wordsOf(caveat).filter(Boolean).join('; ');
+
+const sessionText = (direction: Direction): string => `session ${direction.session} (${directionText(direction)})`;
+
+const RULES_AT_END = 'these are the rules at its end, and later changes are unknown';
+
+const STOP_WORDS = {
+  memory: 'the analysis stopped because memory ran out',
+  interrupted: 'the analysis was interrupted',
+  corrupt: 'the input is corrupt',
+  error: 'the analysis stopped on an error',
+} as const;
+
+/** Says how to see the rules as of a frame. */
+export type FrameHint = (frame: number) => string;
+
+function caveatText(caveat: Caveat, hint: FrameHint): string {
+  switch (caveat.about) {
+    case 'table':
+      return `${sessionText(caveat.direction)}: ${tableCaveatText(caveat)}`;
+    case 'ended-session': {
+      const { direction, rules, ended, caveats } = caveat;
+      const held = `${sessionText(direction)} held ${count(rules, 'rule')} when it ended at frame ${ended.frame}`;
+      return [held, hint(ended.frame - 1), ...caveats.map(caveatReason)].join('; ');
+    }
+    case 'earlier-sessions':
+      return `${count(caveat.count, 'earlier session')} also ended with rules; see flowspect sessions`;
+    case 'forgotten-sessions':
+      return `${count(caveat.count, 'ended session')} did not fit in the limit, and are left out`;
+    case 'destinations-cut':
+      return 'what the later rules covered: memory ran out (capture.memory-limit)';
+    case 'doubtful-rule':
+      return `"${shorten(matchText(caveat.held.decode()), 80)}" is doubtful: ${DOUBT_WORDS[caveat.held.doubtAt() ?? 'malformed']}`;
+    case 'families-not-compared':
+      return `its ${listOf(caveat.families)} rules are not compared: the listing does not show that family`;
+    case 'listing':
+      return caveat.text;
+    case 'stopped':
+      return `${STOP_WORDS[caveat.stop.cause]}: the input was not read to its end, so changes after frame ${caveat.stop.frame} are unknown`;
+    case 'no-session':
+      return 'the capture shows no BGP session up to then, so what was held is unknown';
+    case 'before-start':
+      return `${zonedIsoTime(caveat.time)} is before the capture begins at ${zonedIsoTime(caveat.start)}, so what was held is unknown`;
+    case 'after-end':
+      return `${zonedIsoTime(caveat.time)} is after the capture ends at ${zonedIsoTime(caveat.end)}: ${RULES_AT_END}`;
+    case 'after-last-frame':
+      return `the capture has only ${grouped(caveat.frames)} frames: ${RULES_AT_END}`;
+    case 'last-table':
+      return `${directionText(caveat.direction)}: using the table as it last stood before the session ended at frame ${caveat.ended.frame}`;
+  }
+}
+
+const MOST_OF_TABLES = 20;
+const MOST_DOUBTFUL = 5;
+
+/** One sentence for each caveat, in order. Of many about tables or rules, the rest are counted. */
+export function caveatTexts(
+  caveats: readonly Caveat[],
+  hint: FrameHint = (frame) => `--at-frame ${frame} shows them`,
+): string[] {
+  const texts = new Set<string>();
+  let [ofTables, doubtful] = [0, 0];
+  for (const caveat of caveats) {
+    if (caveat.about === 'doubtful-rule' && ++doubtful > MOST_DOUBTFUL) continue;
+    if (caveat.about !== 'table' || ++ofTables <= MOST_OF_TABLES) texts.add(caveatText(caveat, hint));
+  }
+  if (ofTables > MOST_OF_TABLES)
+    texts.add(`${count(ofTables - MOST_OF_TABLES, 'more reason')} why tables may be incomplete`);
+  if (doubtful > MOST_DOUBTFUL) texts.add(`${count(doubtful, 'rule')} in all are doubtful`);
+  return [...texts];
+}
