@@ -161,7 +161,7 @@ describe('the other views', () => {
     const ui = await openUi(
       session().a(...Array.from({ length: 5000 }, (_, at) => announce(host((at * 7919) % 5000)))),
     );
-    const ranks = ui.press('G2').view.listing.answer.tables[0].rows.map(({ rank }) => rank);
+    const ranks = ui.press('G2').view.listing.answer.tables[0].rows.map(({ held }) => held.nlri);
     expect([ranks.length, ranks]).toEqual([5000, ranks.toSorted()]);
   });
 });
