@@ -1,37 +1,32 @@
 import { type Need, SegmentSelection } from '../answers/segment-selection.js';
-import { timeWithin } from '../base/chosen-time.js';
+import { TimeWindow } from '../answers/time-window.js';
 import { UserError } from '../base/errors.js';
 import { count, grouped } from '../base/text.js';
-import type { TypedTime } from '../base/time.js';
 import { type CaptureFormat, CaptureWriter } from '../capture/writer.js';
 import type { Analyser } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import { type Filter, visibleRules } from '../filter/subject.js';
 import { findingSentence } from '../output/summary.js';
 
-export interface Choice {
-  readonly filter?: Filter;
-  readonly from?: TypedTime;
-  readonly to?: TypedTime;
-}
-
 /** Decides, event by event, what an extract needs, and then writes it. */
 export class Extraction {
   private readonly selection = new SegmentSelection();
   private readonly established = new Set<number>();
   private analyser: Analyser | undefined = undefined;
-  private window: readonly [number, number] | undefined = undefined;
   private chosen = 0;
   private hasMonitor = false;
 
-  constructor(private readonly choice: Choice) {}
+  constructor(
+    private readonly filter: Filter | undefined,
+    private readonly window = new TimeWindow({}),
+  ) {}
 
   watch(analyser: Analyser): void {
     this.analyser = analyser;
     analyser.reader.onSegment = (packet, frames) => {
       const { frame, time } = analyser.now;
-      const [from, to] = this.windowFrom(analyser.startTime);
-      const isWanted = !this.choice.filter && time >= from && time <= to;
+      const [from, to] = this.window.bounds(analyser.startTime);
+      const isWanted = !this.filter && time >= from && time <= to;
       if (time <= to) this.selection.add(packet, frames, frame, isWanted ? 'context' : undefined);
     };
   }
@@ -60,9 +55,7 @@ export class Extraction {
       throw new UserError(
         'extract takes BGP sessions out of a packet capture; BMP and MRT records are no packets of one',
       );
-    for (const typed of [this.choice.from, this.choice.to])
-      if (typed && now && timeWithin(typed, startTime, now.time) !== typed(startTime))
-        throw new UserError('in a capture this long, --from and --to need a date');
+    if (now) this.window.verify(startTime, now.time);
     const isPrecise = segments.some(({ frames }) => frames[0].nanoseconds % 1000 !== 0);
     const writer = new CaptureWriter(path, inputs, { format, isPrecise, isExcerpt: this.chosen < messages });
     let written = 0;
@@ -79,17 +72,10 @@ export class Extraction {
     return `wrote ${count(written, 'frame')} to ${path} as ${format}, for ${grouped(this.chosen)} of ${count(messages, 'message')}`;
   }
 
-  private windowFrom(start: number): readonly [number, number] {
-    const { from, to } = this.choice;
-    this.window ??= [from?.(start) ?? Number.NEGATIVE_INFINITY, to?.(start) ?? Number.POSITIVE_INFINITY];
-    if (this.window[0] > this.window[1]) throw new UserError('--from is later than --to');
-    return this.window;
-  }
-
   /** The context of a session is how it came up and how it ended. */
   private needOf(event: TimelineEvent, start: number): Need | undefined {
-    const { filter } = this.choice;
-    const [from, to] = this.windowFrom(start);
+    const { filter } = this;
+    const [from, to] = this.window.bounds(start);
     if (event.time > to) return undefined;
     if (event.time >= from && (!filter || visibleRules(event, filter, start))) return 'chosen';
     if (event.event !== 'message') return event.event === 'session' && event.state === 'ended' ? 'context' : undefined;

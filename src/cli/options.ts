@@ -84,6 +84,11 @@ export function timeOptions(): Option[] {
   return [new Option('-t, --time-format <format>', formats).choices(TIME_FORMAT_NAMES).default('u')];
 }
 
+export const windowOptions = (): Option[] => [
+  new Option('--from <time>', 'leave out what is before this time'),
+  new Option('--to <time>', 'leave out what is after this time'),
+];
+
 export const treeOption = (help = 'print the field tree'): Option => new Option('-V, --verbose', help);
 export const hexOption = (): Option => new Option('-x, --hex', 'print the bytes');
 

@@ -47,9 +47,10 @@ export function jsonLine(record: object): string {
   return `${JSON.stringify(record).replace(UNSAFE, escaped)}\n`;
 }
 
-export function findingRecord({ rule, ...rest }: Finding, rules: readonly Rule[] = []): FindingRecord {
-  const record = { ...rest, nlri: rule === undefined ? undefined : rules[rule]?.hex };
-  return withoutAbsent(record);
+export function findingRecord(problem: Finding, rules: readonly Rule[] = []): FindingRecord {
+  const { id, severity, message, ref, offset, length, verdict, notification, rule } = problem;
+  const nlri = rule === undefined ? undefined : rules[rule]?.hex;
+  return withoutAbsent({ id, severity, message, ref, offset, length, verdict, notification, nlri });
 }
 
 function withoutAbsent<T extends object>(record: T): T {
@@ -206,6 +207,15 @@ export function eventRecord(event: TimelineEvent, shown?: readonly number[]): Ev
     state: event.state,
     text: event.text,
     findings,
+  };
+}
+
+/** A line of `check --json`. */
+export function checkRecord(event: TimelineEvent, problem: Finding): object {
+  return {
+    ...stampRecord(event),
+    ...(event.direction ? directionRecord(event.direction) : { session: null }),
+    ...findingRecord(problem, event.event === 'message' ? event.message.rules : []),
   };
 }
 

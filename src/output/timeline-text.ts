@@ -39,6 +39,16 @@ export function findingLines(findings: readonly Finding[], palette: Palette): st
   return findings.map((problem) => `${INDENT}${findingText(problem, palette)}\n`).join('');
 }
 
+/** One finding on a line of its own, with when, where and about which rule. */
+export function liveFindingLine(event: TimelineEvent, problem: Finding, when: string, palette: Palette): string {
+  const peers = event.direction ? `${directionText(event.direction)}  ` : '';
+  const rule =
+    event.event === 'message' && problem.rule !== undefined
+      ? `  [${matchText(event.message.rules[problem.rule])}]`
+      : '';
+  return `${paint(palette, when, 'dim')}  ${peers}${findingText(problem, palette)}${rule}\n`;
+}
+
 export function ruleFindingLines({ corrected }: Rule, findings: readonly Finding[], palette: Palette): string {
   return findingLines(findings, palette) + (corrected ? `${INDENT}       in order it would be ${corrected}\n` : '');
 }

@@ -1,18 +1,17 @@
 import { type Command, Option } from 'commander';
+import { TimeWindow, type WindowOptions } from '../../answers/time-window.js';
 import { UserError } from '../../base/errors.js';
-import { parseTime } from '../../base/time.js';
 import { refuseOwnInput } from '../../capture/output-file.js';
 import { CAPTURE_FORMATS, type CaptureFormat } from '../../capture/writer.js';
 import { filterOf } from '../display-filter.js';
 import { Extraction } from '../extraction.js';
 import { tellInputFindings } from '../input-remarks.js';
+import { windowOptions } from '../options.js';
 import { Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
 import { Output, tell } from '../terminal-output.js';
 
-interface ExtractFlags extends SourceFlags {
-  readonly from?: string;
-  readonly to?: string;
+interface ExtractFlags extends SourceFlags, WindowOptions {
   readonly format: CaptureFormat;
 }
 
@@ -20,8 +19,7 @@ async function extract(files: readonly string[], flags: ExtractFlags): Promise<v
   const { write: path, format } = flags;
   if (path === undefined) throw new UserError('extract needs -w FILE');
   refuseOwnInput('-w', path, [...(flags.read ?? []), ...files]);
-  const [from, to] = [flags.from, flags.to].map((text) => (text === undefined ? undefined : parseTime(text)));
-  const extraction = new Extraction({ filter: filterOf(flags.displayFilter), from, to });
+  const extraction = new Extraction(filterOf(flags.displayFilter), new TimeWindow(flags));
   const run = await Run.open(files, { ...flags, write: undefined });
   const analyser = run.analyser({}, (event) => {
     tellInputFindings(event);
@@ -40,8 +38,7 @@ async function extract(files: readonly string[], flags: ExtractFlags): Promise<v
 export function addExtractCommand(program: Command): void {
   const command = withSource(
     program.command('extract').description('write a small capture that stands alone, with findings as packet comments'),
-    new Option('--from <time>', 'leave out what is before this time'),
-    new Option('--to <time>', 'leave out what is after this time'),
+    ...windowOptions(),
     new Option('-F, --format <name>', 'the format to write').choices(CAPTURE_FORMATS).default('pcapng'),
   ).action(extract);
   for (const option of command.options) if (option.long === '--write') option.description = 'the file to write';

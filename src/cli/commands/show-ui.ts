@@ -45,7 +45,7 @@ async function saveShown(shown: Run, flags: UiFlags, path: string, filterText: s
       read: [],
       ...Object.fromEntries(SOURCE_FLAGS.map((name) => [name, undefined])),
     });
-    const extraction = new Extraction({ filter: compileFilter(filterText) });
+    const extraction = new Extraction(compileFilter(filterText));
     const analyser = run.analyser({}, extraction.observe);
     extraction.watch(analyser);
     await run.read(analyser, () => {});

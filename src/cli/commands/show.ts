@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { TimeWindow, type WindowOptions } from '../../answers/time-window.js';
 import type { BackendName } from '../../capture/live/backend-names.js';
 import { listInterfaces } from '../../capture/live/live-source.js';
 import type { TimelineEvent } from '../../diagnosis/events.js';
@@ -8,15 +9,15 @@ import { writeEventLine } from '../../output/event-line.js';
 import { detailRecord, eventRecord } from '../../output/json.js';
 import { TimelineText } from '../../output/timeline-text.js';
 import { type ColumnFlags, columnsOf, printColumns, withColumnOptions } from '../column-output.js';
-import { filterOf } from '../display-filter.js';
+import { filterOf, filterTextWithin } from '../display-filter.js';
 import { tellChosenZone, tellInputFindings } from '../input-remarks.js';
-import { hexOption, treeOption, wholeNumber } from '../options.js';
+import { hexOption, treeOption, wholeNumber, windowOptions } from '../options.js';
 import { Run } from '../run.js';
 import { withSource } from '../source-options.js';
 import { Output, tell } from '../terminal-output.js';
 import type { UiFlags } from './show-ui.js';
 
-interface ShowFlags extends UiFlags, ColumnFlags {
+interface ShowFlags extends UiFlags, ColumnFlags, WindowOptions {
   readonly quiet?: boolean;
   readonly tui: boolean;
   readonly verbose?: boolean;
@@ -30,7 +31,9 @@ async function printInterfaces(backend: BackendName | undefined): Promise<void> 
   await output.drained();
 }
 
-async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
+async function show(files: readonly string[], typed: ShowFlags): Promise<void> {
+  const window = new TimeWindow(typed);
+  const flags = { ...typed, displayFilter: filterTextWithin(typed) };
   if (flags.listInterfaces) return printInterfaces(flags.backend);
   const filter = filterOf(flags.displayFilter);
   if (filter && flags.write !== undefined)
@@ -71,9 +74,12 @@ async function show(files: readonly string[], flags: ShowFlags): Promise<void> {
   else if (printed === 0 && analyser.messages > 0) {
     const needsTable = /flowspec\.(status|validation)/.test(flags.displayFilter ?? '');
     const hint = needsTable ? '; status and validation exist only in rule tables, as in flowspect rules' : '';
-    tell(`the filter hides all ${analyser.messages} messages${hint}`);
+    tell(
+      `${window.isChosen ? 'the filter, with --from and --to,' : 'the filter'} hides all ${analyser.messages} messages${hint}`,
+    );
   }
   await run.conclude();
+  window.verify(analyser.startTime, analyser.now.time);
 }
 
 export function addShowCommand(program: Command): void {
@@ -82,6 +88,7 @@ export function addShowCommand(program: Command): void {
       program.command('show').description('the timeline: a UI on a terminal, text otherwise (the default command)'),
     ),
     new Option('-q, --quiet', 'print no timeline, as when only saving with -w'),
+    ...windowOptions(),
     treeOption(),
     hexOption(),
     new Option('--no-tui', 'print text even on a terminal'),
