@@ -43,7 +43,7 @@ export type OpenText = (name: string, input: ByteInput, head: Buffer) => Promise
 export class FileSource implements FrameSource {
   readonly frame = new Frame();
   readonly findings: Finding[] = [];
-  /** Of a BMP file: what tells the files of one feed from those of another. */
+  /** Of a BMP file: a key that all files of one feed share. */
   readonly feedKey: string | undefined;
   private frames = 0;
   private started = false;
@@ -71,7 +71,7 @@ export class FileSource implements FrameSource {
   async fill(): Promise<boolean> {
     if (this.ended) return false;
     if (!this.started) {
-      // The bytes that told the format come first; a pipe may send no more for a long time.
+      // The bytes that showed the format come first; a pipe may send no more for a long time.
       this.started = true;
       return true;
     }
@@ -114,7 +114,7 @@ function parserFor(head: Buffer): RecordParser | undefined {
   return head.readUInt32BE() === BLOCK.section ? new PcapngParser() : (pcapParser(head) ?? monitorParser(head));
 }
 
-/** Tells the format by content and returns its frames. `chunkBytes` is how much one `fill` reads. */
+/** Recognises the format by content and returns its frames. `chunkBytes` is how much one `fill` reads. */
 export async function openCapture(
   name: string,
   raw: ByteInput,

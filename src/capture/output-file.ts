@@ -101,7 +101,7 @@ export class OutputFile {
     try {
       this.descriptor = openSync(temporary, 'wx', old ? 0o600 : 0o666);
     } catch (error) {
-      throw old ? explainSystemError(error, `cannot replace ${this.path}, for that needs a new file beside it`) : error;
+      throw old ? explainSystemError(error, `cannot create a temporary file in the directory of ${this.path}`) : error;
     }
     this.staged = { temporary, target };
     process.on('exit', this.abandon);

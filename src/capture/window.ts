@@ -51,6 +51,6 @@ export interface RecordParser {
   next(window: Window, frame: Frame): boolean;
   /** Why the record at the window's position cannot be right. */
   readonly corruption: string | undefined;
-  /** The format versions of the sections that were passed over. */
+  /** The format versions of the sections that were skipped. */
   readonly unknownVersions?: ReadonlySet<number>;
 }

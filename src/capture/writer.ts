@@ -7,8 +7,6 @@ import { OutputFile, refuseOwnInput } from './output-file.js';
 import { EXCERPT_MARK, LIBPCAP_MAX_SNAPLEN } from './pcap.js';
 import { BLOCK, BYTE_ORDER_MAGIC, EXCERPT_APPLICATION, IF_TSRESOL, MARK_SIGNATURE, SHB_USERAPPL } from './pcapng.js';
 
-export { refuseOwnInput };
-
 export const CAPTURE_FORMATS = ['pcapng', 'pcap'] as const;
 export type CaptureFormat = (typeof CAPTURE_FORMATS)[number];
 

@@ -1,11 +1,11 @@
 /* The live path without privileges: a script stands in for tcpdump. The real back ends are tested in the lab. */
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { RecordBatch } from '../../src/capture/live/record-batch.ts';
-import { COMMAND, DEMO, eventsOf, fileOf, flowspect } from '../support/analyse.js';
+import { COMMAND, DEMO, eventsOf, fileOf, flowspect, lacks, projectPath } from '../support/analyse.js';
 
 function fakeTcpdump(behaviour) {
   const preamble = `#!${process.execPath}
@@ -123,4 +123,11 @@ test.skipIf(process.platform !== 'linux')('the back end does not outlive SIGKILL
   expect(isRunning()).toBe(true);
   child.kill('SIGKILL');
   await vi.waitFor(() => expect(isRunning()).toBe(false), { timeout: 20_000 });
+});
+
+test.skipIf(lacks('systemd-analyze'))('systemd accepts the unit in the manual', () => {
+  const [, unit] = /```ini\n([^`]+)```/.exec(readFileSync(projectPath('docs/live-capture.md'), 'utf8'));
+  const path = fileOf(Buffer.from(unit.replace('/usr/local/bin/flowspect', COMMAND)), 'flowspect@eth0.service');
+  const { status, stderr } = spawnSync('systemd-analyze', ['verify', path], { encoding: 'utf8' });
+  expect([status, stderr.match(/.*flowspect@.*/g)]).toEqual([0, null]);
 });

@@ -33,7 +33,7 @@ export const INPUT_FINDINGS = {
   ),
   'capture.unknown-section': warning(
     'draft-ietf-opsawg-pcapng s4.1',
-    'A section of the file has a major version other than 1, and was passed over.',
+    'A section of the file has a major version other than 1, and was skipped.',
     'Have the program that wrote it save the capture as pcap.',
   ),
   'capture.snaplen': warning(
@@ -48,12 +48,12 @@ export const INPUT_FINDINGS = {
   ),
   'capture.unsupported-link': warning(
     'docs/captures.md',
-    'Frames of a link type that flowspect does not decode were passed over.',
+    'Frames of a link type that flowspect does not decode were skipped.',
     'Capture on an Ethernet or IP interface, or strip the link header with editcap.',
   ),
   'capture.tunnel-limit': warning(
     LIMITS_PAGE,
-    'A frame nests more tunnels than are unwrapped, and was passed over.',
+    'A frame nests more tunnels than are unwrapped, and was skipped.',
     'Capture closer to the BGP speaker, or look for an encapsulation loop.',
   ),
   'capture.fragment-limit': warning(

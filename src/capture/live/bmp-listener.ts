@@ -11,7 +11,7 @@ import { MARK, TICK_MILLISECONDS } from '../marks.js';
 import { BMP_HEADER_BYTES, bmpHeaderProblem, bmpLength } from '../monitor-records.js';
 
 const LOOPBACK = '127.0.0.1';
-/** Beyond this the routers are left to wait. */
+/** When this much waits to be analysed, the sockets are paused. */
 const QUEUE_BYTES = 4 << 20;
 const KEEPALIVE_MILLISECONDS = 60_000;
 
@@ -53,7 +53,7 @@ export class BmpListener implements FrameSource {
     readonly title: string,
   ) {
     server.on('connection', (socket) => this.serve(socket));
-    // A failed accept, for want of descriptors say, costs one client.
+    // If an accept fails, for example because no descriptor is free, only that client is lost.
     server.on('error', () => this.refused++);
   }
 
@@ -158,7 +158,7 @@ export class BmpListener implements FrameSource {
       clearTimeout(silence);
       this.sockets.delete(socket);
       if (this.isClosed) return;
-      // What is no whole message is passed on too, so that the reader can say what was wrong with it.
+      // An incomplete message is passed on too, so that the reader can say what was wrong with it.
       if (held > 0) this.enqueue(tags, Buffer.concat(chunks, Math.min(held, 0xffff)));
       this.enqueue(tags, Buffer.alloc(0));
     });

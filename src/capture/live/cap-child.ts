@@ -1,5 +1,5 @@
 /**
- * Runs the cap addon, which takes its process down on several errors, and writes classic pcap to stdout.
+ * Runs the cap addon, which aborts its process on several errors, such as the link going down, and writes classic pcap to stdout.
  * With no arguments it lists the interfaces.
  */
 
@@ -29,7 +29,7 @@ const LINK_TYPES: Readonly<Record<string, number | undefined>> = {
 };
 /** Fixed inside cap. */
 const SNAP_LENGTH = 65_535;
-/** A write for every frame would cost more than all the rest. */
+/** Frames are written in batches, because one write for each frame is too slow in a burst. */
 const FLUSH_MILLISECONDS = 4;
 const CLOCK_TOLERANCE_MILLISECONDS = 50;
 

@@ -17,15 +17,15 @@ export function diagnose(backend: BackendName, name: string, filter: string, out
       (line) =>
         line && !/^(Warning:|Capturing on|File:|Packets |tcpdump: (listening|data link)|\d+ packets? )/.test(line),
     );
-  const said = lines.join(' ');
-  if (/permission|not permitted/i.test(said)) {
+  const message = lines.join(' ');
+  if (/permission|not permitted/i.test(message)) {
     return new BackendUnusable(
       `no permission to capture on ${name}: use sudo, or join the group that may run dumpcap, or pipe in: sudo tcpdump -i ${name} -U -w - tcp port 179 | flowspect -`,
     );
   }
-  if (/no such device|no device named|doesn't exist/i.test(said))
+  if (/no such device|no device named|doesn't exist/i.test(message))
     return new InterfaceUnavailable(`there is no interface ${name}: flowspect -D lists them`);
-  if (/not up|went down|is down|disappeared|no longer (running|attached)|status == 0/i.test(said))
+  if (/not up|went down|is down|disappeared|no longer (running|attached)|status == 0/i.test(message))
     return new InterfaceUnavailable(
       `interface ${name} is down or has gone: bring it up (ip link set ${name} up) and capture again`,
     );
@@ -34,13 +34,15 @@ export function diagnose(backend: BackendName, name: string, filter: string, out
       /filter|syntax error|unknown|illegal|invalid|expression|not supported/i.test(line) &&
       !/User's Guide|display filter/.test(line),
   );
-  if (/\.node|libpcap\.so|NODE_MODULE_VERSION/.test(said))
-    return new BackendUnusable(`cap does not load (${shorten(said, 100)}): rebuild it, or use --backend tcpdump`);
+  if (/\.node|libpcap\.so|NODE_MODULE_VERSION/.test(message))
+    return new BackendUnusable(`cap does not load (${shorten(message, 100)}): rebuild it, or use --backend tcpdump`);
   if (complaint)
     return new UserError(
       `bad capture filter "${shorten(filter, 80)}" (${complaint}): -f takes tcpdump's syntax, and -Y display filters`,
     );
-  return new UserError(`${backend} stopped on ${name}${said && ` (${shorten(said, 200)})`}: try another --backend`);
+  return new UserError(
+    `${backend} stopped on ${name}${message && ` (${shorten(message, 200)})`}: try another --backend`,
+  );
 }
 
 /** How many frames a back end said that it dropped, as it ended. */

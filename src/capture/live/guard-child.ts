@@ -1,5 +1,5 @@
 /**
- * Runs dumpcap or tcpdump, and ends it when our stdin closes, which happens however flowspect dies.
+ * Runs dumpcap or tcpdump, and ends it when our stdin closes, which happens even when flowspect is killed.
  * On an idle link neither tool would notice by itself that its reader has gone.
  */
 import { spawn } from 'node:child_process';
@@ -8,7 +8,7 @@ import { Socket } from 'node:net';
 import { LIMITS } from '../../base/limits.js';
 import { startHeartbeat } from './heartbeat.js';
 
-const PATIENCE_MILLISECONDS = 1500;
+const KILL_AFTER_MILLISECONDS = 1500;
 
 const [delayMilliseconds, program, ...programArguments] = process.argv.slice(2);
 const tool = spawn(program, programArguments, { stdio: ['ignore', 'pipe', 'inherit'] });
@@ -36,7 +36,7 @@ startHeartbeat(output, (time) =>
 
 function stop(): void {
   tool.kill('SIGTERM');
-  setTimeout(() => tool.kill('SIGKILL'), PATIENCE_MILLISECONDS);
+  setTimeout(() => tool.kill('SIGKILL'), KILL_AFTER_MILLISECONDS);
 }
 
 tool.on('error', (error) => {

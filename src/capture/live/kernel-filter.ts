@@ -5,7 +5,7 @@ const COOKED_HEADER_BYTES = 16;
 
 /**
  * libpcap has no `vlan` for cooked captures, and recent kernels do not even mark a tag that they leave in
- * place. So BGP behind tags is told by what stands at fixed offsets, which rules out IP options.
+ * place. So BGP behind tags is recognised at fixed offsets, which works only without IP options.
  */
 function taggedCooked(ports: readonly number[], tags: number): string {
   const ip = COOKED_HEADER_BYTES + 4 * tags;
