@@ -6,11 +6,9 @@ import { expect, test } from 'vitest';
 import { parsePacketSpec } from '../src/answers/match/packet-spec.ts';
 import { compileFilter } from '../src/filter/compile.ts';
 import { Dialect } from '../src/flowspec/dialect.ts';
-import { readListing } from '../src/flowspec/notation/listing.ts';
 import { encodeRule, reportIncident, rulesAt } from '../src/index.ts';
-import { extract } from '../src/sources/paste/extract.ts';
-import { logLines } from '../src/sources/paste/log-lines.ts';
-import { decodePastedText } from '../src/sources/paste/pasted-hex.ts';
+import { decodeText } from '../src/sources/text/encodings.ts';
+import { decodeRecords, listingIn } from '../src/sources/text/read-text.ts';
 import { casePath, eventsOf, lacks, monitored, projectPath } from './support/analyse.js';
 import { edit, mutate, refusedOrDone, SCALE, TIMEOUT } from './support/mutation.js';
 
@@ -63,14 +61,14 @@ test('mutated listings', { timeout: TIMEOUT }, async () => {
     'flow destination-ipv6 2001:db8::/32/0 port [ =80 >=1&<=2 ] tcp-flags [ =syn+ack ] rate-limit 5 redirect 1:2 mark 3\n',
     '*> to 10.0.0.0/8 dstp >= 1 , <= 2 tcp ∋ 2\n FS:rate 5.0 FS:marking 10 FS:redirect VRF RT:1:2\n',
   ];
-  expect(
-    await fuzz(samples, 600, (input) => readListing(logLines(decodePastedText(input), true), dialect)),
-  ).toBeGreaterThan(300);
+  expect(await fuzz(samples, 600, (input) => listingIn(decodeText(input), dialect))).toBeGreaterThan(300);
 });
 
 test('mutated logs', { timeout: TIMEOUT }, async () => {
   const samples = [...filesIn(projectPath('fixtures/logs'), /./), ...filesIn(casePath('paste'), /./)];
-  expect(await fuzz(samples, 300, (input) => extract(decodePastedText(input), dialect))).toBeGreaterThan(50);
+  expect(
+    await fuzz(samples, 300, (input) => [...decodeRecords(decodeText(input), dialect, {}).records]),
+  ).toBeGreaterThan(50);
 });
 
 test('mutated rule text, as a rule and as a filter', { timeout: TIMEOUT }, async () => {

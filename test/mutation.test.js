@@ -15,7 +15,7 @@ import { eventRecord, jsonLine, messageRecord } from '../src/output/json.ts';
 import { sessionLines } from '../src/output/sessions-report.ts';
 import { CaptureTimes } from '../src/output/time-format.ts';
 import { writeMessage } from '../src/output/timeline-text.ts';
-import { parsePastedHex } from '../src/sources/paste/pasted-hex.ts';
+import { parsePastedHex } from '../src/sources/text/paste/pasted-hex.ts';
 import { DEMO, feed, labCapture } from './support/analyse.js';
 import { asPath, attribute, FLOW4, mpReach, mpUnreach, notification, origin, update, VPN4 } from './support/bgp.js';
 import { announce, DISCARD, dport, dst, nlri, proto, rate, sport, withdraw } from './support/flowspec.js';

@@ -1,33 +1,49 @@
+import { existsSync } from 'node:fs';
 import { UserError } from '../base/errors.js';
-import { LIMITS } from '../base/limits.js';
+import { printable } from '../base/text.js';
 import { type ByteInput, openPath, STDIN } from '../capture/byte-input.js';
-import { decodePastedText } from '../sources/paste/pasted-hex.js';
-import { tell } from './terminal-output.js';
+import { decompressed } from '../capture/compression/decompressed-input.js';
+import { readAll } from '../sources/text/source.js';
+import { EXIT, tell } from './terminal-output.js';
 
-const CHUNK_BYTES = 1 << 16;
+/** Enough to tell a compressed file by. */
+const HEAD_BYTES = 16;
 
 /** All of an input as text. `head` has been read from it already. */
-export async function readRest(input: ByteInput, head: Buffer = Buffer.alloc(0)): Promise<string> {
-  const chunks = [head];
-  try {
-    for (let size = head.length, got = 1; got > 0; size += got) {
-      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-      got = await input.read(chunk, 0, CHUNK_BYTES);
-      chunks.push(got < CHUNK_BYTES ? Buffer.from(chunk.subarray(0, got)) : chunk);
-      if (size + got > LIMITS.pastedBytes)
-        throw new UserError(`the input is over ${LIMITS.pastedBytes >> 20} MiB; split it, or pick its lines with grep`);
-    }
-  } finally {
-    input.close();
-  }
-  return decodePastedText(Buffer.concat(chunks));
+export async function readRest(input: ByteInput, head: Buffer): Promise<string> {
+  return (await readAll('the input', input, head)).text;
 }
 
-/** The text of a command's arguments, or else of a file, or else of standard input. */
+async function readFile(path: string): Promise<string> {
+  const raw = openPath(path);
+  const buffer = Buffer.alloc(HEAD_BYTES);
+  let size = 0;
+  for (let got = 1; got > 0 && size < HEAD_BYTES; size += got) got = await raw.read(buffer, size, HEAD_BYTES - size);
+  const head = buffer.subarray(0, size);
+  const name = path === STDIN ? 'standard input' : printable(path);
+  const unpacked = decompressed(name, raw, head);
+  const { text, findings } = await readAll(name, unpacked ?? raw, unpacked ? Buffer.alloc(0) : head);
+  for (const { message } of findings) {
+    tell(message);
+    process.exitCode = EXIT.failed;
+  }
+  return text;
+}
+
+/** One word is a file's name if it is no hex, and there is such a file or the word ends as file names do. */
+function isFileName(word: string): boolean {
+  return (
+    !/^[\da-f]+$/i.test(word) &&
+    (existsSync(word) || /^\S{1,255}\.(?:txt|log|conf|cfg|json|hex|gz)(?:\.\d+)?$/i.test(word))
+  );
+}
+
+/** The text of a command's arguments, or else of the file that they or -r name, or else of standard input. */
 export async function readText(words: readonly string[], path: string | undefined, prompt: string): Promise<string> {
   const isGiven = words.length > 0 && words.join('') !== STDIN;
   if (isGiven && path !== undefined) throw new UserError('give either the text or -r FILE, not both');
-  if (isGiven) return words.join(' ');
+  if (isGiven && words.length > 1 && words.every(isFileName)) throw new UserError('name one file at a time');
+  if (isGiven) return words.length === 1 && isFileName(words[0]) ? readFile(words[0]) : words.join(' ');
   if ((path ?? STDIN) === STDIN && process.stdin.isTTY) tell(`${prompt}, then press Ctrl-D`);
-  return readRest(openPath(path ?? STDIN));
+  return readFile(path ?? STDIN);
 }

@@ -12,6 +12,8 @@ import { type MonitorOptions, Monitors } from './monitors.js';
 import type { PeerSink } from './peer-events.js';
 import { FailedConnections } from './tcp/failed-connections.js';
 import { SessionListener } from './tcp/session-listener.js';
+import { type TextInfo, TextReader } from './text/reader.js';
+import { TextFrame } from './text/records.js';
 
 export const BGP_PORT = 179;
 const PORT = { other: 0, recognised: 1, bgp: 2, bmp: 3 } as const;
@@ -32,6 +34,7 @@ export class FrameReader {
   private readonly dissector = new Dissector((problem) => this.report(problem));
   private readonly reassembler: Reassembler;
   private readonly monitors: Monitors;
+  private readonly text: TextReader;
   private readonly failed = new FailedConnections();
   private readonly ports = new Uint8Array(65_536);
   private readonly bgpPorts: readonly number[];
@@ -47,6 +50,7 @@ export class FrameReader {
     this.bgpPorts = [...new Set([BGP_PORT, ...(options.ports ?? [])])];
     for (const port of this.bgpPorts) this.ports[port] = PORT.bgp;
     this.monitors = new Monitors(options, sink, now);
+    this.text = new TextReader(sink);
     this.reassembler = new Reassembler({
       listen: (connection) => new SessionListener(connection, sink, this.isExcerpt),
       unconfirmed: (connection) => this.report(this.failed.add(connection)),
@@ -56,6 +60,11 @@ export class FrameReader {
         return typeAt(bytes, pos) === 'OPEN' ? 'opening' : 'continuing';
       },
     });
+  }
+
+  /** The texts among the inputs, as far as they have been read. */
+  get texts(): readonly TextInfo[] {
+    return this.text.texts;
   }
 
   /** Whether later frames can still change what the earlier ones mean. */
@@ -139,6 +148,10 @@ export class FrameReader {
   }
 
   private addRecord(frame: Frame): boolean {
+    if (frame instanceof TextFrame) {
+      this.text.add(frame, this.now());
+      return true;
+    }
     this.monitors.addRecord(frame);
     this.onBgpFrame?.(frame);
     return true;

@@ -5,9 +5,9 @@ import { Field } from '../../base/field.js';
 import type { Finding } from '../../base/finding.js';
 import { written } from '../../base/text-buffer.js';
 import { strongestVerdict } from '../../base/verdict.js';
-import { decodePastedCommunities, decodePastedMessage } from '../../diagnosis/pasted.js';
+import { reasonFor } from '../../bgp/notification.js';
 import { fieldTreeOf } from '../../diagnosis/quotation.js';
-import { decodeLoneNlri } from '../../diagnosis/standalone.js';
+import { decodeLoneCommunities, decodeLoneMessage, decodeLoneNlri } from '../../diagnosis/standalone.js';
 import { type Filter, findingsOfRule, loneSubject } from '../../filter/subject.js';
 import { Dialect } from '../../flowspec/dialect.js';
 import { actionsText } from '../../flowspec/notation/action-text.js';
@@ -24,8 +24,11 @@ import {
   type TextOptions,
   writeMessage,
 } from '../../output/timeline-text.js';
-import { extract, type Pasted } from '../../sources/paste/extract.js';
-import { type Forcing, READINGS } from '../../sources/paste/pieces.js';
+import { messageIn, type Pasted } from '../../sources/text/paste/extract.js';
+import { type Forcing, READINGS } from '../../sources/text/paste/pieces.js';
+import { placeRecord, placeText } from '../../sources/text/place.js';
+import { decodeRecords, TEXT_NOTATIONS } from '../../sources/text/read-text.js';
+import type { TextRecord } from '../../sources/text/records.js';
 import { filterOf } from '../display-filter.js';
 import {
   type DecodeFlags,
@@ -35,11 +38,12 @@ import {
   withDecodeOptions,
   withOutputOptions,
 } from '../options.js';
-import { Output, tell } from '../terminal-output.js';
+import { EXIT, Output, tell } from '../terminal-output.js';
 import { readText } from '../text-input.js';
 
 export interface DecodeCommandFlags extends DecodeFlags, Forcing {
   readonly read?: string;
+  readonly notation?: string;
   readonly verbose?: boolean;
   readonly hex?: boolean;
 }
@@ -67,41 +71,75 @@ class Printer {
     this.details = { palette: output.palette, tree: flags.verbose, hex: flags.hex };
   }
 
-  print(pasted: Pasted): void {
-    if (pasted.family) this.printNlri(pasted, pasted.family);
-    else if (pasted.reading === 'communities') this.printCommunities(pasted);
-    else this.printMessage(pasted);
+  print(record: TextRecord): void {
+    const { content, line } = record;
+    if (content.kind === 'rule') {
+      const options = { ...this.flags, addPath: content.hasPathId };
+      this.printMessage(record, decodeLoneMessage(content.update, options, this.dialect, { line, rule: content.rule }));
+    } else if (content.kind === 'bytes') {
+      this.printBytes(record, content.pasted);
+    } else if (content.kind === 'unreadable') {
+      tell(`line ${line} looks like a rule and cannot be read: ${content.reason}`);
+      process.exitCode = EXIT.failed;
+    } else if (content.kind === 'down' && content.code !== undefined && !this.filter) {
+      const { code, cause } = content;
+      const json = {
+        event: 'message',
+        type: 'NOTIFICATION',
+        code,
+        reason: reasonFor(code, 0),
+        rules: [],
+        findings: [],
+      };
+      this.emit(
+        record,
+        () => json,
+        () => `${cause}\n`,
+      );
+    }
   }
 
-  /** The text of one result, or its JSON, under where it was found and how it was read. */
-  private emit({ line, reading, hasRivals, isReported }: Pasted, record: () => object, text: () => string): void {
+  private printBytes(record: TextRecord, pasted: Pasted): void {
+    if (pasted.family) this.printNlri(record, pasted.bytes, pasted.family);
+    else if (pasted.reading === 'communities') this.printCommunities(record, pasted.bytes);
+    else {
+      const { bytes, text } = messageIn(pasted);
+      this.printMessage(record, decodeLoneMessage(bytes, this.flags, this.dialect, text));
+    }
+  }
+
+  /** The text of one result, or its JSON, with where it was found and how it was read. */
+  private emit(record: TextRecord, json: () => object, text: () => string): void {
     const { output } = this;
     if (this.flags.json) {
-      output.json({ ...record(), line, reading });
+      output.json({ ...json(), ...placeRecord(record) });
       return;
     }
-    const what = isReported ? "a NOTIFICATION, from the line's code and data" : READINGS[reading];
-    if (!this.isPlain) output.line(styled(`line ${line}: ${hasRivals ? 'one reading is ' : ''}${what}`, 'dim'));
+    if (!this.isPlain) output.line(styled(placeText(record), 'dim'));
     output.write(text());
   }
 
-  private printMessage(pasted: Pasted): void {
-    const { filter, details } = this;
-    const message = decodePastedMessage(pasted, this.flags, this.dialect);
-    const { rules, findings } = message;
+  private printMessage(record: TextRecord, message: Message): void {
+    const { filter } = this;
+    const { rules, findings, text } = message;
+    // The bytes of a rule in words are ours, and would tell nothing about the router.
+    const details = text?.rule ? { palette: this.details.palette } : this.details;
     const shown =
       filter &&
       [...rules.keys()].filter((index) => passes(filter, message, rules[index], findingsOfRule(findings, index)));
     if (rules.length > 0 ? shown?.length === 0 : !passes(filter, message, undefined, findings)) return;
     this.emit(
-      pasted,
-      () => ({ ...messageRecord(message, shown), ...detailRecord(message.bytes, () => fieldTreeOf(message), details) }),
+      record,
+      () => ({
+        ...messageRecord(message, shown),
+        ...detailRecord(message.bytes, () => fieldTreeOf(message), details),
+        ...(text?.rule && { length: undefined }),
+      }),
       () => written((out) => writeMessage(out, message, shown, details), message),
     );
   }
 
-  private printNlri(pasted: Pasted, family: FamilyName): void {
-    const { bytes } = pasted;
+  private printNlri(record: TextRecord, bytes: Buffer, family: FamilyName): void {
     const { flags, details } = this;
     const tree = flags.verbose ? new Field('NLRI', 0, bytes.length) : undefined;
     const { rules, findings } = decodeLoneNlri(bytes, family, flags, tree, this.dialect);
@@ -112,7 +150,7 @@ class Printer {
       const own = byRule.get(index) ?? [];
       if (!passes(this.filter, undefined, rule, own)) continue;
       this.emit(
-        pasted,
+        record,
         () => ({
           ...ruleRecord(rule),
           verdict: strongestVerdict(own),
@@ -124,11 +162,11 @@ class Printer {
     if (!flags.json) this.output.write(detailText(bytes, tree, details.hex));
   }
 
-  private printCommunities(pasted: Pasted): void {
-    const { actions, others, findings } = decodePastedCommunities(pasted.bytes, this.dialect);
+  private printCommunities(record: TextRecord, bytes: Buffer): void {
+    const { actions, others, findings } = decodeLoneCommunities(bytes, this.dialect);
     if (!passes(this.filter, undefined, undefined, findings)) return;
     this.emit(
-      pasted,
+      record,
       () => ({
         actions: actions.map(actionRecord),
         otherCommunities: others,
@@ -145,23 +183,21 @@ const RESULTS_PER_WAIT = 500;
 async function decode(words: readonly string[], flags: DecodeCommandFlags): Promise<void> {
   const filter = filterOf(flags.displayFilter);
   const dialect = new Dialect(decodeOptions(flags));
-  const { found, isPlain, added, problem } = extract(
-    await readText(words, flags.read, 'paste the log or the hex'),
-    dialect,
-    flags,
-  );
+  const text = await readText(words, flags.read, 'paste the log or the hex');
+  const { records, isPlain, added, problem } = decodeRecords(text, dialect, flags);
   const output = new Output(flags.json);
   const printer = new Printer(flags, dialect, filter, output, isPlain);
   if (added && !flags.json) tell(`the ${added} is missing and was added; byte offsets count it`);
   try {
-    for (const [at, pasted] of found.entries()) {
-      printer.print(pasted);
-      if (at % RESULTS_PER_WAIT === 0) await output.drained();
+    let printed = 0;
+    for (const record of records) {
+      printer.print(record);
+      if (printed++ % RESULTS_PER_WAIT === 0) await output.drained();
     }
   } finally {
     await output.drained();
   }
-  if (problem) throw new UserError(problem);
+  if (problem) throw problem;
 }
 
 export function addDecodeCommand(program: Command): void {
@@ -172,8 +208,9 @@ export function addDecodeCommand(program: Command): void {
       hexOption(),
     ),
   )
-    .argument('[hex...]', 'the text; standard input if absent')
+    .argument('[hex...]', 'the text, or a file; standard input if absent')
     .option('-r, --read <file>', 'read the text from a file')
+    .addOption(new Option('--notation <name>', 'read the text as this, and do not guess').choices(TEXT_NOTATIONS))
     .addOption(new Option('--as <reading>', 'read the bytes in this way, and no other').choices(Object.keys(READINGS)))
     .addOption(
       new Option('--nlri <family>', 'the bytes are NLRI of this family, from the length on').choices(FAMILY_NAMES),

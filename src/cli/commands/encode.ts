@@ -7,7 +7,7 @@ import { RuleError } from '../../flowspec/draft.js';
 import { FAMILY_NAMES } from '../../flowspec/rule.js';
 import { SPEC_NAMES } from '../../flowspec/specs.js';
 import { encodedRecord, encodedText } from '../../output/encoded-rule.js';
-import { logLines } from '../../sources/paste/log-lines.js';
+import { logLines } from '../../sources/text/clean-lines.js';
 import { EXIT, Output, tell } from '../terminal-output.js';
 import { readText } from '../text-input.js';
 

@@ -7,15 +7,16 @@ import type { FamilyKey } from '../../bgp/family.js';
 import { type BgpMessage, decodeBgp } from '../../bgp/message.js';
 import type { Peering } from '../../bgp/peering.js';
 import type { RouteBlock, Update } from '../../bgp/update/update-model.js';
-import { UNDECODED_ACTIONS } from '../actions.js';
+import { UNDECODED_ACTIONS, UNSEEN_ACTIONS } from '../actions.js';
 import { citeTextInUse } from '../citations.js';
 import type { Dialect, DialectOptions } from '../dialect.js';
+import type { FromText } from '../from-text.js';
 import { plainWords } from '../notation/plain-words.js';
 import type { FlowFamily, Rule, RuleSink } from '../rule.js';
 import { fsv2Hint } from '../v2/hint.js';
-import type { FromText } from '../written.js';
 import { decodeActions } from './action-decoder.js';
 import { decodeNlri, isReadToEnd } from './bare-nlri.js';
+import { isDueToCut } from './cut.js';
 import { decodeNlriBlock } from './nlri.js';
 
 const WIDE_COMMUNITY = 34;
@@ -30,6 +31,10 @@ const TABLE_HABITS: readonly FindingId[] = [
   'nlri.unexpected-next-hop',
 ];
 
+/** A text does not show which of an action's encodings was sent, nor with what next hop. */
+const MADE_UP: readonly FindingId[] = ['action.legacy-code-point', 'action.missing-next-hop'];
+const SHORT_HEADER: readonly FindingId[] = ['message.bad-length', 'update.bad-lengths'];
+
 /** One BGP message with its Flowspec rules. This is the only decoder: the field tree comes from it too. */
 export class Message implements Decoding, RuleSink {
   rules: Rule[] = [];
@@ -38,7 +43,7 @@ export class Message implements Decoding, RuleSink {
   readonly bgp: BgpMessage;
   verdict: Verdict;
   /** How many of `findings` are the decoder's, and so come back when the bytes are decoded again. */
-  readonly decodedFindings: number;
+  decodedFindings: number;
   /** Extended communities on announced rules that are not actions. */
   otherCommunities: readonly string[] | undefined = undefined;
   text: FromText | undefined = undefined;
@@ -70,10 +75,25 @@ export class Message implements Decoding, RuleSink {
     this.verdict = strongestVerdict(kept);
   }
 
-  /** Marks the message as read from text. */
+  /** Marks the message as read from text. What the text leaves out is unknown, and is not the sender's error. */
   takeText(text: FromText): void {
+    const { rule: inWords, cut, isPiece } = text;
     this.text = text;
-    for (const rule of text.rule ? this.rules : []) Object.assign(rule, text.rule);
+    if (inWords)
+      this.excuse(({ id }) => TABLE_HABITS.includes(id) || (!inWords.hasCommunities && MADE_UP.includes(id)));
+    if (cut || isPiece) {
+      const end = cut ? this.bytes.length : Number.POSITIVE_INFINITY;
+      this.excuse((problem) => isDueToCut(problem, end) || (cut !== undefined && SHORT_HEADER.includes(problem.id)));
+    }
+    const lacksActions = (cut || isPiece) && !this.bgp.update?.extendedCommunities;
+    for (const rule of this.rules) {
+      rule.written = inWords?.written;
+      if (rule.op === 'withdraw' || inWords?.hasCommunities) continue;
+      rule.actions = inWords?.actions ?? (lacksActions ? UNSEEN_ACTIONS : rule.actions);
+    }
+    if (cut)
+      this.findings.push(finding('paste.cut', `the log cut this short: ${cut}, and nothing is known of the rest`));
+    this.decodedFindings = this.findings.length;
   }
 
   /** Decodes the kept bytes once more, this time naming every field. */

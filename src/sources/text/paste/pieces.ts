@@ -1,20 +1,19 @@
-import { UserError } from '../../base/errors.js';
-import type { FindingId } from '../../base/finding.js';
-import { Reader, uint16 } from '../../base/reader.js';
-import { attributeOf, messageOf, updateAround } from '../../bgp/compose.js';
-import { type FamilyKey, familyKey } from '../../bgp/family.js';
-import { HEADER_BYTES } from '../../bgp/header.js';
-import { describeData } from '../../bgp/notification-data.js';
-import { UNKNOWN_PEERING } from '../../bgp/peering.js';
-import { ATTRIBUTE, ATTRIBUTE_KINDS, AttributeHeader, FLAG } from '../../bgp/update/attribute-kinds.js';
-import { hasIpRoutes } from '../../bgp/update/routes.js';
-import { ACTION_KINDS, IPV6_ACTION_KINDS } from '../../flowspec/actions.js';
-import type { Dialect } from '../../flowspec/dialect.js';
-import { componentsText } from '../../flowspec/notation/rule-text.js';
-import { FAMILY_NAMES, type FamilyName } from '../../flowspec/rule.js';
-import { decodeNlri } from '../../flowspec/wire/bare-nlri.js';
-import { withLength } from '../../flowspec/wire/encoder.js';
-import { Message } from '../../flowspec/wire/message.js';
+import type { FindingId } from '../../../base/finding.js';
+import { Reader, uint16 } from '../../../base/reader.js';
+import { attributeOf, messageOf, updateAround } from '../../../bgp/compose.js';
+import { type FamilyKey, familyKey } from '../../../bgp/family.js';
+import { HEADER_BYTES } from '../../../bgp/header.js';
+import { describeData } from '../../../bgp/notification-data.js';
+import { UNKNOWN_PEERING } from '../../../bgp/peering.js';
+import { ATTRIBUTE, ATTRIBUTE_KINDS, AttributeHeader, FLAG } from '../../../bgp/update/attribute-kinds.js';
+import { hasIpRoutes } from '../../../bgp/update/routes.js';
+import { ACTION_KINDS, IPV6_ACTION_KINDS } from '../../../flowspec/actions.js';
+import type { Dialect } from '../../../flowspec/dialect.js';
+import { componentsText } from '../../../flowspec/notation/rule-text.js';
+import { FAMILY_NAMES, type FamilyName } from '../../../flowspec/rule.js';
+import { decodeNlri } from '../../../flowspec/wire/bare-nlri.js';
+import { withLength } from '../../../flowspec/wire/encoder.js';
+import { Message } from '../../../flowspec/wire/message.js';
 
 export const READINGS = {
   message: 'a whole message',
@@ -39,6 +38,8 @@ export interface Piece {
   readonly family?: FamilyName;
   /** Whether the bytes stop before what they hold does. */
   readonly isCut?: boolean;
+  /** For NLRI: how many errors and warnings this reading gives. */
+  readonly errors?: number;
 }
 
 const MOST_OCTETS = 0xffff - HEADER_BYTES - 8;
@@ -166,15 +167,35 @@ export interface Forcing {
   readonly nlri?: FamilyName;
 }
 
-/** Every reading that fits bytes which are no whole message. One that is cut short counts only if no other fits. */
-export function piecesOf(bytes: Buffer, dialect: Dialect, { as, nlri }: Forcing): Piece[] {
-  if (bytes.length > MOST_OCTETS || bytes.length === 0) return [];
-  const readings = Object.entries(READERS).filter(([name]) => (as ? name === as : !nlri || name.startsWith('nlri')));
-  const pieces = readings.flatMap(([, read]) => read(bytes, dialect, nlri ? [nlri] : FAMILY_NAMES, as !== undefined));
-  const whole = pieces.filter(({ isCut }) => !isCut);
-  return whole.length > 0 ? whole : pieces;
+/** A label that names another attribute rules out every reading. */
+const OTHER_ATTRIBUTE =
+  /\b(?:as4?[ _-]?path|aggregator|cluster[ _-]?list|originator|local[ _-]?pref|large[ _-]?communit)[^,;|]*$/i;
+
+/** These readings have no length that must agree, so among words they count only after such a label. */
+const LABELS: Readonly<Partial<Record<Reading, RegExp>>> = {
+  notification: /notif/i,
+  'nlri-value': /nlri|flow|rule|prefix|route/i,
+};
+
+/** Whether a NOTIFICATION's data has a length of its own, which agrees. */
+function quotesWholeAttribute({ reading, bytes }: Piece): boolean {
+  return (
+    reading === 'notification' && bytes[HEADER_BYTES] === 3 && tiling(bytes.subarray(HEADER_BYTES + 2)) === 'whole'
+  );
 }
 
-export function refuseReading(reading: Reading, octets: number): never {
-  throw new UserError(`${octets} octets cannot be ${READINGS[reading]}`);
+/**
+ * The readings that fit bytes which are no whole message. One that is cut short or has errors counts only if no
+ * better one fits. `label` is the text before the bytes, if they stand among words.
+ */
+export function piecesOf(bytes: Buffer, dialect: Dialect, { as, nlri }: Forcing, label?: string): Piece[] {
+  const needsLabel = label !== undefined && /[a-z]/i.test(label) && !as && !nlri;
+  if (bytes.length > MOST_OCTETS || bytes.length === 0 || (needsLabel && OTHER_ATTRIBUTE.test(label))) return [];
+  const readings = Object.entries(READERS).filter(([name]) => (as ? name === as : !nlri || name.startsWith('nlri')));
+  const pieces = readings
+    .flatMap(([, read]) => read(bytes, dialect, nlri ? [nlri] : FAMILY_NAMES, as !== undefined))
+    .filter((piece) => !needsLabel || (LABELS[piece.reading]?.test(label) ?? true) || quotesWholeAttribute(piece));
+  const weakness = ({ isCut, errors }: Piece): number => (isCut ? 2 : Math.min(1, errors ?? 0));
+  const least = Math.min(...pieces.map(weakness));
+  return pieces.filter((piece) => weakness(piece) === least);
 }

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodePastedText, parsePastedHex as parse } from '../../../src/sources/paste/pasted-hex.ts';
+import { decodeText } from '../../../src/sources/text/encodings.ts';
+import { parsePastedHex as parse } from '../../../src/sources/text/paste/pasted-hex.ts';
 
 const parsePastedHex = (text) => parse(text).bytes;
 
@@ -85,7 +86,7 @@ test.each([
   Buffer.from('0b 01', 'utf16le'),
   Buffer.from('0b\u00a001'),
 ])('encodings and marks: %#', (saved) => {
-  expect(parsePastedHex(decodePastedText(saved)).toString('hex')).toBe('0b01');
+  expect(parsePastedHex(decodeText(saved)).toString('hex')).toBe('0b01');
 });
 
 test.each([

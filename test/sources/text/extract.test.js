@@ -2,11 +2,12 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { decodePastedMessage } from '../../../src/diagnosis/pasted.ts';
+import { decodeLoneMessage } from '../../../src/diagnosis/standalone.ts';
 import { Dialect } from '../../../src/flowspec/dialect.ts';
 import { UserError } from '../../../src/index.ts';
-import { extract } from '../../../src/sources/paste/extract.ts';
-import { decodePastedText } from '../../../src/sources/paste/pasted-hex.ts';
+import { decodeText } from '../../../src/sources/text/encodings.ts';
+import { messageIn } from '../../../src/sources/text/paste/extract.ts';
+import { decodeRecords } from '../../../src/sources/text/read-text.ts';
 import { casePath, DEMO, fileOf, flowspect, idsOf, lacks, projectPath } from '../../support/analyse.js';
 import { FLOW4, keepalive, mpReach, mpUnreach, notification } from '../../support/bgp.js';
 import { announce, dst, nlri, proto, sport } from '../../support/flowspec.js';
@@ -15,7 +16,14 @@ const dialect = new Dialect();
 const RULE = nlri(dst('198.51.100.10/32'), proto(17), sport(123));
 const [UPDATE, DATA] = [announce(RULE), mpReach(FLOW4, RULE)];
 const NOTIFICATION = notification(3, 9, DATA);
-const found = (text, forcing) => extract(text, dialect, forcing).found;
+const found = (text, forcing = {}) =>
+  [...decodeRecords(text, dialect, forcing).records].flatMap(({ content }) => content.pasted ?? []);
+
+function messageOf(piece) {
+  const { bytes, text } = messageIn(piece);
+  return decodeLoneMessage(bytes, {}, dialect, text);
+}
+
 const hexOf = (text) => found(text).map(({ bytes }) => bytes.toString('hex'));
 
 /** `lead` is given each row's offset. */
@@ -103,7 +111,7 @@ describe.each([
       text.toLowerCase(),
       text.replaceAll('\n', '\r\n'),
       text.replaceAll('\n', '\r'),
-      decodePastedText(utf16),
+      decodeText(utf16),
     ])
       expect(hexOf(variant)).toEqual([message.toString('hex')]);
   });
@@ -143,7 +151,7 @@ test('where two readings fit both are shown, and --as forces one', () => {
 test("wherever a log cuts a message, that is called the log's doing and is no error", async () => {
   for (let kept = 19; kept < UPDATE.length; kept++) {
     const [piece] = found(`10:00:00 dump: ${dump(UPDATE.subarray(0, kept), 1, 99)} ...`);
-    const { findings, verdict } = decodePastedMessage(piece, {}, dialect);
+    const { findings, verdict } = messageOf(piece);
     expect([kept, idsOf(findings), verdict]).toEqual([kept, ['paste.cut'], 'accept']);
   }
   for (const line of [
@@ -220,7 +228,7 @@ test('fuzz: a mangled log is decoded or refused, and nothing else', () => {
       try {
         for (const piece of found(text))
           if (!piece.family && piece.reading !== 'communities')
-            expect(decodePastedMessage(piece, {}, dialect).bytes.length).toBeGreaterThan(18);
+            expect(messageOf(piece).bytes.length).toBeGreaterThan(18);
       } catch (error) {
         expect(error).toBeInstanceOf(UserError);
       }

@@ -1,6 +1,6 @@
-import { Frame } from '../../capture/frame.js';
-import { Dissector } from '../../net/dissector.js';
-import { FrameReader } from '../frame-reader.js';
+import { Frame } from '../../../capture/frame.js';
+import { Dissector } from '../../../net/dissector.js';
+import { FrameReader } from '../../frame-reader.js';
 
 /** Raw IP, as from tcpdump -X; then Ethernet, Linux cooked 1 and 2, and loopback. */
 const LINK_TYPES = [101, 1, 113, 276, 0];
@@ -13,12 +13,16 @@ export class DumpedFrames {
   private readonly reader: FrameReader;
   private line = 0;
 
-  constructor(onMessage: (bytes: Buffer, line: number) => void) {
+  constructor(onMessage: (bytes: Buffer, line: number, ends: readonly [from: string, to: string]) => void) {
     this.reader = new FrameReader(
       {},
       {
         accepts: () => true,
-        emit: (event) => event.kind === 'message' && onMessage(event.bytes, event.stamp.frame),
+        emit(event) {
+          if (event.kind !== 'message') return;
+          const { bytes, stamp, link, side } = event;
+          onMessage(bytes, stamp.frame, [link.ends[side].text, link.ends[1 - side].text]);
+        },
         position: 0,
         lastFrame: 0,
         forbidsExtended: () => false,

@@ -1,7 +1,7 @@
-import { firstIndexWhere } from '../../base/collections.js';
-import type { TextLine } from '../../base/text-lines.js';
-import { declaredLength, HEADER_BYTES, MARKER_BYTES, startsLikeMarker } from '../../bgp/header.js';
-import { withEscapedBreaks, withWholeLists } from './line-repairs.js';
+import { firstIndexWhere } from '../../../base/collections.js';
+import type { TextLine } from '../../../base/text-lines.js';
+import { declaredLength, HEADER_BYTES, MARKER_BYTES, startsLikeMarker } from '../../../bgp/header.js';
+import { withEscapedBreaks, withShortLines, withWholeLists } from '../line-repairs.js';
 import { type Reported, reportedIn } from './reported.js';
 import { type Row, rowsIn } from './rows.js';
 
@@ -25,6 +25,8 @@ export class Dump {
     public last: Row | undefined,
     readonly reported: Reported | undefined,
     readonly isMarked: boolean,
+    /** The words before its first row. */
+    readonly label = last?.lead ?? '',
   ) {}
 
   get bytes(): Buffer {
@@ -120,7 +122,7 @@ export function dumpsIn(lines: Iterable<TextLine>): Dump[] {
   const unfinished = new Map<string, Dump>();
   let previous: Dump | undefined;
   let report: Dump | undefined;
-  for (const { number, text } of withWholeLists(withEscapedBreaks(lines))) {
+  for (const { number, text } of withWholeLists(withEscapedBreaks(withShortLines(lines)))) {
     if (text === '' && previous?.wantsMore) continue;
     const reported = reportedIn(text);
     const all = rowsIn(text);

@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Dialect } from '../../../src/flowspec/dialect.ts';
-import { extract } from '../../../src/sources/paste/extract.ts';
+import { decodeRecords } from '../../../src/sources/text/read-text.ts';
 import { FLOW4, mpReach, notification } from '../../support/bgp.js';
 import { announce, dst, nlri, proto, sport } from '../../support/flowspec.js';
 
 const dialect = new Dialect();
-const hexOf = (text) => extract(text, dialect).found.map(({ bytes }) => bytes.toString('hex'));
+const hexOf = (text) =>
+  decodeRecords(text, dialect, {}).records.map(({ content }) => content.pasted.bytes.toString('hex'));
 
 const ruleOf = ([host, ports]) => nlri(dst(`198.51.100.${host}/32`), proto(17), sport(...ports));
 const rules = fc

@@ -1,9 +1,9 @@
-import { UserError } from '../../base/errors.js';
-import { uint16 } from '../../base/reader.js';
-import { count } from '../../base/text.js';
-import { messageOf } from '../../bgp/compose.js';
-import { Framer } from '../../bgp/framer.js';
-import { declaredLength, HEADER_BYTES, hasMarker, isHeader, MARKER_BYTES } from '../../bgp/header.js';
+import { UserError } from '../../../base/errors.js';
+import { uint16 } from '../../../base/reader.js';
+import { count } from '../../../base/text.js';
+import { messageOf } from '../../../bgp/compose.js';
+import { Framer } from '../../../bgp/framer.js';
+import { declaredLength, HEADER_BYTES, hasMarker, isHeader, MARKER_BYTES } from '../../../bgp/header.js';
 
 export interface PastedMessages {
   readonly messages: Buffer[];

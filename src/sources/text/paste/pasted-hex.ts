@@ -1,33 +1,16 @@
-import { isUtf8 } from 'node:buffer';
-import { firstIndexWhere } from '../../base/collections.js';
-import { UserError } from '../../base/errors.js';
-import { hexDigits, printable } from '../../base/text.js';
+import { firstIndexWhere } from '../../../base/collections.js';
+import { UserError } from '../../../base/errors.js';
+import { hexDigits, printable, writeOctets } from '../../../base/text.js';
 import { isAsciiColumn } from './rows.js';
 
-/** Text as editors and shells save it: UTF-8, UTF-16, UTF-32 or one octet a character, with or without a byte-order mark. */
-export function decodePastedText(bytes: Buffer): string {
-  const [first, second] = bytes;
-  const isWide = (at: number): boolean =>
-    bytes.length % 4 === 0 && bytes.length > 0 && bytes[at] === 0 && bytes[at + 1] === 0;
-  if (isWide(0) || isWide(2)) {
-    const points = Array.from({ length: bytes.length / 4 }, (_, at) =>
-      isWide(0) ? bytes.readUInt32BE(4 * at) : bytes.readUInt32LE(4 * at),
-    );
-    return points.map((point) => String.fromCodePoint(point > 0x10ffff ? 0xfffd : point)).join('');
+/** Text that is not plain hex. With `not-hex` it may still be a log; with `missing-row` it is a damaged dump. */
+export class HexError extends UserError {
+  constructor(
+    message: string,
+    readonly kind: 'not-hex' | 'missing-row',
+  ) {
+    super(message);
   }
-  const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
-  const littleEndian = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
-  if (!bigEndian && !littleEndian) return narrowText(bytes);
-  if (bytes.length % 2 === 1) throw new UserError('the input looks like UTF-16 but has an odd number of bytes');
-  return (bigEndian ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
-}
-
-/** A program that wraps by bytes, such as fold, can break a line inside a character. */
-function narrowText(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  const latin = bytes.toString('latin1');
-  const mended = Buffer.from(latin.replace(/(\r?\n)([\x80-\xbf]+)/g, '$2$1'), 'latin1');
-  return isUtf8(mended) ? mended.toString() : latin;
 }
 
 interface Line {
@@ -43,32 +26,33 @@ interface Word {
   readonly hasPrefix: boolean;
 }
 
-const SEPARATOR = /[\s:,\ufeff-]/;
-const WORD = /(0x|\\x)?((?:(?!0x)[\da-f])+)/iy;
+const SEPARATORS = /[\s:,\ufeff-]*/y;
+const WORD = /(0x|\\x)?([\da-f]+)(?!(?<=0)x)/iy;
 
-/** The hex words of a line, up to the first character that can be part of none. */
-function wordsOf(text: string, from = 0): { words: Word[]; stopsAt: number } {
-  const words: Word[] = [];
-  let at = from;
-  while (at < text.length) {
-    if (SEPARATOR.test(text[at])) {
-      at++;
-      continue;
-    }
-    WORD.lastIndex = at;
+/** Gives each hex word of a line. Returns where the first character is that can be part of none. */
+function eachWord(text: string, from: number, use: (word: Word) => void): number {
+  for (let at = from; ; at = WORD.lastIndex) {
+    SEPARATORS.lastIndex = at;
+    SEPARATORS.test(text);
+    const column = SEPARATORS.lastIndex;
+    WORD.lastIndex = column;
     const found = WORD.exec(text);
-    if (!found) break;
-    words.push({ digits: found[2], column: at, end: WORD.lastIndex, hasPrefix: found[1] !== undefined });
-    at = WORD.lastIndex;
+    if (!found) return column;
+    use({ digits: found[2], column, end: WORD.lastIndex, hasPrefix: found[1] !== undefined });
   }
-  return { words, stopsAt: at };
+}
+
+function wordsOf(text: string, from: number): { words: Word[]; stopsAt: number } {
+  const words: Word[] = [];
+  return { words, stopsAt: eachWord(text, from, (word) => words.push(word)) };
 }
 
 function refuse({ number, text }: Line, column: number): never {
   const code = text.codePointAt(column) ?? 0;
   const name = code > 0x7e ? ` (U+${hexDigits(code, 4).toUpperCase()})` : '';
-  throw new UserError(
+  throw new HexError(
     `"${printable(String.fromCodePoint(code))}"${name} at line ${number}, column ${column + 1} is not a hex digit`,
+    'not-hex',
   );
 }
 
@@ -80,17 +64,32 @@ function digitsOf(word: Word, line: Line): string {
   );
 }
 
+/** A line can have millions of words, so none is kept. */
+function lineDigits(line: Line, from = 0): string {
+  const digits = Buffer.allocUnsafe(line.text.length);
+  let end = 0;
+  const stopsAt = eachWord(line.text, from, (word) => {
+    const text = digitsOf(word, line);
+    writeOctets(text, digits, end);
+    end += text.length;
+  });
+  return stopsAt < line.text.length ? refuse(line, stopsAt) : digits.toString('latin1', 0, end);
+}
+
 /** The digits of each line. */
 function plainHex(lines: readonly Line[]): string[] {
-  const parsed = lines.map((line) => {
-    const { words, stopsAt } = wordsOf(line.text);
-    return stopsAt < line.text.length ? refuse(line, stopsAt) : { line, words };
+  let isOneWordEach = true;
+  const firstWords = lines.map((line) => {
+    let first: Word | undefined;
+    const stopsAt = eachWord(line.text, 0, (word) => {
+      isOneWordEach &&= !first && !word.hasPrefix;
+      first ??= word;
+    });
+    return stopsAt < line.text.length ? refuse(line, stopsAt) : (first?.digits ?? '');
   });
   // One long string that a terminal wrapped may be broken in the middle of an octet.
-  const joined = parsed.map(({ words }) => words[0]?.digits ?? '');
-  if (parsed.every(({ words }) => words.length === 1 && !words[0].hasPrefix) && joined.join('').length % 2 === 0)
-    return joined;
-  return parsed.map(({ line, words }) => words.map((word) => digitsOf(word, line)).join(''));
+  if (isOneWordEach && firstWords.reduce((sum, { length }) => sum + length, 0) % 2 === 0) return firstWords;
+  return lines.map((line) => lineDigits(line));
 }
 
 /** In digits. No dump has an ASCII column beside a longer row. */
@@ -100,6 +99,7 @@ const OFFSET = /^\s*(?:0x)?([\da-f]{3,16})(:\s+|\s+)(?=[\da-f]{2})/i;
 /** The bytes of one dump line. The ASCII column may itself look like hex, so it is told by what it says. */
 function dumpLine(line: Line, from: number): string {
   const { text } = line;
+  if (text.length > 8 * LONGEST_ROW) return lineDigits(line, from);
   const { words, stopsAt } = wordsOf(text, from);
   let hex = '';
   for (const [at, word] of words.entries()) {
@@ -128,9 +128,10 @@ function dumpLine(line: Line, from: number): string {
 function isDump(lines: readonly Line[]): boolean {
   const [first, second] = lines.map(({ text }) => OFFSET.exec(text));
   if (!first) return false;
-  const { words, stopsAt } = wordsOf(lines[0].text, first[0].length);
-  const hasColon = first[2].startsWith(':') && !lines[0].text.slice(first[0].length, stopsAt).includes(':');
-  const hasText = stopsAt < lines[0].text.length;
+  const start = lines[0].text.slice(0, 8 * LONGEST_ROW);
+  const { words, stopsAt } = wordsOf(start, first[0].length);
+  const hasColon = first[2].startsWith(':') && !start.slice(first[0].length, stopsAt).includes(':');
+  const hasText = stopsAt < start.length;
   const offset = Number.parseInt(first[1], 16);
   const step = second ? Number.parseInt(second[1], 16) - offset : 0;
   if (step > 0 && step <= 32 && (hasColon || (step % 8 === 0 && offset % 8 === 0))) return true;
@@ -162,8 +163,9 @@ function dumpHex(lines: readonly Line[]): string[] {
     for (; repeats && previous.bytes && expected < Math.min(offset, 0x10000); expected += previous.bytes.length / 2)
       hex[at] += previous.bytes;
     if (previous.bytes && offset !== expected && offset !== 0) {
-      throw new UserError(
+      throw new HexError(
         `line ${line.number} has offset ${found[1]} where ${expected.toString(radix).padStart(found[1].length, '0')} is due: a line is missing, or the offsets are not hex`,
+        'missing-row',
       );
     }
     previous = { offset, bytes: dumpLine(line, found[0].length) };

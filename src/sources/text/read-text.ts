@@ -1,0 +1,139 @@
+import { UserError } from '../../base/errors.js';
+import { count, listOf, printable, shorten } from '../../base/text.js';
+import type { TextLine } from '../../base/text-lines.js';
+import { typeAt } from '../../bgp/header.js';
+import type { Dialect } from '../../flowspec/dialect.js';
+import { type Listing, readListing } from '../../flowspec/notation/listing.js';
+import { NOTATION_NAMES, NOTATION_TITLES } from '../../flowspec/notation/registry.js';
+import { FAMILY_NAMES } from '../../flowspec/rule.js';
+import { logLines } from './clean-lines.js';
+import { withoutAllLineNumbers, withoutLineNumbers, withoutTimes } from './line-repairs.js';
+import { withWholeEvents } from './logs/exabgp.js';
+import { isLogLine, readLog } from './logs/log.js';
+import { type Extraction, extract } from './paste/extract.js';
+import { HexError } from './paste/pasted-hex.js';
+import type { Forcing } from './paste/pieces.js';
+import { recordOfRule, type TextRecord } from './records.js';
+
+/** The choices of `--notation`. */
+export const TEXT_NOTATIONS: readonly string[] = [...NOTATION_NAMES, 'log'];
+
+type Table = Pick<Listing, 'title' | 'kind' | 'rules' | 'problems' | 'shownTables' | 'gap'>;
+
+/** A router's listing or a configuration, whatever a terminal, a pager or a mail program has done to it. */
+export function listingIn(text: string, dialect: Dialect, notation?: string): Listing | undefined {
+  const all = [...logLines(text, true)];
+  const lines = notation ? all : all.filter((line) => !isLogLine(line));
+  const [plain, numbered] = [lines, withoutAllLineNumbers(lines)].map(
+    (each) => each && readListing(withoutTimes(each), dialect, notation),
+  );
+  // Only the result tells `2001:` as a line's number from the start of an address.
+  return numbered && numbered.rules.length > (plain?.rules.length ?? -1) ? numbered : plain;
+}
+
+/** The rules of texts that a user typed, each in any notation. A rule's line is the number of its text. */
+export function typedRules(
+  texts: readonly string[],
+  dialect: Dialect,
+  { notation, isProposed }: { readonly notation?: string; readonly isProposed?: boolean } = {},
+): Table {
+  const rules = texts.flatMap((text, at) => {
+    // With no notation to be seen, our own says best what is wrong.
+    const listing = listingIn(text, dialect, notation) ?? listingIn(text, dialect, 'flowspect');
+    const problem = listing?.problems[0]?.message ?? (listing?.rules.length ? undefined : 'no rule was found in it');
+    if (!listing || problem)
+      throw new UserError(
+        `cannot read "${printable(shorten(text, 80))}": ${problem}. A rule is written like: dst 203.0.113.1/32 proto udp => discard`,
+      );
+    for (const { rule } of listing.rules) rule.written = { ...rule.written, line: at + 1, isProposed };
+    return listing.rules;
+  });
+  const shownTables = FAMILY_NAMES.map((family) => ({ family }));
+  return { title: 'typed rules', kind: 'configuration', rules, problems: [], shownTables, gap: undefined };
+}
+
+/** In the order of their lines. Each rule is let go once it has been given out. */
+export function* recordsOfListing({ rules, problems }: Table): Generator<TextRecord, undefined> {
+  const lineOf = (each: (typeof rules)[number] | (typeof problems)[number]): number =>
+    'rule' in each ? (each.rule.written?.line ?? 1) : each.line;
+  const pending = [...rules, ...problems].sort((a, b) => lineOf(a) - lineOf(b)).reverse();
+  rules = [];
+  for (let each = pending.pop(); each; each = pending.pop()) {
+    const line = lineOf(each);
+    if ('rule' in each) {
+      const content = { ...recordOfRule('announce', each.rule, line, each), receiver: each.receiver };
+      yield { line, content, context: {} };
+    } else {
+      yield { line, content: { kind: 'unreadable', reason: each.message }, context: {} };
+    }
+  }
+}
+
+/** All that a log or a paste of hex says. */
+function logIn(text: string, dialect: Dialect, forcing?: Forcing): { records: TextRecord[]; hex: Extraction } {
+  const lines: readonly TextLine[] = withWholeEvents(withoutLineNumbers([...logLines(text)]));
+  const hex = extract(text, lines, dialect, forcing);
+  return { records: readLog(lines, hex, dialect), hex };
+}
+
+/** Other pieces of a message do not say what was done with their rules, or fit more than one reading. */
+function isEvent({ content }: TextRecord): boolean {
+  if (content.kind !== 'bytes') return true;
+  const { reading, hasRivals } = content.pasted;
+  return !hasRivals && ['message', 'update', 'open', 'notification'].includes(reading);
+}
+
+const changesTable = ({ content }: TextRecord): boolean =>
+  content.kind === 'rule' || (content.kind === 'bytes' && typeAt(content.pasted.bytes, 0) === 'UPDATE');
+
+/** Saves searching a long listing for octets. A message's marker starts like this in one form or another. */
+const MARKER = /(?:ff[\s,:-]{0,2}(?:0x|\\x)?){4}|(?:255[\s,]+|-1[\s,]+|\\377){4}|(?:\\?\/){8}/i;
+
+const linesOf = (text: string): string => count(text.trimEnd().split(/\r\n|\r|\n/).length, 'line');
+
+export type TextContent = { readonly listing: Table } | { readonly log: readonly TextRecord[] };
+
+/** Tells a log from a listing or a configuration, and reads it. A log that changes a table is no snapshot of one. */
+export function readText(name: string, text: string, dialect: Dialect, notation?: string): TextContent {
+  let log: TextRecord[] | undefined;
+  const records = (): TextRecord[] => {
+    log ??= notation === undefined || notation === 'log' ? logIn(text, dialect).records : [];
+    return log;
+  };
+  const mayHaveUpdates = MARKER.test(text) || isLogLine({ number: 1, text });
+  const isLog = notation === 'log' || (mayHaveUpdates && records().filter(isEvent).some(changesTable));
+  const listing = isLog ? undefined : listingIn(text, dialect, notation);
+  if (listing && listing.rules.length + listing.problems.length > 0) return { listing };
+  const events = records().filter(isEvent);
+  if (events.length > 0) return { log: events };
+  if (listing) return { listing };
+  if (records().length > 0)
+    throw new UserError(`${name} has only pieces of BGP messages. To see them, use: flowspect decode FILE`);
+  if (notation) throw new UserError(`${name} has nothing in the notation "${notation}". Try without --notation`);
+  throw new UserError(
+    `${name} is text (${linesOf(text)}), but no rule or BGP message was found in it. flowspect reads rules in the notations of ${listOf(NOTATION_TITLES)}, and logs that have messages, NOTIFICATIONs or rules. If this is one of them, name it with --notation`,
+  );
+}
+
+const isShown = ({ content }: TextRecord): boolean =>
+  content.kind !== 'up' && (content.kind !== 'down' || content.code !== undefined);
+
+/** For `decode`: the messages, pieces of messages and rules of a log or of hex, and otherwise those of a listing. */
+export function decodeRecords(
+  text: string,
+  dialect: Dialect,
+  { as, nlri, notation }: Forcing & { readonly notation?: string },
+): Omit<Extraction, 'found' | 'lines'> & { records: Iterable<TextRecord> } {
+  const isForced = as !== undefined || nlri !== undefined;
+  const { records, hex } = logIn(notation && notation !== 'log' ? '' : text, dialect, { as, nlri });
+  const shown = records.filter((each) => (isForced ? each.content.kind === 'bytes' : isShown(each)));
+  if (shown.length > 0) return { ...hex, records: shown, problem: hex.found.length > 0 ? hex.problem : undefined };
+  const listing = isForced || notation === 'log' ? undefined : listingIn(text, dialect, notation);
+  if (listing && listing.rules.length + listing.problems.length > 0)
+    return { records: recordsOfListing(listing), isPlain: false };
+  const { problem } = hex;
+  if (problem && !notation && !(problem instanceof HexError && problem.kind === 'not-hex')) throw problem;
+  throw new UserError(
+    `no BGP was found in ${linesOf(text)} of text: paste a log with octets in hex, decimal or base64, or force a reading with --as${problem && !notation ? ` (${problem.message})` : ''}`,
+  );
+}

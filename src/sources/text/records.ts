@@ -1,0 +1,124 @@
+import { attributeOf, fourOctets, reachOf, twoOctets, updateAround } from '../../bgp/compose.js';
+import { afiOf, type FamilyKey, safiOf } from '../../bgp/family.js';
+import { ATTRIBUTE, FLAG } from '../../bgp/update/attribute-kinds.js';
+import type { Operation } from '../../bgp/update/update-model.js';
+import { Frame } from '../../capture/frame.js';
+import type { Action } from '../../flowspec/actions.js';
+import type { FromText } from '../../flowspec/from-text.js';
+import type { FamilyName, Rule } from '../../flowspec/rule.js';
+import { addressOctets, communityOf } from '../../flowspec/wire/encoder.js';
+import { parseAddress } from '../../net/typed-address.js';
+import type { Pasted } from './paste/extract.js';
+
+/** What a line of a log says about when and where something happened. Anything may be missing. */
+export interface LineContext {
+  /** It may lack its year or its date: see base/log-time.ts. */
+  time?: number;
+  /** An address, or the log's name for the peer or the connection. */
+  peer?: string;
+  /** The address of the router that wrote the log. */
+  local?: string;
+  /** As that router sees it. In a dump of packets, `peer` is simply the sender. */
+  direction?: 'received' | 'sent';
+  /** The log says that this message caused a reset. It then comes after the reset's own line. */
+  causedReset?: boolean;
+}
+
+/** A rule that a text gives in words, inside an UPDATE that we made for it. */
+export interface RuleInWords {
+  readonly kind: 'rule';
+  readonly op: Operation;
+  readonly update: Buffer;
+  readonly hasPathId: boolean;
+  readonly rule: NonNullable<FromText['rule']>;
+  /** The router that holds it, where a text has the tables of several. */
+  readonly receiver?: string;
+}
+
+export type Content =
+  | { readonly kind: 'bytes'; readonly pasted: Pasted }
+  | RuleInWords
+  | { readonly kind: 'up' }
+  /** `code`: a NOTIFICATION ended the session, and the log's words for its subcode are not known. */
+  | { readonly kind: 'down'; readonly cause: string | undefined; readonly code?: number }
+  | { readonly kind: 'unreadable'; readonly reason: string };
+
+/** One thing that a text says. */
+export interface TextRecord {
+  readonly line: number;
+  readonly content: Content;
+  readonly context: LineContext;
+}
+
+const COMMUNITY_ATTRIBUTES = [
+  [16, 8],
+  [25, 20],
+] as const;
+
+/** What a text gives of a rule's UPDATE, besides the rule's own actions. */
+interface Attributes {
+  /** All its extended communities, where the text has their octets. The actions are then decoded from them. */
+  readonly all?: readonly Buffer[];
+  /** Else those that are no actions. */
+  readonly others?: readonly Buffer[];
+  readonly nextHop?: string;
+}
+
+/** More than fit into any real UPDATE. */
+const MOST_COMMUNITIES = 1000;
+
+function announcement(family: FamilyKey, routes: Buffer, communities: readonly Buffer[], nextHop = ''): Buffer {
+  const hop = nextHop ? parseAddress(nextHop) : undefined;
+  const carriers = COMMUNITY_ATTRIBUTES.flatMap(([type, size]) => {
+    const own = communities.filter(({ length }) => length === size).slice(0, MOST_COMMUNITIES);
+    return own.length > 0 ? [attributeOf(FLAG.optional | FLAG.transitive, type, ...own)] : [];
+  });
+  return Buffer.concat([reachOf(family, routes, hop && addressOctets(hop)), ...carriers]);
+}
+
+const withdrawal = (family: FamilyKey, routes: Buffer): Buffer =>
+  attributeOf(FLAG.optional, ATTRIBUTE.mpUnreach, twoOctets(afiOf(family)), Buffer.of(safiOf(family)), routes);
+
+const nextHopOf = (action: Action): string[] =>
+  action.type === 'redirect-ip' && action.viaNextHop && action.address ? [action.address] : [];
+
+/** Makes the UPDATE that would announce or withdraw a rule which a notation has read. */
+export function recordOfRule(op: Operation, rule: Rule, line: number, attributes: Attributes = {}): RuleInWords {
+  const { family, bytes, offset, length, pathId, actions, written = { line } } = rule;
+  const { all, others = [], nextHop = actions.flatMap(nextHopOf)[0] } = attributes;
+  const nlri = bytes.subarray(offset, offset + length);
+  const routes = pathId === undefined ? nlri : Buffer.concat([fourOctets(pathId), nlri]);
+  const communities = all ?? [...actions.map(communityOf), ...others];
+  return {
+    kind: 'rule',
+    op,
+    update: updateAround(
+      op === 'announce' ? announcement(family.key, routes, communities, nextHop) : withdrawal(family.key, routes),
+    ),
+    hasPathId: pathId !== undefined,
+    rule: { written, actions, hasCommunities: all !== undefined },
+  };
+}
+
+/** What is known of a text as a whole. */
+export interface TextHead {
+  readonly name: string;
+  readonly kind: 'listing' | 'configuration' | 'log';
+  /** Such as "Junos listing". */
+  readonly title: string;
+  /** The tables that it shows: all of each, unless it has a gap. */
+  readonly tables: readonly { readonly family: FamilyName; readonly key: FamilyKey; readonly instance?: string }[];
+  /** Why it shows only a part of them. */
+  readonly gap: string | undefined;
+}
+
+/** One line of a text. It has no bytes. */
+export class TextFrame extends Frame {
+  override linkType = -3;
+  records: readonly TextRecord[] = [];
+  isLast = false;
+
+  constructor(readonly head: TextHead) {
+    super();
+  }
+}
