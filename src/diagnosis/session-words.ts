@@ -15,12 +15,20 @@ const ENDING_WORDS = {
   notification: 'a NOTIFICATION',
 } as const satisfies Record<Ending['cause'], string>;
 
+const OUTCOME_WORDS = {
+  ended: 'ended by',
+  'ended-earlier': 'ended at an unknown time, as shown by',
+  unmonitored: 'no longer followed, because of',
+} as const satisfies Record<Ending['outcome'], string>;
+
 const EXPIRY_WORDS = {
   restart: 'graceful restart timed out',
   'no-llgr': 'long-lived graceful restart began, which keeps nothing marked NO_LLGR',
   snapshot: 'a table dump is complete',
   'long-lived': 'long-lived graceful restart timed out',
 } as const;
+
+const STALE_TIMER_TEXT = 'no End-of-RIB within the usual stale time: the receiver has probably removed the stale rules';
 
 /** What ended a session, to follow "ended by". */
 export function endingCause({ cause, notification, reported }: Ending): string {
@@ -59,7 +67,10 @@ export function stepWords(
       };
     case 'remark':
       return { direction, state: step.state, text: step.text };
+    case 'silent':
+      return { direction: step.silent[0].direction, state: 'note', text: 'silent: the hold time has passed' };
     case 'expired':
+      if (step.timer === 'stale') return { direction, state: 'note', text: STALE_TIMER_TEXT };
       return {
         direction,
         state: 'expired',
@@ -67,7 +78,7 @@ export function stepWords(
       };
     case 'ended': {
       const parts = [
-        `ended by ${endingText(step.ending)}`,
+        `${OUTCOME_WORDS[step.ending.outcome]} ${endingText(step.ending)}`,
         removed > 0 && `${count(removed, 'rule')} removed`,
         step.stale > 0 && `${count(step.stale, 'rule')} kept as stale`,
       ];

@@ -40,12 +40,13 @@ const FOR_EVER = Number.POSITIVE_INFINITY;
 
 /** A reason why the table of a direction may be wrong, for a stretch of events. */
 export class Caveat {
-  until = FOR_EVER;
+  /** The event from which it no longer applies to any family. */
+  ended: Moment | undefined = undefined;
   /** The families that it is about, if not all. */
   families: readonly FamilyKey[] | undefined = undefined;
   words: SourceWords | undefined = undefined;
   /** By family: the event from which it no longer applies to that family. */
-  private lifted: Map<FamilyKey, number> | undefined = undefined;
+  private lifted: Map<FamilyKey, Moment> | undefined = undefined;
 
   constructor(
     readonly kind: CaveatKind,
@@ -57,25 +58,31 @@ export class Caveat {
 
   /** Without a family: whether it may apply to any. */
   appliesAt(index = Number.MAX_SAFE_INTEGER, family?: FamilyKey): boolean {
-    if (index < this.since.index || index >= this.until) return false;
+    if (index < this.since.index || index >= (this.ended?.index ?? FOR_EVER)) return false;
     if (family === undefined) return this.families?.some((each) => this.appliesAt(index, each)) ?? true;
-    return this.families?.includes(family) !== false && index < (this.lifted?.get(family) ?? FOR_EVER);
+    return this.families?.includes(family) !== false && index < (this.lifted?.get(family)?.index ?? FOR_EVER);
+  }
+
+  /** When it stopped applying to the family, if it has. */
+  endedFor(family: FamilyKey): Moment | undefined {
+    return this.lifted?.get(family) ?? this.ended;
   }
 
   get isPartlyLifted(): boolean {
     return this.lifted !== undefined;
   }
 
-  lift(family: FamilyKey, { index }: Moment): void {
-    if (this.appliesAt(undefined, family)) this.lifted = (this.lifted ?? new Map()).set(family, index);
+  lift(family: FamilyKey, moment: Moment): void {
+    if (this.appliesAt(undefined, family)) this.lifted = (this.lifted ?? new Map()).set(family, moment);
   }
 
-  end({ index }: Moment): void {
-    this.until = Math.min(this.until, index);
+  /** Ending it at its own `since` takes it back. */
+  end(moment: Moment): void {
+    if (moment.index < (this.ended?.index ?? FOR_EVER)) this.ended = moment;
   }
 }
 
-/** From `from` on, the messages of a direction were unacknowledged while the caveat lasted. */
+/** From `from` on, the rules that a direction announced are doubtful while the caveat lasts. */
 export interface Undelivered {
   readonly from: number;
   readonly caveat: Caveat;

@@ -8,15 +8,17 @@ export interface Moment extends Stamp {
 
 export interface Timer {
   readonly deadline: number;
-  readonly fire: (stamp: Stamp) => void;
+  /** `frameTime` is the time of the frame that showed the deadline to have passed. */
+  readonly fire: (stamp: Stamp, frameTime: number) => void;
 }
 
 /** Numbers the events, and fires each timer at its own deadline. */
 export class Clock {
   /** The index of the next event. */
   index = 0;
-  /** The frame of the latest event. */
+  /** The frame and time of the latest event. */
   lastFrame = 0;
+  lastTime = 0;
   nextDeadline = Number.POSITIVE_INFINITY;
   /** The earliest last. */
   private readonly timers: Timer[] = [];
@@ -27,9 +29,10 @@ export class Clock {
   }
 
   /** Counts an event. */
-  tick({ frame }: Stamp): void {
+  tick({ frame, time }: Stamp): void {
     this.index++;
     this.lastFrame = frame;
+    this.lastTime = time;
   }
 
   start(timer: Timer): Timer {
@@ -46,10 +49,10 @@ export class Clock {
   }
 
   /** A timer's event has its deadline for its time, and the frame that showed it to have passed. */
-  advanceTo({ frame, time }: Stamp): void {
+  advanceTo({ frame, time }: Stamp, frameTime = time): void {
     for (let timer = this.timers.at(-1); timer && timer.deadline <= time; timer = this.timers.at(-1)) {
       this.timers.pop();
-      timer.fire({ frame, time: timer.deadline });
+      timer.fire({ frame, time: timer.deadline }, frameTime);
     }
     this.stop(undefined);
   }

@@ -4,23 +4,21 @@ import type { FamilyKey } from '../bgp/family.js';
 import { HEADER_BYTES } from '../bgp/header.js';
 import { negotiate } from '../bgp/negotiation.js';
 import type { Open } from '../bgp/open.js';
-import type { Inferences, Peering } from '../bgp/peering.js';
+import type { Inferences } from '../bgp/peering.js';
 import { Dialect } from '../flowspec/dialect.js';
 import { Message } from '../flowspec/wire/message.js';
-import { RecentMessages } from '../flowspec/wire/recent-messages.js';
 import type {
   BytesLost,
   CaptureGap,
   Connected,
-  Encoding,
   Link,
   MessageSent,
   PeerEvent,
   Stalled,
 } from '../sources/peer-events.js';
 import type { Side } from '../tcp/connection.js';
-import type { SourceWords } from './certainty.js';
-import { Clock } from './clock.js';
+import type { CaveatKind, SourceWords } from './certainty.js';
+import { Clock, type Moment } from './clock.js';
 import { Context } from './context.js';
 import type { Direction } from './direction.js';
 import type { Observer } from './observer.js';
@@ -30,23 +28,24 @@ import type { Rib } from './rules/rib.js';
 import type { Feed } from './sessions/feed.js';
 import { KeptSessions } from './sessions/kept-sessions.js';
 import { type LastTable, Lifecycle } from './sessions/lifecycle.js';
-import { applyRefresh, applySnapshot } from './sessions/refreshes.js';
+import { MessageDecoder } from './sessions/message-decoder.js';
+import { applyRefresh, applySnapshot, beginResending } from './sessions/refreshes.js';
 import { Session } from './sessions/session.js';
 import { applyUpdate, noteFlowFamily } from './sessions/updates.js';
 import { Topology } from './topology.js';
-
-const REWRITTEN: Partial<Peering> = {
-  external: undefined,
-  senderAs: undefined,
-  receiverAddress: undefined,
-  ipv6NextHop: undefined,
-  extendedMessages: undefined,
-};
 
 /** An answer has a table for each RD, which takes as much room as this many of its rules. */
 const RULES_PER_RD = 3;
 
 const STALL_CAVEATS = { unacknowledged: 'unacknowledged', window: 'stalled' } as const;
+
+/** A later gap or dump takes over from an earlier one that is partly mended, so that they do not pile up. */
+function addSourceCaveat(feed: Feed, kind: CaveatKind, since: Moment, words: SourceWords | undefined): void {
+  const earlier = kind === 'source' ? undefined : feed.caveat(kind);
+  if (earlier && !earlier.isPartlyLifted && !feed.caveatsBeforeDump.includes(earlier)) return;
+  feed.end(earlier, since);
+  feed.addCaveat(kind, since).words = words;
+}
 
 /** What each router holds, and how sure that is. It changes only through `apply` and its clock. */
 export class Network {
@@ -61,7 +60,7 @@ export class Network {
   readonly sessions: ReadonlyMap<number, Session> = this.kept.byNumber;
   sessionCount = 0;
   messages = 0;
-  private readonly recent: RecentMessages;
+  private readonly decoder: MessageDecoder;
   private readonly context: Context;
   private readonly lifecycle: Lifecycle;
   /** Only where room is kept for an answer. */
@@ -74,7 +73,7 @@ export class Network {
     observer: Observer,
   ) {
     this.dialect = new Dialect(options);
-    this.recent = new RecentMessages(this.dialect);
+    this.decoder = new MessageDecoder(this.dialect, options);
     this.history = options.keepHistory ? new History() : undefined;
     this.context = new Context(this.clock, observer, this.room);
     this.lifecycle = new Lifecycle(this.context, this.history, options.keepLastTables === true, (session) =>
@@ -129,9 +128,11 @@ export class Network {
   }
 
   private noteGap({ phase, stamp, finding }: CaptureGap): void {
-    if (phase === 'start')
-      this.doubtAll({ reason: `the capture has a gap at frame ${stamp.frame}, so messages may be missing` }, stamp);
-    this.context.step({ kind: 'input', finding }, this.clock.at(stamp));
+    const moment = this.clock.at(stamp);
+    for (const { feeds, ending } of phase === 'start' ? this.sessions.values() : [])
+      for (const feed of ending ? [] : feeds) addSourceCaveat(feed, 'gap', moment, undefined);
+    for (const timer of this.lifecycle.holdTimers.values()) timer.resume(stamp);
+    this.context.step({ kind: 'input', finding }, moment);
   }
 
   private rulesToAnswerFrom(): number {
@@ -154,7 +155,11 @@ export class Network {
         feed.endCaveat(STALL_CAVEATS[event.cause], moment);
         break;
       case 'unsure':
-        if (!session.ending) feed.addCaveat('source', moment).words = event;
+      case 'caveat':
+        if (!session.ending) addSourceCaveat(feed, event.cause ?? 'source', event.since ?? moment, event);
+        break;
+      case 'resending':
+        beginResending(feed, moment);
         break;
       case 'snapshot':
         applySnapshot(this.context, feed, event, moment);
@@ -191,14 +196,12 @@ export class Network {
     this.context.step({ kind: 'opened', session, text: event.text, dialect: this.dialect }, session.opened);
   }
 
-  private receive({ link, side, bytes, stamp, encoding, answersUnseen = false, text }: MessageSent): void {
+  private receive({ link, side, bytes, stamp, encoding, answersUnseen = false, text, receivedAt }: MessageSent): void {
     const { context, clock, lifecycle } = this;
     const session = this.sessionOf(link);
     const feed = session.feeds[side];
     const peer = session.otherFeed(feed);
-    const peering = encoding ? this.peeringFor(feed, encoding) : feed.peering;
-    const message =
-      this.sessionCount > 1 && !text ? this.recent.decode(bytes, peering) : new Message(bytes, peering, this.dialect);
+    const message = this.decoder.decode(feed, bytes, encoding, this.sessionCount > 1 && !text);
     if (text) message.takeText(text);
     const { type, open, update, notification, refresh } = message.bgp;
     if ((update || refresh) && !session.established) lifecycle.establish(session, stamp);
@@ -206,13 +209,18 @@ export class Network {
     session.last = stamp;
     feed.countMessage(type);
     feed.lastMessage = moment.index;
-    context.observer.receiving(message);
+    lifecycle.holdTimers.get(session)?.heard(feed, moment, type === 'KEEPALIVE');
     if (message.inferred) this.renegotiate(feed, message.inferred);
+    // What a monitor's record left to inference is reported as a habit of its writer.
+    if (encoding?.mayBeWrong) message.inferred = undefined;
+    context.observer.receiving(message);
     if (update) {
-      applyUpdate(context, feed, message, update, moment);
+      const time = receivedAt ?? stamp.time;
+      if (feed.arrival.frame !== stamp.frame || feed.arrival.time !== time) feed.arrival = { frame: stamp.frame, time };
+      applyUpdate(context, feed, message, this.decoder.asHeld(feed, message, update), moment);
       if (this.options.answerBytesPerRule) for (const { rd } of message.rules) if (rd) this.rds.add(rd);
     } else if (refresh) {
-      if (refresh.subtype !== 'request') noteFlowFamily(feed, message, refresh);
+      if (refresh.subtype !== 'request') noteFlowFamily(feed, message, refresh.family, moment);
       applyRefresh(context, feed, peer, refresh, moment);
     } else if (open) {
       this.noteOpen(session, feed, open);
@@ -235,6 +243,7 @@ export class Network {
     const moment = this.clock.at(stamp);
     feed.counts.lostBytes += length;
     feed.lastLoss = moment.index;
+    this.lifecycle.holdTimers.get(session)?.heard(feed, moment, false);
     // A refresh may have made some family whole since the last loss.
     const known = feed.caveat('loss');
     if (!session.ending && (!known || known.isPartlyLifted)) feed.addCaveat('loss', moment);
@@ -260,23 +269,5 @@ export class Network {
     const inferred = new Map([...feed.peering.inferred, ...(newlyInferred ?? [])]);
     feed.peering = negotiate(feed.open, feed.receiverOpen, this.options, inferred, feed.direction.to.address);
     feed.peerings.clear();
-  }
-
-  private peeringFor(feed: Feed, encoding: Encoding): Peering {
-    let peering = feed.peerings.get(encoding);
-    if (!peering) {
-      const { addPath, asSize } = this.options;
-      const stated = addPath ?? encoding.addPath;
-      peering = {
-        ...feed.peering,
-        ...(encoding.isRewritten ? REWRITTEN : {}),
-        isRewritten: encoding.isRewritten,
-        agreedAddPath: encoding.isRewritten === 'perhaps' ? feed.peering.addPath : undefined,
-        fourOctetAs: asSize ? feed.peering.fourOctetAs : (encoding.fourOctetAs ?? feed.peering.fourOctetAs),
-        addPath: stated === undefined ? feed.peering.addPath : () => (stated === 'either' ? undefined : stated),
-      };
-      feed.peerings.set(encoding, peering);
-    }
-    return peering;
   }
 }

@@ -32,7 +32,16 @@ export type Step =
   | {
       readonly kind: 'expired';
       readonly direction: Direction;
-      readonly timer: 'restart' | 'no-llgr' | 'long-lived' | 'snapshot';
+      readonly timer: 'restart' | 'no-llgr' | 'long-lived' | 'snapshot' | 'stale';
+    }
+  | {
+      readonly kind: 'silent';
+      readonly session: Session;
+      /** The directions in which nothing came. */
+      readonly silent: readonly Feed[];
+      readonly holdTime: number;
+      /** False if the hold time is an estimate, because an OPEN is missing. */
+      readonly isAgreed: boolean;
     }
   | {
       readonly kind: 'remark';

@@ -54,6 +54,8 @@ export interface Encoding {
   /** `either`: the OPENs are no guide, so it is inferred from what parses. */
   readonly addPath?: boolean | 'either';
   readonly isRewritten?: Peering['isRewritten'];
+  /** Some writers get these wrong (see habits.ts), so another reading is tried if this one gives errors. */
+  readonly mayBeWrong?: boolean;
 }
 
 /** `reused`: a new connection took its ports. `forgotten`: a limit was reached. `reported`: a monitor said so. */
@@ -76,6 +78,8 @@ export interface Connected extends OnLink {
   readonly sawStart: boolean;
   /** By side: OPENs that the source knows of, which are no events of their own. */
   readonly opens?: readonly [Buffer | undefined, Buffer | undefined];
+  /** The source is an extract, from which messages were left out on purpose. */
+  readonly isExcerpt?: boolean;
   /** How the timeline says it, in place of "connected". */
   readonly text?: string;
   /** Without the start: why the tables are partial, if not because the capture began late. */
@@ -95,6 +99,8 @@ export interface MessageSent extends FromSide {
   readonly encoding?: Encoding;
   /** The sender has by now acknowledged bytes of its peer that the source lacks. */
   readonly answersUnseen?: boolean;
+  /** When the router received it, if that was before the monitor reported it. */
+  readonly receivedAt?: number;
   /** The TCP sequence number that follows it. */
   readonly end?: number;
   readonly text?: FromText;
@@ -108,8 +114,13 @@ export interface BytesLost extends FromSide {
 }
 
 /** For a reason of the source's own, the receiver's table may be wrong from here on. */
-export interface Unsure extends FromSide {
-  readonly kind: 'unsure';
+export interface SourceCaveat extends FromSide {
+  /** `unsure` is the older name, to be removed. */
+  readonly kind: 'caveat' | 'unsure';
+  /** A `gap` lasts until the table is sent again, and an `unfinished-dump` until its End-of-RIB. Others do not end. */
+  readonly cause?: 'gap' | 'unfinished-dump';
+  /** Where it began, if that was before this event. `index` is the sink's position at that time. */
+  readonly since?: Stamp & { readonly index: number };
   /** A clause such as "the feed broke off at record 12". */
   readonly reason: string;
   /** What would complete the table. */
@@ -161,6 +172,11 @@ export interface Snapshot extends FromSide {
   readonly family: number;
 }
 
+/** After a gap, the side's whole table is sent again. Each family ends with its End-of-RIB. */
+export interface Resending extends FromSide {
+  readonly kind: 'resending';
+}
+
 /** What a monitor says that belongs to no session. */
 export interface MonitorNews {
   readonly via: Via;
@@ -196,7 +212,8 @@ export type PeerEvent =
   | Stalled
   | Delivered
   | Snapshot
-  | Unsure
+  | Resending
+  | SourceCaveat
   | Closed
   | Remark
   | CaptureGap

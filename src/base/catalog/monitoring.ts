@@ -16,6 +16,21 @@ export const MONITORING_FINDINGS = {
     'The listener closed a connection, or a feed has more peers than are tracked.',
     'Check what connects to the port, or share the routers out among several listeners.',
   ),
+  'monitor.writer-habit': note(
+    'docs/monitoring.md',
+    'The router writes its BMP or MRT in a way that departs from the RFC, and flowspect has allowed for it. The BGP peer is not at fault. It is reported once for each router.',
+    'Nothing needs to be done.',
+  ),
+  'monitor.wrong-time': warning(
+    'RFC 7854 s4.2, RFC 6396 s2',
+    'The timestamp of a record contradicts those around it. The record was given the time of the record before it.',
+    "Check the router's clock. To choose a moment near this record, use its frame number.",
+  ),
+  'monitor.unusable-time': note(
+    'RFC 7854 s4.2, RFC 6396 s2',
+    'Timestamps are zero, or count from when the router started, so they give no date. Such a record takes the time of a record near it, if any has a date.',
+    'Choose a moment by its frame number, or receive the feed with --bmp-listen, which stamps each message.',
+  ),
   'mrt.bad-record': warning(
     'RFC 6396 s4',
     'An MRT record is shorter than what it should hold, and was passed over. The records after it were read.',
@@ -24,7 +39,7 @@ export const MONITORING_FINDINGS = {
   'mrt.other-records': note(
     'RFC 6396 s4',
     'The file has records of types that flowspect does not read. They are counted and named.',
-    'None of them can hold a Flowspec rule, so nothing needs to be done.',
+    'If one of them could have held an UPDATE, the tables are marked as uncertain. Otherwise nothing needs to be done.',
   ),
   'mrt.no-state-changes': note(
     'RFC 6396 s4.4.1',

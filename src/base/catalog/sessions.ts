@@ -13,7 +13,7 @@ export const SESSION_FINDINGS = {
   ),
   'session.max-prefix': warning(
     'RFC 4486 s4',
-    "The receiver ended the session because the sender exceeded a prefix limit. All of the sender's rules went with it, not only those over the limit.",
+    "The receiver ended the session because the sender exceeded a prefix limit. All of the sender's rules were removed, not only those over the limit.",
     'Raise the limit or make it a warning only, and cap or merge the rules at their source.',
   ),
   'session.notification': warning(
@@ -25,6 +25,11 @@ export const SESSION_FINDINGS = {
     'RFC 4271 s8.1.1',
     'Sessions between the same two peers ended three times within an hour. It is reported once for the series.',
     'If a rule is named, withdraw it at its source: it is sent again after each reconnect.',
+  ),
+  'session.silent': warning(
+    'RFC 4271 s6.5',
+    'A peer sent nothing for longer than the hold time, while the capture went on. The session has probably ended, and its rules with it.',
+    'Check the session on the router. If it is up, its packets take a path that the capture does not see.',
   ),
   'session.inferred': note(
     'docs/captures.md',

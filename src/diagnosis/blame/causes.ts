@@ -15,7 +15,7 @@ import { endingCause } from '../session-words.js';
 import { faultClause, PeerPair, suspectClause } from './flapping.js';
 import { type Blamed, blameObjection, isAboutMessages } from './objection.js';
 import { RecentUpdates } from './recent-updates.js';
-import { type Blocker, blameSilence } from './silence.js';
+import { type Blocker, blameSilence, silenceFinding } from './silence.js';
 import type { Candidate, Fault } from './suspects.js';
 
 export interface Cause {
@@ -55,6 +55,7 @@ export class Causes {
 
   noteStep(step: Step, moment: Moment, findings: Finding[]): void {
     if (step.kind === 'lost' && step.feed.rib) this.recentOf(step.feed).lossTime = moment.time;
+    if (step.kind === 'silent') findings.push(silenceFinding(step));
     if (step.kind !== 'ended') return;
     const { session, ending } = step;
     if (ending.by && !ending.notification) this.record(session, blameSilence(session, [], moment));

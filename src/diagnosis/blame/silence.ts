@@ -1,5 +1,8 @@
-import { SECOND, type Stamp } from '../../base/time.js';
+import { type Finding, finding } from '../../base/finding.js';
+import { count, listOf } from '../../base/text.js';
+import { duration, SECOND, type Stamp } from '../../base/time.js';
 import { matchText } from '../../flowspec/notation/rule-text.js';
+import type { Step } from '../../model/observer.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import type { Session } from '../../model/sessions/session.js';
 import type { Blamed } from './objection.js';
@@ -15,6 +18,22 @@ const INSTALL_SECONDS = 60;
 export interface Blocker {
   readonly held: HeldRule;
   readonly since: number;
+}
+
+export function silenceFinding({ session, silent, holdTime, isAgreed }: Extract<Step, { kind: 'silent' }>): Finding {
+  const peers = listOf(
+    silent.map(({ direction }) => direction.from.text),
+    'or',
+  );
+  const limit = isAgreed
+    ? `the hold time of ${duration(holdTime)}`
+    : `${duration(holdTime)}, which is longer than the hold time that the KEEPALIVEs suggest`;
+  const rules = session.feeds.reduce((sum, { rib }) => sum + (rib?.ruleCount ?? 0), 0);
+  const effect = rules > 0 ? `, and ${count(rules, 'rule')} with it` : '';
+  return finding(
+    'session.silent',
+    `nothing came from ${peers} for ${limit}, while the capture went on: the session has probably ended${effect}`,
+  );
 }
 
 function isStillHeld({ feeds }: Session, held: HeldRule): boolean {

@@ -27,8 +27,16 @@ export class Feed {
   /** Also those that have ended. */
   readonly caveats: Caveat[] = [];
   readonly undelivered: Undelivered[] = [];
+  /** For a monitor's view: all families in which it has carried anything. */
+  readonly families = new Set<FamilyKey>();
   /** The Flowspec families in which it has carried anything. */
   readonly flowFamilies = new Map<FamilyKey, FamilyName>();
+  /** For each of those, the event that first did. */
+  readonly flowFamiliesSince = new Map<FamilyKey, number>();
+  /** The caveats from before the table began to be sent again. The end of that dump lifts them. */
+  caveatsBeforeDump: readonly Caveat[] = [];
+  /** When it last sent anything. Only for captured sessions. */
+  heardAt: number | undefined = undefined;
   /** The families whose End-of-RIB has come. */
   readonly complete = new Set<FamilyKey>();
   /** By family: the event at which the receiver asked for a refresh, and that at which one began. */
@@ -61,8 +69,10 @@ export class Feed {
     else this.sent.push({ type, count: 1 });
   }
 
-  isComplete(family: FamilyKey, index?: number): boolean {
-    return this.flowFamilies.has(family) && !this.caveats.some((caveat) => caveat.appliesAt(index, family));
+  /** A BMP view may leave out whole families, so there the family must have been seen. */
+  isComplete(family: FamilyKey, index = Number.MAX_SAFE_INTEGER): boolean {
+    const isReported = this.direction.via !== 'bmp' || (this.flowFamiliesSince.get(family) ?? Infinity) <= index;
+    return isReported && !this.caveats.some((caveat) => caveat.kind !== 'loop' && caveat.appliesAt(index, family));
   }
 
   /** The caveat of this kind that has not ended. */
@@ -79,8 +89,12 @@ export class Feed {
   }
 
   endCaveat(kind: CaveatKind, moment: Moment): void {
-    const caveat = this.caveat(kind);
+    this.end(this.caveat(kind), moment);
+  }
+
+  end(caveat: Caveat | undefined, moment: Moment): void {
+    if (!caveat) return;
     this.rib?.clearCaveats((each) => each === caveat, moment);
-    caveat?.end(moment);
+    caveat.end(moment);
   }
 }

@@ -1,6 +1,7 @@
 import { getOrCreate } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
-import type { Stamp } from '../../base/time.js';
+import { SECOND, type Stamp } from '../../base/time.js';
+import { NOTIFICATION } from '../../bgp/notification.js';
 import type { Caveat } from '../certainty.js';
 import type { Moment } from '../clock.js';
 import type { Context } from '../context.js';
@@ -11,6 +12,7 @@ import type { History } from '../rules/history.js';
 import { Rib } from '../rules/rib.js';
 import type { RibView } from '../topology.js';
 import type { Feed } from './feed.js';
+import { HoldTimer } from './hold-timer.js';
 import { familiesThatMayStay, mayRetainUnseen, Restart, retainedFamilies } from './restart.js';
 import { type Ending, isCollision, type Session } from './session.js';
 
@@ -29,6 +31,8 @@ class ViewState {
   restart: Restart | undefined = undefined;
   /** The receiver may keep a table that is not known. */
   unseenRestart: Caveat | undefined = undefined;
+  /** The source has stopped reporting a session that may go on. */
+  unmonitored: Caveat | undefined = undefined;
   lastTable: LastTable | undefined = undefined;
   /** What the newest session put aside, in case it loses a collision. */
   earlier: Pick<ViewState, 'newest' | 'lastTable'> | undefined = undefined;
@@ -40,10 +44,28 @@ const identities = ({ feeds }: Session): string =>
     .sort()
     .join();
 
+/** An end this soon after a malformed UPDATE is the answer to it, whatever reason is given. */
+const RESET_TIME = 5 * SECOND;
+
+/** A receiver that resets the session over a malformed UPDATE has not disabled the family instead. */
+function retractDisabled(feed: Feed, { notification, time }: Ending): void {
+  const caveat = feed.caveat('disabled');
+  const isObjection = notification !== undefined && (notification.inner ?? notification).code === NOTIFICATION.update;
+  if (caveat && (isObjection || time - caveat.since.time <= RESET_TIME)) feed.end(caveat, caveat.since);
+}
+
+function addUnmonitoredCaveat(feed: Feed, ending: Ending): Caveat {
+  const caveat = feed.addCaveat('gap', ending);
+  caveat.words = { reason: `this session is not followed after frame ${ending.frame}, so its table is unknown` };
+  return caveat;
+}
+
 /** Gives sessions their tables when they come up, and decides what becomes of those when they end. */
 export class Lifecycle {
   /** The tables of running sessions and of those in graceful restart. */
   readonly ribs = new Set<Rib>();
+  /** Only for captured sessions that are up. */
+  readonly holdTimers = new Map<Session, HoldTimer>();
   private readonly states = new Map<RibView, ViewState>();
   private readonly receivers: Receivers;
   private pruneAt = 2 * LIMITS.connections;
@@ -69,6 +91,11 @@ export class Lifecycle {
     const moment = context.clock.at(stamp);
     const sawStart = session.sawHandshake || (!session.partial && session.feeds.some((feed) => feed.open));
     session.established = moment;
+    if (!session.feeds[0].direction.via && !session.isExcerpt) {
+      const timer = new HoldTimer(context, session);
+      this.holdTimers.set(session, timer);
+      timer.start(stamp);
+    }
     let hasFlipped = false;
     for (const feed of session.feeds) {
       this.takeTable(session, feed, moment);
@@ -93,6 +120,9 @@ export class Lifecycle {
     const ending = { ...moment, ...how, by };
     session.ending = ending;
     session.last = stamp;
+    this.holdTimers.get(session)?.stop();
+    this.holdTimers.delete(session);
+    for (const each of session.feeds) retractDisabled(each, ending);
     let stale = 0;
     for (const each of session.feeds) stale += this.releaseTable(session, each, ending, loses && !session.hasUpdates);
     context.step({ kind: 'ended', session, feed, ending, stale }, moment);
@@ -144,6 +174,8 @@ export class Lifecycle {
     if (families.length > 0) feed.addCaveat('restart', moment).families = families;
     state.unseenRestart?.end(moment);
     state.unseenRestart = undefined;
+    state.unmonitored?.end(moment);
+    state.unmonitored = undefined;
     state.earlier = { newest: state.newest, lastTable: state.lastTable };
     state.newest = session;
     state.lastTable = undefined;
@@ -184,6 +216,11 @@ export class Lifecycle {
   private retain(session: Session, feed: Feed, state: ViewState, rib: Rib, ending: Ending): void {
     const { notification } = ending;
     if (this.keepsLastTables) state.lastTable = { direction: feed.direction, rules: [...rib.rules()], ended: ending };
+    if (ending.outcome !== 'ended') {
+      this.drop(rib, state, ending);
+      if (ending.outcome === 'unmonitored') state.unmonitored = addUnmonitoredCaveat(feed, ending);
+      return;
+    }
     const retained = retainedFamilies(feed, notification);
     if (state.restart?.rib !== rib) {
       state.restart?.cancel();

@@ -1,7 +1,7 @@
 import type { FamilyKey } from '../../bgp/family.js';
 import type { RouteRefresh } from '../../bgp/route-refresh.js';
 import type { Snapshot } from '../../sources/peer-events.js';
-import type { Caveat } from '../certainty.js';
+import type { Caveat, CaveatKind } from '../certainty.js';
 import type { Moment } from '../clock.js';
 import type { Context } from '../context.js';
 import type { Feed } from './feed.js';
@@ -38,17 +38,30 @@ export function applySnapshot(context: Context, feed: Feed, { phase, family }: S
   if (!rib) return;
   if (phase === 'begin') {
     rib.stale.set(family, moment.index);
+    feed.caveatsBeforeDump = rib.caveats;
     return;
   }
   const before = rib.ruleCount;
   rib.removeStale(family, moment);
   rib.settle(family);
-  rib.clearCaveats(isMendedByRefresh, moment, family);
+  const isMended = (caveat: Caveat): boolean =>
+    caveat.kind === 'unfinished-dump' ||
+    (caveat.kind === 'gap' ? feed.caveatsBeforeDump.includes(caveat) : isMendedByRefresh(caveat));
+  rib.clearCaveats(isMended, moment, family);
   if (context.revalidate(rib, moment) || rib.ruleCount < before)
     context.step({ kind: 'expired', direction: feed.direction, timer: 'snapshot' }, moment);
 }
 
-const isMendedByRefresh = ({ kind }: Caveat): boolean => kind === 'late' || kind === 'loss' || kind === 'restart';
+/** A monitor sends the table again after a gap. What it leaves out is removed at each family's End-of-RIB. */
+export function beginResending(feed: Feed, { index }: Moment): void {
+  const { rib } = feed;
+  if (!rib) return;
+  for (const family of feed.families) rib.stale.set(family, index);
+  feed.caveatsBeforeDump = rib.caveats.filter(isMendedByRefresh);
+}
+
+const MENDED_BY_REFRESH: readonly CaveatKind[] = ['late', 'loss', 'gap', 'restart'];
+const isMendedByRefresh = ({ kind }: Caveat): boolean => MENDED_BY_REFRESH.includes(kind);
 
 function awaitsEndOfRib(feed: Feed, family: FamilyKey): boolean {
   const mayHaveCome = feed.complete.has(family) || feed.lastLoss >= 0 || feed.caveat('late');
@@ -65,8 +78,12 @@ export function finishFamily(context: Context, feed: Feed, family: FamilyKey, mo
   rib.settle(family);
   // After a plain refresh it shows that all was sent again. Only a lost withdrawal could still be missing.
   const wasSentAgain = (feed.refreshesAsked.get(family) ?? -1) > feed.lastLoss;
-  const isMended = ({ kind, direction }: Caveat): boolean =>
-    direction !== feed.direction || kind === 'restart' || (kind === 'late' && wasSentAgain);
+  const isMended = (caveat: Caveat): boolean =>
+    caveat.direction !== feed.direction ||
+    caveat.kind === 'restart' ||
+    caveat.kind === 'unfinished-dump' ||
+    (caveat.kind === 'late' && wasSentAgain) ||
+    feed.caveatsBeforeDump.includes(caveat);
   rib.clearCaveats(isMended, moment, family);
   context.revalidate(rib, moment);
 }

@@ -1,9 +1,11 @@
+import { getOrCreate } from '../../base/collections.js';
 import { SECOND, type Stamp } from '../../base/time.js';
 import type { FamilyKey } from '../../bgp/family.js';
 import { familyAgreed } from '../../bgp/negotiation.js';
 import { CEASE, NOTIFICATION, type Notification } from '../../bgp/notification.js';
 import type { Moment, Timer } from '../clock.js';
 import type { Context } from '../context.js';
+import type { Direction } from '../direction.js';
 import type { Rib } from '../rules/rib.js';
 import type { Feed } from './feed.js';
 
@@ -56,6 +58,9 @@ export function retainedFamilies(feed: Feed, notification: Notification | undefi
   return retained;
 }
 
+/** RFC 8538 s4.1 suggests this. The value that a receiver uses is not on the wire. */
+const STALE_TIME = 180 * SECOND;
+
 interface Kept extends Periods {
   /** The event from which all was stale. */
   readonly since: number;
@@ -72,6 +77,9 @@ export class Restart {
   isWaiting = false;
   private families = new Map<FamilyKey, Kept>();
   private timer: Timer | undefined = undefined;
+  private staleTimer: Timer | undefined = undefined;
+  /** The ended sessions that the stale rules came by. */
+  private readonly feeds = new WeakMap<Direction, Feed>();
 
   /** `onOver` is called when the last timer runs out before the sender is back. */
   constructor(
@@ -100,6 +108,9 @@ export class Restart {
     rib.settled.clear();
     for (const family of this.families.keys()) rib.markStale(family, moment);
     this.isWaiting = true;
+    this.feeds.set(feed.direction, feed);
+    this.stopStaleTimer();
+    if (coversNotifications(feed)) this.startStaleTimer(moment);
     this.expire(moment);
     this.schedule();
   }
@@ -115,6 +126,8 @@ export class Restart {
   /** The sender is back. A family stays if it is agreed again and its forwarding state was kept. */
   resume({ open, receiverOpen }: Feed, moment: Moment): void {
     this.isWaiting = false;
+    // RFC 4724 alone makes the timer optional, but receivers have one (RFC 8538 s9).
+    if (!this.staleTimer) this.startStaleTimer(moment);
     for (const [family, { restartEnds }] of this.families) {
       const { gracefulRestart, longLivedRestart } = open?.offer ?? {};
       const isKept = restartEnds ? gracefulRestart?.families.get(family) : longLivedRestart?.get(family)?.stateKept;
@@ -131,7 +144,40 @@ export class Restart {
 
   cancel(): void {
     this.families.clear();
+    this.stopStaleTimer();
     this.schedule();
+  }
+
+  private startStaleTimer({ time }: Moment): void {
+    this.staleTimer = this.context.clock.start({
+      deadline: time + STALE_TIME,
+      fire: (stamp) => this.doubtStale(stamp),
+    });
+  }
+
+  private stopStaleTimer(): void {
+    this.context.clock.stop(this.staleTimer);
+    this.staleTimer = undefined;
+  }
+
+  /** The rules stay in the table, as doubtful, since the receiver's timer may be longer. */
+  private doubtStale(stamp: Stamp): void {
+    const { context, rib } = this;
+    const moment = context.clock.at(stamp);
+    const stale = new Map<Feed, Set<FamilyKey>>();
+    for (const held of rib.stale.size > 0 ? rib.rules() : []) {
+      const { direction, family } = held.origin;
+      const feed = this.feeds.get(direction);
+      if (feed && this.families.get(family.key)?.longLivedSeconds === 0 && !held.doubtAt())
+        getOrCreate(stale, feed, () => new Set()).add(family.key);
+    }
+    for (const [feed, families] of stale) {
+      const caveat = feed.addCaveat('stale-timer', moment);
+      caveat.families = [...families];
+      rib.addCaveat(caveat);
+      feed.undelivered.push({ from: 0, caveat });
+    }
+    if (stale.size > 0) context.step({ kind: 'expired', direction: rib.direction, timer: 'stale' }, moment);
   }
 
   private drop(family: FamilyKey, moment: Moment): void {

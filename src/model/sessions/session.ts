@@ -29,6 +29,8 @@ export class Session {
   readonly sawHandshake: boolean;
   /** Why its tables are partial, where the source says so. */
   readonly partial: SourceWords | undefined;
+  /** Whether the source is an extract, from which messages were left out on purpose. */
+  readonly isExcerpt: boolean;
   established: Moment | undefined = undefined;
   ending: Ending | undefined = undefined;
   last: Stamp;
@@ -36,7 +38,7 @@ export class Session {
   constructor(
     readonly id: number,
     readonly opened: Moment,
-    { link, sawStart, partial }: Connected,
+    { link, sawStart, partial, isExcerpt = false }: Connected,
     topology: Topology,
   ) {
     const { ends, via, view, scope } = link;
@@ -53,6 +55,7 @@ export class Session {
     this.feeds = [feed(0), feed(1)];
     this.sawHandshake = sawStart;
     this.partial = partial;
+    this.isExcerpt = isExcerpt;
     this.last = opened;
   }
 

@@ -1,4 +1,4 @@
-import { IPV4_UNICAST } from '../../bgp/family.js';
+import { type FamilyKey, IPV4_UNICAST } from '../../bgp/family.js';
 import { familyAgreed } from '../../bgp/negotiation.js';
 import { holdsAs } from '../../bgp/update/as-path.js';
 import type { RouteBlock, Update } from '../../bgp/update/update-model.js';
@@ -41,7 +41,8 @@ export function applyUpdate(context: Context, feed: Feed, message: Message, upda
   for (let at = 0; at < update.blocks.length; at++) {
     const block = update.blocks[at];
     hasRoutes ||= block.routes !== undefined;
-    if (block.claimed) noteFlowFamily(feed, message, block);
+    if (feed.direction.via) feed.families.add(block.family);
+    if (block.claimed) noteFlowFamily(feed, message, block.family, moment);
     if (block.length === 0 || familyAgreed(block.family, feed.open, feed.receiverOpen) !== false) continue;
     observer.strayed(feed, block);
     if (block.claimed) doubt ??= 'not-negotiated';
@@ -73,9 +74,11 @@ export function applyUpdate(context: Context, feed: Feed, message: Message, upda
   if (update.endOfRib !== undefined) finishFamily(context, feed, update.endOfRib, moment);
 }
 
-export function noteFlowFamily(feed: Feed, { dialect }: Message, { family }: Pick<RouteBlock, 'family'>): void {
+export function noteFlowFamily(feed: Feed, { dialect }: Message, family: FamilyKey, { index }: Moment): void {
   const name = feed.flowFamilies.has(family) ? undefined : dialect.family(family)?.name;
-  if (name) feed.flowFamilies.set(family, name);
+  if (!name) return;
+  feed.flowFamilies.set(family, name);
+  feed.flowFamiliesSince.set(family, index);
 }
 
 /** RFC 7606 s2: a receiver that stays up may ignore the family from here on. */
@@ -132,7 +135,6 @@ function hold(context: Context, feed: Feed, rib: Rib, rule: Rule, index: number,
     rib.settle(unicastFamilyOf(rule.family));
     context.revalidate(rib, moment);
   }
-  if (feed.arrival.frame !== moment.frame) feed.arrival = { frame: moment.frame, time: moment.time };
   const held = HeldRule.of(rule, origin, moment.index, feed.arrival);
   const table = rib.table(rule.family.name);
   context.observer.held(table, held, rule, index, rib.hold(table, held, rule));

@@ -185,7 +185,13 @@ export class SessionListener implements ConnectionListener {
     // The SYN's frame is used only if nothing has been told since.
     const isInOrder = connection.opened.frame >= sink.lastFrame && sink.accepts(connection.opened);
     const sawStart = connection.streams.some((stream) => stream.initialSequence !== undefined);
-    sink.emit({ kind: 'connected', link, stamp: isInOrder ? connection.opened : stamp, sawStart });
+    sink.emit({
+      kind: 'connected',
+      link,
+      stamp: isInOrder ? connection.opened : stamp,
+      sawStart,
+      isExcerpt: this.isExcerpt,
+    });
     for (const side of [0, 1] as const) {
       const loss = this.untold[side];
       if (loss) this.lose(side, loss.length, loss.cause, stamp);

@@ -1,0 +1,109 @@
+import { SECOND, type Stamp } from '../../base/time.js';
+import type { Caveat } from '../certainty.js';
+import type { Moment, Timer } from '../clock.js';
+import type { Context } from '../context.js';
+import type { Feed } from './feed.js';
+import type { Session } from './session.js';
+
+/** Time for the NOTIFICATION of a real hold timer to arrive. It says more than we can. */
+const GRACE = 2 * SECOND;
+/** Without the OPENs, no hold time is taken to be shorter than the longest common default. */
+const ASSUMED_HOLD_TIME = 180 * SECOND;
+/** A capture that comes back this often without a word from either peer is sparse, and not interrupted. */
+const MOST_PAUSES = 3;
+
+/**
+ * Notices that a peer of a captured session has sent nothing for longer than the hold time (RFC 4271 s6.5).
+ * It checks three times per hold time, so a message costs no timer. A check runs when the next frame arrives,
+ * so a check that runs late shows that the whole capture was silent. That time does not count against a peer.
+ */
+export class HoldTimer {
+  private holdTime: number | undefined = undefined;
+  private timer: Timer | undefined = undefined;
+  /** The end of the latest pause of the whole capture. */
+  private watchedSince = 0;
+  private pauses = 0;
+  private silent: readonly Feed[] = [];
+  private caveats: readonly Caveat[] = [];
+
+  constructor(
+    private readonly context: Context,
+    private readonly session: Session,
+  ) {}
+
+  start({ time }: Stamp): void {
+    const [a, b] = this.session.feeds.map(({ open }) => open?.holdTime);
+    if (a !== undefined && b !== undefined) this.holdTime = Math.min(a, b) * SECOND;
+    for (const feed of this.session.feeds) if (feed.lastMessage >= 0) feed.heardAt ??= time;
+    this.watchedSince = time;
+    this.schedule(time);
+  }
+
+  stop(): void {
+    this.context.clock.stop(this.timer);
+    this.timer = undefined;
+  }
+
+  /** The capture saw nothing until now. */
+  resume({ time }: Stamp): void {
+    this.watchedSince = time;
+  }
+
+  heard(feed: Feed, moment: Moment, isKeepalive: boolean): void {
+    if (isKeepalive && feed.heardAt !== undefined && !(feed.open && feed.receiverOpen))
+      this.estimateHoldTime(moment.time - feed.heardAt, moment);
+    feed.heardAt = moment.time;
+    this.pauses = 0;
+    if (this.silent.length === 0) return;
+    this.silent = this.silent.filter((other) => other !== feed);
+    if (this.silent.length > 0) return;
+    for (const [side, each] of this.session.feeds.entries()) each.end(this.caveats[side], moment);
+    this.start(moment);
+  }
+
+  /** KEEPALIVEs show that there is a hold time. They come every third of it, less a jitter (RFC 4271 s10). */
+  private estimateHoldTime(interval: number, { time }: Moment): void {
+    if (interval < SECOND) return;
+    this.holdTime = Math.max(this.holdTime ?? ASSUMED_HOLD_TIME, 4 * interval);
+    if (!this.timer && this.silent.length === 0) this.schedule(time);
+  }
+
+  private deadlineOf({ heardAt = Number.POSITIVE_INFINITY }: Feed, holdTime: number): number {
+    return Math.max(heardAt, this.watchedSince) + holdTime;
+  }
+
+  private schedule(now: number): void {
+    const { holdTime, session, context } = this;
+    if (!holdTime || session.ending) return;
+    const expiries = session.feeds.map((feed) => this.deadlineOf(feed, holdTime) + GRACE);
+    const deadline = Math.min(Math.max(now, this.watchedSince) + holdTime / 3, ...expiries);
+    this.timer = context.clock.start({ deadline, fire: (stamp, frameTime) => this.check(stamp, frameTime) });
+  }
+
+  private check(stamp: Stamp, frameTime: number): void {
+    const { holdTime = 0, session } = this;
+    this.timer = undefined;
+    // A newer session explains the silence, and a capture of one direction cannot show it.
+    if (session.feeds[0].caveat('superseded')) return;
+    if (session.feeds.some(({ heardAt }) => heardAt === undefined)) this.watchedSince = frameTime;
+    else if (frameTime - stamp.time > (2 * holdTime) / 3)
+      this.watchedSince = ++this.pauses < MOST_PAUSES ? frameTime : 0;
+    const deadline = Math.min(...session.feeds.map((feed) => this.deadlineOf(feed, holdTime)));
+    if (stamp.time < deadline + GRACE) this.schedule(stamp.time);
+    else this.expire(stamp, deadline, holdTime);
+  }
+
+  private expire({ frame, time }: Stamp, deadline: number, holdTime: number): void {
+    const { context, session } = this;
+    const moment = context.clock.at({ frame, time: Math.max(deadline, context.clock.lastTime) });
+    // The other peer is named too if it has already missed two KEEPALIVEs.
+    this.silent = session.feeds.filter((feed) => this.deadlineOf(feed, (2 * holdTime) / 3) < time);
+    this.caveats = session.feeds.map((feed) => {
+      const caveat = feed.addCaveat('silent', { ...moment, time: deadline });
+      feed.undelivered.push({ from: 0, caveat });
+      return caveat;
+    });
+    const isAgreed = session.feeds.every(({ open }) => open);
+    context.step({ kind: 'silent', session, silent: this.silent, holdTime, isAgreed }, moment);
+  }
+}
