@@ -24,6 +24,15 @@ export interface Finding {
   readonly notification?: string;
   /** Index into the message's rules, when the finding is about one of them. */
   readonly rule?: number;
+  /** Why a session was reset. */
+  readonly cause?: {
+    /** Equal for resets with the same code and the same likeliest cause. */
+    readonly key: string;
+    /** The NLRI of the rule that is named, if one is. */
+    readonly rule: string | undefined;
+    /** The message with "the same cause" in place of that rule. */
+    readonly brief: string;
+  };
 }
 
 /** What may differ from the catalog's entry in one occurrence. */

@@ -37,7 +37,7 @@ export type Step =
   | {
       readonly kind: 'silent';
       readonly session: Session;
-      /** The directions in which nothing came. */
+      /** The directions in which nothing came, the longest silent first. */
       readonly silent: readonly Feed[];
       readonly holdTime: number;
       /** False if the hold time is an estimate, because an OPEN is missing. */

@@ -19,7 +19,7 @@ import {
 import { announce, dst, nlri, rate, withdraw } from '../support/flowspec.js';
 import { ip, pcap, Recording, RST, udp } from '../support/packets.js';
 
-const [RESTART, LONG_LIVED] = [10, 100];
+const [RESTART, LONG_LIVED, STALE] = [10, 100, 179];
 const [R_BIT, N_BIT] = [0x8000, 0x4000];
 
 class Reference {
@@ -29,6 +29,7 @@ class Reference {
   recording = new Recording();
   isUp = false;
   sessions = 0;
+  staleSeconds = 0;
 
   constructor(manner) {
     this.manner = manner;
@@ -78,7 +79,7 @@ class Reference {
     ];
     this.peers = this.recording.conversation({ aPort: 40000 + this.sessions++ });
     this.act(
-      () => this.peers.establish({ capabilities }, { capabilities }),
+      () => this.peers.establish({ capabilities, holdTime: 0 }, { capabilities }),
       () => {
         if (!keptState) this.rules.clear();
         if (this.rules.size === 0) this.longLivedEnds = undefined;
@@ -109,6 +110,10 @@ class Reference {
   step({ what, host, flag, seconds }) {
     const { peers } = this;
     if (what === 'wait') {
+      // What happens after the stale timer is not on the wire, so no wait goes that far.
+      const isTimed = !this.manner.longLived && [...this.rules.values()].some(({ stale }) => stale);
+      this.staleSeconds = isTimed ? this.staleSeconds + seconds : 0;
+      if (this.staleSeconds >= STALE) return;
       const packet = ip('198.51.100.1', '203.0.113.1', 17, udp(53, 999));
       this.act(() => this.recording.wait(seconds).add({ packet }), undefined, false);
     } else if (!this.isUp) this.connect(seconds !== 4);

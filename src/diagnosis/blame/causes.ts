@@ -86,8 +86,11 @@ export class Causes {
       this.record(session, blameSilence(session, this.blockers.get(session.id) ?? [], event));
     const { suspects, fault } = this.of(session);
     const detail = notification.detail ? ` (${notification.detail})` : '';
-    const message = `${reporter} reports ${notification.reason}${detail}${suspectClause(suspects[0])}${faultClause(fault)}`;
-    event.findings.push(finding('session.notification', message, CODE_OCTETS));
+    const head = `${reporter} reports ${notification.reason}${detail}`;
+    const message = `${head}${suspectClause(suspects[0])}${faultClause(fault)}`;
+    const key = `${reporter} ${report.code}/${report.subcode} ${suspects[0]?.nlri} ${fault?.kind}`;
+    const cause = { key, rule: suspects[0]?.nlri, brief: suspects[0] ? `${head}; the same cause` : message };
+    event.findings.push({ ...finding('session.notification', message, CODE_OCTETS), cause });
   }
 
   private explainLimit(session: Session, { rib, direction }: Feed, { data }: ErrorReport, event: MessageEvent): void {

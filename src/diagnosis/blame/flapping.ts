@@ -29,6 +29,7 @@ export class PeerPair {
     if (this.endings.length < FLAP_COUNT || this.isFlapping) return undefined;
     this.isFlapping = true;
     const message = `the session keeps ending: ${FLAP_COUNT} times in ${duration(time - this.endings[0])} so far, last by ${how}`;
-    return finding('session.flapping', message + suspectClause(suspect));
+    const cause = suspect && { key: `${how} ${suspect.nlri}`, rule: suspect.nlri, brief: `${message}; the same cause` };
+    return { ...finding('session.flapping', message + suspectClause(suspect)), cause };
   }
 }

@@ -97,7 +97,9 @@ export class HoldTimer {
     const { context, session } = this;
     const moment = context.clock.at({ frame, time: Math.max(deadline, context.clock.lastTime) });
     // The other peer is named too if it has already missed two KEEPALIVEs.
-    this.silent = session.feeds.filter((feed) => this.deadlineOf(feed, (2 * holdTime) / 3) < time);
+    this.silent = session.feeds
+      .filter((feed) => this.deadlineOf(feed, (2 * holdTime) / 3) < time)
+      .sort((a, b) => (a.heardAt ?? 0) - (b.heardAt ?? 0));
     this.caveats = session.feeds.map((feed) => {
       const caveat = feed.addCaveat('silent', { ...moment, time: deadline });
       feed.undelivered.push({ from: 0, caveat });
