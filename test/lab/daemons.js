@@ -1,4 +1,5 @@
 /* Starts Debian's BGP daemons. `neighbours` are the addresses that a receiver waits for. */
+import { readFileSync } from 'node:fs';
 import { RECEIVER, SENDER, until } from './network.js';
 
 const SIDES = {
@@ -11,7 +12,7 @@ export async function listening(host) {
   await until('a listener on port 179', async () => (await host.run(['ss', '-Hltn', 'sport', '=', ':179'])).stdout);
 }
 
-export async function bird(lab, side, neighbours, { flow4 = [], flow6 = [] } = {}) {
+export async function bird(lab, side, neighbours, { definitions = '', flow4 = [], flow6 = [] } = {}) {
   const { address, as, peerAs } = SIDES[side];
   const exported = side === 'sender' ? 'all' : 'none';
   const peers = neighbours.map(
@@ -21,6 +22,7 @@ export async function bird(lab, side, neighbours, { flow4 = [], flow6 = [] } = {
     }`,
   );
   const config = `log stderr all; router id ${address}; flow4 table four; flow6 table six; protocol device {}
+    ${definitions}
     protocol static { flow4 { table four; }; ${flow4.join('\n')} }
     protocol static { flow6 { table six; }; ${flow6.join('\n')} }
     ${peers.join('\n')}`;
@@ -119,17 +121,55 @@ export async function frr(lab, neighbours, { more = '', flags = [], as = 64496 }
 const flowBlock = (routes) =>
   `flow {\n${routes.map(([match, then]) => `route {\nmatch {\n${match.join(';\n')};\n}\nthen {\n${then};\n}\n}`).join('\n')}\n}`;
 
-/** `routes` are pairs of a match and an action, or a whole flow block. */
-export function exabgp(lab, routes, flags = []) {
-  const config = `neighbor ${RECEIVER} {
-    router-id ${SENDER};\nlocal-address ${SENDER};\nlocal-as 64496;\npeer-as 64497;
+const EXABGP_ENV = {
+  exabgp_daemon_user: 'root',
+  exabgp_daemon_drop: 'false',
+  exabgp_api_cli: 'false',
+  exabgp_log_destination: 'stdout',
+};
+
+function exabgpNeighbour(side, neighbour, more) {
+  const { address, as, peerAs } = SIDES[side];
+  return `neighbor ${neighbour} {
+    router-id ${address};\nlocal-address ${address};\nlocal-as ${as};\npeer-as ${peerAs};
     family {\nipv4 flow;\nipv6 flow;\n}
-    ${typeof routes === 'string' ? routes : flowBlock(routes)}\n}\n`;
-  const env = {
-    exabgp_daemon_user: 'root',
-    exabgp_daemon_drop: 'false',
-    exabgp_api_cli: 'false',
-    exabgp_log_destination: 'stdout',
-  };
-  return lab.sender.start(['exabgp', ...flags, lab.file('exabgp.conf', config)], env);
+    ${more}\n}\n`;
 }
+
+const apiProcess = (script) => `process api {\nrun /bin/sh ${script};\nencoder text;\n}\n`;
+
+/** `routes` are pairs of a match and an action, or a whole flow block. `script` prints commands for the API. */
+export function exabgp(lab, routes, flags = [], script = undefined) {
+  const flow = typeof routes === 'string' ? routes : flowBlock(routes);
+  const configuration = script
+    ? apiProcess(script) + exabgpNeighbour('sender', RECEIVER, `api {\nprocesses [ api ];\n}\n${flow}`)
+    : exabgpNeighbour('sender', RECEIVER, flow);
+  const daemon = lab.sender.start(['exabgp', ...flags, lab.file('exabgp.conf', configuration)], EXABGP_ENV);
+  return Object.assign(daemon, { configuration });
+}
+
+export async function exabgpReceiver(lab, neighbours) {
+  const events = lab.file('events.txt', '');
+  const api = 'passive;\napi {\nprocesses [ api ];\nreceive {\nparsed;\nupdate;\n}\n}';
+  const configuration = [
+    apiProcess(lab.file('api.sh', `cat >${events}`)),
+    ...neighbours.map((neighbour) => exabgpNeighbour('receiver', neighbour, api)),
+  ];
+  const env = { ...EXABGP_ENV, exabgp_tcp_bind: RECEIVER };
+  lab.receiver.start(['exabgp', lab.file('exabgp.conf', configuration.join(''))], env);
+  await listening(lab.receiver);
+  /** The rules of one neighbour, in ExaBGP's words. */
+  const announced = (neighbour) =>
+    readFileSync(events, 'utf8')
+      .split('\n')
+      .filter((line) => line.startsWith(`neighbor ${neighbour} receive update announced `))
+      .map((line) => line.replace(/^.*? announced /, ''));
+  return { announced, held: (neighbour) => announced(neighbour).length };
+}
+
+/** An export without the rules that it says Debian's versions get wrong. They then count as not exported. */
+export const forOldVersions = (text) =>
+  text.replace(
+    /^# (?!not exported).*(?:BIRD 2\.0\.12|ExaBGP 4\.2\.21).*\n(?:route .*| {2}route [\s\S]*?^ {2}\})/gm,
+    '# not exported',
+  );

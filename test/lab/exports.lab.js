@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { session } from '../support/packets.js';
 import { sampleRules } from '../support/random-rules.js';
-import { bird, exabgp, gobgp } from './daemons.js';
+import { bird, exabgp, forOldVersions, gobgp } from './daemons.js';
 import { capture, FLOWSPECT, jsonLines, rulesIn } from './flowspect.js';
 import { RECEIVER, SENDER, until } from './network.js';
 
@@ -17,11 +17,12 @@ async function roundTrip(lab, notation, load) {
       .pcap(),
   );
   const { stdout } = await lab.sender.run([...FLOWSPECT, 'rules', original, '--as', notation]);
-  const refused = stdout.match(/^# not exported/gm).length;
+  const text = forOldVersions(stdout);
+  const refused = text.match(/^# not exported/gm).length;
   assert.ok(refused < 0.8 * RULES);
   const sent = lab.path('sent.pcapng');
   const running = await capture(lab.receiver, ['--json', '-w', sent]);
-  await load(stdout);
+  await load(text);
   await until('the rules', () => rulesIn(running.stdout).length >= RULES - refused, 60);
   await running.stop();
   assert.ok(readFileSync(sent).length > 0);

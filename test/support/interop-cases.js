@@ -27,7 +27,7 @@ export const INTEROP_CASES = {
   'nlri.no-end-of-list': announce(nlri(to(4), '04 01 19')),
   'nlri.bad-width': announce(nlri(to(5), dscp({ op: '==', value: 46, width: 2 }))),
   'nlri.empty': announce(nlri()),
-  'nlri.legacy-ipv6-offset': ipv6('17 01200020010db8 026840 0000000000000000 123456789a'),
+  'nlri.legacy-ipv6-offset': ipv6('17 01200020010db8 026840 0000000000000000 123456789b'),
   'interop.ipv6-offset': ipv6('0f 01200020010db8 026840 123456789a'),
   'nlri.leading-and': announce(nlri(to(9), proto('&==6'))),
   'interop.not-equal': announce(nlri(to(10), dport('!=53'))),
@@ -45,7 +45,20 @@ export const INTEROP_CASES = {
   'validation.no-destination': announce(nlri(src('198.51.100.0/24'))),
 };
 
-/** The long rule for a receiver that objects to wide values but not to many terms. */
-export const LONG_RULE_OF_MANY_TERMS = announce(
-  nlri(to(12), dport(...Array.from({ length: 80 }, (_, at) => 1000 + at))),
-);
+const manyTerms = (host, terms) =>
+  announce(nlri(to(host), dport(...Array.from({ length: terms }, (_, at) => 1000 + at))));
+
+/** The two rows for long rules, by their titles. FRR objects to many terms, and BIRD 2.0.12 to wide values. */
+export const LONG_RULES = {
+  '240 to 255 octets': {
+    manyTerms: manyTerms(16, 80),
+    wideValues: announce(
+      nlri(
+        to(16),
+        [proto, port, dport, sport, icmpType].map((component) => component(...five(8))),
+        icmpCode(1, 2),
+      ),
+    ),
+  },
+  '256 octets or more': { manyTerms: manyTerms(12, 100), wideValues: INTEROP_CASES['interop.long-rule'] },
+};

@@ -82,10 +82,10 @@ export function captureFilter(rule: Rule): { lines: string[]; caveat?: string } 
   const fragments =
     values[FIELD.fragment] && !isImpliedFragmentTest(values[FIELD.fragment] ?? []) ? values[FIELD.fragment] : undefined;
   const refusal =
-    (match.isEmpty && 'it matches no packet, which is no filter') ||
-    (match.tests && `a capture filter cannot say "${match.tests[0].text}"`) ||
-    (match.unknown && `a capture filter cannot say it: ${match.unknown}`) ||
-    (rule.components.some(({ form }) => form === 'fields') && 'a capture filter cannot say all its components') ||
+    (match.isEmpty && 'it matches no packet, so there is no filter for it') ||
+    (match.tests && `a capture filter cannot express "${match.tests[0].text}"`) ||
+    (match.unknown && `a capture filter cannot express it: ${match.unknown}`) ||
+    (rule.components.some(({ form }) => form === 'fields') && 'a capture filter cannot express all its components') ||
     (rule.rd !== undefined && 'a capture filter cannot tell the VPN of a packet') ||
     (fragments && !isIpv4 && 'a capture filter cannot find the fragment header of IPv6');
   if (refusal) throw new RuleError(refusal);

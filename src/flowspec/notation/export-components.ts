@@ -55,7 +55,7 @@ function termsIn(notation: Notation, list: TermList): string {
     )
       return text;
   }
-  return refuse(`${notation.title} cannot say its ${kind.title}`);
+  return refuse(`${notation.title} has no way to write its ${kind.title}`);
 }
 
 export function componentsIn(
@@ -71,7 +71,7 @@ export function componentsIn(
     const value = component.prefix.offset > 0 ? offsetText?.(component.prefix) : prefixText(component.prefix);
     return {
       key,
-      value: value ?? refuse(`${notation.title} has no prefix offset that is sent as RFC 8956 has it`),
+      value: value ?? refuse(`it is not known how ${notation.title} writes a prefix with an offset`),
       component,
     };
   });

@@ -4,38 +4,49 @@ import { addressText } from '../../net/address.js';
 import { areUnknown } from '../actions.js';
 import { refuse } from '../draft.js';
 import { type Component, LONG_LENGTH, type Rule } from '../rule.js';
-import { communityOf } from '../wire/encoder.js';
 import { captureFilter } from './capture-filter.js';
-import { BIRD, EXABGP, GOBGP } from './daemons.js';
 import {
   actionsIn,
   ciscoAction,
-  exabgpAction,
+  exabgpActions,
   gobgpAction,
   junosAction,
   listedActions,
   rawCommunity,
 } from './export-actions.js';
 import { componentsIn } from './export-components.js';
+import { junosCommands } from './export-junos.js';
+import { BIRD } from './listings/bird.js';
+import { CISCO } from './listings/cisco.js';
+import { EXABGP } from './listings/exabgp.js';
+import { GOBGP } from './listings/gobgp.js';
+import { JUNOS } from './listings/junos.js';
 import type { Notation } from './notation.js';
-import { CISCO, JUNOS } from './vendors.js';
 
 /* Rules in the words of other programs. All that is written is made of numbers and fixed words, so it is safe to paste. */
 
 export interface Exported {
   readonly lines: readonly string[];
-  /** What the lines leave out. */
+  /** What the lines leave out, or which version of the program gets them wrong. */
   readonly caveat?: string;
 }
 
 interface Exporter {
   readonly opening?: string;
   readonly closing?: string;
-  /** Throws a RuleError for a rule that it cannot say. `number` is different for each rule. */
+  /** Only a prefix shows that a rule is for IPv6. */
+  readonly needsPrefixForIpv6?: boolean;
+  /** Throws a RuleError for a rule that it cannot write. `number` is different for each rule. */
   write(rule: Rule, number: number): Exported;
 }
 
 const NO_TARGETS = 'its route targets are not kept in the table, and must be added';
+
+const caveatOf = (...sentences: (string | false | undefined)[]): string | undefined =>
+  sentences.filter(Boolean).join('; ') || undefined;
+
+const wholePrefix = (senders: string) => (): never =>
+  refuse(`${senders} a prefix with an offset in a form that RFC 8956 does not allow`);
 
 function plainRd({ title }: Notation, { rd }: Rule): string | undefined {
   const isPlain =
@@ -57,26 +68,16 @@ const EXPORTERS = {
   exabgp: {
     opening: 'flow {',
     closing: '}',
+    needsPrefixForIpv6: true,
     write(rule, number) {
       const rd = plainRd(EXABGP, rule);
-      const match = componentsIn(EXABGP, rule).map(({ key, value, component }) =>
-        component.form === 'terms' ? `${key} [ ${value} ]` : `${key} ${value}`,
+      const match = componentsIn(EXABGP, rule, wholePrefix('ExaBGP 4.2.21 and 5.0.13 send')).map(
+        ({ key, value, component }) => (component.form === 'terms' ? `${key} [ ${value} ]` : `${key} ${value}`),
       );
-      if (rule.actions.some((action) => action.type === 'redirect-vrf' && communityOf(action)[0] === 0x82))
-        refuse('ExaBGP fails on a redirect to a four-octet AS, however it is written');
-      if (rule.actions.some((action) => action.type === 'rate-bytes' && !Number.isInteger(action.rate)))
-        refuse('ExaBGP may send a fractional rate as the whole one of another rule');
-      const hasWords = rule.actions.every(exabgpAction);
-      const actions = actionsIn(EXABGP, rule, hasWords ? exabgpAction : rawCommunity);
-      const then =
-        actions.length === 0
-          ? ['accept']
-          : hasWords
-            ? actions
-            : [`extended-community [ ${actions.map((hex) => `0x${hex}`).join(' ')} ]`];
-      const block = (name: string, statements: readonly string[]): string[] => [
+      const { statements, needsVersion5 } = exabgpActions(rule);
+      const block = (name: string, lines: readonly string[]): string[] => [
         `    ${name} {`,
-        ...statements.map((each) => `      ${each};`),
+        ...lines.map((each) => `      ${each};`),
         '    }',
       ];
       return {
@@ -84,18 +85,21 @@ const EXPORTERS = {
           `  route rule${number} {`,
           ...(rd ? [`    rd ${rd};`] : []),
           ...block('match', match),
-          ...block('then', then),
+          ...block('then', statements),
           '  }',
         ],
-        caveat: rd && NO_TARGETS,
+        caveat: caveatOf(
+          rd && NO_TARGETS,
+          needsVersion5 && 'ExaBGP 4.2.21 refuses a file with this redirect; 5.0.13 sends it',
+        ),
       };
     },
   },
   gobgp: {
     write(rule) {
       const rd = plainRd(GOBGP, rule);
-      if (rule.length > LONG_LENGTH) refuse('GoBGP sends a rule of 240 octets or more with a wrong length');
-      const match = componentsIn(GOBGP, rule).map(
+      if (rule.length > LONG_LENGTH) refuse('GoBGP 3.10 sends a rule of 240 octets or more with a wrong length');
+      const match = componentsIn(GOBGP, rule, wholePrefix('GoBGP 3.10 sends')).map(
         ({ key, value }) => `${key} ${/^[\w./:]+$/.test(value) ? value : `'${value}'`}`,
       );
       const family = `ipv${rule.family.addressWords === 1 ? 4 : 6}${rd ? '-l3vpn' : ''}-flowspec`;
@@ -108,10 +112,9 @@ const EXPORTERS = {
   },
   bird: {
     write(rule) {
-      // Both measured on BIRD 2.0.12.
-      if (rule.components.some((each) => each.form === 'prefix' && each.prefix.offset % 8 > 0))
-        refuse('BIRD sends another prefix where the offset is not a multiple of 8');
-      if (rule.components.some(isWideLabel)) refuse('BIRD sends only the low 16 bits of a flow label');
+      const mistake = rule.components.some((each) => each.form === 'prefix' && each.prefix.offset % 8 > 0)
+        ? 'sends another prefix where the offset is not a multiple of 8'
+        : rule.components.some(isWideLabel) && 'sends only the low 16 bits of a flow label';
       const match = componentsIn(
         BIRD,
         withoutRd(BIRD, rule),
@@ -122,10 +125,15 @@ const EXPORTERS = {
           `bgp_ext_community.add((generic, 0x${hex.slice(0, 8)}, 0x${hexDigits(Number.parseInt(hex.slice(8), 16), 1)})); `,
       );
       const route = `route flow${rule.family.addressWords === 1 ? 4 : 6} { ${match.map(({ key, value }) => `${key} ${value}; `).join('')}}`;
-      return { lines: [`${route}${actions.length > 0 ? ` { ${actions.join('')}}` : ''};`] };
+      return {
+        lines: [`${route}${actions.length > 0 ? ` { ${actions.join('')}}` : ''};`],
+        caveat: caveatOf(mistake && `BIRD 2.0.12 ${mistake}; 2.19.2 and 3.3.2 send it as written`),
+      };
     },
   },
+  'junos-config': { write: (rule) => ({ lines: junosCommands(withoutRd(JUNOS, rule)) }) },
   junos: {
+    needsPrefixForIpv6: true,
     write(rule) {
       const match = componentsIn(JUNOS, withoutRd(JUNOS, rule));
       const places = ['dst', 'src'].map(
@@ -137,6 +145,7 @@ const EXPORTERS = {
     },
   },
   cisco: {
+    needsPrefixForIpv6: true,
     write(rule) {
       const match = componentsIn(CISCO, withoutRd(CISCO, rule)).map(({ key, value }) => `${key}:${value}`);
       const { words, caveat } = listedActions(CISCO, rule, ciscoAction);
@@ -160,18 +169,11 @@ export function exporterNamed(name: ExportName): Exporter {
   return {
     ...exporter,
     write(rule, number) {
-      if (rule.malformed || rule.obscurity || areUnknown(rule.actions))
-        refuse('it is malformed, so what it means is up to the receiver');
+      if (rule.malformed || rule.obscurity) refuse('it is malformed, so what it means is up to the receiver');
+      if (areUnknown(rule.actions) && name !== 'tcpdump') refuse('its actions are unknown');
       if (rule.actions.some((action) => 'color' in action)) refuse('steering into an SR Policy is not exported');
       if (rule.v2 || rule.family.name === 'l2vpn') refuse(`${rule.v2 ? 'version 2' : 'L2VPN'} rules are not exported`);
-      if (
-        name !== 'tcpdump' &&
-        name !== 'gobgp' &&
-        name !== 'bird' &&
-        rule.family.addressWords === 4 &&
-        !rule.prefix('dst') &&
-        !rule.prefix('src')
-      )
+      if (exporter.needsPrefixForIpv6 && rule.family.addressWords === 4 && !rule.prefix('dst') && !rule.prefix('src'))
         refuse('without a prefix it would be taken for an IPv4 rule');
       return exporter.write(rule, number);
     },

@@ -1,0 +1,205 @@
+import type { TextLine } from '../../../base/text-lines.js';
+import { refuse } from '../../draft.js';
+import type { NotationReader, Problem, Reading, TextRule } from '../reader.js';
+import { type Command, commandsIn, isComparison } from './junos-commands.js';
+import { addSetting, JUNOS_LISTS, type Setting } from './junos-rule.js';
+import { attempt, emptyTableIf, linesWith, RuleBuilder } from './rule-builder.js';
+
+/* Applies the commands of a Junos configuration in order, and gives the flow routes that are left. */
+
+const WITHOUT_VALUE = /^(accept|discard|sample|next-term)$/;
+/** Setting one of these replaces the others. */
+const VERDICT = /^(accept|discard|rate-limit)$/;
+const isList = (keyword: string): boolean => JUNOS_LISTS.has(keyword) || keyword === 'redirect';
+
+interface Route {
+  readonly line: number;
+  /** By what a later setting would replace. */
+  readonly settings: Map<string, Setting>;
+  /** The paths below the route that are deactivated. An empty one is the route itself. */
+  inactive?: Set<string>;
+  problem?: Problem;
+}
+
+/** The routes under one `flow`. */
+interface Scope {
+  /** What stands before `route`. */
+  readonly path: readonly string[];
+  readonly routes: Map<string, Route>;
+}
+
+/** The words after the route's name. A section or a keyword without its value gives settings that lack them. */
+function settingsIn(words: readonly string[], line: number): Setting[] {
+  const settings: Setting[] = [];
+  let section: Setting['section'] | undefined;
+  for (let at = 0; at < words.length; ) {
+    const word = words[at++];
+    if (word === 'match' || word === 'then') section = word;
+    else if (/^(no-install|apply-groups(-except)?|term-order)$/.test(word)) break;
+    else if (!section) refuse(`a flow route has "match" and "then", and not "${word}"`);
+    else {
+      // For IPv6 a prefix is a block with two settings.
+      const isOffset = word === 'prefix-offset';
+      const side = settings.at(-1)?.keyword ?? '';
+      if (words[at] === 'prefix') at++;
+      const keyword = isOffset ? `${side} prefix-offset` : word;
+      const hasValue = !WITHOUT_VALUE.test(word) && words[at] !== 'prefix-offset';
+      const close = words[at] === '[' ? words.indexOf(']', at) : undefined;
+      if (close === -1) refuse(`the list after ${keyword} has no "]"`);
+      if (close && close > at + 2 && !isList(keyword)) refuse(`${keyword} takes one value, not a list`);
+      const values = close ? words.slice(at + 1, close) : [(hasValue && words[at]) || ''];
+      at = close ? close + 1 : at + Number(hasValue);
+      for (const value of values) settings.push({ section, keyword, value, line });
+    }
+  }
+  return settings;
+}
+
+const keyOf = ({ section, keyword, value }: Setting): string =>
+  `${section} ${VERDICT.test(keyword) ? 'verdict' : keyword}${isList(keyword) ? ` ${value}` : ''}`;
+
+/** The paths that a setting lies at or below. */
+const pathsOf = ({ section, keyword, value }: Setting): string[] => [
+  section,
+  `${section} ${keyword.split(' ')[0]}`,
+  `${section} ${keyword}`,
+  `${section} ${keyword} ${value}`,
+];
+
+/** Where `route NAME` stands in a path, if it is a flow route. A pasted part may lack the levels above. */
+function routeAt(path: readonly string[]): number {
+  const at = path.indexOf('route');
+  const isFlow = at === 0 ? path.length === 2 || /^(match|then)$/.test(path[2]) : path[at - 1] === 'flow';
+  return isFlow && at + 1 < path.length && (at > 0 || !path[1].includes('/')) ? at : -1;
+}
+
+class Configuration {
+  private readonly scopes = new Map<string, Scope>();
+  /** The deactivated paths above the routes. */
+  private readonly inactive = new Set<string>();
+  private readonly appliedGroups = new Set<string>();
+  private readonly communities = new Map<string, string[]>();
+  hasRoutes = false;
+
+  apply(command: Command): void {
+    const { verb, path } = command;
+    const at = routeAt(path);
+    if (at >= 0) this.changeRoute(command, at);
+    else if (verb === 'set') this.define(path);
+    else if (verb === 'deactivate') this.inactive.add(path.join(' '));
+    else if (verb === 'activate') this.inactive.delete(path.join(' '));
+    else if (
+      verb === 'delete' &&
+      /^(routing-options|routing-instances|logical-systems|groups|flow|rib)$/.test(path[0])
+    ) {
+      for (const [key, scope] of this.scopes)
+        if (path.every((word, place) => word === (scope.path[place] ?? 'route'))) this.scopes.delete(key);
+    }
+  }
+
+  /** Notes what routes refer to. */
+  private define(path: readonly string[]): void {
+    const valuesAfter = (word: string): string[] =>
+      path.slice(path.indexOf(word) + 1).filter((each) => each !== '[' && each !== ']');
+    if (path.includes('apply-groups')) for (const name of valuesAfter('apply-groups')) this.appliedGroups.add(name);
+    if (path.includes('policy-options') && path.includes('community') && path.includes('members')) {
+      const [name] = valuesAfter('community');
+      const members = this.communities.get(name) ?? [];
+      this.communities.set(name, members);
+      for (const member of valuesAfter('members')) members.push(member);
+    }
+  }
+
+  private changeRoute({ verb, path, line }: Command, at: number): void {
+    const key = path.slice(0, at).join(' ');
+    const scope = this.scopes.get(key) ?? { path: path.slice(0, at), routes: new Map<string, Route>() };
+    this.scopes.set(key, scope);
+    this.hasRoutes = true;
+    const [name, ...words] = path.slice(at + 1);
+    const below = words.filter((word) => word !== 'prefix').join(' ');
+    if (verb === 'delete' && (below === '' || !scope.routes.has(name))) {
+      scope.routes.delete(name);
+      return;
+    }
+    const route = scope.routes.get(name) ?? { line, settings: new Map<string, Setting>() };
+    scope.routes.set(name, route);
+    const change = (): undefined => {
+      if (verb === 'set') {
+        for (const setting of settingsIn(words, line)) {
+          // A keyword without its value opens a block.
+          if (setting.value || WITHOUT_VALUE.test(setting.keyword)) route.settings.set(keyOf(setting), setting);
+        }
+      } else if (verb === 'delete') {
+        for (const [each, setting] of route.settings) if (pathsOf(setting).includes(below)) route.settings.delete(each);
+      } else if (verb === 'deactivate') route.inactive = (route.inactive ?? new Set()).add(below);
+      else if (verb === 'activate') route.inactive?.delete(below);
+      else if (verb === 'unclosed') refuse('the route that starts here has no closing brace');
+      else refuse(`flowspect does not follow "${verb}"; give it the output of "show configuration"`);
+    };
+    const problem = attempt(change, () => line);
+    route.problem ??= problem;
+  }
+
+  private ruleOf({ path }: Scope, { line, settings, inactive }: Route): TextRule | Problem {
+    const rule = new RuleBuilder(line);
+    const active = [...settings.values()].filter((each) => !inactive || !pathsOf(each).some((at) => inactive.has(at)));
+    const after = (word: string): string | undefined =>
+      path.includes(word) ? path[path.indexOf(word) + 1] : undefined;
+    let place = line;
+    return attempt(
+      () => {
+        for (const setting of active) {
+          place = setting.line;
+          addSetting(rule, setting, active, this.communities);
+        }
+        if (after('groups')) rule.doubt ??= 'it is in a configuration group, and flowspect does not merge groups';
+        // A pasted part may not show its table.
+        const isIpv6 =
+          after('rib')?.includes('inet6') ??
+          (!path.includes('routing-options') &&
+            active.some((each) => each.section === 'match' && /:|^icmp6|^flow-label/.test(each.keyword + each.value)));
+        return rule.finish(isIpv6 ? 'ipv6' : 'ipv4', after('routing-instances'));
+      },
+      () => place,
+    );
+  }
+
+  *rules(): Generator<TextRule | Problem> {
+    for (const scope of this.scopes.values()) {
+      const { path, routes } = scope;
+      if (path[0] === 'groups' && !this.appliedGroups.has(path[1])) continue;
+      if (path.some((_, at) => this.inactive.has(path.slice(0, at + 1).join(' ')))) continue;
+      for (const route of routes.values())
+        if (!route.inactive?.has('')) yield route.problem ?? this.ruleOf(scope, route);
+    }
+  }
+}
+
+function read(lines: readonly TextLine[]): Reading {
+  const configuration = new Configuration();
+  for (const command of commandsIn(lines)) configuration.apply(command);
+  const gap = isComparison(lines) ? 'it shows only the changes to a configuration' : undefined;
+  return { rules: configuration.rules(), tables: emptyTableIf(configuration.hasRoutes), gap };
+}
+
+/** ExaBGP's braces look the same, and its rates are bytes. Only Junos has one of these. */
+const JUNOS_MARK =
+  /^[^#]*?\b(?:routing-options|routing-instance|term-order|next-term|no-install|inactive:|replace:|icmp6-|then +[a-z]|(?<!action +)sample;|rate-limit +\d+[kmg];|(?:port|length)\b[\s[\w]*?\d-\d)/;
+
+export const hasJunosMarks = (lines: readonly TextLine[]): boolean => lines.some(({ text }) => JUNOS_MARK.test(text));
+
+export const JUNOS_CONFIG: NotationReader = {
+  name: 'junos',
+  title: 'Junos',
+  kind: 'configuration',
+  score(lines) {
+    const commands = linesWith(
+      lines,
+      /^(?!\s*#)(?=.*\b(?:set|delete|edit) )(?=.*\b(?:flow route \S|set route \S+ (?:match|then) ))/,
+    );
+    const blocks = linesWith(lines, /^[^#]*?\bmatch\s*(?:\{|(?:destination|source|protocol) .*;)/);
+    const isFlow = blocks > 0 && linesWith(lines, /\bflow\s*(?:[{\]|]|route|$)|^\s*route [^\s/]+ \{/) > 0;
+    return commands + (isFlow && hasJunosMarks(lines) ? blocks : 0);
+  },
+  read,
+};
