@@ -5,7 +5,7 @@ import { type Context, instanceNamed } from './layout.js';
 
 const PROMPT = '(?:[\\w@.:/()~*+-]{0,80}[\\w)~][#>$%]|[$]|<[\\w.-]{1,80}>|\\[[~*]?[\\w@. -]{1,80}\\][$#]?)';
 const COMMAND = new RegExp(
-  `^\\s{0,20}(?:${PROMPT} ?)?(?:run |sudo |do )?(?:sh(?:ow?)?|dis(?:p[a-z]*)?|gobgp|birdc|vtysh|exabgp-?cli) `,
+  `^\\s{0,20}(?:${PROMPT} ?)?(?:run |sudo |do )?(?:sh(?:ow?)?|dis(?:p|pl|pla|play)?|gobgp|birdc|vtysh|exabgp-?cli) `,
   'i',
 );
 const OTHER_PROMPT = /^\s{0,20}(?:[\w@.:/()~*+-]{1,80}[\w)][#>$](?: ?[a-z]|$)|<[\w.-]{1,80}>|\$(?: |$))/i;

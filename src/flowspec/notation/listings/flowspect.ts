@@ -1,7 +1,9 @@
+import type { TextLine } from '../../../base/text-lines.js';
 import { UNSEEN_ACTIONS } from '../../actions.js';
 import { RuleError } from '../../draft.js';
 import { FAMILY_NAMES, type FamilyName } from '../../rule.js';
 import { COMPONENT_NAMES, readRuleText } from '../own.js';
+import type { NotationReader } from '../reader.js';
 import { type Entry, peerIn, withEitherWrapping } from './layout.js';
 import { listingReader } from './reader.js';
 
@@ -75,7 +77,7 @@ function readLine(line: string, family?: FamilyName): Entry {
   };
 }
 
-export const flowspect = listingReader({
+const reader = listingReader({
   name: 'flowspect',
   title: 'flowspect',
   leadOf,
@@ -97,3 +99,21 @@ export const flowspect = listingReader({
     return entry;
   },
 });
+
+/** Other texts have lines such as "port = 179" too. So a text needs a clearer rule, or must have nothing else. */
+function isOurs(lines: readonly TextLine[]): boolean {
+  const isClear = (line: string): boolean =>
+    ARROW.test(line) || STARTS_WITH_ADDRESS.test(line.trimStart()) || Boolean(leadOf(line)?.trim());
+  return (
+    lines.some(({ text }) => leadOf(text) !== undefined && isClear(text)) ||
+    lines.every(({ text }) => /^\s*(?:#|$)/.test(text) || leadOf(text) !== undefined)
+  );
+}
+
+export const flowspect: NotationReader = {
+  ...reader,
+  score(lines) {
+    const score = reader.score(lines);
+    return score < 1 || isOurs(lines) ? score : 0;
+  },
+};
