@@ -1,19 +1,34 @@
 import { groupBy } from '../base/collections.js';
 import { type Finding, finding } from '../base/finding.js';
 import { count } from '../base/text.js';
-import type { Watch } from '../model/routes/receiver.js';
+import type { Rule } from '../flowspec/rule.js';
+import type { Flip } from '../model/routes/group.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
 import { mention } from './mention.js';
 
-/** One finding for each result that rules have changed to. */
-export function flipFindings(flipped: readonly Watch[]): Finding[] {
+/** Adds the findings of a rule that has just been announced. `index` is its place in its message. */
+export function addValidationFindings(held: HeldRule, rule: Rule, index: number, findings: Finding[]): void {
+  const { validation } = held;
+  const { id, ref } = validation;
+  if (id) findings.push(finding(id, `infeasible; ${validation.reason}`, rule, { rule: index, ref }));
+  for (const redirect of held.extras?.redirects ?? []) {
+    const check = redirect.at(held.index);
+    if (check.id) findings.push(finding(check.id, check.reason, rule, { rule: index }));
+  }
+}
+
+/** One finding for each kind of result that rules have changed to, however many rules they are. */
+export function flipFindings(flips: readonly Flip[]): Finding[] {
   return Array.from(
-    groupBy(flipped, (watch) => watch.validation.id),
-    ([id, watches]) => {
-      const [{ rules, validation }] = watches;
-      const [first] = rules;
-      const others = watches.reduce((sum, watch) => sum + watch.rules.size, -1);
-      const subject = `${mention(first)}${others > 0 ? ` and ${count(others, 'other rule')} are` : ' is'}`;
-      const message = `${subject} now ${validation.status}; ${validation.reason}`;
+    groupBy(flips, (flip) => flip.validation.id),
+    ([id, same]) => {
+      const [{ example, validation }] = same;
+      const others = same.reduce((sum, { size }) => sum + size, -1);
+      const rules = `${mention(example)}${others > 0 ? ` and ${count(others, 'other rule')}` : ''}`;
+      const message =
+        id === 'validation.redirect-target'
+          ? `for ${rules}, ${validation.reason}`
+          : `${rules} ${others > 0 ? 'are' : 'is'} now ${validation.status}; ${validation.reason}`;
       return finding(id ?? 'validation.now-feasible', message, undefined, { ref: validation.ref });
     },
   );

@@ -1,3 +1,13 @@
+/*
+ * A path-compressed binary trie (a Patricia trie) of prefixes, in one typed array. It has a node only where a prefix
+ * ends or where two prefixes part:
+ *
+ *     10.0.0.0/8 ── (10.0.0.0/14) ─┬─ 10.1.0.0/16
+ *                                  └─ 10.2.0.0/16
+ *
+ * Each prefix also has a rank, and each node knows a lower bound of the ranks below it. So a search for the prefixes
+ * of low rank inside 10.0.0.0/8 skips every subtree that has none.
+ */
 import { withRoom } from './int-array.js';
 
 /** The leading `length` bits of a key that is held in 32-bit words. */
@@ -6,145 +16,187 @@ export interface BitPrefix {
   readonly length: number;
 }
 
-const bitAt = (words: readonly number[], position: number): number =>
-  (words[position >> 5] >>> (31 - (position & 31))) & 1;
+/** Nodes are numbered from 1. */
+export const NO_NODE = 0;
+const ROOT = 1;
 
-/* A node is a run of numbers, known by where it starts: its two children, then these. 0 stands for "none". */
-const PLACE = 2;
-const LENGTH = 3;
-const ADDRESS = 4;
+/* The cells of a node are its two children, and then these. */
+const LENGTH = 2;
+const RANK = 3;
+const LOWEST_RANK = 4;
+const ADDRESS = 5;
 
-/** The nodes along the last walk. Shared, since no walk outlives a call. */
-const trail = new Int32Array(129);
+/** The rank of a node without a value. */
+const NO_RANK = 0x7fffffff;
 
-/** A binary trie in a typed array, with nodes only where a prefix ends or two part. */
+const bitOf = (word: number, position: number): number => (word >>> (31 - (position & 31))) & 1;
+
 export class PrefixTrie<T> {
   size = 0;
-  private readonly stride: number;
-  private readonly root: number;
-  private nodes: Int32Array;
-  private used: number;
+  private readonly width: number;
+  private cells: Int32Array;
   private readonly values: (T | undefined)[] = [undefined];
   private readonly free: number[] = [];
-  private readonly freePlaces: number[] = [];
 
   constructor(private readonly words: number) {
-    this.stride = ADDRESS + words;
-    this.root = this.stride;
-    this.used = 2 * this.stride;
-    this.nodes = new Int32Array(4 * this.stride);
+    this.width = ADDRESS + words;
+    this.cells = new Int32Array(4 * this.width);
+    this.allocate([0, 0, 0, 0], 0);
   }
 
-  get(prefix: BitPrefix): T | undefined {
-    const node = trail[this.descend(prefix)];
-    return this.nodes[node + LENGTH] === prefix.length ? this.valueAt(node) : undefined;
+  valueAt(node: number): T | undefined {
+    return this.values[node];
   }
 
-  /** `undefined` removes the prefix. */
-  set(prefix: BitPrefix, value: T | undefined): void {
-    let depth = this.descend(prefix);
-    for (; this.nodes[trail[depth] + LENGTH] < prefix.length; depth++) {
-      if (value === undefined) return;
-      trail[depth + 1] = this.addBelow(trail[depth], prefix);
+  lengthAt(node: number): number {
+    return this.cells[node * this.width + LENGTH];
+  }
+
+  rankAt(node: number): number {
+    return this.cells[node * this.width + RANK];
+  }
+
+  /** The address may have bits set beyond the length. */
+  prefixAt(node: number): BitPrefix {
+    const start = node * this.width + ADDRESS;
+    const address = this.words === 1 ? [0] : [0, 0, 0, 0];
+    for (let word = 0; word < address.length; word++) address[word] = this.cells[start + word];
+    return { address, length: this.lengthAt(node) };
+  }
+
+  /** The node of the longest prefix that covers `prefix` or equals it. */
+  longestMatch(prefix: BitPrefix): number {
+    let found = NO_NODE;
+    for (let node = ROOT; node !== NO_NODE; node = this.childCovering(node, prefix))
+      if (this.rankAt(node) !== NO_RANK) found = node;
+    return found;
+  }
+
+  /** Adds the prefix, or changes it. Returns its node, which stays the same until the prefix is removed. */
+  set(prefix: BitPrefix, value: T, rank: number): number {
+    let node = ROOT;
+    for (;;) {
+      const at = node * this.width + LOWEST_RANK;
+      if (rank < this.cells[at]) this.cells[at] = rank;
+      if (this.lengthAt(node) === prefix.length) break;
+      node = this.childCovering(node, prefix) || this.addBelow(node, prefix);
     }
-    this.store(trail[depth], value);
-    const { nodes } = this;
-    for (; depth > 0 && this.isNeedless(trail[depth]); depth--) {
-      const node = trail[depth];
-      nodes[this.linkTowards(trail[depth - 1], prefix.address)] = nodes[node] || nodes[node + 1];
-      this.free.push(node);
+    if (this.values[node] === undefined) this.size++;
+    this.values[node] = value;
+    this.cells[node * this.width + RANK] = rank;
+    return node;
+  }
+
+  replace(node: number, value: T): void {
+    this.values[node] = value;
+  }
+
+  /** The new rank must not be lower than the old. The bounds above it catch up in the next search. */
+  raiseRank(node: number, rank: number): void {
+    this.cells[node * this.width + RANK] = rank;
+  }
+
+  remove(node: number): void {
+    this.size--;
+    this.values[node] = undefined;
+    this.raiseRank(node, NO_RANK);
+    const { address } = this.prefixAt(node);
+    let [grandparent, parent] = [NO_NODE, NO_NODE];
+    for (let next = ROOT; next !== node; next = this.cells[this.linkTowards(next, address)]) {
+      grandparent = parent;
+      parent = next;
     }
+    this.unlinkIfNeedless(parent, node, address);
+    this.unlinkIfNeedless(grandparent, parent, address);
   }
 
-  /** The values of the prefixes that cover `prefix`, equal it or lie inside it. */
-  eachRelated(prefix: BitPrefix, visit: (value: T) => void): void {
-    const reached = this.descend(prefix);
-    const top = this.topInside(trail[reached], prefix);
-    for (let depth = 0; depth <= reached && trail[depth] !== top; depth++) {
-      const value = this.valueAt(trail[depth]);
-      if (value !== undefined) visit(value);
+  /**
+   * Visits the prefixes that are shorter than `prefix` and cover it, shortest first. Then it visits those that equal it
+   * or lie inside it, and whose rank is at most `highestRank`. A visitor may raise ranks, but not add or remove.
+   */
+  eachRelated(
+    prefix: BitPrefix,
+    highestRank: number,
+    visitCovering: ((node: number) => void) | undefined,
+    visitInside: (node: number) => void,
+  ): void {
+    let node = ROOT;
+    while (this.lengthAt(node) < prefix.length) {
+      if (this.rankAt(node) !== NO_RANK) visitCovering?.(node);
+      node = this.cells[this.linkTowards(node, prefix.address)];
+      if (node === NO_NODE || this.sharedBits(node, prefix) < Math.min(this.lengthAt(node), prefix.length)) return;
     }
-    if (top !== 0) this.eachFrom(top, visit);
+    this.visitFrom(node, highestRank, visitInside);
   }
 
-  each(visit: (value: T) => void): void {
-    this.eachFrom(this.root, visit);
+  /** Returns the lower bound of the subtree's ranks. */
+  private visitFrom(node: number, highestRank: number, visit: (node: number) => void): number {
+    if (node === NO_NODE) return NO_RANK;
+    const { cells } = this;
+    const at = node * this.width;
+    if (cells[at + LOWEST_RANK] > highestRank) return cells[at + LOWEST_RANK];
+    if (cells[at + RANK] <= highestRank) visit(node);
+    const below = Math.min(
+      this.visitFrom(cells[at], highestRank, visit),
+      this.visitFrom(cells[at + 1], highestRank, visit),
+    );
+    cells[at + LOWEST_RANK] = Math.min(cells[at + RANK], below);
+    return cells[at + LOWEST_RANK];
   }
 
-  private eachFrom(node: number, visit: (value: T) => void): void {
-    const value = this.valueAt(node);
-    if (value !== undefined) visit(value);
-    for (let bit = 0; bit < 2; bit++) if (this.nodes[node + bit] !== 0) this.eachFrom(this.nodes[node + bit], visit);
+  /** The child that covers the prefix, of a node that covers it. */
+  private childCovering(node: number, prefix: BitPrefix): number {
+    if (this.lengthAt(node) === prefix.length) return NO_NODE;
+    const child = this.cells[this.linkTowards(node, prefix.address)];
+    return child !== NO_NODE && this.sharedBits(child, prefix) === this.lengthAt(child) ? child : NO_NODE;
   }
 
-  private valueAt(node: number): T | undefined {
-    return this.values[this.nodes[node + PLACE]];
-  }
-
-  private isNeedless(node: number): boolean {
-    return this.nodes[node + PLACE] === 0 && (this.nodes[node] === 0 || this.nodes[node + 1] === 0);
-  }
-
-  /** Where the node keeps the child on the address's side. */
+  /** The cell that holds the node's child on the address's side. */
   private linkTowards(node: number, address: readonly number[]): number {
-    return node + bitAt(address, this.nodes[node + LENGTH]);
+    const length = this.lengthAt(node);
+    return node * this.width + bitOf(address[length >> 5], length);
   }
 
   /** How many leading bits the node's prefix and another have in common. */
   private sharedBits(node: number, { address, length }: BitPrefix): number {
-    const { nodes } = this;
+    const { cells } = this;
+    const at = node * this.width;
     let word = 0;
-    while (word < this.words - 1 && nodes[node + ADDRESS + word] === address[word]) word++;
-    return Math.min(32 * word + Math.clz32(nodes[node + ADDRESS + word] ^ address[word]), length, nodes[node + LENGTH]);
-  }
-
-  /** Fills `trail` with the nodes that cover the prefix, and returns the place of the last. */
-  private descend(prefix: BitPrefix): number {
-    const { nodes } = this;
-    let depth = 0;
-    for (let node = this.root; ; depth++) {
-      trail[depth] = node;
-      if (nodes[node + LENGTH] === prefix.length) return depth;
-      node = nodes[this.linkTowards(node, prefix.address)];
-      if (node === 0 || this.sharedBits(node, prefix) < nodes[node + LENGTH]) return depth;
-    }
-  }
-
-  /** The highest node that equals the prefix or lies inside it, given the last that covers it. */
-  private topInside(covering: number, prefix: BitPrefix): number {
-    if (this.nodes[covering + LENGTH] === prefix.length) return covering;
-    const child = this.nodes[this.linkTowards(covering, prefix.address)];
-    return child !== 0 && this.sharedBits(child, prefix) === prefix.length ? child : 0;
+    while (word < this.words - 1 && cells[at + ADDRESS + word] === address[word]) word++;
+    return Math.min(32 * word + Math.clz32(cells[at + ADDRESS + word] ^ address[word]), length, cells[at + LENGTH]);
   }
 
   /** Adds the next node on the way to the prefix: where it parts from the child on that side, or else its own. */
   private addBelow(parent: number, prefix: BitPrefix): number {
-    const node = this.allocate();
-    const { nodes } = this;
     const link = this.linkTowards(parent, prefix.address);
-    const child = nodes[link];
-    const length = child === 0 ? prefix.length : this.sharedBits(child, prefix);
-    nodes[link] = node;
-    nodes[node] = nodes[node + 1] = 0;
-    nodes[node + LENGTH] = length;
-    for (let word = 0; word < this.words; word++) nodes[node + ADDRESS + word] = prefix.address[word];
-    if (child !== 0) nodes[node + ((nodes[child + ADDRESS + (length >> 5)] >>> (31 - (length & 31))) & 1)] = child;
+    const child = this.cells[link];
+    const length = child === NO_NODE ? prefix.length : this.sharedBits(child, prefix);
+    const node = this.allocate(prefix.address, length);
+    const { cells, width } = this;
+    cells[link] = node;
+    if (child === NO_NODE) return node;
+    cells[node * width + bitOf(cells[child * width + ADDRESS + (length >> 5)], length)] = child;
+    cells[node * width + LOWEST_RANK] = cells[child * width + LOWEST_RANK];
     return node;
   }
 
-  private store(node: number, value: T | undefined): void {
-    const place = this.nodes[node + PLACE] || (this.freePlaces.pop() ?? this.values.length);
-    this.size += Number(value !== undefined) - Number(this.valueAt(node) !== undefined);
-    this.values[place] = value;
-    this.nodes[node + PLACE] = value === undefined ? 0 : place;
-    if (value === undefined) this.freePlaces.push(place);
+  private unlinkIfNeedless(parent: number, node: number, address: readonly number[]): void {
+    const { cells } = this;
+    const at = node * this.width;
+    if (parent === NO_NODE || cells[at + RANK] !== NO_RANK || (cells[at] && cells[at + 1])) return;
+    cells[this.linkTowards(parent, address)] = cells[at] || cells[at + 1];
+    this.free.push(node);
   }
 
-  private allocate(): number {
-    const reused = this.free.pop();
-    if (reused !== undefined) return reused;
-    this.nodes = withRoom(this.nodes, this.used + this.stride);
-    this.used += this.stride;
-    return this.used - this.stride;
+  private allocate(address: readonly number[], length: number): number {
+    const node = this.free.pop() ?? this.values.push(undefined) - 1;
+    const at = node * this.width;
+    const cells = withRoom(this.cells, at + this.width);
+    cells[at] = cells[at + 1] = NO_NODE;
+    cells[at + LENGTH] = length;
+    cells[at + RANK] = cells[at + LOWEST_RANK] = NO_RANK;
+    for (let word = 0; word < this.words; word++) cells[at + ADDRESS + word] = address[word];
+    this.cells = cells;
+    return node;
   }
 }

@@ -38,7 +38,7 @@ const reflected = (originator, path = [64500]) => ({ path, more: [localPref(), o
 
 test('feasible when its sender has the best-match route, in either order', async () => {
   expect(await result(session().a(COVER, RULE))).toBe(
-    'feasible: clause (b): the best-match route is 203.0.113.0/24 from 192.0.2.1 (AS 64496, frame 8)',
+    'feasible: same originator as the best route, 203.0.113.0/24 from 192.0.2.1 (AS 64496, frame 8)',
   );
   expect(await result(session().a(RULE, COVER))).toMatch(/^feasible/);
   expect(findingsIn(await eventsOf(session().a(RULE, routes(['10.0.0.0/8']), COVER)))).toEqual([]);
@@ -49,7 +49,7 @@ test('the first rule of a second family is judged once, and the earlier rule is 
   const rule6 = announce(nlri(dst('2001:db9::/32')), [DISCARD], { family: FLOW6 });
   const events = await eventsOf(session().a(COVER, routes6, RULE, rule6, withdrawRoutes(['203.0.113.0/24'])));
   expect(findingsIn(events).map(({ message }) => message)).toEqual([
-    expect.stringMatching(/^infeasible; .* covers 2001:db9::\/32/),
+    expect.stringMatching(/^infeasible; .* covers the destination/),
     expect.stringMatching(/^"dst 203.0.113.0\/25" \(frame 10\) is now infeasible/),
   ]);
 });
@@ -60,16 +60,16 @@ test('unknown, and quiet, when the capture has no unicast routes', async () => {
 });
 
 test('clause (a): no destination, or one with an offset', async () => {
-  expect(await result(session().a(announce(nlri(proto(17)))))).toMatch(/^infeasible: clause \(a\)/);
+  expect(await result(session().a(announce(nlri(proto(17)))))).toMatch(/^infeasible: it has no destination/);
   expect(await result(session().a(announce('04 014840ab', [DISCARD], { family: FLOW6 })))).toMatch(
-    /^infeasible: clause \(a\).*offset/,
+    /^infeasible: its destination has an offset/,
   );
 });
 
 test('clause (b): a longer match from another neighbour, until it is withdrawn', async () => {
   const peers = session().a(routes(['203.0.0.0/16']), RULE);
   const rival = other(peers).a(fromOther('203.0.113.0/24'));
-  expect(await result(peers)).toMatch(/^infeasible: clause \(b\).*203\.0\.113\.0\/24 from 192\.0\.2\.3 \(AS 64499/);
+  expect(await result(peers)).toMatch(/^infeasible: its originator .*203\.0\.113\.0\/24 from 192\.0\.2\.3 \(AS 64499/);
   rival.a(withdrawRoutes(['203.0.113.0/24']));
   expect(await result(peers)).toMatch(/^feasible/);
   expect(findingsIn(await eventsOf(peers))).toMatchObject([
@@ -86,7 +86,7 @@ test('clause (b): the covering route is withdrawn, or was never among those sent
   const dumping = session(sendsEndOfRib).a(routes(['10.0.0.0/8']), RULE);
   expect(await result(dumping)).toMatch(/^unknown/);
   expect(await result(dumping.a(endOfRib(UNICAST4)))).toMatch(
-    /^infeasible.*no unicast route that covers 203\.0\.113\.0\/25/,
+    /^infeasible.*no unicast route that covers the destination/,
   );
 });
 
@@ -95,9 +95,7 @@ test('clause (c): a more specific route from another AS, until its session ends'
   const rival = other(peers).a(fromOther('203.0.113.128/26'));
   expect(await result(peers)).toMatch(/^feasible/);
   rival.a(fromOther('203.0.113.64/26'));
-  expect(await result(peers)).toMatch(
-    /^infeasible: clause \(c\): the more specific 203\.0\.113\.64\/26 from 192\.0\.2\.3/,
-  );
+  expect(await result(peers)).toMatch(/^infeasible: the more specific route 203\.0\.113\.64\/26 from 192\.0\.2\.3/);
   rival.close();
   expect(await result(peers)).toMatch(/^feasible/);
 });
@@ -123,9 +121,9 @@ test('through a route reflector the originator is the ORIGINATOR_ID', async () =
 
 test('RFC 9117: a local controller needs no route, and a route server need not prepend', async () => {
   const local = announce(nlri(dst('203.0.113.0/25')), [DISCARD], reflected('10.0.0.9', []));
-  expect(await result(internal().a(local))).toMatch(/^feasible: clause \(b\.2\)/);
+  expect(await result(internal().a(local))).toMatch(/^feasible: its AS_PATH is empty/);
   expect(await result(internal().a(routes(['203.0.113.0/24'], reflected('10.0.0.1')), local))).toMatch(
-    /^feasible: clause \(b\.2\)/,
+    /^feasible: its AS_PATH is empty/,
   );
   const viaServer = (as) =>
     session().a(
@@ -142,7 +140,7 @@ test('unknown when it turns on best-path selection, or on routes from before the
   expect(await result(contested)).toMatch(/^unknown: it depends on which of several paths/);
   const partial = session().a(COVER, RULE);
   partial.recording.conversation({ a: '192.0.2.3' }).a(fromOther('10.0.0.0/8'));
-  expect(await result(partial)).toMatch(/^unknown: the capture lacks/);
+  expect(await result(partial)).toMatch(/^unknown: the source lacks/);
 });
 
 test('IPv6 rules go by IPv6 routes, and VPN rules by the routes of their RD', async () => {
@@ -199,7 +197,7 @@ test.each([
   before.segment('b', ACK).close();
   const after = before.recording.conversation({ aPort: 40001 });
   after.establish(restarting, { ...restarting, families: [UNICAST4, FLOW4] }).a(RULE);
-  expect(await result(after)).toMatch(/^unknown: the capture lacks/);
+  expect(await result(after)).toMatch(/^unknown: the source lacks/);
   expect(await result(after.a(COVER, endOfRib(UNICAST4)))).toMatch(/^feasible/);
 });
 

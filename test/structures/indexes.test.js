@@ -4,6 +4,7 @@ import { makePrefix, prefixCovers, prefixText } from '../../src/net/address.ts';
 import { DominanceIndex, RELATION } from '../../src/structures/dominance-index.ts';
 import { ABSENT, HashIndex } from '../../src/structures/hash-index.ts';
 import { PrefixTrie } from '../../src/structures/prefix-trie.ts';
+import { Versioned } from '../../src/structures/versioned.ts';
 import { randomIntegers } from '../bench/captures.js';
 
 test.each([
@@ -25,31 +26,48 @@ test.each([
   );
 });
 
-test('the trie finds the prefixes above and inside one, as a scan does', () => {
+test('the trie finds the prefixes above one, and those of low rank inside it, as a scan does', () => {
   const word = fc.constantFrom(0, 1, -1, 1 << 31);
   const prefix = fc
     .tuple(fc.tuple(word, word, word, word), fc.constantFrom(0, 1, 31, 32, 33, 64, 65, 96, 127, 128))
     .map(([address, length]) => makePrefix(address, length));
-  const changes = fc.array(fc.tuple(prefix, fc.constantFrom(false, true, true)), { maxLength: 120, size: 'max' });
+  const step = fc.tuple(prefix, fc.constantFrom('set', 'set', 'remove', 'raise', 'search'), fc.nat(3));
   fc.assert(
-    fc.property(changes, fc.array(prefix, { minLength: 10 }), (steps, questions) => {
+    fc.property(fc.array(step, { maxLength: 150, size: 'max' }), (steps) => {
       const [trie, model] = [new PrefixTrie(4), new Map()];
-      for (const [at, adds] of steps) {
-        trie.set(at, adds ? at : undefined);
-        model.set(prefixText(at), adds ? at : undefined);
+      for (const [at, what, rank] of steps) {
+        const all = [...model.values()];
+        const other = all[(at.length + rank) % all.length];
+        if (what === 'set') model.set(prefixText(at), { at, rank, node: trie.set(at, at, rank) });
+        else if (what === 'raise' && other) trie.raiseRank(other.node, ++other.rank);
+        else if (what === 'remove' && other && model.delete(prefixText(other.at))) trie.remove(other.node);
+        if (what !== 'search') continue;
+        const [above, inside] = [[], []];
+        trie.eachRelated(at, rank, above.push.bind(above), inside.push.bind(inside));
+        const covering = all.filter((each) => prefixCovers(each.at, at)).sort((a, b) => a.at.length - b.at.length);
+        const nodes = (list) => list.map(({ node }) => node);
+        expect(above).toEqual(nodes(covering.filter((each) => each.at.length < at.length)));
+        expect(inside.sort()).toEqual(
+          nodes(all.filter((each) => each.rank <= rank && prefixCovers(at, each.at))).sort(),
+        );
+        expect(trie.valueAt(trie.longestMatch(at))).toBe(covering.at(-1)?.at);
       }
-      const all = [...model.values()].filter(Boolean);
-      expect(trie.size).toBe(all.length);
-      for (const asked of questions) {
-        const related = [];
-        trie.eachRelated(asked, (value) => related.push(prefixText(value)));
-        const expected = all.filter((at) => prefixCovers(at, asked) || prefixCovers(asked, at));
-        expect(related.sort()).toEqual(expected.map(prefixText).sort());
-        expect(trie.get(asked)).toBe(model.get(prefixText(asked)));
-      }
+      expect(trie.size).toBe(model.size);
     }),
-    { numRuns: 100 },
+    { numRuns: 60 },
   );
+});
+
+test('a versioned value keeps its past, shares it with a fork, and forgets it when told', () => {
+  const value = new Versioned('a', true);
+  value.set('b', 5);
+  const fork = value.fork(7);
+  value.set('c', 7);
+  fork.set('d', 9);
+  const over = (versioned) => [4, 5, 6, 7, 8, 9].map((step) => versioned.at(step)).join('');
+  expect([over(value), over(fork)]).toEqual(['abbccc', 'abbbbd']);
+  fork.forgetBefore(6);
+  expect(over(fork)).toBe('bbbbbd');
 });
 
 const boxOf = (...ranges) => Int32Array.from(ranges.flatMap(([low, width]) => [~low, low + width]));

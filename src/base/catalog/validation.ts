@@ -28,6 +28,11 @@ export const VALIDATION_FINDINGS = {
     "The left-most AS of the rule's path is not that of the best-match unicast route, so the rule is infeasible.",
     `${VALIDATION} Compare the AS paths of the two.`,
   ),
+  'validation.redirect-target': warning(
+    'draft-ietf-idr-flowspec-redirect-ip s2.1',
+    'A rule redirects to an address whose best route has another origin AS than the rule, so the redirect is invalid.',
+    'A receiver that follows the draft ignores the redirect, unless the check is turned off for the session. Announce the rule and the route to the address from the same AS.',
+  ),
   'validation.now-feasible': note(
     'RFC 8955 s6',
     'A change in the unicast routes made infeasible rules feasible.',

@@ -20,6 +20,21 @@ export interface Path {
   readonly isShortLived: boolean;
 }
 
+/** Origins that are no AS number. The last is AS_TRANS, which stands for any four-octet number (RFC 6793). */
+export const ORIGIN_AS = { local: 0, set: 0xffffffff, unknown: 23_456 } as const;
+
+const SEGMENT = { set: 1, sequence: 2, confederationSet: 4 } as const;
+
+/** The AS that an UPDATE started from. It is no part of `Path`, since a full table has tens of thousands. */
+export function originAsOf({ asPath, as4Path }: Pick<Update, 'asPath' | 'as4Path'>): number {
+  let origin: number = asPath ? ORIGIN_AS.local : ORIGIN_AS.unknown;
+  for (const { type, numbers } of asPath ?? []) {
+    if (type === SEGMENT.set || type === SEGMENT.confederationSet) return ORIGIN_AS.set;
+    if (type === SEGMENT.sequence) origin = numbers[numbers.length - 1];
+  }
+  return origin === ORIGIN_AS.unknown && as4Path?.length ? originAsOf({ asPath: as4Path, as4Path: undefined }) : origin;
+}
+
 /** The different paths of one sender, each once, so that rules and routes share them. */
 export class Paths {
   readonly all: Path[] = [];

@@ -1,204 +1,185 @@
-import { appended, getOrCreate } from '../../base/collections.js';
-import type { Room } from '../../base/memory.js';
+import { getOrCreate } from '../../base/collections.js';
+import { AFI, afiOf, type FamilyKey } from '../../bgp/family.js';
 import { RouteCursor, type RouteList } from '../../bgp/update/route-list.js';
 import type { Rule } from '../../flowspec/rule.js';
-import { prefixHas } from '../../net/address.js';
-import { mixHash } from '../../structures/hash.js';
-import { PrefixTrie } from '../../structures/prefix-trie.js';
+import type { RoutingInstance } from '../../sources/peer-events.js';
 import type { HeldRule } from '../rules/held-rule.js';
-import type { Origin } from '../rules/origin.js';
-import { routeSpace, type Space, unicastFamilyOf } from './route-store.js';
-import {
-  destinationToValidate,
-  type Evidence,
-  NO_ROOM,
-  type Target,
-  type Validation,
-  validate,
-  validateWithoutRoutes,
-} from './validation.js';
+import { type Flip, RuleGroup } from './group.js';
+import type { Path, Paths } from './path.js';
+import { type Peer, Peers } from './peers.js';
+import { RedirectGroup, targetsOf } from './redirect.js';
+import { unicastFamilyOf } from './route.js';
+import { type RouteArrival, RouteTable } from './route-table.js';
+import { RuleIndex, type Touched } from './rule-index.js';
+import { destinationsOf, Validation } from './validation.js';
 
-/** All that a receiver holds from one sender. */
-export interface Sender extends Evidence {
-  rules(): Iterable<HeldRule>;
+export type { Flip as Watch };
+
+export interface Sender {
+  readonly paths: Paths;
+  /** The bits of `GAP` that are about one sender. */
+  gapsIn(family: FamilyKey): number;
 }
 
-/** Rules with one destination and one path validate alike, however many they are. */
-interface Result {
-  readonly destination: Target;
-  readonly origin: Origin;
-  readonly sender: Sender;
-  validation: Validation;
-}
-
-export interface Watch extends Result {
-  readonly rules: Set<HeldRule>;
-}
-
-type Watches = Map<Space, PrefixTrie<Watch[]>>;
-
-const RECENT_RESULTS = 512;
-const NO_WATCHES: readonly Watch[] = [];
-
-const spaceOf = ({ family, rd }: Origin): Space => routeSpace(unicastFamilyOf(family), rd);
-
-function isAbout(result: Result, destination: Target, { path, family, rd }: Origin): boolean {
-  const { origin } = result;
-  const isSamePlace =
-    result.destination.length === destination.length && prefixHas(result.destination, destination.address);
-  return (
-    origin.path === path &&
-    origin.family === family &&
-    origin.rd === rd &&
-    isSamePlace &&
-    result.destination.all === destination.all
-  );
-}
-
-/** One router as a receiver: validates its rules against the routes from all its sessions, and again when they change. */
-export class Receiver {
-  senders: readonly Sender[] = [];
-  /** The names that it is known by. */
-  readonly keys = new Set<string>();
-  private hasHadRoutes = false;
-  private hasHadRules = false;
-  /** Filled only once routes change after a rule. Until then no result can go out of date. */
-  private watches: Watches | undefined = undefined;
-  private recent: (Result | undefined)[] = [];
-  /** For IPv4 and for IPv6. */
-  private readonly latest: (Validation | undefined)[] = [undefined, undefined];
-  private readonly watchOf = new Map<HeldRule, Watch>();
-  private readonly touched = new Set<Watch>();
+/** What a receiver has in one unicast family. Tables and indexes are by RD. */
+class Family {
+  readonly peers: Peers;
+  readonly peerOf = new Map<Sender, Peer>();
+  readonly tables = new Map<string | undefined, RouteTable>();
+  readonly indexes = new Map<string | undefined, RuleIndex>();
 
   constructor(
-    public identity: string | undefined,
+    readonly key: FamilyKey,
+    keepsHistory: boolean,
+  ) {
+    this.peers = new Peers(keepsHistory);
+  }
+
+  peer(sender: Sender): Peer {
+    return getOrCreate(this.peerOf, sender, () => this.peers.add(sender.paths.all, sender.gapsIn(this.key)));
+  }
+
+  table(rd: string | undefined): RouteTable {
+    return getOrCreate(this.tables, rd, () => new RouteTable(afiOf(this.key) === AFI.ipv4 ? 1 : 4, this.peers));
+  }
+}
+
+const NO_FLIPS: readonly Flip[] = [];
+
+/**
+ * One routing instance of one router, as one view shows it. It validates the rules from all its senders against the
+ * routes from all of them. Changes only touch what they concern; `revalidate` then works that out again.
+ */
+export class Receiver {
+  private readonly senders = new Set<Sender>();
+  private readonly families = new Map<FamilyKey, Family>();
+  /** Those whose gaps may have changed, or who have left. */
+  private readonly changedSenders = new Set<Sender>();
+  private readonly touched: Touched = { anchors: new Map(), groups: new Set() };
+
+  constructor(
+    private readonly instance: RoutingInstance,
     private readonly keepsHistory: boolean,
-    private readonly room: Room,
   ) {}
 
+  get identity(): string | undefined {
+    return this.instance.router.id;
+  }
+
   join(sender: Sender): void {
-    this.senders = [...this.senders, sender];
+    this.senders.add(sender);
+    this.gapsChanged(sender);
   }
 
+  /** Its rules must have been released. */
   leave(sender: Sender): void {
-    this.senders = this.senders.filter((other) => other !== sender);
+    this.senders.delete(sender);
+    this.gapsChanged(sender);
   }
 
-  admit(held: HeldRule, rule: Rule, sender: Sender): void {
-    const { origin } = held;
-    const destination = destinationToValidate(rule, origin.dialect.spec);
-    this.hasHadRules = true;
-    if ('status' in destination) held.validation = destination;
-    else if (this.watches) held.validation = this.watch(held, destination, sender, this.watches).validation;
-    else if (this.hasHadRoutes) held.validation = this.recentResult(destination, origin, sender);
-    else held.validation = validateWithoutRoutes(origin);
+  gapsChanged(sender: Sender): void {
+    this.changedSenders.add(sender);
+  }
+
+  admit(held: HeldRule, rule: Rule, sender: Sender, originAs: number): void {
+    const destination = destinationsOf(rule, held.origin.dialect.spec);
+    const targets = rule.written ? [] : targetsOf(held);
+    if (destination instanceof Validation) held.validations = destination;
+    if (destination instanceof Validation && targets.length === 0) return;
+    const family = this.family(unicastFamilyOf(held.origin.family), held.index);
+    const peer = family.peer(sender);
+    const { rd } = held.origin;
+    const { touched } = this;
+    const index = getOrCreate(
+      family.indexes,
+      rd,
+      () => new RuleIndex({ table: family.table(rd), peers: family.peers }, touched),
+    );
+    if ('address' in destination) index.add(held, destination, peer);
+    else if (!(destination instanceof Validation)) index.addWithSeveral(held, destination, peer);
+    if (targets.length > 0)
+      held.withExtras().redirects = targets.map((target) => index.addRedirect(held, target, originAs, peer));
   }
 
   release(held: HeldRule): void {
-    const watch = this.watches && this.watchOf.get(held);
-    if (!watch) return;
-    this.watchOf.delete(held);
-    watch.rules.delete(held);
-    if (watch.rules.size > 0) return;
-    const trie = this.watches?.get(spaceOf(watch.origin));
-    const others = trie?.get(watch.destination)?.filter((other) => other !== watch);
-    trie?.set(watch.destination, others?.length ? others : undefined);
-    if (trie?.size === 0) this.watches?.delete(spaceOf(watch.origin));
-  }
-
-  routesChanged(routes: RouteList): void {
-    this.hasHadRoutes = true;
-    if (this.hasHadRules) this.startWatching();
-    if (!this.watches?.size) return;
-    for (const route = new RouteCursor(routes); route.next(); )
-      this.watches.get(routeSpace(routes.family, route.rd))?.eachRelated(route.prefix, this.touch);
-  }
-
-  evidenceChanged(): void {
-    if (this.hasHadRules && this.hasHadRoutes) this.startWatching();
-    for (const trie of this.watches?.values() ?? []) trie.each(this.touch);
-  }
-
-  /** Validates again what the changes touched, and returns the rules that have become feasible or infeasible. */
-  revalidate(index: number): readonly Watch[] {
-    if (this.touched.size === 0) return NO_WATCHES;
-    const flipped: Watch[] = [];
-    for (const watch of this.touched) {
-      const before = watch.validation;
-      const after = validate(watch.destination, watch.origin, watch.sender, this.senders);
-      if (watch.rules.size === 0 || after.reason === before.reason) continue;
-      watch.validation = after;
-      for (const held of watch.rules) this.update(held, after, index);
-      if (after.id !== before.id && after.status !== 'unknown') flipped.push(watch);
+    const { validations, extras, origin } = held;
+    if (!(validations instanceof RuleGroup) && !extras?.redirects) return;
+    const family = this.families.get(unicastFamilyOf(origin.family));
+    const index = family?.indexes.get(origin.rd);
+    if (!family || !index) return;
+    if (validations instanceof RuleGroup) {
+      if (!this.keepsHistory) held.validations = validations.validation;
+      index.remove(held, validations);
     }
-    this.touched.clear();
-    return flipped;
+    for (const group of extras?.redirects ?? [])
+      if (group instanceof RedirectGroup && group.rules.delete(held)) index.dropIfEmpty(group);
+    if (extras) extras.redirects = undefined;
+    if (!index.isEmpty) return;
+    family.indexes.delete(origin.rd);
+    if (family.table(origin.rd).isUnused) family.tables.delete(origin.rd);
   }
 
-  private readonly touch = (watches: readonly Watch[]): void => {
-    for (const watch of watches) this.touched.add(watch);
-  };
-
-  private update(held: HeldRule, validation: Validation, index: number): void {
-    if (this.keepsHistory) {
-      const extras = held.withExtras();
-      extras.validations = appended(extras.validations, { until: index, validation: held.validation });
+  /** Announces the routes, or withdraws them when `arrival` is absent. */
+  setRoutes(sender: Sender, routes: RouteList, arrival: RouteArrival | undefined): void {
+    const family = arrival ? this.family(routes.family, arrival.index) : this.families.get(routes.family);
+    if (!family) return;
+    const peer = family.peer(sender);
+    if (arrival) family.peers.noteRoutes(peer, arrival);
+    let table: RouteTable | undefined;
+    let index: RuleIndex | undefined;
+    for (const route = new RouteCursor(routes); route.next(); ) {
+      const { prefix, rd, pathId } = route;
+      if (!table || rd !== undefined) {
+        table = arrival ? family.table(rd) : family.tables.get(rd);
+        index = family.indexes.get(rd);
+      }
+      table?.set(prefix, peer.slot, pathId ?? 0, arrival);
+      index?.routeChanged(prefix, peer, arrival?.index);
     }
-    held.validation = validation;
   }
 
-  private recentResult(destination: Target, origin: Origin, sender: Sender): Validation {
-    if (this.recent.length === 0) this.recent = new Array(RECENT_RESULTS).fill(undefined);
-    let hash = origin.path.number;
-    for (let word = 0; word < destination.address.length; word++)
-      hash = mixHash(mixHash(hash, 0), destination.address[word]);
-    const at = hash & (RECENT_RESULTS - 1);
-    const known = this.recent[at];
-    if (known && isAbout(known, destination, origin)) return known.validation;
-    const validation = validate(destination, origin, sender, this.senders);
-    // Where many destinations have one result, it is sooner worked out than looked up.
-    const version = destination.address.length >> 2;
-    if (validation !== this.latest[version]) this.recent[at] = { destination, origin, sender, validation };
-    this.latest[version] = validation;
-    return validation;
+  /** Removes a sender's routes from before an event, or only those of them whose path is chosen. */
+  removeRoutes(sender: Sender, key: FamilyKey, before?: number, isChosen?: (path: Path) => boolean): void {
+    const family = this.families.get(key);
+    family?.peers.removeRoutes(family.peer(sender), before, isChosen);
   }
 
-  private startWatching(): void {
-    if (this.watches || this.room.hasRunOut) return;
-    this.watches = new Map();
-    this.recent = [];
-    for (const sender of this.senders) {
-      for (const held of sender.rules()) {
-        if (!this.room.takesOneMore()) break;
-        const destination = destinationToValidate(held.decode(), held.origin.dialect.spec);
-        if (!('status' in destination)) this.watch(held, destination, sender, this.watches, held.validation);
+  /** Works out again what has been touched. Returns the groups that have a new finding, or have become feasible. */
+  revalidate(index: number): readonly Flip[] {
+    const { anchors, groups } = this.touched;
+    if (this.changedSenders.size > 0) {
+      for (const family of this.families.values()) this.updateGaps(family, this.changedSenders, index);
+      this.changedSenders.clear();
+      if (this.senders.size === 0) this.families.clear();
+    }
+    if (anchors.size + groups.size === 0) return NO_FLIPS;
+    for (const [anchor, owner] of anchors) owner.read(anchor);
+    const flips = [...groups].filter((group) => group.size > 0 && group.revalidate(index));
+    anchors.clear();
+    groups.clear();
+    return flips;
+  }
+
+  private family(key: FamilyKey, index: number): Family {
+    let family = this.families.get(key);
+    if (!family) {
+      family = new Family(key, this.keepsHistory);
+      this.families.set(key, family);
+      this.updateGaps(family, this.senders, index);
+    }
+    return family;
+  }
+
+  private updateGaps(family: Family, senders: Iterable<Sender>, index: number): void {
+    for (const sender of senders) {
+      const peer = family.peer(sender);
+      if (this.senders.has(sender)) {
+        family.peers.setGaps(peer, sender.gapsIn(family.key), index);
+      } else {
+        family.peers.remove(peer);
+        family.peerOf.delete(sender);
       }
     }
-    if (this.room.hasRunOut) this.giveUpWatching();
-  }
-
-  /** Watches can take several times the memory of their rules, and all at once. */
-  private giveUpWatching(): void {
-    this.watches = undefined;
-    this.watchOf.clear();
-    for (const sender of this.senders) for (const held of sender.rules()) held.validation = NO_ROOM;
-  }
-
-  /** `known` is the result from before the change that is being handled. */
-  private watch(held: HeldRule, destination: Target, sender: Sender, watches: Watches, known?: Validation): Watch {
-    const { origin } = held;
-    const trie = getOrCreate(watches, spaceOf(origin), () => new PrefixTrie<Watch[]>(destination.address.length));
-    const existing = trie.get(destination) ?? [];
-    let watch = existing.find(
-      (other) => other.origin.path === origin.path && other.destination.all === destination.all,
-    );
-    if (!watch) {
-      const validation = known ?? validate(destination, origin, sender, this.senders);
-      watch = { destination, origin, sender, rules: new Set(), validation };
-      trie.set(destination, existing.concat(watch));
-    }
-    watch.rules.add(held);
-    this.watchOf.set(held, watch);
-    return watch;
+    family.peers.sumUpGaps(index);
   }
 }

@@ -1,13 +1,12 @@
-import { Reader } from '../../base/reader.js';
 import { writeOctets } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
 import type { Action } from '../../flowspec/actions.js';
-import { LONG_LENGTH, type Rule, type RuleSink } from '../../flowspec/rule.js';
-import { decodeNlriBlock } from '../../flowspec/wire/nlri.js';
+import { LONG_LENGTH, type Rule } from '../../flowspec/rule.js';
+import { decodeNlri } from '../../flowspec/wire/bare-nlri.js';
 import type { Written } from '../../flowspec/written.js';
 import { hashBytes, hashText } from '../../structures/hash.js';
 import type { Moment } from '../clock.js';
-import { NO_ROUTES, type Validation } from '../routes/validation.js';
+import { NO_ROUTES, type Validation, type ValidationHistory } from '../routes/validation.js';
 import type { Doubt, Origin } from './origin.js';
 
 export type RuleStatus = 'active' | 'stale' | 'doubtful';
@@ -22,13 +21,17 @@ class Extras {
   staleSince: number | undefined = undefined;
   /** Only when the history is kept. */
   ended: Moment | undefined = undefined;
-  /** Likewise: each validation that has been superseded, with the event that did it. */
-  validations: { readonly until: number; readonly validation: Validation }[] | undefined = undefined;
+  /** The checks of the addresses that it redirects to, while it is held. */
+  redirects: readonly ValidationHistory[] | undefined = undefined;
 }
 
 /** One announcement of a rule. It keeps bytes and not the decoded rule, which is several times larger. */
 export class HeldRule implements Moment {
-  validation: Validation = NO_ROUTES;
+  validations: ValidationHistory = NO_ROUTES;
+  placeInGroup = 0;
+  /** A linked list of the rules with its destination. Before the first comes the destination's node in `RuleIndex`. */
+  previous: HeldRule | number = 0;
+  next: HeldRule | undefined = undefined;
   /** Its place in its table, which a later rule takes over. Other layers keep their own notes by it. */
   slot = 0;
   extras: Extras | undefined = undefined;
@@ -86,14 +89,12 @@ export class HeldRule implements Moment {
 
   decode(): Rule {
     const { family, dialect } = this.origin;
-    const sink: RuleSink = { rules: [], findings: [] };
     const pathIds = this.pathId !== undefined;
     const start = pathIds ? 4 : 0;
     const bytes = Buffer.allocUnsafe(start + this.nlri.length);
     writeOctets(this.nlri, bytes, start);
     if (this.pathId !== undefined) bytes.writeUInt32BE(this.pathId);
-    decodeNlriBlock(new Reader(bytes), { op: 'announce', family, pathIds, dialect }, sink);
-    const rule = sink.rules[this.part];
+    const rule = decodeNlri(bytes, family, dialect, { pathIds }).rules[this.part];
     rule.actions = this.actions;
     rule.written = this.written;
     return rule;
@@ -114,8 +115,14 @@ export class HeldRule implements Moment {
     return staleSince !== undefined && staleSince <= index ? 'stale' : 'active';
   }
 
+  /** As it is now, or as it was when the rule ended. */
+  get validation(): Validation {
+    return this.validationAt();
+  }
+
   validationAt(index = Number.POSITIVE_INFINITY): Validation {
-    return this.extras?.validations?.find(({ until }) => until > index)?.validation ?? this.validation;
+    const { ended } = this;
+    return this.validations.at(Math.max(this.index, ended ? Math.min(index, ended.index - 1) : index));
   }
 
   isHeldAt(index: number): boolean {

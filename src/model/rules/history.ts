@@ -1,17 +1,17 @@
 import { firstIndexWhere } from '../../base/collections.js';
 import type { Moment } from '../clock.js';
-import { type Direction, laneKey } from '../direction.js';
+import type { Direction } from '../direction.js';
 import type { HeldRule } from './held-rule.js';
 
 /** Every announcement in order of arrival, with its end: enough to tell the table at any moment. */
 export class History {
   rules: HeldRule[] = [];
 
-  /** The events that announced, replaced or removed an NLRI between two addresses, in order. */
+  /** The events that announced, replaced or removed an NLRI in one view of a peering, in order. */
   eventsOf(nlri: string, direction: Direction): number[] {
     const events = new Set<number>();
     for (const held of this.rules) {
-      if (held.nlri !== nlri || laneKey(held.origin.direction) !== laneKey(direction)) continue;
+      if (held.nlri !== nlri || held.origin.direction.ribView !== direction.ribView) continue;
       events.add(held.index);
       if (held.ended) events.add(held.ended.index);
     }
@@ -31,8 +31,6 @@ export class History {
   forgetBefore(index: number): void {
     const isOver = (held: HeldRule): boolean => (held.ended?.index ?? index) < index;
     this.rules = this.rules.filter((held) => !isOver(held));
-    for (const { extras } of this.rules) {
-      if (extras?.validations) extras.validations = extras.validations.filter(({ until }) => until >= index);
-    }
+    for (const { validations } of this.rules) validations.forgetBefore(index);
   }
 }

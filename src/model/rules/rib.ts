@@ -4,9 +4,9 @@ import type { FamilyName, Rule } from '../../flowspec/rule.js';
 import type { Caveat, CaveatKind } from '../certainty.js';
 import type { Moment } from '../clock.js';
 import type { Direction } from '../direction.js';
-import { type Path, Paths } from '../routes/path.js';
+import { GAP } from '../routes/gaps.js';
+import { ORIGIN_AS, type Path, Paths } from '../routes/path.js';
 import type { Receiver, Sender } from '../routes/receiver.js';
-import { RouteStore } from '../routes/route-store.js';
 import type { RouteArrival } from '../routes/route-table.js';
 import type { HeldRule } from './held-rule.js';
 import type { History } from './history.js';
@@ -23,16 +23,24 @@ export interface Departures {
 const LATE: readonly CaveatKind[] = ['late'];
 const LOSSES: readonly CaveatKind[] = ['loss', 'unacknowledged', 'restart', 'gap', 'source'];
 
+class RouteFamilies extends Set<FamilyKey> {
+  get isEmpty(): boolean {
+    return this.size === 0;
+  }
+}
+
 /** All that one receiver holds from one sender: the Adj-RIB-In. It outlives its session in a graceful restart. */
 export class Rib implements Sender {
   readonly paths: Paths;
-  readonly routes: RouteStore;
+  /** The families in which it has announced routes. */
+  readonly routes = new RouteFamilies();
+  /** The families in which it is known to have sent its whole first table. */
   readonly settled = new Set<FamilyKey>();
   /** For each stale family, the event before which everything is stale. */
   readonly stale = new Map<FamilyKey, number>();
   /** Those that have not ended. */
   caveats: readonly Caveat[] = [];
-  hasIgnoredRoutes = false;
+  private hasIgnoredRoutes = false;
   private readonly tables = new Map<FamilyName, RuleTable>();
 
   constructor(
@@ -42,7 +50,6 @@ export class Rib implements Sender {
     private readonly departures: Departures,
   ) {
     this.paths = new Paths(direction.from.text);
-    this.routes = new RouteStore(this.paths.all);
     receiver.join(this);
   }
 
@@ -60,9 +67,18 @@ export class Rib implements Sender {
     return this.hasCaveat(LOSSES, family);
   }
 
+  gapsIn(family: FamilyKey): number {
+    return (
+      (this.joinedLate(family) ? GAP.late : 0) |
+      (this.hasLoss(family) ? GAP.loss : 0) |
+      (this.hasIgnoredRoutes ? GAP.ignored : 0) |
+      (!this.routes.has(family) ? GAP.noRoutes : this.settled.has(family) ? 0 : GAP.unfinished)
+    );
+  }
+
   addCaveat(caveat: Caveat): void {
     this.caveats = [...this.caveats, caveat];
-    this.receiver.evidenceChanged();
+    this.receiver.gapsChanged(this);
   }
 
   /** Ends the chosen caveats, or lifts them for one family. */
@@ -74,7 +90,7 @@ export class Rib implements Sender {
       else caveat.lift(family, moment);
     }
     this.caveats = this.caveats.filter((caveat) => caveat.appliesAt());
-    this.receiver.evidenceChanged();
+    this.receiver.gapsChanged(this);
   }
 
   table(family: FamilyName): RuleTable {
@@ -91,11 +107,11 @@ export class Rib implements Sender {
   }
 
   /** Returns the rule that it replaces. */
-  hold(table: RuleTable, held: HeldRule, rule: Rule): HeldRule | undefined {
+  hold(table: RuleTable, held: HeldRule, rule: Rule, originAs: number = ORIGIN_AS.unknown): HeldRule | undefined {
     const previous = table.set(held, rule);
     if (previous) this.release(table, previous, held);
     this.history?.rules.push(held);
-    this.receiver.admit(held, rule, this);
+    this.receiver.admit(held, rule, this, originAs);
     return previous;
   }
 
@@ -107,25 +123,25 @@ export class Rib implements Sender {
   }
 
   noteIgnoredRoutes(): void {
-    if (!this.hasIgnoredRoutes) this.receiver.evidenceChanged();
+    if (!this.hasIgnoredRoutes) this.receiver.gapsChanged(this);
     this.hasIgnoredRoutes = true;
   }
 
   /** Announces the routes, or withdraws them when `arrival` is absent. */
   setRoutes(routes: RouteList, arrival: RouteArrival | undefined): void {
     const { family } = routes;
-    const hadFamily = this.routes.has(family);
-    this.routes.set(routes, arrival);
-    this.receiver.routesChanged(routes);
-    // From a sender's first route on, the lack of one counts against its rules.
-    if (!hadFamily && this.routes.has(family) && this.settled.has(family)) this.receiver.evidenceChanged();
+    if (arrival && !this.routes.has(family)) {
+      this.routes.add(family);
+      this.receiver.gapsChanged(this);
+    }
+    this.receiver.setRoutes(this, routes, arrival);
     if (!arrival) this.settle(family);
   }
 
   settle(family: FamilyKey): void {
     if (this.settled.has(family)) return;
     this.settled.add(family);
-    if (this.routes.has(family)) this.receiver.evidenceChanged();
+    this.receiver.gapsChanged(this);
   }
 
   /** RFC 4724 s4.2 and RFC 7313 s4: what is not announced again goes at the End-of-RIB or End-of-Refresh. */
@@ -134,30 +150,38 @@ export class Rib implements Sender {
     for (const held of this.rules()) if (held.origin.family.key === family) held.withExtras().staleSince ??= index;
   }
 
-  /** With `which`, only some of what is stale goes, and the rest stays stale. */
-  removeStale(family: FamilyKey, moment: Moment, which?: (path: Path, index: number) => boolean): void {
+  /** With `isChosen`, only what is stale and has such a path goes, and the rest stays stale. */
+  removeStale(family: FamilyKey, moment: Moment, isChosen?: (path: Path) => boolean): void {
     const before = this.stale.get(family);
     if (before === undefined) return;
-    if (!which) this.stale.delete(family);
-    const goes = (path: Path, index: number): boolean => index < before && (!which || which(path, index));
-    this.remove((other) => other === family, moment, goes);
+    if (!isChosen) this.stale.delete(family);
+    if (this.routes.has(family)) this.receiver.removeRoutes(this, family, before, isChosen);
+    this.removeRules(
+      ({ origin, index }) => origin.family.key === family && index < before && (!isChosen || isChosen(origin.path)),
+      moment,
+    );
   }
 
-  /** Removes the chosen families' rules and routes, or those of them for which `goes` holds. */
-  remove(chosen: (family: FamilyKey) => boolean, moment: Moment, goes?: (path: Path, index: number) => boolean): void {
-    const hadRoutes = !this.routes.isEmpty;
-    this.routes.remove(chosen, goes);
+  /** Removes all rules and routes of the chosen families. */
+  remove(isChosen: (family: FamilyKey) => boolean, moment: Moment): void {
+    for (const family of this.routes) {
+      if (!isChosen(family)) continue;
+      this.routes.delete(family);
+      this.receiver.removeRoutes(this, family);
+    }
+    this.receiver.gapsChanged(this);
+    this.removeRules(({ origin }) => isChosen(origin.family.key), moment);
+  }
+
+  private removeRules(goes: (held: HeldRule) => boolean, moment: Moment): void {
     for (const [name, table] of this.tables) {
-      const going = [...table.values()].filter(
-        ({ origin, index }) => chosen(origin.family.key) && (!goes || goes(origin.path, index)),
-      );
+      const going = [...table.values()].filter(goes);
       if (going.length === 0) continue;
       if (going.length === table.size) this.tables.delete(name);
       else for (const held of going) table.remove(held);
       for (const held of going) this.forget(held, moment);
       this.departures.swept(going, this.tables.get(name));
     }
-    if (hadRoutes) this.receiver.evidenceChanged();
   }
 
   private hasCaveat(kinds: readonly CaveatKind[], family: FamilyKey): boolean {
