@@ -15,6 +15,14 @@ export function randomIntegers(seed) {
   };
 }
 
+export function writeAll(path, chunks) {
+  const descriptor = openSync(path, 'w');
+  const batch = [];
+  for (const chunk of chunks) if (batch.push(chunk) >= 4096) writeSync(descriptor, Buffer.concat(batch.splice(0)));
+  writeSync(descriptor, Buffer.concat(batch));
+  closeSync(descriptor);
+}
+
 /** One session's messages, packed into full segments as in a burst. */
 class Burst {
   unsent = Buffer.alloc(0);

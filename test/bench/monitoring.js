@@ -1,21 +1,12 @@
 /* A full table and an attack, as MRT dumps and BMP feeds. */
-import { closeSync, openSync, writeSync } from 'node:fs';
 import { bytes, u16, u32 } from '../support/bgp.js';
 import { initiation, monitoring, mrt, peerIndex, peerUp } from '../support/monitoring.js';
 import { pcapHeader, pcapRecord, Recording } from '../support/packets.js';
-import { randomIntegers } from './captures.js';
+import { randomIntegers, writeAll } from './captures.js';
 import { churn, fullTable } from './networks.js';
 
 const MSS = 1448;
 export const BMP_PORT = 11019;
-
-function writeAll(path, chunks) {
-  const descriptor = openSync(path, 'w');
-  const batch = [];
-  for (const chunk of chunks) if (batch.push(chunk) >= 4096) writeSync(descriptor, Buffer.concat(batch.splice(0)));
-  writeSync(descriptor, Buffer.concat(batch));
-  closeSync(descriptor);
-}
 
 export function tableDump(path, routes) {
   function* records() {
@@ -35,7 +26,6 @@ export const bmpAttack = (path, updates) => writeFeed(path, churn(updates, 16), 
 export const bmpTrickle = (path, updates) => writeFeed(path, churn(updates, 16), true);
 
 const tableUpdates = (routes) => Array.from(fullTable(routes, randomIntegers(15)), ({ message }) => message);
-export const updatesOfTable = (routes) => tableUpdates(routes).length;
 export const bmpTable = (path, routes) => writeFeed(path, tableUpdates(routes), false);
 
 /** In full segments, or paced: each message in one of its own. */
