@@ -80,9 +80,9 @@ describe('with a destination for each rule', () => {
     return path;
   }
 
-  test('a route change that there is no room to follow leaves validation unknown', async () => {
+  test('a route change under many rules needs no room of its own', async () => {
     const { status, json } = await inHeap(64, ['rules', victims(true), '--json', '-Y', 'flowspec.dst == 10.0.0.1/32']);
-    expect([status, json.map(({ validation }) => validation)]).toEqual([2, ['unknown']]);
+    expect([status, json.map(({ validation }) => validation)]).toEqual([0, ['feasible']]);
   });
 
   test('stopping takes no more memory', async () => {
