@@ -1,3 +1,4 @@
+import { CONFIG_READERS } from './config/index.js';
 import { arista } from './listings/arista.js';
 import { bird } from './listings/bird.js';
 import { cisco } from './listings/cisco.js';
@@ -13,6 +14,7 @@ import type { NotationReader } from './reader.js';
 
 /** Every notation that we read. Of two with the same score, the earlier one wins. */
 export const READERS: readonly NotationReader[] = [
+  ...CONFIG_READERS,
   flowspect,
   gobgp,
   bird,

@@ -72,13 +72,11 @@ const PATH_START =
   /(?=(?<![\w-])(?:(?:unreachable|unicast|blackhole|prohibited|unknown|valid|invalid)\s{1,4})\[\w)|(?<![a-z]\s{1,4})(?=\[\w{1,64} [\d:.-]{4})/;
 
 function actionsIn(text: string): ShownActions | undefined {
-  const [, after] = text.split(/ext_community(?::|\.add\()/i, 2);
+  const [, after] = text.split(/ext_community:/i, 2);
   // These lines come just before or after the communities, so the text was not cut above them.
   const isWhole = /local_pref|Internal route handling|Type: (?!BGP)/i.test(text);
   if (after === undefined && !isWhole) return undefined;
-  const lists = text.includes('.add(')
-    ? text.match(/\(generic[^)]{0,40}\)/g)
-    : /^[^(\n]*(?:\([^)]*\)?\s*)*/.exec(after ?? '');
+  const lists = /^[^(\n]*(?:\([^)]*\)?\s*)*/.exec(after ?? '');
   const octets = /BGP\.19 \[t\]:([\da-f\s]*?)(?:\n +[A-Z]|\n\n|$)/.exec(text)?.[1].replace(/\s/g, '') ?? '';
   const ipv6 = octets.match(/.{1,40}/g)?.map((hex) => `0x${hex}`) ?? text.match(/bgp_unknown_0x19/) ?? [];
   return readActions([...(lists ?? []), ...ipv6].join(' ').replaceAll('\n', ''), COMMUNITIES);
@@ -98,7 +96,7 @@ export const bird = listingReader({
   name: 'bird',
   title: BIRD.title,
   narrowCommand: /\broute\b.*\b(?:where|for|filter|filtered|flow[46] ?\{)/i,
-  leadOf: (line) => /^\s{0,20}(?:route\s+)?(?=flow[46]\s*\{)/i.exec(line)?.[0],
+  leadOf: (line) => /^\s{0,20}(?=flow[46]\s*\{)/i.exec(line)?.[0],
   heading(line) {
     const [, name] = /^\s*Table (\w+):\s*$/.exec(line) ?? [];
     if (!name) return /^\s*BIRD \S+ ready/.test(line) ? { family: undefined } : undefined;
@@ -112,14 +110,10 @@ export const bird = listingReader({
     const rest = text.slice(whole.length);
     const [head, ...paths] = ` ${rest}`.split(PATH_START);
     const isFiltered = /\bfiltered\b/.test(context.command ?? '');
-    const isConfigured = /^\s*[{;]/.test(rest);
     return {
       ...matchOf(components, BIRD),
       family: version === '6' ? 'ipv6' : 'ipv4',
-      paths:
-        paths.length > 0
-          ? paths.map((path) => pathOf(path, isFiltered))
-          : [{ shown: actionsIn(head) ?? (isConfigured ? { actions: [] } : undefined) }],
+      paths: paths.length > 0 ? paths.map((path) => pathOf(path, isFiltered)) : [{ shown: actionsIn(head) }],
       doubt: /\s0,0\b/.test(match) ? 'BIRD lists every value that was sent in 8 octets as 0' : undefined,
     };
   },

@@ -1,2 +1,0 @@
-export { CISCO } from './listings/cisco.js';
-export { JUNOS } from './listings/junos.js';
