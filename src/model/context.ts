@@ -1,14 +1,13 @@
-import type { Room } from '../base/memory.js';
 import type { Clock, Moment } from './clock.js';
 import type { Observer, Step } from './observer.js';
 import type { Rib } from './rules/rib.js';
 
-/** What each part of the model tells its changes through. */
+/** What each part of the model reports its changes through. */
 export class Context {
   constructor(
     readonly clock: Clock,
     readonly observer: Observer,
-    readonly room: Room,
+    readonly room?: unknown,
   ) {}
 
   step(step: Step, moment: Moment): void {

@@ -1,3 +1,11 @@
+/*
+ * A static R-tree (a bounding volume hierarchy): it finds the boxes that contain a point, among boxes that never change.
+ * A range is stored as (~low, high), so only upper bounds are compared. The ports 10 to 20 are the box (~10, 20), and
+ * port 15 is the query (~15, 15). The box is found because it is at least as high on both axes.
+ *
+ * The whole tree is one array with siblings side by side, so that a search touches little memory.
+ */
+
 /** The highest coordinate: all are 32-bit integers. */
 export const TOP = 0x7fffffff;
 
@@ -13,7 +21,7 @@ interface Numbered {
   readonly number: number;
 }
 
-/** The axis along which a sample of the boxes differs most often. Ties go round with the depth. */
+/** The axis along which a sample of the boxes differs most often. Ties are broken by the depth, so that axes take turns. */
 function bestAxis(boxes: readonly Numbered[], depth: number): number {
   const axes = boxes[0].point.length;
   const stride = Math.ceil(boxes.length / SAMPLE_SIZE);
@@ -37,10 +45,6 @@ function split(boxes: Numbered[], halvings: number, depth: number): Numbered[][]
   return boxes.length <= 2 << HALVINGS ? halves : halves.flatMap((half) => split(half, halvings - 1, depth + 1));
 }
 
-/**
- * Finds the boxes that hold a point, among boxes that never change. The whole tree is one array with
- * siblings side by side, so that a search touches little memory.
- */
 export class BoxTree {
   /** The axes on which the boxes differ. */
   private readonly axes: readonly number[];

@@ -1,3 +1,10 @@
+/*
+ * Dominance search over k-d trees: it finds the boxes that contain a given box, equal it or lie inside it, while boxes
+ * come and go. A range is stored as the point (~low, high), so a box contains another exactly when its point dominates
+ * the other's, being at least as high on every axis. Ports 10 to 20 are (~10, 20), which dominates (~12, 15).
+ *
+ * Each item also has a rank, a string. A search for containing boxes takes only those that rank before the query.
+ */
 import { NO_NUMBERS } from './int-array.js';
 import { KdForest, LEAF_CELLS, NO_AXIS, NODE } from './kd-forest.js';
 import { PointStore, ROW } from './point-store.js';
@@ -22,11 +29,11 @@ const STEPS_BEFORE_RANKING = 100;
 const stands = (own: number, wanted: number, relation: Query['relation']): boolean =>
   own === wanted || (own > wanted ? RELATION.holds : RELATION.inside) === relation;
 
-/** Finds numbered items by how their ranked boxes lie to another. Those in one tree are searched together. */
+/** Items are numbers. A search covers one tree. */
 export class DominanceIndex {
   private readonly points: PointStore;
   private readonly forest: KdForest;
-  /* Of the search under way: the sketch bits that an item must have, and those that it must lack. */
+  /* Of the search under way: the signature bits that an item must have, and those that it must lack. */
   private needed = 0;
   private barred = 0;
   private heads = NO_NUMBERS;
@@ -39,7 +46,7 @@ export class DominanceIndex {
   }
 
   newTree(): number {
-    return this.forest.plant();
+    return this.forest.newTree();
   }
 
   /** Returns the entry, by which it is removed. */
@@ -57,9 +64,9 @@ export class DominanceIndex {
   }
 
   search(tree: number, query: Query): void {
-    const sketch = this.points.sketchOf(query.point);
-    this.needed = query.relation === RELATION.holds ? 0 : sketch;
-    this.barred = query.relation === RELATION.inside ? 0 : ~sketch;
+    const signature = this.points.signatureOf(query.point);
+    this.needed = query.relation === RELATION.holds ? 0 : signature;
+    this.barred = query.relation === RELATION.inside ? 0 : ~signature;
     this.heads = this.forest.heads;
     this.ranksNodesFrom = query.steps - STEPS_BEFORE_RANKING;
     this.searchFrom(tree, query);

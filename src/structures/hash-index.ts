@@ -1,3 +1,10 @@
+/*
+ * A hash table with open addressing and linear probing, in one typed array. It stores whole numbers and their hashes,
+ * and leaves the keys to the caller: after `add(hashText('a'), 7)`, `get(hashText('a'), 'a')` is 7 if `hasKey(7, 'a')`.
+ *
+ * With hundreds of thousands of entries, the built-in Map follows several pointers for a lookup, each a cache miss.
+ */
+
 export const ABSENT = -1;
 
 function place(slots: Int32Array, hash: number, stored: number): void {
@@ -15,10 +22,6 @@ function grown(old: Int32Array): Int32Array {
   return slots;
 }
 
-/**
- * Finds whole numbers by a hash, all in typed arrays. With hundreds of thousands of entries the built-in Map
- * follows several pointers a lookup, each a cache miss.
- */
 export class HashIndex<Key> {
   /** Two numbers a slot: the hash, and the value counted from 1. Linear probing. */
   private slots: Int32Array = new Int32Array(2);

@@ -1,3 +1,7 @@
+/*
+ * Multiplicative hashing of numbers, bytes and text to 32 bits, for hash tables. It is not cryptographic. A pair is
+ * hashed as `mixHash(mixHash(0, a), b)`, and `hashText('ab')` equals `hashBytes` of the bytes 61 62.
+ */
 import { int32 } from '../base/reader.js';
 import { writeOctets } from '../base/text.js';
 
@@ -12,7 +16,7 @@ export function lastWord(bytes: Uint8Array, start: number, end: number): number 
   return (bytes[start] << 16) | (bytes[(start + end) >> 1] << 8) | bytes[end - 1];
 }
 
-/** Four octets a turn, because a turn of a loop costs more than the reading does. */
+/** Takes four octets at a time, because an iteration costs more than a read. */
 export function hashBytes(bytes: Uint8Array, start: number, end: number, last = lastWord(bytes, start, end)): number {
   let hash = last;
   for (let at = start; at + 4 < end; at += 4) hash = mixHash(hash, 0) ^ int32(bytes, at);

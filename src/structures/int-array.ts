@@ -1,4 +1,8 @@
-/** The same numbers with room for at least `length`. */
+/*
+ * A dynamic array of 32-bit integers, which grows by doubling. `withRoom` of 8 numbers and a length of 9 returns a copy
+ * that has room for 16. With a length of 8 or less it returns the same array.
+ */
+
 export function withRoom(numbers: Int32Array, length: number): Int32Array {
   if (length <= numbers.length) return numbers;
   const grown = new Int32Array(Math.max(length, 2 * numbers.length));

@@ -1,3 +1,8 @@
+/*
+ * Many k-d trees over one store of points, in typed arrays. Each branch splits its points on one axis: with the split
+ * "axis 0 is at most 5", the point (3, 9) goes left and (7, 1) goes right. A leaf holds up to 16 points. A subtree that
+ * becomes lopsided is rebuilt, as in a scapegoat tree.
+ */
 import { NO_NUMBERS, withRoom } from './int-array.js';
 import { type PointStore, ROW } from './point-store.js';
 
@@ -11,22 +16,22 @@ export const NO_AXIS = -1;
 /** A node is known by where its head starts, which is these numbers. */
 export const NODE = {
   axis: 0,
-  /** Of a branch. A leaf has the first axis of the field that its parent splits on. */
+  /** In a branch, the highest coordinate on the left. In a leaf, the first axis of the field that its parent splits on. */
   split: 1,
-  /** Of a branch. A leaf has its number of points. */
+  /** In a branch, the left child. In a leaf, its number of points. */
   left: 2,
   right: 3,
   /** How many points were ever put here. */
   size: 4,
   /** The size from which it is worth looking at the node's shape again. */
   reviewAt: 5,
-  /** The bits that all sketches below have, and those that any has. */
+  /** The bits that all signatures below have, and those that any has. */
   allBits: 6,
   anyBits: 7,
 } as const;
 const HEAD_BITS = 3;
 
-/** A leaf has for each point its row, its sketch, and its coordinates in the leaf's field. These rule most out. */
+/** A leaf has for each point its row, its signature, and its coordinates in the leaf's field. Most points fail on these. */
 export const LEAF_CELLS = 4;
 
 /** Sorts after every rank. */
@@ -35,13 +40,13 @@ const NO_RANK = '\uffff';
 /** The nodes along the last descent. */
 const trail: number[] = [];
 
-/** K-d trees over one store of points, in typed arrays: a search is mostly waiting for memory. A tree is its root. */
+/** A tree is known by its root. */
 export class KdForest {
   heads = NO_NUMBERS;
   leaves = NO_NUMBERS;
   /** The lowest and the highest coordinate on each axis in turn. Those of a root are not kept. */
   bounds = NO_NUMBERS;
-  /** The first and the last rank of each node in turn, as of its size in `rankedSizes`. Few searches get to ask. */
+  /** The first and the last rank of each node in turn, as of its size in `rankedSizes`. Filled on demand. */
   private readonly ranks: string[] = [];
   private rankedSizes = NO_NUMBERS;
   /** Of a root: how many points it has. */
@@ -66,7 +71,7 @@ export class KdForest {
     return this.ranks[this.rank(node) + 1];
   }
 
-  plant(): number {
+  newTree(): number {
     const tree = this.allocate();
     this.counts = withRoom(this.counts, (tree >> HEAD_BITS) + 1);
     this.counts[tree >> HEAD_BITS] = 0;
@@ -76,15 +81,15 @@ export class KdForest {
 
   add(tree: number, row: number): void {
     const { heads, points } = this;
-    const sketch = points.get(row, ROW.sketch);
+    const signature = points.get(row, ROW.signature);
     points.set(row, ROW.tree, tree);
     this.counts[tree >> HEAD_BITS]++;
     let depth = 0;
     let isDue = false;
     for (let node = tree; ; depth++) {
       trail[depth] = node;
-      heads[node + NODE.allBits] &= sketch;
-      heads[node + NODE.anyBits] |= sketch;
+      heads[node + NODE.allBits] &= signature;
+      heads[node + NODE.anyBits] |= signature;
       const axis = heads[node + NODE.axis];
       const isReviewed = ++heads[node + NODE.size] >= heads[node + NODE.reviewAt];
       isDue = axis === NO_AXIS ? heads[node + NODE.left] === LEAF_SIZE : isReviewed && this.isLopsided(node);
@@ -126,7 +131,7 @@ export class KdForest {
     const at = this.leafStart(leaf) + heads[leaf + NODE.left]++ * LEAF_CELLS;
     const axis = heads[leaf + NODE.split];
     leaves[at] = row;
-    leaves[at + 1] = points.get(row, ROW.sketch);
+    leaves[at + 1] = points.get(row, ROW.signature);
     leaves[at + 2] = points.coordinate(row, axis);
     leaves[at + 3] = points.coordinate(row, axis + 1);
     points.set(row, ROW.leaf, leaf);
@@ -192,8 +197,8 @@ export class KdForest {
     let allBits = -1;
     let anyBits = 0;
     for (let at = 0; at < rows.length; at++) {
-      allBits &= points.get(rows[at], ROW.sketch);
-      anyBits |= points.get(rows[at], ROW.sketch);
+      allBits &= points.get(rows[at], ROW.signature);
+      anyBits |= points.get(rows[at], ROW.signature);
     }
     this.heads[node + NODE.allBits] = allBits;
     this.heads[node + NODE.anyBits] = anyBits;

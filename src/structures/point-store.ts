@@ -1,15 +1,14 @@
+/*
+ * A pool of points, each a numbered row of one typed array, with a free list. A point stands for a box, with the two
+ * coordinates (~low, high) for each field. So "protocol 6, ports 10 to 20" is the row ~6, 6, ~10, 20.
+ */
 import { mixHash } from './hash.js';
 import { NO_NUMBERS, withRoom } from './int-array.js';
-
-/*
- * A box is a point with two coordinates for each field, (~low, high), so one box holds another exactly when its
- * point is nowhere lower.
- */
 
 const SAMPLE_SIZE = 32;
 
 /** A row is the coordinates, then these. The first is the row's own number, which tells equal points apart. */
-export const ROW = { self: 0, item: 1, sketch: 2, tree: 3, leaf: 4 } as const;
+export const ROW = { self: 0, item: 1, signature: 2, tree: 3, leaf: 4 } as const;
 const EXTRA_CELLS = 5;
 
 export interface Split {
@@ -18,7 +17,6 @@ export interface Split {
   readonly value: number;
 }
 
-/** Ranked points in numbered rows of one typed array. */
 export class PointStore {
   cells = NO_NUMBERS;
   /** Empty until asked for: few points ever lie so that their rank matters. */
@@ -43,7 +41,7 @@ export class PointStore {
     for (let axis = 0; axis < axes; axis++) cells[row * width + axis] = point[axis];
     this.cells = cells;
     this.set(row, ROW.self, row);
-    this.set(row, ROW.sketch, this.sketchOf(point));
+    this.set(row, ROW.signature, this.signatureOf(point));
     this.set(row, ROW.item, item);
     ranks[row] = '';
     return row;
@@ -71,17 +69,17 @@ export class PointStore {
     return this.cells[row * this.width + axis];
   }
 
-  /** Two bits for each field that has a single value. A box has no bit that one inside it lacks. */
-  sketchOf(point: Int32Array): number {
+  /** A Bloom filter of the fields that have a single value. A box has no bit that one inside it lacks. */
+  signatureOf(point: Int32Array): number {
     const { fields } = this;
-    let sketch = 0;
+    let signature = 0;
     for (let at = 0; at < fields.length; at++) {
       const high = point[fields[at] + 1];
       if (~point[fields[at]] !== high) continue;
       const hash = mixHash(mixHash(at, high), 0);
-      sketch |= (1 << hash) | (1 << (hash >>> 5));
+      signature |= (1 << hash) | (1 << (hash >>> 5));
     }
-    return sketch;
+    return signature;
   }
 
   /**
@@ -95,7 +93,7 @@ export class PointStore {
     let best = { axis: axes, value: this.meanOf(rows, stride, axes) };
     let bestScore = 0;
     for (let turn = 1; turn <= axes; turn++) {
-      // Ties go round, so that both ends of long ranges get their splits.
+      // Axes take turns on a tie, so that both ends of long ranges get their splits.
       const axis = (turn + lastAxis) % axes;
       const value = this.meanOf(rows, stride, axis);
       let above = 0;

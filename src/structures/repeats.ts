@@ -1,26 +1,28 @@
+/*
+ * A four-way set-associative cache from short runs of bytes to what they decoded to. The tag says what they were read as.
+ * Once the bytes 03 81 11 have twice been offered as "protocol UDP", `find` returns that same object for them.
+ *
+ * UPDATEs in a burst repeat most of their parts, and sharing one result also shares all that is worked out from it.
+ */
 import { int32 } from '../base/reader.js';
 import { hashBytes, lastWord } from './hash.js';
 
 const SETS = 512;
-/** With one place for each hash, two common runs would push each other out for ever. */
+/** With one slot for each set, two common keys would keep evicting each other. */
 const WAYS = 4;
 const SLOTS = SETS * WAYS;
 /* A slot is these numbers, then the bytes four at a time, up to those in LAST. */
 const LENGTH = 0;
 const LAST = 1;
-/** Is set by each use and counts down with each rival, so that what is common stays. */
+/** Eviction credit: reset on a hit, and reduced on each collision. */
 const CREDIT = 2;
 const WORDS = 3;
 const CELLS = 11;
 const LONGEST = 4 * (CELLS - WORDS + 1);
 const USES_TO_STAY = 3;
 
-/**
- * Remembers what short runs of bytes decoded to. UPDATEs in a burst repeat most of their parts, and sharing
- * one result also shares all that is later worked out from it. The tag is what the bytes were read as.
- */
 export class Repeats<Tag, Value> {
-  /** For each set the hashes of its slots, then those last offered: a run is kept only on its second sighting. */
+  /** For each set the hashes of its slots, then those last offered: a key is kept only when it is offered twice. */
   private readonly hashes = new Int32Array(2 * SLOTS);
   private readonly cells = new Int32Array(SLOTS * CELLS);
   private readonly tags: (Tag | undefined)[] = new Array(SLOTS).fill(undefined);

@@ -1,3 +1,10 @@
+/*
+ * A write buffer for a tree: it collects rows of 32-bit integers, and hands them on sorted by their first column. Rows
+ * that start with 9, 2 and 5 come out as 2, 5, 9, unless they are too few to be worth sorting.
+ *
+ * A large tree takes sorted rows several times faster, since in any other order nearly each one misses the processor's
+ * cache. The sort stays in the cache too: each run is split by its top digit as it fills, and each digit is sorted alone.
+ */
 import { NO_NUMBERS, withRoom } from './int-array.js';
 import { DIGITS, RowSorter, Run } from './row-order.js';
 
@@ -11,11 +18,6 @@ export interface RowTaker {
   take(cells: Int32Array, at: number): void;
 }
 
-/**
- * Collects rows of 32-bit integers, and gives many back sorted by their first. A large tree takes them several times
- * faster in that order than as they came, when nearly each one misses the processor's cache. The sorting stays in
- * the cache too: each run is split by its top digit as it fills, and each digit's rows are sorted by themselves.
- */
 export class RowBatch {
   private cells = NO_NUMBERS;
   /** Those in `cells`, which are in no run yet. */

@@ -1,4 +1,7 @@
-/* Orders rows of 32-bit integers by their first, a digit at a time, so that equal ones keep their order. */
+/*
+ * A stable radix sort of rows of 32-bit integers by their first column, 8 bits at a time. The rows (9, 1), (2, 7) and
+ * (9, 0) become (2, 7), (9, 1), (9, 0). `Run` does the pass on the top digit, and `RowSorter` those on the other three.
+ */
 import { NO_NUMBERS, withRoom } from './int-array.js';
 
 const SIGN = 1 << 31;

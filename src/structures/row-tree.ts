@@ -1,3 +1,11 @@
+/*
+ * A B+ tree of rows of 32-bit integers, in typed arrays, sorted by their leading `keyWidth` columns. With the keys 10, 20
+ * and 30, `findAtMost(25)` finds 20, and a `scan` from 15 to 30 visits 20 and 30. A full routing table takes a few dozen
+ * bytes a route, and gives the garbage collector nothing to do.
+ *
+ * Each row has a tag, and each branch knows the tag that all rows below it share, if they do. So a scan for "any tag but
+ * 7" skips whole subtrees.
+ */
 import { NO_NUMBERS } from './int-array.js';
 
 const ROWS = 32;
@@ -23,11 +31,6 @@ export class RowCursor {
   at = 0;
 }
 
-/**
- * A B+ tree of rows of 32-bit integers, in typed arrays, sorted by their leading `keyWidth` columns. A full routing
- * table fits in a few dozen bytes a route, and the garbage collector has nothing to look at.
- * Each branch knows the tag that all rows below it share, if they do.
- */
 export class RowTree {
   size = 0;
   /** Where the last search ended. */

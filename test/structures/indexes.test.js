@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { makePrefix, prefixCovers, prefixText } from '../../src/net/address.ts';
 import { DominanceIndex, RELATION } from '../../src/structures/dominance-index.ts';
 import { ABSENT, HashIndex } from '../../src/structures/hash-index.ts';
+import { Heap } from '../../src/structures/heap.ts';
 import { PrefixTrie } from '../../src/structures/prefix-trie.ts';
 import { Versioned } from '../../src/structures/versioned.ts';
 import { randomIntegers } from '../bench/captures.js';
@@ -68,6 +69,20 @@ test('a versioned value keeps its past, shares it with a fork, and forgets it wh
   expect([over(value), over(fork)]).toEqual(['abbccc', 'abbbbd']);
   fork.forgetBefore(6);
   expect(over(fork)).toBe('bbbbbd');
+});
+
+test('the heap gives the lowest key, and of equal ones the oldest, through removals', () => {
+  fc.assert(
+    fc.property(fc.array(fc.nat(30), { maxLength: 200, size: 'max' }), (steps) => {
+      const [heap, model] = [new Heap(({ key }) => key), []];
+      for (const key of steps) {
+        if (key < 20) heap.add(model[model.push({ key }) - 1]);
+        else heap.remove(model.splice(key % 2 ? 0 : key % (model.length + 1), 1)[0]);
+        expect(heap.first).toBe(model.sort((a, b) => a.key - b.key)[0]);
+      }
+    }),
+    { numRuns: 30 },
+  );
 });
 
 const boxOf = (...ranges) => Int32Array.from(ranges.flatMap(([low, width]) => [~low, low + width]));
