@@ -1,16 +1,11 @@
 import { ReportBuilder } from '../answers/report/answer.js';
-import { finishNow } from '../answers/work.js';
 import { ANSWER_BYTES } from '../base/memory.js';
 import type { Analyser } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import type { AnalysisOptions } from '../model/options.js';
-import { type Story, storyOf } from '../output/report/words.js';
-import type { TimeFormatName } from '../output/time-format.js';
 import { EventStore } from './event-store.js';
 
 const KEPT_ON_DROP = 0.95;
-/** While input comes in, retelling the story may take one part in this many of the time. */
-const STORY_SHARE = 20;
 
 export type MakeAnalyser = (options: AnalysisOptions, listener: (event: TimelineEvent) => void) => Analyser;
 
@@ -26,12 +21,11 @@ export interface SourceInfo {
 export class Capture {
   readonly analyser: Analyser;
   readonly store: EventStore;
+  readonly reportBuilder = new ReportBuilder();
   isReading = true;
   progress: number | undefined = undefined;
   failure: string | undefined = undefined;
   private historyTrimmedAt = 0;
-  private readonly reportBuilder = new ReportBuilder();
-  private told: { readonly key: string; readonly story: Story; readonly staleAt: number } | undefined = undefined;
 
   constructor(
     readonly source: SourceInfo,
@@ -42,15 +36,6 @@ export class Capture {
       this.reportBuilder.observe(event, this.analyser);
     });
     this.store = new EventStore(this.analyser.network.dialect);
-  }
-
-  story(timeFormat: TimeFormatName): Story {
-    const key = `${this.store.end} ${timeFormat}`;
-    const began = performance.now();
-    if (this.told && (this.told.key === key || (this.isReading && began < this.told.staleAt))) return this.told.story;
-    const story = storyOf(finishNow(this.reportBuilder.answer(this.analyser)), timeFormat);
-    this.told = { key, story, staleAt: began + STORY_SHARE * (performance.now() - began) };
-    return story;
   }
 
   /** Drops the events beyond the history limit. Rules in force stay, however old. */

@@ -120,7 +120,7 @@ describe('the filter bar', () => {
 });
 
 describe('the other views', () => {
-  const listed = (ui) => ui.view.listing.answer.tables.flatMap(({ rows }) => rows.map(({ held }) => held.frame));
+  const listed = (ui) => ui.view.rules.answer.tables.flatMap(({ rows }) => rows.map(({ held }) => held.frame));
 
   test('Rules is the table as of the cursor, and replays', async () => {
     const ui = (await demo()).press('2');
@@ -161,7 +161,7 @@ describe('the other views', () => {
     const ui = await openUi(
       session().a(...Array.from({ length: 5000 }, (_, at) => announce(host((at * 7919) % 5000)))),
     );
-    const ranks = ui.press('G2').view.listing.answer.tables[0].rows.map(({ held }) => held.nlri);
+    const ranks = ui.press('G2').view.rules.answer.tables[0].rows.map(({ held }) => held.nlri);
     expect([ranks.length, ranks]).toEqual([5000, ranks.toSorted()]);
   });
 });

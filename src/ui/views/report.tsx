@@ -1,7 +1,10 @@
 import type { ReactElement } from 'react';
 import { screenLines } from '../../output/report/screen.js';
+import { storyOf } from '../../output/report/words.js';
+import type { Line } from '../../output/style.js';
+import { LatestAnswer } from '../latest-answer.js';
 import type { Binding } from '../binding.js';
-import type { Size } from '../lines.js';
+import { paragraph, type Size } from '../lines.js';
 import { TextBox, TextPane } from '../panes/text.js';
 import { positionOfEnding } from './sessions.js';
 import { View } from './view.js';
@@ -17,29 +20,44 @@ export class ReportView extends View {
       keys: [['Enter', 'Space']],
       help: 'Go to the start of the worst outage',
       hint: () => ['Enter', 'outage'],
-      run({ store }) {
-        const ending = store.capture.story(store.timeFormat).report.outages[0]?.outage.from;
+      run({ store, report }) {
+        const ending = report.answer?.report.outages[0]?.outage.from;
         if (ending) store.showInTimeline(positionOfEnding(ending));
-        else store.notice = 'The report names no outage';
+        else if (report.answer) store.notice = 'The report names no outage';
       },
     },
   ];
 
   readonly panes = [new TextPane(this.store, 0)] as const;
+  readonly report = new LatestAnswer(() => this.store.capture.reportBuilder.answer(this.store.capture.analyser));
+  /** Wording a large report takes longer than a key may, so the lines are kept. */
+  private worded: { readonly key: string; readonly lines: readonly Line[] } | undefined = undefined;
+
+  override get isBusy(): boolean {
+    return this.report.isBehind;
+  }
+
+  override work(deadline: number): void {
+    const { store: events, analyser, isReading } = this.store.capture;
+    const scope = { events: events.end, time: analyser.now.time, isReading };
+    if (this.report.work(scope, isReading, deadline)) this.worded = undefined;
+  }
 
   arrange(body: Size): void {
-    const { capture, timeFormat } = this.store;
-    const lines = screenLines(capture.story(timeFormat), body.width - 2, REPORT_LINES);
-    this.panes[0].arrange(
-      body,
-      body,
-      lines.map((line) => [' ', ...line]),
-    );
+    const key = `${body.width} ${this.store.timeFormat}`;
+    if (this.worded?.key !== key) this.worded = { key, lines: this.lines(body.width) };
+    this.panes[0].arrange(body, body, this.worded.lines);
   }
 
   draw(): ReactElement {
     const { capture, filterText } = this.store;
-    const title = `Report${capture.isReading ? ' so far' : ''}${filterText ? ', without the filter' : ''}`;
+    const title = `Report${capture.isReading ? ' so far' : this.isBusy ? ' (working…)' : ''}${filterText ? ', without the filter' : ''}`;
     return <TextBox pane={this.panes[0]} title={title} />;
+  }
+
+  private lines(width: number): Line[] {
+    const { answer, failure } = this.report;
+    if (!answer) return paragraph(failure ? `The report cannot be made. ${failure}` : 'Working…', width);
+    return screenLines(storyOf(answer, this.store.timeFormat), width - 2, REPORT_LINES).map((line) => [' ', ...line]);
   }
 }

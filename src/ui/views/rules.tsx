@@ -1,23 +1,29 @@
+import { type RuleRow, type RuleTable, rulesAnswer } from '../../answers/rules.js';
+import { firstIndexWhere } from '../../base/collections.js';
+import { duration } from '../../base/time.js';
 import { capitalised, grouped } from '../../base/text.js';
-import { heldSubject } from '../../filter/subject.js';
+import { type Filter, heldSubject } from '../../filter/subject.js';
 import { plainWords } from '../../flowspec/notation/plain-words.js';
 import { ruleText } from '../../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
-import { caveatTexts, tableCaveatText } from '../../output/caveats.js';
+import { caveatTexts } from '../../output/caveats.js';
 import { ruleRowParts, ruleRowRemarks, tableHeading, whyNoRules } from '../../output/rules-report.js';
-import type { Line } from '../../output/style.js';
+import { type Line, styled } from '../../output/style.js';
 import { type Binding, step } from '../binding.js';
 import { positionOfRule } from '../commands.js';
 import { MARK } from '../event-store.js';
 import type { Query } from '../find.js';
 import { clamp, fittedPair, paragraph } from '../lines.js';
 import type { Position } from '../row-index.js';
-import { RuleListing } from '../rule-listing.js';
+import { LatestAnswer } from '../latest-answer.js';
 import { ListView } from './list-view.js';
 import type { Selection } from './view.js';
 
 const CHANGES_TABLE = MARK.announce | MARK.withdraw | MARK.up | MARK.down | MARK.refresh | MARK.severity;
 const LEAST_LIST_HEIGHT = 4;
+const AGE_WIDTH = 8;
+
+const frameHint = (frame: number): string => `go to frame ${frame} (key :) to see them`;
 
 /** The rule tables as of the cursor, so that moving through time replays them. */
 export class RulesView extends ListView {
@@ -41,11 +47,18 @@ export class RulesView extends ListView {
   ];
 
   override readonly followsCursor = true;
-  listing: RuleListing | undefined = undefined;
-  private nextListing: RuleListing | undefined = undefined;
+  readonly rules = new LatestAnswer(({ index, filter }: { index: number; filter: Filter | undefined }) =>
+    rulesAnswer(this.store.capture.analyser, { index, passes: filter && ((held) => this.passes(held, filter, index)) }),
+  );
+  /** The list has a heading before each table. This is the line of each heading, and then the end of the list. */
+  private starts = [0];
+
+  get selected(): RuleRow | undefined {
+    return this.at(this.list.index).row;
+  }
 
   get held(): HeldRule | undefined {
-    return this.listing?.at(this.list.index)?.row?.held;
+    return this.selected?.held;
   }
 
   override get selection(): Selection {
@@ -53,27 +66,20 @@ export class RulesView extends ListView {
   }
 
   override get isBusy(): boolean {
-    return this.nextListing !== undefined;
+    return this.rules.isBehind;
   }
 
-  /** The old listing stays on screen until the new one is whole. While following, one is finished before the next begins. */
+  /** The selection stays on its rule while the tables change. */
   override work(deadline: number): void {
-    const { capture, cursor, filter, follows, traced, hasEvents } = this.store;
-    if (!hasEvents) return;
-    const isWanted = (listing: RuleListing | undefined): boolean =>
-      listing?.asOf === cursor.event && listing.filter === filter;
-    if (isWanted(this.listing)) this.nextListing = undefined;
-    else if (!this.nextListing || !(follows || isWanted(this.nextListing)))
-      this.nextListing = new RuleListing(capture, cursor.event, filter);
-    this.nextListing?.work(deadline);
-    if (!this.nextListing?.isReady) return;
+    const { cursor, filter, follows, traced, hasEvents } = this.store;
     const before = this.held;
-    [this.listing, this.nextListing] = [this.nextListing, undefined];
-    const { listing, list } = this;
-    const same =
-      listing.indexWhere((held) => held === before) ??
-      listing.indexWhere((held) => held.nlri === (traced ?? before)?.nlri);
-    list.index = same ?? clamp(list.index, 1, listing.length - 1);
+    if (!hasEvents || !this.rules.work({ index: cursor.event, filter }, follows, deadline)) return;
+    const { list } = this;
+    this.starts = [0];
+    for (const { rows } of this.rules.answer?.tables ?? []) this.starts.push(this.refresh() + 1 + rows.length);
+    const nlri = (traced ?? before)?.nlri;
+    const same = nlri === undefined ? undefined : (this.lineWhere((held) => held === before) ?? this.lineWhere((held) => held.nlri === nlri));
+    list.index = same ?? clamp(list.index, 1, this.refresh() - 1);
     if (this.isHeading(list.index)) list.index++;
   }
 
@@ -83,66 +89,68 @@ export class RulesView extends ListView {
   }
 
   get listTitle(): string {
-    const { store, listing, asOf } = this;
+    const { store, rules, asOf } = this;
     const events = store.capture.store;
     const moment = asOf === undefined ? '' : ` as of frame ${events.frame(asOf)}, ${store.timeText(events.time(asOf))}`;
-    return `Rules${moment}${listing?.answer?.caveats.some(({ about }) => about === 'table') ? ', perhaps incomplete' : ''}${this.isBusy ? ' (working…)' : ''}`;
+    const isDoubted = rules.answer?.caveats.some(({ about }) => about === 'table');
+    return `Rules${moment}${isDoubted ? ', perhaps incomplete' : ''}${this.isBusy ? ' (working…)' : ''}`;
   }
 
   get textTitle(): string {
-    const { held, position = 0 } = this.listing?.at(this.list.index)?.row ?? {};
+    const { held, position = 0 } = this.selected ?? {};
     return held
       ? `Rule ${grouped(position)}, arrived in frame ${held.frame} at ${this.store.timeText(held.time)}`
       : 'Rule';
   }
 
   whyEmpty(): string[] {
-    const { listing } = this;
-    if (this.isBusy) return [];
-    if (listing?.failure)
-      return [`The rules cannot be listed, though a filter may leave few enough. ${listing.failure}`];
-    if (!listing?.answer) return [];
-    const hint = (frame: number): string => `go to frame ${frame} (key :) to see them`;
-    const why = whyNoRules(listing.answer, 'at this moment').map(
+    const { answer, failure } = this.rules;
+    if (failure) return [`The rules cannot be listed. A filter may leave few enough. ${failure}`];
+    if (!answer) return [];
+    const why = whyNoRules(answer, 'at this moment').map(
       (text) => `${capitalised(text)}. ← and → move through time; f goes to the end.`,
     );
-    return [...why, ...caveatTexts(listing.answer.caveats, hint)];
+    return [...why, ...caveatTexts(answer.caveats, frameHint)];
   }
 
   override isHeading(index: number): boolean {
-    const listed = this.listing?.at(index);
-    return listed !== undefined && !listed.row;
+    const { table, row } = this.at(index);
+    return table !== undefined && !row;
   }
 
   row(index: number, width: number): Line {
-    const listed = this.listing?.at(index);
-    if (!listed?.row) return listed ? tableHeading(listed.table) : [];
-    const position = `${String(listed.row.position).padStart(String(listed.table.size).length + 1)} `;
-    const parts = ruleRowParts(listed.row);
-    return fittedPair([position, ...parts.slice(0, -1)], parts.slice(-1), width, 1 / 4);
+    const { table, row } = this.at(index);
+    if (!table || !row) return table ? tableHeading(table) : [];
+    const position = `${String(row.position).padStart(String(table.size).length + 1)} `;
+    const age = this.ageOf(row.held);
+    const parts = ruleRowParts(row);
+    const lead = [position, styled(age && `${age.padStart(AGE_WIDTH)}  `, 'dim')];
+    return fittedPair([...lead, ...parts.slice(0, -1)], parts.slice(-1), width, 1 / 4);
   }
 
   override matches(index: number, query: Query): boolean {
-    const held = this.listing?.at(index)?.row?.held;
-    if (!held) return false;
-    const { startTime } = this.store.capture.analyser;
-    return super.matches(index, query) || query.filter?.(heldSubject(held, undefined, startTime, this.asOf)) === true;
+    const { row } = this.at(index);
+    if (!row) return false;
+    return super.matches(index, query) || (query.filter !== undefined && this.passes(row.held, query.filter, row.table.index));
   }
 
   protected refresh(): number {
-    return this.listing?.length ?? 0;
+    return this.starts[this.starts.length - 1];
   }
 
   protected textLines(width: number): Line[] {
-    const row = this.listing?.at(this.list.index)?.row;
-    if (!row) return [];
+    const { selected: row, rules } = this;
+    if (!row || !rules.answer) return [];
     const rule = row.held.decode();
+    const own = caveatTexts(row.table.caveats);
+    const others = caveatTexts(rules.answer.caveats, frameHint).filter((text) => !own.includes(text));
     return [
       ...paragraph(ruleText(rule), width, 'bold'),
       ...ruleRowRemarks(row, true).flatMap((remark) => paragraph(remark, width)),
-      ...row.table.caveats.flatMap((caveat) => paragraph(tableCaveatText(caveat), width, 'warning')),
+      ...own.flatMap((text) => paragraph(text, width, 'warning')),
       ...paragraph(plainWords(rule), width, 'dim'),
       ...paragraph(`NLRI ${rule.hex}`, width, 'dim'),
+      ...others.flatMap((text) => paragraph(text, width, 'note')),
     ];
   }
 
@@ -153,9 +161,42 @@ export class RulesView extends ListView {
     return clamp(bodyHeight - wanted, LEAST_LIST_HEIGHT, Math.round(bodyHeight * 0.62));
   }
 
-  /** The event that the listing is for, if it is still kept. */
+  /** The event that the tables are for, if it is still kept. */
   private get asOf(): number | undefined {
-    return this.listing && this.listing.asOf >= this.store.capture.store.first ? this.listing.asOf : undefined;
+    const index = this.rules.scope?.index ?? -1;
+    return index >= this.store.capture.store.first ? index : undefined;
+  }
+
+  /** A heading has no row. */
+  private at(line: number): { readonly table?: RuleTable; readonly row?: RuleRow } {
+    const { starts } = this;
+    const place = firstIndexWhere(0, starts.length, (at) => starts[at] > line) - 1;
+    const table = this.rules.answer?.tables[place];
+    return { table, row: table?.rows[line - starts[place] - 1] };
+  }
+
+  private lineWhere(isWanted: (held: HeldRule) => boolean): number | undefined {
+    for (const [place, { rows }] of (this.rules.answer?.tables ?? []).entries()) {
+      const found = rows.findIndex(({ held }) => isWanted(held));
+      if (found >= 0) return this.starts[place] + 1 + found;
+    }
+    return undefined;
+  }
+
+  private passes(held: HeldRule, filter: Filter, index: number | undefined): boolean {
+    const { store: events, analyser } = this.store.capture;
+    const event = held.index >= events.first ? events.event(held.index) : undefined;
+    return filter(heldSubject(held, event?.event === 'message' ? event : undefined, analyser.startTime, index));
+  }
+
+  /** How long ago it was announced. A rule from a router's first dump of its table is older by an unknown time. */
+  private ageOf({ time, index, origin: { direction, family } }: HeldRule): string {
+    const { asOf, store } = this;
+    const { store: events, analyser } = store.capture;
+    if (asOf === undefined) return '';
+    const now = store.follows ? Math.max(analyser.now.time, events.time(asOf)) : events.time(asOf);
+    const isFromDump = direction.via !== undefined && !analyser.network.isComplete(direction, family.key, index);
+    return `${isFromDump ? '≥' : ''}${duration(Math.max(0, now - time))}`;
   }
 
   private replay(step: 1 | -1): void {
