@@ -13,7 +13,8 @@ export interface Size {
 
 export const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(most, value));
 
-export const widthOf = (text: string): number => (ALL_NARROW.test(text) ? text.length : stringWidth(text));
+export const isAllNarrow = (text: string): boolean => ALL_NARROW.test(text);
+export const widthOf = (text: string): number => (isAllNarrow(text) ? text.length : stringWidth(text));
 const asStyled = (part: string | Styled): Styled => (typeof part === 'string' ? { text: part, styles: [] } : part);
 
 export function lineWidth(line: Line): number {

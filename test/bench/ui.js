@@ -16,7 +16,7 @@ const CLEARS = ['\x1b[2J', '\x1b[3J', '\x1b[J', '\x1bc'];
 const PAGE_DOWN = '\x1b[6~';
 
 /** What a user does in a loaded capture. Each key changes the screen. */
-const TOUR = [...'jjjjjjkkkk', ...Array(5).fill(PAGE_DOWN), ...'Gkk2jjj1g\tjjj\tlj\tzz+-ll3451??/bgp\x1b'];
+const TOUR = [...'jjjjjjkkkk', ...Array(5).fill(PAGE_DOWN), ...'Gkk2jjjkkk1\tjjj\tlk\tzz+-hh3451??/bgp\x1bg'];
 const TOURS = 4;
 
 /** The UI in a pseudo-terminal. `line` is a shell command, in which `flowspect` is the built one. */

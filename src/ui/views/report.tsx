@@ -2,8 +2,8 @@ import type { ReactElement } from 'react';
 import { screenLines } from '../../output/report/screen.js';
 import { storyOf } from '../../output/report/words.js';
 import type { Line } from '../../output/style.js';
-import { LatestAnswer } from '../latest-answer.js';
 import type { Binding } from '../binding.js';
+import { LatestAnswer } from '../latest-answer.js';
 import { paragraph, type Size } from '../lines.js';
 import { TextBox, TextPane } from '../panes/text.js';
 import { positionOfEnding } from './sessions.js';
@@ -21,7 +21,7 @@ export class ReportView extends View {
       help: 'Go to the start of the worst outage',
       hint: () => ['Enter', 'outage'],
       run({ store, report }) {
-        const ending = report.answer?.report.outages[0]?.outage.from;
+        const ending = report.answer?.outages[0]?.outage.from;
         if (ending) store.showInTimeline(positionOfEnding(ending));
         else if (report.answer) store.notice = 'The report names no outage';
       },

@@ -1,7 +1,7 @@
 import { type RuleRow, type RuleTable, rulesAnswer } from '../../answers/rules.js';
 import { firstIndexWhere } from '../../base/collections.js';
-import { duration } from '../../base/time.js';
 import { capitalised, grouped } from '../../base/text.js';
+import { duration } from '../../base/time.js';
 import { type Filter, heldSubject } from '../../filter/subject.js';
 import { plainWords } from '../../flowspec/notation/plain-words.js';
 import { ruleText } from '../../flowspec/notation/rule-text.js';
@@ -13,9 +13,9 @@ import { type Binding, step } from '../binding.js';
 import { positionOfRule } from '../commands.js';
 import { MARK } from '../event-store.js';
 import type { Query } from '../find.js';
+import { LatestAnswer } from '../latest-answer.js';
 import { clamp, fittedPair, paragraph } from '../lines.js';
 import type { Position } from '../row-index.js';
-import { LatestAnswer } from '../latest-answer.js';
 import { ListView } from './list-view.js';
 import type { Selection } from './view.js';
 
@@ -78,7 +78,10 @@ export class RulesView extends ListView {
     this.starts = [0];
     for (const { rows } of this.rules.answer?.tables ?? []) this.starts.push(this.refresh() + 1 + rows.length);
     const nlri = (traced ?? before)?.nlri;
-    const same = nlri === undefined ? undefined : (this.lineWhere((held) => held === before) ?? this.lineWhere((held) => held.nlri === nlri));
+    const same =
+      nlri === undefined
+        ? undefined
+        : (this.lineWhere((held) => held === before) ?? this.lineWhere((held) => held.nlri === nlri));
     list.index = same ?? clamp(list.index, 1, this.refresh() - 1);
     if (this.isHeading(list.index)) list.index++;
   }
@@ -131,7 +134,10 @@ export class RulesView extends ListView {
   override matches(index: number, query: Query): boolean {
     const { row } = this.at(index);
     if (!row) return false;
-    return super.matches(index, query) || (query.filter !== undefined && this.passes(row.held, query.filter, row.table.index));
+    return (
+      super.matches(index, query) ||
+      (query.filter !== undefined && this.passes(row.held, query.filter, row.table.index))
+    );
   }
 
   protected refresh(): number {
