@@ -1,6 +1,6 @@
 import { UserError } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
-import type { TextLine } from '../../base/text-lines.js';
+import { type TextLine, unwrapped, wrappingWidth } from '../../base/text-lines.js';
 import { type Action, areUnknown } from '../actions.js';
 import type { Dialect } from '../dialect.js';
 import { hostBitsOf, RuleError, refuse } from '../draft.js';
@@ -102,6 +102,27 @@ function readWith(reader: NotationReader, lines: readonly TextLine[], dialect: D
   };
 }
 
+const firstWordOf = ({ text }: TextLine): string => text.trimStart().split(' ', 1)[0];
+
+/** A configuration that was copied from a terminal may be wrapped. Joined lines count if they read at least as well. */
+function readConfiguration(reader: NotationReader, lines: readonly TextLine[], dialect: Dialect): Listing | undefined {
+  const width = wrappingWidth(lines) ?? Number.POSITIVE_INFINITY;
+  const isOwnLine = (line: TextLine, at: number, above: TextLine | undefined): boolean =>
+    !above ||
+    lines[at - 1].text.length < width - 1 ||
+    !/^ ?[^\s#]/.test(line.text) ||
+    /^\s*(?:#|\/\/)/.test(above.text) ||
+    /[;{},]$/.test(above.text.slice(-1)) ||
+    firstWordOf(line) === firstWordOf(above) ||
+    reader.score([line]) > 0;
+  const joined = unwrapped(lines, width, isOwnLine, 1);
+  const plain = readWith(reader, lines, dialect);
+  const other = joined.length < lines.length ? readWith(reader, joined, dialect) : undefined;
+  const isBetter =
+    other && other.rules.length >= (plain?.rules.length ?? 0) && other.problems.length <= (plain?.problems.length ?? 0);
+  return isBetter ? other : plain;
+}
+
 function readersNamed(name: string): NotationReader[] {
   const readers = READERS.filter((reader) => reader.name === name);
   if (readers.length > 0) return readers;
@@ -119,7 +140,7 @@ export function readListing(text: Iterable<TextLine>, dialect: Dialect, notation
     .filter(({ score }) => score > 0 || notationName !== undefined)
     .sort((a, b) => b.score - a.score);
   for (const { reader } of candidates) {
-    const listing = readWith(reader, lines, dialect);
+    const listing = (reader.kind === 'configuration' ? readConfiguration : readWith)(reader, lines, dialect);
     if (listing) return listing;
   }
   return undefined;

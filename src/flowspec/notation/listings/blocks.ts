@@ -7,10 +7,14 @@ import type { Block, Context, Heading, Layout } from './layout.js';
 
 /* Cuts a listing into sections, and each section into one block of lines for each rule. */
 
+export interface BlockLines extends Pick<Block, 'line' | 'lead'> {
+  readonly lines: string[];
+}
+
 /** The rules under one command or heading. */
 export interface Section {
   readonly context: Context;
-  readonly blocks: Block[];
+  readonly blocks: BlockLines[];
   /** The heading or footer that counts its rules. */
   counted?: Heading;
   /** Whether it is recognisably a table of Flowspec rules, even with none in it. */
@@ -50,18 +54,13 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
   };
   let section = open({});
   let hasOutput = false;
-  let block: { line: number; lead: string; lines: string[] } | undefined;
-  const closeBlock = (): void => {
-    const { context, blocks } = section;
-    if (block) blocks.push({ line: block.line, lead: block.lead, text: block.lines.join('\n'), context });
-    block = undefined;
-  };
+  let block: BlockLines | undefined;
   for (const { number, text } of joinedLines(lines, layout)) {
     const { context } = section;
     const isOwnCommand = (): boolean =>
       context.family !== undefined && layout.command?.test(context.command ?? '') === true;
     if (isPrompt(text)) {
-      closeBlock();
+      block = undefined;
       // Some routers print nothing at all for an empty table.
       if (!hasOutput && isOwnCommand()) section.isTable = true;
       section = open(contextOf(text));
@@ -72,7 +71,7 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
     const heading = layout.heading?.(text);
     const lead = heading ? undefined : leadOf(text, layout);
     if (heading) {
-      closeBlock();
+      block = undefined;
       const { isFlowspec, total, isFooter, advice, ...facts } = heading;
       if (!isFooter) section = open({ ...context, ...facts });
       section.isTable ||= isFlowspec === true || (isOwnCommand() && section.context.family !== undefined);
@@ -85,12 +84,11 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
     ) {
       block.lines.push(text);
     } else {
-      closeBlock();
-      if (lead !== undefined) block = { line: number, lead, lines: [text.slice(lead.length)] };
+      block = lead === undefined ? undefined : { line: number, lead, lines: [text.slice(lead.length)] };
+      if (block) section.blocks.push(block);
       else if (saysEmpty(text) && isOwnCommand()) section.isTable = true;
     }
   }
-  closeBlock();
   return sections;
 }
 

@@ -42,8 +42,8 @@ function sectionsOf(lines: readonly TextLine[]): Section[] {
   let pairs: string[] = [];
   let line: number | undefined;
   const closeBlock = (): void => {
-    const { context, blocks } = sections[sections.length - 1];
-    if (line !== undefined) blocks.push({ line, lead: '', text: pairs.join('\n'), context });
+    const { blocks } = sections[sections.length - 1];
+    if (line !== undefined) blocks.push({ line, lead: '', lines: pairs });
     [pairs, line] = [[], undefined];
   };
   for (const { number, text } of lines) {

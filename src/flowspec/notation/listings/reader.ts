@@ -17,7 +17,7 @@ import type { Block, Entry, Layout } from './layout.js';
 const PREFIX = /\d\.\d{1,3}\.\d{1,3}\/\d|::[\da-f]{0,4}\/\d/i;
 
 /** Components that are listed twice are kept so: the rule is malformed, and the router holds or sends it. */
-function nlriOf({ parts, rd, octets }: Entry, family: FamilyName, dialect: Dialect): Buffer {
+function nlriOf({ parts, rd, octets }: Omit<Entry, 'paths'>, family: FamilyName, dialect: Dialect): Buffer {
   const encode = (some: Entry['parts']): Buffer => encodeNlri({ family, rd, parts: some, actions: [] }, dialect);
   if (!octets && new Set(parts.map(({ name }) => name)).size === parts.length) return encode(parts);
   const values = parts.map((part, at) => {
@@ -46,22 +46,35 @@ interface ReadBlock {
 
 function readBlock(block: Block, layout: Layout, dialect: Dialect): ReadBlock {
   const { line, context } = block;
-  const read = layout.read(block);
-  if (read.paths.length === 0) return { paths: [], isFamilyOpen: false, isAlone: false };
-  const entry = { ...read, rd: read.rd ?? context.rd };
-  const { parts, rd, octets, others, counters, policed, ambiguity, doubt } = entry;
+  const entry = layout.read(block);
+  if (entry.paths.length === 0) return { paths: [], isFamilyOpen: false, isAlone: false };
+  const { parts, rd = context.rd, octets, others, counters, policed, ambiguity, doubt } = entry;
   const stated = entry.family ?? context.family;
   const family =
     octets && parts.length === 0 && !entry.family
       ? familyOfOctets(octets, stated, dialect)
       : familyOfParts(parts, rd !== undefined, stated);
-  const nlri = nlriOf(entry, family, dialect);
-  const common = { line, instance: context.instance, counters, policed, ambiguity, doubt, hostBits: hostBitsOf(parts) };
+  const nlri = nlriOf({ parts, rd, octets }, family, dialect);
+  const { instance } = context;
+  const hostBits = hostBitsOf(parts);
   return {
     paths: entry.paths.map(({ isBest, peer = context.peer, shown, routerSays, installed, hides = entry.hides }) => ({
       draft: { family, parts: [], actions: shown?.actions ?? UNSEEN_ACTIONS, others },
       nlri,
-      written: { ...common, routerSays, installed, hides, unread: shown?.unread, rateSlack: shown?.rateSlack },
+      written: {
+        line,
+        instance,
+        counters,
+        policed,
+        ambiguity,
+        doubt,
+        hostBits,
+        routerSays,
+        installed,
+        hides,
+        unread: shown?.unread,
+        rateSlack: shown?.rateSlack,
+      },
       peer,
       receiver: context.receiver,
       isBest,
@@ -87,23 +100,23 @@ function readSection(section: Section, layout: Layout, dialect: Dialect, found: 
   const open: number[] = [];
   let { family } = section.context;
   let isAlone = false;
-  for (const block of section.blocks) {
+  for (const { line, lead, lines } of section.blocks.splice(0)) {
     try {
-      const read = readBlock(block, layout, dialect);
+      const read = readBlock({ line, lead, text: lines.join('\n'), context: section.context }, layout, dialect);
       const [first] = read.paths;
       for (const path of read.paths) {
         if (read.isFamilyOpen) open.push(found.length);
         found.push(path);
       }
-      keys.push(first?.nlri?.toString('latin1') ?? `${block.line}`);
+      keys.push(first?.nlri?.toString('latin1') ?? `${line}`);
       isAlone ||= read.isAlone;
       if (!first || read.isFamilyOpen) continue;
       versions.add(first.draft.family.slice(-1));
       family ??= first.draft.family;
     } catch (error) {
       if (!(error instanceof RuleError)) throw error;
-      found.push({ line: block.line, message: error.message });
-      keys.push(`${block.line}`);
+      found.push({ line, message: error.message });
+      keys.push(`${line}`);
     }
   }
   for (const at of open) found[at] = withFamily(found[at] as TextRule, versions);
