@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { decodeMessage } from '../../dist/index.js';
 import { session } from '../support/packets.js';
 import { sampleRules } from '../support/random-rules.js';
-import { bird, exabgp, frr, gobgp } from './daemons.js';
+import { bird, exabgp, forOldVersions, frr, gobgp } from './daemons.js';
 import { FLOWSPECT, jsonLines } from './flowspect.js';
 import { until } from './network.js';
 import { addSenders, probe } from './probes.js';
@@ -72,8 +72,9 @@ export const CHECKS = {
   async 'listing of ExaBGP'(lab) {
     const original = captureOf(lab, UPDATES);
     const { stdout } = await lab.sender.run([...FLOWSPECT, 'rules', original, '--as', 'exabgp']);
-    const refused = stdout.match(/^# not exported/gm).length;
-    const daemon = exabgp(lab, stdout, ['-t', '-d']);
+    const exported = forOldVersions(stdout);
+    const refused = exported.match(/^# not exported/gm).length;
+    const daemon = exabgp(lab, exported, ['-t', '-d']);
     const listed = () => daemon.stdout.match(/^.*recoded route.*\n/gm) ?? [];
     await until('the rules', () => listed().length >= UPDATES.length - refused, 60);
     assert.deepEqual(await changesIn(lab, original, listed().join('')), Array(refused).fill('removed'));

@@ -81,7 +81,7 @@ const COMPONENTS = {
     'frr detail': 'IP Protocol = 17',
     bird: ['proto 17', 'next header 17'],
     gobgp: 'protocol: ==udp',
-    exabgp: ['protocol =udp', 'next-header =udp'],
+    exabgp: ['protocol =udp', 'protocol &=udp', 'next-header =udp'],
   },
   '03815e': { gobgp: 'protocol: ==ipip', exabgp: 'protocol =ipip' },
   '048150': {

@@ -290,6 +290,7 @@ describe('a line that looks like a rule and cannot be read is reported with its 
     ['dst 10.0.0.0/8 => discard\ndts 10.0.0.0/8 => discard\n', 2],
     ['dst 10.0.0.0/8 => discard\ndst 10.0.0.0/33\n', 2],
     ['dst 10.0.0.0/8 => discard\n# a comment\ndport 1 dport 2 => discard\n', 3],
+    ['flow port =53\nflow origin igp as-path [ 1 ] extended-community rate-limit:0\n', 2],
     ['flow port =53\nflow port =no-such-service\n', 2],
   ])('%j', (text, line) => {
     const { rules, problems } = read(text);

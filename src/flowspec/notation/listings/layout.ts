@@ -98,7 +98,8 @@ export function matchOf(components: readonly (readonly [string, string])[], nota
     if (!name)
       throw new RuleError(`"${shorten(key, 60)}" is not a component that we know in ${notation.title}'s listings`);
     if (name === 'rd') rd = value;
-    else parts.push(partOf(name, value, notation.terms));
+    // Receivers ignore an AND on the first term (RFC 8955 s4.2.1.1), and some list it.
+    else parts.push(partOf(name, value.replace(/^&/, ''), notation.terms));
   }
   return { parts, rd };
 }
