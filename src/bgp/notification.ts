@@ -70,6 +70,7 @@ const NAMES: readonly (readonly string[])[] = [
   ],
   ['ROUTE-REFRESH Message Error', 'Invalid Message Length'],
   ['Send Hold Timer Expired'],
+  ['Loss of LSDB Synchronization'],
 ];
 
 export interface ErrorReport {

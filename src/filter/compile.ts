@@ -1,13 +1,15 @@
+import { groupBy } from '../base/collections.js';
 import { UserError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import type { Comparison, FieldType } from './field-types.js';
+import type { Comparison, FieldType, Member } from './field-types.js';
 import { findField, unknownField } from './fields.js';
+import { patternTest } from './pattern.js';
 import { addressFilter, ruleTextFilter } from './shorthand.js';
 import type { Filter } from './subject.js';
 import { FilterError, type Token, tokenise } from './tokens.js';
 import { SPELLED_OUT } from './wireshark.js';
 
-const COMPARISONS: readonly string[] = ['==', '<', '<=', '>', '>=', 'contains'];
+const COMPARISONS: readonly string[] = ['<', '<=', '>', '>=', 'contains'];
 
 const anyOf = (filters: readonly Filter[]): Filter =>
   filters.length === 1 ? filters[0] : (subject) => filters.some((filter) => filter(subject));
@@ -19,19 +21,16 @@ const presentButNot =
   (subject) =>
     type.present(subject) && !filter(subject);
 
-/** As in Wireshark, case does not count. */
-function regularExpression(pattern: string): RegExp {
-  const [, choice, rest] = /^(?:\(\?(-?i)\))?(.*)$/s.exec(pattern) ?? [];
-  try {
-    return new RegExp(rest, choice === '-i' ? '' : 'i');
-  } catch {
-    throw new UserError(`"${pattern}" is not a regular expression`);
-  }
+/** A test that a field has one of some values. */
+interface Membership {
+  readonly type: FieldType;
+  readonly members: readonly Member[];
 }
 
 /** Recursive descent straight to closures: `||` binds loosest, then `&&`, then `!`. */
 class Parser {
   private at = 0;
+  private readonly memberships = new Map<Filter, Membership>();
 
   constructor(private readonly tokens: readonly Token[]) {}
 
@@ -63,7 +62,28 @@ class Parser {
       while (this.take('&&')) factors.push(this.factor(depth));
       alternatives.push(allOf(factors));
     } while (this.take('||'));
-    return anyOf(alternatives);
+    return this.union(alternatives);
+  }
+
+  /** Tests of one field for equality become one look-up, so that thousands of them cost no more than a few. */
+  private union(alternatives: readonly Filter[]): Filter {
+    const byType = groupBy(alternatives, (filter) => this.memberships.get(filter)?.type);
+    return anyOf(
+      [...byType].flatMap(([type, filters]) => {
+        if (!type?.anyOf || filters.length === 1) return filters;
+        const members = filters.flatMap((filter) => this.memberships.get(filter)?.members ?? []);
+        return this.membership(type.anyOf(members), type, members);
+      }),
+    );
+  }
+
+  private membership(filter: Filter, type: FieldType, members: readonly Member[]): Filter {
+    this.memberships.set(filter, { type, members });
+    return filter;
+  }
+
+  private equals(type: FieldType): Filter {
+    return this.value((literal) => this.membership(type.test('==', literal), type, [[literal]]));
   }
 
   private factor(depth: number): Filter {
@@ -89,16 +109,13 @@ class Parser {
     if (!type) throw new FilterError(unknownField(text), position);
     if (this.take('~')) {
       const { pattern } = this.token;
-      const expression = this.value((literal) => regularExpression(pattern ?? literal));
-      return (subject) => type.values(subject).some((value) => expression.test(value));
+      const matches = this.value((literal) => patternTest(pattern ?? literal));
+      return (subject) => type.values(subject).some(matches);
     }
     if (this.take('in')) return this.set(type);
     if (this.take('!')) return this.take('in') ? presentButNot(type, this.set(type)) : this.expected('"in"');
-    if (this.take('!='))
-      return presentButNot(
-        type,
-        this.value((literal) => type.test('==', literal)),
-      );
+    if (this.take('!=')) return presentButNot(type, this.equals(type));
+    if (this.take('==')) return this.equals(type);
     const comparison = COMPARISONS.find((symbol) => this.take(symbol)) as Comparison | undefined;
     return comparison ? this.value((literal) => type.test(comparison, literal)) : type.present;
   }
@@ -110,14 +127,16 @@ class Parser {
       if (this.tokens[this.at + 1]?.text === '..' && type.range) {
         const low = this.value((literal) => type.test('>=', literal) && literal);
         this.at++;
-        members.push(this.value((high) => type.range?.(low, high) ?? type.present));
+        members.push(
+          this.value((high) => this.membership(type.range?.(low, high) ?? type.present, type, [[low, high]])),
+        );
       } else {
-        members.push(this.value((literal) => type.test('==', literal)));
+        members.push(this.equals(type));
       }
       this.take(',');
       if (this.token.kind === 'end') this.expected('"}"');
     } while (!this.take('}'));
-    return anyOf(members);
+    return this.union(members);
   }
 
   private value<T>(use: (literal: string) => T): T {

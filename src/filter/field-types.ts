@@ -1,18 +1,24 @@
+import { firstIndexWhere, groupBy } from '../base/collections.js';
 import { UserError } from '../base/errors.js';
 import { closest, firstOf } from '../base/text.js';
 import { isoTime, parseTime } from '../base/time.js';
 import { highest, lowest, type ValueSet } from '../flowspec/meaning/value-set.js';
-import { type Prefix, prefixCovers, prefixText } from '../net/address.js';
+import { makePrefix, type Prefix, prefixCovers, prefixText } from '../net/address.js';
 import { parsePrefix } from '../net/typed-address.js';
 import type { Filter, Subject } from './subject.js';
 
 export type Comparison = '==' | '<' | '<=' | '>' | '>=' | 'contains';
+
+/** A value of a set, or the ends of a range. */
+export type Member = readonly [string, string?];
 
 /** How a field compares. `test` and `range` throw a UserError for a value or operator that does not suit it. */
 export interface FieldType {
   readonly present: Filter;
   test(comparison: Comparison, literal: string): Filter;
   range?(low: string, high: string): Filter;
+  /** The same as `==` or `range` for any of the members, which have been checked, in a time that does not grow with their number. */
+  anyOf?(members: readonly Member[]): Filter;
   /** As text, for a column or for `matches`. */
   values(subject: Subject): readonly string[];
   /** Values to complete to. */
@@ -82,15 +88,33 @@ export function numbers(
   words: readonly string[] = [],
   named: (word: string) => number | undefined = () => undefined,
 ): FieldType {
-  const parse = (literal: string): Operand => {
+  const parse = (literal: string): number => {
     const value = plainNumber(literal) ?? named(literal.toLowerCase());
-    if (value !== undefined) return () => value;
+    if (value !== undefined) return value;
     if (words.length > 0) notOneOf(literal, words, 'a number or ');
     throw new UserError(
       `"${literal}" is not a number${/^\d+-\d+$/.test(literal) ? `; write a range as in {${literal.replace('-', '..')}}` : ''}`,
     );
   };
-  return ordered(read, parse, words);
+  const operand = (literal: string): Operand => {
+    const value = parse(literal);
+    return () => value;
+  };
+  return {
+    ...ordered(read, operand, words),
+    anyOf(members) {
+      const ranges = members.map(([low, high = low]) => [parse(low), parse(high)]).sort((a, b) => a[0] - b[0]);
+      // The highest end so far rises, so a binary search finds the first range that can reach a value.
+      let reach = Number.NEGATIVE_INFINITY;
+      const reaches = ranges.map(([, high]) => {
+        reach = Math.max(reach, high);
+        return reach;
+      });
+      const meets = (low: number, high: number): boolean =>
+        ranges[firstIndexWhere(0, ranges.length, (at) => reaches[at] >= low)]?.[0] <= high;
+      return (subject) => read(subject)?.some((low, at, values) => at % 2 === 0 && meets(low, values[at + 1])) ?? false;
+    },
+  };
 }
 
 /** Several separate values as a set; nothing for none. */
@@ -140,6 +164,10 @@ export function text(
     words,
     values: (subject) => read(subject).filter((value) => value !== undefined),
     present: (subject) => read(subject).some((value) => value !== undefined),
+    anyOf(members) {
+      const wanted = new Set(members.map(([literal]) => literal.toLowerCase()));
+      return (subject) => read(subject).some((value) => value !== undefined && wanted.has(value.toLowerCase()));
+    },
     test(comparison, literal) {
       const wanted = literal.toLowerCase();
       if (comparison === 'contains')
@@ -151,15 +179,16 @@ export function text(
   };
 }
 
-/** Octets in hex. Written with separators, as in Wireshark, they are found only at an octet's start. */
+/** Octets in hex, with or without separators. Whole octets are found only at an octet's start. */
 export function bytes(read: (subject: Subject) => readonly (string | undefined)[]): FieldType {
   const type = text(read);
+  const digitsOf = (literal: string): string => literal.replace(/^0x|[:.-]/g, '');
   return {
     ...type,
+    anyOf: (members) => type.anyOf?.(members.map(([literal]) => [digitsOf(literal)])) ?? type.present,
     test(comparison, literal) {
-      if (!/^[\da-f]{2}([:.-][\da-f]{2})+$/i.test(literal)) return type.test(comparison, literal.replace(/^0x/, ''));
-      const digits = literal.replace(/\W/g, '');
-      if (comparison !== 'contains') return type.test(comparison, digits);
+      const digits = digitsOf(literal);
+      if (comparison !== 'contains' || !/^([\da-f]{2})+$/i.test(digits)) return type.test(comparison, digits);
       const octets = Buffer.from(digits, 'hex');
       return (subject) => type.values(subject).some((value) => Buffer.from(value, 'hex').includes(octets));
     },
@@ -170,6 +199,17 @@ export function prefixes(read: (subject: Subject) => readonly (Prefix | undefine
   return {
     values: (subject) => read(subject).flatMap((prefix) => (prefix ? prefixText(prefix) : [])),
     present: (subject) => read(subject).some(Boolean),
+    anyOf(members) {
+      const given = members.flatMap(([literal]) => parsePrefix(literal) ?? []);
+      const keyOf = ({ address }: Prefix, length: number): string => `${length} ${makePrefix(address, length).address}`;
+      const byKey = groupBy(given, (prefix) => keyOf(prefix, prefix.length));
+      const lengths = [...new Set(given.map(({ length }) => length))];
+      const isCovered = (prefix: Prefix): boolean =>
+        prefix.offset > 0
+          ? given.some((each) => prefixCovers(each, prefix))
+          : lengths.some((length) => byKey.get(keyOf(prefix, length))?.some((each) => prefixCovers(each, prefix)));
+      return (subject) => read(subject).some((prefix) => prefix && isCovered(prefix));
+    },
     test(comparison, literal) {
       const given = parsePrefix(literal);
       if (!given) throw new UserError(`"${literal}" is not an address or a prefix`);

@@ -11,6 +11,7 @@ import { protocolNumber } from '../flowspec/meaning/packet-fields.js';
 import { unionOf, type ValueSet } from '../flowspec/meaning/value-set.js';
 import { dropsByDefault } from '../flowspec/notation/action-text.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
+import { ownBitsNamed } from '../flowspec/notation/values.js';
 import { type Component, FAMILY_NAMES } from '../flowspec/rule.js';
 import { EXTENDED_KINDS } from '../flowspec/v2/kinds.js';
 import { makePrefix, type Prefix } from '../net/address.js';
@@ -32,11 +33,6 @@ function componentsOf({ rule }: Subject, kind: ComponentKind): readonly Componen
   return rule?.components.filter((component) => component.kind.name === kind.name) ?? [];
 }
 
-function bitsNamed(literal: string, names: readonly string[]): number | undefined {
-  const bits = literal.split(/[+,]/).map((name) => names.indexOf(name));
-  return bits.includes(-1) ? undefined : bits.reduce((sum, bit) => sum | (1 << bit), 0);
-}
-
 function termsType(kind: TermsKind): FieldType {
   const read = (subject: Subject): ValueSet | undefined => {
     const sets = componentsOf(subject, kind).flatMap((component) =>
@@ -45,7 +41,7 @@ function termsType(kind: TermsKind): FieldType {
     return sets.length > 0 ? unionOf(sets) : undefined;
   };
   const { bitNames, valueNames } = kind;
-  if (bitNames) return numbers(read, bitNames, (literal) => bitsNamed(literal, bitNames));
+  if (bitNames) return numbers(read, bitNames, (literal) => ownBitsNamed(literal, kind));
   return valueNames ? numbers(read, Object.values(valueNames).map(String), protocolNumber) : numbers(read);
 }
 
@@ -279,5 +275,6 @@ export function findField(typed: string): Pick<FilterField, 'type'> | undefined 
     .toLowerCase()
     .replaceAll('-', '_')
     .replace(/^ipv6\./, 'ip.');
-  return [...FILTER_FIELDS, ...SHARED_FIELDS].find((known) => known.name === name);
+  const isNamed = (known: { name: string }): boolean => known.name === name;
+  return FILTER_FIELDS.find(isNamed) ?? SHARED_FIELDS.find(isNamed);
 }

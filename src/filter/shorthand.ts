@@ -1,8 +1,8 @@
 import { UserError } from '../base/errors.js';
 import { encodeText } from '../diagnosis/encode.js';
 import { ruleActionsText } from '../flowspec/notation/action-text.js';
-import { matchText } from '../flowspec/notation/rule-text.js';
-import { FAMILY_NAMES } from '../flowspec/rule.js';
+import { componentText, matchText } from '../flowspec/notation/rule-text.js';
+import { FAMILY_NAMES, type Rule } from '../flowspec/rule.js';
 import { prefixCovers, prefixHas } from '../net/address.js';
 import { parsePrefix } from '../net/typed-address.js';
 import { findField } from './fields.js';
@@ -26,17 +26,16 @@ export function addressFilter(literal: string): Filter | undefined {
 
 const LEAD = new RegExp(`^(?:[+~-] )?(?:(?:${FAMILY_NAMES.join('|')}) )?`);
 
-/** In the words that we would print, where the rule can be encoded. */
-function normalised(text: string): string | undefined {
+function encoded(text: string): Rule | undefined {
   try {
-    return matchText(encodeText(text, {}).rule);
+    return encodeText(text, {}).rule;
   } catch (error) {
     if (error instanceof UserError) return undefined;
     throw error;
   }
 }
 
-/** A rule's text as it is printed, with or without its actions. */
+/** A rule's text as it is printed, with or without its actions. One component alone stands for every rule that has it. */
 export function ruleTextFilter(source: string): Filter | undefined {
   const [typed, actions] = source
     .trim()
@@ -46,7 +45,15 @@ export function ruleTextFilter(source: string): Filter | undefined {
   const [first, second = '='] = typed.split(' ');
   const isDraft = first === 'v2' || /<undecoded|bit-mask|-mac|vlan|ether-type|cos |sap |snap|llc-/.test(typed);
   if (!(isDraft || findField(`flowspec.${first}`)) || /^(=|contains$|in$)/.test(second)) return undefined;
-  const usual = normalised(typed);
+  const wanted = encoded(typed);
+  const usual = wanted && matchText(wanted);
+  if (
+    wanted?.components.length === 1 &&
+    actions === undefined &&
+    !isDraft &&
+    usual === componentText(wanted.components[0])
+  )
+    return ({ rule }) => rule?.components.some((component) => componentText(component) === usual) ?? false;
   if (usual === undefined && !isDraft) return undefined;
   return ({ rule }) =>
     rule !== undefined &&

@@ -80,3 +80,32 @@ for (const [shell, ask] of [
       'flowspec.dport',
     ]);
   });
+
+describe('ordinary slips', () => {
+  const ONE_RULE = casePath('habits/one-rule.pcap');
+
+  test('the command may follow the file', async () => {
+    expect((await flowspect([ONE_RULE, 'report'])).stdout).toBe((await flowspect(['report', ONE_RULE])).stdout);
+  });
+
+  test.each([
+    [[ONE_RULE, '--at', '22:13:30'], 2, /belongs to flowspect rules, match and diff/],
+    [['check', ONE_RULE, '--html=page'], 2, /'--html' here: it belongs to flowspect report/],
+    [[ONE_RULE, '--nonsense'], 2, /unknown option '--nonsense'\n/],
+    [[ONE_RULE, '-Y', 'ip.dst == 203.0.113.10'], 0, /address of a BGP peer.*flowspec.dst/],
+    [['rules', '--json', ONE_RULE, '-Y', 'tcp.port == 53'], 0, /flowspec.dport/],
+  ])('%j gets a pointer', async (words, status, pointer) => {
+    expect(await flowspect(words)).toMatchObject({ status, stderr: expect.stringMatching(pointer) });
+  });
+
+  test.each([
+    [['explain', 'doubtful'], 'the receiver may not have it'],
+    [['explain', 'in-force'], 'hidden, invalid'],
+    [[ONE_RULE, '-Y', 'dst 203.0.113.10'], 'dst 203.0.113.10/32 proto udp'],
+    [['match', DEMO, '--packet', 'udp 198.51.100.1.123 > 203.0.113.10.9: frag none'], 'result: discard'],
+    [['decode', `${'ff'.repeat(16)}0015030900`], 'Loss of LSDB Synchronization'],
+    [['check', casePath('habits/bgpsec-route.pcap')], 'no findings'],
+  ])('%j is understood', async (words, text) => {
+    expect((await flowspect(words)).stdout.replace(/\s+/g, ' ')).toContain(text);
+  });
+});

@@ -3,6 +3,7 @@ import type { Details } from '../../flowspec/meaning/details.js';
 import { FIELD, FRAGMENT, fieldDomains, protocolNumber, TCP_FLAG_NAMES } from '../../flowspec/meaning/packet-fields.js';
 import { hasField, type Probe, UNKNOWN, unknownValues } from '../../flowspec/meaning/probe.js';
 import { highest } from '../../flowspec/meaning/value-set.js';
+import { tcpFlagsNamed } from '../../flowspec/notation/values.js';
 import type { Address } from '../../net/address.js';
 import { PROTOCOL } from '../../net/packet.js';
 import { parseAddress } from '../../net/typed-address.js';
@@ -37,9 +38,12 @@ const FRAGMENT_STATES = new Map<string, number>([
   ['last', FRAGMENT.later | FRAGMENT.last],
 ]);
 
-/** `address`, `address:port` or `[address]:port`; `*` stands for an address that is left out. */
+/** `address`, `address:port` or `[address]:port`, or tcpdump's `address.port`; `*` stands for an address that is left out. */
 function endpoint(text: string): { address: Address | undefined; port: number } {
-  const [, host, port] = /^\[(.*)\](?::(.*))?$/.exec(text) ?? /^([^:]*):([^:]*)$/.exec(text) ?? [text, text, undefined];
+  const dotted = parseAddress(text) ? undefined : /^(\d+(?:\.\d+){3}|.*:.*:.*)\.(\d+):?$/.exec(text);
+  const [, host, port] = dotted ??
+    /^\[(.*)\](?::(.*))?$/.exec(text) ??
+    /^([^:]*):([^:]*)$/.exec(text) ?? [text, text, undefined];
   const address = host === '*' ? undefined : (parseAddress(host ?? '') ?? fail(`"${host}" is not an IP address`));
   return { address, port: port === undefined || port === '*' ? UNKNOWN : integer(port, 'port', 0xffff) };
 }
@@ -47,10 +51,7 @@ function endpoint(text: string): { address: Address | undefined; port: number } 
 function tcpFlags(text: string): number {
   if (/^\d/.test(text)) return integer(text, 'flags', 0xfff);
   if (text === 'none') return 0;
-  return text.split(/[,+|]/).reduce((bits, name) => {
-    const bit = TCP_FLAG_NAMES.indexOf(name === 'push' ? 'psh' : name);
-    return bit >= 0 ? bits | (1 << bit) : fail(`"${name}" is not a TCP flag: use ${TCP_FLAG_NAMES.join(', ')} or none`);
-  }, 0);
+  return tcpFlagsNamed(text) ?? fail(`"${text}" is not a TCP flag: use ${TCP_FLAG_NAMES.join(', ')} or none`);
 }
 
 function keywordValue(word: string, field: number, text: string, addressWords: number): number {

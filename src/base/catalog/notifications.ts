@@ -102,4 +102,8 @@ export const USUAL_CAUSES: Readonly<Record<string, { readonly ref: string; reado
     causes:
       'The peer has not read for a long time, so its TCP window stayed closed, perhaps while it installed many rules.',
   },
+  9: {
+    ref: 'RFC 9815',
+    causes: 'A BGP-LS-SPF speaker has lost track of its link-state database. Flowspec is not the cause.',
+  },
 };

@@ -10,6 +10,20 @@ const SEGMENT = { set: 1, sequence: 2, confederationSequence: 3, confederationSe
 const BRACKETS = ['', '{}', '', '()', '[]'];
 const AS_TRANS = 23456;
 
+/** RFC 8205 s4.4: the AS_PATH that a Secure_Path stands for, without its repeats. Undefined if it does not fit its attribute. */
+export function pathOfBgpsec(value: Reader): AsPath | undefined {
+  const length = value.has(2) ? value.u16() - 2 : 0;
+  if (length <= 0 || length % 6 !== 0 || !value.has(length)) return undefined;
+  const path: { type: number; numbers: number[] }[] = [];
+  for (let left = length; left > 0; left -= 6) {
+    const [repeats, flags, as] = [value.u8(), value.u8(), value.u32()];
+    const type = flags & 0x80 ? SEGMENT.confederationSequence : SEGMENT.sequence;
+    if (repeats > 0 && path.at(-1)?.type !== type) path.push({ type, numbers: [] });
+    if (repeats > 0) path[path.length - 1].numbers.push(as);
+  }
+  return path;
+}
+
 const isConfederation = (segment: AsSegment): boolean => segment.type >= SEGMENT.confederationSequence;
 
 export function asPathText(path: AsPath): string {

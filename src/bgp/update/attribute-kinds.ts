@@ -4,7 +4,7 @@ import type { Reader } from '../../base/reader.js';
 import { ipv4Text } from '../../net/address.js';
 import type { Decoding } from '../decoding.js';
 import type { Peering } from '../peering.js';
-import { decodeAs4Path, decodeAsPath } from './as-path.js';
+import { decodeAs4Path, decodeAsPath, pathOfBgpsec } from './as-path.js';
 import {
   COMMUNITY,
   type CommunityKind,
@@ -21,7 +21,15 @@ import { serviceSid } from './prefix-sid.js';
 import type { Update } from './update-model.js';
 
 export const FLAG = { optional: 0x80, transitive: 0x40, partial: 0x20, extendedLength: 0x10 } as const;
-export const ATTRIBUTE = { origin: 1, asPath: 2, nextHop: 3, localPref: 5, mpReach: 14, mpUnreach: 15 } as const;
+export const ATTRIBUTE = {
+  origin: 1,
+  asPath: 2,
+  nextHop: 3,
+  localPref: 5,
+  mpReach: 14,
+  mpUnreach: 15,
+  bgpsecPath: 33,
+} as const;
 
 const WELL_KNOWN = FLAG.transitive;
 const TRANSITIVE = FLAG.optional | FLAG.transitive;
@@ -68,6 +76,11 @@ export function expectedLength(kind: AttributeKind, length: number, { fourOctetA
 export const opaque: Read = (value, _, __, field) => {
   if (value.remaining > 0)
     field?.add(`Value: ${value.bytes.toString('hex', value.pos, value.end)}`, value.pos, value.remaining);
+};
+
+const bgpsecPath: Read = (value, update, decoding, field) => {
+  opaque(value, update, decoding, field);
+  update.asPath ??= pathOfBgpsec(value);
 };
 
 const ORIGINS = ['igp', 'egp', 'incomplete'];
@@ -247,7 +260,7 @@ const ROWS: Readonly<Record<number, Omit<AttributeKind, 'length'> & Partial<Attr
   27: { name: 'PE_DISTINGUISHER_LABELS', flags: TRANSITIVE, read: opaque },
   29: { name: 'BGP_LS', flags: NON_TRANSITIVE, read: opaque },
   32: communities('LARGE_COMMUNITIES', 'RFC 8092 s6', LARGE_COMMUNITY),
-  33: { name: 'BGPSEC_PATH', flags: NON_TRANSITIVE, read: opaque },
+  33: { name: 'BGPSEC_PATH', flags: NON_TRANSITIVE, read: bgpsecPath },
   35: { name: 'ONLY_TO_CUSTOMER', flags: TRANSITIVE, ref: 'RFC 9234 s5', length: exactly(4), read: onlyToCustomer },
   40: { name: 'PREFIX_SID', flags: TRANSITIVE, read: prefixSid },
   128: { name: 'ATTR_SET', flags: TRANSITIVE, ref: 'RFC 7606 s7.16', length: atLeast(4), read: attrSet },

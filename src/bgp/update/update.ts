@@ -80,7 +80,9 @@ function checkMandatory(update: Update, hasClassicNlri: boolean, { peering, find
   if (!announces(update)) return;
   const missing: string[] = [];
   if (!update.hasAttribute(ATTRIBUTE.origin)) missing.push(attributeName(ATTRIBUTE.origin));
-  if (!update.hasAttribute(ATTRIBUTE.asPath)) missing.push(attributeName(ATTRIBUTE.asPath));
+  // RFC 8205 s3: BGPsec_PATH takes the place of AS_PATH.
+  if (!update.hasAttribute(ATTRIBUTE.asPath) && !update.hasAttribute(ATTRIBUTE.bgpsecPath))
+    missing.push(attributeName(ATTRIBUTE.asPath));
   if (hasClassicNlri && !update.hasAttribute(ATTRIBUTE.nextHop)) missing.push(attributeName(ATTRIBUTE.nextHop));
   if (peering.external === false && !update.hasAttribute(ATTRIBUTE.localPref)) missing.push('LOCAL_PREF (iBGP)');
   if (missing.length > 0)

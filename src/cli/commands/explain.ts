@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { CATALOG, FINDING_IDS, isFindingId } from '../../base/catalog/index.js';
 import { UserError } from '../../base/errors.js';
+import { GLOSSARY } from '../../base/glossary.js';
 import { closest } from '../../base/text.js';
 import {
   catalogLines,
@@ -9,14 +10,16 @@ import {
   labelled,
   notificationRecord,
 } from '../../output/explanation.js';
-import { styled } from '../../output/style.js';
+import { styled, wrapText } from '../../output/style.js';
 import { Output } from '../terminal-output.js';
 
 async function explain(id: string | undefined, flags: { readonly json?: boolean }): Promise<void> {
   const notification = id === undefined ? undefined : notificationRecord(id);
   if (notification) return explainNotification(notification, new Output(flags.json), flags.json);
+  const term = id?.toLowerCase().replace('-', ' ');
+  if (term && Object.hasOwn(GLOSSARY, term)) return explainTerm(term, new Output(flags.json), flags.json);
   if (id !== undefined && !isFindingId(id)) {
-    const near = closest(id, FINDING_IDS);
+    const near = closest(id, [...FINDING_IDS, ...Object.keys(GLOSSARY)]);
     throw new UserError(
       `unknown finding "${id}"; ${near ? `did you mean ${near}?` : 'flowspect explain lists them all'}`,
     );
@@ -31,6 +34,14 @@ async function explain(id: string | undefined, flags: { readonly json?: boolean 
     output.lines(catalogLines());
   }
   await output.drained();
+}
+
+function explainTerm(term: string, output: Output, json = false): Promise<void> {
+  const meaning = GLOSSARY[term];
+  if (json) output.json({ term, meaning });
+  else
+    output.lines([[styled(term, 'bold')], [], ...wrapText(meaning, Math.min(output.width, 100)).map((line) => [line])]);
+  return output.drained();
 }
 
 function explainNotification(
@@ -52,7 +63,10 @@ export function addExplainCommand(program: Command): void {
   program
     .command('explain')
     .description('what a finding means and what to do; without an id, all findings')
-    .argument('[id]', 'a finding id, such as nlri.out-of-order, or a NOTIFICATION code, such as 3/9')
+    .argument(
+      '[id]',
+      'a finding id, such as nlri.out-of-order; a NOTIFICATION code, such as 3/9; or a word, such as doubtful',
+    )
     .option('--json', 'write JSON Lines')
     .action(explain);
 }

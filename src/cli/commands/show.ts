@@ -9,7 +9,7 @@ import { writeEventLine } from '../../output/event-line.js';
 import { detailRecord, eventRecord } from '../../output/json.js';
 import { TimelineText } from '../../output/timeline-text.js';
 import { type ColumnFlags, columnsOf, printColumns, withColumnOptions } from '../column-output.js';
-import { filterOf, filterTextWithin } from '../display-filter.js';
+import { filterHint, filterOf, filterTextWithin } from '../display-filter.js';
 import { tellChosenZone, tellInputFindings } from '../input-remarks.js';
 import { hexOption, treeOption, wholeNumber, windowOptions } from '../options.js';
 import { Run } from '../run.js';
@@ -72,8 +72,7 @@ async function show(files: readonly string[], typed: ShowFlags): Promise<void> {
   await output.drained();
   if (flags.quiet) tell('-q prints no timeline; flowspect report or check gives a summary');
   else if (printed === 0 && analyser.messages > 0) {
-    const needsTable = /flowspec\.(status|validation)/.test(flags.displayFilter ?? '');
-    const hint = needsTable ? '; status and validation exist only in rule tables, as in flowspect rules' : '';
+    const hint = filterHint(typed.displayFilter);
     tell(
       `${window.isChosen ? 'the filter, with --from and --to,' : 'the filter'} hides all ${analyser.messages} messages${hint}`,
     );
