@@ -59,6 +59,8 @@ export interface CaptureOptions extends DecodeOptions {
   readonly bmp?: boolean;
   /** Only this view of a BMP feed. */
   readonly view?: ViewName;
+  /** For a text: read it in this notation, and do not tell by its content. */
+  readonly notation?: string;
   /** Stop after this many BGP messages. */
   readonly count?: number;
   /** Give only what passes this display filter. */
@@ -106,7 +108,7 @@ export async function* analyseCapture(input: CaptureInput, options: CaptureOptio
     const shown = filter && visibleRules(event, filter, analyser.startTime);
     if (!filter || shown) events.push(eventRecord(event, shown));
   });
-  for await (const _ of readTurns(await openInput(input), analyser)) {
+  for await (const _ of readTurns(await openInput(input, options), analyser)) {
     if (analyser.stop?.cause === 'error') throw new UserError(analyser.stop.message);
     yield* events.splice(0);
   }

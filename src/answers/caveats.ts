@@ -46,7 +46,11 @@ export type Caveat =
   | { readonly about: 'destinations-cut' }
   | { readonly about: 'doubtful-rule'; readonly held: HeldRule }
   | { readonly about: 'families-not-compared'; readonly families: readonly FamilyName[] }
-  | { readonly about: 'listing'; readonly text: string }
+  | { readonly about: 'actions-not-compared'; readonly count: number }
+  /** The router says that it does not apply the rule as it was sent. */
+  | { readonly about: 'not-in-force'; readonly held: HeldRule }
+  | { readonly about: 'log' }
+  | { readonly about: 'no-times' }
   | { readonly about: 'stopped'; readonly stop: Stop }
   | { readonly about: 'no-session' }
   | { readonly about: 'before-start'; readonly time: number; readonly start: number }
@@ -78,8 +82,6 @@ export interface CaveatScope {
   readonly families?: (family: FlowFamily) => boolean;
   /** Also for a direction that carries no Flowspec while the opposite one does. */
   readonly includesUnused?: boolean;
-  /** Use what the end of the session showed, although it came after `index`. */
-  readonly knowsEnd?: boolean;
 }
 
 /** A table that is whole in one family is taken to be whole in those that it was never seen to use. */
@@ -99,16 +101,7 @@ function affectedFamilies(
   return isSomeWhole ? affected.filter(({ key }) => feed.flowFamilies.has(key)) : affected;
 }
 
-function isRelevant(
-  session: Session,
-  feed: Feed,
-  { kind }: ModelCaveat,
-  { includesUnused, index, knowsEnd }: CaveatScope,
-): boolean {
-  const { ending } = session;
-  // A receiver that reset the session did not stay up with the family disabled.
-  if (kind === 'disabled' && ending?.notification && (knowsEnd || ending.index <= (index ?? ending.index)))
-    return false;
+function isRelevant(session: Session, feed: Feed, { kind }: ModelCaveat, { includesUnused }: CaveatScope): boolean {
   if (feed.flowFamilies.size > 0) return true;
   // A monitor reports on one direction only.
   if (feed.direction.via && feed === session.feeds[1]) return false;
@@ -145,7 +138,7 @@ export function tableCaveats(network: Network, scope: CaveatScope = {}, ever = f
   return [...network.sessions.values()].flatMap((session) =>
     session.feeds.flatMap((feed) =>
       feed.caveats.flatMap((each) =>
-        tableCaveat(network, session, feed, each, ever ? { ...scope, index: each.since.index, knowsEnd: true } : scope),
+        tableCaveat(network, session, feed, each, ever ? { ...scope, index: each.since.index } : scope),
       ),
     ),
   );
@@ -176,7 +169,7 @@ export function endedSessions(
     (each): Caveat => ({
       about: 'ended-session',
       ...each,
-      caveats: caveatsIn(network, each.direction, { index: each.ended.index - 1, knowsEnd: true }),
+      caveats: caveatsIn(network, each.direction, { index: each.ended.index - 1 }),
     }),
   );
   return all.length > most && most > 1 ? [{ about: 'earlier-sessions', count: all.length - most }, ...latest] : latest;

@@ -1,9 +1,10 @@
 import { getOrCreate } from '../base/collections.js';
 import { type Finding, type Severity, severityRank } from '../base/finding.js';
+import { timeKnown } from '../base/log-time.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import { HARMS, harmOf } from '../diagnosis/harm.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
-import { directionText } from '../model/direction.js';
+import { peersText } from './tables.js';
 
 const MOST_EXAMPLES = 3;
 const MOST_FRAMES = 6;
@@ -21,6 +22,8 @@ interface Example {
 export interface FindingGroup {
   readonly first: Finding;
   readonly peers: string;
+  /** From a text, whose frames are its lines. */
+  readonly isText: boolean;
   /** The event of the first occurrence. */
   readonly index: number;
   readonly frames: number[];
@@ -32,9 +35,8 @@ export interface FindingGroup {
   hasOthers: boolean;
 }
 
-/** One cause over many resets differs only in frames, times and counts. */
-const gistOf = ({ id, message }: Finding): string =>
-  id === 'session.notification' ? message.replace(/(" in frame|frame) \d+.*/, '') : message;
+/** The messages of many resets with one cause differ in frames, times and counts. */
+const gistOf = ({ cause, message }: Finding): string => cause?.key ?? message;
 
 const harmRank = ({ first }: FindingGroup): number => HARMS.indexOf(harmOf(first));
 /** That there is no BGP follows from whatever else was found. */
@@ -47,11 +49,12 @@ export class FindingGroups {
   add(event: TimelineEvent, finding: Finding): void {
     const { frame, time, index, direction } = event;
     const pooled = this.groups.size >= MOST_GROUPS;
-    const named = direction ? directionText(direction) : '';
+    const named = direction ? peersText(direction) : '';
     const peers = pooled && !this.groups.has(`${finding.id} ${finding.severity} ${named}`) ? 'other peers' : named;
     const group = getOrCreate(this.groups, `${finding.id} ${finding.severity} ${peers}`, () => ({
       first: finding,
       peers,
+      isText: direction?.via === 'text' || timeKnown(time) !== 'full',
       index,
       frames: [],
       examples: [],

@@ -38,13 +38,14 @@ export class TableSnapshot {
     readonly sourceCaveats: readonly Caveat[],
     readonly tableCaveats: readonly TableCaveat[],
   ) {
-    const isPartial = this.isCutShort || tableCaveats.some(({ hidesRules }) => hidesRules);
+    const isPartial = this.mayLackAny || tableCaveats.some(({ hidesRules }) => hidesRules);
     this.completeness = sourceCaveats.some(showsNothing) ? 'unseen' : isPartial ? 'partial' : 'complete';
     this.byView = groupBy(tableCaveats, ({ direction }) => direction.ribView);
   }
 
-  get isCutShort(): boolean {
-    return this.sourceCaveats.some(({ about }) => about === 'stopped');
+  /** Whether any table may lack rules, also one of a session that has ended or was never seen. */
+  get mayLackAny(): boolean {
+    return this.sourceCaveats.some(({ about }) => about === 'stopped' || about === 'log');
   }
 
   get caveats(): Caveat[] {
@@ -60,21 +61,18 @@ export class TableSnapshot {
 const showsNothing = ({ about }: Caveat): boolean => about === 'before-start' || about === 'no-session';
 
 /** Why the source proves nothing about the chosen moment, or not all. */
-export function sourceCaveats({
-  untilTime: time,
-  untilFrame,
-  startTime: start,
-  now,
-  network,
-  reader,
-  stop,
-}: Analyser): Caveat[] {
-  const stopped: Caveat[] = stop ? [{ about: 'stopped', stop }] : [];
+function sourceCaveats(analyser: Analyser): Caveat[] {
+  const { untilTime: time, untilFrame, startTime: start, now, network, reader, stop, isTimeless } = analyser;
+  const caveats: Caveat[] = stop ? [{ about: 'stopped', stop }] : [];
   if (now.frame > 0 && time < start) return [{ about: 'before-start', time, start }];
-  if (network.sessionCount === 0 && !reader.sawHandshake) return [...stopped, { about: 'no-session' }];
-  if (stop) return stopped;
-  if (Number.isFinite(time) && time > now.time) return [{ about: 'after-end', time, end: now.time }];
-  return untilFrame !== undefined && untilFrame > now.frame ? [{ about: 'after-last-frame', frames: now.frame }] : [];
+  if (network.sessionCount === 0 && !reader.sawHandshake) return [...caveats, { about: 'no-session' }];
+  if (reader.texts.some(({ kind }) => kind === 'log')) caveats.push({ about: 'log' });
+  if (stop) return caveats;
+  if (isTimeless && network.options.untilTime) caveats.push({ about: 'no-times' });
+  else if (Number.isFinite(time) && time > now.time) caveats.push({ about: 'after-end', time, end: now.time });
+  else if (Number.isFinite(untilFrame) && untilFrame > now.frame)
+    caveats.push({ about: 'after-last-frame', frames: now.frame });
+  return caveats;
 }
 
 export function* heldRules(network: Network): Generator<HeldRule> {
@@ -108,9 +106,7 @@ export function* takeSnapshot(analyser: Analyser, scope: SnapshotScope = {}): Wo
       ...tableCaveats(network, scope, tables === 'ever').filter(
         ({ direction }) => directions(direction) && !ended.has(direction),
       ),
-      ...last.flatMap((table) =>
-        caveatsIn(network, table.direction, { ...scope, index: table.ended.index - 1, knowsEnd: true }),
-      ),
+      ...last.flatMap((table) => caveatsIn(network, table.direction, { ...scope, index: table.ended.index - 1 })),
     ],
   );
 }

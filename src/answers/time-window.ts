@@ -22,6 +22,10 @@ export class TimeWindow {
     return this.typed.some(Boolean);
   }
 
+  get until(): TypedTime | undefined {
+    return this.typed[1];
+  }
+
   /** `start` is the time of the source's first frame. */
   bounds(start: number): readonly [number, number] {
     const [from, to] = this.typed;

@@ -1,5 +1,5 @@
 import { UserError } from '../base/errors.js';
-import { HEAP_SHARE, memoryAdvice, Room } from '../base/memory.js';
+import { HEAP_SHARE, HeapBudget, memoryAdvice } from '../base/memory.js';
 
 /**
  * A long computation that pauses now and then. At each pause the heap is checked, and keys and signals get their
@@ -47,7 +47,7 @@ export function* sorted<Item>(items: Item[], compare: (a: Item, b: Item) => numb
 export class Task<Result> {
   result: Result | undefined = undefined;
   isDone = false;
-  private readonly heap = new Room(HEAP_SHARE.answer);
+  private readonly heap = new HeapBudget(HEAP_SHARE.answer);
   private wasWarned = false;
 
   constructor(private readonly work: Work<Result>) {}
@@ -55,11 +55,10 @@ export class Task<Result> {
   /** Works until it is done, or until `deadline` on the clock of `performance.now`. Throws OutOfMemory. */
   runUntil(deadline: number): void {
     while (!this.isDone) {
-      const mustWarn = this.heap.hasRunOut && !this.wasWarned;
-      this.wasWarned ||= mustWarn;
-      const step = mustWarn ? this.work.throw(new OutOfMemory()) : this.work.next();
+      const isFull = !this.wasWarned && !this.heap.allows();
+      this.wasWarned ||= isFull;
+      const step = isFull ? this.work.throw(new OutOfMemory()) : this.work.next();
       if (step.done) [this.result, this.isDone] = [step.value, true];
-      else this.heap.check();
       if (performance.now() > deadline) return;
     }
   }

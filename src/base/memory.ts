@@ -29,31 +29,21 @@ export function memoryAdvice(): string {
 /** How many items of this size a view may hold at once, beyond the answer that it shows. */
 export const itemsThatFit = (bytesEach: number): number => Math.floor((HEAP_SHARE.view * heapLimit()) / bytesEach);
 
-const ITEMS_BETWEEN_CHECKS = 1024;
-
-/** A share of the heap for one piece of work, since V8 ends a process that fills it all. Once run out, it stays so. */
-export class Room {
-  hasRunOut = false;
-  private items = 0;
+/** A share of the heap for one piece of work, since V8 ends a process that fills it all. */
+export class HeapBudget {
   /** Garbage counts as used, so a full collection decides. The next one waits until the heap has grown again. */
   private collectFrom = 0;
 
   constructor(private readonly share: number) {}
 
-  /** `reserved` bytes count as used. */
-  check(reserved = 0): void {
+  /** Whether the heap is still within the share, with `reserved` bytes counted as used. */
+  allows(reserved = 0): boolean {
     const most = this.share * heapLimit();
-    if (this.hasRunOut || heapUsed() + reserved < Math.max(this.collectFrom, most)) return;
+    if (heapUsed() + reserved < Math.max(this.collectFrom, most)) return true;
     load('node:v8').setFlagsFromString('--expose-gc');
     load('node:vm').runInNewContext('gc()');
     const needed = heapUsed() + reserved;
     this.collectFrom = needed + heapLimit() / 16;
-    this.hasRunOut = needed >= most;
-  }
-
-  /** For each item of a loop that builds something as large as the tables. */
-  takesOneMore(): boolean {
-    if (++this.items % ITEMS_BETWEEN_CHECKS === 0) this.check();
-    return !this.hasRunOut;
+    return needed < most;
   }
 }

@@ -1,3 +1,4 @@
+import type { FindingId } from '../base/finding.js';
 import { chosenZone } from '../base/time-zone.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import { tell } from './terminal-output.js';
@@ -8,11 +9,12 @@ export function tellChosenZone(isJson: boolean | undefined): void {
   if (zone && !isJson) tell(`times are in ${zone.name}`);
 }
 
+/** Other errors stop the analysis, and are told last, as the reason for the exit code. */
+const ALSO_TOLD: readonly FindingId[] = ['capture.empty-file', 'capture.resumed', 'text.unreadable'];
+
 /** For commands that print no timeline: tells what is wrong with the input, so that an empty result says why. */
 export function tellInputFindings(event: TimelineEvent): void {
   if (event.event !== 'capture') return;
-  // An error is told last, as the reason for the exit code.
   for (const { id, severity, message } of event.findings)
-    if (severity === 'warning' || id === 'capture.empty-file' || id === 'capture.resumed')
-      tell(`${severity}: ${message} (${id})`);
+    if (severity === 'warning' || ALSO_TOLD.includes(id)) tell(`${severity}: ${message} (${id})`);
 }

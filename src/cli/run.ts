@@ -55,7 +55,7 @@ export class Run {
     if (ring && (flags.write === undefined || (flags.interface ?? flags.bmpListen) === undefined))
       throw new UserError('-b rotates the files of a live capture: use it with -w FILE, and -i or --bmp-listen');
     const live = await openInterface(paths, flags);
-    const source = live ?? (await openAndTellOfWait(paths, chunkBytes));
+    const source = live ?? (await openAndTellOfWait(paths, flags, chunkBytes));
     try {
       const { write } = flags;
       const isLive = live !== undefined;
@@ -184,11 +184,15 @@ export class Run {
 }
 
 /** A pipe cannot be opened before its first bytes, which tell the format. */
-function openAndTellOfWait(paths: readonly string[], chunkBytes: number | undefined): Promise<FrameSource> {
+function openAndTellOfWait(
+  paths: readonly string[],
+  flags: Flags,
+  chunkBytes: number | undefined,
+): Promise<FrameSource> {
   const timer = setTimeout(() => {
     if (process.stderr.isTTY) tell('waiting for the pipe to deliver a capture (tcpdump needs -U -w -)');
   }, SILENT_PIPE_MILLISECONDS);
-  return openInput(paths, chunkBytes).finally(() => clearTimeout(timer));
+  return openInput(paths, flags, chunkBytes).finally(() => clearTimeout(timer));
 }
 
 async function openInterface(paths: readonly string[], flags: Flags): Promise<Live | undefined> {
@@ -201,7 +205,7 @@ async function openInterface(paths: readonly string[], flags: Flags): Promise<Li
   if (flags.interface === undefined) {
     if (paths.length === 0)
       throw new UserError(
-        'no source: name a capture file, - for standard input, -i INTERFACE or --bmp-listen PORT (see --help)',
+        'no source: name a file, - for standard input, -i INTERFACE or --bmp-listen PORT (see --help)',
       );
     if (flags.captureFilter !== undefined) throw new UserError('-f is for live capture; to filter a file use -Y');
     if (flags.backend !== undefined) throw new UserError('--backend is for live capture, with -i');

@@ -3,6 +3,7 @@ import type { BackendName } from '../capture/live/backend-names.js';
 import { BACKEND_NAMES } from '../capture/live/backend-names.js';
 import type { TimeFormatName } from '../output/time-format.js';
 import { VIEWS, type View } from '../sources/bmp/messages.js';
+import { TEXT_NOTATIONS } from '../sources/text/read-text.js';
 import type { DecodeFlags } from './options.js';
 import {
   addGroup,
@@ -18,6 +19,7 @@ import { withTsharkFlags } from './tshark-flags.js';
 export interface FileFlags extends DecodeFlags {
   readonly port?: readonly number[];
   readonly bmp?: boolean;
+  readonly notation?: string;
   readonly view?: View;
 }
 
@@ -45,6 +47,9 @@ export function fileOptions(): Option[] {
     new Option('--port <n>', 'take this TCP port for BGP, besides 179 (repeatable)').argParser(ports),
     new Option('--bmp', 'also read the BMP connections of a packet capture, on any port'),
     viewOption('--view', 'only this view of a BMP feed'),
+    new Option('--notation <name>', 'read a text in this notation (default: tell by its content)').choices(
+      TEXT_NOTATIONS,
+    ),
   ];
 }
 
@@ -52,7 +57,7 @@ export function withSource(command: Command, ...outputOptions: Option[]): Comman
   command.addArgument(
     new Argument(
       '[file...]',
-      'captures, BMP streams or MRT files, merged by time; a directory stands for its files, and - for standard input',
+      'captures, BMP streams, MRT files, logs, listings or configurations, merged by time; a directory stands for its files, and - for standard input',
     ),
   );
   addGroup(command, 'Source:', [

@@ -1,5 +1,6 @@
 import { timeWithin } from '../base/chosen-time.js';
 import { type Finding, finding } from '../base/finding.js';
+import { timeKnown } from '../base/log-time.js';
 import { memoryAdvice } from '../base/memory.js';
 import { SECOND, type Stamp } from '../base/time.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
@@ -8,16 +9,12 @@ import { Network } from '../model/network.js';
 import type { AnalysisOptions } from '../model/options.js';
 import { FrameReader } from '../sources/frame-reader.js';
 import type { Link, PeerEvent, PeerSink } from '../sources/peer-events.js';
+import { TextFrame } from '../sources/text/records.js';
 import type { Side } from '../tcp/connection.js';
 import type { Causes } from './blame/causes.js';
 import { Diagnosis } from './diagnosis.js';
 import type { TimelineEvent } from './events.js';
-
-/** The heap is looked at whenever it may have grown by this much, going by the estimates below. */
-const GROWTH_BETWEEN_CHECKS = 2 << 20;
-const GROWTH = { perOctet: 16, perSession: 16 << 10 } as const;
-/** An ordinary small rule. */
-const RULE_OCTETS = 12;
+import { HeapGuard } from './heap-guard.js';
 
 /** Why the analysis stopped before the input did. */
 export interface Stop {
@@ -46,11 +43,13 @@ export class Analyser implements PeerSink {
   messageEnd = 0;
   private readonly diagnosis: Diagnosis;
   private mostMessages: number;
-  private readonly lastFrameWanted: number;
+  private lastFrameWanted = Number.POSITIVE_INFINITY;
+  private hasStartTime = false;
   stop: Stop | undefined = undefined;
-  private unchecked = 0;
-  private readonly growthPerOctet: number;
+  private readonly heap: HeapGuard;
   private isPast = false;
+  /** The last lines of a log may have no time. */
+  private lastLoggedTime: number | undefined = undefined;
   private seconds = 0;
   private nanoseconds = 0;
 
@@ -58,22 +57,29 @@ export class Analyser implements PeerSink {
     private readonly options: AnalysisOptions,
     listener: (event: TimelineEvent) => void,
   ) {
-    const diagnosis = new Diagnosis(listener);
+    this.heap = new HeapGuard(options.answerBytesPerRule);
+    const diagnosis = new Diagnosis((event) => {
+      this.heap.observe(event);
+      listener(event);
+    });
     this.diagnosis = diagnosis;
     this.causes = diagnosis.causes;
     this.network = new Network(options, diagnosis);
     this.reader = new FrameReader(options, this, () => this.now);
-    this.growthPerOctet = GROWTH.perOctet + Math.ceil((options.answerBytesPerRule ?? 0) / RULE_OCTETS);
     this.mostMessages = options.maxMessages ?? Number.POSITIVE_INFINITY;
-    this.lastFrameWanted = options.untilFrame ?? Number.POSITIVE_INFINITY;
   }
 
   get messages(): number {
     return this.network.messages;
   }
 
-  get untilFrame(): number | undefined {
-    return this.options.untilFrame;
+  get untilFrame(): number {
+    return this.frames === 0 ? (this.options.untilFrame ?? this.lastFrameWanted) : this.lastFrameWanted;
+  }
+
+  /** Whether the source is a text that gives no times. */
+  get isTimeless(): boolean {
+    return timeKnown(this.startTime) === 'none';
   }
 
   /** The latest frame. */
@@ -95,18 +101,9 @@ export class Analyser implements PeerSink {
 
   emit(event: PeerEvent): void {
     if (!this.accepts(event.stamp)) return;
-    if (event.kind === 'message') {
-      this.messageEnd = event.end ?? 0;
-      this.unchecked += event.bytes.length * this.growthPerOctet;
-    } else if (event.kind === 'connected') {
-      this.unchecked += GROWTH.perSession;
-    }
+    if (event.kind === 'message') this.messageEnd = event.end ?? 0;
     this.network.apply(event);
-    if (this.unchecked >= GROWTH_BETWEEN_CHECKS) {
-      this.unchecked = 0;
-      this.network.checkRoom();
-    }
-    this.stopIfOutOfRoom(event.stamp);
+    if (!this.heap.allowsMore(event, this.network)) this.stopForMemory(event.stamp);
   }
 
   forbidsExtended(link: Link, side: Side): boolean {
@@ -145,24 +142,26 @@ export class Analyser implements PeerSink {
     }
     this.seconds = frame.seconds;
     this.nanoseconds = frame.nanoseconds;
-    // The first record of a BMP stream may have no time.
     this.frames++;
-    if (this.startTime === 0 && (this.frames === 1 || frame.linkType < 0)) this.start(frame);
+    if (frame.linkType < 0 && timeKnown(frame.time) !== 'none') this.lastLoggedTime = frame.time;
+    if (!this.hasStartTime) this.start(frame);
     if ((frame.seconds + 1) * SECOND > this.network.clock.nextDeadline) this.advance();
     if (!this.isPast && this.reader.add(frame)) this.noteIfPast();
   }
 
   /** Ends the analysis. `inputFindings` are the source's own. */
   end(inputFindings: readonly Finding[]): void {
-    const { reader, network, now } = this;
+    const { reader, network } = this;
+    if (timeKnown(this.now.time) === 'none') this.setTime(this.lastLoggedTime ?? this.now.time);
+    const { now } = this;
     const always = (problem: Finding): void => network.apply({ kind: 'input', stamp: now, finding: problem });
     const typed = this.options.untilTime;
-    if (typed && this.frames > 0) this.untilTime = timeWithin(typed, this.startTime, now.time);
+    if (typed && this.frames > 0 && !this.isTimeless) this.untilTime = timeWithin(typed, this.startTime, now.time);
     reader.flush(inputFindings.some(({ id }) => id === 'capture.truncated' || id === 'capture.corrupt'));
     this.advance();
     reader.conclude(always, network.sessionCount > 0);
     for (const problem of inputFindings) always(problem);
-    if (this.messages === 0 && this.stop?.cause !== 'interrupted')
+    if (this.messages === 0 && reader.texts.length === 0 && this.stop?.cause !== 'interrupted')
       this.emit({ kind: 'input', stamp: now, finding: finding('capture.no-bgp', reader.whyNoBgp()) });
     this.diagnosis.end();
   }
@@ -170,9 +169,9 @@ export class Analyser implements PeerSink {
   /** A mark from a live source moves the clock, and has no frame number. */
   private addMark(mark: Frame): void {
     if (this.frames === 0 && mark.linkType === MARK.tick) return;
-    if (this.startTime === 0) this.start(mark);
-    if (mark.time > this.now.time) [this.seconds, this.nanoseconds] = [mark.seconds, mark.nanoseconds];
-    if (mark.linkType !== MARK.gapEnd) this.advance();
+    if (!this.hasStartTime) this.start(mark);
+    if (mark.time > this.now.time) this.setTime(mark.time);
+    if (mark.linkType !== MARK.gapEnd) this.advance(true);
     if (mark.linkType !== MARK.tick)
       this.emit({
         kind: 'gap',
@@ -184,15 +183,24 @@ export class Analyser implements PeerSink {
     this.noteIfPast();
   }
 
+  private setTime(time: number): void {
+    this.seconds = Math.floor(time / SECOND);
+    this.nanoseconds = 1000 * (time - this.seconds * SECOND);
+  }
+
   private get isFull(): boolean {
     return this.network.messages >= this.mostMessages;
   }
 
+  /** Called until a frame has a time. The first record of a BMP stream may have none, and so may a text. */
   private start(frame: Frame): void {
+    const { untilTime: typed, untilFrame = Number.POSITIVE_INFINITY } = this.options;
     this.startTime = frame.time;
     this.startRemainder = frame.nanoseconds % 1000;
-    const typed = this.options.untilTime;
-    this.untilTime = (typed?.onOrAfter ?? typed)?.(frame.time) ?? this.untilTime;
+    this.hasStartTime = !this.isTimeless && (frame.linkType >= 0 || frame.time !== 0);
+    // A listing is one moment, so its lines are no steps in time.
+    if (!(frame instanceof TextFrame) || frame.head.kind === 'log') this.lastFrameWanted = untilFrame;
+    if (typed && !this.isTimeless) this.untilTime = (typed.onOrAfter ?? typed)(frame.time);
   }
 
   private noteIfPast(): void {
@@ -201,8 +209,7 @@ export class Analyser implements PeerSink {
     this.isDone = this.isPast && (this.isFull || !this.options.untilTime?.onOrAfter || this.options.isEndless === true);
   }
 
-  private stopIfOutOfRoom(stamp: Stamp): void {
-    if (!this.network.room.hasRunOut) return;
+  private stopForMemory(stamp: Stamp): void {
     const problem = finding(
       'capture.memory-limit',
       `stopped at frame ${stamp.frame}, and the results go only so far: ${memoryAdvice()}`,
@@ -212,11 +219,13 @@ export class Analyser implements PeerSink {
     this.mostMessages = 0;
   }
 
-  private advance(): void {
+  /** `wasWatched`: the source was running all the time, so each timer is as punctual as it would be live. */
+  private advance(wasWatched = false): void {
     const { frame, time } = this.now;
     const stamp = { frame, time: Math.min(time, this.untilTime) };
     if (!this.accepts(stamp)) return;
-    this.network.clock.advanceTo(stamp);
-    this.stopIfOutOfRoom(stamp);
+    const { clock } = this.network;
+    while (wasWatched && clock.nextDeadline <= stamp.time) clock.advanceTo({ frame, time: clock.nextDeadline });
+    clock.advanceTo(stamp, time);
   }
 }

@@ -1,4 +1,5 @@
 import { type Finding, finding } from '../base/finding.js';
+import { printable } from '../base/text.js';
 import { type FamilyKey, familyName } from '../bgp/family.js';
 import type { RouteBlock } from '../bgp/update/update-model.js';
 import type { Action } from '../flowspec/actions.js';
@@ -8,7 +9,7 @@ import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
 import type { Moment } from '../model/clock.js';
 import type { Loop, Observer, Step } from '../model/observer.js';
-import type { Watch } from '../model/routes/receiver.js';
+import type { Flip } from '../model/routes/group.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import type { RuleTable } from '../model/rules/rule-table.js';
 import type { Feed } from '../model/sessions/feed.js';
@@ -20,7 +21,7 @@ import { lintActions, lintRule } from './lint/lint.js';
 import { oneSidedFamilies } from './one-sided.js';
 import { TableWatch } from './overlap/table-watch.js';
 import { stepWords } from './session-words.js';
-import { flipFindings } from './validity.js';
+import { addValidationFindings, flipFindings } from './validity.js';
 
 const REFRESH_WORDS = {
   'not-negotiated': 'enhanced route refresh was not negotiated',
@@ -76,13 +77,15 @@ export class Diagnosis implements Observer {
       watch = new TableWatch(table, held.origin, (blocker) => this.blockers.push(blocker));
       this.watches.set(table, watch);
     }
-    watch.add(held, rule, match, index, findings);
-    const { id, ref } = held.validation;
-    if (id) findings.push(finding(id, `infeasible; ${held.validation.reason}`, rule, { rule: index, ref }));
+    const routerSays = held.written?.routerSays;
+    if (routerSays === undefined) watch.add(held, rule, match, index, findings);
+    else
+      findings.push(finding('rule.not-in-force', `the router says: ${printable(routerSays)}`, rule, { rule: index }));
+    addValidationFindings(held, rule, index, findings);
   }
 
   released(table: RuleTable, held: HeldRule): void {
-    this.watchOf(table)?.remove(held);
+    if (held.written?.routerSays === undefined) this.watchOf(table)?.remove(held);
   }
 
   swept(rules: readonly HeldRule[], table: RuleTable | undefined): void {
@@ -112,7 +115,7 @@ export class Diagnosis implements Observer {
     this.findings.push(finding('route-refresh.ignored', `it marks nothing stale: ${REFRESH_WORDS[cause]}`));
   }
 
-  revalidated(flipped: readonly Watch[]): void {
+  revalidated(flipped: readonly Flip[]): void {
     this.findings.push(...flipFindings(flipped));
   }
 

@@ -7,7 +7,6 @@ export class Context {
   constructor(
     readonly clock: Clock,
     readonly observer: Observer,
-    readonly room?: unknown,
   ) {}
 
   step(step: Step, moment: Moment): void {

@@ -1,4 +1,3 @@
-import { HEAP_SHARE, Room } from '../base/memory.js';
 import type { Stamp } from '../base/time.js';
 import type { FamilyKey } from '../bgp/family.js';
 import { HEADER_BYTES } from '../bgp/header.js';
@@ -34,9 +33,6 @@ import { Session } from './sessions/session.js';
 import { applyUpdate, noteFlowFamily } from './sessions/updates.js';
 import { Topology } from './topology.js';
 
-/** An answer has a table for each RD, which takes as much room as this many of its rules. */
-const RULES_PER_RD = 3;
-
 const STALL_CAVEATS = { unacknowledged: 'unacknowledged', window: 'stalled' } as const;
 
 /** A later gap or dump takes over from an earlier one that is partly mended, so that they do not pile up. */
@@ -52,8 +48,6 @@ export class Network {
   readonly dialect: Dialect;
   readonly history: History | undefined;
   readonly clock = new Clock();
-  /** No event may be applied once it has run out. */
-  readonly room = new Room(HEAP_SHARE.analysis);
   private readonly topology = new Topology();
   private readonly kept = new KeptSessions((peering) => this.topology.forget(peering));
   /** By number. Beyond a limit, some of the ended ones are dropped. */
@@ -63,8 +57,6 @@ export class Network {
   private readonly decoder: MessageDecoder;
   private readonly context: Context;
   private readonly lifecycle: Lifecycle;
-  /** Only where room is kept for an answer. */
-  private readonly rds = new Set<string>();
   private readonly byLink = new WeakMap<Link, Session>();
   private latest: { readonly link: Link; readonly session: Session } | undefined = undefined;
 
@@ -75,7 +67,7 @@ export class Network {
     this.dialect = new Dialect(options);
     this.decoder = new MessageDecoder(this.dialect, options);
     this.history = options.keepHistory ? new History() : undefined;
-    this.context = new Context(this.clock, observer, this.room);
+    this.context = new Context(this.clock, observer);
     this.lifecycle = new Lifecycle(this.context, this.history, options.keepLastTables === true, (session) =>
       this.kept.noteEnded(session),
     );
@@ -114,13 +106,6 @@ export class Network {
     return feed?.isComplete(family, index) ?? false;
   }
 
-  checkRoom(): void {
-    const { answerBytesPerRule = 0 } = this.options;
-    this.room.check(
-      answerBytesPerRule && answerBytesPerRule * (this.rulesToAnswerFrom() + RULES_PER_RD * this.rds.size),
-    );
-  }
-
   /** For when the analysis stops before the input does. */
   doubtAll(words: SourceWords, stamp: Stamp): void {
     for (const { feeds, ending } of this.sessions.values())
@@ -133,12 +118,6 @@ export class Network {
       for (const feed of ending ? [] : feeds) addSourceCaveat(feed, 'gap', moment, undefined);
     for (const timer of this.lifecycle.holdTimers.values()) timer.resume(stamp);
     this.context.step({ kind: 'input', finding }, moment);
-  }
-
-  private rulesToAnswerFrom(): number {
-    if (this.history) return this.history.rules.length;
-    const held = [...this.ribs].reduce((sum, rib) => sum + rib.ruleCount, 0);
-    return this.lastTables.reduce((sum, { rules }) => sum + rules.length, held);
   }
 
   private applyToFeed(session: Session, event: Exclude<Extract<PeerEvent, { side: Side }>, MessageSent>): void {
@@ -218,7 +197,6 @@ export class Network {
       const time = receivedAt ?? stamp.time;
       if (feed.arrival.frame !== stamp.frame || feed.arrival.time !== time) feed.arrival = { frame: stamp.frame, time };
       applyUpdate(context, feed, message, this.decoder.asHeld(feed, message, update), moment);
-      if (this.options.answerBytesPerRule) for (const { rd } of message.rules) if (rd) this.rds.add(rd);
     } else if (refresh) {
       if (refresh.subtype !== 'request') noteFlowFamily(feed, message, refresh.family, moment);
       applyRefresh(context, feed, peer, refresh, moment);

@@ -1,9 +1,13 @@
 import type { Caveat, TableCaveat } from '../answers/caveats.js';
-import { count, grouped, listOf, shorten } from '../base/text.js';
+import { isListing, peersText } from '../answers/tables.js';
+import { loggedTime, timeKnown } from '../base/log-time.js';
+import { count, grouped, listOf, printable, shorten } from '../base/text.js';
 import { zonedIsoTime } from '../base/time.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
+import { doubtOf } from '../flowspec/written.js';
 import type { CaveatKind } from '../model/certainty.js';
 import { type Direction, directionText } from '../model/direction.js';
+import type { HeldRule } from '../model/rules/held-rule.js';
 import type { Doubt } from '../model/rules/origin.js';
 
 const INCOMPLETE = 'so the table may be incomplete';
@@ -49,14 +53,21 @@ const TABLE_WORDS: Readonly<Record<CaveatKind, (frame: number) => readonly [stri
   source: () => ['the source is incomplete'],
 };
 
-export const DOUBT_WORDS: Readonly<Record<Doubt, string>> = {
+const DOUBT_WORDS: Readonly<Record<Doubt, string>> = {
   malformed: 'its UPDATE is malformed, so a conforming receiver resets the session or disables the family',
   'not-negotiated': 'its family was not negotiated',
   unusable: 'it has an unknown component, so under this specification it is passed on but not used',
   unacknowledged: 'the receiver has not acknowledged its UPDATE, although data was sent again',
+  text: 'the text does not tell exactly what it matches',
   silent: 'its sender was silent for longer than the hold time, so the session has probably ended',
   'stale-timer': 'it is stale, and the stale timer has probably run out',
 };
+
+/** Why a rule is doubtful as of an event, if it is. */
+export function doubtText(held: HeldRule, index?: number): string | undefined {
+  const doubt = held.doubtAt(index);
+  return doubt && printable((held.written && doubtOf(held.written)) || DOUBT_WORDS[doubt]);
+}
 
 function wordsOf({ kind, origin: { words, frame }, onlyFor }: TableCaveat): readonly [string, string?] {
   const [reason, remedy] = words ? [words.reason, words.remedy] : TABLE_WORDS[kind](frame);
@@ -68,7 +79,11 @@ export const caveatReason = (caveat: TableCaveat): string => wordsOf(caveat)[0];
 /** With what would settle it. */
 export const tableCaveatText = (caveat: TableCaveat): string => wordsOf(caveat).filter(Boolean).join('; ');
 
-const sessionText = (direction: Direction): string => `session ${direction.session} (${directionText(direction)})`;
+const sessionText = (direction: Direction): string =>
+  isListing(direction) ? peersText(direction) : `session ${direction.session} (${directionText(direction)})`;
+
+const timeText = (time: number): string | undefined =>
+  timeKnown(time) === 'full' ? zonedIsoTime(time) : loggedTime(time);
 
 const RULES_AT_END = 'these are the rules at its end, and later changes are unknown';
 
@@ -98,19 +113,25 @@ function caveatText(caveat: Caveat, hint: FrameHint): string {
     case 'destinations-cut':
       return 'what the later rules covered: memory ran out (capture.memory-limit)';
     case 'doubtful-rule':
-      return `"${shorten(matchText(caveat.held.decode()), 80)}" is doubtful: ${DOUBT_WORDS[caveat.held.doubtAt() ?? 'malformed']}`;
+      return `"${shorten(matchText(caveat.held.decode()), 80)}" is doubtful: ${doubtText(caveat.held)}`;
     case 'families-not-compared':
       return `its ${listOf(caveat.families)} rules are not compared: the listing does not show that family`;
-    case 'listing':
-      return caveat.text;
+    case 'actions-not-compared':
+      return `the actions of ${count(caveat.count, 'rule')} are not compared, or only in part: the text does not show them all`;
+    case 'not-in-force':
+      return `"${shorten(matchText(caveat.held.decode()), 80)}" is held, and not in force as it was sent: ${printable(caveat.held.written?.routerSays ?? '')}`;
+    case 'log':
+      return `a log does not show every change, so tables may be incomplete; ${LISTING}`;
+    case 'no-times':
+      return 'the text gives no times, so the chosen time plays no part';
     case 'stopped':
       return `${STOP_WORDS[caveat.stop.cause]}: the input was not read to its end, so changes after frame ${caveat.stop.frame} are unknown`;
     case 'no-session':
       return 'the capture shows no BGP session up to then, so what was held is unknown';
     case 'before-start':
-      return `${zonedIsoTime(caveat.time)} is before the capture begins at ${zonedIsoTime(caveat.start)}, so what was held is unknown`;
+      return `${timeText(caveat.time)} is before the capture begins at ${timeText(caveat.start)}, so what was held is unknown`;
     case 'after-end':
-      return `${zonedIsoTime(caveat.time)} is after the capture ends at ${zonedIsoTime(caveat.end)}: ${RULES_AT_END}`;
+      return `${timeText(caveat.time)} is after the capture ends at ${timeText(caveat.end)}: ${RULES_AT_END}`;
     case 'after-last-frame':
       return `the capture has only ${grouped(caveat.frames)} frames: ${RULES_AT_END}`;
     case 'last-table':
@@ -119,7 +140,7 @@ function caveatText(caveat: Caveat, hint: FrameHint): string {
 }
 
 const MOST_OF_TABLES = 20;
-const MOST_DOUBTFUL = 5;
+const MOST_OF_RULES = 5;
 
 /** One sentence for each caveat, in order. Of many about tables or rules, the rest are counted. */
 export function caveatTexts(
@@ -127,13 +148,25 @@ export function caveatTexts(
   hint: FrameHint = (frame) => `--at-frame ${frame} shows them`,
 ): string[] {
   const texts = new Set<string>();
-  let [ofTables, doubtful] = [0, 0];
+  const isLog = caveats.some(({ about }) => about === 'log');
+  let [ofTables, doubtful, notInForce] = [0, 0, 0];
   for (const caveat of caveats) {
-    if (caveat.about === 'doubtful-rule' && ++doubtful > MOST_DOUBTFUL) continue;
+    if (caveat.about === 'doubtful-rule' && ++doubtful > MOST_OF_RULES) continue;
+    if (caveat.about === 'not-in-force' && ++notInForce > MOST_OF_RULES) continue;
+    // One sentence does for all the sessions of a log.
+    if (
+      isLog &&
+      caveat.about === 'table' &&
+      caveat.kind === 'late' &&
+      caveat.direction.via === 'text' &&
+      !isListing(caveat.direction)
+    )
+      continue;
     if (caveat.about !== 'table' || ++ofTables <= MOST_OF_TABLES) texts.add(caveatText(caveat, hint));
   }
   if (ofTables > MOST_OF_TABLES)
     texts.add(`${count(ofTables - MOST_OF_TABLES, 'more reason')} why tables may be incomplete`);
-  if (doubtful > MOST_DOUBTFUL) texts.add(`${count(doubtful, 'rule')} in all are doubtful`);
+  if (doubtful > MOST_OF_RULES) texts.add(`${count(doubtful, 'rule')} in all are doubtful`);
+  if (notInForce > MOST_OF_RULES) texts.add(`${count(notInForce, 'rule')} in all are not in force`);
   return [...texts];
 }

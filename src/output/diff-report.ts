@@ -1,12 +1,13 @@
-import type { DiffAnswer, DiffRow } from '../answers/diff/answer.js';
+import type { DiffAnswer, DiffRow, HitsRow } from '../answers/diff/answer.js';
 import type { Compared, Difference } from '../answers/diff/differences.js';
-import { count } from '../base/text.js';
+import { count, printable } from '../base/text.js';
 import { ruleActionsText } from '../flowspec/notation/action-text.js';
 import { matchText, ruleText } from '../flowspec/notation/rule-text.js';
 import { caveatTexts } from './caveats.js';
 import { heldRecord } from './held-record.js';
 import { ruleRecord } from './json.js';
 import type { DifferenceRecord } from './records.js';
+import { countersText } from './rules-report.js';
 import { type Line, type Style, styled } from './style.js';
 
 const STYLES: Readonly<Record<Difference['change'], Style>> = {
@@ -15,11 +16,14 @@ const STYLES: Readonly<Record<Difference['change'], Style>> = {
   actions: 'warning',
   match: 'warning',
   encoding: 'note',
+  'not-in-force': 'error',
 };
 
 /** For each kind of change between two rules, the part of a rule that shows it. */
 const CHANGED_PART: Readonly<Record<string, (side: Compared) => string>> = {
   actions: ({ rule }) => ruleActionsText(rule),
+  'not-in-force': ({ rule }) =>
+    `${ruleActionsText(rule)}${rule.written?.routerSays === undefined ? '' : `; held, but not in force: ${printable(rule.written.routerSays)}`}`,
   match: ({ rule }) => ruleText(rule),
   encoding: ({ rule }) => `${rule.hex}  ${matchText(rule)}`,
 };
@@ -41,8 +45,7 @@ export function differenceLines({ change, a, b, certain }: DiffRow): Line[] {
 }
 
 function sideRecord(side: Compared | undefined): DifferenceRecord['a'] {
-  if (!side) return null;
-  return side.held ? heldRecord(side.held) : { ...ruleRecord(side.rule), line: side.listed?.line };
+  return side ? { ...heldRecord(side.held), ...ruleRecord(side.rule) } : null;
 }
 
 export function differenceRecord({ change, a, b, certain }: DiffRow): DifferenceRecord {
@@ -61,12 +64,17 @@ export function differenceRecord({ change, a, b, certain }: DiffRow): Difference
 export const sideCaveatTexts = (answer: DiffAnswer, side: 'a' | 'b'): string[] =>
   caveatTexts(answer[side].caveats, (frame) => `frame ${frame} is the last with them`);
 
+export const hitsText = ({ rule, since }: HitsRow): string =>
+  `${matchText(rule)}: ${since ? countersText(since) : "unknown, because B's counter is lower: it was cleared, or B is the earlier listing"}`;
+
 export function differencesTotal({ rows: differences, isComplete }: DiffAnswer): string {
   const open = differences.filter(({ certain }) => !certain).length;
   const certain = differences.length - open;
   if (open === 0 && certain > 0) return count(certain, 'difference');
   if (open === 0)
-    return isComplete ? 'no differences' : 'no differences in what is known; the remarks above say what is not';
+    return isComplete
+      ? 'no differences'
+      : 'no differences in what could be compared; the remarks above say what could not';
   const unknown = `${count(open, 'possible difference')}, marked ?, where a side is incomplete or uncertain`;
   return certain > 0
     ? `${count(certain, 'difference')}, and ${unknown}`

@@ -1,7 +1,7 @@
 import { type Phrase, phraseOf, type TextBuffer } from '../base/text-buffer.js';
 import { isoTime, type Stamp } from '../base/time.js';
 import type { MessageEvent, TimelineEvent } from '../diagnosis/events.js';
-import type { Action } from '../flowspec/actions.js';
+import { type Action, areUnknown } from '../flowspec/actions.js';
 import type { Term } from '../flowspec/kind.js';
 import { writeMatch } from '../flowspec/notation/rule-text.js';
 import type { Component, Rule } from '../flowspec/rule.js';
@@ -85,7 +85,7 @@ function actionsJson(actions: readonly Action[]): Phrase {
 }
 
 function writeRule(out: TextBuffer, rule: Rule): void {
-  if (rule.rd || rule.pathId !== undefined || rule.otherReadings || rule.v2) {
+  if (rule.rd || rule.pathId !== undefined || rule.otherReadings || rule.v2 || areUnknown(rule.actions)) {
     out.text(JSON.stringify(ruleRecord(rule)));
     return;
   }
@@ -129,7 +129,13 @@ function writeLead(out: TextBuffer, { frame, time, direction }: MessageEvent): v
 }
 
 export function writeEventLine(out: TextBuffer, event: TimelineEvent, shown: readonly number[] | undefined): void {
-  if (event.event !== 'message' || !event.message.bgp.update || event.findings.length > 0 || event.replaced) {
+  if (
+    event.event !== 'message' ||
+    !event.message.bgp.update ||
+    event.findings.length > 0 ||
+    event.replaced ||
+    event.message.text
+  ) {
     out.text(jsonLine(eventRecord(event, shown)));
     return;
   }

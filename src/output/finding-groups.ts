@@ -1,6 +1,7 @@
 import type { FindingGroup } from '../answers/finding-groups.js';
 import { CATALOG } from '../base/catalog/index.js';
 import type { Finding, Severity } from '../base/finding.js';
+import { timeKnown } from '../base/log-time.js';
 import { capitalised, count, grouped, shorten } from '../base/text.js';
 import { harmOf } from '../diagnosis/harm.js';
 import { type Line, styled } from './style.js';
@@ -14,11 +15,13 @@ export function totalsText({ error, warning, note }: Readonly<Record<Severity, n
 }
 
 export function groupHeading(
-  { first, peers, frames, count: times, lastFrame, lastTime, examples: [{ time }] }: FindingGroup,
+  { first, peers, isText, frames, count: times, lastFrame, lastTime, examples: [{ time }] }: FindingGroup,
   clock: CaptureTimes,
 ): Line {
-  const when = [...new Set([time, lastTime].map((each) => clock.exact(each)))].join(' to ');
-  const listed = `frame${frames.length > 1 ? 's' : ''} ${frames.join(', ')}${frames.at(-1) === lastFrame ? '' : ` … ${lastFrame}`}`;
+  const when = [
+    ...new Set([time, lastTime].filter((each) => timeKnown(each) !== 'none').map((each) => clock.exact(each))),
+  ].join(' to ');
+  const listed = `${isText ? 'line' : 'frame'}${frames.length > 1 ? 's' : ''} ${frames.join(', ')}${frames.at(-1) === lastFrame ? '' : ` … ${lastFrame}`}`;
   return [
     styled(first.severity.padEnd(7), first.severity),
     '  ',
@@ -26,13 +29,17 @@ export function groupHeading(
     times > 1 ? `  ×${grouped(times)}` : '',
     peers && `  ${peers}`,
     '  ',
-    styled(`${when}  ${listed}`, 'dim'),
+    styled(`${when}  ${listed}`.trim(), 'dim'),
   ];
 }
 
-export function groupExamples({ examples, hasOthers }: FindingGroup): string[] {
-  const lines = examples.flatMap(({ finding, frame, rule }) => {
-    const lead = examples.length > 1 ? `frame ${frame}: ` : '';
+/** `named` collects the rules that have been named as a cause, so that each is spelled out once. */
+export function groupExamples({ examples, hasOthers, isText }: FindingGroup, named?: Set<string>): string[] {
+  const lines = examples.flatMap(({ finding: whole, frame, rule }) => {
+    const { cause } = whole;
+    const finding = cause?.rule && named?.has(cause.rule) ? { ...whole, message: cause.brief } : whole;
+    if (cause?.rule) named?.add(cause.rule);
+    const lead = examples.length > 1 ? `${isText ? 'line' : 'frame'} ${frame}: ` : '';
     return rule
       ? [`${lead}${shorten(rule, 200)}`, `  ${findingSentence(finding)}`]
       : [`${lead}${findingSentence(finding)}`];
@@ -45,15 +52,11 @@ export const adviceLine = ({ id }: Finding): string => CATALOG[id].advice.replac
 
 /** The groups under a heading for each kind of harm, each with what to do. A cause is given once. */
 export function groupLines(groups: readonly FindingGroup[], clock: CaptureTimes): Line[] {
-  const causes = new Set<string>();
-  const once = (clause: string, rule: string): string =>
-    causes.has(rule) ? '; the same cause ' : causes.add(rule) && clause;
+  const named = new Set<string>();
   return groups.flatMap((group, at) => {
     const harm = harmOf(group.first);
     const isNew = at === 0 || harmOf(groups[at - 1].first) !== harm;
-    const examples = groupExamples(group).map((example) =>
-      example.replace(/; likeliest cause: (".*?").* (?=\(RFC[^(]*$)/, once),
-    );
+    const examples = groupExamples(group, named);
     return [
       ...(isNew ? [[styled(`${capitalised(harm)}:`, 'underline')]] : []),
       groupHeading(group, clock),

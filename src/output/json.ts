@@ -1,5 +1,6 @@
 import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
+import { loggedTime, timeKnown } from '../base/log-time.js';
 import { hexDigits } from '../base/text.js';
 import { isoTime, type Stamp } from '../base/time.js';
 import { familyName } from '../bgp/family.js';
@@ -16,11 +17,13 @@ import type { Update } from '../bgp/update/update-model.js';
 import type { Replaced, TimelineEvent } from '../diagnosis/events.js';
 import { quotationIn } from '../diagnosis/quotation.js';
 import type { Action } from '../flowspec/actions.js';
+import { areUnknown } from '../flowspec/actions.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
 import type { Component, Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
 import type { Direction } from '../model/direction.js';
 import { addressText, prefixText } from '../net/address.js';
+import { isNowhere } from '../sources/wrapped.js';
 import type {
   ActionRecord,
   AttributesRecord,
@@ -28,6 +31,7 @@ import type {
   DirectionRecord,
   EventRecord,
   FindingRecord,
+  Located,
   MessageRecord,
   RouteRecord,
   RuleRecord,
@@ -82,6 +86,7 @@ export function ruleRecord(rule: Rule, replaces?: readonly Action[]): RuleRecord
     components: rule.components.map(componentRecord),
     actions: rule.actions.map(actionRecord),
   };
+  if (areUnknown(rule.actions) || rule.written?.unread) record.actionsUnknown = true;
   if (rule.rd !== undefined) record.rd = rule.rd;
   if (rule.pathId !== undefined) record.pathId = rule.pathId;
   if (replaces) record.replaces = replaces.map(actionRecord);
@@ -154,6 +159,7 @@ function fillMessage<Head extends { event: 'message' }>(
 ): Head & MessageRecord {
   const { bytes, rules, findings, bgp } = message;
   const record = head as Head & Writable<MessageRecord>;
+  if (message.text) record.line = message.text.line;
   record.type = bgp.type;
   record.length = bytes.length;
   record.verdict = message.verdict;
@@ -183,13 +189,20 @@ export function messageRecord(message: Message, shown?: readonly number[]): Mess
   return fillMessage({ event: 'message' }, message, shown);
 }
 
-export function stampRecord({ frame, time }: Stamp): { frame: number; time: string } {
-  return { frame, time: isoTime(time) };
+/*
+ * A text may not give the time, the sender or the receiver, and those keys are then left out. The released
+ * types have them as required, and stay so for the programs that were compiled against them.
+ */
+
+export function stampRecord({ frame, time }: Stamp): Located {
+  if (timeKnown(time) === 'full') return { frame, time: isoTime(time) };
+  return withoutAbsent({ frame, logTime: loggedTime(time) }) as Located;
 }
 
 export function directionRecord({ session, from, to, via, view, ribView }: Direction): DirectionRecord {
-  const record = { session, src: from.text, dst: to.text };
-  return via ? withoutAbsent({ ...record, via, view, instance: ribView.instance.name }) : record;
+  if (!via) return { session, src: from.text, dst: to.text };
+  const [src, dst] = [from, to].map((end) => (via === 'text' && isNowhere(end) ? undefined : end.text));
+  return withoutAbsent({ session, src, dst, via, view, instance: ribView.instance.name }) as DirectionRecord;
 }
 
 export function eventRecord(event: TimelineEvent, shown?: readonly number[]): EventRecord {

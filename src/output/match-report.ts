@@ -3,7 +3,7 @@ import type { MatchTables, PacketAnswer, PacketRow } from '../answers/match/answ
 import type { Hit, Matcher } from '../answers/match/matcher.js';
 import { count, listOf } from '../base/text.js';
 import { type Action, areUnknown, continuesEvaluation, redirectsToIp } from '../flowspec/actions.js';
-import { actionsText, actionText, dropsByDefault } from '../flowspec/notation/action-text.js';
+import { actionText, dropsByDefault, ruleActionsText } from '../flowspec/notation/action-text.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import { caveatTexts } from './caveats.js';
@@ -25,7 +25,10 @@ export function ruleMention(held: HeldRule): Line {
   return [
     ruleText(held.decode()),
     '  ',
-    styled(`(${[`frame ${held.frame}`, ...flags].join(', ')})`, flags.length > 0 ? 'warning' : 'dim'),
+    styled(
+      `(${[`${held.origin.direction.via === 'text' ? 'line' : 'frame'} ${held.frame}`, ...flags].join(', ')})`,
+      flags.length > 0 ? 'warning' : 'dim',
+    ),
   ];
 }
 
@@ -48,7 +51,7 @@ function setAside({ actions }: HeldRule): string[] {
 function resultText(hits: readonly Hit[], caveats: readonly TableCaveat[]): string {
   if (caveats.length === 0)
     return hits.length === 0 ? 'no rule applies; the packet is forwarded as usual' : outcomeText(hits);
-  if (hits.length > 0) return `${outcomeText(hits)}, as far as the capture shows: the table is uncertain`;
+  if (hits.length > 0) return `${outcomeText(hits)}, as far as the source shows: the table is uncertain`;
   return caveats.some(({ hidesRules }) => hidesRules)
     ? 'unknown; none of the rules seen matches, but the receiver may hold others'
     : 'no rule applies; the packet is forwarded as usual';
@@ -57,8 +60,8 @@ function resultText(hits: readonly Hit[], caveats: readonly TableCaveat[]): stri
 function outcomeText(hits: readonly Hit[]): string {
   const certain = hits.filter((hit) => conditions(hit).length === 0);
   const actions = certain.flatMap(({ held }) =>
-    areUnknown(held.actions)
-      ? [actionsText(held.actions)]
+    areUnknown(held.actions) || held.written?.unread
+      ? [ruleActionsText(held.decode())]
       : dropsByDefault(held.decode())
         ? ['discard (by default)']
         : held.actions.flatMap((action) => {
@@ -118,12 +121,12 @@ export const matchCaveatTexts = ({ caveats }: MatchTables): string[] =>
   caveatTexts(caveats, (frame) => `frame ${frame} is the last with them`);
 
 /** Why there is little or nothing to show. `rules` names those in question, such as "IPv4 rules". */
-export function whyNoHits({ held, hidden, completeness }: MatchTables, rules: string, when = ''): string[] {
+export function whyNoHits({ held, hidden, completeness, caveats }: MatchTables, rules: string, when = ''): string[] {
   if (hidden > 0) return [`the filter hides ${hidden} of ${count(held, 'rule')}; they are still evaluated`];
   if (held > 0 || completeness === 'unseen') return [];
   return [
     completeness === 'complete'
-      ? `no ${rules} are held${when}, so none applies`
-      : `result: unknown; the capture shows no ${rules}, but the receiver may hold some`,
+      ? `no ${rules} are ${caveats.some(({ about }) => about === 'not-in-force') ? 'in force' : 'held'}${when}, so none applies`
+      : `result: unknown; the source shows no ${rules}, but the receiver may hold some`,
   ];
 }

@@ -45,6 +45,8 @@ export interface RuleRecord {
   readonly nlri: string;
   readonly components: readonly ComponentRecord[];
   readonly actions: readonly ActionRecord[];
+  /** The rule may have actions that are not in `actions`. */
+  readonly actionsUnknown?: true;
   readonly rd?: string;
   readonly pathId?: number;
   readonly replaces?: readonly ActionRecord[];
@@ -85,6 +87,8 @@ export interface AttributesRecord {
 
 export interface MessageRecord {
   readonly event: 'message';
+  /** For a message from text. */
+  readonly line?: number;
   readonly type: MessageType;
   readonly length: number;
   readonly verdict: Verdict;
@@ -119,13 +123,17 @@ export interface MessageRecord {
   readonly subtype?: string;
 }
 
-interface Located {
+export interface Located {
   readonly frame: number;
+  /** Left out where a text does not give the whole date and time. */
   readonly time: string;
+  /** As much of the time as a log gives. */
+  readonly logTime?: string;
 }
 
 export interface DirectionRecord {
   readonly session: number;
+  /** `src` and `dst` are left out where a text does not give them. */
   readonly src: string;
   readonly dst: string;
   /** Absent for BGP that was captured on the wire. */
@@ -156,14 +164,22 @@ export interface EncodedRecord extends RuleRecord {
 }
 
 /** A rule in a table. `frame` and `time` are those of its arrival. */
-export interface HeldRuleRecord extends RuleRecord, DirectionRecord {
-  readonly frame: number;
-  readonly time: string;
+export interface HeldRuleRecord extends RuleRecord, DirectionRecord, Located {
+  /** For a rule from text. */
+  readonly line?: number;
   readonly status: 'active' | 'stale' | 'doubtful';
   readonly validation: 'feasible' | 'infeasible' | 'unknown';
   readonly validationReason: string;
   readonly accepted?: boolean;
   readonly caveats?: readonly string[];
+  /** The router holds the rule, and says that it does not apply it as it was sent. */
+  readonly inForce?: false;
+  readonly routerSays?: string;
+  /** The actions that the router installed, where they differ. */
+  readonly installed?: readonly ActionRecord[];
+  readonly counters?: { readonly packets: number; readonly bytes?: number };
+  /** Given with `--rule`. */
+  readonly proposed?: true;
 }
 
 export interface HitRecord extends HeldRuleRecord {
@@ -175,7 +191,7 @@ export interface HitRecord extends HeldRuleRecord {
 type DifferenceSide = HeldRuleRecord | (RuleRecord & { readonly line?: number }) | null;
 
 export interface DifferenceRecord {
-  readonly change: 'added' | 'removed' | 'actions' | 'match' | 'encoding';
+  readonly change: 'added' | 'removed' | 'actions' | 'match' | 'encoding' | 'not-in-force';
   readonly certain: boolean;
   readonly family?: FamilyName;
   readonly text?: string;

@@ -1,13 +1,15 @@
 import type { RuleRow, RulesAnswer, RuleTable } from '../answers/rules.js';
-import { count } from '../base/text.js';
-import { ruleActionsText } from '../flowspec/notation/action-text.js';
+import { isListing, peersText } from '../answers/tables.js';
+import { count, printable } from '../base/text.js';
+import { actionsText, ruleActionsText } from '../flowspec/notation/action-text.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
-import { directionText } from '../model/direction.js';
-import { DOUBT_WORDS } from './caveats.js';
+import type { Counters, Written } from '../flowspec/written.js';
+import { doubtText } from './caveats.js';
 import { type Line, styled } from './style.js';
 
 const STATUS_CELLS = {
   active: styled('active  '),
+  held: styled('held    ', 'warning'),
   stale: styled('stale   ', 'warning'),
   doubtful: styled('doubtful', 'error'),
 };
@@ -18,7 +20,7 @@ const VALIDATION_CELLS = {
 };
 
 export function tableHeading({ direction, family, rd, size }: RuleTable): Line {
-  const title = `session ${direction.session}  ${directionText(direction)}  ${family.name}${rd === undefined ? '' : `  rd ${rd}`}`;
+  const title = `${isListing(direction) ? '' : `session ${direction.session}  `}${peersText(direction)}  ${family.name}${rd === undefined ? '' : `  rd ${rd}`}`;
   return [styled(title, 'bold'), `  ${count(size, 'rule')}`];
 }
 
@@ -26,7 +28,7 @@ export function tableHeading({ direction, family, rd, size }: RuleTable): Line {
 export function ruleRowParts({ held, table: { index: at } }: RuleRow): Line {
   const rule = held.decode();
   return [
-    STATUS_CELLS[held.statusAt(at)],
+    STATUS_CELLS[held.written?.routerSays === undefined ? held.statusAt(at) : 'held'],
     ' ',
     VALIDATION_CELLS[held.validationAt(at).status],
     '  ',
@@ -35,13 +37,28 @@ export function ruleRowParts({ held, table: { index: at } }: RuleRow): Line {
   ];
 }
 
+export const countersText = ({ packets, bytes }: Counters): string =>
+  `${count(packets, 'packet')}${bytes === undefined ? '' : `, ${count(bytes, 'byte')}`}`;
+
+/** What a listing says of a rule. */
+function routerRemarks({ routerSays, installed, counters, policed }: Written): string[] {
+  const remarks: string[] = [];
+  if (routerSays !== undefined) remarks.push(`not in force: ${printable(routerSays)}`);
+  if (installed) remarks.push(`the router installed: ${actionsText(installed)}`);
+  if (counters)
+    remarks.push(`hits: ${countersText(counters)}${counters.packets === 0 ? ' (held, and never hit)' : ''}`);
+  if (policed) remarks.push(`dropped by its policer: ${countersText(policed)}`);
+  return remarks;
+}
+
 /** Why a rule's status or validation is what it is. Plain cases are explained only with `all`. */
 export function ruleRowRemarks({ held, accepted, table: { index: at } }: RuleRow, all: boolean): string[] {
   const validation = held.validationAt(at);
   const { status, ref } = validation;
   const remarks: string[] = [];
-  const doubt = held.doubtAt(at);
-  if (doubt) remarks.push(`doubtful: ${DOUBT_WORDS[doubt]}`);
+  const doubt = doubtText(held, at);
+  if (doubt) remarks.push(`doubtful: ${doubt}`);
+  if (held.written) remarks.push(...routerRemarks(held.written));
   if (all && held.statusAt(at) === 'stale')
     remarks.push('stale: kept until the sender finishes its restart or refresh');
   if (all || status === 'infeasible')
@@ -57,6 +74,6 @@ export function whyNoRules({ held, rows, completeness }: RulesAnswer, when: stri
   return [
     completeness === 'complete'
       ? `no rules are held ${when}`
-      : `what is held ${when} is unknown: the capture shows no rule in force`,
+      : `what is held ${when} is unknown: the source shows no rule`,
   ];
 }

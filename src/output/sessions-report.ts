@@ -4,7 +4,7 @@ import { NOTIFICATION } from '../bgp/notification.js';
 import type { Cause } from '../diagnosis/blame/causes.js';
 import { faultClause } from '../diagnosis/blame/flapping.js';
 import { endingText } from '../diagnosis/session-words.js';
-import { directionText } from '../model/direction.js';
+import { directionText, tableQualifier } from '../model/direction.js';
 import type { Feed } from '../model/sessions/feed.js';
 import type { Session } from '../model/sessions/session.js';
 import { endpointText } from '../net/address.js';
@@ -32,7 +32,10 @@ export function sessionState({ ending, established }: Session): { text: string; 
 
 export function sessionHeading(session: Session): Line {
   const [a, b] = session.feeds;
-  return [styled(`session ${session.id}`, 'bold'), `  ${endpointOf(a)} ⇄ ${endpointOf(b)}`];
+  return [
+    styled(`session ${session.id}`, 'bold'),
+    `  ${endpointOf(a)} ⇄ ${endpointOf(b)}${tableQualifier(a.direction)}`,
+  ];
 }
 
 function comparison(session: Session): [string, string, string, string][] {

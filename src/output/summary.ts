@@ -7,7 +7,7 @@ import { asPathText } from '../bgp/update/as-path.js';
 import { routeText } from '../bgp/update/routes.js';
 import type { RouteBlock, Update } from '../bgp/update/update-model.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
-import type { Action } from '../flowspec/actions.js';
+import { type Action, areUnknown } from '../flowspec/actions.js';
 import { actionsKey, actionsText, ruleActionsText } from '../flowspec/notation/action-text.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
@@ -17,7 +17,7 @@ import type { Style } from './style.js';
 const MOST_ROUTES = 8;
 
 const changesActions = ({ actions }: Rule, replaces: readonly Action[]): boolean =>
-  actionsKey(replaces) !== actionsKey(actions);
+  !areUnknown(replaces) && !areUnknown(actions) && actionsKey(replaces) !== actionsKey(actions);
 
 /** `+` announced, `-` withdrawn, `~` announced again with other actions. */
 export function ruleMark(rule: Rule, replaces: readonly Action[] | undefined): string {
@@ -35,7 +35,8 @@ export function ruleOutcome(
   otherCommunities?: readonly string[],
 ): string {
   let text = ruleActionsText(rule);
-  if (replaces) text += changesActions(rule, replaces) ? `  (was: ${actionsText(replaces)})` : '  (unchanged)';
+  if (replaces && !areUnknown(replaces) && !areUnknown(rule.actions))
+    text += changesActions(rule, replaces) ? `  (was: ${actionsText(replaces)})` : '  (unchanged)';
   return otherCommunities ? `${text}  [${otherCommunities.join(' ')}]` : text;
 }
 

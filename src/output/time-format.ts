@@ -1,3 +1,4 @@
+import { loggedTime, timeKnown } from '../base/log-time.js';
 import { clockTime, DAY, isoTime, SECOND } from '../base/time.js';
 import { chosenZone, LOCAL_ZONE, offsetText, UTC, type Zone } from '../base/time-zone.js';
 
@@ -27,10 +28,16 @@ export const TIME_FORMAT_NAMES = Object.keys(TIME_FORMATS) as TimeFormatName[];
 const zoneOf = ({ zone }: TimeFormat): Zone | undefined => zone && (chosenZone() ?? zone);
 const dated = (reading: number): string => isoTime(reading).slice(0, 23).replace('T', ' ');
 
+/** As much as a log gives, cut as `dated` would be at `end`. */
+const partial = (time: number, end: number): string => loggedTime(time)?.slice(0, end - 26) ?? 'an unknown time';
+
 /** For a column of a timeline, whose end is not yet known. */
 export function formatTime(name: TimeFormatName, time: number, start: number, previous = start): string {
   const format: TimeFormat = TIME_FORMATS[name];
   const zone = zoneOf(format);
+  const known = timeKnown(time);
+  if (known === 'none') return '-'.padStart(12);
+  if (known !== 'full' && (format.hasDate || name === 'e')) return partial(time, 23);
   if (zone) return (format.hasDate ? dated : clockTime)(time + zone.offsetAt(time));
   return ((time - (format.origin?.(start, previous) ?? 0)) / SECOND).toFixed(6).padStart(12);
 }
@@ -81,7 +88,7 @@ export class CaptureTimes {
 
   /** To be said once: `Times are in UTC.` */
   get zoneSentence(): string {
-    return `Times are in ${this.zoneName}.`;
+    return timeKnown(this.start) === 'none' ? 'The text gives no times.' : `Times are in ${this.zoneName}.`;
   }
 
   /** Outside a timeline there is no event before. */
@@ -90,6 +97,8 @@ export class CaptureTimes {
   }
 
   private text(time: number, withDate: boolean, end: number): string {
+    const known = timeKnown(time);
+    if (known === 'none' || (known !== 'full' && (withDate || this.format === 'e'))) return partial(time, end);
     if (!this.zone) return formatTime(this.countingFormat, time, this.start).trim();
     const offset = this.zone.offsetAt(time);
     const isPlain = this.offsets.length === 1 && offset === this.offsets[0];

@@ -1,3 +1,4 @@
+import { peersText } from '../answers/tables.js';
 import { groupBy } from '../base/collections.js';
 import type { Field } from '../base/field.js';
 import type { Finding } from '../base/finding.js';
@@ -9,7 +10,6 @@ import { matchText, writeMatch } from '../flowspec/notation/rule-text.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
 import type { Direction } from '../model/direction.js';
-import { directionText } from '../model/direction.js';
 import { hexDump } from './hex.js';
 import { type Palette, paint } from './style.js';
 import {
@@ -41,7 +41,7 @@ export function findingLines(findings: readonly Finding[], palette: Palette): st
 
 /** One finding on a line of its own, with when, where and about which rule. */
 export function liveFindingLine(event: TimelineEvent, problem: Finding, when: string, palette: Palette): string {
-  const peers = event.direction ? `${directionText(event.direction)}  ` : '';
+  const peers = event.direction ? `${peersText(event.direction)}  ` : '';
   const rule =
     event.event === 'message' && problem.rule !== undefined
       ? `  [${matchText(event.message.rules[problem.rule])}]`
@@ -93,7 +93,7 @@ function writeOutcome(
   replaces: readonly Action[] | undefined,
   otherCommunities: readonly string[] | undefined,
 ): void {
-  const isPlain = !rule.v2 && !replaces && !otherCommunities;
+  const isPlain = !rule.v2 && !rule.written && !replaces && !otherCommunities;
   const known = isPlain ? outcomes.get(rule.actions) : undefined;
   const start = out.length;
   out.copy(known ?? ARROW);
@@ -144,7 +144,8 @@ export function writeMessage(
   }
   if (bgp.notification) out.text(quotationLines(message, palette));
   if (byRule?.has(undefined)) out.text(findingLines(byRule.get(undefined) ?? [], palette));
-  if (options.tree || options.hex)
+  // The bytes of a rule that a text gave in words are our own.
+  if ((options.tree || options.hex) && !message.text?.rule)
     out.text(detailText(message.bytes, options.tree ? fieldTreeOf(message) : undefined, options.hex));
 }
 
@@ -184,8 +185,7 @@ export class TimelineText {
       this.when = paint(this.options.palette, formatTime(this.timeFormat, time, startTime, this.time), 'dim');
     if (direction !== this.direction) {
       this.peers =
-        (direction && this.knownPeers.get(direction)) ??
-        phraseOf(`  ${direction ? `${directionText(direction)}  ` : ''}`);
+        (direction && this.knownPeers.get(direction)) ?? phraseOf(`  ${direction ? `${peersText(direction)}  ` : ''}`);
       if (direction) this.knownPeers.set(direction, this.peers);
     }
     this.frame = frame;

@@ -1,34 +1,24 @@
 import { compareText, groupBy } from '../../base/collections.js';
-import { type Action, UNSEEN_ACTIONS } from '../../flowspec/actions.js';
 import { containmentBox } from '../../flowspec/meaning/bounding-box.js';
 import { isSameMatch, matchOf } from '../../flowspec/meaning/match.js';
 import { precedenceKey } from '../../flowspec/meaning/precedence.js';
 import { actionsKey } from '../../flowspec/notation/action-text.js';
+import { compareActions } from '../../flowspec/notation/compare-written.js';
 import { componentText } from '../../flowspec/notation/rule-text.js';
 import type { Component, Rule } from '../../flowspec/rule.js';
-import { SPECS } from '../../flowspec/specs.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import { prefixText } from '../../net/address.js';
 import { isPauseDue, mapped, sorted, type Work } from '../work.js';
 
 export interface Compared {
-  /** Absent for a rule of a listing. */
-  readonly held?: HeldRule;
-  readonly listed?: {
-    readonly line: number;
-    /** How far rounding may have moved its rate in bytes. */
-    readonly slack: number;
-    /** The kinds of action that the listing is known to show, if not all. */
-    readonly shownKinds: readonly Action['type'][] | undefined;
-    /** Where the listing cuts a route target off. */
-    readonly targetWidth: number | undefined;
-  };
+  readonly held: HeldRule;
+  /** For a rule whose text fits several, the one of them that the other side has. */
   readonly rule: Rule;
   readonly isDoubtful: boolean;
 }
 
 export interface Difference {
-  readonly change: 'added' | 'removed' | 'actions' | 'match' | 'encoding';
+  readonly change: 'added' | 'removed' | 'actions' | 'match' | 'encoding' | 'not-in-force';
   readonly a?: Compared;
   readonly b?: Compared;
 }
@@ -44,37 +34,8 @@ function bytesKey({ rule }: Compared): string {
 
 const exactKey = (side: Compared): string => `${bytesKey(side)} ${actionsKey(side.rule.actions)}`;
 
-/** An IPv6 route target travels in an attribute of its own, which routers list as unknown. */
-const isIpv6Target = (action: Action): boolean => action.type === 'redirect-vrf' && action.target.startsWith('[');
-
-function canShow({ listed, rule }: Compared, action: Action): boolean {
-  if (!listed?.shownKinds) return true;
-  const isKnown = listed.shownKinds.includes(action.type) && !isIpv6Target(action);
-  return isKnown || rule.actions.some((own) => own.type === action.type && isIpv6Target(own) === isIpv6Target(action));
-}
-
-/** What a listing does not show is no difference, and neither is the rounding of a rate. */
-function sameActions(a: Compared, b: Compared): boolean {
-  const listed = [a, b].filter((side) => side.listed);
-  if (listed.length === 0) return actionsKey(a.rule.actions) === actionsKey(b.rule.actions);
-  if (listed.some(({ rule }) => rule.actions === UNSEEN_ACTIONS)) return true;
-  const isShown = (action: Action): boolean => listed.every((side) => canShow(side, action));
-  const width = Math.min(...listed.map(({ listed }) => listed?.targetWidth ?? Number.POSITIVE_INFINITY));
-  const asListed = (action: Action): Action =>
-    action.type === 'redirect-vrf' ? { ...action, target: action.target.slice(0, width) } : action;
-  const [first, second] = [a, b].map(({ rule }) => rule.actions.filter(isShown).map(asListed));
-  const slack = (a.listed?.slack ?? 0) + (b.listed?.slack ?? 0);
-  const isNear = (x: Action, y: Action): boolean =>
-    'rate' in x &&
-    'rate' in y &&
-    x.type === y.type &&
-    x.rate > 0 &&
-    y.rate > 0 &&
-    Math.abs(x.rate - y.rate) < slack + x.rate / 2 ** 22;
-  const isIn = (action: Action, others: readonly Action[]): boolean =>
-    others.some((other) => actionsKey([action]) === actionsKey([other]) || isNear(action, other));
-  return first.every((action) => isIn(action, second)) && second.every((action) => isIn(action, first));
-}
+const sameActions = (a: Compared, b: Compared): boolean =>
+  ['same', 'not-shown'].includes(compareActions(a.rule, b.rule));
 
 /** Equal for rules with the same meaning, and seldom otherwise. */
 function meaningKey({ rule }: Compared): string | undefined {
@@ -123,6 +84,8 @@ function bestPairs(
   return pairs;
 }
 
+const isInForce = ({ held }: Compared): boolean => held.written?.routerSays === undefined;
+
 type KeyOf = (side: Compared) => string | undefined;
 
 function* groupedBy(rules: readonly Compared[], keyOf: KeyOf): Work<Map<string | undefined, Compared[]>> {
@@ -135,14 +98,18 @@ function* groupedBy(rules: readonly Compared[], keyOf: KeyOf): Work<Map<string |
 function* distinct(rules: readonly Compared[]): Work<Compared[]> {
   const ranked = yield* mapped(rules, (side) => ({
     side,
-    rank: precedenceKey(side.rule, side.held?.origin.dialect.spec ?? SPECS.rfc8955),
+    rank: precedenceKey(side.rule, side.held.origin.dialect.spec),
   }));
   const inOrder = (yield* sorted(ranked, (x, y) => compareText(x.rank, y.rank))).map(({ side }) => side);
-  return Array.from((yield* groupedBy(inOrder, exactKey)).values(), ([side]) => side);
+  return Array.from((yield* groupedBy(inOrder, exactKey)).values(), (same) => same.find(isInForce) ?? same[0]);
 }
 
 /** How the rules of `second` differ from those of `first`. Path ids and arrival times are no difference. */
-export function* diffRules(first: readonly Compared[], second: readonly Compared[]): Work<Difference[]> {
+export function* diffRules(
+  first: readonly Compared[],
+  second: readonly Compared[],
+  onSameMatch: (a: Compared, b: Compared) => void,
+): Work<Difference[]> {
   let [left, right] = [yield* distinct(first), yield* distinct(second)];
   const differences: Difference[] = [];
 
@@ -167,22 +134,20 @@ export function* diffRules(first: readonly Compared[], second: readonly Compared
     right = right.filter((b) => !paired.has(b));
   }
 
-  yield* pairBy(
-    exactKey,
-    () => 1,
-    () => {},
-  );
-  yield* pairBy(
-    bytesKey,
-    () => 1,
-    (a, b) => sameActions(a, b) || differences.push({ change: 'actions', a, b }),
-  );
+  const compareRest = (a: Compared, b: Compared): void => {
+    onSameMatch(a, b);
+    if (!sameActions(a, b)) differences.push({ change: 'actions', a, b });
+    if (isInForce(a) !== isInForce(b)) differences.push({ change: 'not-in-force', a, b });
+  };
+  yield* pairBy(exactKey, () => 1, compareRest);
+  yield* pairBy(bytesKey, () => 1, compareRest);
   yield* pairBy(
     meaningKey,
     (a, b) => (haveSameMeaning(a, b) ? 1 + Number(sameActions(a, b)) : 0),
     (a, b) => {
-      if (!a.listed && !b.listed) differences.push({ change: 'encoding', a, b });
-      if (!sameActions(a, b)) differences.push({ change: 'actions', a, b });
+      // The bytes of a rule from text are our own.
+      if (!a.rule.written && !b.rule.written) differences.push({ change: 'encoding', a, b });
+      compareRest(a, b);
     },
   );
   yield* pairBy(destinationKey, likeness, (a, b) => differences.push({ change: 'match', a, b }));

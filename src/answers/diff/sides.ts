@@ -4,14 +4,15 @@ import { ANSWER_BYTES } from '../../base/memory.js';
 import { count } from '../../base/text.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
 import type { Filter } from '../../filter/subject.js';
-import type { FamilyName } from '../../flowspec/rule.js';
-import { type Direction, directionText } from '../../model/direction.js';
+import type { Direction } from '../../model/direction.js';
 import { addressText } from '../../net/address.js';
 import { parseAddress } from '../../net/typed-address.js';
+import type { TextInfo } from '../../sources/text/reader.js';
 import { type Caveat, endedSessions, type TableCaveat } from '../caveats.js';
 import type { Question } from '../read.js';
 import { RuleFilter, type RulePredicate } from '../rule-filter.js';
 import { type ChosenMoment, isChosen, takeSnapshot } from '../snapshot.js';
+import { peersText } from '../tables.js';
 import { isPauseDue, type Work } from '../work.js';
 import type { Compared } from './differences.js';
 
@@ -26,8 +27,7 @@ export interface TableChoice {
 
 /** What one sender has sent to one receiver. */
 export interface Table {
-  /** Absent for a listing. */
-  readonly direction?: Direction;
+  readonly direction: Direction;
   readonly rules: Compared[];
 }
 
@@ -41,9 +41,9 @@ export interface Side {
   readonly isBlind: boolean;
   /** Its one table has the rules of all of a router's peers. */
   readonly isWholeRouter: boolean;
-  /** The families that it shows, if not all. */
-  readonly families?: ReadonlySet<FamilyName>;
-  shows(rule: Compared): boolean;
+  /** For a listing or a configuration: the tables that it shows. */
+  readonly listed: TextInfo['tables'] | undefined;
+  readonly shows: RulePredicate;
 }
 
 function usualAddress(text: string | undefined, option: string): string | undefined {
@@ -77,7 +77,7 @@ function* sideOf(
   const snapshot = yield* takeSnapshot(analyser, {
     directions,
     includesUnused: Boolean(from ?? to),
-    ...(ended ? { index: ended.index - 1, knowsEnd: true } : { tables: hasMoment ? 'held' : 'last' }),
+    ...(ended ? { index: ended.index - 1 } : { tables: hasMoment ? 'held' : 'last' }),
   });
   const { rules, completeness } = snapshot;
 
@@ -87,7 +87,7 @@ function* sideOf(
   );
   const names = new Map<Direction, string>();
   const nameOf = (direction: Direction): string =>
-    getOrCreate(names, direction, () => directionText(views.size > 1 ? direction : { ...direction, view: undefined }));
+    getOrCreate(names, direction, () => peersText(views.size > 1 ? direction : { ...direction, view: undefined }));
   const tables = new Map<string, Table>();
   for (const held of rules) {
     const { direction } = held.origin;
@@ -98,14 +98,16 @@ function* sideOf(
   const lastTable: Caveat[] =
     ended && rules.length > 0 ? [{ about: 'last-table', direction: rules[0].origin.direction, ended }] : [];
   const earlier = rules.length === 0 && completeness !== 'unseen' ? endedSessions(network, 1) : [];
-  const doubtful = rules.flatMap((held): Caveat | [] => (held.doubtAt() ? { about: 'doubtful-rule', held } : []));
+  const { texts } = analyser.reader;
+  const isListed = texts.length > 0 && texts.every(({ kind }) => kind !== 'log');
   return {
     tables,
     tableCaveats: groupBy(snapshot.tableCaveats, ({ direction }) => nameOf(direction)),
-    caveats: [...earlier, ...lastTable, ...snapshot.caveats, ...doubtful],
-    isBlind: completeness === 'unseen' || snapshot.isCutShort,
-    isWholeRouter: views.size === 1 && views.has('loc-rib'),
-    shows: ({ held }) => held !== undefined && passes(held),
+    caveats: [...earlier, ...lastTable, ...snapshot.caveats.filter(({ about }) => about !== 'no-times')],
+    isBlind: completeness === 'unseen' || snapshot.mayLackAny,
+    isWholeRouter: isListed || (views.size === 1 && views.has('loc-rib')),
+    listed: isListed ? texts.flatMap((text) => text.tables) : undefined,
+    shows: passes,
   };
 }
 
@@ -139,7 +141,7 @@ export function splitInTwo(side: Side, sourceName: string): Side[] {
       `${sourceName} has rules in ${count(tables.length, 'direction')}, not two: name a second capture, or choose with the --a-… and --b-… options`,
     );
   return tables.map((own, at) => {
-    const other = tables[1 - at][1].direction?.ribView;
+    const other = tables[1 - at][1].direction.ribView;
     const isAboutOther = (caveat: Caveat): boolean =>
       ('held' in caveat ? caveat.held.origin.direction : 'direction' in caveat ? caveat.direction : undefined)
         ?.ribView === other;

@@ -4,6 +4,7 @@ import type { Analyser } from '../../diagnosis/analyser.js';
 import type { Filter } from '../../filter/subject.js';
 import type { Probe } from '../../flowspec/meaning/probe.js';
 import type { FlowFamily } from '../../flowspec/rule.js';
+import type { HeldRule } from '../../model/rules/held-rule.js';
 import { type Caveat, endedSessions, type TableCaveat } from '../caveats.js';
 import type { Question } from '../read.js';
 import { RuleFilter, type RulePredicate } from '../rule-filter.js';
@@ -49,6 +50,13 @@ export interface MatchOptions {
   readonly replay?: boolean;
 }
 
+/** A router applies the actions that it installed, and nothing of a rule that it holds without installing it. */
+function asInForce(held: HeldRule): HeldRule | [] {
+  const { routerSays, installed } = held.written ?? {};
+  if (routerSays === undefined) return held;
+  return installed ? Object.assign(Object.create(held), { actions: installed }) : [];
+}
+
 function* matchTables(
   analyser: Analyser,
   { moment, replay }: MatchOptions,
@@ -59,7 +67,11 @@ function* matchTables(
     families,
     tables: replay ? 'ever' : isChosen(moment) ? 'held' : 'last',
   });
-  const { rules, completeness } = snapshot;
+  const { completeness } = snapshot;
+  const rules = snapshot.rules.flatMap(asInForce);
+  const setAside = snapshot.rules.flatMap((held): Caveat | [] =>
+    held.written?.routerSays === undefined ? [] : { about: 'not-in-force', held },
+  );
   const byInstance = groupBy(snapshot.tableCaveats, ({ direction }) => direction.ribView.instance);
   const tables: ReceiverTable[] = [];
   let hidden = 0;
@@ -76,7 +88,14 @@ function* matchTables(
     tables.push({ matcher, caveats, isShown: hidden - hiddenBefore < matcher.versions.length });
   }
   const ended = rules.length === 0 && completeness !== 'unseen' && !replay ? endedSessions(analyser.network, 1) : [];
-  return { tables, caveats: [...ended, ...snapshot.caveats], held: rules.length, shows, hidden, completeness };
+  return {
+    tables,
+    caveats: [...ended, ...snapshot.caveats, ...setAside],
+    held: rules.length,
+    shows,
+    hidden,
+    completeness,
+  };
 }
 
 /** The tables to run traffic through. */

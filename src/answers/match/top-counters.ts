@@ -62,22 +62,26 @@ function slotName(slot: number): string {
 
 export class PortCounter implements TopCounter {
   readonly isApproximate = false;
-  /** Packets and bytes for each slot. */
-  private readonly counts = new Float64Array(2 * (WITHOUT_PORT + 256));
+  /** Packets and bytes for each slot, in pages that are made on first use. */
+  private readonly pages: (Float64Array | undefined)[] = [];
 
   add(protocol: number, port: number, bytes: number): void {
     const slot = port === UNKNOWN ? WITHOUT_PORT + protocol : protocol === PROTOCOL.tcp ? port : PORTS + port;
-    this.counts[2 * slot]++;
-    this.counts[2 * slot + 1] += bytes;
+    this.pages[slot >> 8] ??= new Float64Array(2 * 256);
+    const page = this.pages[slot >> 8] as Float64Array;
+    page[2 * (slot & 0xff)]++;
+    page[2 * (slot & 0xff) + 1] += bytes;
   }
 
   top(amount: number): Counted[] {
-    const { counts } = this;
     let best: Counted[] = [];
-    for (let slot = 0; 2 * slot < counts.length; slot++) {
-      const packets = counts[2 * slot];
-      if (packets <= (best.at(amount - 1)?.packets ?? 0)) continue;
-      best = [...best, { name: slotName(slot), packets, bytes: counts[2 * slot + 1] }].sort(byPackets).slice(0, amount);
+    for (const [number, page] of this.pages.entries()) {
+      for (let at = 0; page && at < page.length; at += 2) {
+        if (page[at] <= (best.at(amount - 1)?.packets ?? 0)) continue;
+        best = [...best, { name: slotName(256 * number + at / 2), packets: page[at], bytes: page[at + 1] }]
+          .sort(byPackets)
+          .slice(0, amount);
+      }
     }
     return best;
   }

@@ -6,6 +6,11 @@ export const RULE_FINDINGS = {
     'No packet can satisfy all components of the rule.',
     'Look for AND where OR was meant, a zero mask, or components that need different protocols.',
   ),
+  'rule.not-in-force': warning(
+    'RFC 8955 s6',
+    "The router's listing says that it holds the rule, but does not apply it, or installed other actions.",
+    "Read the router's reason. A rule that fails validation needs a unicast route from the same peer, or validation turned off for that peer.",
+  ),
   'rule.always-true': warning(
     'RFC 8955 s4.2.1.1',
     "A component's terms hold for every value, so it narrows nothing.",

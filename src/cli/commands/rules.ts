@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { type RuleRow, rulesQuestion } from '../../answers/rules.js';
+import { timeKnown } from '../../base/log-time.js';
 import { decimal } from '../../base/text.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
 import { heldSubject } from '../../filter/subject.js';
@@ -10,7 +11,7 @@ import { ruleRowParts, ruleRowRemarks, tableHeading, whyNoRules } from '../../ou
 import { paint, renderLine, styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
 import { type ColumnFlags, columnsOf, withColumnOptions } from '../column-output.js';
-import { filterOf } from '../display-filter.js';
+import { filterHint, filterOf } from '../display-filter.js';
 import { tellChosenZone } from '../input-remarks.js';
 import { hasMoment, type MomentFlags, momentOptions, treeOption, withMoment } from '../options.js';
 import { exportRules } from '../rule-export.js';
@@ -32,7 +33,10 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
   const { answer, analyser } = await run.ask(question, output);
   const { rows } = answer;
   const remarks = [
-    ...whyNoRules(answer, hasMoment(flags) ? 'at that moment' : 'at the end of the capture'),
+    ...whyNoRules(
+      answer,
+      hasMoment(flags) ? 'at that moment' : `at the end of the ${analyser.reader.texts[0]?.kind ?? 'capture'}`,
+    ).map((text) => text + (answer.held > 0 ? filterHint(flags.displayFilter, true) : '')),
     ...caveatTexts(answer.caveats),
   ];
   if (flags.as || columns) {
@@ -74,7 +78,8 @@ function printRow(
   const { palette } = output;
   if (row === table.rows[0]) output.line(...tableHeading(table));
   const number = decimal(position).padStart(decimal(table.size).length + 2);
-  const arrival = `${formatTime(timeFormat, held.time, startTime)}  frame ${decimal(held.frame).padEnd(decimal(frames).length)}`;
+  const when = timeKnown(startTime) === 'none' ? '' : `${formatTime(timeFormat, held.time, startTime)}  `;
+  const arrival = `${when}${table.direction.via === 'text' ? 'line' : 'frame'} ${decimal(held.frame).padEnd(decimal(frames).length)}`;
   output.write(`${number}  ${paint(palette, arrival, 'dim')}  ${renderLine(ruleRowParts(row), palette)}\n`);
   for (const remark of ruleRowRemarks(row, verbose)) output.line(' '.repeat(number.length + 4), styled(remark, 'dim'));
   if (row === table.rows.at(-1)) output.line();

@@ -50,7 +50,7 @@ function contradiction({ components, family }: Rule): string {
 
 /** Actions belong to the UPDATE, so this is said once for all its rules. */
 export function lintActions(rule: Rule, otherCommunities: readonly string[] | undefined, findings: Finding[]): void {
-  if (areUnknown(rule.actions)) return;
+  if (areUnknown(rule.actions) || rule.written?.unread) return;
   if (rule.actions.length > 0 || rule.obscurity || findings.some(({ id }) => id === 'action.conflict')) return;
   const outcome = dropsByDefault(rule)
     ? 'this FSv2 draft drops matching traffic by default'

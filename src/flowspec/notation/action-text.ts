@@ -1,6 +1,7 @@
-import { flattened } from '../../base/text.js';
+import { flattened, shorten } from '../../base/text.js';
 import { type Action, areUnknown, UNDECODED_ACTIONS, UNREADABLE_ACTIONS, UNSEEN_ACTIONS } from '../actions.js';
 import type { Rule } from '../rule.js';
+import type { UnreadAction } from '../written.js';
 
 const PREFIXES = ['', 'k', 'M', 'G', 'T'];
 
@@ -73,8 +74,13 @@ export function dropsByDefault(rule: Rule): boolean {
   return rule.actions.length === 0 && !areUnknown(rule.actions) && rule.v2?.identifier !== undefined;
 }
 
+/** Words from a text stay words: all but plain ASCII is replaced. */
+const unreadText = ({ text }: UnreadAction): string => `unknown ("${shorten(text, 80).replace(/[^ -~]/g, '?')}")`;
+
 export function ruleActionsText(rule: Rule): string {
-  return dropsByDefault(rule) ? "no action (this draft's default is to drop)" : actionsText(rule.actions);
+  const { actions, written } = rule;
+  if (written?.unread?.length) return [...actions.map(actionText), ...written.unread.map(unreadText)].join(', ');
+  return dropsByDefault(rule) ? "no action (this draft's default is to drop)" : actionsText(actions);
 }
 
 /** The same for any order and repetition of the same actions. */

@@ -216,6 +216,7 @@ function describe(row: Field, action: Action, kind: ActionKind, code: number, by
   const { offset, length } = row;
   const last = offset + length - 1;
   row.close(`Action: ${actionText(action)}`);
+  row.kind = 'action';
   row.add(`Type: ${hexNumber(code, 4)} (${action.type}; ${kind.source})`, offset, 2);
   if ('rate' in action) {
     row.add(`AS, for information only: ${uint16(bytes, offset + 2)}`, offset + 2, 2);

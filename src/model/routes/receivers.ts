@@ -7,10 +7,7 @@ import { Receiver } from './receiver.js';
 export class Receivers {
   private readonly byInstance = new WeakMap<RoutingInstance, Map<Direction['view'], Receiver>>();
 
-  constructor(
-    private readonly keepsHistory: boolean,
-    _room?: unknown,
-  ) {}
+  constructor(private readonly keepsHistory: boolean) {}
 
   of({ ribView: { instance }, view }: Direction, _open?: unknown): Receiver {
     const views = this.byInstance.get(instance) ?? new Map();

@@ -3,7 +3,7 @@ import type { Stamp } from '../../base/time.js';
 import type { Action } from '../../flowspec/actions.js';
 import { LONG_LENGTH, type Rule } from '../../flowspec/rule.js';
 import { decodeNlri } from '../../flowspec/wire/bare-nlri.js';
-import type { Written } from '../../flowspec/written.js';
+import { doubtOf, type Written } from '../../flowspec/written.js';
 import { hashBytes, hashText } from '../../structures/hash.js';
 import type { Moment } from '../clock.js';
 import { NO_ROUTES, type Validation, type ValidationHistory } from '../routes/validation.js';
@@ -102,6 +102,7 @@ export class HeldRule implements Moment {
 
   doubtAt(index?: number): Doubt | undefined {
     const { doubt, undelivered } = this.origin;
+    if (this.written && doubtOf(this.written)) return 'text';
     if (doubt || undelivered.length === 0) return doubt;
     const family = this.origin.family.key;
     const kind = undelivered.find(({ from, caveat }) => from <= this.index && caveat.appliesAt(index, family))?.caveat

@@ -5,7 +5,7 @@ import type { Direction } from '../direction.js';
 import type { Path } from '../routes/path.js';
 
 /** Why a receiver may not use a rule that was sent to it. */
-export type Doubt = 'malformed' | 'not-negotiated' | 'unusable' | 'unacknowledged' | 'silent' | 'stale-timer';
+export type Doubt = 'malformed' | 'not-negotiated' | 'unusable' | 'unacknowledged' | 'silent' | 'stale-timer' | 'text';
 
 /** What many rules of one sender share. */
 export interface Origin {

@@ -76,7 +76,7 @@ export class Lifecycle {
     private readonly keepsLastTables: boolean,
     private readonly onEnded: (session: Session) => void,
   ) {
-    this.receivers = new Receivers(history !== undefined, context.room);
+    this.receivers = new Receivers(history !== undefined);
   }
 
   /** For each direction whose last session has ended. */

@@ -39,6 +39,9 @@ function endpointOf(text: string | undefined, fallback: string): Endpoint {
   return { address: parseAddress(text ?? '') ?? NOWHERE.address, text: text ?? fallback, port: 0 };
 }
 
+/** The sender of every rule in a listing or a configuration. */
+export const NO_SENDER = endpointOf(undefined, '?');
+
 function emitRule(sink: PeerSink, link: Link, side: Side, stamp: Stamp, line: number, content: RuleInWords): void {
   const { update: bytes, hasPathId, rule } = content;
   sink.emit({ kind: 'message', link, side, stamp, bytes, encoding: MADE_UP[Number(hasPathId)], text: { line, rule } });
@@ -75,7 +78,7 @@ class ListingTables {
     return getOrCreate(this.links, JSON.stringify([receiver, name]), () => {
       const { info, sink, routers } = this;
       const router = getOrCreate(routers, receiver, () => (routers.size === 0 ? info.router : newRouter().router));
-      const ends = [endpointOf(undefined, '?'), endpointOf(receiver, info.title)] as const;
+      const ends = [NO_SENDER, endpointOf(receiver, info.title)] as const;
       const link: Link = { ends, via: 'text', instance: { router, name } };
       const reason = info.gap
         ? `the ${info.kind} is incomplete: ${info.gap}`
