@@ -25,6 +25,7 @@ export class Capture {
   isReading = true;
   progress: number | undefined = undefined;
   failure: string | undefined = undefined;
+  private hasPackets = false;
   private historyTrimmedAt = 0;
 
   constructor(
@@ -33,9 +34,20 @@ export class Capture {
   ) {
     this.analyser = makeAnalyser({ keepHistory: true, answerBytesPerRule: ANSWER_BYTES.sorted }, (event) => {
       this.store.add(event);
+      if (event.direction && event.direction.via !== 'text') this.hasPackets = true;
       this.reportBuilder.observe(event, this.analyser);
     });
     this.store = new EventStore(this.analyser.network.dialect);
+  }
+
+  /** Frame N of a text is its line N. */
+  get frameWord(): 'frame' | 'line' {
+    return this.analyser.reader.texts.length > 0 && !this.hasPackets ? 'line' : 'frame';
+  }
+
+  /** Whether the source is only tables, such as listings, which have no order in time. */
+  get isListing(): boolean {
+    return this.frameWord === 'line' && this.analyser.reader.texts.every(({ kind }) => kind !== 'log');
   }
 
   /** Drops the events beyond the history limit. Rules in force stay, however old. */

@@ -4,7 +4,7 @@ import { MouseAreas } from './components/mouse-area.js';
 import { FIRST_HINTS, GLOBAL_KEYS } from './keys.js';
 import { arrangeStrip } from './panes/strip.js';
 import { PROMPT_BINDINGS, type Typing } from './prompt-keys.js';
-import type { Store } from './store.js';
+import { type Store, TIMELINE_TAB } from './store.js';
 import { HelpView } from './views/help.js';
 import { VIEWS } from './views/index.js';
 import type { View } from './views/view.js';
@@ -71,7 +71,11 @@ export class Controller {
   /** Does one slice of whatever is behind: new events, a filter, a search or a rule table. */
   work(): void {
     const deadline = performance.now() + SLICE_MILLISECONDS;
-    this.store.work(deadline);
+    const { store } = this;
+    const suited =
+      store.isCursorPlaced || store.tab !== TIMELINE_TAB ? -1 : this.views.findIndex((view) => view.suitsSource);
+    if (suited >= 0 && store.hasEvents) [store.tab, store.follows] = [suited, true];
+    store.work(deadline);
     this.view.work(deadline);
   }
 

@@ -2,6 +2,7 @@ import { type Finding, worstRank } from '../base/finding.js';
 import type { Peering } from '../bgp/peering.js';
 import type { MessageEvent, Replaced, TimelineEvent } from '../diagnosis/events.js';
 import type { Dialect } from '../flowspec/dialect.js';
+import type { FromText } from '../flowspec/from-text.js';
 import { Message } from '../flowspec/wire/message.js';
 import type { Direction } from '../model/direction.js';
 
@@ -16,6 +17,7 @@ interface Annotations {
   readonly findings: readonly Finding[] | undefined;
   readonly replaced: Replaced | undefined;
   readonly removed: MessageEvent['removed'];
+  readonly text: FromText | undefined;
 }
 
 class Page {
@@ -92,6 +94,7 @@ export class EventStore {
     const bytes = Buffer.from(page.bytes.subarray(slot === 0 ? 0 : page.ends[slot - 1], page.ends[slot]));
     const message = new Message(bytes, peering, this.dialect);
     const annotations = page.annotations.get(slot);
+    if (annotations?.text) message.takeText(annotations.text);
     for (const problem of annotations?.findings ?? []) message.findings.push(problem);
     return {
       event: 'message',
@@ -162,7 +165,7 @@ export class EventStore {
   }
 
   private addMessage(page: Page, slot: number, { message, direction, replaced, removed }: MessageEvent): void {
-    const { bytes, rules, findings, decodedFindings, peering } = message;
+    const { bytes, rules, findings, decodedFindings, peering, text } = message;
     const start = page.ends[slot];
     if (start + bytes.length > this.scratch.length)
       this.scratch = Buffer.concat([this.scratch], 2 * this.scratch.length);
@@ -172,6 +175,6 @@ export class EventStore {
     const known = page.contexts.findLastIndex((context) => context.peering === peering);
     page.contextIds[slot] = known >= 0 ? known : page.contexts.push({ direction, peering }) - 1;
     const added = findings.length > decodedFindings ? findings.slice(decodedFindings) : undefined;
-    if (added || replaced || removed) page.annotations.set(slot, { findings: added, replaced, removed });
+    if (added || replaced || removed || text) page.annotations.set(slot, { findings: added, replaced, removed, text });
   }
 }

@@ -1,3 +1,4 @@
+import { timeKnown } from '../base/log-time.js';
 import { compileFilter } from '../filter/compile.js';
 import type { Filter } from '../filter/subject.js';
 import type { Palette } from '../output/style.js';
@@ -67,7 +68,8 @@ export class Store {
   readonly strip: TimeStrip;
   /** The rule whose history is being stepped through, which may not be in the table at this moment. */
   traced: { readonly nlri: string; readonly events: readonly number[] } | undefined = undefined;
-  private isCursorPlaced = false;
+  /** Until then, the UI may still choose what to open on. */
+  isCursorPlaced = false;
   private readonly subscribers = new Set<() => void>();
 
   constructor(
@@ -107,10 +109,17 @@ export class Store {
     return new CaptureTimes(startTime, now.time, this.timeFormat);
   }
 
-  /** A time outside the list of events, where there is no event before it to count from. */
-  timeText(time: number): string {
-    const format = this.timeFormat === 'd' ? 'r' : this.timeFormat;
-    return formatTime(format, Math.round(time), this.capture.analyser.startTime).trim();
+  /** Empty where a text gave no time. `before` is the time of the row before, in a list. */
+  timeText(time: number, before?: number): string {
+    if (timeKnown(time) === 'none') return '';
+    const text = formatTime(this.timeFormat, Math.round(time), this.capture.analyser.startTime, before);
+    return before === undefined ? text.trim() : text;
+  }
+
+  /** Such as "frame 12 at 10:00:00.000". In a text, frames are lines. */
+  placeText(frame: number, time: number): string {
+    const at = this.timeText(time);
+    return `${this.capture.frameWord} ${frame}${at && ` at ${at}`}`;
   }
 
   show(tab: number): void {

@@ -1,5 +1,7 @@
 import { type PeeringStory, peeringsOf } from '../answers/report/outages.js';
 import { firstIndexWhere, getOrCreate, groupBy } from '../base/collections.js';
+import { timeKnown } from '../base/log-time.js';
+import type { Peering } from '../model/topology.js';
 import type { Capture } from './capture.js';
 import { type EventStore, MARK } from './event-store.js';
 import { clamp } from './lines.js';
@@ -16,6 +18,7 @@ export const cellBits = (marks: number): number => CELL.used | SEVERITY_BITS[mar
 export interface Lane {
   readonly number: number;
   readonly peering: PeeringStory;
+  readonly identity: Peering;
 }
 
 export interface Range {
@@ -30,12 +33,17 @@ export class TimeStrip {
   lanes: readonly Lane[] = [];
   private whole: Range = { from: 0, span: NARROWEST_SPAN };
   private zoom: Range | undefined = undefined;
-  private bounds = { first: -1, scanned: 0, from: 0, to: 0 };
+  private bounds = { first: -1, scanned: 0, from: Number.POSITIVE_INFINITY, to: Number.NEGATIVE_INFINITY };
   private binned = { key: '', scanned: 0, lanes: new Map<number, Uint16Array>() };
   private readonly events: EventStore;
 
   constructor(private readonly capture: Capture) {
     this.events = capture.store;
+  }
+
+  /** Not before the first event, and not for a text without times. */
+  get hasTimes(): boolean {
+    return this.bounds.from <= this.bounds.to;
   }
 
   get isZoomed(): boolean {
@@ -88,6 +96,7 @@ export class TimeStrip {
     const { network, causes } = this.capture.analyser;
     this.lanes = [...groupBy(network.sessions.values(), ({ peering }) => peering).values()]
       .map((own) => ({
+        identity: own[0].peering,
         peering: peeringsOf(own, causes, [])[0],
         number: this.events.laneOf(own[0].feeds[0].direction),
       }))
@@ -113,18 +122,20 @@ export class TimeStrip {
   private updateWhole(): void {
     const { events, capture } = this;
     if (this.bounds.first !== events.first)
-      this.bounds = { first: events.first, scanned: 0, from: Number.POSITIVE_INFINITY, to: 0 };
+      this.bounds = { first: events.first, scanned: 0, from: Number.POSITIVE_INFINITY, to: Number.NEGATIVE_INFINITY };
     const { bounds } = this;
     events.scan(bounds.scanned, (time) => {
+      if (timeKnown(time) === 'none') return;
       if (time < bounds.from) bounds.from = time;
       if (time > bounds.to) bounds.to = time;
     });
     bounds.scanned = events.end;
+    if (!this.hasTimes) return;
     // An outage or a silence goes on after the last event.
     const span = Math.max(NARROWEST_SPAN, Math.max(bounds.to, capture.analyser.now.time) - bounds.from);
     // While events arrive the span grows in steps, since each new span means sorting them all into cells again.
     const stepped = capture.isReading ? GROWTH ** Math.ceil(Math.log(span) / Math.log(GROWTH)) : span;
-    this.whole = { from: Math.min(bounds.from, bounds.to), span: stepped };
+    this.whole = { from: bounds.from, span: stepped };
   }
 
   private show(from: number, span: number): void {

@@ -17,6 +17,7 @@ import {
   ruleParts,
   type TreeNode,
   textNode,
+  writtenRuleParts,
 } from './nodes.js';
 
 export interface TreeRow {
@@ -39,6 +40,8 @@ function pathTo(byte: number, fields: readonly TreeNode[]): TreeNode[] {
 /** The tree and the bytes of the selected row, which follow each other. What matters most is at the top. */
 export class Detail {
   readonly rule: Rule | undefined;
+  /** A text gave the message in words. We made its bytes, so they and their fields are not shown. */
+  readonly isMadeUp: boolean;
   /** The row's whole text and its first finding, which should be in view when it opens. */
   readonly lead: readonly TreeRow[];
   rows: TreeRow[] = [];
@@ -56,13 +59,16 @@ export class Detail {
   ) {
     const message = event.event === 'message' ? event.message : undefined;
     this.rule = ruleIndex === undefined ? undefined : message?.rules[ruleIndex];
+    this.isMadeUp = message?.text?.rule !== undefined || message?.text?.isReported === true;
     let headline = textNode(eventSummary(event), { length: message?.bytes.length ?? 0, style: 'bold' });
     if (event.event === 'message') {
       const tree = fieldTreeOf(event.message);
-      this.fields = messageNodes(tree, this.rule !== undefined);
+      if (!this.isMadeUp) this.fields = messageNodes(tree, this.rule !== undefined);
       if (ruleIndex !== undefined) {
         headline = ruleHeadline(event, ruleIndex);
-        this.parts = ruleParts(event, ruleIndex, tree);
+        this.parts = this.isMadeUp
+          ? writtenRuleParts(event.message.rules[ruleIndex])
+          : ruleParts(event, ruleIndex, tree);
       }
     }
     const problems = ruleIndex === undefined ? event.findings : findingsOfRule(event.findings, ruleIndex);
@@ -70,12 +76,12 @@ export class Detail {
     const isEnd = event.event === 'session' && event.state === 'ended';
     const session =
       isEnd || message?.bgp.notification ? network.sessions.get(event.direction?.session ?? 0) : undefined;
-    const blamed = session ? causeNodes(causes.of(session)) : [];
+    const blamed = session ? causeNodes(causes.of(session), event.direction?.via !== 'text') : [];
     const head = event.event === 'capture' && !event.told && findings.length > 0 ? [] : [headline];
     this.roots = [
       ...head,
       ...(isEnd ? [...blamed, ...findings] : [...findings, ...blamed]),
-      ...(isEnd && session ? [lifetimeNode(session)] : []),
+      ...(isEnd && session && event.direction.via !== 'text' ? [lifetimeNode(session)] : []),
       ...(event.removed?.length ? [removedNode(event.removed)] : []),
       ...this.parts,
       ...this.fields,
@@ -92,11 +98,12 @@ export class Detail {
   }
 
   get bytes(): Buffer {
-    return this.evidence?.bytes ?? (this.event.event === 'message' ? this.event.message.bytes : NO_BYTES);
+    if (this.evidence?.bytes) return this.evidence.bytes;
+    return this.event.event === 'message' && !this.isMadeUp ? this.event.message.bytes : NO_BYTES;
   }
 
   get hasBytes(): boolean {
-    return this.event.event === 'message' || this.roots.some(({ evidence }) => evidence?.bytes);
+    return this.bytes.length > 0 || this.roots.some(({ evidence }) => evidence?.bytes);
   }
 
   select(node: TreeNode): void {

@@ -6,8 +6,11 @@ import { ATTRIBUTE } from '../../bgp/update/attribute-kinds.js';
 import type { Cause } from '../../diagnosis/blame/causes.js';
 import { faultClause } from '../../diagnosis/blame/flapping.js';
 import type { MessageEvent } from '../../diagnosis/events.js';
+import { ruleActionsText } from '../../flowspec/notation/action-text.js';
 import { plainWords } from '../../flowspec/notation/plain-words.js';
-import { matchText, ruleText } from '../../flowspec/notation/rule-text.js';
+import { componentValueText, matchText, ruleText } from '../../flowspec/notation/rule-text.js';
+import type { Rule } from '../../flowspec/rule.js';
+import type { Counters } from '../../flowspec/written.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import type { Session } from '../../model/sessions/session.js';
 import type { Style } from '../../output/style.js';
@@ -70,6 +73,22 @@ export function ruleParts({ message }: MessageEvent, index: number, tree: Field)
   return [...[...components, ...actions].map(fieldNode), textNode(plainWords(rule), { offset, length, style: 'dim' })];
 }
 
+/** The same for a rule that a text gave in words, with what else the text says of it. */
+export function writtenRuleParts(rule: Rule): TreeNode[] {
+  const { routerSays, counters } = rule.written ?? {};
+  return [
+    ...(routerSays ? [textNode(`The router says: ${routerSays}`, { style: 'warning' })] : []),
+    ...rule.components.map((component) => textNode(`${component.kind.title}: ${componentValueText(component)}`)),
+    ...(rule.op === 'announce' ? [textNode(`Action: ${ruleActionsText(rule)}`)] : []),
+    ...(counters ? [textNode(`Matched: ${countersText(counters)}`)] : []),
+    textNode(plainWords(rule), { style: 'dim' }),
+  ];
+}
+
+export function countersText({ packets, bytes }: Counters): string {
+  return count(packets, 'packet') + (bytes === undefined ? '' : `, ${count(bytes, 'byte')}`);
+}
+
 /** The whole message, open one level down. Its routes are open too, unless a rule is shown above it. */
 export function messageNodes(tree: Field, hasRule: boolean): TreeNode[] {
   const nodes = tree.children.map(fieldNode);
@@ -89,17 +108,18 @@ function blameNode(label: string, details: (string | undefined)[], evidence: Evi
 }
 
 /** Why a session ended: the fault, and the suspects with the likeliest first. */
-export function causeNodes({ suspects, fault }: Cause): TreeNode[] {
+export function causeNodes({ suspects, fault }: Cause, showsBytes: boolean): TreeNode[] {
   const advice = ({ flaw, fix }: { flaw?: string; fix?: string }) => [flaw && `Flaw: ${flaw}`, fix && `Fix: ${fix}`];
   const nodes = suspects.map((suspect, at) =>
     blameNode(
       `Suspect ${at + 1}, frame ${suspect.frame}: ${suspect.text}`,
       [`Because ${suspect.reason}`, ...advice(suspect)],
-      { frame: suspect.frame, bytes: suspect.bytes, nlri: suspect.nlri },
+      { frame: suspect.frame, bytes: showsBytes ? suspect.bytes : undefined, nlri: suspect.nlri },
     ),
   );
   if (!fault) return nodes;
-  const evidence = fault.frame === undefined ? undefined : { frame: fault.frame, bytes: fault.bytes };
+  const evidence =
+    fault.frame === undefined ? undefined : { frame: fault.frame, bytes: showsBytes ? fault.bytes : undefined };
   return [...nodes, blameNode(capitalised(faultClause(fault).slice(2)), advice(fault), evidence)];
 }
 

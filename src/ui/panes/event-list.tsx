@@ -7,7 +7,6 @@ import { matchText } from '../../flowspec/notation/rule-text.js';
 import { directionText } from '../../model/direction.js';
 import { type Line, type Style, styled } from '../../output/style.js';
 import { eventSummary, ruleMark, ruleOutcome, ruleStyle } from '../../output/summary.js';
-import { formatTime } from '../../output/time-format.js';
 import { PaneBox } from '../components/pane-box.js';
 import { useStore } from '../components/store-context.js';
 import type { Query, Searchable } from '../find.js';
@@ -138,7 +137,7 @@ export class EventListPane extends Pane implements Searchable {
 }
 
 function eventLines(store: Store, pane: EventListPane): Line[] {
-  const { rows, capture, selectedRow, timeFormat } = store;
+  const { rows, capture, selectedRow } = store;
   const { store: events, analyser } = capture;
   const { width } = pane;
   const decoded = new Map<number, TimelineEvent>();
@@ -146,10 +145,11 @@ function eventLines(store: Store, pane: EventListPane): Line[] {
     const row = rows.row(index);
     const event = getOrCreate(decoded, row.event, () => events.event(row.event));
     const before = index > 0 ? events.time(rows.row(index - 1).event) : event.time;
-    const time = formatTime(timeFormat, event.time, analyser.startTime, before);
+    const time = store.timeText(event.time, before);
     return { index, row, event, time, peers: peersOf(store, event, width) };
   });
   const frameWidth = String(analyser.frames).length;
+  const timeWidth = Math.max(...visible.map(({ time }) => time.length));
   const peersWidth = Math.min(Math.floor(width / 3), Math.max(...visible.map(({ peers }) => peers.length)));
   const gap = width >= ADDRESSES_FROM ? '  ' : ' ';
   return visible.map(({ index, row, event, time, peers }) => {
@@ -158,8 +158,7 @@ function eventLines(store: Store, pane: EventListPane): Line[] {
       index === selectedRow ? '▸' : ' ',
       styled(mark, style, 'bold'),
       ` ${String(event.frame).padStart(frameWidth)}${gap}`,
-      styled(time, 'dim'),
-      gap,
+      styled(timeWidth > 0 ? time.padEnd(timeWidth) + gap : '', 'dim'),
       ...fitted([peers], peersWidth),
       gap,
     ];

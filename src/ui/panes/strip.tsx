@@ -1,8 +1,10 @@
 import { Box } from 'ink';
 import type { ReactElement } from 'react';
-import { count } from '../../base/text.js';
+import { count, printable } from '../../base/text.js';
 import { duration } from '../../base/time.js';
+import { POST_POLICY } from '../../model/topology.js';
 import { type Line, type Style, styled } from '../../output/style.js';
+import { VIEWS, type ViewName } from '../../sources/peer-events.js';
 import { MouseArea } from '../components/mouse-area.js';
 import { Row } from '../components/row.js';
 import { useStore } from '../components/store-context.js';
@@ -29,11 +31,25 @@ export const STRIP_GLYPHS: readonly (readonly [bits: number, glyph: string, styl
   [STATE.up, '─', 'dim', 'no outage'],
 ];
 
+/** To save width, the views before and after policy share a name. */
+const BOTH_POLICY_VIEWS: Partial<Record<ViewName, string>> = {
+  'pre-policy': 'pre/post-policy',
+  'out-pre-policy': 'out-pre/post-policy',
+};
+
 const glyphRank = (bits: number): number => STRIP_GLYPHS.findIndex(([wanted]) => (bits & wanted) === wanted);
 
-/** The peers, and then which of a monitored router's tables it is. */
-function labelOf({ peering: { peers, view } }: Lane): [peers: string, table: string] {
-  return [` ${peers.join(' ⇄ ')}`, view ? ` ${view}` : ''];
+/** The peers. Then, from a monitor, the routing instance and the views in which it reports them. */
+function labelOf({ identity: { ends, views, isLocRib, interfaceName } }: Lane): [peers: string, tables: string] {
+  const instances = views.flatMap(({ instance }) => (instance.name === undefined ? [] : printable(instance.name)));
+  const names = VIEWS.filter((name) => views.some((view) => view.name === name));
+  const short = names.flatMap((name) => {
+    const after = POST_POLICY[name];
+    if (after && names.includes(after)) return BOTH_POLICY_VIEWS[name] ?? name;
+    return names.some((other) => POST_POLICY[other] === name) ? [] : name;
+  });
+  const tables = [...new Set(instances), ...(interfaceName ? [interfaceName] : []), ...short].join(', ');
+  return [` ${isLocRib ? ends[1] : ends.join(' ⇄ ')}`, tables && ` ${tables}`];
 }
 
 function currentLane({ strip, capture, cursor }: Store): Lane | undefined {
@@ -53,8 +69,8 @@ export function arrangeStrip(store: Store): number {
   const { strip, size } = store;
   strip.updateLanes();
   const longest = strip.lanes.reduce((most, lane) => Math.max(most, lineWidth(labelOf(lane))), 0);
-  strip.updateCells(size.width - Math.min(longest, Math.floor(size.width * 0.45)) - 2);
-  return shownLanes(store).length + 1;
+  strip.updateCells(size.width - Math.min(longest, Math.floor(size.width / 2)) - 2);
+  return strip.hasTimes ? shownLanes(store).length + 1 : 0;
 }
 
 function laneCells({ strip, capture }: Store, lane: Lane, cursorCell: number): Line {
@@ -125,9 +141,10 @@ function axisLine(store: Store, cursorCell: number): Line {
 }
 
 /** A lane for each peering with its outages, and the time axis under them. */
-export function Strip({ view }: { readonly view: View }): ReactElement {
+export function Strip({ view }: { readonly view: View }): ReactElement | null {
   const store = useStore();
   const { strip, capture, cursor, size } = store;
+  if (!strip.hasTimes) return null;
   const labelWidth = size.width - strip.cells - 2;
   const cursorCell = strip.cellOf(capture.store.time(cursor.event));
   const [shown, current] = [shownLanes(store), currentLane(store)];

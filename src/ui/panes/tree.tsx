@@ -1,4 +1,5 @@
 import type { ReactElement } from 'react';
+import { capitalised } from '../../base/text.js';
 import { directionText } from '../../model/direction.js';
 import { type Line, styled, wrapText } from '../../output/style.js';
 import { PaneBox } from '../components/pane-box.js';
@@ -54,9 +55,9 @@ export class TreePane extends Pane {
   }
 }
 
-function titleOf({ event }: Detail): string {
-  const parts = [`Frame ${event.frame}`, event.direction && directionText(event.direction)];
-  if (event.event === 'message') {
+function titleOf({ event, isMadeUp }: Detail, frameWord: string): string {
+  const parts = [`${capitalised(frameWord)} ${event.frame}`, event.direction && directionText(event.direction)];
+  if (event.event === 'message' && !isMadeUp) {
     const { bgp, verdict } = event.message;
     parts.push(bgp.update || verdict !== 'accept' ? `${bgp.type}: ${verdict}` : bgp.type);
   }
@@ -64,7 +65,7 @@ function titleOf({ event }: Detail): string {
 }
 
 export function Tree({ pane }: { readonly pane: TreePane }): ReactElement {
-  const { focus } = useStore();
+  const { focus, capture } = useStore();
   const { detail } = pane;
   const lines = pane.visible.map((index): Line => {
     const { node, depth, text, isFirst } = pane.lines[index];
@@ -72,5 +73,12 @@ export function Tree({ pane }: { readonly pane: TreePane }): ReactElement {
     const line = [' '.repeat(1 + 2 * depth), styled(marker, 'dim'), styled(text, node.style)];
     return node === detail?.selected && focus > 0 ? highlight(fitted(line, pane.width), pane.isFocused) : line;
   });
-  return <PaneBox pane={pane} title={detail ? titleOf(detail) : 'Detail'} status={pane.more} lines={lines} />;
+  return (
+    <PaneBox
+      pane={pane}
+      title={detail ? titleOf(detail, capture.frameWord) : 'Detail'}
+      status={pane.more}
+      lines={lines}
+    />
+  );
 }

@@ -1,6 +1,7 @@
 import { type RuleRow, type RuleTable, rulesAnswer } from '../../answers/rules.js';
 import { firstIndexWhere } from '../../base/collections.js';
-import { capitalised, grouped } from '../../base/text.js';
+import { timeKnown } from '../../base/log-time.js';
+import { capitalised, count, grouped } from '../../base/text.js';
 import { duration } from '../../base/time.js';
 import { type Filter, heldSubject } from '../../filter/subject.js';
 import { plainWords } from '../../flowspec/notation/plain-words.js';
@@ -14,7 +15,7 @@ import { positionOfRule } from '../commands.js';
 import { MARK } from '../event-store.js';
 import type { Query } from '../find.js';
 import { LatestAnswer } from '../latest-answer.js';
-import { clamp, fittedPair, paragraph } from '../lines.js';
+import { clamp, fittedPair, lineWidth, paragraph } from '../lines.js';
 import type { Position } from '../row-index.js';
 import { ListView } from './list-view.js';
 import type { Selection } from './view.js';
@@ -22,8 +23,15 @@ import type { Selection } from './view.js';
 const CHANGES_TABLE = MARK.announce | MARK.withdraw | MARK.up | MARK.down | MARK.refresh | MARK.severity;
 const LEAST_LIST_HEIGHT = 4;
 const AGE_WIDTH = 8;
+const STATUS_WIDTH = 19;
 
 const frameHint = (frame: number): string => `go to frame ${frame} (key :) to see them`;
+
+/** What the router itself makes of a rule. Where that is known, the list shows it in place of our status and validation. */
+function verdictOf({ held: { written }, accepted }: RuleRow): string | undefined {
+  if (written?.routerSays) return written.installed ? 'installed otherwise' : 'not in force';
+  return accepted === false ? 'rejected by policy' : undefined;
+}
 
 /** The rule tables as of the cursor, so that moving through time replays them. */
 export class RulesView extends ListView {
@@ -65,6 +73,10 @@ export class RulesView extends ListView {
     return { rule: this.held?.decode(), direction: this.held?.origin.direction };
   }
 
+  override get suitsSource(): boolean {
+    return this.store.capture.isListing;
+  }
+
   override get isBusy(): boolean {
     return this.rules.isBehind;
   }
@@ -94,16 +106,14 @@ export class RulesView extends ListView {
   get listTitle(): string {
     const { store, rules, asOf } = this;
     const events = store.capture.store;
-    const moment = asOf === undefined ? '' : ` as of frame ${events.frame(asOf)}, ${store.timeText(events.time(asOf))}`;
+    const moment = asOf === undefined ? '' : ` as of ${store.placeText(events.frame(asOf), events.time(asOf))}`;
     const isDoubted = rules.answer?.caveats.some(({ about }) => about === 'table');
     return `Rules${moment}${isDoubted ? ', perhaps incomplete' : ''}${this.isBusy ? ' (working…)' : ''}`;
   }
 
   get textTitle(): string {
     const { held, position = 0 } = this.selected ?? {};
-    return held
-      ? `Rule ${grouped(position)}, arrived in frame ${held.frame} at ${this.store.timeText(held.time)}`
-      : 'Rule';
+    return held ? `Rule ${grouped(position)}, from ${this.store.placeText(held.frame, held.time)}` : 'Rule';
   }
 
   whyEmpty(): string[] {
@@ -126,9 +136,18 @@ export class RulesView extends ListView {
     if (!table || !row) return table ? tableHeading(table) : [];
     const position = `${String(row.position).padStart(String(table.size).length + 1)} `;
     const age = this.ageOf(row.held);
-    const parts = ruleRowParts(row);
     const lead = [position, styled(age && `${age.padStart(AGE_WIDTH)}  `, 'dim')];
-    return fittedPair([...lead, ...parts.slice(0, -1)], parts.slice(-1), width, 1 / 4);
+    const parts = ruleRowParts(row);
+    const verdict = verdictOf(row);
+    const match = [
+      ...lead,
+      ...(verdict ? [styled(verdict.padEnd(STATUS_WIDTH), 'warning')] : parts.slice(0, 3)),
+      ...parts.slice(3, -1),
+    ];
+    const packets = row.held.written?.counters?.packets;
+    const counted = packets === undefined ? [] : [styled(`  ${count(packets, 'packet')}`, 'dim')];
+    const rest = width - lineWidth(counted);
+    return [...fittedPair(match, parts.slice(-1), rest, 1 / 4), ...counted];
   }
 
   override matches(index: number, query: Query): boolean {
@@ -148,6 +167,7 @@ export class RulesView extends ListView {
     const { selected: row, rules } = this;
     if (!row || !rules.answer) return [];
     const rule = row.held.decode();
+    const { written } = row.held;
     const own = caveatTexts(row.table.caveats);
     const others = caveatTexts(rules.answer.caveats, frameHint).filter((text) => !own.includes(text));
     return [
@@ -155,7 +175,7 @@ export class RulesView extends ListView {
       ...ruleRowRemarks(row, true).flatMap((remark) => paragraph(remark, width)),
       ...own.flatMap((text) => paragraph(text, width, 'warning')),
       ...paragraph(plainWords(rule), width, 'dim'),
-      ...paragraph(`NLRI ${rule.hex}`, width, 'dim'),
+      ...(written ? [] : paragraph(`NLRI ${rule.hex}`, width, 'dim')),
       ...others.flatMap((text) => paragraph(text, width, 'note')),
     ];
   }
@@ -199,9 +219,12 @@ export class RulesView extends ListView {
   private ageOf({ time, index, origin: { direction, family } }: HeldRule): string {
     const { asOf, store } = this;
     const { store: events, analyser } = store.capture;
-    if (asOf === undefined) return '';
+    if (asOf === undefined || timeKnown(time) === 'none' || timeKnown(time) !== timeKnown(events.time(asOf))) return '';
     const now = store.follows ? Math.max(analyser.now.time, events.time(asOf)) : events.time(asOf);
-    const isFromDump = direction.via !== undefined && !analyser.network.isComplete(direction, family.key, index);
+    const isFromDump =
+      direction.via !== undefined &&
+      direction.via !== 'text' &&
+      !analyser.network.isComplete(direction, family.key, index);
     return `${isFromDump ? '≥' : ''}${duration(Math.max(0, now - time))}`;
   }
 

@@ -8,7 +8,7 @@ import { ListView } from './list-view.js';
 import type { Selection } from './view.js';
 
 /** The row of a session's end. A NOTIFICATION is the event just before the end that it causes. */
-export function positionOfEnding({ index, notification }: Ending): Position {
+export function positionOfEnding({ index, notification }: Pick<Ending, 'index'> & Partial<Ending>): Position {
   return { event: notification ? index - 1 : index, rule: undefined };
 }
 

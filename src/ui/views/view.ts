@@ -35,6 +35,11 @@ export abstract class View {
     return {};
   }
 
+  /** Whether the UI should open on this view, and on the source's end, in place of the timeline. */
+  get suitsSource(): boolean {
+    return false;
+  }
+
   /** Whether `work` has more to do. */
   get isBusy(): boolean {
     return false;
