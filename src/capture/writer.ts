@@ -70,7 +70,7 @@ export class CaptureWriter implements FrameWriter {
   private readonly file: OutputFile;
   private readonly interfaceIds = new Map<number, number>();
   private blocks: Buffer[] = [];
-  /** Only a tick that nothing follows is saved: it tells how long the capture went on after its last frame. */
+  /** Of the ticks in one silence only the last is saved, since it covers those before it. */
   private lastTick: Buffer | undefined = undefined;
 
   constructor(
@@ -89,6 +89,7 @@ export class CaptureWriter implements FrameWriter {
 
   write(frame: Frame, comments: readonly string[] = []): void {
     const data = frame.bytes.subarray(frame.start, frame.end);
+    if (this.lastTick && frame.linkType !== MARK.tick) this.add(this.lastTick);
     this.lastTick = undefined;
     if (isMark(frame)) {
       this.writeMark(frame, data);

@@ -134,10 +134,11 @@ describe('the marks of a live capture', () => {
     return path;
   }
 
-  test('are saved, but of the ticks only the last', async () => {
+  test('are saved, but of the ticks in one silence only the last', async () => {
     expect(await contentOf(saved())).toEqual([
       [MARK.gapStart, 0.5, 'down'],
       [MARK.gapEnd, 1, 'up again'],
+      [MARK.tick, 2, ''],
       [1, 3],
       [MARK.tick, 5, ''],
     ]);
