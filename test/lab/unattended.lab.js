@@ -74,7 +74,9 @@ async function frozen(lab, sides) {
   const last = events.findLast(({ event, src }) => event === 'message' && src === silent.src);
   assert.equal(Date.parse(silent.time) - Date.parse(last.time), 1000 * HOLD_SECONDS);
   assert.equal(await read(lab, '--json', lab.path('saved.pcapng')), timeline.stdout);
-  return shownAt.map((time, at) => `${BACKENDS[at]} ${time - Date.parse(silent.time)} ms late`).join(', ');
+  return shownAt
+    .map((time, at) => `${BACKENDS[at]} ${time - Date.parse(silent.time)} ms after the hold time`)
+    .join(', ');
 }
 
 async function stalledBackend(lab) {
