@@ -5,6 +5,7 @@
  */
 import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
 import { build } from 'esbuild';
 import { asciiJson } from './dist/output/ascii.js';
 
@@ -33,6 +34,16 @@ const replacing = (imported, importer, contents) => ({
     bundler.onLoad({ filter: /./, namespace }, () => ({ contents }));
   },
 });
+
+/** A plugin that gives Ink our text helpers in place of three of its own. Each file in src/ui/ink/ says why. */
+const inkTextHelpers = {
+  name: 'Ink text helpers',
+  setup(bundler) {
+    bundler.onResolve({ filter: /(ansi-tokenize|widest-line|measure-text\.js)$/ }, ({ path, importer }) =>
+      /ink.build/.test(importer) ? { path: resolve(`dist/ui/ink/${basename(path, '.js')}.js`) } : undefined,
+    );
+  },
+};
 
 /** The licences of the packages that went into the bundles. */
 function licences(...bundles) {
@@ -77,6 +88,7 @@ const ui = await build({
   plugins: [
     replacing(/^\.\/utils\.js$/, INK, 'export const isDev = () => false;'),
     replacing(/^\.\/devtools\.js$/, INK, ''),
+    inkTextHelpers,
   ],
   define: { 'process.env.NODE_ENV': '"production"' },
   // For the CommonJS packages in it.
