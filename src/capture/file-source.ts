@@ -13,17 +13,6 @@ import { type RecordParser, Window } from './window.js';
 const MAGIC_BYTES = 4;
 export const CHUNK_BYTES = 512 << 10;
 
-/** The input is text, which some commands can use. It is left open, with `head` already read. */
-export class TextInput extends UserError {
-  constructor(
-    message: string,
-    readonly head: Buffer,
-    readonly rest: ByteInput,
-  ) {
-    super(message);
-  }
-}
-
 /** The input ends before it shows its format. Among several files, it is skipped with `finding`. */
 export class EmptyInput extends UserError {
   constructor(
@@ -137,11 +126,10 @@ export async function openCapture(
     }
     if (head.length === 0)
       throw new EmptyInput(`${name} is empty`, finding('capture.empty-file', `${shownName} is empty, and was skipped`));
-    if (!isText(head)) throw new UserError(`${name} ${describeOtherFormat(head)}`);
-    if (openText) return await openText(shownName, input, head);
-    throw new TextInput(`${name} ${describeOtherFormat(head)}`, head, input);
+    if (openText && isText(head)) return await openText(shownName, input, head);
+    throw new UserError(`${name} ${describeOtherFormat(head)}`);
   } catch (error) {
-    if (!(error instanceof TextInput)) input.close();
+    input.close();
     throw error;
   }
 }
