@@ -27,6 +27,8 @@ export class Frame {
   /** Which of several merged inputs it is from. */
   origin = 0;
   file = new InputFile();
+  /** For a BMP or MRT record whose own timestamp could not be used: that timestamp. */
+  rejectedTime: number | undefined = undefined;
   /** Whether its file is an extract, from which messages were left out on purpose. */
   isExcerpt = false;
   seconds = 0;

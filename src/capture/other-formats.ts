@@ -1,4 +1,5 @@
 const CONVERT = 'convert it with: editcap -F pcapng FILE out.pcapng';
+const OPENBMP = 'save the BMP messages without the OpenBMP headers, or point the router at flowspect --bmp-listen';
 const unpack = (command: string): string => `read it with: ${command} FILE | flowspect -`;
 
 /** Leading bytes in hex, the format's name, and the way in. */
@@ -10,6 +11,8 @@ const SIGNATURES: readonly (readonly [string, string, string])[] = [
   ['474d4255', 'a Network Monitor capture', CONVERT],
   ['58435000', 'a NetXray or Sniffer capture', CONVERT],
   ['7f766572', 'an OmniPeek capture', CONVERT],
+  ['4f424d50', 'BMP in OpenBMP framing, which flowspect does not read', OPENBMP],
+  ['563a20312e', 'an OpenBMP message with text headers, which flowspect does not read', OPENBMP],
   ['ffffffffffffffffffffffffffffffff', 'raw BGP messages', 'read it with: od -An -v -tx1 FILE | flowspect decode'],
 ];
 

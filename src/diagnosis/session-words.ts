@@ -40,7 +40,9 @@ export function endingText(ending: Ending): string {
 }
 
 function openingText({ sawHandshake, feeds }: Session, text: string | undefined): string {
-  const [from, to] = feeds.map(({ direction: { from } }) => endpointText(from.text, from.port));
+  const [from, to] = feeds.map(({ direction: { from } }) =>
+    from.port === 0 ? from.text : endpointText(from.text, from.port),
+  );
   return `${text ?? (sawHandshake ? 'connected' : 'joined after the handshake')}: ${from} to ${to}`;
 }
 

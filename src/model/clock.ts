@@ -1,5 +1,5 @@
-import { firstIndexWhere } from '../base/collections.js';
 import type { Stamp } from '../base/time.js';
+import { Heap } from '../structures/heap.js';
 
 /** `index` counts events from 0. It orders the rule history, since one frame can hold many messages. */
 export interface Moment extends Stamp {
@@ -20,8 +20,7 @@ export class Clock {
   lastFrame = 0;
   lastTime = 0;
   nextDeadline = Number.POSITIVE_INFINITY;
-  /** The earliest last. */
-  private readonly timers: Timer[] = [];
+  private readonly timers = new Heap<Timer>((timer) => timer.deadline);
 
   /** The moment of the next event. */
   at({ frame, time }: Stamp): Moment {
@@ -36,28 +35,21 @@ export class Clock {
   }
 
   start(timer: Timer): Timer {
-    const { timers } = this;
-    timers.splice(this.placeOf(timer), 0, timer);
-    this.nextDeadline = timers[timers.length - 1].deadline;
+    this.timers.add(timer);
+    this.nextDeadline = Math.min(this.nextDeadline, timer.deadline);
     return timer;
   }
 
   stop(timer: Timer | undefined): void {
-    const at = timer ? this.timers.indexOf(timer, this.placeOf(timer)) : -1;
-    if (at >= 0) this.timers.splice(at, 1);
-    this.nextDeadline = this.timers.at(-1)?.deadline ?? Number.POSITIVE_INFINITY;
+    if (timer) this.timers.remove(timer);
+    this.nextDeadline = this.timers.first?.deadline ?? Number.POSITIVE_INFINITY;
   }
 
   /** A timer's event has its deadline for its time, and the frame that showed it to have passed. */
   advanceTo({ frame, time }: Stamp, frameTime = time): void {
-    for (let timer = this.timers.at(-1); timer && timer.deadline <= time; timer = this.timers.at(-1)) {
-      this.timers.pop();
+    for (let timer = this.timers.first; timer && timer.deadline <= time; timer = this.timers.first) {
+      this.stop(timer);
       timer.fire({ frame, time: timer.deadline }, frameTime);
     }
-    this.stop(undefined);
-  }
-
-  private placeOf({ deadline }: Timer): number {
-    return firstIndexWhere(0, this.timers.length, (at) => this.timers[at].deadline <= deadline);
   }
 }

@@ -33,6 +33,4 @@ export function directionText(direction: Direction): string {
 }
 
 /** To be removed: compare `ribView`. */
-export function laneKey({ from, to, scope = '' }: Direction): string {
-  return `${from.text} ${to.text} ${scope}`;
-}
+export const laneKey = ({ ribView }: Direction): string => String(ribView.number);

@@ -16,8 +16,8 @@ import type {
   Stalled,
 } from '../sources/peer-events.js';
 import type { Side } from '../tcp/connection.js';
-import type { CaveatKind, SourceWords } from './certainty.js';
-import { Clock, type Moment } from './clock.js';
+import type { SourceWords } from './certainty.js';
+import { Clock } from './clock.js';
 import { Context } from './context.js';
 import type { Direction } from './direction.js';
 import type { Observer } from './observer.js';
@@ -34,14 +34,6 @@ import { applyUpdate, noteFlowFamily } from './sessions/updates.js';
 import { Topology } from './topology.js';
 
 const STALL_CAVEATS = { unacknowledged: 'unacknowledged', window: 'stalled' } as const;
-
-/** A later gap or dump takes over from an earlier one that is partly mended, so that they do not pile up. */
-function addSourceCaveat(feed: Feed, kind: CaveatKind, since: Moment, words: SourceWords | undefined): void {
-  const earlier = kind === 'source' ? undefined : feed.caveat(kind);
-  if (earlier && !earlier.isPartlyLifted && !feed.caveatsBeforeDump.includes(earlier)) return;
-  feed.end(earlier, since);
-  feed.addCaveat(kind, since).words = words;
-}
 
 /** What each router holds, and how sure that is. It changes only through `apply` and its clock. */
 export class Network {
@@ -114,8 +106,8 @@ export class Network {
 
   private noteGap({ phase, stamp, finding }: CaptureGap): void {
     const moment = this.clock.at(stamp);
-    for (const { feeds, ending } of phase === 'start' ? this.sessions.values() : [])
-      for (const feed of ending ? [] : feeds) addSourceCaveat(feed, 'gap', moment, undefined);
+    for (const session of phase === 'start' ? this.sessions.values() : [])
+      for (const feed of session.feeds) this.lifecycle.addCaveat(session, feed, 'gap', moment, undefined);
     for (const timer of this.lifecycle.holdTimers.values()) timer.resume(stamp);
     this.context.step({ kind: 'input', finding }, moment);
   }
@@ -135,10 +127,11 @@ export class Network {
         break;
       case 'unsure':
       case 'caveat':
-        if (!session.ending) addSourceCaveat(feed, event.cause ?? 'source', event.since ?? moment, event);
+        this.lifecycle.addCaveat(session, feed, event.cause ?? 'source', event.since ?? moment, event);
         break;
       case 'resending':
-        beginResending(feed, moment);
+        if (session.ending) feed.endCaveat('gap', moment);
+        else beginResending(feed, moment);
         break;
       case 'snapshot':
         applySnapshot(this.context, feed, event, moment);

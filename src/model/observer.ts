@@ -6,7 +6,7 @@ import type { Message } from '../flowspec/wire/message.js';
 import type { InputRemark } from '../sources/peer-events.js';
 import type { Moment } from './clock.js';
 import type { Direction } from './direction.js';
-import type { Watch } from './routes/receiver.js';
+import type { Flip } from './routes/group.js';
 import type { HeldRule } from './rules/held-rule.js';
 import type { Departures } from './rules/rib.js';
 import type { RuleTable } from './rules/rule-table.js';
@@ -67,7 +67,7 @@ export interface Observer extends Departures {
   missed(table: RuleTable, rule: Rule, index: number, isWhole: boolean): void;
   looped(feed: Feed, loop: Loop): void;
   refreshIgnored(cause: 'not-negotiated' | 'before-end-of-rib'): void;
-  revalidated(flipped: readonly Watch[]): void;
+  revalidated(flipped: readonly Flip[]): void;
   /** `answersUnseen`: its sender had acknowledged bytes that the source lacks. */
   received(session: Session, feed: Feed, message: Message, moment: Moment, answersUnseen: boolean): void;
   stepped(step: Step, moment: Moment): void;

@@ -10,8 +10,6 @@ export interface AnalysisOptions extends DecodeOptions, SourceOptions {
   /** Nothing after this frame, or this time, is analysed. */
   readonly untilFrame?: number;
   readonly untilTime?: TypedTime;
-  /** The input goes on until someone stops it, so nothing may wait for its end. */
-  readonly isEndless?: boolean;
   /** Keep replaced and withdrawn rules, so that the table at any moment can be told. */
   readonly keepHistory?: boolean;
   /** Keep each table as it last stood before its session ended. */

@@ -28,6 +28,10 @@ interface Owner {
 
 /** One observer's picture of what one end of a peering sends to the other. It lasts from session to session. */
 export class RibView {
+  private static count = 0;
+  /** For a key that has other parts too. */
+  readonly number = ++RibView.count;
+
   constructor(
     readonly name: ViewName | undefined,
     readonly peering: Peering,
@@ -87,7 +91,7 @@ export class Topology {
   viewOf(link: Link, side: Side): RibView {
     const observer = this.observerOf(link);
     const peering = this.peeringOf(link, observer);
-    const address = link.ends[1 - side].text;
+    const address = (link.knownAs ?? link.ends)[1 - side].text;
     const known = findView(peering, link.view, address, observer);
     if (known) return known;
     const isToMonitored = side === (link.view?.startsWith('out') ? 1 : 0);
@@ -132,7 +136,8 @@ export class Topology {
   }
 
   /** Global addresses name the same peering whoever reports it: a capture, either router's BMP, or an archive. */
-  private peeringOf({ ends, view, interfaceName }: Link, observer: AddressSpace): Peering {
+  private peeringOf(link: Link, observer: AddressSpace): Peering {
+    const { knownAs: ends = link.ends, view, interfaceName } = link;
     const isGlobal =
       observer.monitored?.name === undefined && !ends.some((end) => isUnspecified(end.address) || isLinkLocal(end));
     const addresses = [ends[0].text, ends[1].text] as const;

@@ -1,47 +1,61 @@
 import { getOrCreate } from '../base/collections.js';
-import { finding } from '../base/finding.js';
+import { type Finding, finding } from '../base/finding.js';
 import { copyOf } from '../base/reader.js';
 import { count } from '../base/text.js';
-import type { Stamp } from '../base/time.js';
+import { duration, type Stamp, zonedIsoTime } from '../base/time.js';
 import { readPdu } from '../capture/exported-pdu.js';
-import { type Frame, RECORD_TYPE } from '../capture/frame.js';
+import { type Frame, type InputFile, RECORD_TYPE } from '../capture/frame.js';
+import { isDate } from '../capture/monitor-records.js';
 import { endpointText } from '../net/address.js';
 import type { Packet } from '../net/packet.js';
 import type { Endpoint } from '../tcp/connection.js';
 import { Reassembler } from '../tcp/reassembler.js';
-import { messageName, type View } from './bmp/messages.js';
-import { BmpRouter, type Station } from './bmp/router.js';
+import { BmpConnection } from './bmp/connection.js';
+import { messageName } from './bmp/messages.js';
+import { Station } from './bmp/station.js';
 import { BmpStream, findBmp, startsBmp } from './bmp/stream.js';
 import { MrtArchive } from './mrt/archive.js';
-import type { PeerSink } from './peer-events.js';
+import type { PeerSink, ViewName } from './peer-events.js';
 import { endpointAt } from './wrapped.js';
 
 export interface MonitorOptions {
   /** Read the BMP connections of a packet capture. */
   readonly bmp?: boolean;
   /** Only these views of a BMP feed. */
-  readonly views?: readonly View[];
+  readonly views?: readonly ViewName[];
+  /** The input goes on until someone stops it, so nothing may wait for its end. */
+  readonly isEndless?: boolean;
 }
+
+const BROKEN_OFF = 'the feed breaks off in the middle of a message, so the table may be incomplete';
+/** More wrong times than this are not reported one by one. */
+const MOST_WRONG_TIMES = 5;
 
 /** Hands each BMP and MRT record to the reader of its feed, wherever it was found. */
 export class Monitors {
   hasUnreadBmp = false;
   private readonly station: Station;
-  /** The latest connection of each router to each station. */
-  private readonly routers = new Map<string, BmpRouter>();
-  /** Those of the listener that are open. */
-  private readonly connections = new Map<string, BmpRouter>();
+  /** Those that may still have something to report. */
+  private readonly connections = new Set<BmpConnection>();
+  /** The open connections of the listener, by address and port. */
+  private readonly clients = new Map<string, BmpConnection>();
+  /** The feed in each file. Once a later file continues a feed, the earlier one is dropped. */
+  private readonly files = new Map<InputFile, BmpConnection>();
   private readonly reassembler: Reassembler;
   private archive: MrtArchive | undefined = undefined;
   private readonly readsPackets: boolean;
+  private readonly isEndless: boolean;
+  private wrongTimes = 0;
+  private hasUnusableTime = false;
 
   constructor(
-    { bmp = false, views }: MonitorOptions,
+    { bmp = false, views, isEndless = false }: MonitorOptions,
     private readonly sink: PeerSink,
     private readonly now: () => Stamp,
   ) {
     this.readsPackets = bmp;
-    this.station = { sink, views, counts: new Float64Array(256) };
+    this.isEndless = isEndless;
+    this.station = new Station(sink, views);
     this.reassembler = new Reassembler({
       listen: (connection) =>
         new BmpStream(sink, () => {
@@ -50,13 +64,18 @@ export class Monitors {
           return this.connect(`${router.text}>${endpointText(station.text, station.port)}`, router);
         }),
       unconfirmed: () => {},
-      report: (problem) => sink.emit({ kind: 'input', stamp: now(), finding: problem }),
+      report: (problem) => this.report(problem),
       recognise: () => undefined,
     });
   }
 
   get hasRecords(): boolean {
-    return this.archive !== undefined || this.routers.size > 0;
+    return this.archive !== undefined || this.connections.size > 0;
+  }
+
+  /** Whether records after the chosen moment can still change how sure its tables are. */
+  get isUndecided(): boolean {
+    return !this.isEndless && (this.station.awaited.size > 0 || this.archive?.isUndecided === true);
   }
 
   /** Only when BMP is asked for is a segment searched beyond its start. */
@@ -69,7 +88,7 @@ export class Monitors {
     if (this.readsPackets) return this.reassembler.add(packet, this.now(), true);
     if (!this.hasUnreadBmp) {
       const message = `a connection to port ${packet.destinationPort} carries BMP, which --bmp reads`;
-      this.sink.emit({ kind: 'input', stamp: this.now(), finding: finding('capture.bmp', message) });
+      this.report(finding('capture.bmp', message));
     }
     this.hasUnreadBmp = true;
     return false;
@@ -82,20 +101,22 @@ export class Monitors {
       this.archive ??= new MrtArchive(this.sink);
       this.archive.add(frame, stamp);
     } else if (frame.linkType === RECORD_TYPE.bmp) {
-      const name = `file${frame.origin}`;
       const bytes = copyOf(frame.bytes, frame.start, frame.end);
-      (this.routers.get(name) ?? this.connect(name, undefined)).add(bytes, 0, bytes.length, stamp);
+      (this.files.get(frame.file) ?? this.openFile(frame.file, bytes)).add(bytes, 0, bytes.length, stamp);
     } else {
       this.addHeard(frame, stamp);
     }
+    if (frame.rejectedTime !== undefined) this.reportTime(frame.rejectedTime, stamp);
   }
 
+  /** `isDamaged`: some input broke off. */
   flush(isDamaged: boolean): void {
     this.reassembler.flush(this.now());
     this.archive?.flush(isDamaged);
-    for (const router of this.routers.values()) {
-      if (isDamaged) router.doubt('the feed breaks off in the middle of a message, so the table may be incomplete');
-      router.flush();
+    const intact = new Set([...this.files].flatMap(([file, feed]) => (file.hasEnded && !file.isDamaged ? feed : [])));
+    for (const connection of this.connections) {
+      if (isDamaged && !intact.has(connection)) connection.noteLoss(BROKEN_OFF);
+      connection.flush();
     }
   }
 
@@ -117,17 +138,48 @@ export class Monitors {
     const { address, port, payload } = pdu;
     const from = endpointAt(address, 0, address.length / 4);
     const key = endpointText(from.text, port);
-    const router = getOrCreate(this.connections, key, () => this.connect(from.text, from));
-    if (payload.length > 0) router.add(Buffer.from(payload), 0, payload.length, stamp);
-    else if (this.connections.delete(key)) router.disconnect(stamp);
+    const connection = getOrCreate(this.clients, key, () => this.connect(from.text, from));
+    if (payload.length > 0) connection.add(Buffer.from(payload), 0, payload.length, stamp);
+    else if (this.clients.delete(key)) connection.disconnect(stamp);
+    if (payload.length === 0 && !connection.router) this.connections.delete(connection);
   }
 
-  /** A new connection takes the place of the same router's last one, if that is closed. Several may share an address. */
-  private connect(name: string, address: Endpoint | undefined): BmpRouter {
-    let own = name;
-    for (let rival = 2; this.routers.get(own)?.isConnected; rival++) own = `${name}#${rival}`;
-    const router = new BmpRouter(this.station, own, address, this.routers.get(own));
-    this.routers.set(own, router);
-    return router;
+  private connect(route: string, address?: Endpoint): BmpConnection {
+    const connection = new BmpConnection(this.station, route, address);
+    this.connections.add(connection);
+    return connection;
+  }
+
+  /** A file continues the feed that was read just before it, or else the ended one that knows its first peer. */
+  private openFile(file: InputFile, first: Buffer): BmpConnection {
+    const { files } = this;
+    const candidates = [...(file.follows ? [file.follows] : []), ...files.keys()];
+    const earlier = candidates.find(
+      (other) => other.hasEnded && files.get(other)?.isContinuedBy(first, other === file.follows),
+    );
+    const connection = (earlier && files.get(earlier)) ?? this.connect(`file ${file.index}`);
+    if (earlier?.isDamaged) connection.noteLoss(BROKEN_OFF);
+    if (earlier) files.delete(earlier);
+    files.set(file, connection);
+    return connection;
+  }
+
+  private reportTime(time: number, stamp: Stamp): void {
+    if (isDate(time) && this.wrongTimes++ < MOST_WRONG_TIMES) {
+      const offset = `${duration(Math.abs(time - stamp.time))} ${time > stamp.time ? 'ahead of' : 'behind'}`;
+      const message = `this record is stamped ${zonedIsoTime(time)}, ${offset} those around it; it is given their time`;
+      this.report(finding('monitor.wrong-time', message));
+    } else if (!isDate(time) && !this.hasUnusableTime) {
+      this.hasUnusableTime = true;
+      const how = time === 0 ? 'is zero' : `is ${duration(time)}, which seems to count from boot`;
+      const effect = isDate(stamp.time)
+        ? 'such records take the time of their neighbours'
+        : 'the dates shown mean nothing';
+      this.report(finding('monitor.unusable-time', `the timestamp ${how}, so it is unusable: ${effect}`));
+    }
+  }
+
+  private report(problem: Finding): void {
+    this.sink.emit({ kind: 'input', stamp: this.now(), finding: problem });
   }
 }

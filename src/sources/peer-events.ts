@@ -1,7 +1,7 @@
 import type { Finding } from '../base/finding.js';
 import type { Stamp } from '../base/time.js';
 import type { Peering } from '../bgp/peering.js';
-import type { FromText } from '../flowspec/written.js';
+import type { FromText } from '../flowspec/from-text.js';
 import type { Endpoint, Side } from '../tcp/connection.js';
 import type { StallCause } from '../tcp/delivery.js';
 
@@ -44,8 +44,8 @@ export interface Link {
   readonly instance?: RoutingInstance;
   /** Tells link-local peers with the same addresses apart. */
   readonly interfaceName?: string;
-  /** To be removed: give `instance`. */
-  readonly scope?: string;
+  /** The ends that an earlier session of the same peering had, where a source did not know the real ones yet. */
+  readonly knownAs?: Link['ends'];
 }
 
 /** What a record says of the message that it wraps. It overrides the OPENs; the user's flags override it. */
@@ -60,6 +60,11 @@ export interface Encoding {
 
 /** `reused`: a new connection took its ports. `forgotten`: a limit was reached. `reported`: a monitor said so. */
 export type CloseCause = 'fin' | 'rst' | 'reused' | 'forgotten' | 'reported';
+
+/** An earlier point of the input. `index` was the sink's position then. */
+export interface Mark extends Stamp {
+  readonly index: number;
+}
 
 interface OnLink {
   readonly link: Link;
@@ -119,8 +124,8 @@ export interface SourceCaveat extends FromSide {
   readonly kind: 'caveat' | 'unsure';
   /** A `gap` lasts until the table is sent again, and an `unfinished-dump` until its End-of-RIB. Others do not end. */
   readonly cause?: 'gap' | 'unfinished-dump';
-  /** Where it began, if that was before this event. `index` is the sink's position at that time. */
-  readonly since?: Stamp & { readonly index: number };
+  /** Where it began, if that was before this event. */
+  readonly since?: Mark;
   /** A clause such as "the feed broke off at record 12". */
   readonly reason: string;
   /** What would complete the table. */
@@ -170,9 +175,11 @@ export interface Snapshot extends FromSide {
   readonly kind: 'snapshot';
   readonly phase: 'begin' | 'end';
   readonly family: number;
+  /** For `begin`: where the table began, if that was before this event. */
+  readonly since?: Mark;
 }
 
-/** After a gap, the side's whole table is sent again. Each family ends with its End-of-RIB. */
+/** After a gap, the side's whole table is sent again. Each family ends with its End-of-RIB. An ended session is still down. */
 export interface Resending extends FromSide {
   readonly kind: 'resending';
 }

@@ -198,7 +198,13 @@ describe('BMP', () => {
       const peer = { type: 3, peer: '0.0.0.0', flags };
       return (
         await flowspect(
-          ['rules', fileOf(bytes(initiation(), peerUp(peer), monitoring(announce(ONE), peer))), '--json'],
+          [
+            'rules',
+            fileOf(
+              bytes(initiation(), peerUp(peer), monitoring(announce(ONE), peer), monitoring(endOfRib(FLOW4), peer)),
+            ),
+            '--json',
+          ],
           { stderr: /filters what it reports/ },
         )
       ).json[0].caveats;

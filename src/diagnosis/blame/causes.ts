@@ -1,5 +1,6 @@
 import { getOrCreate } from '../../base/collections.js';
 import { type Finding, finding } from '../../base/finding.js';
+import { timeKnown } from '../../base/log-time.js';
 import { count, grouped } from '../../base/text.js';
 import { familyName } from '../../bgp/family.js';
 import { CEASE, type ErrorReport, NOTIFICATION, type Notification } from '../../bgp/notification.js';
@@ -63,6 +64,7 @@ export class Causes {
     this.blockers.delete(session.id);
     if (!(session.established || ending.notification) || isCollision(ending) || ending.outcome === 'unmonitored')
       return;
+    if (timeKnown(moment.time) === 'none') return;
     const flapping = this.pairOf(session).noteEnding(moment.time, endingCause(ending), this.of(session).suspects[0]);
     if (flapping) findings.push(flapping);
   }

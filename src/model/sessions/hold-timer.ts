@@ -96,9 +96,10 @@ export class HoldTimer {
   private expire({ frame, time }: Stamp, deadline: number, holdTime: number): void {
     const { context, session } = this;
     const moment = context.clock.at({ frame, time: Math.max(deadline, context.clock.lastTime) });
-    // The other peer is named too if it has already missed two KEEPALIVEs.
+    // Both peers are named if they fell silent at about the same time.
+    const latest = Math.min(time, deadline + holdTime / 10);
     this.silent = session.feeds
-      .filter((feed) => this.deadlineOf(feed, (2 * holdTime) / 3) < time)
+      .filter((feed) => this.deadlineOf(feed, holdTime) <= latest)
       .sort((a, b) => (a.heardAt ?? 0) - (b.heardAt ?? 0));
     this.caveats = session.feeds.map((feed) => {
       const caveat = feed.addCaveat('silent', { ...moment, time: deadline });

@@ -2,7 +2,7 @@ import { getOrCreate } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
 import { SECOND, type Stamp } from '../../base/time.js';
 import { NOTIFICATION } from '../../bgp/notification.js';
-import type { Caveat } from '../certainty.js';
+import type { Caveat, CaveatKind, SourceWords } from '../certainty.js';
 import type { Moment } from '../clock.js';
 import type { Context } from '../context.js';
 import type { Direction } from '../direction.js';
@@ -31,7 +31,7 @@ class ViewState {
   restart: Restart | undefined = undefined;
   /** The receiver may keep a table that is not known. */
   unseenRestart: Caveat | undefined = undefined;
-  /** The source has stopped reporting a session that may go on. */
+  /** The source would not show it if a session were running. */
   unmonitored: Caveat | undefined = undefined;
   lastTable: LastTable | undefined = undefined;
   /** What the newest session put aside, in case it loses a collision. */
@@ -125,8 +125,25 @@ export class Lifecycle {
     for (const each of session.feeds) retractDisabled(each, ending);
     let stale = 0;
     for (const each of session.feeds) stale += this.releaseTable(session, each, ending, loses && !session.hasUpdates);
+    // A log does not show all that happens after a reset.
+    for (const each of feed.direction.via === 'text' && session.partial ? session.feeds : []) {
+      const state = this.stateOf(each);
+      state.unmonitored?.end(moment);
+      state.unmonitored = Object.assign(each.addCaveat('late', moment), { words: session.partial });
+    }
     context.step({ kind: 'ended', session, feed, ending, stale }, moment);
     this.onEnded(session);
+  }
+
+  /** A gap also concerns a peering that is down, since it may have come up unseen. */
+  addCaveat(session: Session, feed: Feed, kind: CaveatKind, since: Moment, words: SourceWords | undefined): void {
+    const state = session.ending && this.stateOf(feed);
+    if (state && (kind !== 'gap' || state.newest !== session)) return;
+    // A later gap takes over from an earlier one, so that they do not pile up.
+    if (kind !== 'source') feed.endCaveat(kind, since);
+    const caveat = feed.addCaveat(kind, since);
+    caveat.words = words;
+    if (state) state.unmonitored = caveat;
   }
 
   private stateOf({ direction }: Feed): ViewState {
@@ -157,11 +174,9 @@ export class Lifecycle {
   /** The table kept through a graceful restart, or a new one. */
   private takeTable(session: Session, feed: Feed, moment: Moment): void {
     const state = this.stateOf(feed);
-    const { direction, open, receiverOpen } = feed;
+    const { direction, open } = feed;
     const restart = state.restart?.isWaiting ? state.restart : undefined;
-    const rib =
-      restart?.rib ??
-      new Rib(direction, this.receivers.of(direction, receiverOpen), this.history, this.context.observer);
+    const rib = restart?.rib ?? new Rib(direction, this.receivers.of(direction), this.history, this.context.observer);
     rib.direction = direction;
     restart?.resume(feed, moment);
     for (const caveat of feed.caveats) rib.addCaveat(caveat);
@@ -229,7 +244,7 @@ export class Lifecycle {
     const { restart } = state;
     restart.begin(feed, retained, ending);
     const isPartial = rib.caveats.length > 0;
-    if (restart.isEmpty || (rib.ruleCount === 0 && rib.routes.isEmpty && !isPartial)) {
+    if (restart.isEmpty || (rib.ruleCount === 0 && rib.routes.size === 0 && !isPartial)) {
       this.drop(rib, state, ending);
     } else {
       rib.clearCaveats(({ kind }) => kind === 'stalled', ending);
@@ -238,6 +253,7 @@ export class Lifecycle {
     }
     // A NOTIFICATION among the last bytes lost would have ended the session in another way.
     const mayLackEnd = !notification && session.feeds.some(({ lastLoss, lastMessage }) => lastLoss > lastMessage);
+    if (feed.direction.via === 'text') return;
     if (mayRetainUnseen(feed, notification) || (mayLackEnd && state.restart))
       state.unseenRestart = feed.addCaveat('restart', ending);
   }
@@ -253,6 +269,5 @@ export class Lifecycle {
     rib.clearCaveats(() => true, moment);
     this.ribs.delete(rib);
     rib.receiver.leave(rib);
-    this.receivers.forgetIfIdle(rib.receiver);
   }
 }

@@ -20,7 +20,12 @@ export function applyRefresh(context: Context, feed: Feed, peer: Feed, refresh: 
     // An end without its beginning must not remove what a graceful restart has left stale.
     feed.refreshesBegun.delete(family);
     rib.removeStale(family, moment);
-    if (feed.lastLoss < begun) rib.clearCaveats(isMendedByRefresh, moment, family);
+    if (feed.lastLoss < begun && !isLog(feed))
+      rib.clearCaveats(
+        (caveat) => isMendedByRefresh(caveat) && (caveat.kind !== 'gap' || caveat.since.index < begun),
+        moment,
+        family,
+      );
     context.revalidate(rib, moment);
   } else if (subtype === 'begin' && feed.peering.enhancedRefresh === false) {
     context.observer.refreshIgnored('not-negotiated');
@@ -33,12 +38,13 @@ export function applyRefresh(context: Context, feed: Feed, peer: Feed, refresh: 
 }
 
 /** A table dump replaces what was held, as a refresh does. */
-export function applySnapshot(context: Context, feed: Feed, { phase, family }: Snapshot, moment: Moment): void {
+export function applySnapshot(context: Context, feed: Feed, { phase, family, since }: Snapshot, moment: Moment): void {
   const { rib } = feed;
   if (!rib) return;
   if (phase === 'begin') {
-    rib.stale.set(family, moment.index);
-    feed.caveatsBeforeDump = rib.caveats;
+    const { index } = since ?? moment;
+    rib.stale.set(family, index);
+    feed.caveatsBeforeDump = rib.caveats.filter((caveat) => caveat.since.index <= index);
     return;
   }
   const before = rib.ruleCount;
@@ -63,6 +69,9 @@ export function beginResending(feed: Feed, { index }: Moment): void {
 const MENDED_BY_REFRESH: readonly CaveatKind[] = ['late', 'loss', 'gap', 'restart'];
 const isMendedByRefresh = ({ kind }: Caveat): boolean => MENDED_BY_REFRESH.includes(kind);
 
+/** A log may leave out any message, so no marker in it proves that a table is whole. */
+const isLog = ({ direction }: Feed): boolean => direction.via === 'text';
+
 function awaitsEndOfRib(feed: Feed, family: FamilyKey): boolean {
   const mayHaveCome = feed.complete.has(family) || feed.lastLoss >= 0 || feed.caveat('late');
   return feed.open?.offer.gracefulRestart !== undefined && !mayHaveCome;
@@ -77,7 +86,7 @@ export function finishFamily(context: Context, feed: Feed, family: FamilyKey, mo
   if (!feed.refreshesBegun.has(family)) rib.removeStale(family, moment);
   rib.settle(family);
   // After a plain refresh it shows that all was sent again. Only a lost withdrawal could still be missing.
-  const wasSentAgain = (feed.refreshesAsked.get(family) ?? -1) > feed.lastLoss;
+  const wasSentAgain = (feed.refreshesAsked.get(family) ?? -1) > feed.lastLoss && !isLog(feed);
   const isMended = (caveat: Caveat): boolean =>
     caveat.direction !== feed.direction ||
     caveat.kind === 'restart' ||

@@ -41,7 +41,7 @@ export class Session {
     { link, sawStart, partial, isExcerpt = false }: Connected,
     topology: Topology,
   ) {
-    const { ends, via, view, scope } = link;
+    const { ends, via, view } = link;
     const feed = (side: Side): Feed =>
       new Feed({
         session: id,
@@ -50,7 +50,6 @@ export class Session {
         via,
         view,
         ribView: topology.viewOf(link, side),
-        scope,
       });
     this.feeds = [feed(0), feed(1)];
     this.sawHandshake = sawStart;

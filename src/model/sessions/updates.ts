@@ -7,8 +7,8 @@ import type { Message } from '../../flowspec/wire/message.js';
 import type { Moment } from '../clock.js';
 import type { Context } from '../context.js';
 import type { Loop } from '../observer.js';
-import type { Path } from '../routes/path.js';
-import { unicastFamilyOf } from '../routes/route-store.js';
+import { originAsOf, type Path } from '../routes/path.js';
+import { unicastFamilyOf } from '../routes/route.js';
 import { HeldRule } from '../rules/held-rule.js';
 import type { Doubt, Origin } from '../rules/origin.js';
 import type { Rib } from '../rules/rib.js';
@@ -54,6 +54,7 @@ export function applyUpdate(context: Context, feed: Feed, message: Message, upda
   for (let index = 0; index < rules.length; index++)
     if (rules[index].op === 'withdraw') withdraw(context, feed, message, index, moment);
   const before = feed.counts.announced;
+  const originAs = rules.length > 0 ? originAsOf(update) : 0;
   for (let index = 0; index < rules.length; index++) {
     const rule = rules[index];
     if (rule.op === 'withdraw') continue;
@@ -61,7 +62,7 @@ export function applyUpdate(context: Context, feed: Feed, message: Message, upda
     if (message.peering.isRewritten) withdrawWithoutId(rib, rule, moment);
     if (rib && path && verdict !== 'treat-as-withdraw') {
       const origin = originOf(feed, rule, message, path, doubt ?? (rule.unusable ? 'unusable' : undefined));
-      hold(context, feed, rib, rule, index, origin, moment);
+      hold(context, feed, rib, rule, index, origin, originAs, moment);
     } else {
       rib?.withdraw(rib.table(rule.family.name), rule, moment);
       observer.passedOver(rule, index);
@@ -107,7 +108,9 @@ function applyRoutes(feed: Feed, update: Update, path: Path | undefined, loop: L
     if (isIgnored) rib.noteIgnoredRoutes();
     rib.setRoutes(
       block.routes,
-      path && !isIgnored ? { path: path.number, frame: moment.frame, index: moment.index } : undefined,
+      path && !isIgnored
+        ? { path: path.number, originAs: originAsOf(update), frame: moment.frame, index: moment.index }
+        : undefined,
     );
   }
 }
@@ -129,15 +132,24 @@ function withdrawWithoutId(rib: Rib | undefined, rule: Rule, moment: Moment): bo
   return rib.withdraw(rib.table(rule.family.name), Object.assign(Object.create(rule), { pathId: undefined }), moment);
 }
 
-function hold(context: Context, feed: Feed, rib: Rib, rule: Rule, index: number, origin: Origin, moment: Moment): void {
+function hold(
+  context: Context,
+  feed: Feed,
+  rib: Rib,
+  rule: Rule,
+  index: number,
+  origin: Origin,
+  originAs: number,
+  moment: Moment,
+): void {
   // A speaker without graceful restart may never send End-of-RIB. Rules after its routes are the best sign then.
-  if (!rib.routes.isEmpty && !feed.open?.offer.gracefulRestart && rib.routes.has(unicastFamilyOf(rule.family))) {
+  if (rib.routes.size > 0 && !feed.open?.offer.gracefulRestart && rib.routes.has(unicastFamilyOf(rule.family))) {
     rib.settle(unicastFamilyOf(rule.family));
     context.revalidate(rib, moment);
   }
   const held = HeldRule.of(rule, origin, moment.index, feed.arrival);
   const table = rib.table(rule.family.name);
-  context.observer.held(table, held, rule, index, rib.hold(table, held, rule));
+  context.observer.held(table, held, rule, index, rib.hold(table, held, rule, originAs));
 }
 
 function originOf(

@@ -3,8 +3,9 @@ import { grouped, printable } from '../../base/text.js';
 import { familyKey, familyName, SAFI } from '../../bgp/family.js';
 import { HEADER_BYTES, typeAt } from '../../bgp/header.js';
 import { AttributeHeader, isMultiprotocol } from '../../bgp/update/attribute-kinds.js';
+import { routeDistinguisherText } from '../../bgp/update/communities.js';
 import type { Endpoint } from '../../tcp/connection.js';
-import type { ViewName as View } from '../peer-events.js';
+import { isLinkLocal, type ViewName as View } from '../peer-events.js';
 import { endpointAt, takeMessage } from '../wrapped.js';
 
 /* The layouts of RFC 7854, with RFC 8671 (Adj-RIB-Out), RFC 9069 (Loc-RIB) and the TLVs of version 4. */
@@ -25,15 +26,20 @@ export const messageName = (type: number): string => MESSAGE_NAMES[type] ?? `typ
 
 export const PEER_HEADER_BYTES = 42;
 /** The octets of the per-peer header that say which peer, and which view. */
-export const PEER_IDENTITY_BYTES = 26;
-const LOC_RIB_PEER = 3;
+export const PEER_IDENTITY_BYTES = 34;
+const [LOCAL_INSTANCE_PEER, LOC_RIB_PEER] = [2, 3];
+const TLV = { systemName: 2, tableName: 3 } as const;
+/** Where an OPEN has its BGP identifier. */
+const OPEN_ID_AT = HEADER_BYTES + 5;
 const FLAG = { ipv6: 0x80, postPolicy: 0x40, twoOctetAs: 0x20, out: 0x10, filtered: 0x80 } as const;
 
 export interface PeerHeader {
   /** The same in all views of one peer. */
   readonly key: string;
-  /** Which routing instance, where there are several. */
+  /** The distinguisher of its routing instance, in words. Empty for the global one. */
   readonly instance: string;
+  /** BMP names no interfaces, so a link-local peer is told by its BGP identifier. */
+  readonly interfaceName: string | undefined;
   readonly endpoint: Endpoint;
   readonly as: number;
   readonly routerId: Endpoint;
@@ -49,14 +55,23 @@ export function peerHeaderAt(bytes: Buffer, at: number): PeerHeader {
   // A Loc-RIB has flags of its own (RFC 9069 s4.2).
   const flags = isLocRib ? 0 : bytes[at + 1];
   const endpoint = flags & FLAG.ipv6 ? endpointAt(bytes, at + 10, 4) : endpointAt(bytes, at + 22, 1);
-  const instance = bytes.toString('hex', at + 2, at + 10);
+  const isLocalInstance = bytes[at] === LOCAL_INSTANCE_PEER;
+  const distinguisher = bytes.readBigUInt64BE(at + 2);
+  const instance = isLocalInstance
+    ? `local ${distinguisher}`
+    : distinguisher === 0n
+      ? ''
+      : routeDistinguisherText(bytes, at + 2);
+  const routerId = endpointAt(bytes, at + 30, 1);
+  const interfaceName = isLinkLocal(endpoint) ? `to ${routerId.text}` : undefined;
   const policy = flags & FLAG.postPolicy ? 'post-policy' : 'pre-policy';
   return {
-    key: `${bytes[at]} ${instance} ${endpoint.text}`,
+    key: `${bytes[at]} ${instance} ${endpoint.text} ${interfaceName}`,
     instance,
+    interfaceName,
     endpoint,
     as: bytes.readUInt32BE(at + 26),
-    routerId: endpointAt(bytes, at + 30, 1),
+    routerId,
     view: isLocRib ? 'loc-rib' : flags & FLAG.out ? `out-${policy}` : policy,
     fourOctetAs: !(flags & FLAG.twoOctetAs),
     isFiltered: isLocRib && (bytes[at + 1] & FLAG.filtered) !== 0,
@@ -68,18 +83,33 @@ export interface PeerUp {
   readonly remotePort: number;
   readonly sentOpen: Buffer | undefined;
   readonly receivedOpen: Buffer | undefined;
+  /** The BGP identifier of the monitored router. */
+  readonly routerId: string | undefined;
+  readonly tableName: string | undefined;
+  /** When the session came up. */
+  readonly time: number;
 }
 
 /** RFC 7854 s4.10. */
-export function readPeerUp(body: Reader, { endpoint }: PeerHeader): PeerUp | undefined {
+export function readPeerUp(body: Reader, { endpoint }: PeerHeader, time: number): PeerUp | undefined {
   if (!body.has(20)) return undefined;
   const at = body.skip(16);
   const local =
     endpoint.address.length === 4
       ? endpointAt(body.bytes, at, 4, body.u16())
       : endpointAt(body.bytes, at + 12, 1, body.u16());
-  return { local, remotePort: body.u16(), sentOpen: takeMessage(body), receivedOpen: takeMessage(body) };
+  const [remotePort, sentOpen, receivedOpen] = [body.u16(), takeMessage(body), takeMessage(body)];
+  const routerId = sentOpen && sentOpen.length >= OPEN_ID_AT + 4 ? endpointAt(sentOpen, OPEN_ID_AT, 1).text : undefined;
+  return { local, remotePort, sentOpen, receivedOpen, routerId, tableName: tlvText(body, TLV.tableName), time };
 }
+
+function tlvText(body: Reader, wanted: number): string | undefined {
+  const value = readTlvs(body)?.find(({ type }) => type === wanted)?.value;
+  return value?.take(Math.min(value.remaining, 255)).toString('utf8');
+}
+
+/** The sysName of an Initiation. */
+export const systemName = (body: Reader): string | undefined => tlvText(body, TLV.systemName);
 
 /** Nothing if they do not fill the body. An index follows the length in the route monitoring of version 4. */
 export function readTlvs(body: Reader, hasIndex = false): { type: number; value: Reader }[] | undefined {
@@ -94,13 +124,11 @@ export function readTlvs(body: Reader, hasIndex = false): { type: number; value:
 }
 
 /** Drafts have given the TLV with the UPDATE several numbers, so it is told by what it holds. */
-export function monitoredUpdate(body: Reader, version: number): Buffer | undefined {
-  if (version === 3) return takeMessage(body);
-  for (const { value } of readTlvs(body, true) ?? []) {
-    const message = takeMessage(value);
-    if (message) return message;
-  }
-  return undefined;
+export function monitoredUpdates(body: Reader, version: number): Buffer[] {
+  if (version !== 3) return (readTlvs(body, true) ?? []).flatMap(({ value }) => takeMessage(value) ?? []);
+  const updates = [];
+  for (let update = takeMessage(body); update; update = takeMessage(body)) updates.push(update);
+  return updates;
 }
 
 const textOf = (value: Reader): string => `"${printable(value.take(Math.min(value.remaining, 200)).toString('utf8'))}"`;
@@ -129,9 +157,7 @@ export function peerDownText(reason: number, body: Reader): string {
   if (reason <= 2)
     return `the router, without a NOTIFICATION${reason === 2 && body.has(2) ? ` (FSM event ${body.u16()})` : ''}`;
   if (reason <= 4) return 'the peer, without a NOTIFICATION';
-  return reason === 5
-    ? 'its removal from monitoring; the session itself may go on'
-    : `the router (BMP reason ${reason})`;
+  return reason === 5 ? 'its removal from monitoring; the session may go on' : `the router (BMP reason ${reason})`;
 }
 
 /** RFC 7854 s4.8, RFC 8671 s6.2. */

@@ -1,311 +1,310 @@
 import { getOrCreate } from '../../base/collections.js';
 import { finding } from '../../base/finding.js';
 import { LIMITS } from '../../base/limits.js';
-import { Reader } from '../../base/reader.js';
 import { grouped } from '../../base/text.js';
-import type { Stamp } from '../../base/time.js';
-import { typeAt } from '../../bgp/header.js';
-import { routeDistinguisherText } from '../../bgp/update/communities.js';
-import { BMP_HEADER_BYTES, bmpHeaderProblem, bmpLength } from '../../capture/monitor-records.js';
+import { SECOND, type Stamp } from '../../base/time.js';
+import { isDate } from '../../capture/monitor-records.js';
 import type { Endpoint } from '../../tcp/connection.js';
-import type { Encoding, Link, Outcome, PeerSink, Router, RoutingInstance } from '../peer-events.js';
-import { isNowhere, NOWHERE, takeMessage } from '../wrapped.js';
-import { connectionOf, type Peer, RECONNECT } from './links.js';
-import {
-  countersText,
-  holdsFlowspec,
-  informationText,
-  MESSAGE_NAMES,
-  messageName,
-  monitoredUpdate,
-  PEER_HEADER_BYTES,
-  PEER_IDENTITY_BYTES,
-  type PeerHeader,
-  type PeerUp,
-  peerDownText,
-  peerHeaderAt,
-  readPeerUp,
-  readStatistics,
-  readTlvs,
-  type View,
-} from './messages.js';
+import type { Link, Mark, Outcome, PeerSink, Router, RoutingInstance, ViewName } from '../peer-events.js';
+import { isNowhere } from '../wrapped.js';
+import { holdsFlowspec, type PeerHeader, type PeerUp } from './messages.js';
+import { MonitoredPeer, RECONNECT } from './peer.js';
 
-/** By whether AS numbers have four octets. Routers say that they use ADD-PATH and then leave the ids out of some views. */
-const monitored = (isRewritten: Encoding['isRewritten']): readonly Encoding[] =>
-  [false, true].map((fourOctetAs) => ({ fourOctetAs, addPath: 'either', isRewritten }));
-const [AS_RECEIVED, FROM_TABLE] = [monitored('perhaps'), monitored('surely')];
+const NO_FLOWSPEC =
+  'the feed shows no Flowspec in this view, not even an End-of-RIB, so the router may not report that family';
+/** Routers work out the time of a Peer Up from the session's age, so two reports of it differ a little. */
+const TIME_TOLERANCE = 2 * SECOND;
+/** A session that a new connection has not reported after this long is no longer up. */
+const PEER_UPS_TIME = 30 * SECOND;
 
-const FILTERED = 'the router filters what it reports of its Loc-RIB, so the table may be incomplete';
-const MIRRORED_MESSAGE = 0;
-const MESSAGES_LOST = 1;
-/** What all BMP connections of one run share. */
-export interface Station {
-  readonly sink: PeerSink;
-  readonly views: readonly View[] | undefined;
-  /** Messages by their type. */
-  readonly counts: Float64Array;
+/** What the router has shown of one view, over all its peers. */
+interface ViewSeen {
+  hasFlowspec: boolean;
+  /** Whether it began by mirroring, and whether it has had any. */
+  readonly beganMirrored: boolean;
+  hasMirroring: boolean;
 }
 
-/** Turns the messages of one BMP connection into peer events. Each view of each peer is a link of its own. */
-export class BmpRouter {
-  private readonly peers = new Map<string, Peer>();
-  /** The views that it has shown, and for each whether with any Flowspec. */
-  private readonly views = new Map<View, boolean>();
-  /** The last mirrored link of each peer that is down: FRR mirrors the UPDATE that ended a session after its Peer Down. */
-  private readonly fallen = new Map<string, Link>();
-  private readonly instances: Map<string, RoutingInstance>;
-  private readonly router: Router;
-  private readonly doubted = new WeakSet<Link>();
-  isConnected = true;
-  private sawInitiation = false;
-  private terminated = false;
-  /** Whether the view that it showed last comes by mirroring, which has no first dump. */
-  private mirrorsOnly = false;
+const isAdjRibIn = (view: ViewName | undefined): boolean => view === 'pre-policy' || view === 'post-policy';
+
+/** The sessions and views of one router, from one of its BMP connections to the next. */
+export class MonitoredRouter implements Router {
+  id: string | undefined = undefined;
+  /** The BGP identifiers in its OPENs. Each routing instance may have its own. */
+  readonly bgpIds = new Set<string>();
+  /** Where the feed stood after its latest message. */
+  last: Mark = { frame: 0, time: 0, index: 0 };
+  private readonly peers = new Map<string, MonitoredPeer>();
+  /** The last session of each peer that is down. It has no links if it was never seen up. */
+  private readonly down = new Map<string, MonitoredPeer>();
+  private readonly instances = new Map<string, RoutingInstance>();
+  private readonly instanceNames = new Set<string>();
+  private readonly views = new Map<ViewName, ViewSeen>();
+  /** The peers whose tables have no gap yet. */
+  private readonly withoutGap = new Set<MonitoredPeer>();
+  /** Whether it has a connection that seems alive. */
+  isWatched = true;
   /** Whether the Peer Ups for the sessions that were already up are over. */
-  private isRunning = false;
-  private last: Stamp = { frame: 0, time: 0 };
-  private latest: { readonly identity: Buffer; readonly header: PeerHeader } | undefined = undefined;
+  isRunning = false;
+  private hasNoDump = false;
+  private sawInitiation = false;
+  private connectedAt = 0;
+  private firstLocal: Endpoint | undefined = undefined;
+  /** Whether the peers that the latest connection has not reported are still to be judged. */
+  private hasUnconfirmed = false;
 
   constructor(
-    private readonly station: Station,
-    /** Different for each router. */
-    private readonly name: string,
-    private readonly address: Endpoint = NOWHERE,
-    /** The same router's last connection. Its tables stand until this one proves to be BMP. */
-    private earlier?: BmpRouter,
-  ) {
-    this.instances = earlier?.instances ?? new Map();
-    this.router = earlier?.router ?? { id: undefined };
+    private readonly sink: PeerSink,
+    private readonly wanted: readonly ViewName[] | undefined,
+    /** Its sysName. */
+    public name: string | undefined,
+    private readonly address: Endpoint,
+  ) {}
+
+  /** A connection begins. With an Initiation, the router reports everything again (RFC 7854 s3.3). */
+  connect(sawInitiation: boolean, { time }: Stamp): void {
+    // Two live feeds may look like one router. Then the second says nothing about the peers of the first.
+    this.hasUnconfirmed = sawInitiation && !this.isWatched;
+    this.stopWatching(
+      `the router connected anew, so what changed after frame ${this.last.frame} is unknown`,
+      this.last,
+    );
+    for (const peer of [...this.peers.values(), ...this.down.values()]) peer.isConfirmed = false;
+    this.isWatched = true;
+    this.isRunning = this.hasNoDump = false;
+    this.sawInitiation = sawInitiation;
+    this.connectedAt = time;
   }
 
-  /** Parts of `bytes` are kept, so it must not be written again. */
-  add(bytes: Buffer, start: number, end: number, stamp: Stamp): void {
-    const { sink, counts } = this.station;
-    if (!sink.accepts(stamp)) return;
-    this.last = stamp;
-    const isWhole = end - start >= BMP_HEADER_BYTES && bmpLength(bytes, start) === end - start;
-    const problem = end - start >= BMP_HEADER_BYTES ? bmpHeaderProblem(bytes, start) : undefined;
-    if (problem || !isWhole) {
-      this.complain(problem ?? 'a BMP message is cut short', true);
+  /** FRR leaves the BGP identifier out of a Peer Down, so a link-local peer may have to be found by its address. */
+  peer({ key, endpoint, instance, routerId, interfaceName }: PeerHeader): MonitoredPeer | undefined {
+    if (interfaceName === undefined || !isNowhere(routerId)) return this.peers.get(key);
+    const namesakes = [...this.peers.values()].filter(
+      ({ header }) => header.endpoint.text === endpoint.text && header.instance === instance,
+    );
+    return namesakes.length === 1 ? namesakes[0] : undefined;
+  }
+
+  /** Whether a file that starts with this message can be the rest of its feed. */
+  knows(header: PeerHeader, up: PeerUp | undefined): boolean {
+    if (up?.routerId && this.bgpIds.size > 0) return this.bgpIds.has(up.routerId) || header.instance !== '';
+    const isKnown = this.peer(header) !== undefined || this.down.has(header.key);
+    return isKnown || (header.view === 'loc-rib' && this.bgpIds.has(header.routerId.text));
+  }
+
+  /** Nothing is known of any peer from `since` on. */
+  stopWatching(reason: string, since: Mark): void {
+    if (this.isWatched) this.markGap([...this.peers.values(), ...this.down.values()], reason, since);
+    this.isWatched = false;
+  }
+
+  /** The feed goes on, but lacks something: about the given peer, or about any. */
+  noteLoss(reason: string, since: Mark, header?: PeerHeader): void {
+    const peer = header && this.peer(header);
+    this.markGap(peer ? [peer].filter((each) => this.withoutGap.has(each)) : this.withoutGap, reason, since);
+  }
+
+  /** `announce` is called unless it is a repeat for another view. */
+  peerUp(header: PeerHeader, up: PeerUp, announce: () => void, stamp: Stamp): void {
+    const known = this.peer(header);
+    if (up.routerId) this.bgpIds.add(up.routerId);
+    if (!isNowhere(up.local)) this.firstLocal ??= up.local;
+    if (known && !known.isConfirmed) this.hasUnconfirmed = true;
+    const isSame = known && this.isSameSession(known, header, up);
+    if (isSame && known.isConfirmed) return;
+    announce();
+    if (isSame) {
+      this.confirm(known, stamp);
       return;
     }
-    this.earlier?.retire(stamp);
-    this.earlier = undefined;
-    const code = bytes[start + 5];
-    const type = messageName(code);
-    const body = new Reader(bytes, start + BMP_HEADER_BYTES, end);
-    counts[code]++;
-    if (type === 'initiation' || type === 'termination') this.inform(type, body);
-    // RFC 7854 s4.1: unknown types are ignored.
-    else if (code >= MESSAGE_NAMES.length) return;
-    else if (!body.has(PEER_HEADER_BYTES) || !this.addForPeer(type, this.headerOf(body), body, bytes[start]))
-      this.complain(`the lengths in a BMP ${type} message do not add up`, type !== 'stats');
+    const mayHaveTwin = known?.isConfirmed === true && header.interfaceName !== undefined;
+    if (known) this.end(known, 'a new Peer Up', mayHaveTwin ? 'unmonitored' : 'ended-earlier', stamp);
+    const before = this.down.get(header.key);
+    const peer = this.addPeer(header, up, stamp);
+    if (!peer) return;
+    peer.mayHaveTwin = mayHaveTwin || before?.mayHaveTwin === true;
+    const wasDown = !known && before?.isConfirmed === true;
+    peer.sawItComeUp = wasDown || (this.isRunning && up.time >= stamp.time - TIME_TOLERANCE);
+    for (const view of this.likelyViews(header, before)) this.open(peer, view, stamp);
   }
 
-  /** What follows is unknown, or some of it. */
-  doubt(reason: string, stamp = this.last): void {
-    const links = [...this.peers.values()]
-      .flatMap((peer) => [...peer.links.values()])
-      .filter((link) => !this.doubted.has(link));
-    for (const link of links) {
-      this.doubted.add(link);
-      this.station.sink.emit({ kind: 'unsure', link, side: 0, stamp, reason, remedy: RECONNECT });
+  /** Returns whether the peer was known to be up. */
+  peerDown(header: PeerHeader, text: string, outcome: Outcome, notify: (link: Link) => void, stamp: Stamp): boolean {
+    const peer = this.peer(header);
+    if (!peer) {
+      const { key } = header;
+      const known = this.down.get(key);
+      if (known && !known.isConfirmed) known.confirm('still down, says a new BMP connection', stamp);
+      if (!known && this.down.size < LIMITS.monitoredPeers) this.down.set(key, this.newPeer(header, undefined));
+      return false;
     }
-  }
-
-  disconnect(stamp: Stamp): void {
-    if (this.isConnected && !this.terminated)
-      this.doubt(`the feed broke off at frame ${stamp.frame}, so later changes are unknown`, stamp);
-    this.isConnected = false;
-  }
-
-  /** The same router has connected anew, and will tell all again. */
-  private retire(stamp: Stamp): void {
-    this.earlier?.retire(stamp);
-    this.last = stamp;
-    for (const peer of [...this.peers.values()])
-      this.end(peer, 'a new BMP connection, which reports it again', 'unmonitored');
-  }
-
-  /** No more is wanted. */
-  flush(): void {
-    const reason =
-      'the feed shows no Flowspec in this view, not even an End-of-RIB, so the router may not report that family';
-    for (const peer of this.peers.values()) {
-      if (peer.links.size === 0 && !this.station.views) this.open(peer, undefined);
-      for (const [view, link] of peer.links)
-        if (!view || !this.views.get(view))
-          this.station.sink.emit({ kind: 'unsure', link, side: 0, stamp: this.last, reason });
+    if (peer.links.size === 0 && !this.wanted) this.open(peer, undefined, stamp);
+    if (!peer.isConfirmed) this.end(peer, 'a Peer Down on a new BMP connection', 'ended-earlier', stamp);
+    else if (peer.mayHaveTwin) this.end(peer, 'a Peer Down for one of its parallel sessions', 'unmonitored', stamp);
+    else {
+      for (const link of peer.links.values()) notify(link);
+      this.end(peer, text, outcome, stamp);
     }
-  }
-
-  private complain(message: string, losesNews: boolean): void {
-    const from = isNowhere(this.address) ? '' : ` (from ${this.address.text})`;
-    this.station.sink.emit({ kind: 'input', stamp: this.last, finding: finding('bmp.bad-message', message + from) });
-    if (losesNews)
-      this.doubt(`the feed has a broken message at frame ${this.last.frame}, so the table may be incomplete`);
-  }
-
-  private tell(record: string, text: string, counts?: Record<string, number>): void {
-    const told = {
-      via: 'bmp' as const,
-      record,
-      text: `BMP ${record}${isNowhere(this.address) ? '' : ` from ${this.address.text}`}: ${text}`,
-      counts,
-    };
-    this.station.sink.emit({ kind: 'input', stamp: this.last, told });
-  }
-
-  private inform(type: 'initiation' | 'termination', body: Reader): void {
-    this.tell(type, informationText(body, type === 'termination') || 'no information');
-    if (type === 'termination') this.doubt(`the feed ended at frame ${this.last.frame}, so later changes are unknown`);
-    else if (this.terminated) this.retire(this.last);
-    this.terminated = type === 'termination';
-    this.sawInitiation ||= type === 'initiation';
-  }
-
-  /** Runs of messages are about one peer. */
-  private headerOf(body: Reader): PeerHeader {
-    const { bytes } = body;
-    const at = body.skip(PEER_HEADER_BYTES);
-    let isSame = this.latest !== undefined;
-    for (let octet = 0; isSame && octet < PEER_IDENTITY_BYTES; octet++)
-      isSame = this.latest?.identity[octet] === bytes[at + octet];
-    if (!isSame || !this.latest)
-      this.latest = {
-        identity: Buffer.from(bytes.subarray(at, at + PEER_IDENTITY_BYTES)),
-        header: peerHeaderAt(bytes, at),
-      };
-    return this.latest.header;
-  }
-
-  /** Returns whether the message could be read. */
-  private addForPeer(type: string, header: PeerHeader, body: Reader, version: number): boolean {
-    if (type === 'peer-up') return this.rise(header, body);
-    this.isRunning = true;
-    if (type === 'peer-down') return this.fall(header, body);
-    if (type === 'mirroring') return this.mirror(header, body);
-    if (type === 'stats') {
-      const counters = readStatistics(body);
-      if (counters) this.tell(type, `peer ${header.endpoint.text}: ${countersText(counters)}`, counters);
-      return counters !== undefined;
-    }
-    const bytes = monitoredUpdate(body, version);
-    if (bytes)
-      this.deliver(
-        header,
-        bytes,
-        (header.view === 'pre-policy' ? AS_RECEIVED : FROM_TABLE)[Number(header.fourOctetAs)],
-      );
-    return bytes !== undefined;
-  }
-
-  private rise(header: PeerHeader, body: Reader): boolean {
-    const up = readPeerUp(body, header);
-    if (!up) return false;
-    const known = this.peers.get(header.key);
-    // Some routers send a Peer Up for each view.
-    const isRepeat = known?.up?.local.port === up.local.port && known.up.remotePort === up.remotePort;
-    if (isRepeat && !(header.view === known.header.view && known.links.size > 0 && header.view !== 'loc-rib'))
-      return true;
-    if (known) this.end(known, 'a new Peer Up');
-    const peer = this.addPeer(header, up);
-    this.tell('peer-up', header.view === 'loc-rib' ? 'Loc-RIB' : `peer ${header.endpoint.text}, AS ${header.as}`);
-    for (const view of this.views.keys()) if (peer && this.hasView(peer, view)) this.open(peer, view);
     return true;
   }
 
-  private fall(header: PeerHeader, body: Reader): boolean {
-    if (!body.has(1)) return false;
-    const reason = body.u8();
-    const notification = reason === 1 || reason === 3 ? takeMessage(body) : undefined;
-    const peer = this.peers.get(header.key);
-    if (!peer) this.tell('peer-down', `peer ${header.endpoint.text}, which was not known to be up`);
-    else if (peer.links.size === 0 && !this.station.views) this.open(peer, undefined);
-    for (const link of notification ? (peer?.links.values() ?? []) : []) {
-      const isFromPeer = reason === 3;
-      const side = isFromPeer === Boolean(link.view?.startsWith('out')) ? 1 : 0;
-      if (notification) this.station.sink.emit({ kind: 'message', link, side, stamp: this.last, bytes: notification });
-    }
-    if (peer) this.end(peer, peerDownText(reason, body), reason === 5 ? 'unmonitored' : 'ended');
-    return true;
-  }
-
-  /** RFC 7854 s4.7. */
-  private mirror(header: PeerHeader, body: Reader): boolean {
-    const tlvs = readTlvs(body);
-    for (const { type, value } of tlvs ?? []) {
-      const bytes = type === MIRRORED_MESSAGE ? takeMessage(value, true) : undefined;
-      const isUp = this.peers.get(header.key)?.up !== undefined;
-      // What comes before the Peer Up is the session's opening, which that tells too.
-      if (bytes && (isUp || typeAt(bytes, 0) === 'UPDATE')) this.deliver(header, bytes, undefined);
-      if (type !== MIRRORED_MESSAGE && value.has(2) && value.u16() === MESSAGES_LOST) {
-        const link = this.linkFor(header, true);
-        const findings = [finding('bmp.bad-message', 'the router reports that it could not mirror some messages')];
-        if (link) this.station.sink.emit({ kind: 'lost', link, side: 0, stamp: this.last, length: 0, findings });
-      }
-    }
-    return tlvs !== undefined;
-  }
-
-  private deliver(header: PeerHeader, bytes: Buffer, encoding: Encoding | undefined): void {
-    const late = encoding || this.peers.has(header.key) ? undefined : this.fallen.get(header.key);
-    const link = late ?? this.linkFor(header, encoding === undefined);
-    if (!link) return;
-    if (!this.views.get(header.view) && holdsFlowspec(bytes)) this.views.set(header.view, true);
-    this.station.sink.emit({ kind: 'message', link, side: 0, stamp: this.last, bytes, encoding });
-  }
-
-  private linkFor(header: PeerHeader, isMirrored: boolean): Link | undefined {
-    const { view } = header;
-    if (this.station.views?.includes(view) === false) return undefined;
-    const peer = this.peers.get(header.key) ?? this.addPeer(header, undefined);
-    const link = peer && (peer.links.get(view) ?? this.open(peer, view, isMirrored));
-    if (this.views.has(view)) return link;
-    this.views.set(view, false);
-    // A peer of which the view holds nothing has an empty table in it.
-    if (!isMirrored)
-      for (const other of this.peers.values())
-        if (!other.links.has(view) && this.hasView(other, view)) this.open(other, view);
-    this.mirrorsOnly = isMirrored;
+  /** The link that a monitored or mirrored message belongs to. `time` is that of its per-peer header. */
+  linkFor(
+    header: PeerHeader,
+    bytes: Buffer | undefined,
+    isMirrored: boolean,
+    time: number,
+    stamp: Stamp,
+  ): Link | undefined {
+    const view = isMirrored && header.view === 'post-policy' ? 'pre-policy' : header.view;
+    let peer = this.peer(header);
+    // See the habit `mirroring-only`.
+    const ended = isMirrored && !peer ? this.down.get(header.key) : undefined;
+    if (ended?.isConfirmed && ended.links.size > 0) return ended.links.get(view) ?? [...ended.links.values()][0];
+    // See the habit `no-end-of-rib`.
+    if (!this.isRunning && this.name === 'GoBGP') this.hasNoDump = this.sawInitiation && !this.isOlderThanPeerUps(time);
+    this.noteRunning(stamp);
+    if (this.wanted?.includes(view) === false) return undefined;
+    peer = this.peer(header) ?? this.addPeer(header, undefined, stamp);
+    if (!peer) return undefined;
+    // A Loc-RIB may have no Peer Up.
+    if (!peer.isConfirmed && this.sawInitiation && view === 'loc-rib') this.confirm(peer, stamp);
+    const seen = this.views.get(view) ?? this.addView(view, isMirrored, peer, stamp);
+    seen.hasMirroring ||= isMirrored;
+    seen.hasFlowspec ||= bytes !== undefined && holdsFlowspec(bytes);
+    const link = peer.links.get(view) ?? this.open(peer, view, stamp);
+    peer.expectDump(link, this.hasNoDump, stamp);
     return link;
   }
 
-  private hasView({ header }: Peer, view: View): boolean {
-    return view !== 'loc-rib' && header.view !== 'loc-rib' && !view.startsWith('out');
+  noteRunning(stamp: Stamp): void {
+    this.isRunning = true;
+    if (this.hasUnconfirmed && stamp.time - this.connectedAt > PEER_UPS_TIME) this.judgeUnconfirmed(stamp);
   }
 
-  private addPeer(header: PeerHeader, up: PeerUp | undefined): Peer | undefined {
+  /** No more of the feed is wanted. `reason` is a caveat for every table. */
+  flush(reason: string | undefined): void {
+    const { sink, last: stamp } = this;
+    if (this.hasUnconfirmed && this.isRunning) this.judgeUnconfirmed(stamp);
+    for (const peer of this.peers.values()) {
+      if (peer.links.size === 0 && !this.wanted) this.open(peer, undefined, stamp);
+      for (const [view, link] of peer.links) {
+        const seen = view && this.views.get(view);
+        // Mirroring shows every family.
+        const showsFlowspec = seen && (seen.hasFlowspec || (seen.hasMirroring && peer.sawItComeUp));
+        if (showsFlowspec) peer.expectDump(link, this.hasNoDump, stamp);
+        if (reason || !showsFlowspec)
+          sink.emit({ kind: 'caveat', link, side: 0, stamp, reason: reason ?? NO_FLOWSPEC });
+      }
+    }
+  }
+
+  private markGap(peers: Iterable<MonitoredPeer>, reason: string, since: Mark): void {
+    for (const peer of peers) {
+      this.withoutGap.delete(peer);
+      for (const link of peer.links.values())
+        this.sink.emit({ kind: 'caveat', cause: 'gap', link, side: 0, stamp: since, since, reason, remedy: RECONNECT });
+    }
+  }
+
+  private confirm(peer: MonitoredPeer, stamp: Stamp): void {
+    peer.confirm('the same session, reported again by a new BMP connection', stamp);
+    this.withoutGap.add(peer);
+  }
+
+  private judgeUnconfirmed(stamp: Stamp): void {
+    this.hasUnconfirmed = false;
+    for (const peer of this.down.values())
+      if (!peer.isConfirmed) peer.confirm('still down, says a new BMP connection', stamp);
+    for (const peer of [...this.peers.values()])
+      if (!peer.isConfirmed && peer.header.view !== 'loc-rib')
+        this.end(peer, 'a new BMP connection, which does not report it', 'ended-earlier', stamp);
+  }
+
+  private isSameSession(
+    { up: first, header: { view, as }, isConfirmed }: MonitoredPeer,
+    header: PeerHeader,
+    up: PeerUp,
+  ): boolean {
+    if (header.view === 'loc-rib') return true;
+    if (!first) return !isConfirmed;
+    if (first.local.port !== up.local.port || first.remotePort !== up.remotePort || as !== header.as) return false;
+    if (isConfirmed && header.view !== view) return true;
+    // GoBGP gives the time of the report, and not that of the session's start.
+    const hasTimes = isDate(first.time) && isDate(up.time) && this.name !== 'GoBGP';
+    return hasTimes ? Math.abs(first.time - up.time) <= TIME_TOLERANCE : !isConfirmed;
+  }
+
+  private isOlderThanPeerUps(time: number): boolean {
+    return [...this.peers.values()].some(({ up }) => up && time < up.time - TIME_TOLERANCE);
+  }
+
+  /** A router may monitor each peer in other views, so only the views that a new session surely has are opened early. */
+  private likelyViews({ view }: PeerHeader, before: MonitoredPeer | undefined): ViewName[] {
+    const earlier = [...(before?.links.keys() ?? [])].filter((each) => each !== undefined);
+    if (earlier.length > 0) return earlier;
+    if (!isAdjRibIn(view)) return [];
+    // Most routers leave the L flag of a Peer Up clear, whichever view follows.
+    const isPostPolicy = view === 'post-policy' || !this.views.has('pre-policy');
+    const likely = isPostPolicy ? 'post-policy' : view;
+    return this.views.has(likely) ? [likely] : [];
+  }
+
+  /** The peers that were reported in the same way as `first`, and have no view yet, have an empty table in this one. */
+  private addView(view: ViewName, isMirrored: boolean, first: MonitoredPeer, stamp: Stamp): ViewSeen {
+    const seen = { hasFlowspec: false, beganMirrored: isMirrored, hasMirroring: false };
+    this.views.set(view, seen);
+    if (isAdjRibIn(view))
+      for (const peer of this.peers.values())
+        if (peer.links.size === 0 && peer.header.view === first.header.view) this.open(peer, view, stamp);
+    return seen;
+  }
+
+  private open(peer: MonitoredPeer, view: ViewName | undefined, stamp: Stamp): Link {
+    return peer.open(view, (view && this.views.get(view)?.beganMirrored) ?? false, stamp);
+  }
+
+  private newPeer(header: PeerHeader, up: PeerUp | undefined): MonitoredPeer {
+    const isLocRib = header.view === 'loc-rib';
+    const local = [
+      up?.local,
+      isLocRib ? this.firstLocal : undefined,
+      this.address,
+      isLocRib ? header.routerId : undefined,
+    ].find((each) => each && !isNowhere(each));
+    const sawStart = up !== undefined || (isLocRib && this.sawInitiation);
+    return new MonitoredPeer(this.sink, header, up, this.instanceOf(header, up), local ?? this.address, sawStart);
+  }
+
+  private addPeer(header: PeerHeader, up: PeerUp | undefined, stamp: Stamp): MonitoredPeer | undefined {
     if (this.peers.size >= LIMITS.monitoredPeers) return undefined;
-    const peer = { header, up, sawItRise: this.isRunning, links: new Map() };
-    if (this.peers.set(header.key, peer).size === LIMITS.monitoredPeers) {
-      const message = `a feed has ${grouped(LIMITS.monitoredPeers)} peers; further ones are passed over`;
-      this.station.sink.emit({ kind: 'input', stamp: this.last, finding: finding('bmp.refused', message) });
+    const key = header.key;
+    const peer = this.newPeer(header, up);
+    this.down.delete(key);
+    this.withoutGap.add(peer);
+    if (this.peers.set(key, peer).size === LIMITS.monitoredPeers) {
+      const message = `a feed has ${grouped(LIMITS.monitoredPeers)} peers; further ones are not read`;
+      this.sink.emit({ kind: 'input', stamp, finding: finding('bmp.refused', message) });
     }
     return peer;
   }
 
-  private open(peer: Peer, view: View | undefined, isMirrored = this.mirrorsOnly): Link {
-    const { name, address, peers, sawInitiation, last: stamp } = this;
-    const key = peer.header.instance;
-    const instance = getOrCreate(this.instances, key, () => ({
-      router: this.router,
-      name: /^0+$/.test(key) ? undefined : routeDistinguisherText(Buffer.from(key, 'hex'), 0),
-    }));
-    const connected = connectionOf(peer, view, isMirrored, { name, instance, address, peers, sawInitiation }, stamp);
-    const { link } = connected;
-    peer.links.set(view, link);
-    this.station.sink.emit(connected);
-    this.station.sink.emit({ kind: 'established', link, stamp });
-    if (peer.header.isFiltered) this.station.sink.emit({ kind: 'unsure', link, side: 0, stamp, reason: FILTERED });
-    return link;
+  /** An instance keeps its first name: the table name if the router gives one (RFC 9069 s5.2.1), or its distinguisher. */
+  private instanceOf({ instance }: PeerHeader, up: PeerUp | undefined): RoutingInstance {
+    return getOrCreate(this.instances, instance, () => {
+      const name = up?.tableName && !this.instanceNames.has(up.tableName) ? up.tableName : instance;
+      this.instanceNames.add(name);
+      return { router: this, name: instance === '' ? undefined : name };
+    });
   }
 
-  private end(peer: Peer, text: string, outcome: Outcome = 'ended'): void {
-    this.peers.delete(peer.header.key);
-    const [last] = peer.links.values();
-    if (last && this.fallen.size < LIMITS.monitoredPeers) this.fallen.set(peer.header.key, last);
-    for (const link of peer.links.values())
-      this.station.sink.emit({ kind: 'closed', link, side: 0, stamp: this.last, cause: 'reported', text, outcome });
+  private end(peer: MonitoredPeer, text: string, outcome: Outcome, stamp: Stamp): void {
+    const key = peer.header.key;
+    this.peers.delete(key);
+    this.withoutGap.delete(peer);
+    peer.isConfirmed = true;
+    // A peer that is no longer monitored may be up when it is reported again.
+    if (outcome !== 'unmonitored' && this.down.size < LIMITS.monitoredPeers) this.down.set(key, peer);
+    peer.close(text, outcome, stamp);
   }
 }

@@ -6,8 +6,8 @@ import { hasMarker, MARKER_BYTES } from '../../bgp/header.js';
 import { BMP_HEADER_BYTES, bmpHeaderProblem, bmpLength } from '../../capture/monitor-records.js';
 import type { ConnectionListener, Side } from '../../tcp/connection.js';
 import type { PeerSink } from '../peer-events.js';
+import type { BmpConnection } from './connection.js';
 import { PEER_HEADER_BYTES } from './messages.js';
-import type { BmpRouter } from './router.js';
 
 const BODY_AT = BMP_HEADER_BYTES + PEER_HEADER_BYTES;
 const MARKER = Buffer.alloc(MARKER_BYTES, 0xff);
@@ -15,7 +15,7 @@ const MARKER = Buffer.alloc(MARKER_BYTES, 0xff);
 const MARKER_PLACES = [BODY_AT, BODY_AT + 4, BODY_AT + 20];
 const INITIATION = 4;
 
-/** Whether a BMP message surely starts at `at`. Every transit segment is asked, and nearly all fail at once. */
+/** Whether a BMP message certainly starts at `at`. Every transit segment is asked, and nearly all fail at once. */
 export const startsBmp = (bytes: Buffer, at: number, end: number): boolean =>
   end - at >= BMP_HEADER_BYTES && (bytes[at] === 3 || bytes[at] === 4) && bytes[at + 1] === 0 && isSure(bytes, at, end);
 
@@ -53,12 +53,12 @@ export class BmpStream implements ConnectionListener {
   private held = 0;
   private needed = BMP_HEADER_BYTES;
   private isInStep = false;
-  private router: BmpRouter | undefined = undefined;
+  private connection: BmpConnection | undefined = undefined;
 
-  /** `routerOf` is asked once a message has been found. Side 0 sent the first segment, so it is the router. */
+  /** `connect` is asked once a message has been found. Side 0 sent the first segment, so it is the router. */
   constructor(
     private readonly sink: PeerSink,
-    private readonly routerOf: () => BmpRouter,
+    private readonly connect: () => BmpConnection,
   ) {}
 
   data(side: Side, data: Buffer, stamp: Stamp): void {
@@ -75,11 +75,11 @@ export class BmpStream implements ConnectionListener {
         at = this.isInStep ? found : Math.max(at, bytes.length - 2 * BODY_AT);
         if (!this.isInStep) break;
       }
-      this.router ??= this.routerOf();
+      this.connection ??= this.connect();
       this.isInStep = !bmpHeaderProblem(bytes, at);
       this.needed = this.isInStep ? bmpLength(bytes, at) : BMP_HEADER_BYTES;
       if (bytes.length - at < this.needed) break;
-      this.router.add(bytes, at, at + this.needed, stamp);
+      this.connection.add(bytes, at, at + this.needed, stamp);
       at += this.isInStep ? this.needed : 1;
       this.needed = BMP_HEADER_BYTES;
     }
@@ -95,14 +95,14 @@ export class BmpStream implements ConnectionListener {
       stamp,
       finding: finding('tcp.gap', `the capture lacks ${count(length, 'byte')} of a BMP connection`),
     });
-    this.router?.doubt(
+    this.connection?.noteLoss(
       `the capture lost bytes of the feed at frame ${stamp.frame}, so the table may be incomplete`,
       stamp,
     );
   }
 
   closed(_: Side, __: unknown, stamp: Stamp): void {
-    this.router?.disconnect(stamp);
+    this.connection?.disconnect(stamp);
   }
 
   /** A station that is slow to read delays the feed, and changes nothing in it. */
@@ -112,7 +112,7 @@ export class BmpStream implements ConnectionListener {
 
   flushed(): void {
     if (this.isInStep && this.held > 0)
-      this.router?.doubt('the feed stops in the middle of a message, so the table may be incomplete');
+      this.connection?.noteLoss('the feed stops in the middle of a message, so the table may be incomplete');
     this.held = 0;
   }
 }

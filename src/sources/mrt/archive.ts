@@ -1,216 +1,190 @@
-import { finding } from '../../base/finding.js';
-import { copyOf, Reader, uint16 } from '../../base/reader.js';
+import { type Finding, finding } from '../../base/finding.js';
+import { Reader, uint16 } from '../../base/reader.js';
 import { count } from '../../base/text.js';
-import type { Stamp } from '../../base/time.js';
-import { AFI } from '../../bgp/family.js';
-import { HEADER_BYTES, hasMarker, typeAt } from '../../bgp/header.js';
-import { CEASE, NOTIFICATION } from '../../bgp/notification.js';
-import type { Frame } from '../../capture/frame.js';
-import { MRT_HEADER_BYTES } from '../../capture/monitor-records.js';
-import type { Endpoint } from '../../tcp/connection.js';
-import type { Encoding, PeerSink } from '../peer-events.js';
-import { endpointAt, takeMessage } from '../wrapped.js';
-import { MrtPeers } from './peers.js';
-import { isRibSubtype, TableDump } from './table-dump.js';
+import { SECOND, type Stamp } from '../../base/time.js';
+import type { Frame, InputFile } from '../../capture/frame.js';
+import { MRT_HEADER_BYTES, MRT_TYPE_NAMES } from '../../capture/monitor-records.js';
+import type { Mark, PeerSink } from '../peer-events.js';
+import { isMomentAfter } from '../wrapped.js';
+import { BGP4MP_SUBTYPES, Bgp4mpReader } from './bgp4mp.js';
+import { Collectors } from './collectors.js';
+import { isRibSubtype } from './rib-record.js';
+import { ArchivedSessions } from './sessions.js';
+import { markAfterDump, readPeerIndex, TableDump } from './table-dump.js';
 
 const TYPE = { tableDumpV2: 13, bgp4mp: 16, bgp4mpExtendedTime: 17 } as const;
-const PEER_INDEX_TABLE = 1;
-const TYPE_NAMES: Readonly<Record<number, string | undefined>> = {
-  11: 'OSPFv2',
-  12: 'TABLE_DUMP',
-  13: 'TABLE_DUMP_V2',
-  16: 'BGP4MP',
-  17: 'BGP4MP_ET',
-  32: 'ISIS',
-  33: 'ISIS_ET',
-  48: 'OSPFv3',
-  49: 'OSPFv3_ET',
-};
-const ESTABLISHED = 6;
-const STATE_NAMES = ['', 'Idle', 'Connect', 'Active', 'OpenSent', 'OpenConfirm', 'Established', 'Clearing', 'Deleted'];
+const [PEER_INDEX_TABLE, GEO_PEER_TABLE] = [1, 7];
+/** The types whose records can hold a rule, or the end of a session. */
+const BGP_TYPES: readonly number[] = [4, 5, 9, 10, TYPE.tableDumpV2, TYPE.bgp4mp, TYPE.bgp4mpExtendedTime];
+/** A writer may put updates between the records of a dump. After a pause this long, the dump is taken to be over. */
+const DUMP_PAUSE = 5 * SECOND;
+/** Dumps that are this close count as taken at the same time. */
+const SAME_TIME = 60 * SECOND;
+const NO_STATE_CHANGES =
+  'the archive has no state changes, which GoBGP never writes, so the session may have ended unseen';
 
-interface Subtype {
-  readonly asBytes: 2 | 4;
-  /** Absent for a state change. */
-  readonly encoding?: Encoding;
-  /** Sent by the router that wrote the archive. */
-  readonly isLocal?: boolean;
-}
+const nameOf = (key: number): string => `${MRT_TYPE_NAMES[key >>> 16] ?? 'type'} (${key >>> 16}/${key & 0xffff})`;
 
-const message = (asBytes: 2 | 4, isLocal: boolean, addPath: boolean): Subtype => ({
-  asBytes,
-  isLocal,
-  encoding: { fourOctetAs: asBytes === 4, addPath },
-});
-
-/** RFC 6396 s4.4, RFC 8050 s3. */
-const SUBTYPES: Readonly<Record<number, Subtype | undefined>> = {
-  0: { asBytes: 2 },
-  1: message(2, false, false),
-  4: message(4, false, false),
-  5: { asBytes: 4 },
-  6: message(2, true, false),
-  7: message(4, true, false),
-  8: message(2, false, true),
-  9: message(4, false, true),
-  10: message(2, true, true),
-  11: message(4, true, true),
-};
-
-/** Turns MRT records into peer events. */
+/** Turns the MRT records of all files into peer events. */
 export class MrtArchive {
   /** By type and subtype. */
   private readonly counts = new Map<number, number>();
   private readonly unread = new Set<number>();
-  private readonly peers: MrtPeers;
-  private dump: TableDump | undefined = undefined;
-  private hasUpdates = false;
-  private followsSessions = false;
-  private hasStateChanges = false;
+  private readonly sessions: ArchivedSessions;
+  private readonly collectors: Collectors;
+  private readonly updates: Bgp4mpReader;
+  /** The files that have not ended, each with its dump in progress. */
+  private readonly files = new Map<InputFile, TableDump | undefined>();
+  /** RIB records that have no dump in progress go with this one: a file may be rotated in the middle of a dump. */
+  private latestDump: TableDump | undefined = undefined;
   private last: Stamp = { frame: 0, time: 0 };
+  /** What comes after the chosen moment. */
+  private readonly later = { hasDump: false, hasUpdates: false, hasStateChanges: false };
 
   constructor(private readonly sink: PeerSink) {
-    this.peers = new MrtPeers(sink);
+    this.sessions = new ArchivedSessions(sink);
+    this.collectors = new Collectors(this.sessions);
+    this.updates = new Bgp4mpReader(sink, this.sessions);
   }
 
-  add({ bytes, start, end }: Frame, stamp: Stamp): void {
+  /** Whether records after the chosen moment can still change how sure its tables are. */
+  get isUndecided(): boolean {
+    const { updates, later } = this;
+    if (updates.withUpdates.size > 0 && updates.filesWithSessions.size === 0 && !later.hasStateChanges) return true;
+    return (
+      [...this.files.values()].some((dump) => dump) ||
+      (this.collectors.series.size > 0 && !later.hasUpdates && !later.hasDump)
+    );
+  }
+
+  add({ bytes, start, end, file }: Frame, stamp: Stamp): void {
     const [type, subtype] = [uint16(bytes, start + 4), uint16(bytes, start + 6)];
     const isRib = type === TYPE.tableDumpV2 && isRibSubtype(subtype);
-    if (!this.sink.accepts(stamp)) {
-      if (isRib) this.dump?.spoil();
-      else this.finishDump();
+    const isIndex = type === TYPE.tableDumpV2 && subtype === PEER_INDEX_TABLE;
+    const kind = type === TYPE.bgp4mp || type === TYPE.bgp4mpExtendedTime ? BGP4MP_SUBTYPES[subtype] : undefined;
+    if (isRib && !this.files.has(file)) this.continueDump(file);
+    if (this.files.size > 1 || !this.files.has(file)) this.noteFiles(file);
+    const dump = this.files.get(file);
+    const isWanted = this.sink.accepts(stamp);
+    if (dump && !isWanted && isRib) dump.isIncomplete = true;
+    if (dump && (isIndex || (isRib ? !isWanted : stamp.time - dump.lastTime > DUMP_PAUSE))) this.finishDump(file);
+    if (!isWanted) {
+      this.later.hasDump ||= isIndex && !this.later.hasUpdates;
+      this.later.hasUpdates ||= kind !== undefined;
+      this.later.hasStateChanges ||= kind !== undefined && !kind.encoding;
       return;
     }
     const key = type * 0x10000 + subtype;
     const body = new Reader(bytes, start + MRT_HEADER_BYTES, end);
-    const kind = type === TYPE.bgp4mp || type === TYPE.bgp4mpExtendedTime ? SUBTYPES[subtype] : undefined;
     this.counts.set(key, (this.counts.get(key) ?? 0) + 1);
     this.last = stamp;
-    if (!isRib && stamp.time > (this.dump?.last.time ?? 0)) this.finishDump();
-    let isRead = true;
-    if (isRib) {
-      isRead = this.dump?.add(subtype, body, stamp) ?? false;
-      if (!isRead) this.dump?.spoil();
-    } else if (type === TYPE.tableDumpV2 && subtype === PEER_INDEX_TABLE) {
-      this.finishDump();
-      this.dump = TableDump.read(body, this.sink, this.peers, stamp);
-      isRead = this.dump !== undefined;
-    } else if (kind) {
-      isRead = this.addBgp4mp(body, kind, type === TYPE.bgp4mpExtendedTime ? 4 : 0);
+    if (isRib) this.addRib(key, body, file);
+    else if (isIndex) this.addIndex(key, body, file);
+    else if (kind) {
+      if (type === TYPE.bgp4mpExtendedTime) body.skip(Math.min(4, body.remaining));
+      if (!this.updates.add(body, kind, file, stamp)) this.reportBroken(key, file);
     } else {
       this.unread.add(key);
+      if (BGP_TYPES.includes(type) && !(type === TYPE.tableDumpV2 && subtype === GEO_PEER_TABLE))
+        this.markLoss(file, `frame ${stamp.frame} is a record that is not read`);
     }
-    if (isRead) return;
-    const problem = isRib && !this.dump ? 'comes without a PEER_INDEX_TABLE' : 'does not hold what its lengths say';
-    this.sink.emit({ kind: 'input', stamp, finding: finding('mrt.bad-record', `a ${nameOf(key)} record ${problem}`) });
-    if (kind) this.peers.doubt('the archive has a broken record, so the table may be incomplete', stamp);
   }
 
+  /** `isDamaged`: some input broke off. */
   flush(isDamaged: boolean): void {
-    if (isDamaged)
-      this.peers.doubt(
-        `the archive breaks off after record ${this.last.frame}, so the table may be incomplete`,
-        this.last,
-      );
-    else this.finishDump();
-    if (!this.hasUpdates || this.followsSessions) return;
-    const reason = 'the archive has no state changes, which GoBGP never writes, so the session may have ended unseen';
-    this.peers.doubt(reason, this.last);
-    this.sink.emit({
-      kind: 'input',
-      stamp: this.last,
-      finding: finding(
-        'mrt.no-state-changes',
-        'there are only UPDATEs, as GoBGP writes them: a peer going down would not show',
-      ),
-    });
+    const { sink, sessions, updates, later, last: stamp } = this;
+    const isPast = later.hasDump || later.hasUpdates;
+    for (const file of this.files.keys()) this.endFile(file, file.hasEnded ? file.isDamaged : isDamaged && !isPast);
+    for (const series of this.collectors.series) {
+      const { ended } = series;
+      const isOutdated =
+        ended && (later.hasDump ? isMomentAfter(sink, ended) : !isPast && stamp.time - ended.time > SAME_TIME);
+      if (isOutdated) markAfterDump(sessions, series);
+    }
+    const blind = [...updates.withUpdates].filter(
+      ({ updateFiles }) =>
+        !later.hasStateChanges && ![...updateFiles].some((file) => updates.filesWithSessions.has(file)),
+    );
+    for (const { link, opened: since } of blind.flatMap((instance) => [...instance.sessions]))
+      sink.emit({ kind: 'caveat', link, side: 0, stamp, since, reason: NO_STATE_CHANGES });
+    const message = 'there are only UPDATEs, as GoBGP writes them: a peer going down would not show';
+    if (blind.length > 0) this.report(finding('mrt.no-state-changes', message));
   }
 
   conclude(): void {
-    const { sink, last: stamp } = this;
     const counted = [...this.counts].sort(([a], [b]) => a - b);
     const listed = (entries: typeof counted): string =>
-      entries.map(([key, amount]) => `${nameOf(key)} ${amount}`).join(', ');
+      entries
+        .slice(0, 20)
+        .map(([key, amount]) => `${nameOf(key)} ${amount}`)
+        .join(', ');
     const others = counted.filter(([key]) => this.unread.has(key));
-    if (others.length > 0)
-      sink.emit({
-        kind: 'input',
-        stamp,
-        finding: finding('mrt.other-records', `not read: ${listed(others.slice(0, 20))}`),
-      });
+    if (others.length > 0) this.report(finding('mrt.other-records', `not read: ${listed(others)}`));
     const total = counted.reduce((sum, [, amount]) => sum + amount, 0);
     const counts = Object.fromEntries(counted.map(([key, amount]) => [`${key >>> 16}/${key & 0xffff}`, amount]));
-    sink.emit({
-      kind: 'input',
-      stamp,
-      told: {
-        via: 'mrt',
-        record: 'summary',
-        text: `${count(total, 'MRT record')}: ${listed(counted.slice(0, 20))}`,
-        counts,
-      },
-    });
+    const text = `${count(total, 'MRT record')}: ${listed(counted)}`;
+    this.sink.emit({ kind: 'input', stamp: this.last, told: { via: 'mrt', record: 'summary', text, counts } });
   }
 
-  private finishDump(): void {
-    this.dump?.finish();
+  private get mark(): Mark {
+    return { ...this.last, index: this.sink.position };
   }
 
-  private addBgp4mp(body: Reader, { asBytes, encoding, isLocal }: Subtype, timeBytes: number): boolean {
-    if (!body.has(timeBytes + 2 * asBytes + 4)) return false;
-    // FRR and Zebra leave the addresses out for a connection that belongs to no peer.
-    const rest = body.pos + timeBytes + 2 * asBytes;
-    if (encoding ? body.has(HEADER_BYTES) && hasMarker(body.bytes, rest) : body.end - rest === 4) return true;
-    body.skip(timeBytes + 2 * asBytes + 2);
-    const afi = body.u16();
-    const words = afi === AFI.ipv6 ? 4 : 1;
-    if ((afi !== AFI.ipv4 && afi !== AFI.ipv6) || !body.has(8 * words + 4)) return false;
-    const peer = endpointAt(body.bytes, body.skip(4 * words), words);
-    const local = endpointAt(body.bytes, body.skip(4 * words), words);
-    if (!encoding) this.changeState(peer, local, body.u16(), body.u16());
-    const bytes = encoding && takeMessage(body, true);
-    if (bytes) this.deliver(peer, local, copyOf(bytes, 0, bytes.length), encoding, isLocal === true);
-    return !encoding || bytes !== undefined;
-  }
-
-  /** Only Established counts: FRR also reports the states of a second connection that it then discards. */
-  private changeState(address: Endpoint, local: Endpoint, from: number, to: number): void {
-    const { peers, last } = this;
-    const known = peers.find(address, local);
-    this.followsSessions = this.hasStateChanges = true;
-    if (known && (from === ESTABLISHED || (to === ESTABLISHED && known.isUp && !known.isFollowed)))
-      peers.close(
-        known,
-        from === ESTABLISHED ? `a change of state to ${STATE_NAMES[to] ?? to}` : 'a new session',
-        last,
-      );
-    if (to !== ESTABLISHED) return;
-    const peer = peers.find(address, local) ?? peers.open(address, local, true, true, last);
-    if (peer) peers.establish(peer, last);
-  }
-
-  private deliver(address: Endpoint, local: Endpoint, bytes: Buffer, encoding: Encoding, isLocal: boolean): void {
-    const { peers, last: stamp } = this;
-    const type = typeAt(bytes, 0);
-    let peer = peers.find(address, local);
-    const isCollision =
-      type === 'NOTIFICATION' &&
-      bytes[HEADER_BYTES] === NOTIFICATION.cease &&
-      bytes[HEADER_BYTES + 1] === CEASE.collision;
-    // The record does not say which of two connections it is from.
-    if (peer?.isUp && (isCollision || (type === 'OPEN' && this.hasStateChanges))) return;
-    if (peer?.isUp && type === 'OPEN') {
-      peers.close(peer, 'a new OPEN', stamp);
-      peer = undefined;
+  private continueDump(file: InputFile): void {
+    for (const [earlier, dump] of this.files) {
+      if (!dump || dump !== this.latestDump || !earlier.hasEnded || earlier.isDamaged) continue;
+      this.files.delete(earlier);
+      this.files.set(file, dump);
+      return;
     }
-    this.hasUpdates ||= type === 'UPDATE';
-    this.followsSessions ||= type === 'OPEN' || type === 'NOTIFICATION';
-    peer ??= peers.open(address, local, true, type === 'OPEN', stamp);
-    if (!peer) return;
-    if (type === 'UPDATE') peers.establish(peer, stamp);
-    this.sink.emit({ kind: 'message', link: peer.link, side: isLocal ? 1 : 0, stamp, bytes, encoding });
-    if (type === 'NOTIFICATION') peers.close(peer, 'a NOTIFICATION', stamp);
+  }
+
+  private noteFiles(current: InputFile): void {
+    for (const file of this.files.keys()) if (file.hasEnded) this.endFile(file, file.isDamaged);
+    if (!this.files.has(current)) this.files.set(current, undefined);
+  }
+
+  private endFile(file: InputFile, isDamaged: boolean): void {
+    if (isDamaged) this.markLoss(file, `the archive breaks off after frame ${this.last.frame}`);
+    this.finishDump(file);
+    this.files.delete(file);
+  }
+
+  private finishDump(file: InputFile): void {
+    this.files.get(file)?.finish(this.last);
+    this.files.set(file, undefined);
+  }
+
+  private addIndex(key: number, body: Reader, file: InputFile): void {
+    const index = readPeerIndex(body, file, this.mark);
+    this.latestDump = index && new TableDump(this.sink, this.sessions, this.collectors, index);
+    this.files.set(file, this.latestDump);
+    if (!index) this.reportBroken(key, file);
+  }
+
+  private addRib(key: number, body: Reader, file: InputFile): void {
+    const dump = this.files.get(file) ?? (this.latestDump?.index.file === file ? this.latestDump : undefined);
+    this.files.set(file, dump);
+    if (!dump) this.reportBroken(key, file, 'comes without a PEER_INDEX_TABLE');
+    else if (!dump.add(key & 0xffff, body, this.last)) this.reportBroken(key, file);
+  }
+
+  private reportBroken(key: number, file: InputFile, problem = 'does not hold what its lengths say'): void {
+    this.markLoss(file, `frame ${this.last.frame} is a broken record`);
+    this.report(finding('mrt.bad-record', `a ${nameOf(key)} record ${problem}`));
+  }
+
+  /** What a file lacks may be about any session, except those that another file is reporting. */
+  private markLoss(file: InputFile, what: string): void {
+    const dump = this.files.get(file);
+    if (dump) dump.isIncomplete = true;
+    const affected = [...this.sessions.withoutGap].filter((session) =>
+      dump ? dump.isOf(session) : !session.file || session.file === file || session.file.hasEnded,
+    );
+    this.sessions.markGap(affected, `${what}, so the table may be incomplete`, this.mark);
+  }
+
+  private report(problem: Finding): void {
+    this.sink.emit({ kind: 'input', stamp: this.last, finding: problem });
   }
 }
-
-const nameOf = (key: number): string => `${TYPE_NAMES[key >>> 16] ?? 'type'} (${key >>> 16}/${key & 0xffff})`;

@@ -1,5 +1,6 @@
 import { type Reader, uint16 } from '../../base/reader.js';
-import { AFI, afiOf, type FamilyKey, IPV4_UNICAST, SAFI, safiOf } from '../../bgp/family.js';
+import { SECOND } from '../../base/time.js';
+import { AFI, afiOf, type FamilyKey, familyKey, IPV4_UNICAST, SAFI, safiOf } from '../../bgp/family.js';
 import { HEADER_BYTES, MARKER_BYTES } from '../../bgp/header.js';
 import { ATTRIBUTE, AttributeHeader, FLAG } from '../../bgp/update/attribute-kinds.js';
 import { ACTION_KINDS } from '../../flowspec/actions.js';
@@ -13,6 +14,10 @@ const EVPN_AND_KIN = [5, 70];
 
 export interface RibEntry {
   readonly peer: number;
+  /** When the router received the route. */
+  readonly time: number;
+  /** The family in its MP_REACH_NLRI, where the writer kept that. */
+  readonly namedFamily: FamilyKey | undefined;
   /** Absent if it would be too long for a message. */
   readonly update: Buffer | undefined;
   /** An IPv6 route with Flowspec actions and no next hop is what BIRD makes of a rule. */
@@ -20,7 +25,7 @@ export interface RibEntry {
 }
 
 /** How long the NLRI at the reader is, by its family's framing. */
-function nlriLength({ bytes, pos }: Reader, family: FamilyKey): number {
+export function nlriLength({ bytes, pos }: Reader, family: FamilyKey): number {
   const safi = safiOf(family);
   if (safi === SAFI.flowspec || safi === SAFI.flowspecVpn)
     return bytes[pos] >= LONG_LENGTH ? 2 + (uint16(bytes, pos) & 0xfff) : 1 + bytes[pos];
@@ -35,9 +40,17 @@ function put(target: Buffer, at: number, source: Buffer, start: number, end: num
 
 const header = new AttributeHeader();
 
-function entryOf(peer: number, attributes: Reader, family: FamilyKey, nlri: Reader, pathIdAt: number): RibEntry {
+function entryOf(
+  peer: number,
+  time: number,
+  attributes: Reader,
+  family: FamilyKey,
+  nlri: Reader,
+  pathIdAt: number,
+): RibEntry {
   const { bytes, pos: start, end } = attributes;
   let [reachStart, reachEnd, hopAt, hasActions] = [end, end, -1, false];
+  let namedFamily: FamilyKey | undefined;
   for (
     let at = start;
     attributes.remaining > 0 && header.read(attributes) && attributes.has(header.length);
@@ -52,6 +65,7 @@ function entryOf(peer: number, attributes: Reader, family: FamilyKey, nlri: Read
     reachEnd = attributes.pos;
     // s4.3.4 has only the next hop here. GoBGP and others write the whole attribute.
     hopAt = bytes[value] === header.length - 1 ? value : value + 3;
+    if (hopAt > value && header.length > 3) namedFamily = familyKey(uint16(bytes, value), bytes[value + 2]);
   }
   const hopBytes = hopAt >= 0 && hopAt + bytes[hopAt] < reachEnd ? bytes[hopAt] : 0;
   const isClassic = family === IPV4_UNICAST && hopBytes === 0;
@@ -60,7 +74,7 @@ function entryOf(peer: number, attributes: Reader, family: FamilyKey, nlri: Read
   const attributeBytes = end - start - (reachEnd - reachStart) + reachBytes;
   const length = HEADER_BYTES + 4 + attributeBytes + (isClassic ? nlriBytes : 0);
   const isMangledRule = hasActions && hopAt < 0 && safiOf(family) === SAFI.unicast;
-  if (length > 0xffff) return { peer, update: undefined, isMangledRule };
+  if (length > 0xffff) return { peer, time, namedFamily, update: undefined, isMangledRule };
   const update = Buffer.allocUnsafe(length);
   for (let at = 0; at < MARKER_BYTES; at++) update[at] = 0xff;
   update.writeUInt32BE(length * 0x10000 + 0x0200, MARKER_BYTES);
@@ -85,7 +99,7 @@ function entryOf(peer: number, attributes: Reader, family: FamilyKey, nlri: Read
   }
   if (pathIdAt >= 0) at = put(update, at, bytes, pathIdAt, pathIdAt + PATH_ID_BYTES);
   put(update, at, bytes, nlri.pos, nlri.end);
-  return { peer, update, isMangledRule };
+  return { peer, time, namedFamily, update, isMangledRule };
 }
 
 /** `body` starts at the NLRI. Nothing if the entries do not fill the record. */
@@ -101,11 +115,11 @@ export function ribEntries(
   for (let left = body.u16(); left > 0; left--) {
     if (!body.has(pathIds === 'in-entries' ? 12 : 8)) return undefined;
     const peer = body.u16();
-    body.skip(4);
+    const time = body.u32() * SECOND;
     const pathIdAt = pathIds === 'in-entries' ? body.skip(PATH_ID_BYTES) : leadingId;
     const length = body.u16();
     if (!body.has(length)) return undefined;
-    entries.push(entryOf(peer, body.child(length), family, nlri, pathIdAt));
+    entries.push(entryOf(peer, time, body.child(length), family, nlri, pathIdAt));
   }
   return body.remaining === 0 ? entries : undefined;
 }

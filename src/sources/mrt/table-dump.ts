@@ -1,118 +1,133 @@
 import { finding } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
 import type { Stamp } from '../../base/time.js';
-import { AFI, type FamilyKey, familyKey, SAFI } from '../../bgp/family.js';
-import type { Endpoint } from '../../tcp/connection.js';
-import type { Encoding, PeerSink } from '../peer-events.js';
+import type { FamilyKey } from '../../bgp/family.js';
+import type { InputFile } from '../../capture/frame.js';
+import { isDate } from '../../capture/monitor-records.js';
+import { habitFinding } from '../habits.js';
+import { type Encoding, isLinkLocal, type Mark, type PeerSink } from '../peer-events.js';
 import { endpointAt } from '../wrapped.js';
-import type { MrtPeer, MrtPeers } from './peers.js';
-import { ribEntries } from './rib-entries.js';
+import type { Collectors, DumpSeries, PeerIndex } from './collectors.js';
+import { readRibRecord } from './rib-record.js';
+import type { ArchivedSession, ArchivedSessions } from './sessions.js';
 
-const MULTICAST = 2;
-const FAMILIES = [
-  familyKey(AFI.ipv4, SAFI.unicast),
-  familyKey(AFI.ipv4, MULTICAST),
-  familyKey(AFI.ipv6, SAFI.unicast),
-  familyKey(AFI.ipv6, MULTICAST),
-];
-/** From the first of these on come the four families, then RIB_GENERIC. */
-const [FIRST_RIB, FIRST_ADD_PATH_RIB] = [2, 8];
-/** RFC 6396 s4.3.4: AS numbers always have four octets. */
+/** By whether there are path ids. AS numbers always have four octets (RFC 6396 s4.3.4). */
 const ENCODINGS: readonly Encoding[] = [false, true].map((addPath) => ({
   fourOctetAs: true,
   addPath,
   isRewritten: 'surely',
 }));
 
-export const isRibSubtype = (subtype: number): boolean => subtype >= FIRST_RIB && subtype <= 12 && subtype !== 7;
+/** RFC 6396 s4.3.1. */
+export function readPeerIndex(body: Reader, file: InputFile, began: Mark): PeerIndex | undefined {
+  if (!body.has(6)) return undefined;
+  const collector = endpointAt(body.bytes, body.skip(4), 1);
+  const nameBytes = body.u16();
+  if (!body.has(nameBytes + 2)) return undefined;
+  const viewName = body.take(nameBytes).toString('utf8', 0, 255);
+  const peers = [];
+  for (let left = body.u16(); left > 0; left--) {
+    const type = body.has(1) ? body.u8() : 0;
+    const words = type & 1 ? 4 : 1;
+    const length = 4 + 4 * words + (type & 2 ? 4 : 2);
+    if (!body.has(length)) return undefined;
+    peers.push(endpointAt(body.bytes, body.skip(length) + 4, words));
+  }
+  return { collector, viewName, peers, file, began };
+}
 
-/** One table dump: its PEER_INDEX_TABLE, and the RIB records that follow it. */
+/** Where no updates follow a router's dump, its tables are known only at that time. */
+export function markAfterDump(sessions: ArchivedSessions, { instances, ended }: DumpSeries): void {
+  if (!ended || [...instances].some(({ updateFiles }) => updateFiles.size > 0)) return;
+  const reason = `this is the table dump that ends at frame ${ended.frame}, and the archive has no updates after it, so later changes are unknown`;
+  for (const instance of instances) sessions.markGap(instance.sessions, reason, ended);
+}
+
+/** One table dump: its PEER_INDEX_TABLE, and the RIB records up to the next one in its file. */
 export class TableDump {
-  private readonly families = new Set<FamilyKey>();
-  private readonly known: (MrtPeer | undefined)[] = [];
+  /** The time of its latest record. */
+  lastTime: number;
+  /** Some of it is missing, so it does not prove that any rule is gone. */
+  isIncomplete = false;
+  private series: DumpSeries | undefined = undefined;
+  private readonly known: (ArchivedSession | undefined)[] = [];
   private isMangled = false;
-  private isSpoilt = false;
 
-  private constructor(
+  constructor(
     private readonly sink: PeerSink,
-    private readonly peers: MrtPeers,
-    private readonly collector: Endpoint,
-    private readonly addresses: readonly Endpoint[],
-    public last: Stamp,
-  ) {}
-
-  /** RFC 6396 s4.3.1. */
-  static read(body: Reader, sink: PeerSink, peers: MrtPeers, stamp: Stamp): TableDump | undefined {
-    if (!body.has(6)) return undefined;
-    const collector = endpointAt(body.bytes, body.skip(4), 1);
-    const nameBytes = body.u16();
-    if (!body.has(nameBytes + 2)) return undefined;
-    body.skip(nameBytes);
-    const addresses: Endpoint[] = [];
-    for (let left = body.u16(); left > 0; left--) {
-      const type = body.has(1) ? body.u8() : 0;
-      const words = type & 1 ? 4 : 1;
-      const length = 4 + 4 * words + (type & 2 ? 4 : 2);
-      if (!body.has(length)) return undefined;
-      addresses.push(endpointAt(body.bytes, body.skip(length) + 4, words));
-    }
-    return new TableDump(sink, peers, collector, addresses, stamp);
+    private readonly sessions: ArchivedSessions,
+    private readonly collectors: Collectors,
+    readonly index: PeerIndex,
+  ) {
+    this.lastTime = index.began.time;
   }
 
   /** Returns whether the record could be read. */
   add(subtype: number, body: Reader, stamp: Stamp): boolean {
-    const hasIds = subtype >= FIRST_ADD_PATH_RIB;
-    const known = FAMILIES.at(subtype - (hasIds ? FIRST_ADD_PATH_RIB : FIRST_RIB));
-    if (!body.has(known ? 4 : 7)) return false;
-    this.last = stamp;
-    body.skip(4);
-    const family = known ?? familyKey(body.u16(), body.u8());
-    // RFC 8050 s4.2 has a generic record's path id before its NLRI; GoBGP puts it in each entry, as for the other families.
-    const entries =
-      ribEntries(body.fork(), family, hasIds ? 'in-entries' : 'none') ??
-      (hasIds && !known ? ribEntries(body, family, 'before-nlri') : undefined);
-    if (!entries?.every(({ peer, update }) => peer < this.addresses.length && update)) return false;
+    const { sink } = this;
+    this.lastTime = stamp.time;
+    const record = readRibRecord(subtype, body);
+    if (!record?.entries.every(({ peer, update }) => peer < this.index.peers.length && update)) return false;
+    const { family, entries, hasPathIds, habit } = record;
     if (!this.isMangled && entries.some(({ isMangledRule }) => isMangledRule)) this.reportMangled(stamp);
     if (this.isMangled) return true;
-    if (!this.families.has(family)) this.mark('begin', family, stamp);
-    this.families.add(family);
-    for (const { peer, update } of entries) {
-      const link = this.peerAt(peer, stamp)?.link;
-      if (link && update)
-        this.sink.emit({ kind: 'message', link, side: 0, stamp, bytes: update, encoding: ENCODINGS[Number(hasIds)] });
+    const series = this.begin(family);
+    const [main] = series.instances;
+    series.families.add(family);
+    const problem = habit && habitFinding(main.router, habit);
+    if (problem) sink.emit({ kind: 'input', stamp, finding: problem });
+    const encoding = ENCODINGS[Number(hasPathIds)];
+    for (const { peer, update, time } of entries) {
+      const link = (this.known[peer] ?? this.sessionAt(peer, series, stamp))?.link;
+      const receivedAt = isDate(time) && time < stamp.time ? time : undefined;
+      if (link && update) sink.emit({ kind: 'message', link, side: 0, stamp, bytes: update, encoding, receivedAt });
     }
     return true;
   }
 
-  /** The dump is whole: for the families that it has, it is all that its peers' tables hold. */
-  finish(): void {
-    for (const family of this.families) this.mark('end', family, this.last);
-    this.families.clear();
+  isOf({ instance }: ArchivedSession): boolean {
+    return this.series?.instances.has(instance) ?? true;
   }
 
-  /** Some of it is missing, so it proves no rule to be gone. */
-  spoil(): void {
-    this.families.clear();
-    this.isSpoilt = true;
+  /** A whole dump is all that its router's tables hold, in each family that the router is known to dump. */
+  finish(stamp: Stamp): void {
+    if (this.isMangled) return;
+    const { sink } = this;
+    const series = this.begin(undefined);
+    const since = this.index.began;
+    for (const session of this.isIncomplete ? [] : [...series.instances].flatMap(({ sessions }) => [...sessions])) {
+      this.sessions.withoutGap.add(session);
+      for (const family of series.families)
+        for (const phase of ['begin', 'end'] as const)
+          sink.emit({ kind: 'snapshot', link: session.link, side: 0, stamp, phase, family, since });
+    }
+    series.ended = { ...stamp, index: sink.position };
   }
 
-  private mark(phase: 'begin' | 'end', family: FamilyKey, stamp: Stamp): void {
-    // A peer that the index lacks is down. Another router's peers, in a merged input, are no business of this dump.
-    const locals = new Set(this.addresses.map((address) => this.peers.find(address, undefined)?.local));
-    const isOwn = ({ local }: MrtPeer): boolean => local === undefined || locals.has(local);
-    for (const peer of this.isSpoilt ? [] : this.peers.all.filter(isOwn))
-      this.sink.emit({ kind: 'snapshot', link: peer.link, side: 0, stamp, phase, family });
+  private begin(family: FamilyKey | undefined): DumpSeries {
+    if (this.series) return this.series;
+    this.series = this.collectors.seriesOf(this.index, family);
+    markAfterDump(this.sessions, this.series);
+    this.series.ended = undefined;
+    return this.series;
   }
 
-  private peerAt(index: number, stamp: Stamp): MrtPeer | undefined {
-    const address = this.addresses[index];
-    const peer =
-      this.known[index] ??
-      this.peers.find(address, undefined) ??
-      this.peers.open(address, this.collector, false, false, stamp);
-    if (peer && !this.known[index]) this.peers.establish(peer, stamp);
-    this.known[index] = peer;
-    return peer;
+  /** The index may list one link-local address several times, and does not name the interfaces. */
+  private sessionAt(at: number, { instances }: DumpSeries, stamp: Stamp): ArchivedSession | undefined {
+    const { sessions, index } = this;
+    const peer = index.peers[at];
+    const twins = isLinkLocal(peer) ? index.peers.filter(({ text }) => text === peer.text) : [peer];
+    const place = twins.indexOf(peer);
+    const interfaceName = twins.length > 1 ? `${place + 1} of ${twins.length}` : undefined;
+    const own = sessions.withPeer(peer).filter(({ instance }) => instances.has(instance));
+    const [main] = instances;
+    const session =
+      own.find(({ link }) => link.interfaceName === interfaceName) ??
+      own.filter(({ local }) => local !== undefined)[place] ??
+      sessions.open(main, { peer, local: undefined, interfaceName }, index.collector, false, stamp);
+    if (session) sessions.establish(session, stamp);
+    this.known[at] = session;
+    return session;
   }
 
   private reportMangled(stamp: Stamp): void {
