@@ -217,7 +217,7 @@ describe('damage loses nothing that came before it', () => {
 test.each([
   ['04224d18 0000', /lz4.*lz4 -dc/],
   ['736e6f6f70000000 00000002', /snoop.*editcap/],
-  [Buffer.from('0000  ff ff ff ff\n'), /text.*flowspect decode/],
+  [Buffer.from('0000  ff ff ff ff\n'), /is text.*no rule or BGP message.*--notation/],
   ['', /is empty/],
   ['00010203 04050607', /not a pcap or pcapng capture.*: it starts with 0001020304050607/],
 ])('another format is named, with the way in: %#', async (content, message) => {
