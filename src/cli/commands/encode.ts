@@ -1,13 +1,16 @@
 import { type Command, Option } from 'commander';
 import { UserError } from '../../base/errors.js';
 import { shorten } from '../../base/text.js';
-import { type EncodeOptions, encodeText } from '../../diagnosis/encode.js';
+import { type EncodedRule, type EncodeOptions, encodeListed, encodeText } from '../../diagnosis/encode.js';
 import { Dialect } from '../../flowspec/dialect.js';
-import { RuleError } from '../../flowspec/draft.js';
+import { RuleError, refuse } from '../../flowspec/draft.js';
+import { readRuleText } from '../../flowspec/notation/own.js';
+import { NOTATION_NAMES } from '../../flowspec/notation/registry.js';
 import { FAMILY_NAMES } from '../../flowspec/rule.js';
 import { SPEC_NAMES } from '../../flowspec/specs.js';
 import { encodedRecord, encodedText } from '../../output/encoded-rule.js';
 import { logLines } from '../../sources/text/clean-lines.js';
+import { listingIn } from '../../sources/text/read-text.js';
 import { EXIT, Output, tell } from '../terminal-output.js';
 import { readText } from '../text-input.js';
 
@@ -18,25 +21,57 @@ function pointAt({ message, word }: RuleError, text: string): string {
   return `column ${at + 1}: ${message}  [${at > 30 ? '…' : ''}${text.slice(Math.max(0, at - 30), at)}▶${shorten(text.slice(at), 30)}]`;
 }
 
-async function encode(
-  words: readonly string[],
-  flags: EncodeOptions & { readonly json?: boolean; readonly read?: string },
-): Promise<void> {
-  const dialect = new Dialect({ spec: flags.spec });
-  const lines = [...logLines(await readText(words, flags.read, 'type a rule a line'))].filter(({ text }) =>
-    /^\s*[^\s#]/.test(text),
-  );
-  if (lines.length === 0)
+interface EncodeFlags extends EncodeOptions {
+  readonly json?: boolean;
+  readonly read?: string;
+  readonly notation?: string;
+}
+
+/** One rule of the input. `text` is given where an error can point into it. */
+interface Job {
+  readonly line: number;
+  readonly text?: string;
+  encode(): EncodedRule;
+}
+
+function isOwnRule(text: string, { family }: EncodeFlags): boolean {
+  try {
+    return readRuleText(text, family).parts.length > 0;
+  } catch (error) {
+    if (error instanceof RuleError) return false;
+    throw error;
+  }
+}
+
+/** Our own words are read a line at a time, so that an error can point at its column. */
+function jobsIn(input: string, flags: EncodeFlags, dialect: Dialect): Job[] {
+  const lines = [...logLines(input)].filter(({ text }) => /^\s*[^\s#]/.test(text));
+  const isOwn = !flags.notation && lines.some(({ text }) => isOwnRule(text, flags));
+  const listing = isOwn ? undefined : listingIn(input, dialect, flags.notation);
+  if (!listing || (!flags.notation && listing.rules.length === 0 && lines.some(({ text }) => /=>|⇒/.test(text))))
+    return lines.map(({ number, text }) => ({ line: number, text, encode: () => encodeText(text, flags, dialect) }));
+  return [
+    ...listing.rules.map((listed) => ({ line: listed.rule.written.line, encode: () => encodeListed(listed, dialect) })),
+    ...listing.problems.map(({ line, message }) => ({ line, encode: () => refuse(message) })),
+  ].sort((a, b) => a.line - b.line);
+}
+
+async function encode(words: readonly string[], flags: EncodeFlags): Promise<void> {
+  const input = await readText(words, flags.read, 'type a rule a line');
+  const jobs = jobsIn(input, flags, new Dialect({ spec: flags.spec }));
+  if (jobs.length === 0)
     throw new UserError("no rule given: write one such as 'dst 203.0.113.1/32 proto udp => discard'");
   const output = new Output(flags.json);
-  for (const { number, text } of lines) {
+  for (const { line, text, encode } of jobs) {
     try {
-      const encoded = encodeText(text, flags, dialect);
+      const encoded = encode();
       if (flags.json) output.json(encodedRecord(encoded));
       else output.write(encodedText(encoded, output.palette));
     } catch (error) {
       if (!(error instanceof RuleError)) throw error;
-      tell(`${words.length > 0 ? '' : `line ${number}, `}${pointAt(error, text)}`);
+      tell(
+        `${input === words.join(' ') ? '' : `line ${line}, `}${text === undefined ? error.message : pointAt(error, text)}`,
+      );
       process.exitCode = EXIT.failed;
     }
     await output.drained();
@@ -47,11 +82,9 @@ export function addEncodeCommand(program: Command): void {
   program
     .command('encode')
     .description('rule text to bytes: NLRI, communities and a whole UPDATE')
-    .argument(
-      '[rule...]',
-      "such as 'dst 203.0.113.1/32 proto udp => discard'; a rule a line on standard input if absent",
-    )
+    .argument('[rule...]', "such as 'dst 203.0.113.1/32 proto udp => discard', or a file; standard input if absent")
     .option('-r, --read <file>', 'read the rules from a file')
+    .addOption(new Option('--notation <name>', 'read the text as this, and do not guess').choices(NOTATION_NAMES))
     .addOption(new Option('--family <name>', 'where the text does not tell').choices(FAMILY_NAMES))
     .addOption(new Option('--spec <name>', 'the text to judge by').choices(SPEC_NAMES).default('rfc8955'))
     .option('--json', 'write JSON Lines')

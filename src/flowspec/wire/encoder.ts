@@ -14,6 +14,8 @@ import { type FlowFamily, LONG_LENGTH } from '../rule.js';
 
 const [EXTENDED_COMMUNITIES, IPV6_EXTENDED_COMMUNITIES] = [16, 25];
 const LOCAL_PREF = 100;
+/** So many of each size still fit into one message, beside the longest rule. */
+const MOST_COMMUNITIES = 2000;
 
 export const addressOctets = (address: Address): Buffer => Buffer.concat(address.map(fourOctets));
 
@@ -154,28 +156,37 @@ export const communitiesOf = ({ actions, others = [] }: Pick<Draft, 'actions' | 
   ...others,
 ];
 
-/** An UPDATE as an iBGP speaker would originate it. */
-export function encodeUpdate(draft: Draft, dialect: Dialect): Buffer {
-  const nlri = Buffer.concat([
-    ...(draft.pathId === undefined ? [] : [fourOctets(draft.pathId)]),
-    encodeNlri(draft, dialect),
-  ]);
-  const hops = new Set(
-    draft.actions.flatMap((action) => (action.type === 'redirect-ip' && action.viaNextHop && action.address) || []),
-  );
-  if (hops.size > 1) throw new RuleError('an UPDATE has only one next hop to redirect to', [...hops][1]);
-  const carrier = (type: number, size: number): Buffer[] => {
-    const communities = communitiesOf(draft).filter(({ length }) => length === size);
-    return communities.length > 0 ? [attributeOf(FLAG.optional | FLAG.transitive, type, ...communities)] : [];
-  };
+/** The attributes that carry extended communities: one for those of 8 octets, and one for those of 20 (RFC 5701). */
+export function communityAttributes(communities: readonly Buffer[]): Buffer[] {
+  return [
+    [EXTENDED_COMMUNITIES, 8],
+    [IPV6_EXTENDED_COMMUNITIES, 20],
+  ].flatMap(([type, size]) => {
+    const own = communities.filter(({ length }) => length === size);
+    if (own.length > MOST_COMMUNITIES) throw new RuleError(`the rule has over ${MOST_COMMUNITIES} communities`);
+    return own.length > 0 ? [attributeOf(FLAG.optional | FLAG.transitive, type, ...own)] : [];
+  });
+}
+
+/** The addresses of the actions that redirect to the UPDATE's next hop. */
+export const nextHopsOf = (actions: readonly Action[]): string[] => [
+  ...new Set(actions.flatMap((action) => (action.type === 'redirect-ip' && action.viaNextHop && action.address) || [])),
+];
+
+export const withPathId = (nlri: Buffer, pathId: number | undefined): Buffer =>
+  pathId === undefined ? nlri : Buffer.concat([fourOctets(pathId), nlri]);
+
+/** An UPDATE as an iBGP speaker would originate it. `nlri` takes the place of the draft's components. */
+export function encodeUpdate(draft: Draft, dialect: Dialect, nlri = encodeNlri(draft, dialect)): Buffer {
+  const hops = nextHopsOf(draft.actions);
+  if (hops.length > 1) throw new RuleError('an UPDATE has only one next hop to redirect to', hops[1]);
   return updateAround(
     Buffer.concat([
-      reachOf(familyOf(draft, dialect).key, nlri, Array.from(hops, typedAddress)[0]),
+      reachOf(familyOf(draft, dialect).key, withPathId(nlri, draft.pathId), hops.map(typedAddress)[0]),
       attributeOf(FLAG.transitive, ATTRIBUTE.origin, Buffer.of(0)),
       attributeOf(FLAG.transitive, ATTRIBUTE.asPath),
       attributeOf(FLAG.transitive, ATTRIBUTE.localPref, fourOctets(LOCAL_PREF)),
-      ...carrier(EXTENDED_COMMUNITIES, 8),
-      ...carrier(IPV6_EXTENDED_COMMUNITIES, 20),
+      ...communityAttributes(communitiesOf(draft)),
     ]),
   );
 }

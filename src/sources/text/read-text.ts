@@ -3,17 +3,19 @@ import { count, listOf, printable, shorten } from '../../base/text.js';
 import type { TextLine } from '../../base/text-lines.js';
 import { typeAt } from '../../bgp/header.js';
 import type { Dialect } from '../../flowspec/dialect.js';
+import { refuse } from '../../flowspec/draft.js';
 import { type Listing, readListing } from '../../flowspec/notation/listing.js';
 import { NOTATION_NAMES, NOTATION_TITLES } from '../../flowspec/notation/registry.js';
 import { FAMILY_NAMES } from '../../flowspec/rule.js';
 import { logLines } from './clean-lines.js';
 import { withoutAllLineNumbers, withoutLineNumbers, withoutTimes } from './line-repairs.js';
 import { withWholeEvents } from './logs/exabgp.js';
+import { entriesOf } from './logs/format.js';
 import { isLogLine, readLog } from './logs/log.js';
 import { type Extraction, extract } from './paste/extract.js';
 import { HexError } from './paste/pasted-hex.js';
 import type { Forcing } from './paste/pieces.js';
-import { recordOfRule, type TextRecord } from './records.js';
+import { type Content, recordOfRule, type TextRecord } from './records.js';
 
 /** The choices of `--notation`. */
 export const TEXT_NOTATIONS: readonly string[] = [...NOTATION_NAMES, 'log'];
@@ -52,6 +54,8 @@ export function typedRules(
   return { title: 'typed rules', kind: 'configuration', rules, problems: [], shownTables, gap: undefined };
 }
 
+const NO_CONTEXT = {};
+
 /** In the order of their lines. Each rule is let go once it has been given out. */
 export function* recordsOfListing({ rules, problems }: Table): Generator<TextRecord, undefined> {
   const lineOf = (each: (typeof rules)[number] | (typeof problems)[number]): number =>
@@ -60,12 +64,11 @@ export function* recordsOfListing({ rules, problems }: Table): Generator<TextRec
   rules = [];
   for (let each = pending.pop(); each; each = pending.pop()) {
     const line = lineOf(each);
-    if ('rule' in each) {
-      const content = { ...recordOfRule('announce', each.rule, line, each), receiver: each.receiver };
-      yield { line, content, context: {} };
-    } else {
-      yield { line, content: { kind: 'unreadable', reason: each.message }, context: {} };
-    }
+    const read = (): Content =>
+      'rule' in each
+        ? { ...recordOfRule('announce', each.rule, line, each), receiver: each.receiver }
+        : refuse(each.message);
+    yield { ...entriesOf(line, read)[0], context: NO_CONTEXT };
   }
 }
 

@@ -1,5 +1,6 @@
 import { getOrCreate, groupBy } from '../../base/collections.js';
 import { finding } from '../../base/finding.js';
+import { listOf } from '../../base/text.js';
 import { SECOND, type Stamp } from '../../base/time.js';
 import { typeAt } from '../../bgp/header.js';
 import { parseAddress } from '../../net/typed-address.js';
@@ -52,11 +53,16 @@ class ListingTables {
   /** By receiver and VRF. */
   private readonly links = new Map<string, Link>();
   private readonly routers = new Map<string | undefined, Router>();
+  private readonly partial: { readonly reason: string };
 
   constructor(
     private readonly info: TextInfo,
     private readonly sink: PeerSink,
-  ) {}
+  ) {
+    const { kind, gap, tables } = info;
+    const families = listOf([...new Set(tables.map(({ family }) => family))]);
+    this.partial = { reason: gap ? `the ${kind} is incomplete: ${gap}` : `the ${kind} shows only ${families} rules` };
+  }
 
   add(line: number, content: RuleInWords, stamp: Stamp): void {
     emitRule(this.sink, this.linkOf(content.receiver, content.rule.written.instance, stamp), 0, stamp, line, content);
@@ -80,15 +86,12 @@ class ListingTables {
       const router = getOrCreate(routers, receiver, () => (routers.size === 0 ? info.router : newRouter().router));
       const ends = [NO_SENDER, endpointOf(receiver, info.title)] as const;
       const link: Link = { ends, via: 'text', instance: { router, name } };
-      const reason = info.gap
-        ? `the ${info.kind} is incomplete: ${info.gap}`
-        : `the ${info.kind} does not show every family`;
       sink.emit({
         kind: 'connected',
         link,
         stamp,
         sawStart: false,
-        partial: { reason },
+        partial: this.partial,
         text: `read from a ${info.kind}`,
       });
       sink.emit({ kind: 'established', link, stamp });

@@ -1,12 +1,17 @@
-import { attributeOf, fourOctets, reachOf, twoOctets, updateAround } from '../../bgp/compose.js';
+import { attributeOf, reachOf, twoOctets, updateAround } from '../../bgp/compose.js';
 import { afiOf, type FamilyKey, safiOf } from '../../bgp/family.js';
 import { ATTRIBUTE, FLAG } from '../../bgp/update/attribute-kinds.js';
 import type { Operation } from '../../bgp/update/update-model.js';
 import { Frame } from '../../capture/frame.js';
-import type { Action } from '../../flowspec/actions.js';
 import type { FromText } from '../../flowspec/from-text.js';
 import type { FamilyName, Rule } from '../../flowspec/rule.js';
-import { addressOctets, communityOf } from '../../flowspec/wire/encoder.js';
+import {
+  addressOctets,
+  communitiesOf,
+  communityAttributes,
+  nextHopsOf,
+  withPathId,
+} from '../../flowspec/wire/encoder.js';
 import { parseAddress } from '../../net/typed-address.js';
 import type { Pasted } from './paste/extract.js';
 
@@ -50,11 +55,6 @@ export interface TextRecord {
   readonly context: LineContext;
 }
 
-const COMMUNITY_ATTRIBUTES = [
-  [16, 8],
-  [25, 20],
-] as const;
-
 /** What a text gives of a rule's UPDATE, besides the rule's own actions. */
 interface Attributes {
   /** All its extended communities, where the text has their octets. The actions are then decoded from them. */
@@ -64,31 +64,21 @@ interface Attributes {
   readonly nextHop?: string;
 }
 
-/** More than fit into any real UPDATE. */
-const MOST_COMMUNITIES = 1000;
-
 function announcement(family: FamilyKey, routes: Buffer, communities: readonly Buffer[], nextHop = ''): Buffer {
   const hop = nextHop ? parseAddress(nextHop) : undefined;
-  const carriers = COMMUNITY_ATTRIBUTES.flatMap(([type, size]) => {
-    const own = communities.filter(({ length }) => length === size).slice(0, MOST_COMMUNITIES);
-    return own.length > 0 ? [attributeOf(FLAG.optional | FLAG.transitive, type, ...own)] : [];
-  });
-  return Buffer.concat([reachOf(family, routes, hop && addressOctets(hop)), ...carriers]);
+  return Buffer.concat([reachOf(family, routes, hop && addressOctets(hop)), ...communityAttributes(communities)]);
 }
 
 const withdrawal = (family: FamilyKey, routes: Buffer): Buffer =>
   attributeOf(FLAG.optional, ATTRIBUTE.mpUnreach, twoOctets(afiOf(family)), Buffer.of(safiOf(family)), routes);
 
-const nextHopOf = (action: Action): string[] =>
-  action.type === 'redirect-ip' && action.viaNextHop && action.address ? [action.address] : [];
-
 /** Makes the UPDATE that would announce or withdraw a rule which a notation has read. */
 export function recordOfRule(op: Operation, rule: Rule, line: number, attributes: Attributes = {}): RuleInWords {
   const { family, bytes, offset, length, pathId, actions, written = { line } } = rule;
-  const { all, others = [], nextHop = actions.flatMap(nextHopOf)[0] } = attributes;
+  const { all, others, nextHop = nextHopsOf(actions)[0] } = attributes;
   const nlri = bytes.subarray(offset, offset + length);
-  const routes = pathId === undefined ? nlri : Buffer.concat([fourOctets(pathId), nlri]);
-  const communities = all ?? [...actions.map(communityOf), ...others];
+  const routes = withPathId(nlri, pathId);
+  const communities = all ?? communitiesOf({ actions, others });
   return {
     kind: 'rule',
     op,

@@ -164,7 +164,7 @@ export function dumpsIn(lines: Iterable<TextLine>): Dump[] {
           report?.length === 0 &&
           report.reported?.octets !== 0 &&
           number - report.line <= MOST_LINES_TO_DATA &&
-          row.offset !== undefined &&
+          Number(row.offset) === 0 &&
           !startsMessage(row);
         previous =
           isItsData && report
