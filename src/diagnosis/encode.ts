@@ -45,7 +45,7 @@ export function encodeText(
 }
 
 /** A rule of a listing or a configuration. Bytes would hide any doubt about it, so a doubt is a RuleError. */
-export function encodeListed({ rule, others }: Listed, dialect: Dialect): EncodedRule {
+export function encodeListed({ rule, others }: Pick<Listed, 'rule' | 'others'>, dialect: Dialect): EncodedRule {
   const { family, bytes, offset, length, pathId, actions, written } = rule;
   const doubt = doubtOf(written);
   if (doubt) refuse(doubt);

@@ -10,7 +10,7 @@ import { FAMILY_NAMES } from '../../flowspec/rule.js';
 import { SPEC_NAMES } from '../../flowspec/specs.js';
 import { encodedRecord, encodedText } from '../../output/encoded-rule.js';
 import { logLines } from '../../sources/text/clean-lines.js';
-import { listingIn } from '../../sources/text/read-text.js';
+import { announcedIn } from '../../sources/text/read-text.js';
 import { EXIT, Output, tell } from '../terminal-output.js';
 import { readText } from '../text-input.js';
 
@@ -34,11 +34,13 @@ interface Job {
   encode(): EncodedRule;
 }
 
-function isOwnRule(text: string, { family }: EncodeFlags): boolean {
+/** What keeps a line from being a rule in our own words. */
+function errorIn(text: string): RuleError | undefined {
   try {
-    return readRuleText(text, family).parts.length > 0;
+    if (readRuleText(text).parts.length === 0) refuse('the rule has no components');
+    return undefined;
   } catch (error) {
-    if (error instanceof RuleError) return false;
+    if (error instanceof RuleError) return error;
     throw error;
   }
 }
@@ -46,13 +48,15 @@ function isOwnRule(text: string, { family }: EncodeFlags): boolean {
 /** Our own words are read a line at a time, so that an error can point at its column. */
 function jobsIn(input: string, flags: EncodeFlags, dialect: Dialect): Job[] {
   const lines = [...logLines(input)].filter(({ text }) => /^\s*[^\s#]/.test(text));
-  const isOwn = !flags.notation && lines.some(({ text }) => isOwnRule(text, flags));
-  const listing = isOwn ? undefined : listingIn(input, dialect, flags.notation);
-  if (!listing || (!flags.notation && listing.rules.length === 0 && lines.some(({ text }) => /=>|⇒/.test(text))))
+  const isOwn = flags.notation === undefined && lines.some(({ text }) => !errorIn(text));
+  const { rules, problems } = isOwn ? { rules: [], problems: [] } : announcedIn(input, dialect, flags.notation);
+  const first = lines[0]?.text.trim() ?? '';
+  const startsAsOwn = flags.notation === undefined && !first.startsWith(errorIn(first)?.word ?? '');
+  if (rules.length === 0 && (problems.length === 0 || startsAsOwn))
     return lines.map(({ number, text }) => ({ line: number, text, encode: () => encodeText(text, flags, dialect) }));
   return [
-    ...listing.rules.map((listed) => ({ line: listed.rule.written.line, encode: () => encodeListed(listed, dialect) })),
-    ...listing.problems.map(({ line, message }) => ({ line, encode: () => refuse(message) })),
+    ...rules.map((listed) => ({ line: listed.rule.written.line, encode: () => encodeListed(listed, dialect) })),
+    ...problems.map(({ line, message }) => ({ line, encode: () => refuse(message) })),
   ].sort((a, b) => a.line - b.line);
 }
 

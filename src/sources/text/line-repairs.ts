@@ -12,8 +12,6 @@ const ESCAPED_OCTET = /\\(?:x[\da-f]{2}|377)/i;
 const STAND_INS = /\\[/"]|\\t|#011|&nbsp;|&#160;/gi;
 const WIDEST_TERMINAL = 1000;
 const LIST_START = /(?:[[{]|<<)[\d\s,-]*$/;
-/** No message takes more characters than this as a list. */
-const LONGEST_LIST = 1 << 19;
 const LIST_END = /^[\d\s,-]*(?:[\]}]|>>)/;
 const LIST_MIDDLE = /^[\d\s,-]+$/;
 
@@ -99,25 +97,34 @@ export function bestUnwrapping<T>(
 
 /** The last 16 octets of a run of ones, which are a message's marker: in hex, as escapes, or in decimal. */
 const MARKER =
-  /(?:(?:0x|\\x)?ff[ ,:-]{0,2}){16}(?!(?:0x|\\x)?f|[ ,:-])|(?:255[ ,]{1,2}){16}(?!255|[ ,])|(?:\\377){16}(?!\\377)/i;
-/** The longest message takes less than this in any of those forms. */
-const PIECE_CHARACTERS = 1 << 19;
+  /(?:(?:0x|\\x)?ff[ ,:-]{0,2}){16}(?!(?:0x|\\x)?f|[ ,:-])|(?:255[ ,]{1,2}){16}(?!255|[ ,])|(?:\\377){16}(?!\\377)/gi;
+/** The longest message takes fewer characters than this in any of those forms, or as a list. */
+const LONGEST_MESSAGE = 1 << 19;
+const PIECE_CHARACTERS = 1 << 14;
+/** Not in a word, which may be base64. */
+const BETWEEN_WORDS = /[^\da-z+/=]/gi;
 
-/** Cuts a very long line before markers, so that no later step has to hold all its words at once. */
+function searchFrom(pattern: RegExp, text: string, from: number): number {
+  pattern.lastIndex = from;
+  return pattern.exec(text)?.index ?? text.length;
+}
+
+/** Cuts a very long line into pieces, between its messages, so that no later step holds all its words at once. */
 export function* withShortLines(lines: Iterable<TextLine>): Generator<TextLine> {
   for (const line of lines) {
     const { number, text } = line;
-    let from = 0;
-    for (let least = PIECE_CHARACTERS; least + PIECE_CHARACTERS < text.length; least = from + PIECE_CHARACTERS) {
-      const stretch = text.slice(least, least + PIECE_CHARACTERS);
-      const marker = stretch.search(MARKER);
-      const cut = marker >= 0 ? marker : stretch.search(/[^\da-z+/]/i);
-      // One long word, such as base64, has no place to cut at, and needs none.
-      const end = cut >= 0 ? least + cut : least + text.slice(least).search(/[^\da-z+/=]|$/i);
+    if (text.length <= LONGEST_MESSAGE) {
+      yield line;
+      continue;
+    }
+    for (let from = 0, marker = 0; from < text.length; ) {
+      const mayStartMessage = from === marker;
+      if (marker < from + PIECE_CHARACTERS) marker = searchFrom(MARKER, text, from + PIECE_CHARACTERS);
+      const least = from + (mayStartMessage ? LONGEST_MESSAGE + PIECE_CHARACTERS : PIECE_CHARACTERS);
+      const end = marker <= least ? marker : searchFrom(BETWEEN_WORDS, text.slice(0, marker), least);
       yield { number, text: text.slice(from, end) };
       from = end;
     }
-    yield from === 0 ? line : { number, text: text.slice(from) };
   }
 }
 
@@ -142,14 +149,14 @@ export function* withWholeLists(lines: Iterable<TextLine>): Generator<TextLine> 
       open = [];
     } else if (
       open.length > 0 &&
-      open.length < LONGEST_LIST &&
-      line.text.length < LONGEST_LIST &&
+      open.length < LONGEST_MESSAGE &&
+      line.text.length < LONGEST_MESSAGE &&
       LIST_MIDDLE.test(line.text)
     ) {
       open.push(line);
     } else {
       yield* open;
-      open = line.text.length < LONGEST_LIST && LIST_START.test(line.text) ? [line] : [];
+      open = line.text.length < LONGEST_MESSAGE && LIST_START.test(line.text) ? [line] : [];
       if (open.length === 0) yield line;
     }
   }

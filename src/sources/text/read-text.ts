@@ -2,11 +2,15 @@ import { UserError } from '../../base/errors.js';
 import { count, listOf, printable, shorten } from '../../base/text.js';
 import type { TextLine } from '../../base/text-lines.js';
 import { typeAt } from '../../bgp/header.js';
+import { UNKNOWN_PEERING } from '../../bgp/peering.js';
 import type { Dialect } from '../../flowspec/dialect.js';
 import { refuse } from '../../flowspec/draft.js';
+import type { Listed } from '../../flowspec/notation/best-path.js';
+import { foreignConfig } from '../../flowspec/notation/config/foreign.js';
 import { type Listing, readListing } from '../../flowspec/notation/listing.js';
 import { NOTATION_NAMES, NOTATION_TITLES } from '../../flowspec/notation/registry.js';
 import { FAMILY_NAMES } from '../../flowspec/rule.js';
+import { Message } from '../../flowspec/wire/message.js';
 import { logLines } from './clean-lines.js';
 import { withoutAllLineNumbers, withoutLineNumbers, withoutTimes } from './line-repairs.js';
 import { withWholeEvents } from './logs/exabgp.js';
@@ -110,6 +114,8 @@ export function readText(name: string, text: string, dialect: Dialect, notation?
   const events = records().filter(isEvent);
   if (events.length > 0) return { log: events };
   if (listing) return { listing };
+  const foreign = foreignConfig([...logLines(text)]);
+  if (foreign) throw new UserError(`${name}: ${foreign}`);
   if (records().length > 0)
     throw new UserError(`${name} has only pieces of BGP messages. To see them, use: flowspect decode FILE`);
   if (notation) throw new UserError(`${name} has nothing in the notation "${notation}". Try without --notation`);
@@ -139,4 +145,25 @@ export function decodeRecords(
   throw new UserError(
     `no BGP was found in ${linesOf(text)} of text: paste a log with octets in hex, decimal or base64, or force a reading with --as${problem && !notation ? ` (${problem.message})` : ''}`,
   );
+}
+
+/** For `encode`: the rules of a listing or a configuration, and otherwise those that a log announces in words. */
+export function announcedIn(
+  text: string,
+  dialect: Dialect,
+  notation: string | undefined,
+): { rules: readonly Pick<Listed, 'rule' | 'others'>[]; problems: Listing['problems'] } {
+  const listing = listingIn(text, dialect, notation);
+  if (listing && listing.rules.length + listing.problems.length > 0) return listing;
+  const { records } = logIn(text, dialect);
+  const rules = records.flatMap(({ line, content }) => {
+    if (content.kind !== 'rule' || content.op !== 'announce') return [];
+    const message = new Message(content.update, UNKNOWN_PEERING, dialect);
+    message.takeText({ line, rule: content.rule });
+    return [{ rule: Object.assign(message.rules[0], { written: content.rule.written }), others: content.others }];
+  });
+  const problems = records.flatMap(({ line, content }) =>
+    content.kind === 'unreadable' ? [{ line, message: content.reason }] : [],
+  );
+  return { rules, problems };
 }

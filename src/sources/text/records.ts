@@ -4,6 +4,7 @@ import { ATTRIBUTE, FLAG } from '../../bgp/update/attribute-kinds.js';
 import type { Operation } from '../../bgp/update/update-model.js';
 import { Frame } from '../../capture/frame.js';
 import type { FromText } from '../../flowspec/from-text.js';
+import { actionOfCommunity } from '../../flowspec/notation/listings/actions.js';
 import type { FamilyName, Rule } from '../../flowspec/rule.js';
 import {
   addressOctets,
@@ -35,6 +36,8 @@ export interface RuleInWords {
   readonly op: Operation;
   readonly update: Buffer;
   readonly hasPathId: boolean;
+  /** Its extended communities that are no actions. */
+  readonly others: readonly Buffer[] | undefined;
   readonly rule: NonNullable<FromText['rule']>;
   /** The router that holds it, where a text has the tables of several. */
   readonly receiver?: string;
@@ -86,6 +89,7 @@ export function recordOfRule(op: Operation, rule: Rule, line: number, attributes
       op === 'announce' ? announcement(family.key, routes, communities, nextHop) : withdrawal(family.key, routes),
     ),
     hasPathId: pathId !== undefined,
+    others: all?.filter((each) => !actionOfCommunity(each)) ?? others,
     rule: { written, actions, hasCommunities: all !== undefined },
   };
 }

@@ -1,15 +1,34 @@
 import type { Dialect } from '../../../flowspec/dialect.js';
 import { refuse } from '../../../flowspec/draft.js';
+import { draftOfGobgpJson } from '../../../flowspec/notation/config/gobgp-json.js';
 import { readRule } from '../../../flowspec/notation/listing.js';
 import type { FamilyName } from '../../../flowspec/rule.js';
+import { decodeNlri } from '../../../flowspec/wire/bare-nlri.js';
+import { encodeNlri } from '../../../flowspec/wire/encoder.js';
 import { type Content, recordOfRule } from '../records.js';
-import { entriesOf, type LogFormat } from './format.js';
+import { entriesOf, FAMILIES, jsonIn, type LogFormat, membersOf } from './format.js';
 
 /* GoBGP's debug log, which has a line for each UPDATE: as JSON, or with `-p` as plain text. */
 
 const UPDATE = /\bmsg"?[:=] ?"(received|sent) update"/i;
+const [MP_REACH, MP_UNREACH] = [14, 15];
 
-const updateInJson = (): Content[] => refuse("GoBGP's JSON is not read: start gobgpd with -p");
+function updateInJson(text: string, line: number, dialect: Dialect): Content[] {
+  const attributes = membersOf(jsonIn(text).attributes).map(([, attribute]) => attribute);
+  return [MP_UNREACH, MP_REACH].flatMap((wanted) =>
+    attributes.flatMap(({ type, afi, safi, value }) => {
+      const name = [type, afi, safi].every((each) => typeof each === 'number') ? FAMILIES[`${afi}/${safi}`] : undefined;
+      const family = name && Number(type) === wanted ? dialect.familyNamed(name) : undefined;
+      if (!family) return [];
+      return membersOf(value).map(([, nlri]) => {
+        const draft = draftOfGobgpJson(nlri, attributes, family.name);
+        const [rule] = decodeNlri(encodeNlri(draft, dialect), family, dialect).rules;
+        rule.actions = draft.actions;
+        return recordOfRule(wanted === MP_REACH ? 'announce' : 'withdraw', rule, line, draft);
+      });
+    }),
+  );
+}
 
 const PLAIN_FAMILIES: Readonly<Record<string, FamilyName | undefined>> = {
   ipv4: 'ipv4',

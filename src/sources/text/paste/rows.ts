@@ -179,12 +179,12 @@ const base64Octets = (text: string): Buffer | undefined =>
 const NOTATIONS: readonly Notation[] = [
   { pattern: /data\W{1,4}\[([\d\s,-]+)\]/gi, read: decimalOctets },
   {
-    pattern: /[[({<]([\d\s,-]{9,})[\])}>]/g,
+    pattern: /[[({<]([\d\s,-]{9}[\d\s,-]*)[\])}>]/g,
     read: (text) => (/\b(\d|\d{3})\b/.test(text) ? decimalOctets(text) : undefined),
   },
   { pattern: /(?<![\w.:-])((?:255[\s,]+){4}[\d\s,]+)/g, read: decimalOctets },
   {
-    pattern: /^(\s*\d{1,3}[\s,][\d\s,]{12,})$/g,
+    pattern: /^(\s*\d{1,3}[\s,][\d\s,]{12}[\d\s,]*)$/g,
     read: (text) => (/\b\d{3}\b/.test(text) && !/\b0\d/.test(text) ? decimalOctets(text) : undefined),
   },
   { pattern: /[[{]((?:[\da-f]{1,2},? ){5}[\da-f, ]+)[\]}]/gi, read: unpaddedHexOctets },
@@ -193,7 +193,7 @@ const NOTATIONS: readonly Notation[] = [
   { pattern: /(?<![\w\\])(\\x[\da-f]{2}[\\x\da-f]+)/gi, read: unescaped },
   { pattern: /data\\?"?\s?[:=]\s?\\?"([A-Z\d+/]+={0,2})\\?"/gi, read: base64Octets },
   { pattern: /(?<![\w+/])(\/{21}[A-Za-z\d+/]+={0,2})/g, read: base64Octets },
-  { pattern: /^\s*([A-Za-z\d+/]{8,}={0,2})$/g, read: base64Octets },
+  { pattern: /^\s*([A-Za-z\d+/]{8}[A-Za-z\d+/]*={0,2})$/g, read: base64Octets },
 ];
 
 export function rowsIn(text: string): Row[] {
