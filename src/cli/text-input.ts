@@ -1,18 +1,13 @@
 import { existsSync } from 'node:fs';
 import { UserError } from '../base/errors.js';
 import { printable } from '../base/text.js';
-import { type ByteInput, openPath, STDIN } from '../capture/byte-input.js';
+import { openPath, STDIN } from '../capture/byte-input.js';
 import { decompressed } from '../capture/compression/decompressed-input.js';
 import { readAll } from '../sources/text/source.js';
 import { EXIT, tell } from './terminal-output.js';
 
 /** Enough to tell a compressed file by. */
 const HEAD_BYTES = 16;
-
-/** All of an input as text. `head` has been read from it already. */
-export async function readRest(input: ByteInput, head: Buffer): Promise<string> {
-  return (await readAll('the input', input, head)).text;
-}
 
 async function readFile(path: string): Promise<string> {
   const raw = openPath(path);

@@ -24,7 +24,7 @@ import {
   type TextOptions,
   writeMessage,
 } from '../../output/timeline-text.js';
-import { messageIn, type Pasted } from '../../sources/text/paste/extract.js';
+import { messageIn, type Pasted } from '../../sources/text/paste/pasted.js';
 import { type Forcing, READINGS } from '../../sources/text/paste/pieces.js';
 import { placeRecord, placeText } from '../../sources/text/place.js';
 import { decodeRecords, TEXT_NOTATIONS } from '../../sources/text/read-text.js';

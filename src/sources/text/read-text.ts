@@ -8,6 +8,7 @@ import { refuse } from '../../flowspec/draft.js';
 import type { Listed } from '../../flowspec/notation/best-path.js';
 import { foreignConfig } from '../../flowspec/notation/config/foreign.js';
 import { type Listing, readListing } from '../../flowspec/notation/listing.js';
+import type { Problem } from '../../flowspec/notation/reader.js';
 import { NOTATION_NAMES, NOTATION_TITLES } from '../../flowspec/notation/registry.js';
 import { FAMILY_NAMES } from '../../flowspec/rule.js';
 import { Message } from '../../flowspec/wire/message.js';
@@ -30,10 +31,12 @@ type Table = Pick<Listing, 'title' | 'kind' | 'rules' | 'problems' | 'shownTable
 export function listingIn(text: string, dialect: Dialect, notation?: string): Listing | undefined {
   const all = [...logLines(text, true)];
   const lines = notation ? all : all.filter((line) => !isLogLine(line));
-  const [plain, numbered] = [lines, withoutAllLineNumbers(lines)].map(
-    (each) => each && readListing(withoutTimes(each), dialect, notation),
-  );
+  const read = (each: readonly TextLine[]): Listing | undefined => readListing(withoutTimes(each), dialect, notation);
+  const unnumbered = withoutAllLineNumbers(lines);
+  const numbered = unnumbered && read(unnumbered);
   // Only the result tells `2001:` as a line's number from the start of an address.
+  if (numbered && !lines.some((line) => /^\s*\d{1,4}:[\da-f]{0,4}:/i.test(line.text))) return numbered;
+  const plain = read(lines);
   return numbered && numbered.rules.length > (plain?.rules.length ?? -1) ? numbered : plain;
 }
 
@@ -60,21 +63,22 @@ export function typedRules(
 
 const NO_CONTEXT = {};
 
-/** In the order of their lines. Each rule is let go once it has been given out. */
-export function* recordsOfListing({ rules, problems }: Table): Generator<TextRecord, undefined> {
-  const lineOf = (each: (typeof rules)[number] | (typeof problems)[number]): number =>
-    'rule' in each ? (each.rule.written?.line ?? 1) : each.line;
-  const pending = [...rules, ...problems].sort((a, b) => lineOf(a) - lineOf(b)).reverse();
-  rules = [];
-  for (let each = pending.pop(); each; each = pending.pop()) {
-    const line = lineOf(each);
+const lineOf = (each: Listed | Problem): number => ('rule' in each ? each.rule.written.line : each.line);
+
+function* recordsOf(lastFirst: (Listed | Problem)[]): Generator<TextRecord, undefined> {
+  for (let next = lastFirst.pop(); next; next = lastFirst.pop()) {
+    const [each, line] = [next, lineOf(next)];
     const read = (): Content =>
       'rule' in each
         ? { ...recordOfRule('announce', each.rule, line, each), receiver: each.receiver }
         : refuse(each.message);
-    yield { ...entriesOf(line, read)[0], context: NO_CONTEXT };
+    yield { line, content: entriesOf(line, read)[0].content, context: NO_CONTEXT };
   }
 }
+
+/** In the order of their lines. A decoded rule is large, so each is let go once it has been given out. */
+export const recordsOfListing = ({ rules, problems }: Table): Generator<TextRecord, undefined> =>
+  recordsOf([...rules, ...problems].sort((a, b) => lineOf(a) - lineOf(b)).reverse());
 
 /** All that a log or a paste of hex says. */
 function logIn(text: string, dialect: Dialect, forcing?: Forcing): { records: TextRecord[]; hex: Extraction } {

@@ -14,7 +14,7 @@ import {
   type RoutingInstance,
 } from '../peer-events.js';
 import { NOWHERE } from '../wrapped.js';
-import { messageIn } from './paste/extract.js';
+import { messageIn } from './paste/pasted.js';
 import type { Content, LineContext, RuleInWords, TextFrame, TextHead, TextRecord } from './records.js';
 
 /** A text that has been read, and the router that it is about. All logs count as one router's. */

@@ -14,7 +14,7 @@ import {
   withPathId,
 } from '../../flowspec/wire/encoder.js';
 import { parseAddress } from '../../net/typed-address.js';
-import type { Pasted } from './paste/extract.js';
+import type { Pasted } from './paste/pasted.js';
 
 /** What a line of a log says about when and where something happened. Anything may be missing. */
 export interface LineContext {

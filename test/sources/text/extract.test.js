@@ -6,7 +6,7 @@ import { decodeLoneMessage } from '../../../src/diagnosis/standalone.ts';
 import { Dialect } from '../../../src/flowspec/dialect.ts';
 import { UserError } from '../../../src/index.ts';
 import { decodeText } from '../../../src/sources/text/encodings.ts';
-import { messageIn } from '../../../src/sources/text/paste/extract.ts';
+import { messageIn } from '../../../src/sources/text/paste/pasted.ts';
 import { decodeRecords } from '../../../src/sources/text/read-text.ts';
 import { casePath, DEMO, fileOf, flowspect, idsOf, lacks, projectPath } from '../../support/analyse.js';
 import { FLOW4, keepalive, mpReach, mpUnreach, notification } from '../../support/bgp.js';

@@ -53,7 +53,7 @@ function entriesFor({ rules, communities, showsAttributes }: Traced, dialect: Di
 }
 
 export const JUNOS_TRACE: LogFormat = {
-  lines: /\bBGP (?:RECV|SEND) |\bbgp_\w+: /i,
+  lines: /\bBGP (?:RECV|SEND) |\bbgp_\w*(?:rcv|recv|read|send|nlri)\w*: /i,
 
   *read(lines, dialect) {
     let update: Traced = { communities: [], rules: [] };

@@ -11,13 +11,15 @@ function restOfGroup({ lead, offset = '' }: Row): string {
   return digits.length % 2 === 1 && /^[\da-f]+$/i.test(digits) ? digits : '';
 }
 
+const NOTHING = Buffer.alloc(0);
+
 /** The rows of one dump, joined. */
 export class Dump {
   readonly rows: { readonly line: number; readonly start: number; readonly bytes: Buffer }[] = [];
   length = 0;
   /** Where the message that is still being read starts, if the dump is of whole messages. */
   private messageAt = 0;
-  private head = Buffer.alloc(0);
+  private head: Buffer = NOTHING;
 
   constructor(
     readonly line: number,
@@ -62,7 +64,7 @@ export class Dump {
       const isSound = startsLikeMarker(this.head, 0);
       if (isSound && this.head.length < HEADER_BYTES) return;
       this.messageAt = isSound ? this.messageAt + Math.max(HEADER_BYTES, declaredLength(this.head, 0)) : -1;
-      this.head = Buffer.alloc(0);
+      this.head = NOTHING;
     }
   }
 }
@@ -71,6 +73,18 @@ export class Dump {
 const MOST_LINES_BETWEEN = 20;
 /** And between the line that reports a NOTIFICATION and its data. */
 const MOST_LINES_TO_DATA = 2;
+
+/** Most lines of a log have no octets, and are passed over at once. A dump starts with one of these. */
+const MAY_START_DUMP = new RegExp(
+  [
+    // Three octets in one word, or in several.
+    '(?<![\\w.])(?:0x)?(?:[\\da-f]{6}|(?:[\\da-f]{1,5}:?[\\s,]+-?(?:0x)?){2}[\\da-f]+(?![\\w:.])|(?:[\\da-f]{2}[:-]){3})',
+    '\\b(?:0x)?[\\da-f]{3,4}:?[\\s,]+(?:0x)?[\\da-f]{2}(?:[\\da-f]{2})*(?![\\w:.])|\\b[\\da-f]{2}[\\s,]+[\\da-f]{4,}\\b(?![:.])',
+    // The start of a marker before a line break; escapes; base64.
+    'ff\\W{0,3}$|\\\\|data|//|^\\s*[\\w+/=]+$',
+  ].join('|'),
+  'i',
+);
 
 /** What stays the same from row to row of a logger's output: no times, and no counts in brackets. */
 const sourceOf = (lead: string): string => lead.toLowerCase().replace(/\d[\d:./-]{4,}|\(\s*\d+\)|\s+/g, '');
@@ -117,7 +131,8 @@ function withoutOffset(row: Row): Row {
 }
 
 /** Every run of octets in a log, in order, and every NOTIFICATION that it reports. */
-export function dumpsIn(lines: Iterable<TextLine>): Dump[] {
+export function* dumpsIn(lines: Iterable<TextLine>): Generator<Dump> {
+  /** Those that later lines may still add to. */
   const dumps: Dump[] = [];
   const unfinished = new Map<string, Dump>();
   let previous: Dump | undefined;
@@ -125,7 +140,7 @@ export function dumpsIn(lines: Iterable<TextLine>): Dump[] {
   for (const { number, text } of withWholeLists(withEscapedBreaks(withShortLines(lines)))) {
     if (text === '' && previous?.wantsMore) continue;
     const reported = reportedIn(text);
-    const all = rowsIn(text);
+    const all = previous || reported || unfinished.size > 0 || MAY_START_DUMP.test(text) ? rowsIn(text) : [];
     const isData = (row: Row): boolean =>
       row.isMarked || row.bytes.length >= 4 || /(bytes?|data|error|[a-z]:)\W*$/i.test(row.lead);
     const awaited = unfinished.size > 0 ? all.find(({ lead }) => unfinished.has(sourceOf(lead))) : undefined;
@@ -178,6 +193,12 @@ export function dumpsIn(lines: Iterable<TextLine>): Dump[] {
       if (!dump.wantsMore || number - dump.lineAt(dump.length) >= MOST_LINES_BETWEEN) unfinished.delete(source);
     if (unfinished.size > MOST_LINES_BETWEEN) unfinished.clear();
     if (previous?.wantsMore && previous.last?.lead.trim()) unfinished.set(sourceOf(previous.last.lead), previous);
+    const isOpen = (dump: Dump): boolean =>
+      dump === previous ||
+      (dump === report && number - dump.line <= MOST_LINES_TO_DATA) ||
+      [...unfinished.values()].includes(dump);
+    const firstOpen = dumps.findIndex(isOpen);
+    if (dumps.length > 0) yield* dumps.splice(0, firstOpen < 0 ? dumps.length : firstOpen);
   }
-  return dumps;
+  yield* dumps;
 }

@@ -10,7 +10,7 @@ import { hasIpRoutes } from '../../../bgp/update/routes.js';
 import { ACTION_KINDS, IPV6_ACTION_KINDS } from '../../../flowspec/actions.js';
 import type { Dialect } from '../../../flowspec/dialect.js';
 import { componentsText } from '../../../flowspec/notation/rule-text.js';
-import { FAMILY_NAMES, type FamilyName } from '../../../flowspec/rule.js';
+import { FAMILY_NAMES, type FamilyName, LONG_LENGTH } from '../../../flowspec/rule.js';
 import { decodeNlri } from '../../../flowspec/wire/bare-nlri.js';
 import { withLength } from '../../../flowspec/wire/encoder.js';
 import { Message } from '../../../flowspec/wire/message.js';
@@ -77,6 +77,16 @@ function multiprotocol(reading: Reading, type: number, bytes: Buffer, dialect: D
   return isForced || (isFamily && isWellFramed(piece.bytes, dialect)) ? [piece] : [];
 }
 
+/** Whether the lengths of rules lead from one to the next, and to the end (RFC 8955 s4.1). */
+function lengthsAgree(bytes: Buffer, pathIdBytes: number): boolean {
+  let at = 0;
+  while (at < bytes.length && bytes[at + pathIdBytes] > 0) {
+    at += pathIdBytes;
+    at += bytes[at] < LONG_LENGTH ? 1 + bytes[at] : 2 + (uint16(bytes, at) & 0xfff);
+  }
+  return at === bytes.length;
+}
+
 /** One piece for each family in which the NLRI reads to its end and means something else. */
 function nlriPieces(
   reading: Reading,
@@ -86,9 +96,10 @@ function nlriPieces(
   isForced: boolean,
 ): Piece[] {
   const meanings = new Map<string, Piece & { errors: number }>();
+  const fitsVersion1 = lengthsAgree(bytes, dialect.options.addPath ? 4 : 0);
   for (const name of families) {
     const family = dialect.familyNamed(name);
-    if (!family) continue;
+    if (!family || (family.version === 1 && !fitsVersion1)) continue;
     const sink = decodeNlri(bytes, family, dialect, { pathIds: dialect.options.addPath });
     if (
       sink.rules.length === 0 ||

@@ -1,1 +1,0 @@
-export { withoutAllLineNumbers, withoutTimes } from '../text/line-repairs.js';

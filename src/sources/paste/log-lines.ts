@@ -1,1 +1,0 @@
-export { logLines } from '../text/clean-lines.js';
