@@ -76,3 +76,23 @@ test('only the UI knows Ink and React, and nothing from net to output does I/O',
     ),
   ).toEqual([]);
 });
+
+test('the command, the UI and the library render answers, and assemble none', () => {
+  const parts =
+    /answers\/(snapshot|acceptance|caveats|diff\/differences|match\/(matcher|near-misses)|report\/(outages|coverage))\.js$/;
+  const users = files.filter((file) => ['cli', 'ui', 'index.ts'].includes(layerOf(file)));
+  const sources = users.map((file) => [file, readFileSync(projectPath(`src/${file}`), 'utf8')]);
+  const valueImports = sources.flatMap(([file, text]) =>
+    Array.from(text.matchAll(/^import (?!type )[^;]*?'([^']+)';/gm), ([, target]) => ({ file, target })),
+  );
+  expect(valueImports.filter(({ target }) => target.includes('answers/')).length).toBeGreaterThan(10);
+  expect(valueImports.filter(({ target }) => parts.test(target))).toEqual([]);
+  const readsTables = /\.ribs\b|\.lastTables\b|history\??\.rules\b|\.isHeldAt\(|\.isComplete\(/;
+  expect(sources.filter(([, text]) => readsTables.test(text)).map(([file]) => file)).toEqual([]);
+});
+
+test('there is one read loop, and the heap is guarded in two places', () => {
+  const having = (pattern) => files.filter((file) => pattern.test(readFileSync(projectPath(`src/${file}`), 'utf8')));
+  expect(having(/analyser\.drain\(/)).toEqual(['answers/read.ts']);
+  expect(having(/new HeapBudget\(/).sort()).toEqual(['answers/work.ts', 'diagnosis/heap-guard.ts']);
+});

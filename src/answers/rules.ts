@@ -9,7 +9,7 @@ import { acceptanceOf, viewsNeededFor } from './acceptance.js';
 import { type Caveat, endedSessions, type TableCaveat } from './caveats.js';
 import type { Question } from './read.js';
 import { RuleFilter, type RulePredicate } from './rule-filter.js';
-import { type ChosenMoment, type Completeness, takeSnapshot } from './snapshot.js';
+import { type ChosenMoment, type Completeness, isListed, takeSnapshot } from './snapshot.js';
 import { byPrecedence, groupIntoTables } from './tables.js';
 import { isPauseDue, type Work } from './work.js';
 
@@ -52,8 +52,12 @@ export interface RulesScope {
 const MOST_ENDED_SESSIONS = 10;
 
 /** The rules that each receiver holds, in order of precedence. */
-export function* rulesAnswer(analyser: Analyser, { index, view, passes }: RulesScope = {}): Work<RulesAnswer> {
+export function* rulesAnswer(analyser: Analyser, scope: RulesScope = {}): Work<RulesAnswer> {
   const { network } = analyser;
+  const { view, passes } = scope;
+  // What the end of the source showed counts from its last event on. A listing is all one moment.
+  const isAtEnd = scope.index === network.clock.index - 1 || isListed(analyser);
+  const index = scope.index !== undefined && isAtEnd ? network.clock.index - (analyser.hasEnded ? 0 : 1) : scope.index;
   const directions = (direction: Direction): boolean => !view || direction.view === view;
   const snapshot = yield* takeSnapshot(analyser, { index, directions });
   const accepted = yield* acceptanceOf(analyser, index);

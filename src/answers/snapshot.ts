@@ -110,3 +110,7 @@ export function* takeSnapshot(analyser: Analyser, scope: SnapshotScope = {}): Wo
     ],
   );
 }
+
+/** Whether the source is only listings or configurations, which show one moment. */
+export const isListed = ({ reader: { texts } }: Analyser): boolean =>
+  texts.length > 0 && texts.every(({ kind }) => kind !== 'log');

@@ -2,7 +2,7 @@ import { Argument, type Command, Option } from 'commander';
 import type { BackendName } from '../capture/live/backend-names.js';
 import { BACKEND_NAMES } from '../capture/live/backend-names.js';
 import type { TimeFormatName } from '../output/time-format.js';
-import { VIEWS, type View } from '../sources/bmp/messages.js';
+import { VIEWS, type ViewName } from '../sources/peer-events.js';
 import { TEXT_NOTATIONS } from '../sources/text/read-text.js';
 import type { DecodeFlags } from './options.js';
 import {
@@ -20,7 +20,7 @@ export interface FileFlags extends DecodeFlags {
   readonly port?: readonly number[];
   readonly bmp?: boolean;
   readonly notation?: string;
-  readonly view?: View;
+  readonly view?: ViewName;
 }
 
 export interface SourceFlags extends FileFlags {

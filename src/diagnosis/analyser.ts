@@ -39,6 +39,7 @@ export class Analyser implements PeerSink {
   untilTime = Number.POSITIVE_INFINITY;
   /** True once the message count or the chosen moment is reached: no later frame matters. */
   isDone = false;
+  hasEnded = false;
   /** The TCP sequence number that follows the latest message. */
   messageEnd = 0;
   private readonly diagnosis: Diagnosis;
@@ -161,9 +162,10 @@ export class Analyser implements PeerSink {
     this.advance();
     reader.conclude(always, network.sessionCount > 0);
     for (const problem of inputFindings) always(problem);
-    if (this.messages === 0 && reader.texts.length === 0 && this.stop?.cause !== 'interrupted')
+    if (this.messages === 0 && reader.texts.length === 0 && !this.stop)
       this.emit({ kind: 'input', stamp: now, finding: finding('capture.no-bgp', reader.whyNoBgp()) });
     this.diagnosis.end();
+    this.hasEnded = true;
   }
 
   /** A mark from a live source moves the clock, and has no frame number. */

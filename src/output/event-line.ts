@@ -1,5 +1,8 @@
 import { type Phrase, phraseOf, type TextBuffer } from '../base/text-buffer.js';
 import { isoTime, type Stamp } from '../base/time.js';
+import { asPathText } from '../bgp/update/as-path.js';
+import { communityTexts, EXTENDED_COMMUNITY } from '../bgp/update/communities.js';
+import type { RouteBlock, Update } from '../bgp/update/update-model.js';
 import type { MessageEvent, TimelineEvent } from '../diagnosis/events.js';
 import { type Action, areUnknown } from '../flowspec/actions.js';
 import type { Term } from '../flowspec/kind.js';
@@ -40,6 +43,8 @@ const BEFORE = {
   terms: phraseOf(',"terms":['),
   andOperator: phraseOf('{"and":true,"op":"'),
   orOperator: phraseOf('{"and":false,"op":"'),
+  types: phraseOf('],"findings":[],"attributes":{"types":['),
+  end: phraseOf('},"routes":[]}\n'),
   value: phraseOf('","value":'),
 };
 
@@ -128,6 +133,45 @@ function writeLead(out: TextBuffer, { frame, time, direction }: MessageEvent): v
   lead = { frame, time, direction, text: out.phraseFrom(start) };
 }
 
+function writeStrings(out: TextBuffer, key: string, texts: readonly string[]): void {
+  out.ascii(key);
+  for (let at = 0; at < texts.length; at++) {
+    out.ascii(at > 0 ? '","' : '["');
+    out.ascii(texts[at]);
+  }
+  out.ascii('"]');
+}
+
+/** All that follows the last rule. An UPDATE with only rules and the usual attributes needs no record. */
+function writeEnding(out: TextBuffer, update: Update, bytes: Buffer): void {
+  const { attributeTypes: types, origin, asPath, localPref, extendedCommunities: communities } = update;
+  const isUsual =
+    update.blocks.every(isClaimed) &&
+    types.every(isUsualAttribute) &&
+    update.endOfRib === undefined &&
+    !update.mpNextHop?.address &&
+    communities?.length !== 0;
+  if (!isUsual) {
+    out.text(`],"findings":[],${JSON.stringify(addUpdate({}, update, bytes)).slice(1)}\n`);
+    return;
+  }
+  out.copy(BEFORE.types);
+  for (let at = 0; at < types.length; at++) {
+    if (at > 0) out.ascii(',');
+    out.decimal(types[at]);
+  }
+  out.ascii(']');
+  if (origin) out.ascii(`,"origin":"${origin}"`);
+  if (asPath) out.ascii(`,"asPath":"${asPathText(asPath)}"`);
+  if (localPref !== undefined) out.ascii(`,"localPref":${localPref}`);
+  if (communities) writeStrings(out, ',"extendedCommunities":', communityTexts(EXTENDED_COMMUNITY, bytes, communities));
+  out.copy(BEFORE.end);
+}
+
+const USUAL_ATTRIBUTES = [1, 2, 5, 14, 15, 16];
+const isUsualAttribute = (type: number): boolean => USUAL_ATTRIBUTES.includes(type);
+const isClaimed = ({ claimed }: RouteBlock): boolean => claimed;
+
 export function writeEventLine(out: TextBuffer, event: TimelineEvent, shown: readonly number[] | undefined): void {
   if (
     event.event !== 'message' ||
@@ -147,5 +191,5 @@ export function writeEventLine(out: TextBuffer, event: TimelineEvent, shown: rea
     if (at > 0) out.ascii(',');
     writeRule(out, rules[shown ? shown[at] : at]);
   }
-  out.text(`],"findings":[],${JSON.stringify(addUpdate({}, event.message.bgp.update, bytes)).slice(1)}\n`);
+  writeEnding(out, event.message.bgp.update, bytes);
 }

@@ -13,6 +13,7 @@ import {
   bytes,
   FLOW4,
   keepalive,
+  localPref,
   notification,
   origin,
   originatorId,
@@ -258,7 +259,13 @@ describe('on captures', () => {
       .conversation({ a: '2001:db8::1', b: '2001:db8::2' })
       .a(
         update(
-          [origin(), attribute(0x40, 2, '0203 fbf0 5ba0 0001'), attribute(0x80, 4, u32(7)), originatorId('192.0.2.9')],
+          [
+            origin(),
+            attribute(0x40, 2, '0203 fbf0 5ba0 0001'),
+            attribute(0x80, 4, u32(7)),
+            localPref(),
+            originatorId('192.0.2.9'),
+          ],
           '080a',
         ),
         withdrawRoutes(['10.0.0.0/8']),

@@ -12,6 +12,7 @@ import { openCapture } from '../../src/capture/file-source.ts';
 import { Analyser } from '../../src/diagnosis/analyser.ts';
 import { analyseCapture } from '../../src/index.ts';
 import { heldRecord } from '../../src/output/held-record.ts';
+import { textOpener } from '../../src/sources/text/source.ts';
 
 export { COMMAND, flowspect } from './command.js';
 
@@ -22,7 +23,8 @@ export const monitored = (name) => projectPath(`fixtures/monitoring/${name}`);
 export const labCapture = (name) => projectPath(`fixtures/lab/${name}`);
 
 const captureOf = (source) => source.pcap?.() ?? source;
-export const sourceOf = (capture) => openCapture('test', new IterableInput([captureOf(capture)]));
+export const sourceOf = (capture) =>
+  openCapture('test', new IterableInput([captureOf(capture)]), undefined, textOpener({}));
 
 export async function eventsOf(capture, options) {
   const events = [];

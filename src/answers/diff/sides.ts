@@ -11,7 +11,7 @@ import type { TextInfo } from '../../sources/text/reader.js';
 import { type Caveat, endedSessions, type TableCaveat } from '../caveats.js';
 import type { Question } from '../read.js';
 import { RuleFilter, type RulePredicate } from '../rule-filter.js';
-import { type ChosenMoment, isChosen, takeSnapshot } from '../snapshot.js';
+import { type ChosenMoment, isChosen, isListed, takeSnapshot } from '../snapshot.js';
 import { peersText } from '../tables.js';
 import { isPauseDue, type Work } from '../work.js';
 import type { Compared } from './differences.js';
@@ -98,15 +98,13 @@ function* sideOf(
   const lastTable: Caveat[] =
     ended && rules.length > 0 ? [{ about: 'last-table', direction: rules[0].origin.direction, ended }] : [];
   const earlier = rules.length === 0 && completeness !== 'unseen' ? endedSessions(network, 1) : [];
-  const { texts } = analyser.reader;
-  const isListed = texts.length > 0 && texts.every(({ kind }) => kind !== 'log');
   return {
     tables,
     tableCaveats: groupBy(snapshot.tableCaveats, ({ direction }) => nameOf(direction)),
     caveats: [...earlier, ...lastTable, ...snapshot.caveats.filter(({ about }) => about !== 'no-times')],
     isBlind: completeness === 'unseen' || snapshot.mayLackAny,
-    isWholeRouter: isListed || (views.size === 1 && views.has('loc-rib')),
-    listed: isListed ? texts.flatMap((text) => text.tables) : undefined,
+    isWholeRouter: isListed(analyser) || (views.size === 1 && views.has('loc-rib')),
+    listed: isListed(analyser) ? analyser.reader.texts.flatMap((text) => text.tables) : undefined,
     shows: passes,
   };
 }

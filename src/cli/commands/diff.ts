@@ -13,7 +13,7 @@ import {
   sideCaveatTexts,
 } from '../../output/diff-report.js';
 import { styled } from '../../output/style.js';
-import type { View } from '../../sources/bmp/messages.js';
+import type { ViewName } from '../../sources/peer-events.js';
 import { filterOf } from '../display-filter.js';
 import {
   hasMoment,
@@ -33,7 +33,7 @@ type SideName = 'a' | 'b';
 export type DiffFlags = FileFlags &
   MomentFlags & { readonly [K in `${SideName}${'From' | 'To' | 'At'}`]?: string } & {
     readonly [K in `${SideName}${'Session' | 'AtFrame'}`]?: number;
-  } & { readonly [K in `${SideName}View`]?: View };
+  } & { readonly [K in `${SideName}View`]?: ViewName };
 
 /** A listing that cannot all be read is bad input, although the rest of it is compared. */
 async function readSide(
