@@ -3,16 +3,17 @@ import { refuse } from '../../draft.js';
 import type { NotationReader, Problem, TextRule } from '../reader.js';
 import { type Change, finalTable } from './changes.js';
 import { ExabgpRule, isMatchKeyword } from './exabgp-rule.js';
-import { hasJunosMarks } from './junos.js';
 import { attempt, isProblem, linesWith } from './rule-builder.js';
-import { type Statement, statementsIn } from './statements.js';
+import { routeBlocksIn, type Statement, statementsIn } from './statements.js';
 
 /* Finds the rules in an ExaBGP configuration, and in commands to its API. */
 
 const COMMAND = /\b(announce|withdraw) +(?:flow +route\b|(ipv[46]) +flow(?:-vpn)?\b)/;
+const FLAT_STATEMENT =
+  /^(?=.*;)(?:[^#]*?[{;])?\s*(?:flow(?:-vpn)?|route) (?:destination|source|protocol|next-header|port)(?:-\w+)? [^{]/;
 const isComment = (text: string): boolean => /^\s*#/.test(text);
 /** Scripts write a line end inside a command as backslash and n. */
-const unescaped = (text: string): string => text.replace(/\\+[nt]|\\$/g, ' ');
+const unescaped = (text: string): string => text.replace(/\\{1,4}[nt]|\\$/g, ' ');
 
 function readFlat(words: readonly string[], line: number, isIpv6: boolean): TextRule | Problem {
   const rule = new ExabgpRule(line);
@@ -126,6 +127,8 @@ function* configured(lines: readonly TextLine[]): Generator<Change | Problem> {
       const isRule = block.keyword === 'route' && (inner === 'flow' || (!inner && !block.name.includes('/')));
       if (isRule) rule = readBraces(statements, line);
       else blocks.push(block);
+      if (isRule && blocks.slice(-3).some(({ keyword }) => keyword === 'routing-options'))
+        rule = { line, message: 'this route is for Junos, and the others for ExaBGP; give them as two files' };
     } else if (end === '}') blocks.pop();
     else if (inner === 'flow' && words.length > 0)
       rule = readFlat(words.slice(Number(words[0] === 'route')), line, false);
@@ -163,13 +166,7 @@ export const EXABGP_CONFIG: NotationReader = {
   kind: 'configuration',
   score(lines) {
     const commands = lines.filter(({ text }) => COMMAND.test(text) && !isComment(text)).length;
-    const flat = linesWith(
-      lines,
-      /^[^#]*?(?:^|[{;])\s*(?:flow(?:-vpn)?|route) (?:destination|source|protocol|port)\b.*;/,
-    );
-    const blocks = linesWith(lines, /^[^#]*?\bmatch\s*\{/);
-    const isFlow = blocks > 0 && linesWith(lines, /^[^#]*?\b(?:flow|route(?: +[^\s/]+)?)\s*\{/) > 0;
-    return commands + flat + (isFlow && !hasJunosMarks(lines) ? blocks : 0);
+    return commands + linesWith(lines, FLAT_STATEMENT) + routeBlocksIn(lines).exabgp;
   },
   read: (lines, dialect) => finalTable(changesIn(lines), dialect),
 };

@@ -57,7 +57,8 @@ export function* commandsIn(lines: readonly TextLine[]): Generator<Command> {
     } else if (words.length > 0 && (end !== '' || blocks.length > 0)) {
       const path = [...above, ...words.filter((word) => !TAGS.test(word))];
       if (words.includes('replace:') || words.includes('delete:')) yield { verb: 'delete', path, line };
-      if (!words.includes('delete:')) yield { verb: 'set', path, line };
+      const isSetting = end !== '{' || path.at(-2) === 'route';
+      if (isSetting && !words.includes('delete:')) yield { verb: 'set', path, line };
       if (words.includes('inactive:')) yield { verb: 'deactivate', path, line };
       if (end === '{') blocks.push({ path, line });
     } else if (end === '{') blocks.push({ path: above, line });

@@ -100,6 +100,7 @@ export function addSetting(
   const { section, keyword, value } = setting;
   const other = (wanted: string): Setting | undefined => all.find((each) => each.keyword === wanted);
   if (section === 'match') {
+    if (value === '') refuse(`${keyword} needs a value`);
     const name = keyword === 'destination' ? 'dst' : keyword === 'source' ? 'src' : undefined;
     const offset = name && other(`${keyword} prefix-offset`)?.value;
     if (name) rule.parts.set(name, prefixPart(name, offset ? `${value}/${offset}` : value));

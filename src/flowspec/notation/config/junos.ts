@@ -4,6 +4,7 @@ import type { NotationReader, Problem, Reading, TextRule } from '../reader.js';
 import { type Command, commandsIn, isComparison } from './junos-commands.js';
 import { addSetting, JUNOS_LISTS, type Setting } from './junos-rule.js';
 import { attempt, emptyTableIf, linesWith, RuleBuilder } from './rule-builder.js';
+import { routeBlocksIn } from './statements.js';
 
 /* Applies the commands of a Junos configuration in order, and gives the flow routes that are left. */
 
@@ -28,28 +29,28 @@ interface Scope {
   readonly routes: Map<string, Route>;
 }
 
-/** The words after the route's name. A section or a keyword without its value gives settings that lack them. */
+/** `words` are those after the route's name. */
 function settingsIn(words: readonly string[], line: number): Setting[] {
   const settings: Setting[] = [];
   let section: Setting['section'] | undefined;
+  let keyword = '';
   for (let at = 0; at < words.length; ) {
     const word = words[at++];
     if (word === 'match' || word === 'then') section = word;
     else if (/^(no-install|apply-groups(-except)?|term-order)$/.test(word)) break;
     else if (!section) refuse(`a flow route has "match" and "then", and not "${word}"`);
     else {
-      // For IPv6 a prefix is a block with two settings.
-      const isOffset = word === 'prefix-offset';
-      const side = settings.at(-1)?.keyword ?? '';
+      // An IPv6 prefix is a block with the settings `prefix` and `prefix-offset`.
+      keyword = word === 'prefix-offset' ? `${keyword} ${word}` : word;
+      if (words[at] === 'prefix-offset') continue;
       if (words[at] === 'prefix') at++;
-      const keyword = isOffset ? `${side} prefix-offset` : word;
-      const hasValue = !WITHOUT_VALUE.test(word) && words[at] !== 'prefix-offset';
-      const close = words[at] === '[' ? words.indexOf(']', at) : undefined;
-      if (close === -1) refuse(`the list after ${keyword} has no "]"`);
-      if (close && close > at + 2 && !isList(keyword)) refuse(`${keyword} takes one value, not a list`);
-      const values = close ? words.slice(at + 1, close) : [(hasValue && words[at]) || ''];
-      at = close ? close + 1 : at + Number(hasValue);
+      const isBracketed = words[at] === '[';
+      const end = isBracketed ? words.indexOf(']', at) + 1 : at + Number(!WITHOUT_VALUE.test(word));
+      if (end === 0) refuse(`the list after ${keyword} has no "]"`);
+      const values = isBracketed ? words.slice(at + 1, end - 1) : [words.slice(at, end).join()];
+      if (values.length > 1 && !isList(keyword)) refuse(`${keyword} takes one value, not a list`);
       for (const value of values) settings.push({ section, keyword, value, line });
+      at = end;
     }
   }
   return settings;
@@ -124,11 +125,10 @@ class Configuration {
     const route = scope.routes.get(name) ?? { line, settings: new Map<string, Setting>() };
     scope.routes.set(name, route);
     const change = (): undefined => {
+      if (path.includes('neighbor'))
+        refuse('this route is for ExaBGP, and the others for Junos; give them as two files');
       if (verb === 'set') {
-        for (const setting of settingsIn(words, line)) {
-          // A keyword without its value opens a block.
-          if (setting.value || WITHOUT_VALUE.test(setting.keyword)) route.settings.set(keyOf(setting), setting);
-        }
+        for (const setting of settingsIn(words, line)) route.settings.set(keyOf(setting), setting);
       } else if (verb === 'delete') {
         for (const [each, setting] of route.settings) if (pathsOf(setting).includes(below)) route.settings.delete(each);
       } else if (verb === 'deactivate') route.inactive = (route.inactive ?? new Set()).add(below);
@@ -182,24 +182,12 @@ function read(lines: readonly TextLine[]): Reading {
   return { rules: configuration.rules(), tables: emptyTableIf(configuration.hasRoutes), gap };
 }
 
-/** ExaBGP's braces look the same, and its rates are bytes. Only Junos has one of these. */
-const JUNOS_MARK =
-  /^[^#]*?\b(?:routing-options|routing-instance|term-order|next-term|no-install|inactive:|replace:|icmp6-|then +[a-z]|(?<!action +)sample;|rate-limit +\d+[kmg];|(?:port|length)\b[\s[\w]*?\d-\d)/;
-
-export const hasJunosMarks = (lines: readonly TextLine[]): boolean => lines.some(({ text }) => JUNOS_MARK.test(text));
+const COMMAND = /^(?!\s*#)(?=.*\b(?:set|delete|edit) )(?=.*\b(?:flow route \S|set route \S+ (?:match|then) ))/;
 
 export const JUNOS_CONFIG: NotationReader = {
   name: 'junos',
   title: 'Junos',
   kind: 'configuration',
-  score(lines) {
-    const commands = linesWith(
-      lines,
-      /^(?!\s*#)(?=.*\b(?:set|delete|edit) )(?=.*\b(?:flow route \S|set route \S+ (?:match|then) ))/,
-    );
-    const blocks = linesWith(lines, /^[^#]*?\bmatch\s*(?:\{|(?:destination|source|protocol) .*;)/);
-    const isFlow = blocks > 0 && linesWith(lines, /\bflow\s*(?:[{\]|]|route|$)|^\s*route [^\s/]+ \{/) > 0;
-    return commands + (isFlow && hasJunosMarks(lines) ? blocks : 0);
-  },
+  score: (lines) => linesWith(lines, COMMAND) + routeBlocksIn(lines).junos,
   read,
 };

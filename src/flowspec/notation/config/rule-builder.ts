@@ -1,3 +1,4 @@
+import { shorten } from '../../../base/text.js';
 import type { TextLine } from '../../../base/text-lines.js';
 import { twoOctets } from '../../../bgp/compose.js';
 import type { Prefix } from '../../../net/address.js';
@@ -56,7 +57,7 @@ export function attempt<T>(read: () => T, lineOf: () => number): T | Problem {
     return read();
   } catch (error) {
     if (!(error instanceof RuleError)) throw error;
-    return { line: lineOf(), message: error.message };
+    return { line: lineOf(), message: shorten(error.message, 300) };
   }
 }
 

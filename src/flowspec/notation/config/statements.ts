@@ -49,3 +49,29 @@ export function* statementsIn(
   }
   if (words.length > 0) yield { words, end: '', line, wordsOnLine };
 }
+
+/** Only Junos has one of these. */
+const JUNOS_MARK =
+  /\b(?:term-order \w+;|routing-instance \S+;|next-term;|no-install;|inactive: |replace: |icmp6-|then [a-z][^;{ ]{0,20}(?: [^;{ ]{1,40})?;|(?<!action )sample;|rate-limit \d+[kmg];|(?:port|length) [\s[\w]{0,200}?\d-\d)/;
+
+/**
+ * Counts the `route { match { … } }` blocks of each program. The two look alike, but a rate is bytes in one and bits in
+ * the other. What stands above a route decides, and otherwise a word that only Junos has.
+ */
+export function routeBlocksIn(lines: readonly TextLine[]): { junos: number; exabgp: number } {
+  const counts = { junos: 0, exabgp: 0, either: 0 };
+  let program: keyof typeof counts = 'either';
+  let [isInRoute, hasJunosMark] = [false, false];
+  for (const line of lines) {
+    const [text] = line.text.split('#', 1);
+    if (line.text.includes('routing-options') && !/^\s*#/.test(line.text)) program = 'junos';
+    else if (/\bneighbor +\S+\s*\{/.test(text)) program = 'exabgp';
+    hasJunosMark ||= program === 'either' && JUNOS_MARK.test(text);
+    isInRoute ||= /\broute(?: +[^\s/{]+| "[^"]*")?\s*\{/.test(text);
+    if (!isInRoute || !/\bmatch(?:\s*\{| [^;]{1,200};)/.test(text)) continue;
+    isInRoute = false;
+    counts[program]++;
+  }
+  counts[hasJunosMark ? 'junos' : 'exabgp'] += counts.either;
+  return counts;
+}
