@@ -57,7 +57,10 @@ export const CHECKS = {
   'configuration of ExaBGP': (lab) =>
     compare(lab, () => {
       const { flow, commands } = exabgpConfiguration(RULES, SEED);
-      const script = lab.file('api.sh', `sleep 1\ncat <<'END'\n${commands.join('\n')}\nEND\nexec cat >/dev/null\n`);
+      const script = lab.file(
+        'api.sh',
+        `sleep 1\ncat <<'END'\n${commands.join('\n')}\nEND\nwhile read -r answer; do :; done\n`,
+      );
       const configuration = exabgp(lab, flow, [], script).configuration;
       return [lab.file('all.txt', `${configuration}\n${commands.join('\n')}`)];
     }),

@@ -10,6 +10,8 @@ import { addSenders, probe } from './probes.js';
 /** These have no one meaning to compare, so holding any rule counts as accepting them. */
 const WITHOUT_MEANING = ['nlri.duplicate-component', 'nlri.unknown-component', 'nlri.empty'];
 
+const textOf = (update) => decodeMessage(update).rules[0].text;
+
 const outputOf = async (command, calls) => {
   let text = '';
   for (const words of calls) text += (await command(...words)).stdout;
@@ -21,6 +23,13 @@ const DAEMONS = {
     version: ['bird', '--version'],
     start: (lab, neighbours) => bird(lab, 'receiver', neighbours),
     listing: ({ command }) => outputOf(command, [['show route all table all']]),
+    // Its listing cuts a long rule short, so it is asked for that very rule.
+    async finds({ command }, update) {
+      const [, prefix, ports] = /^dst (\S+) dport ([\d,]+)$/.exec(textOf(update)) ?? [];
+      return (
+        ports && /\[peer/.test((await command(`show route table four flow4 { dst ${prefix}; dport ${ports}; }`)).stdout)
+      );
+    },
   },
   'FRR 8.4.4': {
     version: ['/usr/lib/frr/bgpd', '--version'],
@@ -48,7 +57,7 @@ const DAEMONS = {
 /** The rows whose rule the listing lacks. */
 async function missingRows(lab, updates, listing) {
   const lines = updates.map((update, row) =>
-    WITHOUT_MEANING.includes(MEASUREMENTS[row].id) ? '' : `${decodeMessage(update).rules[0].text} => discard`,
+    WITHOUT_MEANING.includes(MEASUREMENTS[row].id) ? '' : `${textOf(update)} => discard`,
   );
   const files = [lab.file('sent.txt', lines.join('\n')), lab.file('held.txt', listing)];
   const { stdout } = await lab.sender.run([...FLOWSPECT, 'diff', ...files, '--json']);
@@ -56,7 +65,7 @@ async function missingRows(lab, updates, listing) {
 }
 
 async function measure(lab, name) {
-  const { version, start, listing, longRules = 'manyTerms' } = DAEMONS[name];
+  const { version, start, listing, finds, longRules = 'manyTerms' } = DAEMONS[name];
   const { stdout, stderr } = await lab.receiver.run(version);
   assert.ok(
     (stdout + stderr).includes(name.split(' ')[1]),
@@ -66,11 +75,13 @@ async function measure(lab, name) {
   const daemon = await start(lab, addresses);
   const sent = MEASUREMENTS.map(({ id, title }) => LONG_RULES[title]?.[longRules] ?? INTEROP_CASES[id]);
   const answers = await probe(lab, addresses, sent, 60);
-  const missing = await missingRows(lab, sent, await listing(daemon, addresses));
+  const compared = addresses.filter((_, row) => !WITHOUT_MEANING.includes(MEASUREMENTS[row].id));
+  const missing = await missingRows(lab, sent, await listing(daemon, compared));
   const measured = [];
   for (const [row, answer] of answers.entries()) {
     const holdsOne = answer === 'up' && (await daemon.held(addresses[row])) > 0;
-    const outcome = holdsOne ? (missing.includes(row) ? 'misreads' : 'accepts') : 'loses';
+    const isSame = !missing.includes(row) || (await finds?.(daemon, sent[row]));
+    const outcome = holdsOne ? (isSame ? 'accepts' : 'misreads') : 'loses';
     measured.push(`${MEASUREMENTS[row].title}: ${answer === 'up' ? outcome : answer}`);
   }
   assert.deepEqual(

@@ -138,7 +138,7 @@ function birdMatch(isIpv6) {
 }
 
 const BIRD_DEFINITIONS = `define DNS = 53; define DROP = (generic, 0x80060000, 0);
-  function mark(int code) { bgp_ext_community.add((generic, 0x80090000, code)); }`;
+  function mark(int bits) { bgp_ext_community.add((generic, 0x80090000, bits)); }`;
 const BIRD_ACTIONS = [
   'bgp_ext_community.add(DROP)',
   'bgp_ext_community.delete(DROP)',
@@ -156,7 +156,7 @@ export function birdConfiguration(count, seed) {
     ([components, actions, form], prefix, isIpv6) => {
       const route = `route flow${isIpv6 ? 6 : 4} { ${[...components, `dst ${prefix}`].join(';\n')}; }`;
       const whole = `${route} { ${actions.map((each) => `${each}; `).join('')}};`;
-      return { isIpv6, text: [`/* ${whole} */`, `${whole} ${route};`][form] ?? `${whole} # a comment` };
+      return { isIpv6, text: [`/* ${whole} */`, `${whole} ${route};`][form] ?? `${whole} # a comment\n` };
     },
   );
   const of = (isIpv6) => routes.filter((each) => each.isIpv6 === isIpv6).map(({ text }) => text);

@@ -230,6 +230,7 @@ describe('BIRD', () => {
 
   test.each([
     ['port 1; port 2;', 'port 1,2'],
+    ['port 1; dscp 5; port 2;', 'port 1 dscp 5'],
     [`${DST}; dst 192.0.3.0/24;`, DST],
     ['port 010, 0x10, (2 * 3 + 1);', 'port 10,16,7'],
     ['port 1; tcp flags 0/0;', 'port 1'],

@@ -9,11 +9,14 @@ import { attempt, numberUpTo, type RuleBuilder } from './rule-builder.js';
 
 /* The match and the actions of one `route flow4` or `route flow6`. */
 
-const NUMERIC = new Map([
-  ...['proto', 'port', 'dport', 'sport', 'length', 'dscp'].map((name) => [name, name] as const),
+const COMPONENTS = new Map([
+  ...['dst', 'src', 'fragment', 'proto', 'port', 'dport', 'sport', 'length', 'dscp'].map(
+    (name) => [name, name] as const,
+  ),
   ['next header', 'proto'],
   ['icmp type', 'icmp-type'],
   ['icmp code', 'icmp-code'],
+  ['tcp flags', 'tcp-flags'],
   ['label', 'flow-label'],
 ]);
 
@@ -75,20 +78,27 @@ function addPrefix(rule: RuleBuilder, name: string, tokens: Tokens, constants: C
 
 /** Reads from after the opening brace to after the closing one. */
 export function addMatch(rule: RuleBuilder, tokens: Tokens, constants: Constants, isIpv6: boolean): void {
+  let previous = '';
+  let wasIgnored = false;
   while (!tokens.skip('}')) {
     if (!/^\w/.test(tokens.peek)) tokens.expect('}');
     const first = tokens.take();
     const keyword = /^(next|icmp|tcp)$/.test(first) ? `${first} ${tokens.take()}` : first;
-    const numeric = NUMERIC.get(keyword);
-    if (keyword === 'dst' || keyword === 'src') addPrefix(rule, keyword, tokens, constants);
-    else if (keyword === 'tcp flags' || keyword === 'fragment') {
-      const name = keyword.replace(' ', '-');
-      rule.addTerms(name, bitmaskTerms(tokens, constants, name, isIpv6));
-    } else if (numeric) {
-      const terms = numericTerms(tokens, constants, keyword, numeric);
+    const name = COMPONENTS.get(keyword) ?? refuse(`"${keyword}" is not a component that BIRD knows`);
+    if (name === 'dst' || name === 'src') addPrefix(rule, name, tokens, constants);
+    else {
+      const terms =
+        name === 'tcp-flags' || name === 'fragment'
+          ? bitmaskTerms(tokens, constants, name, isIpv6)
+          : numericTerms(tokens, constants, keyword, name);
+      // A repeated component adds alternatives if it follows at once, and is ignored if another stands between.
+      if (name === previous && wasIgnored)
+        refuse(`BIRD garbles a rule that repeats ${keyword} like this; give it once`);
+      wasIgnored = name !== previous && rule.parts.has(name);
+      if (!wasIgnored) rule.addTerms(name, terms);
       if (terms.some(({ value }) => value > 0xffff)) rule.doubt ??= 'BIRD 2.0.12 sends only 16 bits of a flow label';
-      rule.addTerms(numeric, terms);
-    } else refuse(`"${keyword}" is not a component that BIRD knows`);
+    }
+    previous = name;
     tokens.expect(';');
   }
 }

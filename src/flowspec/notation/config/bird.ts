@@ -2,11 +2,10 @@ import type { TextLine } from '../../../base/text-lines.js';
 import { UNSEEN_ACTIONS } from '../../actions.js';
 import type { Dialect } from '../../dialect.js';
 import { refuse } from '../../draft.js';
-import { encodeNlri } from '../../wire/encoder.js';
 import type { NotationReader, Problem, Reading, TextRule } from '../reader.js';
 import { addActions, addMatch, type Definitions } from './bird-rule.js';
 import { Tokens } from './bird-tokens.js';
-import { attempt, emptyTableIf, isProblem, linesWith, RuleBuilder } from './rule-builder.js';
+import { attempt, emptyTableIf, encoded, isProblem, linesWith, RuleBuilder } from './rule-builder.js';
 
 /* Finds the static rules in a BIRD configuration. */
 
@@ -97,8 +96,7 @@ class Configuration implements Definitions {
       if (tokens.skip('{')) addActions(rule, tokens.block(), this);
       else if (/^(via|drop|blackhole|reject|unreachable|prohibit)$/.test(tokens.peek))
         refuse(`BIRD does not take "${tokens.peek}" on a rule; an action is an extended community`);
-      const { draft, written } = rule.finish(family);
-      return { draft, written, nlri: encodeNlri(draft, this.dialect) };
+      return encoded(rule.finish(family), this.dialect);
     });
     if (!isProblem(result)) {
       this.pending.push(result);

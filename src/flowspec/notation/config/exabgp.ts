@@ -11,7 +11,6 @@ import { routeBlocksIn, type Statement, statementsIn } from './statements.js';
 const COMMAND = /\b(announce|withdraw) +(?:flow +route\b|(ipv[46]) +flow(?:-vpn)?\b)/;
 const FLAT_STATEMENT =
   /^(?=.*;)(?:[^#]*?[{;])?\s*(?:flow(?:-vpn)?|route) (?:destination|source|protocol|next-header|port)(?:-\w+)? [^{]/;
-const isComment = (text: string): boolean => /^\s*#/.test(text);
 /** Scripts write a line end inside a command as backslash and n. */
 const unescaped = (text: string): string => text.replace(/\\{1,4}[nt]|\\$/g, ' ');
 
@@ -75,32 +74,41 @@ function readBraces(statements: Iterator<Statement>, start: number): TextRule | 
 
 const depthChange = (text: string): number => text.split('{').length - text.split('}').length;
 
-/** Yields the commands, and leaves the lines that belong to none in `others`. */
-function* commandsIn(lines: readonly TextLine[], others: TextLine[]): Generator<Change | Problem> {
-  for (let row = 0; row < lines.length; row++) {
-    const { number, text } = lines[row];
-    const found = isComment(text) ? null : COMMAND.exec(text);
-    if (!found) {
-      others.push(lines[row]);
-      continue;
-    }
-    const before = text.slice(0, found.index);
-    // In a script the command is a string, which ends at its quote.
-    const [, quote] = /(["'])[^"']*$/.exec(before.slice(-400)) ?? [];
-    const after = text.slice(found.index + found[0].length);
-    const body = [{ number, text: unescaped(quote ? after.split(quote)[0] : after) }];
-    for (let depth = depthChange(body[0].text); depth > 0 && row + 1 < lines.length; ) {
-      if (COMMAND.test(lines[row + 1].text)) break;
-      body.push({ number: lines[++row].number, text: unescaped(lines[row].text.replace(/["']/g, ' ')) });
-      depth += depthChange(lines[row].text);
-    }
-    const statements = statementsIn(body);
-    const { words = [], end }: Partial<Statement> = statements.next().value ?? {};
-    const rule = end === '{' ? readBraces(statements, number) : readFlat(words, number, found[2] === 'ipv6');
-    const receivers = Array.from(before.matchAll(/\b(?:neighbor|peer) ([\da-f]*[.:][\da-f.:]+)/gi), ([, each]) => each);
-    const op = found[1] === 'announce' ? 'announce' : 'withdraw';
-    yield isProblem(rule) ? rule : { op, rule, receivers: receivers.length > 0 ? receivers : undefined };
+const isCommand = (text: string): boolean => COMMAND.test(text) && !/^\s*#/.test(text);
+
+/** A command goes on over the next lines while its braces are open. */
+function separated(lines: readonly TextLine[]): { commands: TextLine[][]; others: TextLine[] } {
+  const commands: TextLine[][] = [];
+  const others: TextLine[] = [];
+  let depth = 0;
+  for (const line of lines) {
+    const { text } = line;
+    if (isCommand(text)) {
+      commands.push([line]);
+      depth = depthChange(text.slice(text.search(COMMAND)));
+    } else if (depth > 0) {
+      commands[commands.length - 1].push(line);
+      depth += depthChange(text);
+    } else others.push(line);
   }
+  return { commands, others };
+}
+
+function readCommand([{ number, text }, ...more]: readonly TextLine[]): Change | Problem {
+  const start = text.search(COMMAND);
+  const [head, verb, family] = COMMAND.exec(text) ?? [''];
+  const [before, after] = [text.slice(0, start), text.slice(start + head.length)];
+  // In a script the command is a string, which ends at its quote.
+  const [, quote] = /(["'])[^"']*$/.exec(before.slice(-400)) ?? [];
+  const statements = statementsIn([
+    { number, text: unescaped(quote ? after.split(quote)[0] : after) },
+    ...more.map((line) => ({ number: line.number, text: unescaped(line.text.replace(/["']/g, ' ')) })),
+  ]);
+  const { words = [], end }: Partial<Statement> = statements.next().value ?? {};
+  const rule = end === '{' ? readBraces(statements, number) : readFlat(words, number, family === 'ipv6');
+  const receivers = Array.from(before.matchAll(/\b(?:neighbor|peer) ([\da-f]*[.:][\da-f.:]+)/gi), ([, each]) => each);
+  const op = verb === 'announce' ? 'announce' : 'withdraw';
+  return isProblem(rule) ? rule : { op, rule, receivers: receivers.length > 0 ? receivers : undefined };
 }
 
 /** The last words before a brace. Text around a configuration may stand before them. */
@@ -154,10 +162,9 @@ function* configured(lines: readonly TextLine[]): Generator<Change | Problem> {
 
 /** The configuration is loaded before any command comes. */
 function* changesIn(lines: readonly TextLine[]): Generator<Change | Problem> {
-  const others: TextLine[] = [];
-  const commands = [...commandsIn(lines, others)];
+  const { commands, others } = separated(lines);
   yield* configured(others);
-  yield* commands;
+  for (const command of commands) yield readCommand(command);
 }
 
 export const EXABGP_CONFIG: NotationReader = {
@@ -165,7 +172,7 @@ export const EXABGP_CONFIG: NotationReader = {
   title: 'ExaBGP',
   kind: 'configuration',
   score(lines) {
-    const commands = lines.filter(({ text }) => COMMAND.test(text) && !isComment(text)).length;
+    const commands = lines.filter(({ text }) => isCommand(text)).length;
     return commands + linesWith(lines, FLAT_STATEMENT) + routeBlocksIn(lines).exabgp;
   },
   read: (lines, dialect) => finalTable(changesIn(lines), dialect),

@@ -169,8 +169,11 @@ class Configuration {
       const { path, routes } = scope;
       if (path[0] === 'groups' && !this.appliedGroups.has(path[1])) continue;
       if (path.some((_, at) => this.inactive.has(path.slice(0, at + 1).join(' ')))) continue;
-      for (const route of routes.values())
+      for (const [name, route] of routes) {
+        // Its memory is free for the rules that follow.
+        routes.delete(name);
         if (!route.inactive?.has('')) yield route.problem ?? this.ruleOf(scope, route);
+      }
     }
   }
 }

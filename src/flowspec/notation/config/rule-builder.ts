@@ -3,9 +3,10 @@ import type { TextLine } from '../../../base/text-lines.js';
 import { twoOctets } from '../../../bgp/compose.js';
 import type { Prefix } from '../../../net/address.js';
 import { ACTION_KINDS, type Action, IPV6_ACTION_KINDS, UNSEEN_ACTIONS } from '../../actions.js';
-import { type Draft, type DraftTerm, type Part, RuleError, refuse } from '../../draft.js';
+import type { Dialect } from '../../dialect.js';
+import { type Draft, type DraftTerm, hostBitsOf, type Part, RuleError, refuse } from '../../draft.js';
 import type { FamilyName } from '../../rule.js';
-import { addressOctets, administered, communityOf } from '../../wire/encoder.js';
+import { addressOctets, administered, communityOf, encodeNlri } from '../../wire/encoder.js';
 import type { Problem, TableName, TextRule } from '../reader.js';
 import { prefixPart } from '../values.js';
 
@@ -42,13 +43,29 @@ export class RuleBuilder {
       else others.push(community);
     }
     const parts = [...this.parts.values()];
-    return { family, rd: this.rd, parts, actions: this.areActionsKnown ? actions : UNSEEN_ACTIONS, others };
+    // A copy has no room to grow, which counts with 100,000 rules.
+    const known = this.areActionsKnown ? [...actions] : UNSEEN_ACTIONS;
+    return { family, rd: this.rd, parts, actions: known, others: others.length > 0 ? others : undefined };
   }
 
   finish(family: FamilyName, instance?: string): TextRule {
     const { line, doubt } = this;
     return { draft: this.draft(family), written: { line, ...(doubt && { doubt }), ...(instance && { instance }) } };
   }
+}
+
+export type EncodedRule = TextRule & { readonly nlri: Buffer };
+
+const NO_PARTS: readonly Part[] = [];
+
+/** For a rule that must wait for the end of the text. Its bytes take far less memory than its parts. */
+export function encoded({ draft, written }: TextRule, dialect: Dialect): EncodedRule {
+  const hostBits = hostBitsOf(draft.parts);
+  return {
+    draft: { ...draft, parts: NO_PARTS },
+    nlri: encodeNlri(draft, dialect),
+    written: hostBits ? { ...written, hostBits } : written,
+  };
 }
 
 /** What `read` gives, or its complaint about the text. `lineOf` is asked afterwards, when the place is known. */
