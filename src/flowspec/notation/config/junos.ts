@@ -9,14 +9,13 @@ import { routeBlocksIn } from './statements.js';
 /* Applies the commands of a Junos configuration in order, and gives the flow routes that are left. */
 
 const WITHOUT_VALUE = /^(accept|discard|sample|next-term)$/;
-/** Setting one of these replaces the others. */
-const VERDICT = /^(accept|discard|rate-limit)$/;
+/** A setting replaces an earlier one in the same slot, unless it adds to a list. */
+const slotOf = (keyword: string): string => (keyword === 'accept' || keyword === 'rate-limit' ? 'discard' : keyword);
 const isList = (keyword: string): boolean => JUNOS_LISTS.has(keyword) || keyword === 'redirect';
 
 interface Route {
   readonly line: number;
-  /** By what a later setting would replace. */
-  readonly settings: Map<string, Setting>;
+  settings: Setting[];
   /** The paths below the route that are deactivated. An empty one is the route itself. */
   inactive?: Set<string>;
   problem?: Problem;
@@ -55,9 +54,6 @@ function settingsIn(words: readonly string[], line: number): Setting[] {
   }
   return settings;
 }
-
-const keyOf = ({ section, keyword, value }: Setting): string =>
-  `${section} ${VERDICT.test(keyword) ? 'verdict' : keyword}${isList(keyword) ? ` ${value}` : ''}`;
 
 /** The paths that a setting lies at or below. */
 const pathsOf = ({ section, keyword, value }: Setting): string[] => [
@@ -122,15 +118,19 @@ class Configuration {
       scope.routes.delete(name);
       return;
     }
-    const route = scope.routes.get(name) ?? { line, settings: new Map<string, Setting>() };
+    const route = scope.routes.get(name) ?? { line, settings: [] };
     scope.routes.set(name, route);
     const change = (): undefined => {
       if (path.includes('neighbor'))
         refuse('this route is for ExaBGP, and the others for Junos; give them as two files');
       if (verb === 'set') {
-        for (const setting of settingsIn(words, line)) route.settings.set(keyOf(setting), setting);
+        for (const setting of settingsIn(words, line)) {
+          const slot = slotOf(setting.keyword);
+          if (!isList(slot)) route.settings = route.settings.filter(({ keyword }) => slotOf(keyword) !== slot);
+          route.settings.push(setting);
+        }
       } else if (verb === 'delete') {
-        for (const [each, setting] of route.settings) if (pathsOf(setting).includes(below)) route.settings.delete(each);
+        route.settings = route.settings.filter((setting) => !pathsOf(setting).includes(below));
       } else if (verb === 'deactivate') route.inactive = (route.inactive ?? new Set()).add(below);
       else if (verb === 'activate') route.inactive?.delete(below);
       else if (verb === 'unclosed') refuse('the route that starts here has no closing brace');
@@ -142,7 +142,8 @@ class Configuration {
 
   private ruleOf({ path }: Scope, { line, settings, inactive }: Route): TextRule | Problem {
     const rule = new RuleBuilder(line);
-    const active = [...settings.values()].filter((each) => !inactive || !pathsOf(each).some((at) => inactive.has(at)));
+    const distinct = new Map(settings.map((each) => [`${each.keyword} ${each.value}`, each]));
+    const active = [...distinct.values()].filter((each) => !inactive || !pathsOf(each).some((at) => inactive.has(at)));
     const after = (word: string): string | undefined =>
       path.includes(word) ? path[path.indexOf(word) + 1] : undefined;
     let place = line;

@@ -63,6 +63,7 @@ export function routeBlocksIn(lines: readonly TextLine[]): { junos: number; exab
   let program: keyof typeof counts = 'either';
   let [isInRoute, hasJunosMark] = [false, false];
   for (const line of lines) {
+    if (program !== 'either' && !/rout|match|neighbor/.test(line.text)) continue;
     const [text] = line.text.split('#', 1);
     if (line.text.includes('routing-options') && !/^\s*#/.test(line.text)) program = 'junos';
     else if (/\bneighbor +\S+\s*\{/.test(text)) program = 'exabgp';
