@@ -7,11 +7,16 @@ import { session } from '../support/packets.js';
 import { sampleRules } from '../support/random-rules.js';
 
 const listing = (name) => readFileSync(projectPath(`fixtures/routers/listing-${name}.txt`), 'utf8');
-const differences = (capture, text, ...flags) =>
-  flowspect(['diff', capture, fileOf(text, 'listing.txt'), '--json', ...flags], {
-    status: [0, 1, 2],
+
+/** Exits 1 if there are differences and 0 if not, unless the listing is expected to be refused. */
+async function differences(capture, text, { isRefused = false, flags = [] } = {}) {
+  const result = await flowspect(['diff', capture, fileOf(text, 'listing.txt'), '--json', ...flags], {
     stderr: /^(flowspect: [AB]: .*\n)+$/,
   });
+  expect(result.status, result.stdout).toBe(isRefused ? 2 : Math.min(1, result.json.length));
+  return result;
+}
+
 const changesIn = ({ json }) => json.map(({ change }) => change);
 const wrapped = (text, width) => text.replace(new RegExp(`(.{${width}})(?=.)`, 'g'), '$1\n');
 const numbered = (text, margin) =>
@@ -33,14 +38,12 @@ describe('recorded listings', () => {
   test.each(Object.keys(FORMS))(
     '%s: BIRD holds all that was sent, and GoBGP all but what its policy rejects',
     async (form) => {
-      const bird = await differences(monitored('bgp-to-bird.pcap'), FORMS[form](listing('bird')), ...AT);
+      const bird = await differences(monitored('bgp-to-bird.pcap'), FORMS[form](listing('bird')), { flags: AT });
       expect([bird.json, bird.status]).toEqual([[], 0]);
       const gobgp = await differences(
         monitored('bgp-to-gobgp.pcap'),
         FORMS[form](listing('gobgp')),
-        ...AT,
-        '--a-to',
-        '127.0.1.2',
+        { flags: [...AT, '--a-to', '127.0.1.2'] },
       );
       expect([changesIn(gobgp), gobgp.stdout]).toEqual([['removed'], expect.stringContaining('198.51.100.40/32')]);
     },
@@ -56,7 +59,7 @@ test('addresses that rise by one are no line numbers', async () => {
 
 test('a listing whose numbers show that lines were picked out of it is refused', async () => {
   const picked = numbered(listing('gobgp'), (number) => `${number < 8 ? number : 2 * number}:`);
-  expect((await differences(monitored('bgp-to-gobgp.pcap'), picked)).status).toBe(2);
+  expect((await differences(monitored('bgp-to-gobgp.pcap'), picked, { isRefused: true })).status).toBe(2);
 });
 
 describe("vendors' listings", () => {
@@ -92,7 +95,7 @@ describe("vendors' listings", () => {
     '* 198.51.100.10,*,proto=17,srcport=123/term:1 (1 entry, 1 announced)',
     'BGP routing table entry for Dest:198.51.100.10/32,Proto:=17,SPort:=123, version 2',
     'AFI: IPv4\n  NLRI (hex)     :0x0120C633640A03811106817B\n    Actions      :Traffic-rate: 1000000 bps  (bgp.1)',
-    ' # 198.51.100.10/32;*;IP:=17;SP:=123;      Police:1Mbps',
+    ' M 198.51.100.10/32;*;IP:=17;SP:=123;      Police:1Mbps',
     'ipv4  dst 198.51.100.10/32 proto udp sport 123  ⇒ rate 1 Mbit/s',
     `r1#show bgp ipv4 flowspec Dest:10.0.0.0/8\n${TEXTS['IOS XR']}`,
   ])('the rule is found in: %s', async (text) => {
@@ -110,11 +113,11 @@ describe("vendors' listings", () => {
 
   test('a listing in an unknown notation is refused, and not taken for an empty table', async () => {
     const text = 'show ipv4 flowspec\n  Destination IP : 198.51.100.10/32\n  Protocol : eq 17\n';
-    expect(await differences(fileOf(sent), text)).toMatchObject({ json: [], status: 2 });
+    expect(await differences(fileOf(sent), text, { isRefused: true })).toMatchObject({ json: [], status: 2 });
   });
 
   test('a line that cannot be read is reported, and what it may hide is uncertain', async () => {
-    const { json, stderr } = await differences(fileOf(sent), TEXTS['IOS XR'].replace('SPort', 'Colour'));
+    const { json, stderr } = await differences(fileOf(sent), TEXTS['IOS XR'].replace('SPort', 'Colour'), { isRefused: true });
     expect([json.map(({ certain }) => certain), stderr]).toEqual([[false], expect.stringContaining('line 3')]);
   });
 
@@ -125,10 +128,15 @@ describe("vendors' listings", () => {
     expect([await changes('192.0.2.9'), await changes('192.0.2.8')]).toEqual([[], ['actions']]);
   });
 
-  test("FRR's AND and OR are called uncertain", async () => {
-    const range = session().a(announce(nlri(dst('10.0.0.0/8'), dport('>=1000', '&<=1500'))));
-    const { json, stderr } = await differences(fileOf(range), '*>  to 10.0.0.0/8 dstp >= 1000 , <= 1500\n');
-    expect([json, stderr]).toEqual([[], expect.stringContaining('AND and OR')]);
+  test("FRR's AND and OR are uncertain, unless the other side has a rule that it would list so", async () => {
+    const changes = async (...terms) => {
+      const capture = fileOf(session().a(announce(nlri(dst('10.0.0.0/8'), dport(...terms)))));
+      const { json } = await differences(capture, '*>  to 10.0.0.0/8 dstp >= 1000 , <= 1500\n');
+      return json.map(({ change, certain }) => [change, certain]);
+    };
+    expect(await changes('>=1000', '&<=1500')).toEqual([]);
+    expect(await changes('>=1000', '<=1500')).toEqual([]);
+    expect(await changes('>=1000', '&<=1501')).toEqual([['match', false]]);
   });
 });
 

@@ -9,9 +9,6 @@ export interface Listed extends Pick<TextRule, 'peer' | 'receiver' | 'isBest'> {
   readonly rule: Rule & { written: Written };
   /** Its communities that are not actions. */
   readonly others?: readonly Buffer[];
-  readonly line: number;
-  readonly slack: number;
-  readonly isVague: boolean;
 }
 
 const [NOT_USED, UNMARKED, BEST] = [0, 1, 2];
@@ -30,20 +27,18 @@ export function merged(earlier: Listed, later: Listed): Listed {
   const { rule } = chosen;
   const [first, second] = [earlier.rule.written, later.rule.written];
   const counts = { counters: second.counters ?? first.counters, policed: second.policed ?? first.policed };
+  const isOpen = rankOf(chosen) === UNMARKED && rankOf(other) === UNMARKED;
+  const doubt =
+    isOpen && compareActions(rule, other.rule) === 'different'
+      ? `line ${other.rule.written.line} has the same match with other actions, and nothing says which of them applies`
+      : rule.written.doubt;
+  rule.written = { ...rule.written, ...counts, doubt };
   const isOtherPath = rankOf(other) === NOT_USED || (chosen.peer && other.peer && chosen.peer !== other.peer);
-  if (isOtherPath) {
-    const isOpen = rankOf(chosen) === UNMARKED && rankOf(other) === UNMARKED;
-    const doubt =
-      isOpen && compareActions(rule, other.rule) === 'different'
-        ? `line ${other.line} has a path with other actions, and the listing does not mark the best one`
-        : undefined;
-    rule.written = { ...rule.written, ...counts, doubt: doubt ?? rule.written.doubt };
-    return chosen;
-  }
+  if (isOtherPath) return chosen;
   const source = showsActions(rule) ? rule : other.rule;
   const { unread, hides, rateSlack } = source.written;
   const { routerSays, installed } = rule.written.routerSays ? rule.written : other.rule.written;
   rule.actions = source.actions;
-  rule.written = { ...rule.written, ...counts, unread, hides, rateSlack, routerSays, installed };
+  rule.written = { ...rule.written, unread, hides, rateSlack, routerSays, installed };
   return { ...chosen, peer: chosen.peer ?? other.peer };
 }

@@ -1,7 +1,7 @@
 import { UserError } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
 import { type TextLine, unwrapped, wrappingWidth } from '../../base/text-lines.js';
-import { type Action, areUnknown } from '../actions.js';
+import { areUnknown } from '../actions.js';
 import type { Dialect } from '../dialect.js';
 import { hostBitsOf, RuleError, refuse } from '../draft.js';
 import { FAMILY_NAMES, type FamilyName, type Rule } from '../rule.js';
@@ -21,24 +21,9 @@ export interface Listing {
   readonly problems: readonly Problem[];
   /** The tables that it shows. They are whole unless there is a gap or a problem. */
   readonly shownTables: readonly TableName[];
-  /** The families of those tables. */
-  readonly families: ReadonlySet<FamilyName>;
   /** Why it shows only a part of its tables. */
   readonly gap: string | undefined;
-  readonly notation: {
-    readonly title: string;
-    readonly listing: { shownKinds?: Action['type'][]; shownFlags?: number; targetWidth?: number; isVague?: boolean };
-  };
 }
-
-/** Goes with queries/listed-side.ts. */
-const SHOWN: Record<string, Listing['notation']['listing']> = {
-  junos: { shownKinds: ['rate-bytes', 'redirect-vrf'] },
-  cisco: { shownKinds: ['rate-bytes', 'redirect-ip', 'mark'] },
-  frr: { shownKinds: ['rate-bytes', 'mark'], isVague: true },
-  gobgp: { shownKinds: ['rate-bytes', 'redirect-vrf', 'mark', 'traffic-action'], shownFlags: 0xff },
-  bird: { shownKinds: ['rate-bytes', 'rate-packets', 'redirect-vrf', 'mark', 'traffic-action', 'interface-set'] },
-};
 
 function listedOf({ draft, nlri, written, peer, receiver, isBest }: TextRule, dialect: Dialect): Listed {
   const family =
@@ -54,9 +39,6 @@ function listedOf({ draft, nlri, written, peer, receiver, isBest }: TextRule, di
     peer,
     receiver,
     isBest,
-    line: written.line,
-    slack: written.rateSlack ?? 0,
-    isVague: written.ambiguity?.joins === true,
   };
 }
 
@@ -96,9 +78,7 @@ function readWith(reader: NotationReader, lines: readonly TextLine[], dialect: D
     rules: [...rules.values()],
     problems,
     shownTables: [...tables.values()],
-    families: new Set(Array.from(tables.values(), ({ family }) => family)),
     gap: reading.gap,
-    notation: { title, listing: SHOWN[reader.name] ?? {} },
   };
 }
 

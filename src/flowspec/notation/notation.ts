@@ -27,8 +27,6 @@ export interface Notation {
   /** Words that differ for IPv6. */
   readonly ipv6Keys?: Readonly<Record<string, string | undefined>>;
   readonly terms: TermStyle;
-  // biome-ignore lint/suspicious/noExplicitAny: goes with queries/listed-side.ts
-  readonly listing?: any;
 }
 
 const plain = (word: string): string => word.toLowerCase().replaceAll(' ', '');

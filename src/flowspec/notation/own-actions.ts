@@ -1,4 +1,5 @@
 import { shorten } from '../../base/text.js';
+import { fourOctets } from '../../bgp/compose.js';
 import type { Action } from '../actions.js';
 import { type Draft, RuleError } from '../draft.js';
 import { administered } from '../wire/encoder.js';
@@ -8,7 +9,7 @@ import { dscpNamed } from './values.js';
 
 const SCALES = ['', 'k', 'M', 'G', 'T'];
 const NUMBER = '(\\d+(?:\\.\\d+)?(?:e[+-]?\\d+)?|Infinity|NaN)';
-const ADDRESS = '(\\d+(?:\\.\\d+){3}|[\\da-f]*:[\\da-f:.]+)';
+const ADDRESS = '(\\d+(?:\\.\\d+){3}|[\\da-f]{0,4}:[\\da-f:.]{1,44}?)';
 
 export function bounded(text: string, most: number, value = Number(text)): number {
   if (value <= most) return value;
@@ -49,12 +50,17 @@ const PHRASES = [
     copy: Boolean(copy),
     viaNextHop: true,
   })),
-  phrase(new RegExp(`(?:redirect|(copy))to${ADDRESS}(\\(nexthop,0x0800\\))?`, 'i'), (copy, address, hop) => ({
-    type: 'redirect-ip',
-    address,
-    copy: Boolean(copy),
-    ...(hop ? { viaNextHop: true } : {}),
-  })),
+  phrase(
+    new RegExp(`(?:redirect|(copy))to${ADDRESS}(\\(nexthop,0x0800\\))?(?:bySRPolicycolor(\\d+)(?:SID${ADDRESS})?)?`, 'i'),
+    (copy, address, hop, color, sid) => ({
+      type: 'redirect-ip',
+      address,
+      copy: Boolean(copy),
+      ...(hop ? { viaNextHop: true } : {}),
+      ...(color ? { color: bounded(color, 0xffffffff) } : {}),
+      ...(sid ? { sid } : {}),
+    }),
+  ),
   phrase(/mark(?:dscp)?(\d+|ef|cs\d|af\d\d)/i, (value) => ({
     type: 'mark',
     dscp: bounded(value, 63, dscpNamed(value.toLowerCase())),
@@ -95,6 +101,9 @@ function readActions(text: string): Action[] {
 
 function otherCommunity(text: string): Buffer {
   if (/^0x([\da-f]{16}|[\da-f]{40})$/i.test(text)) return Buffer.from(text.slice(2), 'hex');
+  const [, color] = /^color:(\d+)$/.exec(text) ?? [];
+  // RFC 9012 s4.3.
+  if (color) return Buffer.concat([Buffer.from('030b0000', 'hex'), fourOctets(bounded(color, 0xffffffff))]);
   const [, name, value] = /^(target|origin):(.*)$/.exec(text) ?? [];
   if (!name)
     throw new RuleError(`"${shorten(text, 60)}" is not a community; write target:65001:1, or 0x and its hex`, text);
@@ -107,6 +116,8 @@ export function readOutcome(text: string): Pick<Draft, 'actions' | 'others'> {
   const whole = text.trim().replace(/\s+/g, ' ');
   const listAt = whole.endsWith(']') ? ` ${whole}`.lastIndexOf(' [') : -1;
   const others = listAt < 0 ? [] : whole.slice(listAt + 1, -1).split(' ');
-  const [actions] = (listAt < 0 ? whole : whole.slice(0, listAt)).split(/ \((?:was: |unchanged\))/);
-  return { actions: readActions(actions), others: others.filter(Boolean).map(otherCommunity) };
+  const [words] = (listAt < 0 ? whole : whole.slice(0, listAt)).split(/ \((?:was: |unchanged\))/);
+  const actions = readActions(words);
+  const colors = actions.flatMap((action) => ('color' in action ? `color:${action.color}` : []));
+  return { actions, others: [...new Set([...others, ...colors])].filter(Boolean).map(otherCommunity) };
 }

@@ -95,10 +95,8 @@ export function readRuleText(text: string, family?: FamilyName): Draft {
     else if (key === 'path-id') rest.pathId = bounded(value, 0xffffffff, /^\d+$/.test(value) ? undefined : Number.NaN);
     else parts.push(partOf(KINDS.has(key) ? key : words[at], value, OWN_TERMS));
   }
-  return {
-    ...rest,
-    family: stated ?? family ?? familyOfParts(parts, rest.rd !== undefined),
-    parts,
-    ...readOutcome(outcome),
-  };
+  const { actions, others } = readOutcome(outcome);
+  if (actions.some((action) => 'sid' in action)) throw new RuleError('a SID cannot be encoded; leave it out', 'SID');
+  const { rd, pathId } = rest;
+  return { family: stated ?? family ?? familyOfParts(parts, rd !== undefined), rd, pathId, parts, actions, others };
 }

@@ -176,5 +176,3 @@ export function prefixPart(name: string, text: string): Part & { readonly prefix
   const hasHostBits = address.some((word, at) => (word & ~wordMask(at, 0, length)) !== 0);
   return hasHostBits ? { name, prefix, withHostBits: text } : { name, prefix };
 }
-
-export const readPrefixText = (text: string): Prefix => prefixPart('dst', text).prefix;

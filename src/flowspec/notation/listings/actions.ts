@@ -148,5 +148,5 @@ export function readActionField(text: string, key: RegExp, phrases: readonly Phr
     const understood = readings.find(isUnderstood);
     if (understood) return understood;
   }
-  return readActions(value, phrases);
+  return value.trim() === '' ? undefined : readActions(value, phrases);
 }

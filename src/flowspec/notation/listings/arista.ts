@@ -65,14 +65,12 @@ const RULE = new RegExp(`^(?:|.{0,80}?[\\s>#])(?=${PLACE};${PLACE};)`, 'i');
 
 /** `show flow-spec`: what the hardware has. */
 function installedPath(rest: string): Path {
-  const [, actions] =
-    /Actions:(.{0,2000}?)Status:/is.exec(rest.slice(rest.search(/Actions:|$/i), rest.search(/Actions:|$/i) + 2100)) ??
-    [];
+  const [start, end] = [rest.search(/(?<=Actions:)/i), rest.search(/Status:/i)];
   const [, status] = /Installed: *(?!yes| )(.+)/i.exec(rest) ?? [];
   return {
     isBest: true,
     routerSays: status && `not installed${shorten(status.replace(/^no\b/i, ''), 120)}`,
-    shown: actions === undefined ? readActionField(rest, /Actions:/i, ACTIONS) : readActions(actions, ACTIONS),
+    shown: start >= 0 && end > start ? readActions(rest.slice(start, end), ACTIONS) : readActionField(rest, /Actions:/i, ACTIONS),
   };
 }
 
@@ -88,8 +86,7 @@ function detailedPaths(rest: string): Path[] {
 
 /** `show bgp flow-spec ipv4`: a row has marks, the rule and its actions. */
 function rowPath(lead: string, rest: string): Path {
-  const hasActions = /^ *\S|^ *\n {20}/.test(rest);
-  const shown = hasActions ? readActionField(`${lead}${rest}`, /^[\s#MI>]*/, ACTIONS) : undefined;
+  const shown = readActionField(`${' '.repeat(lead.length)}:${rest}`, /:/, ACTIONS);
   return lead.includes('#') ? { isBest: true, routerSays: 'not installed', shown } : { shown };
 }
 

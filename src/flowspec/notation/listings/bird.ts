@@ -74,7 +74,7 @@ const PATH_START =
 function actionsIn(text: string): ShownActions | undefined {
   const [, after] = text.split(/ext_community:/i, 2);
   // These lines come just before or after the communities, so the text was not cut above them.
-  const isWhole = /local_pref|Internal route handling|Type: (?!BGP)/i.test(text);
+  const isWhole = /BGP\.local_pref|Internal route handling|Type: (?!BGP)/i.test(text);
   if (after === undefined && !isWhole) return undefined;
   const lists = /^[^(\n]*(?:\([^)]*\)?\s*)*/.exec(after ?? '');
   const octets = /BGP\.19 \[t\]:([\da-f\s]*?)(?:\n +[A-Z]|\n\n|$)/.exec(text)?.[1].replace(/\s/g, '') ?? '';

@@ -21,7 +21,8 @@ export interface Section {
   isTable: boolean;
 }
 
-const isComment = (text: string): boolean => /^\s*#/.test(text);
+/** Also the fence of a code block in a ticket. */
+const isComment = (text: string): boolean => /^\s*(?:#|```|\{(?:code|noformat)\})/.test(text);
 /** The start of a line such as "Actions : ...". */
 const KEY = /^[A-Z][a-z]{2}[\w .()-]{0,24}(?: :|:(?: |$))/;
 
@@ -46,6 +47,23 @@ function joinedLines(lines: readonly TextLine[], layout: Layout): readonly TextL
   });
 }
 
+/** Some terminals log an empty line after every line. */
+function singleSpaced(lines: readonly TextLine[]): readonly TextLine[] {
+  const isDoubled = lines.every(({ text }, at) => text === '' || !lines[at + 1]?.text);
+  return isDoubled ? lines.filter(({ text }, at) => text !== '' || lines[at - 1]?.text === '') : lines;
+}
+
+/** Joins the words before a rule to the rule, where a mail program broke the line between them. */
+function withLeads(lines: readonly TextLine[], { leadEnd }: Layout): readonly TextLine[] {
+  if (!leadEnd) return lines;
+  const joined: TextLine[] = [];
+  for (const [at, line] of lines.entries()) {
+    const above = /^[a-z]/.test(line.text) && leadEnd.test(lines[at - 1]?.text ?? '') ? joined.pop() : undefined;
+    joined.push(above ? { number: above.number, text: `${above.text} ${line.text}` } : line);
+  }
+  return joined;
+}
+
 export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[] {
   const sections: Section[] = [];
   const open = (context: Context, isTable = false): Section => {
@@ -55,7 +73,7 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
   let section = open({});
   let hasOutput = false;
   let block: BlockLines | undefined;
-  for (const { number, text } of joinedLines(lines, layout)) {
+  for (const { number, text } of withLeads(joinedLines(singleSpaced(lines), layout), layout)) {
     const { context } = section;
     const isOwnCommand = (): boolean =>
       context.family !== undefined && layout.command?.test(context.command ?? '') === true;

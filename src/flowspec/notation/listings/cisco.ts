@@ -146,7 +146,7 @@ export const cisco = listingReader({
   leadOf: (line) => (line.includes(':') ? (FLOW.exec(line) ?? RULE.exec(line))?.[0] : undefined),
   heading,
   read({ lead, text }) {
-    const [word, rest] = firstWord(text.replace(/, version \d+/, ''));
+    const [word, rest] = firstWord(text.replace(/,\s{0,4}version\s*\d+/, ''));
     const isInstalled = FLOW.test(lead) || /Actions *:/i.test(rest);
     const details = isInstalled
       ? installed(rest)

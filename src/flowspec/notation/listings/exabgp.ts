@@ -103,7 +103,7 @@ const ACTIONS = [
 const AFTER_MATCH =
   /^(?:next-hop|origin|as-path|med|local-preference|(?:extended-|large-)?community|rate-limit|redirect|copy|mark|action|discard|accept)\b/i;
 const START =
-  /^(?:.{0,400}?\s)?flow(?:-vpn)? +(?=(?:destination|source|protocol|next-header|port|icmp-|tcp-flags|packet-length|dscp|fragment|traffic-class|flow-label|rd|extended-community)\S* |origin (?:igp|egp|inc))/i;
+  /^(?:.{0,400}?\s)?flow(?:-vpn)?(?: +|(?=(?:destination|source)-ip))(?=(?:destination|source|protocol|next-header|port|icmp-|tcp-flags|packet-length|dscp|fragment|traffic-class|flow-label|rd|extended-community)\S{0,12}(?: |$)|origin (?:igp|egp|inc))/i;
 /** Its events and the commands of its API have the same words, and are not a table. */
 const NOT_A_TABLE = /\b(?:announced?|withdrawn?)\b|"/i;
 
@@ -170,6 +170,7 @@ export const exabgp = listingReader({
   name: 'exabgp',
   title: EXABGP.title,
   leadOf,
+  leadEnd: /\bflow(?:-vpn)?$/,
   continues(line, above) {
     const [word] = line.trim().split(' ', 1);
     if (word === '' || word === 'neighbor' || leadOf(line) !== undefined || /^\d\d:\d\d:\d\d /.test(line)) return false;

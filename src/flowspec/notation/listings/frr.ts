@@ -16,7 +16,7 @@ import {
   toVrf,
 } from './actions.js';
 import { readSigned } from './bits.js';
-import { type Entry, markedPaths, matchOf, NOT_BEST } from './layout.js';
+import { CUT_SHORT, type Entry, markedPaths, matchOf, NOT_BEST } from './layout.js';
 import { listingReader } from './reader.js';
 
 /* FRR: `show bgp ipv4 flowspec`, also with `detail`. FRR only receives rules, so its notation is never written. */
@@ -130,6 +130,7 @@ function detailed(lead: string, text: string): Entry {
   // "not installed in PBR" is no verdict on the rule: it is what FRR says wherever it has no netfilter back end.
   return {
     ...frrMatch(start < 0 ? text : text.slice(0, start)),
+    doubt: start < 0 ? CUT_SHORT : undefined,
     paths: [
       {
         isBest,

@@ -118,19 +118,22 @@ function componentsIn(match: string): [string, string][] {
   });
 }
 
+const KNOWN_START =
+  /^[\s*>NSIV\d]{0,20}(?=\[(?:rd|destination|source|protocol|port|icmp|tcp-flags|packet-length|dscp|fragment|label|ether-type|llc|snap|vid|cos|inner|unknown)[\w-]*:)/i;
+const MARKED_START = /^\s{0,8}\*>?\s{1,8}(?=\[[a-z-]+: )/i;
+const leadOf = (line: string): string | undefined => (KNOWN_START.exec(line) ?? MARKED_START.exec(line))?.[0];
+
 export const gobgp = listingReader({
   name: 'gobgp',
   title: GOBGP.title,
   command: /\bgobgp .*\b(?:rib|adj-in|adj-out)\b(?!.*\b(?:add|del)\b)/i,
-  leadOf: (line) =>
-    /^[\s*>NSIV\d]{0,20}(?=\[(?:rd|destination|source|protocol|port|icmp|tcp-flags|packet-length|dscp|fragment|label|ether-type|llc|snap|vid|cos|inner|unknown)[\w-]*:)|^\s{0,8}\*>?\s{1,8}(?=\[[a-z-]+: )/i.exec(
-      line,
-    )?.[0],
-  // A mail program may wrap a row between two components.
-  continues: (line, above, lead) =>
-    /^\[[a-z]/.test(line)
-      ? lead.trim() !== '' && above.length < 100 && !above.some((each) => each.includes('[{'))
-      : !/^[\s*>NSIV\d]{1,20}\[[a-z-]+:/i.test(line),
+  leadOf,
+  // A mail program may wrap a row between two components. The rest then has no marks, and the row no attributes yet.
+  continues(line, above, lead) {
+    const next = leadOf(line);
+    if (next === undefined) return true;
+    return next === '' && lead !== '' && above.length < 100 && !above.some((each) => each.includes('[{'));
+  },
   read({ lead, text }) {
     const [match = ''] = /^(?:\[[\sa-z-]+:[^\]]*\]\n?)+/i.exec(text) ?? [];
     const rest = text.slice(match.length);

@@ -13,7 +13,7 @@ import {
   toVrf,
 } from './actions.js';
 import { isFragment, readSigned } from './bits.js';
-import { type Heading, markedPath, matchOf, NOT_BEST, type Path, peerIn } from './layout.js';
+import { CUT_SHORT, type Heading, type Match, markedPath, matchOf, NOT_BEST, type Path, peerIn } from './layout.js';
 import { listingReader } from './reader.js';
 
 /* Huawei VRP: `display bgp flow routing-table`, also for one rule. Known from the vendor's manuals only. */
@@ -76,19 +76,19 @@ const ACTIONS = [
   phrase(/apply traffic-action sample/, () => someAction('traffic-action')),
 ];
 
-const AFTER_COMPONENTS = /^\s*(?:$|MED\b|LocalPref|PrefVal|Path\/Ogn|BGP |Match action|From ?:|Route Distinguisher)/i;
+const AFTER_COMPONENTS = /^\s*(?:MED\b|LocalPref|PrefVal|Path\/Ogn|BGP |Match action|From ?:|Route Distinguisher)/i;
 
-function componentsIn(text: string): [string, string][] {
-  const [, list] = text.split(/Dissemination Rules *:.*\n?/i);
+function matchIn(text: string): Match & { readonly doubt?: string } {
+  const lines = (text.split(/Dissemination Rules *:/i)[1] ?? refuse('it has no "Dissemination Rules"')).split('\n');
+  const end = lines.findIndex((line) => AFTER_COMPONENTS.test(line));
   const components: [string, string][] = [];
-  for (const line of (list ?? refuse('it has no "Dissemination Rules"')).split('\n')) {
-    if (AFTER_COMPONENTS.test(line) && (components.length > 0 || line.trim() !== '')) break;
+  for (const line of end < 0 ? lines.join('\n').split('\n\n')[0].split('\n') : lines.slice(0, end)) {
     const colon = line.indexOf(':');
     const last = components.at(-1);
     if (colon >= 0) components.push([line.slice(0, colon).trim(), line.slice(colon + 1).trim()]);
-    else if (last) last[1] += ` ${line.trim()}`;
+    else if (last && line.trim() !== '') last[1] += ` ${line.trim()}`;
   }
-  return components;
+  return { ...matchOf(components, HUAWEI), doubt: end < 0 ? CUT_SHORT : undefined };
 }
 
 function detailedPath(text: string): Path {
@@ -122,7 +122,7 @@ export const huawei = listingReader({
     const isInvalid = !lead.includes('*') && /Path\/Ogn/i.test(text) && lead.length > 0;
     const rowPath = isInvalid && !lead.includes('>') ? { routerSays: 'not valid' } : markedPath(lead);
     return {
-      ...matchOf(componentsIn(text), HUAWEI),
+      ...matchIn(text),
       family: /BGP flow-ipv6/i.test(text) ? 'ipv6' : undefined,
       paths: isAlone ? (details.length > 0 ? details : [head]).map(detailedPath) : [rowPath],
       hides: (action) => action.type === 'interface-set' || isIpv6Community(action),

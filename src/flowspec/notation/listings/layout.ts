@@ -75,6 +75,8 @@ export interface Layout {
   readonly narrowCommand?: RegExp;
   /** If the line starts a rule, what stands before the rule. */
   leadOf(line: string): string | undefined;
+  /** The end of a line that has only what stands before a rule. */
+  readonly leadEnd?: RegExp;
   heading?(line: string): Heading | undefined;
   /** Whether the line belongs to the rule above. By default all do, up to the next rule, heading or command. */
   continues?(line: string, above: readonly string[], lead: string): boolean;
@@ -89,6 +91,7 @@ export interface Layout {
 }
 
 export const NOT_BEST = 'not the best path';
+export const CUT_SHORT = 'the listing ends in the middle of the rule, which may have more components';
 
 export function matchOf(components: readonly (readonly [string, string])[], notation: Notation): Match {
   const parts: Part[] = [];

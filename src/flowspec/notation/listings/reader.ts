@@ -149,7 +149,7 @@ export function readSections(
 }
 
 export function listingReader(layout: Layout): NotationReader {
-  const { name, title, heading, command } = layout;
+  const { name, title, heading, command, leadEnd } = layout;
   return {
     name,
     title,
@@ -157,6 +157,7 @@ export function listingReader(layout: Layout): NotationReader {
     score(lines) {
       let rules = 0;
       for (const { text } of lines) if (leadOf(text, layout) !== undefined) rules++;
+      if (rules === 0 && lines.some(({ text }) => leadEnd?.test(text))) return 0.1;
       if (rules > 0) return rules;
       if (lines.some(({ text }) => heading?.(text)?.isFlowspec)) return 0.5;
       return lines.some(({ text }) => command?.test(text.slice(0, 500)) && contextOf(text).family) ? 0.25 : 0;
