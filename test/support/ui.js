@@ -2,13 +2,14 @@ import { stripVTControlCharacters } from 'node:util';
 import { render } from 'ink-testing-library';
 import { createElement } from 'react';
 import { onTestFinished } from 'vitest';
+import { openInput } from '../../src/answers/input.ts';
+import { readAll } from '../../src/answers/read.ts';
 import { Analyser } from '../../src/diagnosis/analyser.ts';
 import { App } from '../../src/ui/app.tsx';
 import { Capture } from '../../src/ui/capture.ts';
 import { Controller } from '../../src/ui/controller.ts';
 import { KeyDecoder } from '../../src/ui/key-decoder.ts';
 import { Store } from '../../src/ui/store.ts';
-import { feed } from './analyse.js';
 
 /** The UI without a terminal. It is drawn only when a test looks at the screen. Without `bytes` it waits for a live capture. */
 export async function openUi(bytes, source = {}, palette = 'colour') {
@@ -85,7 +86,7 @@ export async function openUi(bytes, source = {}, palette = 'colour') {
     },
   };
   if (bytes) {
-    await feed(capture.analyser, bytes);
+    await readAll(await openInput(bytes.pcap?.() ?? bytes, {}), capture.analyser);
     capture.isReading = false;
   }
   return ui.resize({ width: 120, height: 35 });

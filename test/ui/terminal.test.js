@@ -6,6 +6,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { blocklist } from '../bench/networks.js';
 import { COMMAND, DEMO, fileOf, flowspect, scratchDirectory } from '../support/analyse.js';
 import { bytes } from '../support/bgp.js';
+import { openUi } from '../support/ui.js';
 
 const hasTmux = spawnSync('tmux', ['-V']).status === 0;
 
@@ -65,9 +66,12 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
     await expectRestored(running, 0);
   });
 
-  test('the variables that switch Ink to other modes change nothing', async () => {
+  test("the bundle's text helpers, and the variables that switch Ink's modes, change nothing on the screen", async () => {
     const running = terminal('flowspect "$DEMO"', { DEV: 'true', INK_SCREEN_READER: 'true' });
-    await running.shows(/^ 1 Timeline[\s\S]*▸ +19 [\s\S]*q quit.*\n$/);
+    const plainInk = (await openUi(readFileSync(DEMO), { name: 'demo.pcap' })).resize({ width: 80, height: 24 });
+    const trimmed = plainInk.lines().map((line) => line.trimEnd());
+    await running.shows(`${trimmed.join('\n')}\n`);
+    expect(running.tmux('capture-pane', '-p', '-e')).toContain('\x1b[7m\x1b[36m01 20 cb 00 71 0a');
     running.tmux('send-keys', 'q');
     await expectRestored(running, 0);
   });

@@ -81,6 +81,7 @@ export class Detail {
     this.roots = [
       ...head,
       ...(isEnd ? [...blamed, ...findings] : [...findings, ...blamed]),
+      ...(isEnd && session && blamed.length === 0 ? [textNode('No rule or message in the source is a suspect')] : []),
       ...(isEnd && session && event.direction.via !== 'text' ? [lifetimeNode(session)] : []),
       ...(event.removed?.length ? [removedNode(event.removed)] : []),
       ...this.parts,

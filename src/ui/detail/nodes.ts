@@ -10,9 +10,9 @@ import { ruleActionsText } from '../../flowspec/notation/action-text.js';
 import { plainWords } from '../../flowspec/notation/plain-words.js';
 import { componentValueText, matchText, ruleText } from '../../flowspec/notation/rule-text.js';
 import type { Rule } from '../../flowspec/rule.js';
-import type { Counters } from '../../flowspec/written.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import type { Session } from '../../model/sessions/session.js';
+import { countersText } from '../../output/rules-report.js';
 import type { Style } from '../../output/style.js';
 import { findingSentence, ruleMark, ruleOutcome } from '../../output/summary.js';
 
@@ -73,20 +73,17 @@ export function ruleParts({ message }: MessageEvent, index: number, tree: Field)
   return [...[...components, ...actions].map(fieldNode), textNode(plainWords(rule), { offset, length, style: 'dim' })];
 }
 
-/** The same for a rule that a text gave in words, with what else the text says of it. */
+/** The same for a rule that a text gave in words, with its counters. */
 export function writtenRuleParts(rule: Rule): TreeNode[] {
-  const { routerSays, counters } = rule.written ?? {};
+  const counters = rule.written?.counters;
   return [
-    ...(routerSays ? [textNode(`The router says: ${routerSays}`, { style: 'warning' })] : []),
-    ...rule.components.map((component) => textNode(`${component.kind.title}: ${componentValueText(component)}`)),
+    ...rule.components.map((component) =>
+      textNode(`${capitalised(component.kind.title)}: ${componentValueText(component)}`),
+    ),
     ...(rule.op === 'announce' ? [textNode(`Action: ${ruleActionsText(rule)}`)] : []),
-    ...(counters ? [textNode(`Matched: ${countersText(counters)}`)] : []),
+    ...(counters ? [textNode(`Hits: ${countersText(counters)}`)] : []),
     textNode(plainWords(rule), { style: 'dim' }),
   ];
-}
-
-export function countersText({ packets, bytes }: Counters): string {
-  return count(packets, 'packet') + (bytes === undefined ? '' : `, ${count(bytes, 'byte')}`);
 }
 
 /** The whole message, open one level down. Its routes are open too, unless a rule is shown above it. */

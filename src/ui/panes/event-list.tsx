@@ -1,10 +1,10 @@
 import type { ReactElement } from 'react';
+import { isListing, peersText } from '../../answers/tables.js';
 import { firstIndexWhere, getOrCreate } from '../../base/collections.js';
 import { count, grouped } from '../../base/text.js';
 import type { TimelineEvent } from '../../diagnosis/events.js';
 import { findingsOfRule, visibleRules } from '../../filter/subject.js';
 import { matchText } from '../../flowspec/notation/rule-text.js';
-import { directionText } from '../../model/direction.js';
 import { type Line, type Style, styled } from '../../output/style.js';
 import { eventSummary, ruleMark, ruleOutcome, ruleStyle } from '../../output/summary.js';
 import { PaneBox } from '../components/pane-box.js';
@@ -29,7 +29,8 @@ const ROOMY_SUMMARY = 70;
 
 function peersOf({ capture }: Store, { direction }: TimelineEvent, width: number): string {
   if (!direction) return '';
-  if (width >= ADDRESSES_FROM) return directionText(direction);
+  if (width >= ADDRESSES_FROM) return peersText(direction);
+  if (isListing(direction)) return '';
   const isForward = capture.analyser.network.sessions.get(direction.session)?.feeds[0].direction === direction;
   return `#${direction.session}${isForward ? '→' : '←'}`;
 }

@@ -41,14 +41,16 @@ const glyphRank = (bits: number): number => STRIP_GLYPHS.findIndex(([wanted]) =>
 
 /** The peers. Then, from a monitor, the routing instance and the views in which it reports them. */
 function labelOf({ identity: { ends, views, isLocRib, interfaceName } }: Lane): [peers: string, tables: string] {
-  const instances = views.flatMap(({ instance }) => (instance.name === undefined ? [] : printable(instance.name)));
+  const instances = views.flatMap(({ instance }) =>
+    instance.name === undefined ? [] : `instance ${printable(instance.name)}`,
+  );
   const names = VIEWS.filter((name) => views.some((view) => view.name === name));
   const short = names.flatMap((name) => {
     const after = POST_POLICY[name];
     if (after && names.includes(after)) return BOTH_POLICY_VIEWS[name] ?? name;
     return names.some((other) => POST_POLICY[other] === name) ? [] : name;
   });
-  const tables = [...new Set(instances), ...(interfaceName ? [interfaceName] : []), ...short].join(', ');
+  const tables = [...short, ...new Set(instances), ...(interfaceName ? [interfaceName] : [])].join(', ');
   return [` ${isLocRib ? ends[1] : ends.join(' ⇄ ')}`, tables && ` ${tables}`];
 }
 
@@ -163,7 +165,7 @@ export function Strip({ view }: { readonly view: View }): ReactElement | null {
     <Box flexDirection="column" flexShrink={0}>
       {shown.map((lane) => {
         const [peers, table] = labelOf(lane).map((text) => [styled(text, lane === current ? 'bold' : 'dim')]);
-        return row(lane, fittedPair(peers, table, labelWidth, 0.6), laneCells(store, lane, cursorCell));
+        return row(lane, fittedPair(peers, table, labelWidth, 0.75), laneCells(store, lane, cursorCell));
       })}
       {row(
         undefined,

@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
+import { peersText } from '../../answers/tables.js';
 import { capitalised } from '../../base/text.js';
-import { directionText } from '../../model/direction.js';
 import { type Line, styled, wrapText } from '../../output/style.js';
 import { PaneBox } from '../components/pane-box.js';
 import { useStore } from '../components/store-context.js';
@@ -56,7 +56,7 @@ export class TreePane extends Pane {
 }
 
 function titleOf({ event, isMadeUp }: Detail, frameWord: string): string {
-  const parts = [`${capitalised(frameWord)} ${event.frame}`, event.direction && directionText(event.direction)];
+  const parts = [`${capitalised(frameWord)} ${event.frame}`, event.direction && peersText(event.direction)];
   if (event.event === 'message' && !isMadeUp) {
     const { bgp, verdict } = event.message;
     parts.push(bgp.update || verdict !== 'accept' ? `${bgp.type}: ${verdict}` : bgp.type);

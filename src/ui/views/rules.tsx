@@ -1,37 +1,29 @@
 import { type RuleRow, type RuleTable, rulesAnswer } from '../../answers/rules.js';
 import { firstIndexWhere } from '../../base/collections.js';
 import { timeKnown } from '../../base/log-time.js';
-import { capitalised, count, grouped } from '../../base/text.js';
-import { duration } from '../../base/time.js';
+import { capitalised, grouped } from '../../base/text.js';
 import { type Filter, heldSubject } from '../../filter/subject.js';
 import { plainWords } from '../../flowspec/notation/plain-words.js';
 import { ruleText } from '../../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import { caveatTexts } from '../../output/caveats.js';
-import { ruleRowParts, ruleRowRemarks, tableHeading, whyNoRules } from '../../output/rules-report.js';
-import { type Line, styled } from '../../output/style.js';
+import { ruleRowRemarks, tableHeading, whyNoRules } from '../../output/rules-report.js';
+import type { Line } from '../../output/style.js';
 import { type Binding, step } from '../binding.js';
 import { positionOfRule } from '../commands.js';
 import { MARK } from '../event-store.js';
 import type { Query } from '../find.js';
 import { LatestAnswer } from '../latest-answer.js';
-import { clamp, fittedPair, lineWidth, paragraph } from '../lines.js';
+import { clamp, paragraph } from '../lines.js';
 import type { Position } from '../row-index.js';
+import { ageText, ruleLine } from '../rule-line.js';
 import { ListView } from './list-view.js';
 import type { Selection } from './view.js';
 
 const CHANGES_TABLE = MARK.announce | MARK.withdraw | MARK.up | MARK.down | MARK.refresh | MARK.severity;
 const LEAST_LIST_HEIGHT = 4;
-const AGE_WIDTH = 8;
-const STATUS_WIDTH = 19;
 
 const frameHint = (frame: number): string => `go to frame ${frame} (key :) to see them`;
-
-/** What the router itself makes of a rule. Where that is known, the list shows it in place of our status and validation. */
-function verdictOf({ held: { written }, accepted }: RuleRow): string | undefined {
-  if (written?.routerSays) return written.installed ? 'installed otherwise' : 'not in force';
-  return accepted === false ? 'rejected by policy' : undefined;
-}
 
 /** The rule tables as of the cursor, so that moving through time replays them. */
 export class RulesView extends ListView {
@@ -134,20 +126,7 @@ export class RulesView extends ListView {
   row(index: number, width: number): Line {
     const { table, row } = this.at(index);
     if (!table || !row) return table ? tableHeading(table) : [];
-    const position = `${String(row.position).padStart(String(table.size).length + 1)} `;
-    const age = this.ageOf(row.held);
-    const lead = [position, styled(age && `${age.padStart(AGE_WIDTH)}  `, 'dim')];
-    const parts = ruleRowParts(row);
-    const verdict = verdictOf(row);
-    const match = [
-      ...lead,
-      ...(verdict ? [styled(verdict.padEnd(STATUS_WIDTH), 'warning')] : parts.slice(0, 3)),
-      ...parts.slice(3, -1),
-    ];
-    const packets = row.held.written?.counters?.packets;
-    const counted = packets === undefined ? [] : [styled(`  ${count(packets, 'packet')}`, 'dim')];
-    const rest = width - lineWidth(counted);
-    return [...fittedPair(match, parts.slice(-1), rest, 1 / 4), ...counted];
+    return ruleLine(row, this.ageOf(row.held), width);
   }
 
   override matches(index: number, query: Query): boolean {
@@ -225,7 +204,7 @@ export class RulesView extends ListView {
       direction.via !== undefined &&
       direction.via !== 'text' &&
       !analyser.network.isComplete(direction, family.key, index);
-    return `${isFromDump ? '≥' : ''}${duration(Math.max(0, now - time))}`;
+    return `${isFromDump ? '≥' : ''}${ageText(now - time)}`;
   }
 
   private replay(step: 1 | -1): void {

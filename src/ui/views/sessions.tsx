@@ -1,3 +1,4 @@
+import { isListing } from '../../answers/tables.js';
 import type { Ending, Session } from '../../model/sessions/session.js';
 import { sessionHeading, sessionLines, sessionState } from '../../output/sessions-report.js';
 import { type Line, styled } from '../../output/style.js';
@@ -47,6 +48,7 @@ export class SessionsView extends ListView {
   }
 
   whyEmpty(): string[] {
+    if (this.store.capture.isListing) return ['A listing or a configuration shows no sessions.'];
     return [this.store.filterText ? 'No session has a row that passes the filter.' : 'No BGP session has been seen.'];
   }
 
@@ -58,7 +60,7 @@ export class SessionsView extends ListView {
   protected refresh(): number {
     const { capture, filter, rows } = this.store;
     this.sessions = [...capture.analyser.network.sessions.values()].filter(
-      ({ id }) => !filter || rows.sessions.has(id),
+      ({ id, feeds }) => !isListing(feeds[0].direction) && (!filter || rows.sessions.has(id)),
     );
     return this.sessions.length;
   }
