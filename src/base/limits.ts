@@ -1,4 +1,4 @@
-/** Every bound on what input can make us hold. docs/limits.md states each one. */
+/** Every bound on what input can make us hold. docs/reference/limits.md states each one. */
 export const LIMITS = {
   /** Room for BIG TCP's 512 KiB frames. */
   frameBytes: 1 << 20,

@@ -1,7 +1,7 @@
 import { ANY_WIDTH, BIT_MASK_FILTER, IPV4_KINDS } from './component-kinds.js';
 import type { KindTable } from './kind.js';
 
-/** How one text of Flowspec version 1 differs from the others. docs/dialects.md has the comparison. */
+/** How one text of Flowspec version 1 differs from the others. docs/reference/dialects.md has the comparison. */
 export interface Spec {
   readonly title: string;
   readonly ipv4Kinds: KindTable;

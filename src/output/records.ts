@@ -8,7 +8,7 @@ import type { Operator } from '../flowspec/operators.js';
 import type { FamilyName, OffsetReading } from '../flowspec/rule.js';
 import type { MonitorNews, Via } from '../sources/peer-events.js';
 
-/* The shapes of `--json` and of the library's results. docs/json.md describes each key. */
+/* The shapes of `--json` and of the library's results. docs/reference/json.md describes each key. */
 
 export interface FindingRecord {
   readonly id: FindingId;

@@ -10,7 +10,7 @@ interface Habit {
   readonly reading: string;
 }
 
-/** How the writers of BMP and MRT depart from the RFCs. The table in docs/monitoring.md is made from this. */
+/** How the writers of BMP and MRT depart from the RFCs. The table in docs/reference/monitoring.md is made from this. */
 export const HABITS = {
   'no-path-ids': {
     writers: 'FRR 8.4',

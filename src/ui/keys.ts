@@ -182,7 +182,7 @@ export const GLOBAL_KEYS: readonly Binding<View>[] = [
   { keys: [['Esc']], help: 'Back: close the help, the zoom or the view; end the find; clear the filter', run: back },
 ];
 
-/** All keys, for docs/ui.md. */
+/** All keys, for docs/reference/ui.md. */
 export const BINDINGS = [
   ...GLOBAL_KEYS,
   ...VIEWS.flatMap(({ title, keys }) => keys.map((binding) => ({ ...binding, help: `${title}: ${binding.help}` }))),

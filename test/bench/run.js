@@ -1,4 +1,4 @@
-/* npm run bench -- [OPTIONS] [NAME...]: see docs/performance.md. */
+/* npm run bench -- [OPTIONS] [NAME...]: see docs/reference/performance.md. */
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';

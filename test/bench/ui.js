@@ -1,4 +1,4 @@
-/* node test/bench/ui.js [keys] [live]: measures the built UI in a 200x50 pseudo-terminal. See docs/performance.md. */
+/* node test/bench/ui.js [keys] [live]: measures the built UI in a 200x50 pseudo-terminal. See docs/reference/performance.md. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';

@@ -9,7 +9,7 @@ import { GENERATED } from './tables.js';
 
 const PAGES = [
   'README.md',
-  ...readdirSync(projectPath('docs'))
+  ...readdirSync(projectPath('docs'), { recursive: true })
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
@@ -50,12 +50,12 @@ test('every link leads to a page and a heading', () => {
 });
 
 test('the example filters compile', () => {
-  const examples = /```\n([\s\S]*?)\n```/.exec(read('docs/filters.md'))[1].split('\n');
+  const examples = /```\n([\s\S]*?)\n```/.exec(read('docs/reference/filters.md'))[1].split('\n');
   for (const example of examples) expect(compileFilter(example)).toBeTypeOf('function');
 });
 
 test('the library example runs', () => {
-  const example = /```js\n([\s\S]*?)```/.exec(read('docs/json.md'))[1];
+  const example = /```js\n([\s\S]*?)```/.exec(read('docs/reference/json.md'))[1];
   expect(
     execFileSync(process.execPath, ['--input-type=module', '-e', example], { cwd: projectPath(''), encoding: 'utf8' }),
   ).toBe(

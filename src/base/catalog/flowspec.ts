@@ -115,7 +115,7 @@ export const FLOWSPEC_FINDINGS = {
     'For marking, check whether a whole TOS octet was given in place of the six-bit DSCP.',
   ),
   'action.missing-next-hop': warning(
-    'docs/dialects.md',
+    'docs/reference/dialects.md',
     'The action says to redirect or copy to the next hop, but the UPDATE has none, so there is no target.',
     'A speaker on the way may have stripped it, as RFC 8955 s4 asks. Use the redirect-to-IP action (0x010c), which carries its own address.',
   ),

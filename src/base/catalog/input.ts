@@ -12,7 +12,7 @@ export const INPUT_FINDINGS = {
     'A transfer in text mode or through a terminal (ssh -t) is the usual cause. Copy it again as binary, or try pcapfix.',
   ),
   'capture.empty-file': note(
-    'docs/captures.md',
+    'docs/reference/captures.md',
     'One of several input files is empty, and was skipped.',
     'Usually this is the file that the capture program has just opened. If it is an older one, check whether the disk was full.',
   ),
@@ -42,12 +42,12 @@ export const INPUT_FINDINGS = {
     'Capture whole frames: tcpdump -s 0, or on Junos "size 9216". The cap back end stops at 65,535 bytes, which only loopback frames exceed: use --backend tcpdump there.',
   ),
   'capture.no-bgp': warning(
-    'docs/captures.md',
+    'docs/reference/captures.md',
     'The input holds no BGP message. The finding says what it holds instead.',
     'Unless a connection failed, check the interface and the capture filter. Name another TCP port with --port. An idle session sends a KEEPALIVE only every 30 to 60 seconds.',
   ),
   'capture.unsupported-link': warning(
-    'docs/captures.md',
+    'docs/reference/captures.md',
     'Frames of a link type that flowspect does not decode were skipped.',
     'Capture on an Ethernet or IP interface, or strip the link header with editcap.',
   ),

@@ -26,4 +26,4 @@ export const withdraws = declare('error', 'treat-as-withdraw');
 export const disables = declare('error', 'reset-or-disable', '3/9');
 export const resets = (notification: string): Declare => declare('error', 'session-reset', notification);
 
-export const LIMITS_PAGE = 'docs/limits.md';
+export const LIMITS_PAGE = 'docs/reference/limits.md';

@@ -17,7 +17,7 @@ export const MONITORING_FINDINGS = {
     'Check what connects to the port, or share the routers out among several listeners.',
   ),
   'monitor.writer-habit': note(
-    'docs/monitoring.md',
+    'docs/reference/monitoring.md',
     'The router writes its BMP or MRT in a way that departs from the RFC, and flowspect has allowed for it. The BGP peer is not at fault. It is reported once for each router.',
     'Nothing needs to be done.',
   ),

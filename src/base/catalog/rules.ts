@@ -52,7 +52,7 @@ export const RULE_FINDINGS = {
     'If a held rule differs only in encoding it may still be in force: withdraw it with the bytes that announced it.',
   ),
   'rule.overlap-limit': note(
-    'docs/limits.md',
+    'docs/reference/limits.md',
     'So many rules overlap that the search for shadowed and duplicate rules was cut short.',
     'Some rule.shadowed findings may be missing. The rule table is not affected.',
   ),
@@ -73,7 +73,7 @@ export const RULE_FINDINGS = {
   ),
 };
 
-const INTEROP = 'docs/interop.md';
+const INTEROP = 'docs/reference/interop.md';
 const IF_THAT_RECEIVER = 'If that receiver is on the path,';
 
 export const INTEROP_FINDINGS = {

@@ -32,7 +32,7 @@ export const SESSION_FINDINGS = {
     'Check the session on the router. If it is up, its packets take a path that the capture does not see.',
   ),
   'session.inferred': note(
-    'docs/captures.md',
+    'docs/reference/captures.md',
     'The OPENs are missing, so the AS number size or ADD-PATH was inferred from what parses. Checks that need the OPENs are skipped.',
     'Override with --as-size, --add-path or --no-add-path, and --peering.',
   ),

@@ -2,7 +2,7 @@ import { LIMITS_PAGE, note, warning } from './kind.js';
 
 export const TCP_FINDINGS = {
   'tcp.gap': warning(
-    'docs/captures.md',
+    'docs/reference/captures.md',
     'The capture lacks part of the TCP stream. The messages that the hole touched are lost to the analysis; the sender is not at fault.',
     'Treat the rule table as incomplete from here. Capture again with a narrower filter or a larger buffer, or check the mirror port for drops.',
   ),

@@ -25,7 +25,7 @@ export interface Probe {
 /** True or false, or the names of the unknown fields on which the answer depends. */
 export type Outcome = boolean | readonly string[];
 
-/** A condition that no set of header values can say. docs/dialects.md has the choices that the drafts leave. */
+/** A condition that no set of header values can say. docs/reference/dialects.md has the choices that the drafts leave. */
 export interface Test {
   /** Tests with the same text are the same. */
   readonly text: string;
@@ -88,7 +88,7 @@ const sid: Run = ({ locBits, functBits, argBits, terms }, details) =>
     return alternatives.includes(true);
   });
 
-/** The FSv2 draft leaves the offset types to another; docs/dialects.md states this reading. */
+/** The FSv2 draft leaves the offset types to another; docs/reference/dialects.md states this reading. */
 const OFFSET = { ipHeader: 0, ipPayload: 1, udpPayload: 2, tcpPayload: 3 } as const;
 
 const content: Run = ({ offsetType, offset, content: pattern }, details, { values }) => {
