@@ -1,105 +1,189 @@
-import type { Finding } from '../../base/finding.js';
-import type { Analyser } from '../../diagnosis/analyser.js';
+import { itemsThatFit } from '../../base/memory.js';
+import type { Analyser, Stop } from '../../diagnosis/analyser.js';
 import type { TimelineEvent } from '../../diagnosis/events.js';
 import { type Filter, visibleFindings, visibleRules } from '../../filter/subject.js';
-import type { HeldRule } from '../../model/rules/held-rule.js';
-import type { Session } from '../../model/sessions/session.js';
-import type { Caveat } from '../caveats.js';
+import type { AnalysisOptions } from '../../model/options.js';
+import type { Peering } from '../../model/topology.js';
+import { type Caveat, type TableCaveat, tableCaveats } from '../caveats.js';
 import { type FindingGroup, FindingGroups } from '../finding-groups.js';
 import type { Question } from '../read.js';
 import { RuleFilter } from '../rule-filter.js';
-import { type Completeness, takeSnapshot } from '../snapshot.js';
-import { OutOfMemory, type Work } from '../work.js';
-import { addDestinations, type Destination } from './coverage.js';
-import { isFailure, type Outage, type PeeringStory, peeringKey, peeringsOf, type Sweep } from './outages.js';
+import { takeSnapshot } from '../snapshot.js';
+import { isListing } from '../tables.js';
+import { TimeWindow } from '../time-window.js';
+import type { Work } from '../work.js';
+import { type Bound, boundOf, Evidence, isExact } from './evidence.js';
+import { Holdings } from './holdings.js';
+import { type Loss, Losses } from './losses.js';
+import { INFERRED_ENDS, isFailure, type Outage, type Stretch } from './outage.js';
+import { PeeringRecorder, type PeeringRow } from './peerings.js';
+import { type RuleTotals, ruleTotals } from './totals.js';
 
-/** What happened in a source, as a whole. */
-export interface Report {
+export interface OutageRow {
+  readonly row: PeeringRow;
+  readonly outage: Outage;
+  readonly loss: Loss;
+  /** False where it may have ended before `outage.to`, or before the end of the report. */
+  readonly isEndKnown: boolean;
+  /** False where a time or a count is only a bound. */
+  readonly isCertain: boolean;
+}
+
+/** One peering within the report's time. */
+export interface PeeringReport {
+  readonly row: PeeringRow;
+  /** In time order. */
+  readonly outages: readonly OutageRow[];
+  readonly unknown: readonly Stretch[];
+  /** The source leaves things out, so it cannot show that there was no outage. */
+  readonly partialSource: 'log' | 'excerpt' | undefined;
+}
+
+/** What happened in a source, or in the chosen window of it. */
+export interface Report extends RuleTotals {
+  /** `start` is after `end` where the window lies outside the source. */
   readonly start: number;
   readonly end: number;
+  /** The time of the source's first frame. */
+  readonly sourceStart: number;
+  readonly isWindow: boolean;
   readonly frames: number;
   readonly messages: number;
+  /** The titles of the listings and configurations. They have rules, but no time and no peerings. */
+  readonly listings: readonly string[];
   /** The one with the worst outage first. */
-  readonly peerings: readonly PeeringStory[];
-  /** Every outage, the worst first. */
-  readonly outages: readonly { readonly peering: PeeringStory; readonly outage: Outage }[];
-  /** The one with most announcements first. */
-  readonly destinations: readonly Destination[];
-  /** Every announcement that a receiver took, in order of arrival. */
-  readonly rules: readonly HeldRule[];
-  readonly heldAtEnd: number;
+  readonly peerings: readonly PeeringReport[];
+  /** The worst first. */
+  readonly outages: readonly OutageRow[];
+  readonly heldAtEndBound: Bound;
   /** The errors and warnings, the most harmful first. */
   readonly findings: readonly FindingGroup[];
   readonly caveats: readonly Caveat[];
-  readonly completeness: Completeness;
+  /** Why the input was not read to its end. */
+  readonly stop: Stop | undefined;
+  /** How many rows of a table fit in memory beside the report. */
+  readonly rowsThatFit: number;
 }
 
-const AFTER_POLICY = ['post-policy', 'loc-rib'];
+/** A row of a page, with the copies that are made as the page is joined. */
+const ROW_BYTES = 3000;
+
+function byHarm(end: number): (a: OutageRow, b: OutageRow) => number {
+  const length = ({ from, to }: Outage): number => (to?.time ?? end) - from.time;
+  return (a, b) =>
+    b.loss.ruleTime - a.loss.ruleTime ||
+    b.loss.lost - a.loss.lost ||
+    Number(isFailure(b.outage)) - Number(isFailure(a.outage)) ||
+    b.loss.heldElsewhere + b.loss.keptStale - a.loss.heldElsewhere - a.loss.keptStale ||
+    length(b.outage) - length(a.outage);
+}
 
 /** Watches an analysis, and then makes its report. */
 export class ReportBuilder implements Question<Report> {
-  readonly options = { keepHistory: true };
-  private readonly sweeps: Sweep[] = [];
+  readonly options: AnalysisOptions;
+  readonly peerings = new PeeringRecorder();
+  /** The events that removed rules without a withdrawal. */
+  private readonly sweeps = new Set<number>();
+  private forgottenBefore = 0;
   private readonly groups = new FindingGroups();
   private readonly ruleFilter: RuleFilter;
-  private readonly passingPeerings = new Set<string>();
+  private readonly passingPeerings = new Set<Peering>();
+  private messagesBefore = 0;
 
-  constructor(private readonly filter?: Filter) {
+  constructor(
+    private readonly filter?: Filter,
+    private readonly window = new TimeWindow({}),
+  ) {
+    this.options = { keepHistory: true, untilTime: window.until };
     this.ruleFilter = new RuleFilter(filter);
   }
 
-  observe(event: TimelineEvent, { startTime }: Analyser): void {
+  observe(event: TimelineEvent, analyser: Analyser): void {
+    const { startTime } = analyser;
     const { index, direction, removed } = event;
-    const isRefresh = event.event === 'message' && event.message.bgp.refresh !== undefined;
-    if (direction && removed && !isRefresh) this.sweeps.push({ index, direction, rules: removed });
-    const filter = direction && this.filter;
-    const findings: readonly Finding[] = visibleFindings(event, filter, startTime);
-    for (const problem of findings) if (problem.severity !== 'note') this.groups.add(event, problem);
+    this.peerings.observe(event, analyser);
+    if (removed) this.sweeps.add(index);
     this.ruleFilter.observe(event);
-    if (filter && visibleRules(event, filter, startTime)) this.passingPeerings.add(peeringKey(direction));
+    const filter = direction && this.filter;
+    if (filter && visibleRules(event, filter, startTime)) this.passingPeerings.add(direction.ribView.peering);
+    if (this.window.isChosen && event.time < this.window.bounds(startTime)[0]) {
+      this.messagesBefore += Number(event.event === 'message');
+      return;
+    }
+    for (const problem of visibleFindings(event, filter, startTime))
+      if (problem.severity !== 'note') this.groups.add(event, problem);
+  }
+
+  /** The history of rules before this event is dropped, so what earlier outages lost is only a bound. */
+  forgetBefore(index: number): void {
+    this.forgottenBefore = index;
+    for (const sweep of this.sweeps) if (sweep < index) this.sweeps.delete(sweep);
   }
 
   *answer(analyser: Analyser): Work<Report> {
-    const { network, now, startTime, messages, causes } = analyser;
+    const { network, now, startTime, stop, causes, reader } = analyser;
+    if (now.frame > 0) this.window.verify(startTime, now.time);
+    const [from, to] = this.window.bounds(startTime);
+    const [start, end] = [Math.max(from, startTime), Math.min(to, now.time)];
+    const { sourceCaveats } = yield* takeSnapshot(analyser, { directions: () => false });
+    const rows = this.peerings.rows();
+    const holdings = new Holdings(rows, this.peerings, this.sweeps);
+    const evidence = new Evidence(network, holdings);
+    const losses = new Losses(holdings, evidence, from, end);
+    const ever = start > end ? [] : (network.history?.rules ?? []);
     const isChosen = this.ruleFilter.predicate(analyser);
-    const isShown = ({ feeds }: Session): boolean =>
-      !this.filter || this.passingPeerings.has(peeringKey(feeds[0].direction));
-    const stories = peeringsOf([...network.sessions.values()].filter(isShown), causes, this.sweeps);
-    const length = ({ from, to }: Outage): number => (to ?? now).time - from.time;
-    const outages = stories
-      .flatMap((peering) => peering.outages.map((outage) => ({ peering, outage })))
-      .sort(
-        ({ outage: a }, { outage: b }) =>
-          Number(isFailure(b)) - Number(isFailure(a)) || b.rulesLost - a.rulesLost || length(b) - length(a),
-      );
-    const { caveats, completeness, rules: ever } = yield* takeSnapshot(analyser, { tables: 'ever' });
-    const heldAtEnd = (yield* takeSnapshot(analyser)).rules.filter(isChosen).length;
-    const forgotten = network.sessionCount - network.sessions.size;
-    if (forgotten > 0) caveats.push({ about: 'forgotten-sessions', count: forgotten });
-    // Where a router also reports what it accepted, that is what covers a destination.
-    const hasAccepted = stories.some(({ view }) => AFTER_POLICY.includes(view ?? ''));
-    const rules = ever.filter(isChosen);
-    const accepted = rules.filter(({ origin }) => !(hasAccepted && origin.direction.view?.endsWith('pre-policy')));
-    const destinations = new Map<string, Destination>();
-    try {
-      yield* addDestinations(destinations, accepted);
-    } catch (error) {
-      if (!(error instanceof OutOfMemory)) throw error;
-      caveats.push({ about: 'destinations-cut' });
-    }
+    const totals = yield* ruleTotals(ever, { holdings, evidence, losses, isChosen, start: from });
+
+    const isShown = (row: PeeringRow): boolean =>
+      start <= end && !isListing(row.direction) && (!this.filter || this.passingPeerings.has(row.peering));
+    const peerings = rows.filter(isShown).map((row): PeeringReport => {
+      const partialSource = row.direction.via === 'text' ? 'log' : row.isExcerpt ? 'excerpt' : undefined;
+      const outages = row.outages.flatMap((outage) => {
+        const session = network.sessions.get(outage.session);
+        if (session) outage.cause = causes.of(session);
+        const isTallied = totals.cutShort !== 'rules' && outage.from.index >= this.forgottenBefore;
+        const loss = losses.of(outage, row.peering, isTallied);
+        if (outage.to && outage.to.time < from && !(isTallied && loss.lost > 0)) return [];
+        const isEndKnown = outage.isEndKnown && (outage.to !== undefined || !(stop || partialSource));
+        const isCertain = isEndKnown && outage.isStartKnown && !outage.isProbable && isExact(loss);
+        return { row, outage, loss, isEndKnown, isCertain };
+      });
+      const unknown = row.unknown.filter((stretch) => (stretch.to?.time ?? end) > Math.max(from, stretch.from.time));
+      return { row, outages, unknown, partialSource };
+    });
+    const outages = peerings.flatMap((peering) => peering.outages).sort(byHarm(end));
+    const byRow = new Map(peerings.map((peering) => [peering.row, peering]));
+    const worstFirst = new Set([
+      ...outages.flatMap(({ row }) => byRow.get(row) ?? []),
+      ...peerings.filter(({ unknown }) => unknown.length > 0),
+      ...peerings,
+    ]);
+
+    const heldAtEndBound = boundOf(
+      tableCaveats(network).filter(
+        ({ direction, kind }) => !INFERRED_ENDS.includes(kind) && evidence.matters(direction),
+      ),
+    );
+    heldAtEndBound.mayBeMore ||= totals.cutShort === 'rules';
+    const isOpenQuestion = (caveat: TableCaveat): boolean =>
+      evidence.endOf(caveat, 'time') >= from &&
+      (caveat.kind !== 'silent' || !!this.peerings.endOf(caveat.direction)?.isInferred);
     return {
-      start: startTime,
-      end: now.time,
+      ...totals,
+      start,
+      end,
+      sourceStart: startTime,
+      isWindow: this.window.isChosen,
       frames: now.frame,
-      messages,
-      peerings: [...new Set([...outages.map(({ peering }) => peering), ...stories])],
+      messages: analyser.messages - this.messagesBefore,
+      listings: reader.texts.flatMap(({ kind, title }) => (kind === 'log' ? [] : title)),
+      peerings: [...worstFirst],
       outages,
-      destinations: [...destinations.values()].sort((a, b) => b.announcements - a.announcements),
-      rules,
-      heldAtEnd,
+      heldAtEndBound,
       findings: this.groups.sorted(),
-      caveats,
-      completeness,
+      caveats: [...sourceCaveats, ...evidence.caveats.filter(isOpenQuestion)],
+      stop,
+      rowsThatFit: itemsThatFit(ROW_BYTES),
     };
   }
 }

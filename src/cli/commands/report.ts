@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
 import { ReportBuilder } from '../../answers/report/answer.js';
+import { TimeWindow, type WindowOptions } from '../../answers/time-window.js';
 import { OutOfMemory } from '../../answers/work.js';
 import { UserError } from '../../base/errors.js';
 import { isSameOutput, OutputFile, refuseOwnInput, refuseToReplaceCapture } from '../../capture/output-file.js';
@@ -9,11 +10,12 @@ import { reportRecords } from '../../output/report/records.js';
 import { screenLines } from '../../output/report/screen.js';
 import { storyOf } from '../../output/report/words.js';
 import { filterOf } from '../display-filter.js';
+import { windowOptions } from '../options.js';
 import { Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
 import { Output, tell } from '../terminal-output.js';
 
-interface ReportFlags extends SourceFlags {
+interface ReportFlags extends SourceFlags, WindowOptions {
   readonly html?: string;
 }
 
@@ -32,20 +34,20 @@ function savePage(path: string, page: string): void {
 }
 
 async function report(files: readonly string[], flags: ReportFlags): Promise<void> {
-  const question = new ReportBuilder(filterOf(flags.displayFilter));
+  const question = new ReportBuilder(filterOf(flags.displayFilter), new TimeWindow(flags));
   const output = new Output(flags.json);
   const pagePath = flags.html === '-' ? undefined : flags.html;
   if (pagePath !== undefined) checkPagePath(pagePath, files, flags);
   const run = await Run.open(files, flags);
   const { answer, analyser } = await run.ask(question, output, false);
-  if (answer.caveats.some(({ about }) => about === 'destinations-cut'))
-    analyser.stopEarly('memory', new OutOfMemory().message);
+  if (answer.cutShort) analyser.stopEarly('memory', new OutOfMemory().message);
   const story = storyOf(answer, flags.timeFormat);
   const page = (): string =>
     reportPage(story, run.paths.map((path) => basename(path)).join(', ') || 'live capture', flags);
   if (pagePath !== undefined) savePage(pagePath, page());
   if (flags.html === '-') output.write(page());
   else if (flags.json) await output.each(reportRecords(story), (record) => output.json(record));
+  else if (!process.stdout.isTTY) output.lines(screenLines(story, Infinity));
   else output.lines(screenLines(story, output.width, process.stdout.rows ? process.stdout.rows - 1 : undefined));
   await output.drained();
   await run.conclude();
@@ -54,6 +56,7 @@ async function report(files: readonly string[], flags: ReportFlags): Promise<voi
 export function addReportCommand(program: Command): void {
   withSource(
     program.command('report').description('the incident on one screen: outages, their causes, and what was covered'),
+    ...windowOptions(),
     new Option('--html <file>', 'also write one self-contained page'),
   ).action(report);
 }

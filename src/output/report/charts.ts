@@ -1,55 +1,123 @@
-import type { Report } from '../../answers/report/answer.js';
-import { heldOverTime } from '../../answers/report/coverage.js';
+import type { PeeringReport, Report } from '../../answers/report/answer.js';
+import type { Stretch } from '../../answers/report/outage.js';
 import { count, grouped } from '../../base/text.js';
 import { html, type Markup } from './markup.js';
-import { costText, peeringText, type Story, spanText } from './words.js';
+import { roundStep, type Tick, timeTicks } from './ticks.js';
+import { costText, peeringText, quietText, type Story, spanText, stretchText } from './words.js';
 
-const WIDTH = 1000;
-const LANE = 44;
-const PLOT = 140;
-const AXIS = 22;
+/* Places across a chart are percentages, and all else is in pixels. So text keeps its size at any width. */
+const LANE = 24;
+const PLOT = 150;
+const COLUMNS = 1000;
 const MOST_MARKS = 200;
+const MOST_SCALE_STEPS = 4;
+/** So that the shortest outage can be seen. */
+const LEAST_PERCENT = 0.6;
 
-const placeOf = ({ start, end }: Report, time: number): number =>
-  Math.round((WIDTH * Math.max(0, Math.min(time, end) - start)) / Math.max(1, end - start));
+const percentOf = ({ start, end }: Report, time: number): number =>
+  Math.round((10_000 * Math.max(0, Math.min(time, end) - start)) / (end - start)) / 100;
 
-function axis({ report: { start, end }, clock }: Story, y: number): Markup {
-  const anchors = ['start', 'middle', 'middle', 'middle', 'end'];
-  return html`<path class="axis" d="M0 ${y}H${WIDTH}"/>${anchors.map((anchor, at) => {
-    const x = (WIDTH * at) / 4;
-    const time = clock.brief(start + Math.round(((end - start) * at) / 4));
-    return html`<path class="axis" d="M${x} ${y}v5"/><text x="${x}" y="${y + 18}" text-anchor="${anchor}">${time}</text>`;
-  })}`;
+function box(report: Report, kind: string, from: number, to: number, title?: string): Markup {
+  const x = Math.min(100 - LEAST_PERCENT, percentOf(report, from));
+  const width = Math.max(LEAST_PERCENT, percentOf(report, to) - x).toFixed(2);
+  const height = kind === 'up' ? 8 : LANE - 2;
+  return html`<rect class="${kind}" x="${x}%" y="${(LANE - height) / 2}" width="${width}%" height="${height}">${title !== undefined && html`<title>${title}</title>`}</rect>`;
 }
 
-/** A lane for each peering. An outage is hatched and taller, so that it shows without colour. */
-export function lanesChart(story: Story, most: number): Markup {
-  const { report, clock } = story;
-  const peerings = report.peerings.slice(0, most);
-  const lanes = peerings.map((peering, at) => {
-    const y = at * LANE;
-    const x = placeOf(report, peering.first.time);
-    const marks = peering.outages.slice(0, MOST_MARKS).map((outage) => {
-      const from = Math.min(WIDTH - 4, placeOf(report, outage.from.time));
-      const width = Math.max(4, placeOf(report, outage.to?.time ?? report.end) - from);
-      return html`<rect class="down" x="${from}" y="${y + 19}" width="${width}" height="20"><title>${spanText(outage, clock)}: ${costText(outage)}</title></rect>`;
-    });
-    return html`<text y="${y + 14}">${peeringText(peering)}: ${count(peering.outages.length, 'outage')}</text><rect class="up" x="${x}" y="${y + 25}" width="${WIDTH - x}" height="8"/>${marks}`;
+const gridLines = (report: Report, ticks: readonly Tick[]): Markup[] =>
+  ticks
+    .map(({ time }) => percentOf(report, time))
+    .map((x) => html`<line class="grid" x1="${x}%" x2="${x}%" y2="100%"/>`);
+
+function timeAxis(report: Report, ticks: readonly Tick[]): Markup {
+  const marks = ticks.map(({ time, label, isMinor }) => {
+    const x = percentOf(report, time);
+    return html`<line class="axis" x1="${x}%" x2="${x}%" y2="5"/><text x="${x}%" y="19" class="tick${isMinor && ticks.length > 3 ? ' minor' : ''}">${label}</text>`;
   });
-  const height = peerings.length * LANE;
-  return html`<svg viewBox="-2 0 ${WIDTH + 4} ${height + AXIS}" role="img" aria-label="Outages of each peering over time"><defs><pattern id="hatch" width="7" height="7" patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect class="ground" width="7" height="7"/><rect class="stripe" width="3" height="7"/></pattern></defs>${lanes}${axis(story, height)}</svg>`;
+  return html`<svg height="24" aria-hidden="true"><line class="axis" x2="100%"/>${marks}</svg>`;
+}
+
+function lane(story: Story, peering: PeeringReport, ticks: readonly Tick[]): Markup {
+  const { report } = story;
+  const { row, outages, unknown, partialSource } = peering;
+  const mark = (kind: string, { from, to }: Stretch, title: string): Markup =>
+    box(report, kind, from.time, to?.time ?? report.end, title);
+  const worst = outages.toSorted((a, b) => b.loss.ruleTime - a.loss.ruleTime).slice(0, MOST_MARKS);
+  const marks = [
+    // A log or an excerpt does not show the time between its messages.
+    row.wasUp && box(report, partialSource ? 'unknown' : 'up', row.first.time, report.end),
+    worst.map((each) => {
+      const isSure = each.isEndKnown && each.outage.isStartKnown && !each.outage.isProbable;
+      return mark(isSure ? 'down' : 'maybe', each.outage, `${spanText(each, story)}: ${costText(each)}`);
+    }),
+    unknown.slice(0, MOST_MARKS).map((stretch) => mark('unknown', stretch, `unknown ${stretchText(stretch, story)}`)),
+  ];
+  const drawn = outages.length > MOST_MARKS ? `, the worst ${MOST_MARKS} drawn` : '';
+  const summary = outages.length > 0 ? count(outages.length, 'outage') + drawn : quietText(peering, story);
+  const label = peeringText(row.peering) + (row.peering.isLocRib ? '' : `: ${summary}`);
+  return html`<p>${label}</p><svg height="${LANE}" role="img" aria-label="${label}">${gridLines(report, ticks)}${marks}</svg>`;
+}
+
+/** Each kind of time has a pattern of its own, so that it shows without colour. */
+const PATTERNS = html`<svg class="patterns" aria-hidden="true"><defs>
+<pattern id="hatch" width="6" height="6" patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect class="ground" width="6" height="6"/><rect class="stripe" width="3" height="6"/></pattern>
+<pattern id="thin-hatch" width="9" height="9" patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect class="ground" width="9" height="9"/><rect class="stripe" width="1" height="9"/></pattern>
+<pattern id="dots" width="6" height="6" patternUnits="userSpaceOnUse"><rect class="ground" width="6" height="6"/><circle class="dot" cx="3" cy="3" r="1"/></pattern>
+</defs></svg>`;
+
+const LEGEND = Object.entries({
+  up: 'up',
+  down: 'outage',
+  maybe: 'probable outage, or times not known',
+  unknown: 'unknown',
+}).map(
+  ([kind, words]) =>
+    html`<span><svg width="26" height="14" aria-hidden="true"><rect class="${kind}" x="1" y="${kind === 'up' ? 3 : 1}" width="24" height="${kind === 'up' ? 8 : 12}"/></svg> ${words}</span>`,
+);
+
+/** A lane for each of the first `most` peerings. */
+export function lanesChart(story: Story, most: number): Markup {
+  const ticks = timeTicks(story);
+  const lanes = story.report.peerings.slice(0, most).map((peering) => lane(story, peering, ticks));
+  return html`${PATTERNS}<p class="legend soft">${LEGEND}</p><figure id="lanes">${lanes}${timeAxis(story.report, ticks)}</figure>`;
+}
+
+/** The times in which some peering is unknown, merged, as bands across the plot. */
+function unknownBands(report: Report): Markup[] {
+  const spans = report.peerings
+    .flatMap(({ unknown }) => unknown)
+    .map(({ from, to }) => [percentOf(report, from.time), percentOf(report, to?.time ?? report.end)])
+    .sort(([a], [b]) => a - b);
+  const bands: number[][] = [];
+  for (const span of spans) {
+    const last = bands.at(-1);
+    if (last && span[0] <= last[1] + LEAST_PERCENT) last[1] = Math.max(last[1], span[1]);
+    else bands.push(span);
+  }
+  return bands.map(
+    ([from, to]) =>
+      html`<rect class="unknown band" x="${from}%" width="${Math.max(0.1, to - from).toFixed(2)}%" height="100%"><title>unknown</title></rect>`,
+  );
 }
 
 /** Each column keeps its least and its most, so that no short drop is lost. */
 export function heldChart(story: Story): Markup {
+  const { report } = story;
   const columns = new Map<number, { least: number; most: number; last: number }>();
-  for (const { time, held } of heldOverTime(story.report.rules)) {
-    const x = placeOf(story.report, time);
-    const { least = held, most = held } = columns.get(x) ?? {};
+  for (const { time, held } of report.held.changes()) {
+    const x = Math.round((percentOf(report, time) * COLUMNS) / 100);
+    const { least = held, most = held } = (time > report.start && columns.get(x)) || {};
     columns.set(x, { least: Math.min(least, held), most: Math.max(most, held), last: held });
   }
   const peak = Math.max(0, ...Array.from(columns.values(), ({ most }) => most));
-  const y = (held: number): number => Math.round(PLOT - ((PLOT - 22) * held) / Math.max(1, peak));
-  const steps = Array.from(columns, ([x, { least, most, last }]) => `H${x}V${y(most)}V${y(least)}V${y(last)}`).join('');
-  return html`<svg viewBox="-2 0 ${WIDTH + 4} ${PLOT + AXIS}" role="img" aria-label="Rules held over time, at most ${peak}"><text y="14">top of the plot: ${grouped(peak)}</text><path class="held" d="M0 ${PLOT}${steps}H${WIDTH}V${PLOT}"/>${axis(story, PLOT)}</svg>`;
+  const step = roundStep(peak / MOST_SCALE_STEPS);
+  const steps = Math.max(1, Math.ceil(peak / step));
+  const y = (held: number): number => Math.round(PLOT - (PLOT * held) / (steps * step));
+  const scale = Array.from({ length: steps + 1 }, (_, at) => {
+    const height = y(at * step);
+    return html`<line class="grid" x2="100%" y1="${height}" y2="${height}"/><text class="scale" x="-6" y="${height + 4}">${grouped(at * step)}</text>`;
+  });
+  const path = Array.from(columns, ([x, { least, most, last }]) => `H${x}V${y(most)}V${y(least)}V${y(last)}`).join('');
+  const ticks = timeTicks(story);
+  return html`<figure id="held"><svg height="${PLOT}" role="img" aria-label="Rules held over time, at most ${peak}">${gridLines(report, ticks)}${scale}<svg viewBox="0 0 ${COLUMNS} ${PLOT}" preserveAspectRatio="none"><path class="held" d="M0 ${PLOT}${path}H${COLUMNS}"/><path class="under" d="M0 ${PLOT}${path}H${COLUMNS}V${PLOT}"/></svg>${unknownBands(report)}</svg>${timeAxis(report, ticks)}</figure>`;
 }

@@ -17,3 +17,7 @@ function sourceOf(part: Part): string {
 export function html(fixed: TemplateStringsArray, ...parts: Part[]): Markup {
   return new Markup(fixed.map((text, at) => text + sourceOf(parts[at])).join(''));
 }
+
+/** For our own sentences, which put commands between backticks. */
+export const prose = (text: string): Markup =>
+  html`${text.split(/`([^`]+)`/).map((part, at) => (at % 2 === 1 ? html`<code>${part}</code>` : part))}`;

@@ -1,23 +1,25 @@
-import { appended, groupBy } from '../../base/collections.js';
-import { itemsThatFit } from '../../base/memory.js';
+import type { Report } from '../../answers/report/answer.js';
+import { peersText } from '../../answers/tables.js';
+import { getOrCreate, groupBy } from '../../base/collections.js';
 import { load } from '../../base/package.js';
 import { capitalised, grouped, shorten } from '../../base/text.js';
+import type { Stamp } from '../../base/time.js';
 import { ruleText } from '../../flowspec/notation/rule-text.js';
-import { directionText, laneKey } from '../../model/direction.js';
 import type { DecodeOptions } from '../../model/options.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
+import type { RibView } from '../../model/topology.js';
 import { adviceLine } from '../finding-groups.js';
 import { findingSentence } from '../summary.js';
 import { heldChart, lanesChart } from './charts.js';
-import { html, Markup } from './markup.js';
+import { coverTexts, destinationText } from './cover-words.js';
+import { html, Markup, prose } from './markup.js';
 import { PAGE_SCRIPT, PAGE_STYLE } from './page-assets.js';
 import { suspectCard } from './suspect-card.js';
 import {
   causeText,
   conclusionOf,
   costText,
-  coverText,
-  destinationText,
+  hasTime,
   peeringText,
   type Story,
   scopeText,
@@ -26,15 +28,21 @@ import {
 } from './words.js';
 
 /** These keep a page to a few megabytes. */
-const MOST = { lanes: 30, outages: 300, suspects: 10, findings: 200, destinations: 2000, rules: 5000, text: 400 };
-
-/** With the copies that are made as the page is joined. */
-const ROW_BYTES = 3000;
+const MOST = {
+  lanes: 30,
+  outages: 300,
+  suspects: 10,
+  findings: 200,
+  destinations: 2000,
+  rules: 5000,
+  text: 400,
+  covers: 8,
+};
 
 type Cell = string | Markup;
 type Listed = 'outages' | 'findings' | 'destinations' | 'rules';
 
-const mostRows = (noun: Listed): number => Math.min(MOST[noun], itemsThatFit(ROW_BYTES));
+const mostRows = ({ rowsThatFit }: Report, noun: Listed): number => Math.min(MOST[noun], rowsThatFit);
 
 function leftOut(total: number, most: number, noun: string, command: string): Markup | false {
   return (
@@ -44,6 +52,7 @@ function leftOut(total: number, most: number, noun: string, command: string): Ma
 }
 
 function table<T>(
+  report: Report,
   noun: Listed,
   command: string,
   headings: readonly string[],
@@ -52,49 +61,70 @@ function table<T>(
 ): Markup {
   if (items.length === 0) return html`<p>No ${noun} are seen.</p>`;
   const rows = items
-    .slice(0, mostRows(noun))
+    .slice(0, mostRows(report, noun))
     .map((item) => html`<tr>${cells(item).map((cell) => html`<td>${cell}`)}\n`);
-  return html`${leftOut(items.length, mostRows(noun), noun, command)}<div class="wide"><table id="${noun}"><thead><tr>${headings.map((heading) => html`<th>${heading}`)}<tbody>${rows}</table></div>`;
+  return html`${leftOut(items.length, mostRows(report, noun), noun, command)}<div class="wide"><table id="${noun}"><thead><tr>${headings.map((heading) => html`<th>${heading}`)}<tbody>${rows}</table></div>`;
 }
 
 const code = (text: string): Markup => html`<code>${shorten(text, MOST.text)}</code>`;
 
-/** One row for all announcements of a rule between two addresses. */
+const coverCell = (texts: readonly string[]): Markup =>
+  html`${texts.slice(0, MOST.covers).map((text) => html`<div>${text}</div>`)}${texts.length > MOST.covers && 'The other receivers are in --json.'}`;
+
+/** One row for all announcements of a rule in one view. */
 function ruleTable({ report, clock }: Story): Markup {
-  const keyOf = ({ origin, key }: HeldRule): string => `${laneKey(origin.direction)} ${origin.family.key} ${key}`;
-  const rules = new Map<string, HeldRule[]>();
-  const most = mostRows('rules');
+  const views = new Map<RibView, number>();
+  const rules = new Map<string, { first: HeldRule; last: HeldRule; times: number }>();
+  const most = mostRows(report, 'rules');
   let listed = 0;
   for (const held of report.rules) {
-    const key = keyOf(held);
+    const { direction, family } = held.origin;
+    const key = `${getOrCreate(views, direction.ribView, () => views.size)} ${family.key} ${held.key}`;
     if (rules.size === most && !rules.has(key)) continue;
-    rules.set(key, appended(rules.get(key), held));
+    const row = getOrCreate(rules, key, () => ({ first: held, last: held, times: 0 }));
+    row.last = held;
+    row.times++;
     listed++;
   }
+  const when = ({ time, frame }: Stamp): string => (hasTime(time) ? clock.exact(time) : `line ${frame}`);
   const headings = ['Rule, as last sent', 'Direction', 'First', 'Until', 'Sent'];
-  const rows = table('rules', '--json', headings, [...rules.values()], (all) => {
-    const last = all[all.length - 1];
-    const until = last.ended ? clock.exact(last.ended.time) : 'the end';
+  const rows = table(report, 'rules', '--json', headings, [...rules.values()], ({ first, last, times }) => {
+    const until = last.ended ? when(last.ended) : 'the end';
     return [
       code(ruleText(last.decode())),
-      directionText(last.origin.direction),
-      clock.exact(all[0].time),
+      peersText(last.origin.direction),
+      when(first),
       last.doubtAt() ? `${until} (doubtful)` : until,
-      `${grouped(all.length)}×`,
+      `${grouped(times)}×`,
     ];
   });
   return html`${leftOut(report.rules.length, listed, 'announcements', '--json')}${rows}`;
 }
 
 function suspectsSection({ report }: Story, options: DecodeOptions): Markup | false {
-  const all = report.outages.flatMap(({ outage: { suspects, fault } }) => [
-    ...suspects,
-    ...(fault?.bytes ? [fault] : []),
-  ]);
+  const all = report.outages.flatMap(
+    ({
+      outage: {
+        cause: { suspects, fault },
+      },
+    }) => [...suspects, ...(fault?.bytes ? [fault] : [])],
+  );
   const distinct = [...groupBy(all, ({ text }) => text).values()];
   const cards = distinct.slice(0, MOST.suspects).map(([suspect]) => suspectCard(suspect, options));
   return (
     all.length > 0 && html`<h2>Suspects</h2>${cards}${leftOut(distinct.length, MOST.suspects, 'suspects', 'sessions')}`
+  );
+}
+
+/** A source without times, or of one moment, has nothing to draw. */
+function chartsSection(story: Story): Markup | false {
+  const { start, end, peerings } = story.report;
+  return (
+    peerings.length > 0 &&
+    hasTime(start) &&
+    start < end &&
+    html`<h2>Peerings</h2>${lanesChart(story, MOST.lanes)}${leftOut(peerings.length, MOST.lanes, 'peerings', 'report --json')}
+<h2>Rules held</h2><p class="soft">Each rule counts once for each receiver that held it.</p>${heldChart(story)}`
   );
 }
 
@@ -104,35 +134,51 @@ export function reportPage(story: Story, sourceName: string, options: DecodeOpti
   const { findings } = report;
   const { headline, details } = conclusionOf(story);
   const scriptHash = load('node:crypto').createHash('sha256').update(PAGE_SCRIPT).digest('base64');
-  const outages = table('outages', 'report --json', ['Peering', 'When', 'Cost', 'Cause'], report.outages, (each) => [
-    peeringText(each.peering),
-    spanText(each.outage, clock),
-    costText(each.outage),
-    shorten(causeText(each.outage), MOST.text),
-  ]);
-  const found = table('findings', 'check', ['Finding', 'Times', 'First', 'What', 'To do'], findings, (group) => [
-    html`${group.first.severity} ${code(group.first.id)}`,
-    grouped(group.count),
-    `frame ${group.frames[0]} ${group.peers}`,
-    shorten(findingSentence(group.first), MOST.text),
-    adviceLine(group.first),
-  ]);
-  const covered = table('destinations', 'report --json', ['Destination', 'Covered'], report.destinations, (each) => [
-    code(destinationText(each)),
-    coverText(each, clock),
-  ]);
+  const outages = table(
+    report,
+    'outages',
+    'report --json',
+    ['Peering', 'When', 'Cost', 'Cause'],
+    report.outages,
+    (each) => [
+      peeringText(each.row.peering),
+      spanText(each, story),
+      costText(each),
+      shorten(causeText(each.outage), MOST.text),
+    ],
+  );
+  const found = table(
+    report,
+    'findings',
+    'check',
+    ['Finding', 'Times', 'First', 'What', 'To do'],
+    findings,
+    (group) => [
+      html`${group.first.severity} ${code(group.first.id)}`,
+      grouped(group.count),
+      `frame ${group.frames[0]} ${group.peers}`,
+      prose(shorten(findingSentence(group.first), MOST.text)),
+      prose(adviceLine(group.first)),
+    ],
+  );
+  const covered = table(
+    report,
+    'destinations',
+    'report --json',
+    ['Destination', 'Covered'],
+    report.destinations,
+    (each) => [code(destinationText(each)), coverCell(coverTexts(each, clock))],
+  );
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'">
 <title>Flowspec report: ${sourceName}</title><style>${new Markup(PAGE_STYLE)}</style></head><body>
 <header><p class="soft">${sourceName}: ${scopeText(story)}</p><h1>${headline}</h1>
-<dl>${details.map(([label, text]) => html`<dt>${label}<dd>${label === 'Suspect' ? code(text) : text}`)}</dl></header>
-<h2>Peerings</h2><p class="soft">A thin bar is a peering; a hatched box is an outage.</p>${lanesChart(story, MOST.lanes)}
-${leftOut(report.peerings.length, MOST.lanes, 'peerings', 'report --json')}
-<h2>Rules held</h2>${heldChart(story)}
+<dl>${details.map(({ label, text, isRule }) => html`<dt>${label}<dd>${isRule ? code(text) : prose(text)}`)}</dl></header>
+${chartsSection(story)}
 <h2>Outages</h2>${outages}${suspectsSection(story, options)}
 <h2>Errors and warnings</h2>${found}
-<h2>What the evidence cannot tell</h2><ul>${unknownsOf(report).map((text) => html`<li>${capitalised(text)}.`)}</ul>
+<h2>What the evidence cannot tell</h2><ul>${unknownsOf(report).map((text) => html`<li>${prose(capitalised(text))}.`)}</ul>
 <h2>Destinations</h2>${covered}
 <h2>Rules</h2><p id="finder" hidden><input type="search" aria-label="Search the rules" placeholder="Search the rules"> <output></output></p>
 ${ruleTable(story)}

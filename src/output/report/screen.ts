@@ -1,22 +1,25 @@
-import { isFailure } from '../../answers/report/outages.js';
-import { groupBy } from '../../base/collections.js';
+import { isFailure } from '../../answers/report/outage.js';
+import { getOrCreate } from '../../base/collections.js';
 import { count, grouped, shorten } from '../../base/text.js';
 import { type Line, type Style, styled, wrapText } from '../style.js';
+import { coverTexts, destinationText } from './cover-words.js';
 import {
+  briefCauseText,
   conclusionOf,
   costText,
-  coverText,
-  destinationText,
   peeringText,
+  quietText,
   type Story,
   scopeText,
   spanText,
+  stretchText,
   unknownsOf,
 } from './words.js';
 
 const SCREEN_LINES = 24;
 const LABEL_WIDTH = 10;
-const MOST_DETAIL_LINES = 2;
+/** What needs more lines than this on a terminal is cut. */
+const MOST_LINES = 2;
 
 interface Section {
   readonly title: string;
@@ -25,32 +28,45 @@ interface Section {
   readonly rows: readonly (() => string)[];
 }
 
-function sectionsOf({ report, clock }: Story): Section[] {
-  const { outages, peerings, destinations, findings } = report;
-  const quiet = peerings.filter((peering) => peering.outages.length === 0);
-  const ending = ({ outage: { from } }: (typeof outages)[number]): string => from.notification?.reason ?? from.cause;
+function peeringRows(story: Story): Section['rows'] {
+  const { outages, peerings } = story.report;
   return [
-    {
-      title: 'Peerings',
-      noun: 'line',
-      rows: [
-        ...outages.map(
-          (each) => () =>
-            `${peeringText(each.peering)}  ${spanText(each.outage, clock)}: ${costText(each.outage)}; ${ending(each)}`,
-        ),
-        ...quiet.map((peering) => () => `${peeringText(peering)}  no outage`),
-      ],
-    },
-    {
-      title: 'Destinations covered',
-      noun: 'line',
-      rows: Array.from(
-        groupBy(destinations, (destination) => coverText(destination, clock)),
-        ([cover, [first, ...alike]]) =>
-          () =>
-            `${destinationText(first)}${alike.length > 0 ? ` and ${grouped(alike.length)} more` : ''}  ${cover}`,
-      ),
-    },
+    ...outages.map(
+      (each) => () =>
+        `${peeringText(each.row.peering)}  ${spanText(each, story)}: ${costText(each)}; ${briefCauseText(each.outage)}`,
+    ),
+    ...peerings.flatMap(({ row, unknown }) =>
+      unknown.map((stretch) => () => `${peeringText(row.peering)}  unknown ${stretchText(stretch, story)}`),
+    ),
+    ...peerings
+      .filter(({ row, outages: own, unknown }) => own.length + unknown.length === 0 && !row.peering.isLocRib)
+      .map((each) => () => `${peeringText(each.row.peering)}  ${quietText(each, story)}`),
+  ];
+}
+
+/** Destinations with the same cover share a row. Beyond the rows that fit in memory, each is only counted. */
+function destinationRows({ report, clock }: Story): Section['rows'] {
+  const groups = new Map<string, { first: string; size: number }>();
+  let rest = 0;
+  for (const destination of report.destinations)
+    for (const text of coverTexts(destination, clock)) {
+      if (groups.size >= report.rowsThatFit && !groups.has(text)) rest++;
+      else getOrCreate(groups, text, () => ({ first: destinationText(destination), size: 0 })).size++;
+    }
+  const rows = Array.from(
+    groups,
+    ([text, { first, size }]) =>
+      () =>
+        `${first}${size > 1 ? ` and ${grouped(size - 1)} more` : ''}  ${text}`,
+  );
+  return rows.concat(new Array(rest).fill(() => ''));
+}
+
+function sectionsOf(story: Story): Section[] {
+  const { peerings, findings } = story.report;
+  return [
+    { title: 'Peerings', noun: 'line', rows: peeringRows(story) },
+    { title: 'Destinations covered', noun: 'line', rows: destinationRows(story) },
     {
       title: 'Findings',
       noun: 'finding',
@@ -60,52 +76,49 @@ function sectionsOf({ report, clock }: Story): Section[] {
             `${first.severity} ${first.id}${times > 1 ? ` ×${grouped(times)}` : ''}${peers && peerings.length > 1 ? ` (${peers})` : ''}: ${first.message}`,
       ),
     },
-    { title: 'Not known', noun: 'remark', rows: unknownsOf(report).map((text) => () => text) },
+    { title: 'Not known', noun: 'remark', rows: unknownsOf(story.report).map((text) => () => text) },
   ].filter(({ rows }) => rows.length > 0);
 }
 
-/** Deals out lines in turn, so that no long section crowds out another. */
-function shares(sections: readonly Section[], lines: number): number[] {
-  const given = sections.map(() => 1);
-  for (let left = lines - sections.length, before = -1; left > 0 && left !== before; ) {
+/** The lines of `text`. The first follows `lead`, and the others are indented by `indent`. */
+function wrapped(lead: string, text: string, indent: number, width: number): Line[] {
+  const room = width - indent;
+  const lines = wrapText(text, room);
+  const kept = [...lines.slice(0, MOST_LINES - 1), lines.slice(MOST_LINES - 1).join(' ')].filter(Boolean);
+  return kept.map((line, at) => [`${at ? ' '.repeat(indent) : lead}${shorten(line, room)}`]);
+}
+
+/** Deals out the lines a row at a time, so that no long section crowds out another. Each gets its first row. */
+function deal(sections: readonly Section[], lines: number, width: number): Line[][][] {
+  const given = sections.map((): Line[][] => []);
+  for (let left = lines, turn = 0, before = Number.NaN; left !== before; turn++) {
     before = left;
     for (const [at, { rows }] of sections.entries()) {
-      if (left === 0 || given[at] === rows.length) continue;
-      given[at]++;
-      left--;
+      const row = given[at].length === turn && turn < rows.length ? wrapped('  ', rows[turn](), 4, width) : undefined;
+      if (!row || (turn > 0 && row.length > left)) continue;
+      given[at].push(row);
+      left -= row.length;
     }
   }
   return given;
 }
 
-/** The report on one screen: the conclusion, then as much of each section as fits. */
+/** The report on one screen: the conclusion, then as much of each section as fits. `width` may be infinite. */
 export function screenLines(story: Story, width: number, height = SCREEN_LINES): Line[] {
   const { headline, details } = conclusionOf(story);
   const worst = story.report.outages[0]?.outage;
   const tone: Style | undefined = worst && isFailure(worst) ? 'error' : undefined;
-  const room = width - LABEL_WIDTH - 2;
   const top: Line[] = [
     ...wrapText(headline, width).map((line) => [styled(line, 'bold', tone)]),
-    ...details.flatMap(([label, text]) => {
-      const lines = wrapText(text, room);
-      const kept = [...lines.slice(0, MOST_DETAIL_LINES - 1), lines.slice(MOST_DETAIL_LINES - 1).join(' ')];
-      return kept
-        .filter(Boolean)
-        .map((line, at) => [`  ${(at ? '' : label).padEnd(LABEL_WIDTH)}${shorten(line, room)}`]);
-    }),
+    ...details.flatMap(({ label, text }) => wrapped(`  ${label.padEnd(LABEL_WIDTH)}`, text, LABEL_WIDTH + 2, width)),
   ];
   const bottom = wrapText(scopeText(story), width).map((line) => [styled(line, 'dim')]);
   const sections = sectionsOf(story);
-  const given = shares(sections, height - top.length - bottom.length - sections.length);
+  const given = deal(sections, height - top.length - bottom.length - sections.length, width);
   const middle = sections.flatMap(({ title, noun, rows }, at): Line[] => {
-    const left = rows.length - given[at];
-    return [
-      [
-        styled(title, 'underline'),
-        left > 0 ? styled(`  (${count(left, `more ${noun}`)} in --json or --html)`, 'dim') : '',
-      ],
-      ...rows.slice(0, given[at]).map((row) => [`  ${shorten(row(), width - 2)}`]),
-    ];
+    const left = rows.length - given[at].length;
+    const more = left > 0 ? styled(`  (${count(left, `more ${noun}`)} in --json or --html)`, 'dim') : '';
+    return [[styled(title, 'underline'), more], ...given[at].flat()];
   });
   return [...top, ...middle, ...bottom];
 }

@@ -3,7 +3,7 @@ import { hexDigits } from '../../base/text.js';
 import type { Candidate, Fault } from '../../diagnosis/blame/suspects.js';
 import { decodeLoneMessage } from '../../diagnosis/standalone.js';
 import type { DecodeOptions } from '../../model/options.js';
-import { html, type Markup } from './markup.js';
+import { html, type Markup, prose } from './markup.js';
 
 const MOST_FIELDS = 300;
 const MOST_ROWS = 64;
@@ -50,5 +50,5 @@ export function suspectCard(suspect: Candidate | Fault, options: DecodeOptions):
   const inside =
     message &&
     html`<div class="pair"><div class="tree">${treeMarkup(message.fieldTree().children, start, end, { left: MOST_FIELDS })}</div>${bytesMarkup(message.bytes, start, end)}</div>`;
-  return html`<article><h3><code>${text}</code></h3><dl>${facts.map(([label, fact]) => (fact ? html`<dt>${label}<dd>${fact}` : undefined))}</dl>${inside}</article>`;
+  return html`<article><h3><code>${text}</code></h3><dl>${facts.map(([label, fact]) => (fact ? html`<dt>${label}<dd>${prose(String(fact))}` : undefined))}</dl>${inside}</article>`;
 }

@@ -1,104 +1,228 @@
-import type { Report } from '../../answers/report/answer.js';
-import type { Destination } from '../../answers/report/coverage.js';
-import type { Outage, PeeringStory } from '../../answers/report/outages.js';
-import { capitalised, count, listOf } from '../../base/text.js';
-import { duration, SECOND } from '../../base/time.js';
+import type { OutageRow, PeeringReport, Report } from '../../answers/report/answer.js';
+import type { Bound } from '../../answers/report/evidence.js';
+import type { Loss } from '../../answers/report/losses.js';
+import type { Outage, Stretch } from '../../answers/report/outage.js';
+import { timeKnown } from '../../base/log-time.js';
+import { capitalised, count, grouped, listOf, printable } from '../../base/text.js';
+import { duration, SECOND, type Stamp } from '../../base/time.js';
 import { faultClause } from '../../diagnosis/blame/flapping.js';
 import { endingText } from '../../diagnosis/session-words.js';
+import type { Peering } from '../../model/topology.js';
 import { caveatTexts } from '../caveats.js';
 import { CaptureTimes, type TimeFormatName } from '../time-format.js';
 
-/** All that a report is made from. */
+/** A report, and the way in which its times are written. */
 export interface Story {
   readonly report: Report;
   readonly clock: CaptureTimes;
+  readonly format: TimeFormatName;
 }
 
-export const storyOf = (report: Report, format?: TimeFormatName): Story => ({
+export const storyOf = (report: Report, format: TimeFormatName = 'u'): Story => ({
   report,
-  clock: new CaptureTimes(report.start, report.end, format),
+  clock: new CaptureTimes(report.sourceStart, Math.max(report.start, report.end), format),
+  format,
 });
 
-export const peeringText = ({ peers, view }: PeeringStory): string => `${peers.join(' ⇄ ')}${view ? ` (${view})` : ''}`;
+export const hasTime = (time: number): boolean => timeKnown(time) !== 'none';
 
-export const destinationText = ({ prefix, rd }: Destination): string => (rd ? `rd ${rd} ${prefix}` : prefix);
-
-export function causeText({ from, suspects: [suspect], fault }: Outage): string {
-  return `${endingText(from)}${suspect ? `; likeliest cause: ${suspect.text}` : faultClause(fault)}`;
+/** Such as "192.0.2.1 ⇄ 192.0.2.2 (instance red)" or "Loc-RIB of 192.0.2.2". */
+export function peeringText({ ends, isLocRib, interfaceName, views }: Peering): string {
+  const name = views.find(({ instance }) => instance.name !== undefined)?.instance.name;
+  const parts = [name !== undefined && `instance ${name}`, interfaceName !== undefined && `interface ${interfaceName}`];
+  const qualifier = parts.filter(Boolean).join(', ');
+  return printable(`${isLocRib ? `Loc-RIB of ${ends[1]}` : ends.join(' ⇄ ')}${qualifier && ` (${qualifier})`}`);
 }
 
-export function spanText({ from, to, wasUp }: Outage, clock: CaptureTimes): string {
-  const start = `${wasUp ? 'down' : 'failing to come up'} from ${clock.brief(from.time)}`;
-  return to ? `${start} to ${clock.brief(to.time)} (${duration(to.time - from.time)})` : `${start} to the end`;
+const SILENCE = 'silence for longer than the hold time';
+
+export function causeText({ ending, cause: { suspects, fault } }: Outage): string {
+  if (!ending) return SILENCE;
+  return `${endingText(ending)}${suspects[0] ? `; likeliest cause: ${suspects[0].text}` : faultClause(fault)}`;
 }
 
-export function costText({ resets, rulesLost, rulesHeld, wasUp }: Outage): string {
-  const kept = rulesLost === 0 && rulesHeld > 0 ? ` (graceful restart kept ${count(rulesHeld, 'rule')})` : '';
-  return wasUp ? `${count(resets, 'reset')}, ${count(rulesLost, 'rule')} lost${kept}` : count(resets, 'attempt');
+export const briefCauseText = ({ ending }: Outage): string =>
+  ending ? (ending.notification?.reason ?? endingText(ending)) : SILENCE;
+
+/** In a log without times, a frame is a line. */
+const whenText = ({ time, frame }: Stamp, clock: CaptureTimes): string =>
+  hasTime(time) ? clock.brief(time) : `line ${frame}`;
+
+/** In brackets, with `words` around it. Nothing where the source does not give both times. */
+function lengthText(from: number, to: number, words = (length: string): string => length): string {
+  const isKnown = hasTime(from) && timeKnown(from) === timeKnown(to) && to >= from;
+  return isKnown ? ` (${words(duration(to - from))})` : '';
 }
 
-/** The first sentence, and the labelled details under it. */
-export function conclusionOf({ report, clock }: Story): { headline: string; details: [string, string][] } {
-  const { outages, peerings, heldAtEnd, findings, completeness, caveats } = report;
-  if (outages.length === 0 && caveats.some(({ about }) => about === 'stopped'))
+export function stretchText({ from, to }: Stretch, { report, clock }: Story): string {
+  if (to) return `from ${whenText(from, clock)} to ${whenText(to, clock)}${lengthText(from.time, to.time)}`;
+  const soFar =
+    report.end - from.time < SECOND ? '' : lengthText(from.time, report.end, (length) => `${length} so far`);
+  return `from ${whenText(from, clock)} to the end${soFar}`;
+}
+
+export function spanText({ outage, isEndKnown }: OutageRow, story: Story): string {
+  const { from, to, wasUp, isProbable, isStartKnown } = outage;
+  const state = isProbable ? 'probably down' : wasUp ? 'down' : 'failing to come up';
+  const [start, end] = [from, to].map((moment) => moment && whenText(moment, story.clock));
+  const most = to ? lengthText(from.time, to.time, (length) => `at most ${length}`) : '';
+  if (!isStartKnown)
+    return `${state} ${to ? `at some time between ${start} and ${end}${most}` : `from some time after ${start}`}`;
+  if (!isEndKnown) return `${state} from ${start} ${to ? `until ${end} at the latest${most}` : 'for an unknown time'}`;
+  return `${state} ${stretchText(outage, story)}`;
+}
+
+/** Such as "at least 3 rules lost". */
+function boundedRules(amount: number, { mayBeMore, mayBeLess }: Bound, verb: string): string {
+  if (mayBeMore && amount === 0) return `an unknown number of rules ${verb}`;
+  if (mayBeMore && mayBeLess) return `an unknown number of rules ${verb} (${grouped(amount)} seen)`;
+  return `${mayBeMore ? 'at least ' : mayBeLess && amount > 0 ? 'up to ' : ''}${count(amount, 'rule')} ${verb}`;
+}
+
+function lossText(loss: Loss): string {
+  const { lost, heldElsewhere, keptStale, mayBeMore } = loss;
+  const spared = [
+    heldElsewhere > 0 && `the receiver still held ${count(heldElsewhere, 'rule')} from another peer`,
+    keptStale > 0 && `graceful restart kept ${count(keptStale, 'rule')}`,
+  ].filter(Boolean);
+  const total = lost === 0 && heldElsewhere > 0 && !mayBeMore ? 'no rule lost' : boundedRules(lost, loss, 'lost');
+  return spared.length > 0 ? `${total} (${spared.join('; ')})` : total;
+}
+
+export function costText({ outage: { resets, wasUp, ending }, loss }: OutageRow): string {
+  if (!wasUp) return count(resets, 'attempt');
+  return `${ending ? count(resets, 'reset') : 'the session fell silent'}, ${lossText(loss)}`;
+}
+
+/** For a peering without outages. */
+export function quietText({ row, unknown, partialSource }: PeeringReport, { report }: Story): string {
+  if (!row.wasUp) return 'no session is seen to come up';
+  if (partialSource) return `the ${partialSource} shows no outage`;
+  return unknown.length > 0 || report.stop ? 'no outage while it was watched' : 'no outage';
+}
+
+export interface Conclusion {
+  readonly headline: string;
+  readonly details: readonly { readonly label: string; readonly text: string; readonly isRule?: boolean }[];
+}
+
+const STOP_CAUSES = {
+  memory: 'memory ran out',
+  interrupted: 'it was interrupted',
+  corrupt: 'the input is corrupt',
+  error: 'an error',
+} as const;
+
+/** The clause that says why the report is not whole, if it is not. */
+function shortfallText({ stop, cutShort }: Report): string | undefined {
+  if (stop) return `the analysis stopped before the end of the input (${STOP_CAUSES[stop.cause]})`;
+  return cutShort && `memory ran out before all ${cutShort} were counted`;
+}
+
+function noOutageText(story: Story, peerings: readonly PeeringReport[]): string {
+  const seen = count(peerings.length, 'peering');
+  const partial = peerings.find(({ partialSource }) => partialSource)?.partialSource;
+  if (partial) return `This ${partial} shows no outage in ${seen}, but it may leave one out`;
+  const [first, ...others] = peerings.flatMap(({ unknown }) => unknown);
+  if (!first) return `No outage is seen in ${seen}`;
+  const more = others.length > 0 ? `, and in ${count(others.length, 'other gap')}` : '';
+  return `No outage is seen in ${seen}, but what happened ${stretchText(first, story)}${more && `${more},`} is unknown`;
+}
+
+function quietConclusion(story: Story): Conclusion {
+  const { report } = story;
+  const { heldAtEnd, heldAtEndBound, findings, listings } = report;
+  const only = (headline: string): Conclusion => ({ headline, details: [] });
+  if (report.stop) return only(`Whether there was an outage is unknown: ${shortfallText(report)}.`);
+  if (report.start > report.end && report.isWindow)
+    return only('The source shows nothing between --from and --to, so nothing is known.');
+  if (report.peerings.length + listings.length === 0) {
+    const text = findings.find(({ first }) => first.id === 'capture.no-bgp')?.first.message;
     return {
-      headline: 'Whether there was an outage is unknown: the analysis stopped before the end of the input.',
-      details: [],
+      headline: 'No BGP session is seen, so nothing is known.',
+      details: text ? [{ label: 'Because', text }] : [],
     };
-  if (outages.length === 0) {
-    if (peerings.length === 0) {
-      const why = findings.find(({ first }) => first.id === 'capture.no-bgp')?.first.message;
-      return { headline: 'No BGP session is seen, so nothing is known.', details: why ? [['Because', why]] : [] };
-    }
-    const held = `${completeness !== 'complete' ? 'at least ' : ''}${count(heldAtEnd, 'rule')} held at the end`;
-    const found = findings.length > 0 ? `${count(findings.length, 'problem')} found` : 'no errors or warnings';
-    return { headline: `No outage is seen in ${count(peerings.length, 'peering')}; ${held}; ${found}.`, details: [] };
   }
-  const [{ peering, outage }] = outages;
-  const { suspects, fault, from } = outage;
-  const [suspect] = suspects;
-  const details: [string, string | undefined][] = [
-    ['Ended by', `${endingText(from)}, frame ${from.frame}`],
-    ['Suspect', suspect && `${suspect.text}  (frame ${suspect.frame})`],
-    ['Because', suspect?.reason],
-    ['Cause', suspect ? undefined : fault && capitalised(faultClause(fault).slice(2))],
-    ['Flaw', (suspect ?? fault)?.flaw],
-    ['Fix', (suspect ?? fault)?.fix],
+  const peerings = report.peerings.filter(({ row }) => !row.peering.isLocRib);
+  const found = findings.length > 0 ? `${count(findings.length, 'problem')} found` : 'no errors or warnings';
+  const held = boundedRules(heldAtEnd, heldAtEndBound, report.peerings.length > 0 ? 'held at the end' : 'in all');
+  const sources = report.peerings.length > 0 ? ['Loc-RIB'] : [...new Set(listings)];
+  const outages =
+    peerings.length === 0
+      ? `The source (${listOf(sources)}) shows rules, and cannot show outages`
+      : peerings.some(({ row }) => row.wasUp)
+        ? noOutageText(story, peerings)
+        : `No session is seen to come up in ${count(peerings.length, 'peering')}`;
+  return only(`${outages}; ${held}; ${found}.`);
+}
+
+function outageConclusion(story: Story, worst: OutageRow): Conclusion {
+  const { row, outage } = worst;
+  const { ending, from, cause } = outage;
+  const {
+    fault,
+    suspects: [suspect],
+  } = cause;
+  const details = [
+    {
+      label: 'Silent',
+      text: outage.isProbable ? `the hold time had passed by frame ${from.frame} (RFC 4271 s6.5)` : '',
+    },
+    { label: 'Ended by', text: ending && `${endingText(ending)}, frame ${ending.frame}` },
+    { label: 'Suspect', text: suspect && `${suspect.text}  (frame ${suspect.frame})`, isRule: true },
+    { label: 'Because', text: suspect?.reason },
+    {
+      label: 'Cause',
+      text: suspect
+        ? undefined
+        : fault && capitalised(fault.kind === 'unknown' ? fault.text : `it may be ${fault.text}`),
+    },
+    { label: 'Flaw', text: (suspect ?? fault)?.flaw },
+    { label: 'Fix', text: (suspect ?? fault)?.fix },
   ];
+  const excerpt = row.isExcerpt ? 'In this excerpt, ' : '';
   return {
-    headline: `${peeringText(peering)} was ${spanText(outage, clock)}: ${costText(outage)}.`,
-    details: details.filter((row): row is [string, string] => row[1] !== undefined),
+    headline: `${excerpt}${peeringText(row.peering)} was ${spanText(worst, story)}: ${costText(worst)}.`,
+    details: details.flatMap(({ text, ...rest }) => (text ? { text, ...rest } : [])),
   };
 }
 
-const MOST_SPANS = 3;
-const MOST_ACTIONS = 2;
-
-/** Moments between resets are counted and not listed. */
-export function coverText({ covered }: Destination, clock: CaptureTimes): string {
-  const lasting = covered.filter(({ from, to }) => to - from >= SECOND);
-  const shown = (lasting.length > 0 ? lasting : covered).slice(0, MOST_SPANS);
-  const spans = shown.map(
-    ({ from, to }) => `${clock.brief(from)} to ${Number.isFinite(to) ? clock.brief(to) : 'the end'}`,
-  );
-  const rest = covered.length - shown.length;
-  if (rest > 0) spans.push(lasting.length > MOST_SPANS ? `${rest} more` : `${rest}× briefly`);
-  const actions = [...new Set(covered.flatMap((cover) => [...cover.actions]))];
-  const others = actions.length > MOST_ACTIONS ? [count(actions.length - MOST_ACTIONS, 'other action')] : [];
-  return `${spans.join(', ')}  ⇒ ${listOf([...actions.slice(0, MOST_ACTIONS), ...others])}`;
+/** The first sentence, and the labelled details under it. */
+export function conclusionOf(story: Story): Conclusion {
+  const { report } = story;
+  const [worst] = report.outages;
+  const { headline, details } = worst ? outageConclusion(story, worst) : quietConclusion(story);
+  const shortfall = (worst || !report.stop) && shortfallText(report);
+  return { headline: shortfall ? `This report is incomplete: ${shortfall}. ${headline}` : headline, details };
 }
+
+const EXCERPT_REMARK =
+  'this is an excerpt: it leaves out messages and whole sessions on purpose; the full capture has them';
 
 /** What the evidence cannot tell. */
-export function unknownsOf({ caveats, outages, rules }: Report): string[] {
-  const unexplained = outages.filter(({ outage }) => !outage.from.notification && !outage.fault).length;
+export function unknownsOf({ caveats, outages, peerings, rules, cutShort }: Report): string[] {
+  const excerpts = new Set(peerings.flatMap(({ row }) => (row.isExcerpt ? row.peering : [])));
+  const isLeftOut = (caveat: (typeof caveats)[number]): boolean =>
+    caveat.about === 'table' && caveat.kind === 'loss' && excerpts.has(caveat.direction.ribView.peering);
+  const unexplained = outages.filter(
+    ({ outage }) => !outage.ending?.notification && !outage.ending?.reported && !outage.cause.fault,
+  ).length;
+  const dropped = peerings.reduce((sum, { row }) => sum + row.droppedOutages, 0);
+  const isFromWire = rules.some(({ origin }) => origin.direction.via !== 'text');
   return [
-    ...caveatTexts(caveats),
-    ...(unexplained > 0 ? [`why ${count(unexplained, 'outage')} began: no NOTIFICATION is seen`] : []),
-    ...(rules.length > 0 ? ['whether a receiver installed the rules that it held; its own listing tells'] : []),
-  ];
+    excerpts.size > 0 && EXCERPT_REMARK,
+    cutShort && 'what the later rules covered: memory ran out (capture.memory-limit)',
+    ...caveatTexts(caveats.filter((caveat) => !isLeftOut(caveat))),
+    dropped > 0 && `${count(dropped, 'short outage')} of flapping peerings are left out`,
+    unexplained > 0 && `why ${count(unexplained, 'outage')} began: no NOTIFICATION is seen`,
+    isFromWire &&
+      "whether the routers installed these rules; compare them with a router's output, using flowspect diff",
+  ].flatMap((text) => text || []);
 }
 
-export function scopeText({ report: { start, end, frames, messages }, clock }: Story): string {
-  const span = frames > 0 ? `, ${clock.dated(start)} to ${clock.exact(end)}` : '';
-  return `${count(messages, 'message')} in ${count(frames, 'frame')}${span}. ${clock.zoneSentence}`;
+export function scopeText({ report: { start, end, frames, messages, isWindow }, clock }: Story): string {
+  const amount = `${count(messages, 'message')} in ${isWindow ? 'the chosen window' : count(frames, 'frame')}`;
+  if (frames > 0 && !(hasTime(start) && hasTime(end))) return `${amount}.`;
+  const span = frames > 0 && start <= end ? `, ${clock.dated(start)} to ${clock.exact(end)}` : '';
+  return `${amount}${span}. ${clock.zoneSentence}`;
 }

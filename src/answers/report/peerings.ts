@@ -1,0 +1,345 @@
+import { getOrCreate } from '../../base/collections.js';
+import { SECOND, type Stamp } from '../../base/time.js';
+import type { FamilyKey } from '../../bgp/family.js';
+import type { Analyser } from '../../diagnosis/analyser.js';
+import type { TimelineEvent } from '../../diagnosis/events.js';
+import type { Caveat } from '../../model/certainty.js';
+import type { Moment } from '../../model/clock.js';
+import type { Direction } from '../../model/direction.js';
+import { type Ending, isCollision, type Session } from '../../model/sessions/session.js';
+import type { Peering, RibView } from '../../model/topology.js';
+import { caveatsIn } from '../caveats.js';
+import { continues, mayHaveBeenUp, Outage, RECOVERY, type Stretch, showsItWasUp } from './outage.js';
+
+/** What happened to one peering, whichever views showed it. */
+export interface PeeringRow {
+  readonly peering: Peering;
+  /** One of its directions, as first seen. */
+  readonly direction: Direction;
+  readonly first: Stamp;
+  /** Several views of one session count once. */
+  readonly sessions: number;
+  /** Whether any of them came up. */
+  readonly wasUp: boolean;
+  /** Some of its sessions are from an extract. */
+  readonly isExcerpt: boolean;
+  readonly outages: readonly Outage[];
+  /** Short outages that were dropped, because the peering had too many. */
+  readonly droppedOutages: number;
+  /** The times in which the source does not show whether the peering was up. */
+  readonly unknown: readonly Stretch[];
+}
+
+/** The point from which a session no longer worked, and the outage that this belongs to. */
+export interface SessionEnd {
+  readonly at: Moment;
+  readonly outage: Outage | undefined;
+  /** Its end was not seen there, so the model went on holding its rules. */
+  readonly isInferred: boolean;
+}
+
+const MOST_OUTAGES = 1000;
+/** A silent peer that is heard this soon before the session's end has not recovered. */
+const LAST_WORDS = 5 * SECOND;
+
+const TABLE_UNSEEN = { kind: 'late', hidesRules: true, doubtsRules: false } as const;
+
+const momentOf = ({ index, frame, time }: Moment): Moment => ({ index, frame, time });
+const hasFlowspec = ({ feeds }: Session): boolean => feeds.some(({ flowFamilies }) => flowFamilies.size > 0);
+const isSameView = (a: Session, b: Session): boolean =>
+  a.feeds.some(({ direction }) => direction.ribView === b.feeds[0].direction.ribView);
+
+function remove<T>(list: T[], item: T): void {
+  const at = list.lastIndexOf(item);
+  if (at >= 0) list.splice(at, 1);
+}
+
+/** A session that has not ended, or the last one of a peering that is down. */
+class Watched {
+  cameUp = false;
+  /** Its latest sign of life. */
+  heard: Moment;
+  /** Since when the source has not been watching it. */
+  gap: Moment | undefined = undefined;
+  silence: { readonly caveat: Caveat; readonly outage: Outage } | undefined = undefined;
+  /** From its last sign of life until a newer session came up in its place. */
+  replaced: Stretch | undefined = undefined;
+  caveatsSeen = 0;
+
+  constructor(
+    readonly session: Session,
+    readonly row: Row,
+  ) {
+    this.heard = session.opened;
+  }
+}
+
+class Row implements PeeringRow {
+  readonly peering: Peering;
+  sessions = 0;
+  wasUp = false;
+  isExcerpt = false;
+  outages: Outage[] = [];
+  droppedOutages = 0;
+  readonly unknown: Stretch[] = [];
+  /** At most one for each view. */
+  readonly up: Watched[] = [];
+  lastEnded: Watched | undefined = undefined;
+  /** The latest ending that counted as a reset. */
+  lastReset: { readonly session: Session; readonly ending: Ending; readonly outage: Outage } | undefined = undefined;
+  openGap: Stretch | undefined = undefined;
+
+  constructor(
+    readonly direction: Direction,
+    readonly first: Stamp,
+  ) {
+    this.peering = direction.ribView.peering;
+  }
+
+  /** Beyond a limit, the outages that held the fewest rules for the shortest time are dropped. */
+  add(outage: Outage): Outage {
+    if (this.outages.length >= MOST_OUTAGES) {
+      const size = ({ from, to = from, rulesHeld }: Outage): number => (rulesHeld + 1) * (to.time - from.time + 1);
+      const smallestFirst = this.outages.slice(1, -1).sort((a, b) => size(a) - size(b));
+      const dropped = new Set(smallestFirst.slice(0, MOST_OUTAGES / 10));
+      this.outages = this.outages.filter((each) => !dropped.has(each));
+      this.droppedOutages += dropped.size;
+    }
+    this.outages.push(outage);
+    return outage;
+  }
+
+  get openOutage(): Outage | undefined {
+    const latest = this.outages.at(-1);
+    return latest?.to ? undefined : latest;
+  }
+}
+
+/** Records each peering's outages and unknown times as they happen, so that no limit on sessions can lose them. */
+export class PeeringRecorder {
+  private readonly byPeering = new Map<Peering, Row>();
+  private readonly running = new Map<number, Watched>();
+  private readonly sessionCounts = new WeakMap<RibView, number>();
+  private readonly ends = new WeakMap<Direction, SessionEnd>();
+  private readonly families = new WeakMap<RibView, Set<FamilyKey>>();
+
+  observe(event: TimelineEvent, analyser: Analyser): void {
+    const { direction } = event;
+    const state = event.event === 'session' ? event.state : undefined;
+    if (direction && state === 'opened') this.open(analyser.network.sessions.get(direction.session));
+    const watched = direction && this.running.get(direction.session);
+    if (!watched) return;
+    const { session, row } = watched;
+    this.noteCaveats(row);
+    if (session.established && !watched.cameUp) this.comeUp(watched, session.established, state !== undefined);
+    if (state === 'ended' && session.ending) this.end(watched, session.ending, analyser);
+    else if (event.event === 'message' ? !event.message.bgp.notification : state === 'note' && !watched.silence)
+      this.hear(watched, event);
+  }
+
+  /** In order of first appearance. Its cost grows only with the number of peerings. */
+  rows(): PeeringRow[] {
+    // A session that was joined late comes up without an event.
+    for (const watched of this.running.values())
+      if (watched.session.established && !watched.cameUp) this.comeUp(watched, watched.session.established, false);
+    const rows = [...this.byPeering.values()];
+    for (const row of rows) this.noteCaveats(row);
+    return rows;
+  }
+
+  endOf(direction: Direction): SessionEnd | undefined {
+    return this.ends.get(direction);
+  }
+
+  /** Tells whether a view has carried a Flowspec family in any of its sessions so far. */
+  familiesShown(): (view: RibView, family: FamilyKey) => boolean {
+    for (const { session } of this.running.values()) this.noteFamilies(session);
+    return (view, family) => this.families.get(view)?.has(family) ?? false;
+  }
+
+  private open(session: Session | undefined): void {
+    if (!session) return;
+    const { direction } = session.feeds[0];
+    const row = getOrCreate(this.byPeering, session.peering, () => new Row(direction, session.opened));
+    this.running.set(session.id, new Watched(session, row));
+    const number = (this.sessionCounts.get(direction.ribView) ?? 0) + 1;
+    for (const feed of session.feeds) this.sessionCounts.set(feed.direction.ribView, number);
+    row.isExcerpt ||= session.isExcerpt;
+    row.sessions = Math.max(row.sessions, number);
+  }
+
+  /** `isTold`: an event says that it came up, and not merely a message that could have come at any time. */
+  private comeUp(watched: Watched, at: Moment, isTold: boolean): void {
+    const { session, row } = watched;
+    watched.cameUp = row.wasUp = true;
+    const older = row.up.find((other) => isSameView(other.session, session));
+    if (older) {
+      remove(row.up, older);
+      if (!older.silence) {
+        older.replaced = { from: older.gap ?? momentOf(older.heard), to: at };
+        if (!row.openGap) row.unknown.push(older.replaced);
+        this.setEnd(older.session, { at, outage: undefined, isInferred: true });
+      }
+    }
+    const outage = row.openOutage;
+    if (outage) {
+      outage.to = at;
+      outage.isEndKnown &&= isTold || session.sawHandshake || session.feeds.some(({ open }) => open);
+    }
+    row.up.push(watched);
+    row.lastEnded = undefined;
+    this.hear(watched, at);
+  }
+
+  private hear(watched: Watched, at: Moment): void {
+    const { row, session, silence, replaced } = watched;
+    if (!watched.cameUp) return;
+    watched.heard = at;
+    watched.gap = undefined;
+    if (row.openGap) row.openGap.to = momentOf(at);
+    row.openGap = undefined;
+    if (replaced) {
+      // The two sessions run side by side.
+      remove(row.unknown, replaced);
+      watched.replaced = undefined;
+      this.setEnd(session, undefined);
+    }
+    const resumed = silence?.caveat.ended;
+    // The same session goes on, so the capture may only have missed its messages.
+    if (resumed && at.time - resumed.time > LAST_WORDS) this.retractSilence(watched, resumed);
+  }
+
+  private retractSilence(watched: Watched, to: Moment): void {
+    const { row, session, silence } = watched;
+    if (!silence) return;
+    const { from } = silence.outage;
+    remove(row.outages, silence.outage);
+    if (!session.ending || to.time - from.time > RECOVERY) row.unknown.push({ from, to });
+    watched.silence = undefined;
+    this.setEnd(session, undefined);
+  }
+
+  /** The model adds most caveats without an event, so they are picked up at the next one. */
+  private noteCaveats(row: Row): void {
+    const all = row.up.length === 0 && row.lastEnded ? [row.lastEnded] : row.up;
+    let isUnwatched = all.length > 0;
+    for (const watched of all) {
+      const { caveats } = watched.session.feeds[0];
+      while (watched.caveatsSeen < caveats.length) {
+        const caveat = caveats[watched.caveatsSeen++];
+        if (caveat.kind === 'gap') watched.gap ??= caveat.since;
+        else if (caveat.kind === 'silent') this.fallSilent(watched, caveat);
+      }
+      isUnwatched &&= watched.gap !== undefined;
+    }
+    if (!isUnwatched || row.openGap) return;
+    const from = all.flatMap(({ gap }) => gap ?? []).reduce((a, b) => (a.time > b.time ? a : b));
+    row.openGap = { from, to: undefined };
+    row.unknown.push(row.openGap);
+    if (row.openOutage) row.openOutage.isEndKnown = false;
+  }
+
+  private fallSilent(watched: Watched, caveat: Caveat): void {
+    const { session, row } = watched;
+    const outage = watched.silence?.outage ?? row.add(new Outage(caveat.since, session.id, true));
+    outage.isProbable = true;
+    outage.rulesHeld = session.feeds.reduce((sum, { rib }) => sum + (rib?.ruleCount ?? 0), 0);
+    watched.silence = { caveat, outage };
+    this.setEnd(session, { at: outage.from, outage, isInferred: true });
+  }
+
+  private end(watched: Watched, ending: Ending, analyser: Analyser): void {
+    const { session, row } = watched;
+    this.running.delete(session.id);
+    this.noteFamilies(session);
+    if (row.up.includes(watched)) row.lastEnded = watched;
+    remove(row.up, watched);
+    if (ending.outcome === 'unmonitored' || row.peering.isLocRib) {
+      watched.gap ??= ending;
+      return;
+    }
+    if (isCollision(ending)) {
+      this.undoReplacement(watched);
+      return;
+    }
+    if (watched.silence && showsItWasUp(ending, watched.silence.outage)) this.retractSilence(watched, ending);
+    const outage = this.outageFor(watched, ending, analyser);
+    if (!outage) return;
+    const replacedAt = watched.replaced?.to;
+    if (!watched.silence) this.setEnd(session, { at: replacedAt ?? ending, outage, isInferred: !!replacedAt });
+    watched.gap = undefined;
+    if (row.openGap) row.openGap.to = ending;
+    row.openGap = undefined;
+    outage.isEndKnown &&= !session.isExcerpt;
+    outage.rulesHeld = Math.max(outage.rulesHeld, session.feeds[0].heldAtEnd + session.feeds[1].heldAtEnd);
+    if (!session.established && outage.wasUp && outage.ending === ending) outage.addCaveats([TABLE_UNSEEN]);
+    // A view that leaves out Flowspec does not put the count from another view in doubt.
+    const views = [...row.up, row.lastReset].flatMap((other) => other?.session ?? []);
+    if (!hasFlowspec(session) && views.some((other) => hasFlowspec(other) && !isSameView(other, session))) return;
+    for (const { direction } of session.feeds) {
+      outage.addCaveats(caveatsIn(analyser.network, direction, { index: ending.index - 1 }));
+      outage.addCaveats(caveatsIn(analyser.network, direction).filter(({ kind }) => kind === 'restart'));
+    }
+  }
+
+  /** The outage that this ending begins or belongs to, if any. */
+  private outageFor(watched: Watched, ending: Ending, { causes, network }: Analyser): Outage | undefined {
+    const { session, row, silence, replaced } = watched;
+    const { established } = session;
+    const cause = causes.of(session);
+    if (silence) return Object.assign(silence.outage, { ending, cause });
+
+    const { lastReset } = row;
+    const isOtherView = lastReset && established && !isSameView(lastReset.session, session);
+    if (isOtherView && established.index < lastReset.ending.index && ending.time - lastReset.ending.time < RECOVERY) {
+      const { outage } = lastReset;
+      if (outage.resets === 1 && cause.suspects.length > outage.cause.suspects.length)
+        Object.assign(outage, { ending, cause, session: session.id });
+      return outage;
+    }
+    const hasSuccessor = row.up.some((other) => isSameView(other.session, session));
+    const isHarmless = hasSuccessor && !replaced && session.feeds.every(({ heldAtEnd }) => heldAtEnd === 0);
+    const wasUp = established !== undefined || (!row.openOutage && mayHaveBeenUp(session, ending));
+    if (established ? isHarmless : row.up.length > 0 || !(wasUp || ending.notification)) return undefined;
+
+    let outage = row.outages.at(-1);
+    // Each reset adds to the evidence against a rule that came before all of them.
+    const first = outage && network.sessions.get(outage.session);
+    if (outage && first) outage.cause = causes.of(first);
+    const isUnseen = ending.outcome === 'ended-earlier' || ending.cause === 'replaced' || ending.cause === 'reused';
+    if (outage && !isUnseen && !replaced && continues(outage, session, ending, cause)) {
+      outage.resets++;
+      outage.to = undefined;
+    } else if (!established && row.openOutage) {
+      return undefined;
+    } else {
+      const earliest = replaced?.from ?? (isUnseen ? (watched.gap ?? momentOf(watched.heard)) : undefined);
+      outage = row.add(new Outage(earliest ?? ending, session.id, wasUp));
+      Object.assign(outage, { ending, cause, isStartKnown: !earliest });
+    }
+    if (replaced) remove(row.unknown, replaced);
+    if (hasSuccessor) outage.to = replaced?.to ?? ending;
+    row.lastReset = { session, ending, outage };
+    return outage;
+  }
+
+  /** The connection that lost a collision has replaced nothing (RFC 4271 s6.8). */
+  private undoReplacement({ session, row }: Watched): void {
+    if (!session.established || row.up.some((other) => isSameView(other.session, session))) return;
+    for (const other of this.running.values()) {
+      if (other.replaced?.to !== session.established) continue;
+      row.up.push(other);
+      this.hear(other, other.heard);
+    }
+  }
+
+  private setEnd({ feeds }: Session, end: SessionEnd | undefined): void {
+    for (const { direction } of feeds) end ? this.ends.set(direction, end) : this.ends.delete(direction);
+  }
+
+  private noteFamilies({ feeds }: Session): void {
+    for (const { direction, flowFamilies } of feeds)
+      for (const family of flowFamilies.keys())
+        this.families.set(direction.ribView, (this.families.get(direction.ribView) ?? new Set()).add(family));
+  }
+}
