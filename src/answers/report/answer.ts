@@ -81,7 +81,7 @@ function byHarm(end: number): (a: OutageRow, b: OutageRow) => number {
 /** Watches an analysis, and then makes its report. */
 export class ReportBuilder implements Question<Report> {
   readonly options: AnalysisOptions;
-  readonly peerings = new PeeringRecorder();
+  private readonly peerings = new PeeringRecorder();
   /** The events that removed rules without a withdrawal. */
   private readonly sweeps = new Set<number>();
   private forgottenBefore = 0;
@@ -120,6 +120,12 @@ export class ReportBuilder implements Question<Report> {
     for (const sweep of this.sweeps) if (sweep < index) this.sweeps.delete(sweep);
   }
 
+  /** Each peering with its outages and unknown times. It looks at no rule, so it can be called for every redraw. */
+  lanes(): PeeringRow[] {
+    const lanes = this.peerings.rows().filter(({ direction }) => !isListing(direction));
+    return lanes.sort((a, b) => Number(b.outages.length > 0) - Number(a.outages.length > 0));
+  }
+
   *answer(analyser: Analyser): Work<Report> {
     const { network, now, startTime, stop, causes, reader } = analyser;
     if (now.frame > 0) this.window.verify(startTime, now.time);
@@ -145,7 +151,7 @@ export class ReportBuilder implements Question<Report> {
         const loss = losses.of(outage, row.peering, isTallied);
         if (outage.to && outage.to.time < from && !(isTallied && loss.lost > 0)) return [];
         const isEndKnown = outage.isEndKnown && (outage.to !== undefined || !(stop || partialSource));
-        const isCertain = isEndKnown && outage.isStartKnown && !outage.isProbable && isExact(loss);
+        const isCertain = isEndKnown && outage.isCertain && isExact(loss);
         return { row, outage, loss, isEndKnown, isCertain };
       });
       const unknown = row.unknown.filter((stretch) => (stretch.to?.time ?? end) > Math.max(from, stretch.from.time));

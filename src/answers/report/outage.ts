@@ -43,6 +43,11 @@ export class Outage implements Stretch {
     readonly wasUp: boolean,
   ) {}
 
+  /** It surely happened, and at these times. */
+  get isCertain(): boolean {
+    return this.isStartKnown && this.isEndKnown && !this.isProbable;
+  }
+
   addCaveats(caveats: readonly CaveatEffect[]): void {
     for (const caveat of caveats)
       if (!INFERRED_ENDS.includes(caveat.kind) && !this.caveats.some(({ kind }) => kind === caveat.kind))

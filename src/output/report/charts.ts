@@ -47,7 +47,7 @@ function lane(story: Story, peering: PeeringReport, ticks: readonly Tick[]): Mar
     // A log or an excerpt does not show the time between its messages.
     row.wasUp && box(report, partialSource ? 'unknown' : 'up', row.first.time, report.end),
     worst.map((each) => {
-      const isSure = each.isEndKnown && each.outage.isStartKnown && !each.outage.isProbable;
+      const isSure = each.isEndKnown && each.outage.isCertain;
       return mark(isSure ? 'down' : 'maybe', each.outage, `${spanText(each, story)}: ${costText(each)}`);
     }),
     unknown.slice(0, MOST_MARKS).map((stretch) => mark('unknown', stretch, `unknown ${stretchText(stretch, story)}`)),
