@@ -69,7 +69,7 @@ export class FrameReader {
 
   /** Whether later frames can still change what the earlier ones mean. */
   get isUndecided(): boolean {
-    return this.reassembler.isUndecided;
+    return this.reassembler.isUndecided || this.monitors.isUndecided;
   }
 
   /** Returns whether the frame is part of a BGP connection. */
