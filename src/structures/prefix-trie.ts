@@ -16,7 +16,7 @@ export interface BitPrefix {
   readonly length: number;
 }
 
-/** Nodes are numbered from 1. */
+/** Nodes are numbered from 1, so that a caller can keep their values in an array. */
 export const NO_NODE = 0;
 const ROOT = 1;
 
@@ -26,26 +26,22 @@ const RANK = 3;
 const LOWEST_RANK = 4;
 const ADDRESS = 5;
 
-/** The rank of a node without a value. */
+/** The rank of a node where no prefix ends. */
 const NO_RANK = 0x7fffffff;
 
 const bitOf = (word: number, position: number): number => (word >>> (31 - (position & 31))) & 1;
 
-export class PrefixTrie<T> {
+export class PrefixTrie {
   size = 0;
   private readonly width: number;
   private cells: Int32Array;
-  private readonly values: (T | undefined)[] = [undefined];
+  private nodes = ROOT;
   private readonly free: number[] = [];
 
   constructor(private readonly words: number) {
     this.width = ADDRESS + words;
     this.cells = new Int32Array(4 * this.width);
     this.allocate([0, 0, 0, 0], 0);
-  }
-
-  valueAt(node: number): T | undefined {
-    return this.values[node];
   }
 
   lengthAt(node: number): number {
@@ -72,8 +68,8 @@ export class PrefixTrie<T> {
     return found;
   }
 
-  /** Adds the prefix, or changes it. Returns its node, which stays the same until the prefix is removed. */
-  set(prefix: BitPrefix, value: T, rank: number): number {
+  /** Adds the prefix, or changes its rank. Returns its node, which stays the same until the prefix is removed. */
+  set(prefix: BitPrefix, rank: number): number {
     let node = ROOT;
     for (;;) {
       const at = node * this.width + LOWEST_RANK;
@@ -81,14 +77,9 @@ export class PrefixTrie<T> {
       if (this.lengthAt(node) === prefix.length) break;
       node = this.childCovering(node, prefix) || this.addBelow(node, prefix);
     }
-    if (this.values[node] === undefined) this.size++;
-    this.values[node] = value;
+    if (this.rankAt(node) === NO_RANK) this.size++;
     this.cells[node * this.width + RANK] = rank;
     return node;
-  }
-
-  replace(node: number, value: T): void {
-    this.values[node] = value;
   }
 
   /** The new rank must not be lower than the old. The bounds above it catch up in the next search. */
@@ -98,7 +89,6 @@ export class PrefixTrie<T> {
 
   remove(node: number): void {
     this.size--;
-    this.values[node] = undefined;
     this.raiseRank(node, NO_RANK);
     const { address } = this.prefixAt(node);
     let [grandparent, parent] = [NO_NODE, NO_NODE];
@@ -189,7 +179,7 @@ export class PrefixTrie<T> {
   }
 
   private allocate(address: readonly number[], length: number): number {
-    const node = this.free.pop() ?? this.values.push(undefined) - 1;
+    const node = this.free.pop() ?? this.nodes++;
     const at = node * this.width;
     const cells = withRoom(this.cells, at + this.width);
     cells[at] = cells[at + 1] = NO_NODE;

@@ -4,7 +4,7 @@ import { makePrefix, prefixCovers, prefixText } from '../../src/net/address.ts';
 import { DominanceIndex, RELATION } from '../../src/structures/dominance-index.ts';
 import { ABSENT, HashIndex } from '../../src/structures/hash-index.ts';
 import { Heap } from '../../src/structures/heap.ts';
-import { PrefixTrie } from '../../src/structures/prefix-trie.ts';
+import { NO_NODE, PrefixTrie } from '../../src/structures/prefix-trie.ts';
 import { Versioned } from '../../src/structures/versioned.ts';
 import { randomIntegers } from '../bench/captures.js';
 
@@ -39,7 +39,7 @@ test('the trie finds the prefixes above one, and those of low rank inside it, as
       for (const [at, what, rank] of steps) {
         const all = [...model.values()];
         const other = all[(at.length + rank) % all.length];
-        if (what === 'set') model.set(prefixText(at), { at, rank, node: trie.set(at, at, rank) });
+        if (what === 'set') model.set(prefixText(at), { at, rank, node: trie.set(at, rank) });
         else if (what === 'raise' && other) trie.raiseRank(other.node, ++other.rank);
         else if (what === 'remove' && other && model.delete(prefixText(other.at))) trie.remove(other.node);
         if (what !== 'search') continue;
@@ -51,7 +51,7 @@ test('the trie finds the prefixes above one, and those of low rank inside it, as
         expect(inside.sort()).toEqual(
           nodes(all.filter((each) => each.rank <= rank && prefixCovers(at, each.at))).sort(),
         );
-        expect(trie.valueAt(trie.longestMatch(at))).toBe(covering.at(-1)?.at);
+        expect(trie.longestMatch(at)).toBe(covering.at(-1)?.node ?? NO_NODE);
       }
       expect(trie.size).toBe(model.size);
     }),

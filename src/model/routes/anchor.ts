@@ -24,24 +24,31 @@ const isSameList = (a: readonly Route[], b: readonly Route[]): boolean =>
  * theirs. It reads the routes once for all its groups, and touches those that a change concerns.
  */
 export class Anchor<Group extends Dependent> implements Dependent {
-  /** Its node in the trie of anchors. */
-  node = 0;
   /** Of the routes to the best-match prefix: the first, and the first of each other kind that can alter a result. */
   best = NONE;
   /** The first route inside it, and the first from another AS than that. Read only for groups that ask. */
   inside = NONE;
   /** How many groups have the anchor itself as their destination. Only those can have routes inside it. */
   wholeGroups = 0;
+  private knownToHaveRoutesInside: boolean | undefined = undefined;
   private readonly byOriginator = new Map<string, Map<unknown, Group>>();
 
   constructor(
     readonly prefix: Prefix,
+    /** In the trie of anchors. */
+    readonly node: number,
     readonly routes: Routes,
     private readonly onTouch: (anchor: Anchor<Group>) => void,
   ) {}
 
   get isEmpty(): boolean {
     return this.byOriginator.size === 0;
+  }
+
+  /** Whether it has, or has had, a route inside it. If not, it is the anchor of every destination that it covers. */
+  get hasRoutesInside(): boolean {
+    this.knownToHaveRoutesInside ??= this.routes.table.findInside(this.prefix) !== undefined;
+    return this.knownToHaveRoutesInside;
   }
 
   group(originator: string, key: unknown): Group | undefined {
@@ -62,8 +69,13 @@ export class Anchor<Group extends Dependent> implements Dependent {
     this.onTouch(this);
   }
 
+  changedInside(): void {
+    this.knownToHaveRoutesInside = true;
+    if (this.wholeGroups > 0) this.touch();
+  }
+
   /** A peer has changed a route that is, or may become, the best match. */
-  touchFor({ originators }: Peer): void {
+  changedAbove({ originators }: Peer): void {
     const { byOriginator } = this;
     this.touch();
     this.touchGroups(ANY_ORIGINATOR);

@@ -1,8 +1,9 @@
+import { EMPTY, type LinkedLists } from '../../structures/linked-lists.js';
 import { Versioned } from '../../structures/versioned.js';
 import type { HeldRule } from '../rules/held-rule.js';
 import type { Origin } from '../rules/origin.js';
 import type { Anchor } from './anchor.js';
-import type { Dependent } from './gaps.js';
+import type { Dependent, Gaps } from './gaps.js';
 import type { Peer } from './peers.js';
 import { NO_ROUTES, type Validation, type ValidationHistory, validate, worstOf } from './validation.js';
 
@@ -25,6 +26,7 @@ export abstract class Group implements Dependent, ValidationHistory, Flip {
   private results = new Versioned(NO_ROUTES, false);
   /** The finding that its rules were last known to have. */
   private reported: Validation['id'] = undefined;
+  private readonly allGaps: Gaps;
   private waitsIn: Set<Dependent> | undefined = undefined;
 
   constructor(
@@ -36,22 +38,24 @@ export abstract class Group implements Dependent, ValidationHistory, Flip {
     protected readonly origin: Origin,
     readonly peer: Peer,
     private readonly touched: Set<Group>,
-  ) {}
+  ) {
+    this.allGaps = places[0].anchor.routes.peers.gaps;
+  }
 
-  abstract get size(): number;
+  abstract readonly size: number;
   abstract get example(): HeldRule;
   protected abstract judge(): Validation;
 
   get validation(): Validation {
-    return this.results.latest.given(this.peer.gaps.bits.latest, this.peers.gaps.bits.latest);
+    return this.results.latest.given(this.peer.gaps.bits.latest, this.allGaps.bits.latest);
   }
 
   at(index: number): Validation {
-    return this.results.at(index).given(this.peer.gaps.bits.at(index), this.peers.gaps.bits.at(index));
+    return this.results.at(index).given(this.peer.gaps.bits.at(index), this.allGaps.bits.at(index));
   }
 
   forgetBefore(index: number): void {
-    for (const each of [this.results, this.peer.gaps.bits, this.peers.gaps.bits]) each.forgetBefore(index);
+    for (const each of [this.results, this.peer.gaps.bits, this.allGaps.bits]) each.forgetBefore(index);
   }
 
   touch(): void {
@@ -59,7 +63,7 @@ export abstract class Group implements Dependent, ValidationHistory, Flip {
   }
 
   start(): void {
-    this.results = new Versioned(this.judge(), this.peers.keepsHistory);
+    this.results = new Versioned(this.judge(), this.places[0].anchor.routes.peers.keepsHistory);
   }
 
   /** Its rules are leaving `earlier` at this event, and keep their past there. */
@@ -83,51 +87,52 @@ export abstract class Group implements Dependent, ValidationHistory, Flip {
   }
 
   /** Notes that the current result is being told. A finding that a gap hides waits for the gap to close. */
-  protected report(): Validation {
+  report(): Validation {
     const { validation } = this;
     const { id, hiddenBy } = this.results.latest;
     this.reported = validation.id;
-    const waitsIn = id && (this.peer.gaps.waitingFor(hiddenBy) ?? this.peers.gaps.waitingFor(hiddenBy));
+    const waitsIn = id && (this.peer.gaps.waitingFor(hiddenBy) ?? this.allGaps.waitingFor(hiddenBy));
     if (waitsIn !== this.waitsIn) {
       this.waitsIn?.delete(this);
       this.waitsIn = waitsIn?.add(this);
     }
     return validation;
   }
+}
 
-  private get peers() {
-    return this.places[0].anchor.routes.peers;
-  }
+/** The rules of one index by their numbers, and the lists in which its groups have them. */
+export interface Members {
+  readonly rules: readonly (HeldRule | undefined)[];
+  readonly lists: LinkedLists;
 }
 
 /** Rules with one path from one sender, and one anchor. */
 export class RuleGroup extends Group {
-  readonly rules: HeldRule[] = [];
+  size = 0;
+  private list = EMPTY;
 
-  get size(): number {
-    return this.rules.length;
+  constructor(
+    private readonly members: Members,
+    ...rest: ConstructorParameters<typeof Group>
+  ) {
+    super(...rest);
   }
 
   get example(): HeldRule {
-    return this.rules[0];
-  }
-
-  /** A rule that has just been announced. */
-  admit(held: HeldRule): void {
-    this.add(held);
-    this.report();
+    const held = this.members.rules[this.list];
+    if (!held) throw new RangeError('an empty group has no example');
+    return held;
   }
 
   add(held: HeldRule): void {
     held.validations = this;
-    held.placeInGroup = this.rules.push(held) - 1;
+    this.list = this.members.lists.add(this.list, held.number);
+    this.size++;
   }
 
   remove(held: HeldRule): void {
-    const last = this.rules.pop();
-    if (!last || last === held) return;
-    this.rules[held.placeInGroup] = last;
-    last.placeInGroup = held.placeInGroup;
+    this.list = this.members.lists.remove(this.list, held.number);
+    this.size--;
   }
 
   protected judge(): Validation {

@@ -1,4 +1,3 @@
-import { getOrCreate } from '../../base/collections.js';
 import { AFI, afiOf, type FamilyKey } from '../../bgp/family.js';
 import { RouteCursor, type RouteList } from '../../bgp/update/route-list.js';
 import type { Rule } from '../../flowspec/rule.js';
@@ -36,12 +35,27 @@ class Family {
   }
 
   peer(sender: Sender): Peer {
-    return getOrCreate(this.peerOf, sender, () => this.peers.add(sender.paths.all, sender.gapsIn(this.key)));
+    return (
+      this.peerOf.get(sender) ?? put(this.peerOf, sender, this.peers.add(sender.paths.all, sender.gapsIn(this.key)))
+    );
   }
 
   table(rd: string | undefined): RouteTable {
-    return getOrCreate(this.tables, rd, () => new RouteTable(afiOf(this.key) === AFI.ipv4 ? 1 : 4, this.peers));
+    return (
+      this.tables.get(rd) ?? put(this.tables, rd, new RouteTable(afiOf(this.key) === AFI.ipv4 ? 1 : 4, this.peers))
+    );
   }
+
+  index(rd: string | undefined, touched: Touched): RuleIndex {
+    const { indexes, peers } = this;
+    return indexes.get(rd) ?? put(indexes, rd, new RuleIndex({ table: this.table(rd), peers }, touched));
+  }
+}
+
+/** `getOrCreate` would make a closure for every rule and route. */
+function put<K, V>(map: Map<K, V>, key: K, value: V): V {
+  map.set(key, value);
+  return value;
 }
 
 const NO_FLIPS: readonly Flip[] = [];
@@ -88,13 +102,7 @@ export class Receiver {
     if (destination instanceof Validation && targets.length === 0) return;
     const family = this.family(unicastFamilyOf(held.origin.family), held.index);
     const peer = family.peer(sender);
-    const { rd } = held.origin;
-    const { touched } = this;
-    const index = getOrCreate(
-      family.indexes,
-      rd,
-      () => new RuleIndex({ table: family.table(rd), peers: family.peers }, touched),
-    );
+    const index = family.index(held.origin.rd, this.touched);
     if ('address' in destination) index.add(held, destination, peer);
     else if (!(destination instanceof Validation)) index.addWithSeveral(held, destination, peer);
     if (targets.length > 0)

@@ -60,8 +60,14 @@ function checkTarget(target: string, originAs: number, best: readonly Route[]): 
 /** The rules of one sender and one origin AS that redirect to one address. */
 export class RedirectGroup extends Group {
   readonly rules = new Set<HeldRule>();
-  target = '';
-  originAs: number = ORIGIN_AS.unknown;
+
+  constructor(
+    private readonly target: string,
+    private readonly originAs: number,
+    ...rest: ConstructorParameters<typeof Group>
+  ) {
+    super(...rest);
+  }
 
   get size(): number {
     return this.rules.size;
@@ -70,11 +76,6 @@ export class RedirectGroup extends Group {
   get example(): HeldRule {
     const [first] = this.rules;
     return first;
-  }
-
-  admit(held: HeldRule): void {
-    this.rules.add(held);
-    this.report();
   }
 
   protected judge(): Validation {

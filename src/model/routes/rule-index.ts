@@ -7,10 +7,12 @@
  * that prefix. From then on each flap changes one group for each sender, and a default route changes nothing.
  */
 import { makePrefix, type Prefix } from '../../net/address.js';
-import { NO_NODE, PrefixTrie } from '../../structures/prefix-trie.js';
+import { LinkedLists } from '../../structures/linked-lists.js';
+import { type BitPrefix, PrefixTrie } from '../../structures/prefix-trie.js';
 import type { HeldRule } from '../rules/held-rule.js';
 import { ANY_ORIGINATOR, Anchor, type Routes } from './anchor.js';
-import { type Group, type Place, RuleGroup } from './group.js';
+import { Destinations } from './destinations.js';
+import { type Group, type Members, type Place, RuleGroup } from './group.js';
 import type { Peer } from './peers.js';
 import { RedirectGroup, type Target } from './redirect.js';
 
@@ -26,49 +28,40 @@ const MOST_SLOTS = 1 << 23;
 const keyOf = ({ origin }: HeldRule, { slot }: Peer, isWhole: boolean): number =>
   2 * (origin.path.number * MOST_SLOTS + slot) + Number(isWhole);
 
-function groupOf({ validations }: HeldRule): RuleGroup {
-  if (validations instanceof RuleGroup) return validations;
-  throw new Error('a rule is in the index and in no group');
-}
-
 /** The rules of one family and RD from all senders to one receiver. */
-export class RuleIndex {
-  /** The first of the rules with each destination, which link to the others. Ranked by the length of their anchor. */
-  private readonly destinations: PrefixTrie<HeldRule>;
+export class RuleIndex implements Members {
+  readonly rules: (HeldRule | undefined)[] = [];
+  readonly lists = new LinkedLists();
+  private readonly freeNumbers: number[] = [];
+  /** Ranked by the length of their anchor. */
+  private readonly destinations: Destinations;
   /** Ranked by the length of their best match. */
-  private readonly anchors: PrefixTrie<Anchor<Group>>;
+  private readonly anchorTrie: PrefixTrie;
+  /** By node. */
+  private readonly anchors: (Anchor<Group> | undefined)[] = [undefined];
 
   constructor(
     private readonly routes: Routes,
     private readonly touched: Touched,
   ) {
-    this.destinations = new PrefixTrie(routes.table.words);
-    this.anchors = new PrefixTrie(routes.table.words);
+    this.destinations = new Destinations(routes.table.words);
+    this.anchorTrie = new PrefixTrie(routes.table.words);
   }
 
   get isEmpty(): boolean {
-    return this.anchors.size === 0;
+    return this.anchorTrie.size === 0;
   }
 
   add(held: HeldRule, destination: Prefix, peer: Peer): void {
-    const { destinations } = this;
-    const node = destinations.longestMatch(destination);
-    const first = destinations.lengthAt(node) === destination.length ? destinations.valueAt(node) : undefined;
-    const anchor = first ? groupOf(first).places[0].anchor : this.anchorFor(destination, held.index);
-    if (first) {
-      held.previous = first;
-      held.next = first.next;
-      if (first.next) first.next.previous = held;
-      first.next = held;
-    } else {
-      held.previous = destinations.set(destination, held, anchor.prefix.length);
-    }
+    const anchor = this.anchorFor(destination, held.index);
     const isWhole = anchor.prefix.length === destination.length;
     const key = keyOf(held, peer, isWhole);
     const known = anchor.group(held.origin.path.originator, key);
-    (known instanceof RuleGroup ? known : this.start(this.newGroup([{ anchor, isWhole }], key, held, peer))).admit(
+    this.admit(
       held,
+      known instanceof RuleGroup ? known : this.start(this.newGroup([{ anchor, isWhole }], key, held, peer)),
     );
+    this.destinations.add(held.number, destination, anchor.prefix.length);
   }
 
   /** Such a rule is a group by itself, with an anchor at each destination. */
@@ -77,32 +70,28 @@ export class RuleIndex {
     const sorted = destinations.toSorted((a, b) => b.length - a.length);
     const anchors = new Set(sorted.map((destination) => this.anchorAt(destination, held.index)));
     const places = Array.from(anchors, (anchor) => ({ anchor, isWhole: true }));
-    this.start(this.newGroup(places, held, held, peer)).admit(held);
+    this.admit(held, this.start(this.newGroup(places, held, held, peer)));
   }
 
   addRedirect(held: HeldRule, { text, prefix }: Target, originAs: number, peer: Peer): RedirectGroup {
     const anchor = this.anchorAt(prefix, held.index);
     const key = `${peer.slot} ${originAs}`;
     const known = anchor.group(ANY_ORIGINATOR, key);
-    let group = known instanceof RedirectGroup ? known : undefined;
-    if (!group) {
-      const places = [{ anchor, isWhole: false }];
-      group = new RedirectGroup(places, ANY_ORIGINATOR, key, held.origin, peer, this.touched.groups);
-      this.start(this.link(Object.assign(group, { target: text, originAs })));
-    }
-    group.admit(held);
+    const rest = [ANY_ORIGINATOR, key, held.origin, peer, this.touched.groups] as const;
+    const group =
+      known instanceof RedirectGroup
+        ? known
+        : this.start(this.link(new RedirectGroup(text, originAs, [{ anchor, isWhole: false }], ...rest)));
+    group.rules.add(held);
+    group.report();
     return group;
   }
 
   remove(held: HeldRule, group: RuleGroup): void {
-    const { previous, next } = held;
-    if (next) next.previous = previous;
-    if (typeof previous !== 'number') previous.next = next;
-    else if (next) this.destinations.replace(previous, next);
-    else if (previous !== NO_NODE) this.destinations.remove(previous);
-    held.previous = NO_NODE;
-    held.next = undefined;
+    if (group.key !== held) this.destinations.remove(held.number);
     group.remove(held);
+    this.rules[held.number] = undefined;
+    this.freeNumbers.push(held.number);
     this.dropIfEmpty(group);
   }
 
@@ -113,59 +102,64 @@ export class RuleIndex {
     for (const { anchor, isWhole } of group.places) {
       anchor.remove(group.originator, group.key);
       anchor.wholeGroups -= Number(isWhole);
-      if (anchor.isEmpty) this.anchors.remove(anchor.node);
+      if (!anchor.isEmpty) continue;
+      this.anchorTrie.remove(anchor.node);
+      this.anchors[anchor.node] = undefined;
     }
   }
 
   /** `index` is the event that announced the route. It is absent for a withdrawal. */
   routeChanged(prefix: Prefix, peer: Peer, index: number | undefined): void {
-    const { anchors, destinations } = this;
     if (index !== undefined) {
+      const { trie } = this.destinations;
       const anchorCovering = (node: number): void => {
-        const { address, length } = destinations.prefixAt(node);
-        if (destinations.rankAt(node) < length) this.anchorAt(makePrefix(address, length), index);
+        if (trie.rankAt(node) < trie.lengthAt(node)) this.anchorAt(trie.prefixAt(node), index);
       };
-      destinations.eachRelated(prefix, prefix.length - 1, anchorCovering, this.mover(prefix, index));
+      trie.eachRelated(prefix, prefix.length - 1, anchorCovering, this.mover(prefix, index));
     }
-    anchors.eachRelated(
+    this.anchorTrie.eachRelated(
       prefix,
       prefix.length,
-      (node) => {
-        const anchor = anchors.valueAt(node);
-        if (anchor?.wholeGroups) anchor.touch();
-      },
-      (node) => anchors.valueAt(node)?.touchFor(peer),
+      (node) => this.anchors[node]?.changedInside(),
+      (node) => this.anchors[node]?.changedAbove(peer),
     );
   }
 
   read(anchor: Anchor<Group>): void {
     if (anchor.isEmpty) return;
     anchor.read();
-    this.anchors.set(anchor.prefix, anchor, anchor.best.length > 0 ? anchor.best[0].prefix.length : NO_MATCH);
+    this.anchorTrie.set(anchor.prefix, anchor.best.length > 0 ? anchor.best[0].prefix.length : NO_MATCH);
   }
 
-  /** The anchor of a new destination. */
+  private admit(held: HeldRule, group: RuleGroup): void {
+    held.number = this.freeNumbers.pop() ?? this.rules.length;
+    this.rules[held.number] = held;
+    group.add(held);
+    group.report();
+  }
+
   private anchorFor(destination: Prefix, index: number): Anchor<Group> {
     const { table } = this.routes;
+    const longest = this.anchors[this.anchorTrie.longestMatch(destination)];
+    if (longest && (longest.prefix.length === destination.length || !longest.hasRoutesInside)) return longest;
     if (table.findInside(destination)) return this.anchorAt(destination, index);
-    const longest = this.anchors.valueAt(this.anchors.longestMatch(destination));
     const length = table.longestMatch(destination)?.prefix.length ?? 0;
-    if (longest && longest.prefix.length >= length) return longest;
-    return this.anchorAt(makePrefix(destination.address, length), index);
+    return longest && longest.prefix.length >= length ? longest : this.anchorAt({ ...destination, length }, index);
   }
 
   /** The anchor at exactly this prefix. A new one takes over the destinations that now belong to it. */
-  private anchorAt(prefix: Prefix, index: number): Anchor<Group> {
-    const longest = this.anchors.valueAt(this.anchors.longestMatch(prefix));
+  private anchorAt(prefix: BitPrefix, index: number): Anchor<Group> {
+    const longest = this.anchors[this.anchorTrie.longestMatch(prefix)];
     if (longest?.prefix.length === prefix.length) return longest;
     const anchor = this.newAnchor(prefix);
-    this.destinations.eachRelated(prefix, prefix.length - 1, undefined, this.mover(prefix, index, anchor));
+    this.destinations.trie.eachRelated(prefix, prefix.length - 1, undefined, this.mover(prefix, index, anchor));
     return anchor;
   }
 
-  private newAnchor({ address, length }: Prefix): Anchor<Group> {
-    const anchor = new Anchor<Group>(makePrefix(address, length), this.routes, this.touchAnchor);
-    anchor.node = this.anchors.set(anchor.prefix, anchor, NO_MATCH);
+  private newAnchor({ address, length }: BitPrefix): Anchor<Group> {
+    const prefix = makePrefix(address, length);
+    const anchor = new Anchor<Group>(prefix, this.anchorTrie.set(prefix, NO_MATCH), this.routes, this.touchAnchor);
+    this.anchors[anchor.node] = anchor;
     anchor.touch();
     return anchor;
   }
@@ -175,17 +169,21 @@ export class RuleIndex {
   };
 
   /** Returns a visitor that moves each destination to a new anchor at the prefix. */
-  private mover(prefix: Prefix, index: number, anchor?: Anchor<Group>): (node: number) => void {
+  private mover(prefix: BitPrefix, index: number, given?: Anchor<Group>): (node: number) => void {
+    let made = given;
     return (node) => {
-      anchor ??= this.newAnchor(prefix);
-      const isWhole = this.destinations.lengthAt(node) === prefix.length;
-      for (let held = this.destinations.valueAt(node); held; held = held.next) this.move(held, anchor, isWhole, index);
-      this.destinations.raiseRank(node, prefix.length);
+      const { trie } = this.destinations;
+      const anchor = made ?? this.newAnchor(prefix);
+      const isWhole = trie.lengthAt(node) === prefix.length;
+      made = anchor;
+      this.destinations.eachRuleAt(node, (rule) => this.move(this.rules[rule], anchor, isWhole, index));
+      trie.raiseRank(node, prefix.length);
     };
   }
 
-  private move(held: HeldRule, anchor: Anchor<Group>, isWhole: boolean, index: number): void {
-    const from = groupOf(held);
+  private move(held: HeldRule | undefined, anchor: Anchor<Group>, isWhole: boolean, index: number): void {
+    const from = held?.validations;
+    if (!held || !(from instanceof RuleGroup)) throw new RangeError('a rule is in the index and in no group');
     const key = keyOf(held, from.peer, isWhole);
     const known = anchor.group(from.originator, key);
     const to = known instanceof RuleGroup ? known : this.newGroup([{ anchor, isWhole }], key, held, from.peer);
@@ -196,7 +194,7 @@ export class RuleIndex {
   }
 
   private newGroup(places: readonly Place[], key: unknown, { origin }: HeldRule, peer: Peer): RuleGroup {
-    return this.link(new RuleGroup(places, origin.path.originator, key, origin, peer, this.touched.groups));
+    return this.link(new RuleGroup(this, places, origin.path.originator, key, origin, peer, this.touched.groups));
   }
 
   private link<G extends Group>(group: G): G {

@@ -28,10 +28,8 @@ class Extras {
 /** One announcement of a rule. It keeps bytes and not the decoded rule, which is several times larger. */
 export class HeldRule implements Moment {
   validations: ValidationHistory = NO_ROUTES;
-  placeInGroup = 0;
-  /** A linked list of the rules with its destination. Before the first comes the destination's node in `RuleIndex`. */
-  previous: HeldRule | number = 0;
-  next: HeldRule | undefined = undefined;
+  /** Its number in the `RuleIndex`, while it is in a group. */
+  number = 0;
   /** Its place in its table, which a later rule takes over. Other layers keep their own notes by it. */
   slot = 0;
   extras: Extras | undefined = undefined;
