@@ -24,6 +24,10 @@ export interface Finding {
   readonly notification?: string;
   /** Index into the message's rules, when the finding is about one of them. */
   readonly rule?: number;
+  /** The NLRI in hex, when the finding is about a rule from an earlier message. */
+  readonly nlri?: string;
+  /** A packet that shows the problem, written as for `match --packet`. */
+  readonly packet?: string;
   /** Why a session was reset. */
   readonly cause?: {
     /** Equal for resets with the same code and the same likeliest cause. */
