@@ -34,3 +34,6 @@ export function unwrapped(
   }
   return joined;
 }
+
+/** What a frame is called in messages. In a text source, frame N is line N. */
+export const frameWord = (via: string | undefined): 'frame' | 'line' => (via === 'text' ? 'line' : 'frame');
