@@ -13,6 +13,8 @@ export interface DialectOptions extends BgpOptions {
   readonly addPath?: boolean;
   /** The text to judge by. Default: `rfc8955`. */
   readonly spec?: SpecName;
+  /** The order of evaluation, for a platform that does not follow the specification. */
+  readonly precedence?: Spec['precedence'];
   /** `withdraw` is the lenient reading of a malformed rule. Default: `reset`. */
   readonly nlriErrors?: 'reset' | 'withdraw';
   /** The SAFI of Flowspec version 2, then optionally that of its VPN form. */
@@ -31,7 +33,8 @@ export class Dialect {
   private readonly families = new Map<FamilyKey, FlowFamily>();
 
   constructor(readonly options: DialectOptions = {}) {
-    this.spec = SPECS[options.spec ?? 'rfc8955'];
+    const spec: Spec = SPECS[options.spec ?? 'rfc8955'];
+    this.spec = options.precedence ? { ...spec, precedence: options.precedence } : spec;
     this.fsv2Draft = options.fsv2Draft ?? 'more-ip-filters';
     this.addIpFamilies(1, SAFI.flowspec, SAFI.flowspecVpn, this.spec.ipv4Kinds, IPV6_KINDS);
     this.add(AFI.l2vpn, SAFI.flowspecVpn, 'l2vpn', 1, L2VPN_KINDS);
