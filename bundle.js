@@ -7,6 +7,8 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { manPage } from './dist/cli/man-page.js';
+import { buildProgram } from './dist/cli/program.js';
 import { asciiJson } from './dist/output/ascii.js';
 
 const COMMAND = './dist/bin/flowspect.cjs';
@@ -97,6 +99,7 @@ const ui = await build({
 // esbuild leaves regular expressions as they are. One character beyond ASCII doubles the source's size in memory.
 writeFileSync('dist/bin/main.cjs', asciiJson(readFileSync('dist/bin/main.cjs', 'utf8')));
 writeFileSync('dist/bin/LICENCES.txt', licences(command, ui));
+writeFileSync('dist/flowspect.1', manPage(buildProgram(), JSON.parse(readFileSync('package.json', 'utf8')).version));
 copyFileSync('dist/cli/launcher.cjs', COMMAND);
 chmodSync(COMMAND, 0o755);
 

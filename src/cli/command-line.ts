@@ -16,7 +16,7 @@ function withCommand(words: readonly string[], program: Command): string[] {
   const plain = [...words.keys()].filter(
     (index) => !words[index].startsWith('-') && !valued.includes(words[index - 1]),
   );
-  // Later than first, a word that is also the name of a file is the file.
+  // After the first word, a file that has the name of a command is read as a file.
   const at = plain.find(
     (index) => COMMAND_NAMES.includes(words[index]) && (index === plain[0] || !existsSync(words[index])),
   );
@@ -53,7 +53,7 @@ function fail(words: readonly string[], error: unknown): void {
     tell(whereToUse(words, error) ?? error.message.replace(/^error: /, '').replaceAll('\n', ' '));
   // By name, because the UI's bundle has its own copy of the class.
   else if (error instanceof Error && error.name === 'UserError') tell(error.message);
-  else console.error('flowspect: this is a bug in flowspect, not a fault in the capture:', error);
+  else console.error('flowspect: this is a bug in flowspect, not a fault in your input:', error);
 }
 
 /** Runs one command, and sets the exit code. */

@@ -25,7 +25,7 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (tex
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(
-      `It must be a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ' up'}.`,
+      `It must be a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ' upwards'}.`,
     );
   };
 }
@@ -45,7 +45,9 @@ function fsv2Safis(text: string): number[] {
   if (safis.length > 2 || safis[0] === safis[1])
     throw new InvalidArgumentError('Give one SAFI, or two different ones: plain, then VPN.');
   if (safis.some((safi) => [1, 128, 133, 134].includes(safi)))
-    throw new InvalidArgumentError('SAFIs 1, 128, 133 and 134 are taken.');
+    throw new InvalidArgumentError(
+      'SAFIs 1, 128, 133 and 134 are already assigned. Give the SAFI that your routers use for v2.',
+    );
   return safis;
 }
 
@@ -61,7 +63,7 @@ export function addGroup(command: Command, group: string, options: readonly Opti
 
 export function withOutputOptions(command: Command, ...more: Option[]): Command {
   return addGroup(command, 'Output:', [
-    new Option('-Y, --display-filter <filter>', 'show only what passes a display filter'),
+    new Option('-Y, --display-filter <filter>', 'show only what matches a display filter'),
     new Option('--json', 'write JSON Lines'),
     ...more,
   ]);
@@ -70,8 +72,11 @@ export function withOutputOptions(command: Command, ...more: Option[]): Command 
 /** What every command takes. */
 export function withCommonOptions(command: Command): Command {
   return addGroup(command, 'Output:', [
-    new Option('--tz <zone>', 'the zone of times typed and shown: Europe/Berlin, +05:30 or local (default: UTC)'),
-    new Option('--ascii', 'marks and arrows in ASCII (default on a terminal whose locale is not UTF-8)'),
+    new Option(
+      '--tz <zone>',
+      'the time zone for input and output, such as Europe/Berlin, +05:30 or local (default: UTC)',
+    ),
+    new Option('--ascii', 'print only ASCII (the default on a terminal that is not set to UTF-8)'),
   ]).hook('preAction', () => {
     const { tz, ascii } = command.opts();
     chooseAscii(ascii || (process.stdout.isTTY && !isUtf8Locale(process.env)));
@@ -85,8 +90,8 @@ export function timeOptions(): Option[] {
 }
 
 export const windowOptions = (): Option[] => [
-  new Option('--from <time>', 'leave out what is before this time'),
-  new Option('--to <time>', 'leave out what is after this time'),
+  new Option('--from <time>', 'leave out everything before this time'),
+  new Option('--to <time>', 'leave out everything after this time'),
 ];
 
 export const treeOption = (help = 'print the field tree'): Option => new Option('-V, --verbose', help);
@@ -94,36 +99,43 @@ export const hexOption = (): Option => new Option('-x, --hex', 'print the bytes'
 
 export function withDecodeOptions(command: Command): Command {
   addGroup(command, 'Dialect:', [
-    new Option('--spec <name>', 'the text to judge by').choices(SPEC_NAMES).default('rfc8955'),
-    new Option('--nlri-errors <reading>', 'a malformed rule resets, or (leniently) withdraws')
+    new Option('--spec <name>', 'the RFC or draft to check against').choices(SPEC_NAMES).default('rfc8955'),
+    new Option(
+      '--nlri-errors <reading>',
+      'what the receiver does on a malformed rule: reset the session, or treat it as a withdrawal',
+    )
       .choices(['reset', 'withdraw'])
       .default('reset'),
     new Option('--fsv2-safi <n[,m]>', 'decode SAFI n as Flowspec v2, and m as its VPN form').argParser(fsv2Safis),
-    new Option('--fsv2-draft <name>', 'the FSv2 layout').choices(FSV2_DRAFTS).default(FSV2_DRAFTS[0]),
-    new Option('--fsv2-numbering <section>', 'which type numbers of more-ip-filters apply')
+    new Option('--fsv2-draft <name>', 'the Flowspec v2 draft to follow').choices(FSV2_DRAFTS).default(FSV2_DRAFTS[0]),
+    new Option(
+      '--fsv2-numbering <section>',
+      'the section of more-ip-filters that gives the type numbers (its two tables differ)',
+    )
       .choices(FSV2_NUMBERINGS)
       .default(FSV2_NUMBERINGS[0]),
-    new Option('--enforce-first-as', "judge as a receiver that checks an eBGP path's first AS"),
-    new Option('--pedantic', 'also report harmless habits that most speakers have'),
+    new Option('--enforce-first-as', 'assume that the receiver checks the first AS of an eBGP path'),
+    new Option('--pedantic', 'also report harmless faults that are common'),
   ]);
-  return addGroup(command, 'Session, in place of the OPENs and of inference:', [
-    new Option('--add-path', 'every NLRI has a path id'),
-    new Option('--no-add-path', 'no NLRI has one'),
-    new Option('--as-size <octets>', 'AS numbers have 2 or 4 octets').argParser(asSize),
-    new Option('--peering <kind>', 'the kind of session').choices(['ibgp', 'ebgp']),
-    new Option('--extended-messages', 'messages may exceed 4096 octets'),
-    new Option('--no-extended-messages', 'they may not'),
+  return addGroup(command, 'Session (use these when the capture has no OPENs, or they are wrong):', [
+    new Option('--add-path', 'assume that every NLRI has a path id'),
+    new Option('--no-add-path', 'assume that no NLRI has a path id'),
+    new Option('--as-size <octets>', 'assume AS numbers of 2 or 4 octets').argParser(asSize),
+    new Option('--peering <kind>', 'assume this kind of session').choices(['ibgp', 'ebgp']),
+    new Option('--extended-messages', 'assume that messages may be longer than 4096 octets'),
+    new Option('--no-extended-messages', 'assume that messages may not be longer than 4096 octets'),
   ]);
 }
 
 export function withMoment(command: Command): Command {
   return command
     .addOption(
-      new Option('--at <time>', 'as of a time: ISO 8601, HH:MM:SS[+HH:MM], or +SECONDS into the capture').conflicts(
-        'atFrame',
-      ),
+      new Option(
+        '--at <time>',
+        'use the rules held at this time: ISO 8601, HH:MM[:SS], or +SECONDS from the start',
+      ).conflicts('atFrame'),
     )
-    .addOption(new Option('--at-frame <n>', 'as of just after a frame').argParser(wholeNumber(0)));
+    .addOption(new Option('--at-frame <n>', 'use the rules held just after this frame').argParser(wholeNumber(0)));
 }
 
 export function momentOptions({ at, atFrame }: MomentFlags): ChosenMoment {
@@ -137,6 +149,8 @@ export function hasMoment({ at, atFrame }: MomentFlags): boolean {
 export function decodeOptions(flags: DecodeFlags): DecodeOptions {
   const choosesLayout = flags.fsv2Draft !== FSV2_DRAFTS[0] || flags.fsv2Numbering !== FSV2_NUMBERINGS[0];
   if (choosesLayout && !flags.fsv2Safi)
-    throw new UserError('--fsv2-draft and --fsv2-numbering need --fsv2-safi, since FSv2 has no assigned SAFI');
+    throw new UserError(
+      '--fsv2-draft and --fsv2-numbering need --fsv2-safi N, because Flowspec v2 has no assigned SAFI',
+    );
   return flags;
 }

@@ -11,7 +11,7 @@ const EQUIVALENTS: Readonly<Record<string, string>> = {
   '-o <preference>': 'see the Dialect and Session options in --help',
 };
 
-/** What they ask for is so already. */
+/** flowspect always does what these ask for. */
 const HARMLESS = ['-n', '-l', '-P', '-2'];
 
 function decodedPort(text: string, earlier: number[] = []): number[] {
@@ -35,7 +35,7 @@ export function withTsharkFlags(command: Command): Command {
   for (const option of options) command.addOption(option.hideHelp());
   for (const [flags, advice] of Object.entries(EQUIVALENTS))
     command.on(`option:${flags[1]}`, () => {
-      throw new UserError(`${flags.slice(0, 2)} is tshark's: ${advice}`);
+      throw new UserError(`${flags.slice(0, 2)} is a tshark option that flowspect does not have: ${advice}`);
     });
   return command.hook('preAction', () => {
     const { a: duration, d: decoded, port = [] } = command.opts();

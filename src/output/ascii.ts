@@ -30,7 +30,8 @@ const MARKS: Readonly<Record<string, readonly [text: string, cell?: string]>> = 
   '━': ['='],
   '│': ['|'],
   '█': ['#'],
-  '░': ['.'],
+  '▒': ['#'],
+  '░': [':'],
 };
 
 let isChosen = false;

@@ -39,6 +39,7 @@ export class FrameReader {
   private readonly ports = new Uint8Array(65_536);
   private readonly bgpPorts: readonly number[];
   private bgpFrames = 0;
+  private textFrames = 0;
   private cutFrames = 0;
   private isExcerpt = false;
 
@@ -65,6 +66,11 @@ export class FrameReader {
   /** The texts among the inputs, as far as they have been read. */
   get texts(): readonly TextInfo[] {
     return this.text.texts;
+  }
+
+  /** What to call a frame in messages. In a text, frame N is line N. */
+  get frameWord(): 'frame' | 'line' {
+    return this.textFrames > 0 && this.textFrames === this.now().frame ? 'line' : 'frame';
   }
 
   /** Whether later frames can still change what the earlier ones mean. */
@@ -149,6 +155,7 @@ export class FrameReader {
 
   private addRecord(frame: Frame): boolean {
     if (frame instanceof TextFrame) {
+      this.textFrames++;
       this.text.add(frame, this.now());
       return true;
     }

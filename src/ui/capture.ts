@@ -59,5 +59,6 @@ export class Capture {
     if (store.first - this.historyTrimmedAt < source.history / 4) return;
     this.historyTrimmedAt = store.first;
     this.analyser.network.history?.forgetBefore(store.first);
+    this.reportBuilder.forgetBefore(store.first);
   }
 }

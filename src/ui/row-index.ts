@@ -26,6 +26,8 @@ export class RowIndex {
   readonly sessions = new Set<number>();
   /** The next event to look at. */
   scanned: number;
+  /** Where the UI opens. */
+  firstRule: Position | undefined = undefined;
   private cells = new Int32Array(3 * 1024);
   private start = 0;
   private end = 0;
@@ -100,6 +102,7 @@ export class RowIndex {
     const ruleCount = store.ruleCount(index);
     for (let at = 0; at < (shown?.length ?? ruleCount); at++) {
       const rule = shown ? shown[at] : at;
+      this.firstRule ??= { event: index, rule };
       this.push(index, rule, event ? worstRank(findingsOfRule(event.findings, rule)) : 0);
     }
     if (ruleCount > 0) return;

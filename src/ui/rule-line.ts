@@ -1,3 +1,4 @@
+import type { RuleAge } from '../answers/rule-age.js';
 import type { RuleRow } from '../answers/rules.js';
 import { count } from '../base/text.js';
 import { SECOND } from '../base/time.js';
@@ -6,16 +7,21 @@ import { type Line, styled } from '../output/style.js';
 import { fitted, fittedPair, lineWidth } from './lines.js';
 
 const AGE_WIDTH = 5;
+const AGE_UNITS = [
+  [86_400, 'd'],
+  [3600, 'h'],
+  [60, 'm'],
+] as const;
 /** In a narrower list, one cell stands for both status and validation, to leave room for the rule. */
 const TWO_CELLS_FROM = 100;
 const CELLS_WIDTH = { one: 12, two: 19 };
 
 /** As routers write it: 45s, 12m, 5h, 3d. */
-export function ageText(microseconds: number): string {
-  const seconds = Math.max(0, Math.floor(microseconds / SECOND));
-  if (seconds < 120) return `${seconds}s`;
-  if (seconds < 7200) return `${Math.floor(seconds / 60)}m`;
-  return seconds < 172_800 ? `${Math.floor(seconds / 3600)}h` : `${Math.floor(seconds / 86_400)}d`;
+export function ageText(age: RuleAge | undefined): string {
+  if (!age) return '';
+  const seconds = Math.floor(age.microseconds / SECOND);
+  const [length, unit] = AGE_UNITS.find(([each]) => seconds >= 2 * each) ?? [1, 's'];
+  return `${age.mayBeMore ? '≥' : ''}${Math.floor(seconds / length)}${unit}`;
 }
 
 /** What the router itself makes of a rule, where that is known. It takes the place of our status and validation. */

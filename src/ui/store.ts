@@ -29,9 +29,6 @@ export interface Settings {
 /** The first view is the timeline, which the others lead back to. */
 export const TIMELINE_TAB = 0;
 
-/** How many rows into a file the first rule is looked for, to open on it. */
-const FIRST_RULE_WITHIN = 200;
-
 /** The list with `added` at its end, and each text only once. */
 export const withLatest = (history: readonly string[], ...added: string[]): string[] =>
   [...new Set([...history.filter((old) => !added.includes(old)), ...added])].filter(Boolean);
@@ -173,15 +170,8 @@ export class Store {
       this.follows = true;
     } else if (this.cursor.event < events.first) {
       this.cursor = { event: events.first, rule: undefined };
-    } else if (!this.isCursorPlaced) {
-      this.openOnFirstRule();
+    } else if (!this.isCursorPlaced && this.rows.firstRule) {
+      this.moveCursor(this.rows.firstRule);
     }
-  }
-
-  private openOnFirstRule(): void {
-    const length = Math.min(this.rows.length, FIRST_RULE_WITHIN);
-    const first = Array.from({ length }, (_, index) => this.rows.row(index)).find((row) => row.rule !== undefined);
-    this.cursor = first ?? this.cursor;
-    this.isCursorPlaced = first !== undefined || length === FIRST_RULE_WITHIN;
   }
 }

@@ -1,10 +1,9 @@
-import { type PeeringStory, peeringsOf } from '../answers/report/outages.js';
-import { firstIndexWhere, getOrCreate, groupBy } from '../base/collections.js';
+import { firstIndexWhere, getOrCreate } from '../base/collections.js';
 import { timeKnown } from '../base/log-time.js';
-import type { Peering } from '../model/topology.js';
 import type { Capture } from './capture.js';
 import { type EventStore, MARK } from './event-store.js';
-import { clamp } from './lines.js';
+import { type Lane, lanesOf } from './lanes.js';
+import { clamp, lineWidth } from './lines.js';
 
 /** Beyond MARK's bits: the cell has an event at all, and a bit for each severity. */
 export const CELL = { used: 256, note: 512, warning: 1024, error: 2048 } as const;
@@ -14,13 +13,6 @@ const GROWTH = 1.25;
 
 export const cellBits = (marks: number): number => CELL.used | SEVERITY_BITS[marks & MARK.severity] | marks;
 
-/** One peering, as the report has it. `number` is what the event store calls it. */
-export interface Lane {
-  readonly number: number;
-  readonly peering: PeeringStory;
-  readonly identity: Peering;
-}
-
 export interface Range {
   readonly from: number;
   readonly span: number;
@@ -29,8 +21,9 @@ export interface Range {
 /** Which stretch of time the strip shows, and what happened on each peering in it. */
 export class TimeStrip {
   cells = 1;
-  /** The one with the worst outage first. */
   lanes: readonly Lane[] = [];
+  widestLabel = 0;
+  private lanesAsOf = '';
   private whole: Range = { from: 0, span: NARROWEST_SPAN };
   private zoom: Range | undefined = undefined;
   private bounds = { first: -1, scanned: 0, from: Number.POSITIVE_INFINITY, to: Number.NEGATIVE_INFINITY };
@@ -44,6 +37,11 @@ export class TimeStrip {
   /** Not before the first event, and not for a text without times. */
   get hasTimes(): boolean {
     return this.bounds.from <= this.bounds.to;
+  }
+
+  /** All events have the same time, as in a table dump. */
+  get isOneMoment(): boolean {
+    return this.whole.span === NARROWEST_SPAN;
   }
 
   get isZoomed(): boolean {
@@ -93,14 +91,12 @@ export class TimeStrip {
   }
 
   updateLanes(): void {
-    const { network, causes } = this.capture.analyser;
-    this.lanes = [...groupBy(network.sessions.values(), ({ peering }) => peering).values()]
-      .map((own) => ({
-        identity: own[0].peering,
-        peering: peeringsOf(own, causes, [])[0],
-        number: this.events.laneOf(own[0].feeds[0].direction),
-      }))
-      .sort((a, b) => Number(b.peering.outages.length > 0) - Number(a.peering.outages.length > 0));
+    const { analyser, isReading } = this.capture;
+    const asOf = `${this.events.end} ${analyser.now.time} ${isReading}`;
+    if (asOf === this.lanesAsOf) return;
+    this.lanesAsOf = asOf;
+    this.lanes = lanesOf(this.capture);
+    this.widestLabel = this.lanes.reduce((most, { label }) => Math.max(most, lineWidth(label)), 0);
   }
 
   /** Takes in the new events, and sorts them into this many cells. */

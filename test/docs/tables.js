@@ -1,13 +1,17 @@
 /* The generated parts of the docs, each from the table that the product itself works from. */
 
 import { CATALOG } from '../../src/base/catalog/index.ts';
+import { GLOSSARY } from '../../src/base/glossary.ts';
 import { LIMITS } from '../../src/base/limits.ts';
+import { EXIT_CODES, SOURCES } from '../../src/cli/help.ts';
+import { optionHelp, optionSets } from '../../src/cli/man-page.ts';
 import { buildProgram } from '../../src/cli/program.ts';
 import { MEASUREMENTS, RECEIVERS } from '../../src/diagnosis/lint/interop.ts';
 import { FILTER_FIELDS } from '../../src/filter/fields.ts';
 import { SHARED_FIELDS, SPELLED_OUT } from '../../src/filter/wireshark.ts';
+import { HABITS } from '../../src/sources/habits.ts';
 import { BINDINGS } from '../../src/ui/keys.ts';
-import { STRIP_GLYPHS } from '../../src/ui/panes/strip.ts';
+import { STRIP_GLYPHS } from '../../src/ui/panes/strip.tsx';
 import { PROMPT_BINDINGS } from '../../src/ui/prompt-keys.ts';
 
 const code = (text) => `\`${text}\``;
@@ -16,7 +20,7 @@ const table = (heads, rows) => [row(heads), `|${'---|'.repeat(heads.length)}`, .
 
 const keyTable = (bindings) =>
   table(
-    ['Keys', 'Does'],
+    ['Keys', 'Action'],
     bindings.map(({ keys, help }) => [keys.map((alternatives) => alternatives.map(code).join(' ')).join(', '), help]),
   );
 
@@ -55,22 +59,22 @@ const LIMIT_ROWS = {
   tentativeConnections: ['Connection attempts with no BGP message yet', '`tcp.syn-flood`'],
   connections: ['Open sessions', '`tcp.connection-limit`'],
   closedConnections: ['Closed connections whose late segments are still recognised', 'The oldest are forgotten'],
-  endedSessions: ['Ended sessions kept for `sessions`', 'A remark'],
+  endedSessions: ['Ended sessions kept for `sessions`', 'A caveat'],
   overlapSteps: ['Steps in one search for overlapping rules', '`rule.overlap-limit`'],
   bmpMessageBytes: ['A BMP message', '`capture.corrupt` in a file, otherwise `bmp.bad-message`'],
   mrtRecordBytes: ['An MRT record', '`capture.corrupt`'],
-  monitoredPeers: ['Peers of one BMP feed or MRT archive', 'Passed over, with a finding'],
+  monitoredPeers: ['Peers of one BMP feed or MRT archive', 'Skipped, with a finding'],
   bmpConnections: ['Connections to the BMP listener', '`bmp.refused`'],
   bmpSilenceSeconds: ["Seconds until a BMP client's first message", '`bmp.refused`'],
   filterDepth: ['Nesting in a display filter', 'An error'],
-  pastedBytes: ['Text for `decode` or `encode`, or a listing', 'An error'],
-  unwrappedLines: ["Lines of a log in which `decode` undoes a terminal's wrapping", 'The lines are read as they stand'],
+  pastedBytes: ['A text file', 'An error'],
+  unwrappedLines: ["Lines of a log in which `decode` undoes a terminal's wrapping", 'Wrapped lines are not joined'],
   liveQueueBytes: ['Frames that wait in a live back end', 'Dropped and counted'],
 };
 
 const limits = () =>
   table(
-    ['What', 'Limit', 'Beyond it'],
+    ['What', 'Limit', 'When it is reached'],
     Object.entries(LIMITS).map(([name, value]) => [
       LIMIT_ROWS[name][0],
       name.includes('Bytes') ? `${value >> 20} MiB` : value.toLocaleString('en'),
@@ -78,45 +82,47 @@ const limits = () =>
     ]),
   );
 
-const { commands } = buildProgram();
-const signature = ({ flags, description }) => `${flags} ${description}`;
-const takers = (option) =>
-  commands.filter(({ options }) => options.some((own) => signature(own) === signature(option)));
-const isShared = (option) => takers(option).length > 1;
+const program = buildProgram();
+const sets = optionSets(program);
+const optionTable = ({ options }) =>
+  table(
+    ['Option', 'Meaning'],
+    options.map((option) => [code(option.flags), optionHelp(option, code)]),
+  );
 
-function optionCells({ flags, description, argChoices, defaultValue }) {
-  const choices = argChoices?.map((choice) => code(choice) + (choice === defaultValue ? ' (default)' : ''));
-  return [code(flags), description + (choices ? `. One of ${choices.join(', ')}` : '')];
-}
+const sharedOptions = () =>
+  sets
+    .filter(({ commands }) => commands.length > 1)
+    .map((set) => `For ${set.commands.map(code).join(', ')}:\n\n${optionTable(set)}`)
+    .join('\n\n');
 
-function sharedOptions() {
-  const shared = commands.flatMap(({ options }) => options.filter(isShared));
-  const groups = new Map();
-  for (const option of new Map(shared.map((each) => [signature(each), each])).values()) {
-    const names = takers(option).map((command) => code(command.name()));
-    groups.set(names.join(', '), [...(groups.get(names.join(', ')) ?? []), optionCells(option)]);
-  }
-  return Array.from(groups, ([names, rows]) => `For ${names}:\n\n${table(['Option', 'Does'], rows)}`).join('\n\n');
-}
-
-function commandSection(command) {
-  const own = command.options.filter((option) => !isShared(option));
-  const options = own.length > 0 ? [table(['Option', 'Does'], own.map(optionCells))] : [];
-  const usage = code(`flowspect ${command.name()} ${command.usage()}`);
-  return [`## ${command.name()}`, `${usage}: ${command.description()}.`, ...options].join('\n\n');
-}
+const commandSection = (command) =>
+  [
+    `## ${command.name()}`,
+    code(`flowspect ${command.name()} ${command.usage()}`),
+    command.description(),
+    ...sets.filter(({ commands }) => commands.join() === command.name()).map(optionTable),
+  ].join('\n\n');
 
 export const GENERATED = {
   findings,
   limits,
   'shared-options': sharedOptions,
-  commands: () => commands.map(commandSection).join('\n\n'),
+  'exit-codes': () => table(['Exit code', 'Meaning'], EXIT_CODES),
+  sources: () => SOURCES,
+  glossary: () => table(['Word', 'Meaning'], Object.entries(GLOSSARY)),
+  habits: () =>
+    table(
+      ['Writer', 'Format', 'Habit', 'flowspect'],
+      Object.values(HABITS).map(({ writers, format, does, reading }) => [writers, format, does, reading]),
+    ),
+  commands: () => program.commands.map(commandSection).join('\n\n'),
   keys: () => keyTable(BINDINGS),
   'prompt-keys': () => keyTable(PROMPT_BINDINGS),
   strip: () => STRIP_GLYPHS.map(([, glyph, , meaning]) => `${code(glyph)} ${meaning}`).join(', '),
   fields: () =>
     table(
-      ['Field', 'Is'],
+      ['Field', 'Meaning'],
       FILTER_FIELDS.map(({ name, help }) => [code(name), help]),
     ),
   wireshark: () => [...SHARED_FIELDS.map(({ name }) => name), ...Object.keys(SPELLED_OUT)].map(code).join(', '),

@@ -40,11 +40,9 @@ describe('recorded listings', () => {
     async (form) => {
       const bird = await differences(monitored('bgp-to-bird.pcap'), FORMS[form](listing('bird')), { flags: AT });
       expect([bird.json, bird.status]).toEqual([[], 0]);
-      const gobgp = await differences(
-        monitored('bgp-to-gobgp.pcap'),
-        FORMS[form](listing('gobgp')),
-        { flags: [...AT, '--a-to', '127.0.1.2'] },
-      );
+      const gobgp = await differences(monitored('bgp-to-gobgp.pcap'), FORMS[form](listing('gobgp')), {
+        flags: [...AT, '--a-to', '127.0.1.2'],
+      });
       expect([changesIn(gobgp), gobgp.stdout]).toEqual([['removed'], expect.stringContaining('198.51.100.40/32')]);
     },
   );
@@ -117,7 +115,9 @@ describe("vendors' listings", () => {
   });
 
   test('a line that cannot be read is reported, and what it may hide is uncertain', async () => {
-    const { json, stderr } = await differences(fileOf(sent), TEXTS['IOS XR'].replace('SPort', 'Colour'), { isRefused: true });
+    const { json, stderr } = await differences(fileOf(sent), TEXTS['IOS XR'].replace('SPort', 'Colour'), {
+      isRefused: true,
+    });
     expect([json.map(({ certain }) => certain), stderr]).toEqual([[false], expect.stringContaining('line 3')]);
   });
 

@@ -1,6 +1,6 @@
 import { note, warning } from './kind.js';
 
-const VALIDATION = 'Only a receiver that validates ignores the rule, and many do not.';
+const VALIDATION = 'A receiver that validates rules does not use this one. Many networks turn validation off.';
 
 export const VALIDATION_FINDINGS = {
   'validation.no-destination': note(
@@ -16,17 +16,17 @@ export const VALIDATION_FINDINGS = {
   'validation.originator': warning(
     'RFC 8955 s6(b)',
     'The best-match unicast route for the destination has another originator, so the rule is infeasible.',
-    `${VALIDATION} Send the rule the same way as the route, or originate it inside the AS (RFC 9117).`,
+    `${VALIDATION} Send the rule from the router that originates the route, or originate it inside the AS (RFC 9117).`,
   ),
   'validation.more-specific': warning(
     'RFC 8955 s6(c)',
     "A more specific unicast route from another neighbouring AS lies inside the rule's destination, so the rule is infeasible.",
-    `${VALIDATION} Narrow the destination.`,
+    `${VALIDATION} Use a longer destination prefix that leaves that route out.`,
   ),
   'validation.first-as': warning(
     'RFC 9117 s4.2',
-    "The left-most AS of the rule's path is not that of the best-match unicast route, so the rule is infeasible.",
-    `${VALIDATION} Compare the AS paths of the two.`,
+    "The left-most AS of the rule's path differs from that of the best-match unicast route, so the rule is infeasible.",
+    `${VALIDATION} Compare the AS paths of the rule and the route.`,
   ),
   'validation.redirect-target': warning(
     'draft-ietf-idr-flowspec-redirect-ip s2.1',

@@ -75,7 +75,7 @@ if [[ \${funcstack[1]} == _flowspect ]]; then _flowspect; else compdef _flowspec
 export function addCompletionCommand(program: Command): void {
   program
     .command('completion')
-    .description('print a completion script for a shell')
+    .description('Print a completion script for a shell.')
     .addArgument(new Argument('<shell>', 'the shell').choices(Object.keys(SCRIPTS)))
     .action(async (shell: keyof typeof SCRIPTS) => {
       const output = new Output();

@@ -21,7 +21,7 @@ async function explain(id: string | undefined, flags: { readonly json?: boolean 
   if (id !== undefined && !isFindingId(id)) {
     const near = closest(id, [...FINDING_IDS, ...Object.keys(GLOSSARY)]);
     throw new UserError(
-      `unknown finding "${id}"; ${near ? `did you mean ${near}?` : 'flowspect explain lists them all'}`,
+      `unknown finding "${id}"; ${near ? `did you mean ${near}?` : 'run flowspect explain to list them all'}`,
     );
   }
   const output = new Output(flags.json);
@@ -62,7 +62,7 @@ function explainNotification(
 export function addExplainCommand(program: Command): void {
   program
     .command('explain')
-    .description('what a finding means and what to do; without an id, all findings')
+    .description('Explain a finding, a NOTIFICATION code or a word. Without an id, list all findings.')
     .argument(
       '[id]',
       'a finding id, such as nlri.out-of-order; a NOTIFICATION code, such as 3/9; or a word, such as doubtful',

@@ -51,7 +51,10 @@ const PHRASES = [
     viaNextHop: true,
   })),
   phrase(
-    new RegExp(`(?:redirect|(copy))to${ADDRESS}(\\(nexthop,0x0800\\))?(?:bySRPolicycolor(\\d+)(?:SID${ADDRESS})?)?`, 'i'),
+    new RegExp(
+      `(?:redirect|(copy))to${ADDRESS}(\\(nexthop,0x0800\\))?(?:bySRPolicycolor(\\d+)(?:SID${ADDRESS})?)?`,
+      'i',
+    ),
     (copy, address, hop, color, sid) => ({
       type: 'redirect-ip',
       address,

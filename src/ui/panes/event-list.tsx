@@ -86,11 +86,9 @@ export class EventListPane extends Pane implements Searchable {
   }
 
   arrange(size: Size, body: Size): void {
-    const hasShrunk = size.height < this.height;
     this.resize(size, body);
     this.length = this.store.rows.length;
-    if (hasShrunk) this.scrollTo(this.index);
-    else this.scrollAround(this.index);
+    this.scrollAround(this.index);
   }
 
   select(index: number): void {

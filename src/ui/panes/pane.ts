@@ -9,6 +9,7 @@ export abstract class Pane {
   /** How many lines it has in all, and the first that is in view. */
   length = 0;
   top = 0;
+  private lineShown = 0;
 
   /** `place` is its turn as Tab goes through the panes of its view. */
   constructor(
@@ -57,9 +58,13 @@ export abstract class Pane {
     this.top = clamp(top, 0, this.length - this.rows);
   }
 
-  /** After a jump the line is put in the middle, to show what is around it. */
+  /** After a jump out of view the line is put in the middle, to show what is around it. */
   protected scrollAround(line: number): void {
-    if (this.rows > 0 && (line < this.top - 1 || line > this.top + this.rows)) this.top = line - (this.rows >> 1);
+    if (this.rows === 0) return;
+    const isInView = line >= this.top && line < this.top + this.rows;
+    // A step of two is one that skips a heading.
+    if (!isInView && Math.abs(line - this.lineShown) > 2) this.top = line - (this.rows >> 1);
+    this.lineShown = line;
     this.scrollTo(line);
   }
 }

@@ -1,58 +1,39 @@
 import { Box } from 'ink';
 import type { ReactElement } from 'react';
-import { count, printable } from '../../base/text.js';
+import type { Stretch } from '../../answers/report/outage.js';
+import { count } from '../../base/text.js';
 import { duration } from '../../base/time.js';
-import { POST_POLICY } from '../../model/topology.js';
 import { type Line, type Style, styled } from '../../output/style.js';
-import { VIEWS, type ViewName } from '../../sources/peer-events.js';
 import { MouseArea } from '../components/mouse-area.js';
 import { Row } from '../components/row.js';
 import { useStore } from '../components/store-context.js';
 import { MARK } from '../event-store.js';
-import { clamp, fitted, fittedPair, joined, lineWidth } from '../lines.js';
+import type { Lane } from '../lanes.js';
+import { clamp, fitted, fittedPair, joined } from '../lines.js';
 import type { Store } from '../store.js';
-import { CELL, cellBits, type Lane } from '../time-strip.js';
+import { CELL, cellBits } from '../time-strip.js';
 import type { View } from '../views/view.js';
 
 /** Beyond the bits of MARK and CELL: what the report says of the peering at that time. */
-const STATE = { up: 1 << 12, outage: 1 << 13 } as const;
+const STATE = { up: 1 << 12, outage: 1 << 13, maybe: 1 << 14, unknown: 1 << 15 } as const;
 
 /** A cell shows the first of these whose bits it has. */
 export const STRIP_GLYPHS: readonly (readonly [bits: number, glyph: string, style: Style, meaning: string])[] = [
   [CELL.error, '✗', 'error', 'error'],
   [MARK.down, '▼', 'error', 'session ended'],
-  [STATE.outage, '░', 'error', 'outage'],
+  [STATE.outage, '▒', 'error', 'outage'],
   [MARK.up, '▲', 'announce', 'session up'],
   [CELL.warning, '!', 'warning', 'warning'],
+  [STATE.maybe, '░', 'error', 'probable outage, or its times are not known'],
   [MARK.announce | MARK.withdraw, '±', 'announce', 'announce and withdraw'],
   [MARK.announce, '+', 'announce', 'announce'],
   [MARK.withdraw, '-', 'withdraw', 'withdraw'],
   [CELL.used, '·', 'dim', 'other message'],
-  [STATE.up, '─', 'dim', 'no outage'],
+  [STATE.unknown, '?', 'dim', 'the source does not show whether the peering was up'],
+  [STATE.up, '─', 'dim', 'up'],
 ];
 
-/** To save width, the views before and after policy share a name. */
-const BOTH_POLICY_VIEWS: Partial<Record<ViewName, string>> = {
-  'pre-policy': 'pre/post-policy',
-  'out-pre-policy': 'out-pre/post-policy',
-};
-
 const glyphRank = (bits: number): number => STRIP_GLYPHS.findIndex(([wanted]) => (bits & wanted) === wanted);
-
-/** The peers. Then, from a monitor, the routing instance and the views in which it reports them. */
-function labelOf({ identity: { ends, views, isLocRib, interfaceName } }: Lane): [peers: string, tables: string] {
-  const instances = views.flatMap(({ instance }) =>
-    instance.name === undefined ? [] : `instance ${printable(instance.name)}`,
-  );
-  const names = VIEWS.filter((name) => views.some((view) => view.name === name));
-  const short = names.flatMap((name) => {
-    const after = POST_POLICY[name];
-    if (after && names.includes(after)) return BOTH_POLICY_VIEWS[name] ?? name;
-    return names.some((other) => POST_POLICY[other] === name) ? [] : name;
-  });
-  const tables = [...short, ...new Set(instances), ...(interfaceName ? [interfaceName] : [])].join(', ');
-  return [` ${isLocRib ? ends[1] : ends.join(' ⇄ ')}`, tables && ` ${tables}`];
-}
 
 function currentLane({ strip, capture, cursor }: Store): Lane | undefined {
   const number = capture.store.lane(cursor.event);
@@ -70,21 +51,31 @@ function shownLanes(store: Store): Lane[] {
 export function arrangeStrip(store: Store): number {
   const { strip, size } = store;
   strip.updateLanes();
-  const longest = strip.lanes.reduce((most, lane) => Math.max(most, lineWidth(labelOf(lane))), 0);
-  strip.updateCells(size.width - Math.min(longest, Math.floor(size.width / 2)) - 2);
+  strip.updateCells(size.width - Math.min(strip.widestLabel, Math.floor(size.width / 2)) - 2);
   return strip.hasTimes ? shownLanes(store).length + 1 : 0;
 }
 
-function laneCells({ strip, capture }: Store, lane: Lane, cursorCell: number): Line {
+/** The STATE of the peering in each cell. */
+function statesOf({ strip, capture }: Store, { row }: Lane): number[] {
+  const { now, stop } = capture.analyser;
   const states = new Array<number>(strip.cells).fill(0);
   const cellOf = (time: number): number => Math.max(0, strip.cellOf(time));
-  const end = Math.max(0, strip.cellOf(capture.analyser.now.time) + 1);
-  states.fill(STATE.up, cellOf(lane.peering.first.time), end);
-  // The cell in which an outage ends shows the session that came up.
-  for (const { from, to } of lane.peering.outages)
-    states.fill(STATE.outage, cellOf(from.time), to ? cellOf(to.time) : end);
+  const end = Math.max(0, strip.cellOf(now.time) + 1);
+  // The cell in which a stretch ends shows what came next, such as the session that came up.
+  const paint = (state: number, { from, to }: Stretch): unknown =>
+    states.fill(state, cellOf(from.time), to ? cellOf(to.time) : end);
+  const isPartial = row.direction.via === 'text' || row.isExcerpt;
+  if (row.wasUp) states.fill(isPartial ? STATE.unknown : STATE.up, cellOf(row.first.time), end);
+  for (const outage of row.outages)
+    paint(outage.isCertain && (outage.to || !(stop || isPartial)) ? STATE.outage : STATE.maybe, outage);
+  for (const stretch of row.unknown) paint(STATE.unknown, stretch);
+  return states;
+}
+
+function laneCells(store: Store, lane: Lane, cursorCell: number): Line {
+  const { strip } = store;
   return joined(
-    states.map((state, cell) => {
+    statesOf(store, lane).map((state, cell) => {
       const [, glyph = ' ', style] = STRIP_GLYPHS[glyphRank(state | strip.bitsAt(lane, cell))] ?? [];
       return cell === cursorCell ? styled(glyph, style === 'dim' ? undefined : style, 'inverse') : styled(glyph, style);
     }),
@@ -131,10 +122,12 @@ function axisLine(store: Store, cursorCell: number): Line {
       ? [`${mark} ${now}`, caret]
       : [`${now} ${mark}`, Math.max(0, caret - now.length - 1)];
   place(pointer, at);
-  place(`|${text(from)}`, 0);
-  place(`${text(from + span)}|`, strip.cells - text(from + span).length - 1);
-  const length = `(${strip.isZoomed ? 'zoomed to ' : ''}${duration(span)})`;
-  [0.5, 0.3, 0.7, 0, 1].some((share) => place(length, Math.round((strip.cells - length.length) * share)));
+  if (!strip.isOneMoment) {
+    place(`|${text(from)}`, 0);
+    place(`${text(from + span)}|`, strip.cells - text(from + span).length - 1);
+    const length = `(${strip.isZoomed ? 'zoomed to ' : ''}${duration(span)})`;
+    [0.5, 0.3, 0.7, 0, 1].some((share) => place(length, Math.round((strip.cells - length.length) * share)));
+  }
   return [
     styled(cells.slice(0, at).join(''), 'dim'),
     styled(pointer, 'accent'),
@@ -164,12 +157,12 @@ export function Strip({ view }: { readonly view: View }): ReactElement | null {
   return (
     <Box flexDirection="column" flexShrink={0}>
       {shown.map((lane) => {
-        const [peers, table] = labelOf(lane).map((text) => [styled(text, lane === current ? 'bold' : 'dim')]);
+        const [peers, table] = lane.label.map((text) => [styled(text, lane === current ? 'bold' : 'dim')]);
         return row(lane, fittedPair(peers, table, labelWidth, 0.75), laneCells(store, lane, cursorCell));
       })}
       {row(
         undefined,
-        hidden > 0 ? [styled(` and ${count(hidden, 'more lane')}`, 'dim')] : [],
+        hidden > 0 ? [styled(` and ${count(hidden, 'more peering')}`, 'dim')] : [],
         axisLine(store, cursorCell),
       )}
     </Box>

@@ -10,7 +10,7 @@ import { PROMPT_BINDINGS } from '../prompt-keys.js';
 import { VIEWS } from './index.js';
 import { View } from './view.js';
 
-const KEYS_WIDTH = 27;
+const KEYS_WIDTH = 28;
 
 const FILTER_EXAMPLES = [
   'flowspec.dst == 203.0.113.0/24 && flowspec.dport == 53',
@@ -21,7 +21,7 @@ const FILTER_EXAMPLES = [
 function helpLines(width: number): Line[] {
   const table = (bindings: readonly Pick<Binding<never>, 'keys' | 'help'>[]): Line[] =>
     bindings.flatMap(({ keys, help }) => {
-      const names = keys.map((alternatives) => alternatives.join(' ')).join(', ');
+      const names = keys.map((alternatives) => alternatives.join(' ')).join(' | ');
       return wrapText(help, width - KEYS_WIDTH - 2).map(
         (text, at): Line => [styled(` ${at === 0 ? names : ''}`.padEnd(KEYS_WIDTH), 'accent'), text],
       );

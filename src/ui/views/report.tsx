@@ -18,11 +18,11 @@ export class ReportView extends View {
   static readonly keys: readonly Binding<ReportView>[] = [
     {
       keys: [['Enter', 'Space']],
-      help: 'Go to the start of the worst outage',
+      help: 'Go to the worst outage',
       hint: () => ['Enter', 'outage'],
       run({ store, report }) {
-        const ending = report.answer?.outages[0]?.outage.from;
-        if (ending) store.showInTimeline(positionOfEnding(ending));
+        const outage = report.answer?.outages[0]?.outage;
+        if (outage) store.showInTimeline(positionOfEnding(outage.ending ?? outage.from));
         else if (report.answer) store.notice = 'The report names no outage';
       },
     },

@@ -1,6 +1,6 @@
+import { ruleAge } from '../../answers/rule-age.js';
 import { type RuleRow, type RuleTable, rulesAnswer } from '../../answers/rules.js';
 import { firstIndexWhere } from '../../base/collections.js';
-import { timeKnown } from '../../base/log-time.js';
 import { capitalised, grouped } from '../../base/text.js';
 import { type Filter, heldSubject } from '../../filter/subject.js';
 import { plainWords } from '../../flowspec/notation/plain-words.js';
@@ -23,7 +23,7 @@ import type { Selection } from './view.js';
 const CHANGES_TABLE = MARK.announce | MARK.withdraw | MARK.up | MARK.down | MARK.refresh | MARK.severity;
 const LEAST_LIST_HEIGHT = 4;
 
-const frameHint = (frame: number): string => `go to frame ${frame} (key :) to see them`;
+const frameHint = (frame: number): string => `type :${frame} and Enter to see them`;
 
 /** The rule tables as of the cursor, so that moving through time replays them. */
 export class RulesView extends ListView {
@@ -35,7 +35,7 @@ export class RulesView extends ListView {
         ['→', 'l'],
       ],
       help: 'To the previous or next change of the tables',
-      hint: () => ['←→', 'replay'],
+      hint: ({ store }) => !store.capture.isListing && ['←→', 'replay'],
       run: (view, variant) => view.replay(step(variant)),
     },
     {
@@ -98,19 +98,23 @@ export class RulesView extends ListView {
   get listTitle(): string {
     const { store, rules, asOf } = this;
     const events = store.capture.store;
-    const moment = asOf === undefined ? '' : ` as of ${store.placeText(events.frame(asOf), events.time(asOf))}`;
-    const isDoubted = rules.answer?.caveats.some(({ about }) => about === 'table');
-    return `Rules${moment}${isDoubted ? ', perhaps incomplete' : ''}${this.isBusy ? ' (working…)' : ''}`;
+    const isMoment = asOf !== undefined && !store.capture.isListing;
+    const moment = isMoment ? ` as of ${store.placeText(events.frame(asOf), events.time(asOf))}` : '';
+    const doubt = rules.answer?.caveats.some(({ about }) => about === 'table') ? ', may be incomplete' : '';
+    const isEarlier = isMoment && !store.follows && asOf < events.end - 1;
+    return `Rules${moment}${doubt}${this.isBusy ? ' (working…)' : isEarlier ? ' (f: latest)' : ''}`;
   }
 
   get textTitle(): string {
-    const { held, position = 0 } = this.selected ?? {};
-    return held ? `Rule ${grouped(position)}, from ${this.store.placeText(held.frame, held.time)}` : 'Rule';
+    if (!this.selected) return 'Rule';
+    const { held, position } = this.selected;
+    const age = this.ageOf(held);
+    return `Rule ${grouped(position)}, from ${this.store.placeText(held.frame, held.time)}${age && `, age ${age}`}`;
   }
 
   whyEmpty(): string[] {
     const { answer, failure } = this.rules;
-    if (failure) return [`The rules cannot be listed. A filter may leave few enough. ${failure}`];
+    if (failure) return [`The rules cannot be listed. Press / and type a filter, to list fewer. ${failure}`];
     if (!answer) return [];
     const why = whyNoRules(answer, 'at this moment').map(
       (text) => `${capitalised(text)}. ← and → move through time; f goes to the end.`,
@@ -148,7 +152,10 @@ export class RulesView extends ListView {
     const rule = row.held.decode();
     const { written } = row.held;
     const own = caveatTexts(row.table.caveats);
-    const others = caveatTexts(rules.answer.caveats, frameHint).filter((text) => !own.includes(text));
+    const others = caveatTexts(
+      rules.answer.caveats.filter((caveat) => caveat.about !== 'table' || caveat.direction !== row.table.direction),
+      frameHint,
+    );
     return [
       ...paragraph(ruleText(rule), width, 'bold'),
       ...ruleRowRemarks(row, true).flatMap((remark) => paragraph(remark, width)),
@@ -194,17 +201,12 @@ export class RulesView extends ListView {
     return filter(heldSubject(held, event?.event === 'message' ? event : undefined, analyser.startTime, index));
   }
 
-  /** How long ago it was announced. A rule from a router's first dump of its table is older by an unknown time. */
-  private ageOf({ time, index, origin: { direction, family } }: HeldRule): string {
+  private ageOf(held: HeldRule): string {
     const { asOf, store } = this;
+    if (asOf === undefined) return '';
     const { store: events, analyser } = store.capture;
-    if (asOf === undefined || timeKnown(time) === 'none' || timeKnown(time) !== timeKnown(events.time(asOf))) return '';
     const now = store.follows ? Math.max(analyser.now.time, events.time(asOf)) : events.time(asOf);
-    const isFromDump =
-      direction.via !== undefined &&
-      direction.via !== 'text' &&
-      !analyser.network.isComplete(direction, family.key, index);
-    return `${isFromDump ? '≥' : ''}${ageText(now - time)}`;
+    return ageText(ruleAge(analyser, held, now));
   }
 
   private replay(step: 1 | -1): void {

@@ -11,7 +11,8 @@ const frr = (words) => `BGP flowspec entry: (flags 0x418)\n IP Protocol = 6\n ${
 const arista = (words) => `Flow-spec rule: *;*;IP:=6;\n Actions:\n  ${words}\n Status:`;
 const exabgp = (words) => `flow protocol =6 extended-community ${words}`;
 const gobgp = (words) => `*> [protocol: ==6] fictitious [{Origin: i} {Extcomms: [${words}]}]`;
-const xe = (words) => `entry for Proto:=6\n Paths: 1\n 1\n :: from 192.0.2.1 (192.0.2.1)\n Extended Community: FLOWSPEC ${words}`;
+const xe = (words) =>
+  `entry for Proto:=6\n Paths: 1\n 1\n :: from 192.0.2.1 (192.0.2.1)\n Extended Community: FLOWSPEC ${words}`;
 
 test.each([
   ['rate 1.4 Mbit/s', arista('Police: 1 Mbps'), 'same'],
@@ -51,7 +52,11 @@ test.each([
   ['*> [tcp-flags: =S] fictitious', 'tcp-flags all(syn,ns)', 'tcp-flags all(syn,ack)'],
   ['*,*,proto=17/term:1', 'ipv6 proto udp', 'ipv6 proto tcp'],
   ['flow protocol =6 port =http-alt', 'proto tcp port 8008', 'proto tcp port 8009'],
-  ['A.inetflow.0: 1 destinations\n10.0.0.1,*,port>=2&<=65535/term:1', 'rd 1:2 dst 10.0.0.1/32 port >1', 'rd 1:2 dst 10.0.0.1/32 port >2'],
+  [
+    'A.inetflow.0: 1 destinations\n10.0.0.1,*,port>=2&<=65535/term:1',
+    'rd 1:2 dst 10.0.0.1/32 port >1',
+    'rd 1:2 dst 10.0.0.1/32 port >2',
+  ],
 ])('%j can stand for %s, and not for %s', (listing, twin, other) => {
   const [rule, fitting, unfitting] = [listed(listing), sent(`${twin} => discard`), sent(`${other} => discard`)];
   const found = twinFinder(() => [unfitting, fitting])(rule);

@@ -17,7 +17,9 @@ const SAMPLES = [
 
 function summary(text) {
   const { rules = [], problems } = listingIn(text, dialect) ?? {};
-  const lines = rules.map(({ rule }) => `${rule.family.name} ${matchText(rule)} => ${actionsOf(rule)} ${rule.written.routerSays}`);
+  const lines = rules.map(
+    ({ rule }) => `${rule.family.name} ${matchText(rule)} => ${actionsOf(rule)} ${rule.written.routerSays}`,
+  );
   return { lines, problems };
 }
 
@@ -67,11 +69,18 @@ test('a listing that is cut after any line never turns an action into "accept"',
 });
 
 test('mutated listings are read or refused, and never throw', { timeout: TIMEOUT }, () => {
-  const texts = [...SAMPLES.map(([, text]) => text), fixture('current/frr-10.7.0/received-v4-detail.json').slice(0, 500)];
+  const texts = [
+    ...SAMPLES.map(([, text]) => text),
+    fixture('current/frr-10.7.0/received-v4-detail.json').slice(0, 500),
+  ];
   let read = 0;
-  const property = fc.property(fc.nat(texts.length - 1), fc.array(edit, { minLength: 1, maxLength: 8 }), (at, edits) => {
-    if (summary(mutate(Buffer.from(texts[at]), edits, 0).toString()).lines.length > 0) read++;
-  });
+  const property = fc.property(
+    fc.nat(texts.length - 1),
+    fc.array(edit, { minLength: 1, maxLength: 8 }),
+    (at, edits) => {
+      if (summary(mutate(Buffer.from(texts[at]), edits, 0).toString()).lines.length > 0) read++;
+    },
+  );
   fc.assert(property, { numRuns: 400 * SCALE, seed: 30 });
   expect(read).toBeGreaterThan(200);
 });
@@ -81,5 +90,7 @@ test.each([
   (list) => `10.0.0.1,*,dstport=${list}/term:1`,
   (list) => `flow4 { dport ${list}; }`,
 ])('a rule that is too long for BGP is reported: %#', (frame) => {
-  expect(summary(frame(Array(5000).fill(1000).join())).problems).toMatchObject([{ line: 1, message: expect.stringContaining('4,095') }]);
+  expect(summary(frame(Array(5000).fill(1000).join())).problems).toMatchObject([
+    { line: 1, message: expect.stringContaining('4,095') },
+  ]);
 });

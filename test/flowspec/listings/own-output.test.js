@@ -28,7 +28,9 @@ test('rules of every family, also in ASCII and with reasons', async () => {
   const capture = fileOf(session().a(...sampleRules(60, 'ipv4', 'ipv6', 'vpnv4', 'vpnv6', 'l2vpn')));
   const text = await printed('rules', capture, '-V', '--ascii');
   expect(rulesIn(text).length).toBe(text.match(/=>/g).length);
-  expect((await flowspect(['diff', capture, fileOf(text, 'rules.txt'), '--json'], { stderr: /doubtful/ })).json).toEqual([]);
+  expect(
+    (await flowspect(['diff', capture, fileOf(text, 'rules.txt'), '--json'], { stderr: /doubtful/ })).json,
+  ).toEqual([]);
 });
 
 test.each([
@@ -38,7 +40,11 @@ test.each([
   ['ipv6 dst 2001:db8::/32', 'copy to 2001:db8::b by SR Policy color 7'],
 ])('the output of encode for %s => %s', async (rule, actions) => {
   const [family, ...match] = rule.split(' ');
-  expect(ruleIn(await printed('encode', `${rule} => ${actions}`))).toMatchObject({ family, match: match.join(' '), actions });
+  expect(ruleIn(await printed('encode', `${rule} => ${actions}`))).toMatchObject({
+    family,
+    match: match.join(' '),
+    actions,
+  });
 });
 
 test.each([

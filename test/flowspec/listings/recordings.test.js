@@ -7,7 +7,9 @@ async function changes(folder, capture, listing, ...flags) {
   const [a, b] = [capture, listing].map((name) => projectPath(`fixtures/${folder}/${name}`));
   const result = await flowspect(['diff', a, b, '--json', ...flags], { stderr: /^(flowspect: [AB]: .*\n)+$/ });
   expect(result.status).toBe(result.json.length > 0 ? 1 : 0);
-  return result.json.map(({ change, certain, a, b }) => `${change}${certain ? '' : '?'} ${(a ?? b).text.split(' ')[1]}`);
+  return result.json.map(
+    ({ change, certain, a, b }) => `${change}${certain ? '' : '?'} ${(a ?? b).text.split(' ')[1]}`,
+  );
 }
 
 test.each([

@@ -306,7 +306,9 @@ test('a prefix that was typed with host bits is recorded', () => {
 test.each([
   fixture('cases/text/huawei-table.txt').split('       Src. Port')[0],
   routers('frr-rt').split('\tSource Port')[0],
-])('a rule that ends among its components is in doubt: %j', (text) => expect(ruleIn(text).doubt).toContain('more components'));
+])('a rule that ends among its components is in doubt: %j', (text) =>
+  expect(ruleIn(text).doubt).toContain('more components'),
+);
 
 test('a notation can be named', () => {
   const text = '10.0.0.1,*/term:1\nflow4 { proto 6; }\nflow4 { proto 17; }\n';

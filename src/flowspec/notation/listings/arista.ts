@@ -70,7 +70,10 @@ function installedPath(rest: string): Path {
   return {
     isBest: true,
     routerSays: status && `not installed${shorten(status.replace(/^no\b/i, ''), 120)}`,
-    shown: start >= 0 && end > start ? readActions(rest.slice(start, end), ACTIONS) : readActionField(rest, /Actions:/i, ACTIONS),
+    shown:
+      start >= 0 && end > start
+        ? readActions(rest.slice(start, end), ACTIONS)
+        : readActionField(rest, /Actions:/i, ACTIONS),
   };
 }
 

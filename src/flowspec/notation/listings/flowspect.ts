@@ -3,8 +3,8 @@ import { UNSEEN_ACTIONS } from '../../actions.js';
 import { RuleError } from '../../draft.js';
 import { FAMILY_NAMES, type FamilyName } from '../../rule.js';
 import { COMPONENT_NAMES, readRuleText } from '../own.js';
-import type { NotationReader } from '../reader.js';
 import { readOutcome } from '../own-actions.js';
+import type { NotationReader } from '../reader.js';
 import type { ShownActions } from './actions.js';
 import { countersIn, type Entry, peerIn, withEitherWrapping } from './layout.js';
 import { listingReader } from './reader.js';
@@ -22,7 +22,8 @@ const NAMED = new RegExp(`^\\s{0,20}(?:(?:${FAMILY})\\s+)?(?=${KEY})`, 'i');
 const STARTS_WITH_ADDRESS = /^(?:dst|src|rd) +[\da-f]*[.:]/i;
 const HAS_ACTION = new RegExp(`(?:⇒|=>) *${ACTION}`, 'i');
 const MORE_ACTIONS = new RegExp(`^ ?(?:[,(]|${ACTION}(?!:))`);
-const REMARK = /^ {0,20}(?:not in force|the router installed|hits|doubtful|stale|(?:in)?feasible|unknown|rejected by policy): /m;
+const REMARK =
+  /^ {0,20}(?:not in force|the router installed|hits|doubtful|stale|(?:in)?feasible|unknown|rejected by policy): /m;
 const HITS = /^(?<packets>\d+) packets?(?:, (?<bytes>\d+) byte)?/;
 const NO_RULES = /^no rules are held\b/;
 const HEADING = new RegExp(`^ {0,20}(\\S.{0,300}?) +(${FAMILY}) +(?:rd \\S+ +)?([\\d,]+) rules?$`);
@@ -66,7 +67,8 @@ function continues(line: string, above: readonly string[], lead: string): boolea
       (ARROW.test(line) && !STARTS_WITH_ADDRESS.test(line.trim()))
     );
   }
-  if (nextLead !== undefined || /^ {2}/.test(line) || above.length > 8 || above.some((each) => REMARK.test(each))) return false;
+  if (nextLead !== undefined || /^ {2}/.test(line) || above.length > 8 || above.some((each) => REMARK.test(each)))
+    return false;
   const text = above.join('\n');
   return MORE_ACTIONS.test(line) || /(?:⇒|=>|,)$/.test(text) || !isReadable(text) || isReadable(`${text}\n${line}`);
 }
@@ -113,7 +115,14 @@ const reader = listingReader({
     if (!title) return undefined;
     const [peer, receiver] = [/(?<= )(\S+) (?:→|->) /, / (?:→|->) (\S+)/].map((pattern) => peerIn(title, pattern));
     const family = FAMILY_NAMES.find((each) => each === name);
-    return { isFlowspec: true, family, instance: /\binstance ([^)]+)\)/.exec(title)?.[1], peer, receiver, total: Number(total.replaceAll(',', '')) };
+    return {
+      isFlowspec: true,
+      family,
+      instance: /\binstance ([^)]+)\)/.exec(title)?.[1],
+      peer,
+      receiver,
+      total: Number(total.replaceAll(',', '')),
+    };
   },
   read({ lead, text, context }) {
     const stated = FAMILY_NAMES.find((name) => name === lead.trim().toLowerCase());

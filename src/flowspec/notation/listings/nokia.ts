@@ -41,7 +41,8 @@ const ACTIONS = [
 
 const ABSENT = /^(?:|n\/a|Undefined|Off|None|Disabled|\(Not Specified\)|0\.0\.0\.0\/0|::\/0|0\/0)$/i;
 /** Fields that say nothing about which packets match. */
-const NOT_A_MATCH = /^(?:Entry|Origin|Description|Log Id|Sampling|Sample Profile|Int\. Sampling|Egress PBR|Time-range|Cur\. Status)$/i;
+const NOT_A_MATCH =
+  /^(?:Entry|Origin|Description|Log Id|Sampling|Sample Profile|Int\. Sampling|Egress PBR|Time-range|Cur\. Status)$/i;
 const FRAGMENTS = new Map([
   ['true', 'any(is-fragment,first-fragment)'],
   ['false', 'none(is-fragment,first-fragment)'],
@@ -54,8 +55,14 @@ function fieldsIn(text: string): [key: string, value: string][] {
   return text.split('\n').flatMap((line): [string, string][] => {
     const [, key, value] = /^([^:]*):(.*)/.exec(line)?.map((each) => each.trim()) ?? [];
     if (!key || NOT_A_MATCH.test(key)) return [];
-    const [, first, secondKey, second] = /^(\S+) +([A-Z][\w. -]{1,20}):(.*)/.exec(value)?.map((each) => each.trim()) ?? [];
-    return first ? [[key, first], [secondKey, second]] : [[key, value]];
+    const [, first, secondKey, second] =
+      /^(\S+) +([A-Z][\w. -]{1,20}):(.*)/.exec(value)?.map((each) => each.trim()) ?? [];
+    return first
+      ? [
+          [key, first],
+          [secondKey, second],
+        ]
+      : [[key, value]];
   });
 }
 
