@@ -3,6 +3,7 @@ import { sideQuestion, type TableChoice } from './answers/diff/sides.js';
 import { ask, type CaptureInput, openInput } from './answers/input.js';
 import { packetQuestion } from './answers/match/answer.js';
 import { parsePacketSpec } from './answers/match/packet-spec.js';
+import { Proposal } from './answers/proposal.js';
 import { readTurns } from './answers/read.js';
 import { ReportBuilder } from './answers/report/answer.js';
 import { rulesQuestion } from './answers/rules.js';
@@ -61,6 +62,8 @@ export interface CaptureOptions extends DecodeOptions {
   readonly view?: ViewName;
   /** For a text: read it in this notation, and do not tell by its content. */
   readonly notation?: string;
+  /** Traffic that no rule may drop, limit or redirect, as for `--protect`. */
+  readonly protect?: readonly string[];
   /** Stop after this many BGP messages. */
   readonly count?: number;
   /** Give only what passes this display filter. */
@@ -72,6 +75,11 @@ export interface MomentOptions extends CaptureOptions {
   readonly at?: string | Date;
   /** As of just after this frame. */
   readonly atFrame?: number;
+}
+
+export interface TableOptions extends MomentOptions {
+  /** Proposed rules that join each receiver's table, as for `--rule`. */
+  readonly rule?: readonly string[];
 }
 
 /** The lines of a command's JSON, with the reasons why they may not be the whole truth. */
@@ -95,6 +103,9 @@ const momentOf = ({ at, atFrame }: MomentOptions): ChosenMoment => ({
 const filterOf = ({ displayFilter }: CaptureOptions): Filter | undefined =>
   displayFilter === undefined ? undefined : compileFilter(displayFilter);
 
+const proposalOf = (options: TableOptions): Promise<Proposal> | undefined =>
+  options.rule?.length ? Proposal.of(options.rule, options) : undefined;
+
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
 /**
@@ -115,8 +126,8 @@ export async function* analyseCapture(input: CaptureInput, options: CaptureOptio
 }
 
 /** The rules that each receiver holds, in order of precedence: `flowspect rules`. */
-export async function rulesAt(input: CaptureInput, options: MomentOptions = {}): Promise<Answer<HeldRuleRecord>> {
-  const question = rulesQuestion(momentOf(options), options.view, filterOf(options));
+export async function rulesAt(input: CaptureInput, options: TableOptions = {}): Promise<Answer<HeldRuleRecord>> {
+  const question = rulesQuestion(momentOf(options), options.view, filterOf(options), await proposalOf(options));
   const { rows, caveats } = await ask(input, analysisOptions(options), question);
   return { items: rows.map(ruleRowRecord), caveats: caveatTexts(caveats) };
 }
@@ -125,9 +136,13 @@ export async function rulesAt(input: CaptureInput, options: MomentOptions = {}):
 export async function matchPacket(
   input: CaptureInput,
   packet: string,
-  options: MomentOptions = {},
+  options: TableOptions = {},
 ): Promise<Answer<HitRecord>> {
-  const question = packetQuestion(parsePacketSpec(packet), { moment: momentOf(options), filter: filterOf(options) });
+  const question = packetQuestion(parsePacketSpec(packet), {
+    moment: momentOf(options),
+    filter: filterOf(options),
+    proposal: await proposalOf(options),
+  });
   const answer = await ask(input, analysisOptions(options), question);
   return { items: hitRecords(answer), caveats: matchCaveatTexts(answer) };
 }

@@ -7,6 +7,7 @@ import type { Origin } from '../model/rules/origin.js';
 import type { ViewName } from '../sources/peer-events.js';
 import { acceptanceOf, viewsNeededFor } from './acceptance.js';
 import { type Caveat, endedSessions, type TableCaveat } from './caveats.js';
+import type { Proposal } from './proposal.js';
 import type { Question } from './read.js';
 import { RuleFilter, type RulePredicate } from './rule-filter.js';
 import { type ChosenMoment, type Completeness, isListed, takeSnapshot } from './snapshot.js';
@@ -47,6 +48,7 @@ export interface RulesScope {
   readonly index?: number;
   readonly view?: ViewName;
   readonly passes?: RulePredicate;
+  readonly proposal?: Proposal;
 }
 
 const MOST_ENDED_SESSIONS = 10;
@@ -54,12 +56,12 @@ const MOST_ENDED_SESSIONS = 10;
 /** The rules that each receiver holds, in order of precedence. */
 export function* rulesAnswer(analyser: Analyser, scope: RulesScope = {}): Work<RulesAnswer> {
   const { network } = analyser;
-  const { view, passes } = scope;
+  const { view, passes, proposal } = scope;
   // What the end of the source showed counts from its last event on. A listing is all one moment.
   const isAtEnd = scope.index === network.clock.index - 1 || isListed(analyser);
   const index = scope.index !== undefined && isAtEnd ? network.clock.index - (analyser.hasEnded ? 0 : 1) : scope.index;
   const directions = (direction: Direction): boolean => !view || direction.view === view;
-  const snapshot = yield* takeSnapshot(analyser, { index, directions });
+  const snapshot = yield* takeSnapshot(analyser, { index, directions, proposal });
   const accepted = yield* acceptanceOf(analyser, index);
   const tables: RuleTable[] = [];
   const rows: RuleRow[] = [];
@@ -77,7 +79,12 @@ export function* rulesAnswer(analyser: Analyser, scope: RulesScope = {}): Work<R
     };
     let position = 0;
     for (const { held } of yield* byPrecedence(rules)) {
-      const row = { held, table, position: ++position, accepted: accepted(held) };
+      const row = {
+        held,
+        table,
+        position: ++position,
+        accepted: held.written?.isProposed ? undefined : accepted(held),
+      };
       if (passes?.(held) ?? true) rows.push(table.rows[table.rows.push(row) - 1]);
       if (isPauseDue()) yield;
     }
@@ -88,11 +95,16 @@ export function* rulesAnswer(analyser: Analyser, scope: RulesScope = {}): Work<R
   return { tables, rows, caveats: [...snapshot.caveats, ...ended], held: snapshot.rules.length, completeness };
 }
 
-export function rulesQuestion(moment: ChosenMoment, view?: ViewName, filter?: Filter): Question<RulesAnswer> {
+export function rulesQuestion(
+  moment: ChosenMoment,
+  view?: ViewName,
+  filter?: Filter,
+  proposal?: Proposal,
+): Question<RulesAnswer> {
   const ruleFilter = new RuleFilter(filter);
   return {
     options: { ...moment, views: viewsNeededFor(view), answerBytesPerRule: ANSWER_BYTES.sorted },
     observe: ruleFilter.observe,
-    answer: (analyser) => rulesAnswer(analyser, { view, passes: ruleFilter.predicate(analyser) }),
+    answer: (analyser) => rulesAnswer(analyser, { view, proposal, passes: ruleFilter.predicate(analyser) }),
   };
 }

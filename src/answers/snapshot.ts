@@ -7,6 +7,7 @@ import type { HeldRule } from '../model/rules/held-rule.js';
 import type { Origin } from '../model/rules/origin.js';
 import type { RibView } from '../model/topology.js';
 import { type Caveat, type CaveatScope, caveatsIn, type TableCaveat, tableCaveats } from './caveats.js';
+import type { Proposal } from './proposal.js';
 import { isPauseDue, type Work } from './work.js';
 
 /** The moment that a user chose, if any. */
@@ -22,6 +23,7 @@ export interface SnapshotScope extends CaveatScope {
    * `ever`: every announcement that was ever held. It needs `keepHistory`.
    */
   readonly tables?: 'held' | 'last' | 'ever';
+  readonly proposal?: Proposal;
 }
 
 /** How far a list of rules can be trusted to be all of them. `unseen`: the source shows nothing of that moment. */
@@ -83,7 +85,9 @@ export function* takeSnapshot(analyser: Analyser, scope: SnapshotScope = {}): Wo
   const { network } = analyser;
   const { index, tables = 'held', directions = () => true, families = () => true } = scope;
   const source = sourceCaveats(analyser);
-  if (source.some(showsNothing)) return new TableSnapshot([], source, []);
+  const joined = (rules: HeldRule[]): HeldRule[] =>
+    scope.proposal?.joinedTo(rules, network, directions).filter(({ origin }) => families(origin.family)) ?? rules;
+  if (source.some(showsNothing)) return new TableSnapshot(joined([]), source, []);
 
   const isWanted = (held: HeldRule): boolean =>
     directions(held.origin.direction) && families(held.origin.family) && (index === undefined || held.isHeldAt(index));
@@ -100,7 +104,7 @@ export function* takeSnapshot(analyser: Analyser, scope: SnapshotScope = {}): Wo
   const ended = new Set(last.map(({ direction }) => direction));
   const lastUsed = last.filter((table) => table.rules.some(isWanted));
   return new TableSnapshot(
-    rules,
+    joined(rules),
     [...source, ...lastUsed.map(({ direction, ended }): Caveat => ({ about: 'last-table', direction, ended }))],
     [
       ...tableCaveats(network, scope, tables === 'ever').filter(

@@ -1,10 +1,9 @@
 import { compareText, getOrCreate } from '../base/collections.js';
 import { precedenceKey } from '../flowspec/meaning/precedence.js';
 import { FAMILY_NAMES } from '../flowspec/rule.js';
-import { type Direction, directionText, tableQualifier } from '../model/direction.js';
+import { type Direction, directionText, isListing, tableQualifier } from '../model/direction.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import type { Origin } from '../model/rules/origin.js';
-import { NO_SENDER } from '../sources/text/reader.js';
 import { isPauseDue, mapped, sorted, type Work } from './work.js';
 
 export interface RankedRule {
@@ -47,9 +46,6 @@ export function* groupIntoTables(rules: readonly HeldRule[]): Work<HeldRule[][]>
   }
   return yield* sorted([...tables.values()], (a, b) => compareTables(a[0].origin, b[0].origin));
 }
-
-/** A listing or a configuration names no sender. */
-export const isListing = ({ from }: Direction): boolean => from === NO_SENDER;
 
 /** `192.0.2.1 → 192.0.2.2 (pre-policy)`, or `Junos listing`. */
 export const peersText = (direction: Direction): string =>

@@ -21,6 +21,10 @@ export const LIMITS = {
   endedSessions: 10_000,
   /** Index nodes and rules that one search for overlapping rules may visit. */
   overlapSteps: 2000,
+  /** Packets that a guard tries for one rule. */
+  guardSteps: 20_000,
+  /** Addresses or ports of one kind that all tables, and again all rules, keep for their lists of top talkers. */
+  topTalkers: 1 << 18,
   /** One BMP message, and one MRT record. */
   bmpMessageBytes: 1 << 20,
   mrtRecordBytes: 16 << 20,

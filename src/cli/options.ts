@@ -1,13 +1,17 @@
+import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { ChosenMoment } from '../answers/snapshot.js';
-import { UserError } from '../base/errors.js';
+import { explainSystemError, UserError } from '../base/errors.js';
 import { parseTime } from '../base/time.js';
 import { chooseZone } from '../base/time-zone.js';
+import { protectedTraffic } from '../diagnosis/guards/protections.js';
+import { PLATFORM_NAMES } from '../flowspec/dialect.js';
 import { SPEC_NAMES } from '../flowspec/specs.js';
 import { FSV2_DRAFTS, FSV2_NUMBERINGS } from '../flowspec/v2/kinds.js';
 import type { DecodeOptions } from '../model/options.js';
 import { chooseAscii, isUtf8Locale } from '../output/ascii.js';
 import { TIME_FORMAT_NAMES, TIME_FORMATS } from '../output/time-format.js';
+import { decodeText } from '../sources/text/encodings.js';
 
 export interface DecodeFlags extends DecodeOptions {
   readonly displayFilter?: string;
@@ -94,12 +98,44 @@ export const windowOptions = (): Option[] => [
   new Option('--to <time>', 'leave out everything after this time'),
 ];
 
+export const ruleOption = (): Option =>
+  new Option('--rule <text>', 'try a proposed rule, alone or with the rules of the source (repeatable)').argParser(
+    repeated,
+  );
+
+function protectedTexts(text: string): string[] {
+  if (!text.startsWith('@')) return [text];
+  try {
+    const lines = decodeText(readFileSync(text.slice(1))).split(/\r\n|\r|\n/);
+    const texts = lines.map((line) => line.replace(/#.*/, '').trim()).filter(Boolean);
+    if (texts.length > 0) return texts;
+  } catch (error) {
+    throw explainSystemError(error, `cannot read ${text.slice(1)}`);
+  }
+  throw new UserError(`${text.slice(1)} names no traffic to protect. Write one prefix or match on each line`);
+}
+
+export const protectOption = (): Option =>
+  new Option(
+    '--protect <match>',
+    'traffic that no rule may drop, limit or redirect: a destination prefix, the match part of a rule, or @FILE with one on each line (repeatable)',
+  ).argParser((text, earlier: string[] = []) => {
+    const texts = protectedTexts(text);
+    // A mistake must show before a live capture starts.
+    protectedTraffic(texts);
+    return [...earlier, ...texts];
+  });
+
 export const treeOption = (help = 'print the field tree'): Option => new Option('-V, --verbose', help);
 export const hexOption = (): Option => new Option('-x, --hex', 'print the bytes');
+
+export const platformOption = (): Option =>
+  new Option('--platform <name>', 'also apply what this vendor documents about its routers').choices(PLATFORM_NAMES);
 
 export function withDecodeOptions(command: Command): Command {
   addGroup(command, 'Dialect:', [
     new Option('--spec <name>', 'the RFC or draft to check against').choices(SPEC_NAMES).default('rfc8955'),
+    platformOption(),
     new Option(
       '--nlri-errors <reading>',
       'what the receiver does on a malformed rule: reset the session, or treat it as a withdrawal',

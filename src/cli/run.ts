@@ -1,4 +1,5 @@
 import { openInput } from '../answers/input.js';
+import { Proposal } from '../answers/proposal.js';
 import { type Question, readAll } from '../answers/read.js';
 import { finish } from '../answers/work.js';
 import { UserError } from '../base/errors.js';
@@ -11,6 +12,7 @@ import { Analyser, type Stop } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import type { AnalysisOptions } from '../model/options.js';
 import { BGP_PORT } from '../sources/frame-reader.js';
+import { textSource } from '../sources/text/source.js';
 import { tellInputFindings } from './input-remarks.js';
 import { decodeOptions } from './options.js';
 import { progressBar } from './progress.js';
@@ -28,6 +30,14 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const SILENT_PIPE_MILLISECONDS = 3000;
 /** How long the answer from an interrupted file may take, so that Ctrl-C ends the command within a second. */
 const INTERRUPTED_ANSWER_MILLISECONDS = 600;
+
+const hasSource = (files: readonly string[], flags: Flags): boolean =>
+  files.length > 0 || (flags.read ?? flags.interface ?? flags.bmpListen) !== undefined;
+
+/** The rules of `--rule`, where they join a source. Without one, `Run` reads them as the source. */
+export async function proposalOf(files: readonly string[], flags: Flags): Promise<Proposal | undefined> {
+  return flags.rule && hasSource(files, flags) ? Proposal.of(flags.rule, flags) : undefined;
+}
 
 /** One pass over a source: opens it, analyses it, saves it if asked, and says how that went. */
 export class Run {
@@ -54,8 +64,10 @@ export class Run {
     const ring = flags.ringBuffer && parseRing(flags.ringBuffer);
     if (ring && (flags.write === undefined || (flags.interface ?? flags.bmpListen) === undefined))
       throw new UserError('-b rotates the files of a live capture: use it with -w FILE, and -i or --bmp-listen');
-    const live = await openInterface(paths, flags);
-    const source = live ?? (await openAndTellOfWait(paths, flags, chunkBytes));
+    const typed =
+      flags.rule && !hasSource(files, flags) ? textSource(flags.rule, { ...flags, isProposed: true }) : undefined;
+    const live = typed ? undefined : await openInterface(paths, flags);
+    const source = typed ?? live ?? (await openAndTellOfWait(paths, flags, chunkBytes));
     try {
       const { write } = flags;
       const isLive = live !== undefined;

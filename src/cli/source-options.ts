@@ -25,6 +25,8 @@ export interface FileFlags extends DecodeFlags {
 
 export interface SourceFlags extends FileFlags {
   readonly read?: readonly string[];
+  readonly rule?: readonly string[];
+  readonly protect?: readonly string[];
   readonly interface?: string;
   readonly bmpListen?: string;
   readonly captureFilter?: string;

@@ -14,6 +14,8 @@ import type { Side } from '../tcp/connection.js';
 import type { Causes } from './blame/causes.js';
 import { Diagnosis } from './diagnosis.js';
 import type { TimelineEvent } from './events.js';
+import { Guards } from './guards/guards.js';
+import { GuardSettings } from './guards/receiver-guards.js';
 import { HeapGuard } from './heap-guard.js';
 
 /** Why the analysis stopped before the input did. */
@@ -29,6 +31,7 @@ const EVENTS_BETWEEN_CLOCK_READS = 64;
 export class Analyser implements PeerSink {
   readonly network: Network;
   readonly causes: Causes;
+  readonly guards: Guards;
   readonly reader: FrameReader;
   frames = 0;
   /** The time of the first frame. */
@@ -59,7 +62,8 @@ export class Analyser implements PeerSink {
     listener: (event: TimelineEvent) => void,
   ) {
     this.heap = new HeapGuard(options.answerBytesPerRule);
-    const diagnosis = new Diagnosis((event) => {
+    this.guards = new Guards(new GuardSettings(options));
+    const diagnosis = new Diagnosis(this.guards, (event) => {
       this.heap.observe(event);
       listener(event);
     });

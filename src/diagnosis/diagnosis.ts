@@ -1,4 +1,5 @@
 import { type Finding, finding } from '../base/finding.js';
+import { timeKnown } from '../base/log-time.js';
 import { printable } from '../base/text.js';
 import { type FamilyKey, familyName } from '../bgp/family.js';
 import type { RouteBlock } from '../bgp/update/update-model.js';
@@ -8,6 +9,7 @@ import { type Match, matchOf } from '../flowspec/meaning/match.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
 import type { Moment } from '../model/clock.js';
+import { isListing } from '../model/direction.js';
 import type { Loop, Observer, Step } from '../model/observer.js';
 import type { Flip } from '../model/routes/group.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
@@ -16,6 +18,8 @@ import type { Feed } from '../model/sessions/feed.js';
 import type { Session } from '../model/sessions/session.js';
 import { Causes } from './blame/causes.js';
 import type { MessageEvent, TimelineEvent } from './events.js';
+import type { Guards } from './guards/guards.js';
+import { qualifyFindings } from './guards/platform.js';
 import { inferenceFinding } from './inference.js';
 import { lintActions, lintRule } from './lint/lint.js';
 import { oneSidedFamilies } from './one-sided.js';
@@ -41,7 +45,13 @@ export class Diagnosis implements Observer {
   private watches = new WeakMap<RuleTable, TableWatch>();
   private readonly strayFamilies = new WeakMap<Feed, Set<FamilyKey>>();
 
-  constructor(private readonly listener: (event: TimelineEvent) => void) {}
+  /** A listing is one moment, so the guards judge it whole. Its events wait here for their findings. */
+  private readonly waiting: TimelineEvent[] = [];
+
+  constructor(
+    private readonly guards: Guards,
+    private readonly listener: (event: TimelineEvent) => void,
+  ) {}
 
   receiving({ findings, inferred, peering }: Message): void {
     this.findings = findings;
@@ -78,20 +88,27 @@ export class Diagnosis implements Observer {
       this.watches.set(table, watch);
     }
     const routerSays = held.written?.routerSays;
-    if (routerSays === undefined) watch.add(held, rule, match, index, findings);
-    else
+    if (routerSays === undefined) {
+      watch.add(held, rule, match, index, findings);
+      this.guards.add(held, rule, match, index, findings);
+    } else {
       findings.push(finding('rule.not-in-force', `the router says: ${printable(routerSays)}`, rule, { rule: index }));
+    }
     addValidationFindings(held, rule, index, findings);
   }
 
   released(table: RuleTable, held: HeldRule): void {
     if (held.written?.routerSays === undefined) this.watchOf(table)?.remove(held);
+    this.guards.remove(held);
   }
 
   swept(rules: readonly HeldRule[], table: RuleTable | undefined): void {
     this.removed = this.removed?.concat(rules) ?? rules;
-    if (table) for (const held of rules) this.released(table, held);
-    else this.changed = undefined;
+    if (!table) this.changed = undefined;
+    for (const held of rules) {
+      if (table) this.released(table, held);
+      else this.guards.remove(held);
+    }
   }
 
   missed(table: RuleTable, rule: Rule, index: number, isWhole: boolean): void {
@@ -163,6 +180,7 @@ export class Diagnosis implements Observer {
 
   /** No rule will come or go any more, and an answer may need the room. */
   end(): void {
+    this.flush([]);
     this.watches = new WeakMap();
     this.changed = undefined;
   }
@@ -177,7 +195,21 @@ export class Diagnosis implements Observer {
   private emit(event: TimelineEvent): void {
     this.findings = [];
     this.replaced = this.removed = this.announced = undefined;
-    this.listener(event);
+    if (!this.guards.hasChanged && !this.guards.settings.platform) {
+      this.listener(event);
+      return;
+    }
+    this.waiting.push(event);
+    if (event.direction ? !isListing(event.direction) : timeKnown(event.time) !== 'none') this.flush(event.findings);
+  }
+
+  private flush(exposed: Finding[]): void {
+    const { platform } = this.guards.settings;
+    this.guards.settle(exposed);
+    for (const event of this.waiting.splice(0)) {
+      if (platform) qualifyFindings(event.findings, platform);
+      this.listener(event);
+    }
   }
 
   private watchOf(table: RuleTable): TableWatch | undefined {

@@ -10,19 +10,32 @@ import type { ActionSet } from '../flowspec/actions.js';
 import { Dialect } from '../flowspec/dialect.js';
 import type { FromText } from '../flowspec/from-text.js';
 import { matchOf } from '../flowspec/meaning/match.js';
+import { matchText } from '../flowspec/notation/rule-text.js';
 import type { FamilyName, RuleSink } from '../flowspec/rule.js';
 import { decodeActions } from '../flowspec/wire/action-decoder.js';
 import { decodeNlri, isReadToEnd } from '../flowspec/wire/bare-nlri.js';
 import { addPlainWords, Message } from '../flowspec/wire/message.js';
 import type { DecodeOptions } from '../model/options.js';
+import { GuardedRule } from './guards/guard.js';
+import { aboutRule } from './guards/guards.js';
+import { qualifyFindings } from './guards/platform.js';
+import { GuardSettings, ReceiverGuards } from './guards/receiver-guards.js';
 import { inferenceFinding } from './inference.js';
 import { lintActions, lintRule } from './lint/lint.js';
 
 /* Decoding without a session: the checks that need none still apply. */
 
-function lintAll({ rules, findings }: RuleSink): void {
-  for (const [index, rule] of rules.entries())
-    if (rule.op === 'announce') lintRule(rule, matchOf(rule), index, findings);
+function lintAll({ rules, findings }: RuleSink, { spec, options }: Dialect): void {
+  const settings = new GuardSettings(options);
+  const guards = new ReceiverGuards(settings);
+  for (const [index, rule] of rules.entries()) {
+    if (rule.op !== 'announce') continue;
+    const match = matchOf(rule);
+    lintRule(rule, match, index, findings);
+    if (settings.concerns(rule, match)) guards.add(new GuardedRule(rule, match, spec, () => `"${matchText(rule)}"`));
+  }
+  guards.settle(({ rule }, problem) => findings.push(aboutRule(problem, rule, rules.indexOf(rule))));
+  if (options.platform) qualifyFindings(findings, options.platform);
 }
 
 export function decodeLoneMessage(
@@ -38,7 +51,7 @@ export function decodeLoneMessage(
   // Four-octet AS numbers and no ADD-PATH are what everyone expects; only a surprise is worth a note.
   const surprises = new Map([...(message.inferred ?? [])].filter(([what, answer]) => answer === what >= 0));
   if (surprises.size > 0) message.findings.push(inferenceFinding(surprises));
-  lintAll(message);
+  lintAll(message, dialect);
   const announced = message.rules.findLast((rule) => rule.op === 'announce');
   if (announced) lintActions(announced, message.otherCommunities, message.findings);
   return message;
@@ -59,7 +72,7 @@ export function decodeLoneNlri(
   const sink = decodeNlri(bytes, family, dialect, { pathIds, tree });
   if (pathIds && options.addPath === undefined) sink.findings.push(inferenceFinding(new Map([[family.key, true]])));
   if (tree) addPlainWords(tree, sink.rules, false);
-  lintAll(sink);
+  lintAll(sink, dialect);
   return sink;
 }
 

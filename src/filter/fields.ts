@@ -74,6 +74,7 @@ const ACTION_WORDS = ['discard', 'accept', 'rate', 'redirect', 'copy', 'sample',
 function wordsFor(action: Action): (string | false)[] {
   if ('rate' in action) return [action.type, action.rate === 0 ? 'discard' : 'rate'];
   if (action.type === 'traffic-action') return [action.type, action.sample && 'sample', action.terminal && 'terminal'];
+  if (action.type === 'other') return [action.type, action.name !== undefined && 'redirect'];
   if (action.type === 'redirect-ip') return [action.type, action.copy ? 'copy' : 'redirect'];
   return [action.type, action.type === 'redirect-vrf' && 'redirect'];
 }

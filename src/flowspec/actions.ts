@@ -23,7 +23,9 @@ export type Action =
       readonly group: number;
       readonly inbound: boolean;
       readonly outbound: boolean;
-    };
+    }
+  /** A community that is, or may be, an action whose effect we cannot work out. `name` says what it is, if known. */
+  | { readonly type: 'other'; readonly community: string; readonly name?: string };
 
 /** Stands for the actions of an UPDATE whose extended communities are malformed. */
 export const UNREADABLE_ACTIONS: readonly Action[] = [];
@@ -45,6 +47,7 @@ export const ACTION_TYPES: readonly Action['type'][] = [
   'redirect-ip',
   'mark',
   'interface-set',
+  'other',
 ];
 
 export interface ActionKind {
@@ -162,6 +165,37 @@ export const IPV6_ACTION_KINDS = new Map<number, ActionKind>([
   [0x000c, redirectIp(4)],
   [0x0800, redirectToNextHop(18)],
 ]);
+
+/** Actions in attribute 16 that we can name. Each steers traffic to a place that only the router knows. */
+const STEERING_NAMES = new Map([
+  // draft-ietf-idr-flowspec-path-redirect.
+  [0x0900, 'redirect to an indirection id'],
+  // RFC 9015 s7.4.
+  [0x800d, 'redirect to a service function chain'],
+  [0x080c, 'redirect to IP as Extreme SLX-OS sends it'],
+]);
+
+/** The types under which Flowspec actions are assigned. */
+const ACTION_RANGES = [0x07, 0x08, 0x09, 0x47, 0x80, 0x81, 0x82];
+/** OSPF and layer 2 VPNs have communities in those ranges too. */
+const NOT_ACTIONS = [0x8000, 0x8001, 0x8004, 0x8005, 0x800a];
+
+/** The action whose code point differs from this one only in the two high bits of its type. */
+export function nearestActionCode(code: number, size: number): number | undefined {
+  const kinds = size === 8 ? ACTION_KINDS : IPV6_ACTION_KINDS;
+  return [0x8000, 0x4000, 0xc000].map((bits) => code ^ bits).find((near) => kinds.has(near));
+}
+
+/** For a community that is in neither table of actions. */
+export function otherAction(bytes: Buffer, at: number, size: number): Action | undefined {
+  const code = uint16(bytes, at);
+  const isInRange = ACTION_RANGES.includes(bytes[at]) && !NOT_ACTIONS.includes(code);
+  if (!isInRange && nearestActionCode(code, size) === undefined) return undefined;
+  const name = size === 8 ? STEERING_NAMES.get(code) : undefined;
+  return { type: 'other', community: `0x${bytes.toString('hex', at, at + size)}`, ...(name && { name }) };
+}
+
+export const isUnknownAction = (action: Action): boolean => action.type === 'other' && action.name === undefined;
 
 export function discards(actions: readonly Action[]): boolean {
   return actions.some((action) => 'rate' in action && action.rate === 0);

@@ -9,12 +9,15 @@ import { SPECS, type Spec, type SpecName } from './specs.js';
 import type { TermList } from './term-list.js';
 import { type Fsv2Draft, type Fsv2Numbering, fsv2Kinds } from './v2/kinds.js';
 
+export const PLATFORM_NAMES = ['junos', 'ios-xr', 'ncs5500', 'huawei-ne', 'sros', 'slx'] as const;
+export type PlatformName = (typeof PLATFORM_NAMES)[number];
+
 export interface DialectOptions extends BgpOptions {
   readonly addPath?: boolean;
   /** The text to judge by. Default: `rfc8955`. */
   readonly spec?: SpecName;
-  /** The order of evaluation, for a platform that does not follow the specification. */
-  readonly precedence?: Spec['precedence'];
+  /** Also apply what this vendor documents. */
+  readonly platform?: PlatformName;
   /** `withdraw` is the lenient reading of a malformed rule. Default: `reset`. */
   readonly nlriErrors?: 'reset' | 'withdraw';
   /** The SAFI of Flowspec version 2, then optionally that of its VPN form. */
@@ -34,7 +37,8 @@ export class Dialect {
 
   constructor(readonly options: DialectOptions = {}) {
     const spec: Spec = SPECS[options.spec ?? 'rfc8955'];
-    this.spec = options.precedence ? { ...spec, precedence: options.precedence } : spec;
+    // The default term order of Junos is that of draft-ietf-idr-flow-spec-06.
+    this.spec = options.platform === 'junos' ? { ...spec, precedence: 'bytes' } : spec;
     this.fsv2Draft = options.fsv2Draft ?? 'more-ip-filters';
     this.addIpFamilies(1, SAFI.flowspec, SAFI.flowspecVpn, this.spec.ipv4Kinds, IPV6_KINDS);
     this.add(AFI.l2vpn, SAFI.flowspecVpn, 'l2vpn', 1, L2VPN_KINDS);

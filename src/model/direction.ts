@@ -1,5 +1,5 @@
 import { printable } from '../base/text.js';
-import type { Via, ViewName } from '../sources/peer-events.js';
+import { NO_SENDER, type Via, type ViewName } from '../sources/peer-events.js';
 import type { Endpoint } from '../tcp/connection.js';
 import type { RibView } from './topology.js';
 
@@ -14,8 +14,6 @@ export interface Direction {
   readonly view?: ViewName;
   /** The same object for all sessions in which one observer sees `from` send to `to`. */
   readonly ribView: RibView;
-  /** To be removed: compare `ribView.instance`. */
-  readonly scope?: string;
 }
 
 /** What tells a table from others between the same addresses, such as " (loc-rib, instance red)". */
@@ -32,5 +30,5 @@ export function directionText(direction: Direction): string {
   return `${direction.from.text} → ${direction.to.text}${tableQualifier(direction)}`;
 }
 
-/** To be removed: compare `ribView`. */
-export const laneKey = ({ ribView }: Direction): string => String(ribView.number);
+/** A listing or a configuration names no sender. */
+export const isListing = ({ from }: Direction): boolean => from === NO_SENDER;

@@ -6,6 +6,8 @@ import type { SourceOptions } from '../sources/frame-reader.js';
 export interface DecodeOptions extends DialectOptions, PeeringOverrides {}
 
 export interface AnalysisOptions extends DecodeOptions, SourceOptions {
+  /** Traffic that no rule may drop, limit or redirect: prefixes, or the match parts of rules. */
+  readonly protect?: readonly string[];
   readonly maxMessages?: number;
   /** Nothing after this frame, or this time, is analysed. */
   readonly untilFrame?: number;

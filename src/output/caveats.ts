@@ -1,12 +1,12 @@
 import type { Caveat, TableCaveat } from '../answers/caveats.js';
-import { isListing, peersText } from '../answers/tables.js';
+import { peersText } from '../answers/tables.js';
 import { loggedTime, timeKnown } from '../base/log-time.js';
 import { count, grouped, listOf, printable, shorten } from '../base/text.js';
 import { zonedIsoTime } from '../base/time.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
 import { doubtOf } from '../flowspec/written.js';
 import type { CaveatKind } from '../model/certainty.js';
-import { type Direction, directionText } from '../model/direction.js';
+import { type Direction, directionText, isListing } from '../model/direction.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import type { Doubt } from '../model/rules/origin.js';
 

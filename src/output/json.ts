@@ -17,7 +17,7 @@ import type { Update } from '../bgp/update/update-model.js';
 import type { Replaced, TimelineEvent } from '../diagnosis/events.js';
 import { quotationIn } from '../diagnosis/quotation.js';
 import type { Action } from '../flowspec/actions.js';
-import { areUnknown } from '../flowspec/actions.js';
+import { areUnknown, isUnknownAction } from '../flowspec/actions.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
 import type { Component, Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
@@ -52,9 +52,9 @@ export function jsonLine(record: object): string {
 }
 
 export function findingRecord(problem: Finding, rules: readonly Rule[] = []): FindingRecord {
-  const { id, severity, message, ref, offset, length, verdict, notification, rule } = problem;
-  const nlri = rule === undefined ? undefined : rules[rule]?.hex;
-  return withoutAbsent({ id, severity, message, ref, offset, length, verdict, notification, nlri });
+  const { id, severity, message, ref, offset, length, verdict, notification, rule, packet } = problem;
+  const nlri = rule === undefined ? problem.nlri : rules[rule]?.hex;
+  return withoutAbsent({ id, severity, message, ref, offset, length, verdict, notification, nlri, packet });
 }
 
 function withoutAbsent<T extends object>(record: T): T {
@@ -86,7 +86,8 @@ export function ruleRecord(rule: Rule, replaces?: readonly Action[]): RuleRecord
     components: rule.components.map(componentRecord),
     actions: rule.actions.map(actionRecord),
   };
-  if (areUnknown(rule.actions) || rule.written?.unread) record.actionsUnknown = true;
+  if (areUnknown(rule.actions) || rule.written?.unread || rule.actions.some(isUnknownAction))
+    record.actionsUnknown = true;
   if (rule.rd !== undefined) record.rd = rule.rd;
   if (rule.pathId !== undefined) record.pathId = rule.pathId;
   if (replaces) record.replaces = replaces.map(actionRecord);
@@ -228,6 +229,8 @@ export function checkRecord(event: TimelineEvent, problem: Finding): object {
   return {
     ...stampRecord(event),
     ...(event.direction ? directionRecord(event.direction) : { session: null }),
+    line: event.direction?.via === 'text' || timeKnown(event.time) === 'none' ? event.frame : undefined,
+    proposed: (event.event === 'message' && event.message.rules[0]?.written?.isProposed) || undefined,
     ...findingRecord(problem, event.event === 'message' ? event.message.rules : []),
   };
 }

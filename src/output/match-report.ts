@@ -2,6 +2,7 @@ import type { TableCaveat } from '../answers/caveats.js';
 import type { MatchTables, PacketAnswer, PacketRow } from '../answers/match/answer.js';
 import type { Hit, Matcher } from '../answers/match/matcher.js';
 import { count, listOf } from '../base/text.js';
+import { placeOf } from '../diagnosis/mention.js';
 import { type Action, areUnknown, continuesEvaluation, redirectsToIp } from '../flowspec/actions.js';
 import { actionText, dropsByDefault, ruleActionsText } from '../flowspec/notation/action-text.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
@@ -25,10 +26,7 @@ export function ruleMention(held: HeldRule): Line {
   return [
     ruleText(held.decode()),
     '  ',
-    styled(
-      `(${[`${held.origin.direction.via === 'text' ? 'line' : 'frame'} ${held.frame}`, ...flags].join(', ')})`,
-      flags.length > 0 ? 'warning' : 'dim',
-    ),
+    styled(`(${[placeOf(held), ...flags].join(', ')})`, flags.length > 0 ? 'warning' : 'dim'),
   ];
 }
 

@@ -21,6 +21,8 @@ export interface FindingRecord {
   readonly notification?: string;
   /** The rule that it is about. */
   readonly nlri?: string;
+  /** A packet that shows the problem, written as for `match --packet`. */
+  readonly packet?: string;
 }
 
 export interface TermRecord {

@@ -1,9 +1,10 @@
 import type { RuleRow, RulesAnswer, RuleTable } from '../answers/rules.js';
-import { isListing, peersText } from '../answers/tables.js';
+import { peersText } from '../answers/tables.js';
 import { count, printable } from '../base/text.js';
 import { actionsText, ruleActionsText } from '../flowspec/notation/action-text.js';
 import { matchText } from '../flowspec/notation/rule-text.js';
 import type { Counters, Written } from '../flowspec/written.js';
+import { isListing } from '../model/direction.js';
 import { doubtText } from './caveats.js';
 import { type Line, styled } from './style.js';
 

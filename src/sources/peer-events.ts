@@ -239,3 +239,6 @@ export interface PeerSink {
   /** Whether the OPENs, or the user, rule out messages over 4,096 octets from this side. */
   forbidsExtended(link: Link, side: Side): boolean;
 }
+
+/** The sender of every rule in a listing or a configuration. */
+export const NO_SENDER: Endpoint = { address: [0], text: '?', port: 0 };

@@ -6,6 +6,7 @@ import type { Probe } from '../../flowspec/meaning/probe.js';
 import type { FlowFamily } from '../../flowspec/rule.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import { type Caveat, endedSessions, type TableCaveat } from '../caveats.js';
+import type { Proposal } from '../proposal.js';
 import type { Question } from '../read.js';
 import { RuleFilter, type RulePredicate } from '../rule-filter.js';
 import { type ChosenMoment, type Completeness, isChosen, takeSnapshot } from '../snapshot.js';
@@ -48,6 +49,7 @@ export interface MatchOptions {
   readonly filter?: Filter;
   /** Keep every announcement, so that a packet meets the table of its own time. */
   readonly replay?: boolean;
+  readonly proposal?: Proposal;
 }
 
 /** A router applies the actions that it installed, and nothing of a rule that it holds without installing it. */
@@ -59,12 +61,13 @@ function asInForce(held: HeldRule): HeldRule | [] {
 
 function* matchTables(
   analyser: Analyser,
-  { moment, replay }: MatchOptions,
+  { moment, replay, proposal }: MatchOptions,
   shows: RulePredicate,
   families?: (family: FlowFamily) => boolean,
 ): Work<MatchTables> {
   const snapshot = yield* takeSnapshot(analyser, {
     families,
+    proposal,
     tables: replay ? 'ever' : isChosen(moment) ? 'held' : 'last',
   });
   const { completeness } = snapshot;

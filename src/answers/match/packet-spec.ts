@@ -57,11 +57,12 @@ function tcpFlags(text: string): number {
 function keywordValue(word: string, field: number, text: string, addressWords: number): number {
   if (field === FIELD.tcpFlags) return tcpFlags(text);
   if (field !== FIELD.fragment) return integer(text, word, highest(fieldDomains(addressWords)[field]));
-  if (text === 'df' && addressWords === 4) fail('IPv6 has no DF bit');
-  return (
-    FRAGMENT_STATES.get(text) ??
-    fail(`"${text}" is not a fragment state: use ${[...FRAGMENT_STATES.keys()].join(', ')}`)
-  );
+  const states = text.split('+');
+  if (states.includes('df') && addressWords === 4) fail('IPv6 has no DF bit');
+  const bitsOf = (state: string): number =>
+    FRAGMENT_STATES.get(state) ??
+    fail(`"${state}" is not a fragment state: use ${[...FRAGMENT_STATES.keys()].join(', ')}`);
+  return states.reduce((bits, state) => bits | bitsOf(state), 0);
 }
 
 /** Reads `PROTOCOL SOURCE > DESTINATION [WORD VALUE]...`. What is left out stays unknown. */

@@ -1,4 +1,5 @@
 import { firstIndexWhere, groupBy } from '../../base/collections.js';
+import { timeKnown } from '../../base/log-time.js';
 import { actionsKey } from '../../flowspec/notation/action-text.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 
@@ -33,7 +34,8 @@ export class PathsInForce<T extends Announcement> {
   private sweep(): NonNullable<typeof this.changes> {
     const edges = this.announcements.flatMap((announcement) => {
       const { time, ended } = announcement.held;
-      const start = { time, announcement, starts: true };
+      // A rule from a text without times is in force throughout.
+      const start = { time: timeKnown(time) === 'none' ? Number.NEGATIVE_INFINITY : time, announcement, starts: true };
       if (!ended) return [start];
       return ended.time > time ? [start, { time: ended.time, announcement, starts: false }] : [];
     });

@@ -1,7 +1,8 @@
-import { PROTOCOL_NAMES } from '../../flowspec/meaning/packet-fields.js';
+import { FIELD, PROTOCOL_NAMES } from '../../flowspec/meaning/packet-fields.js';
 import { UNKNOWN } from '../../flowspec/meaning/probe.js';
 import { type Address, addressText } from '../../net/address.js';
 import { PROTOCOL } from '../../net/packet.js';
+import type { Traffic } from '../../sources/traffic/traffic.js';
 
 export interface Counted {
   readonly name: string;
@@ -9,50 +10,61 @@ export interface Counted {
   readonly bytes: number;
 }
 
-export interface TopCounter {
-  /** Whether the counts are only lower bounds. */
-  readonly isApproximate: boolean;
-  top(amount: number): Counted[];
+interface Count<Value> {
+  readonly value: Value;
+  packets: number;
+  bytes: number;
+  /** How many packets it may have had before it was last forgotten. */
+  readonly missed: number;
 }
 
-const MOST_ADDRESSES = 65_536;
-const byPackets = (a: { packets: number }, b: { packets: number }): number => b.packets - a.packets;
+/** Finds the busiest values in bounded memory (lossy counting). When it is full, it forgets the quieter half. */
+export class TopCounter<Value> {
+  private readonly counts = new Map<number | string, Count<Value>>();
+  private mostForgotten = 0;
 
-/** Counts in bounded memory: when full it forgets the rarer addresses. */
-export class AddressCounter implements TopCounter {
-  isApproximate = false;
-  private readonly counts = new Map<number | string, { readonly address: Address; packets: number; bytes: number }>();
+  constructor(
+    private readonly capacity: number,
+    private readonly nameOf: (value: Value) => string,
+  ) {}
 
-  add(address: Address, bytes: number): void {
-    const key = address.length === 1 ? address[0] : address.join();
+  /** Whether the counts are only lower bounds. */
+  get isApproximate(): boolean {
+    return this.mostForgotten > 0;
+  }
+
+  add(key: number | string, value: Value, { packets, bytes }: Traffic): void {
     const known = this.counts.get(key);
     if (known) {
-      known.packets++;
+      known.packets += packets;
       known.bytes += bytes;
       return;
     }
-    if (this.counts.size >= MOST_ADDRESSES) this.forgetRare();
-    this.counts.set(key, { address, packets: 1, bytes });
+    if (this.counts.size >= this.capacity) this.forgetQuiet();
+    this.counts.set(key, { value, packets, bytes, missed: this.mostForgotten });
   }
 
   top(amount: number): Counted[] {
     return [...this.counts.values()]
-      .sort(byPackets)
+      .sort((a, b) => b.packets - a.packets || (a.value < b.value ? -1 : 1))
       .slice(0, amount)
-      .map(({ address, packets, bytes }) => ({ name: addressText(address), packets, bytes }));
+      .map(({ value, packets, bytes }) => ({ name: this.nameOf(value), packets, bytes }));
   }
 
-  private forgetRare(): void {
-    this.isApproximate = true;
-    for (let least = 2; this.counts.size > MOST_ADDRESSES / 2; least *= 2) {
-      for (const [key, { packets }] of this.counts) if (packets < least) this.counts.delete(key);
-    }
+  private forgetQuiet(): void {
+    const most = ({ packets, missed }: Count<Value>): number => packets + missed;
+    this.mostForgotten = Float64Array.from(this.counts.values(), most).sort()[this.counts.size >> 1];
+    for (const [key, count] of this.counts) if (most(count) <= this.mostForgotten) this.counts.delete(key);
   }
 }
 
 const PORTS = 65_536;
 /** TCP's ports, UDP's ports, then each protocol without a port, from UNKNOWN up. */
 const WITHOUT_PORT = 2 * PORTS - UNKNOWN;
+const SLOTS = WITHOUT_PORT + 256;
+
+const slotOf = (protocol: number, port: number): number =>
+  port === UNKNOWN ? WITHOUT_PORT + protocol : protocol === PROTOCOL.tcp ? port : PORTS + port;
 
 function slotName(slot: number): string {
   if (slot < 2 * PORTS) return `${slot < PORTS ? 'tcp' : 'udp'}/${slot % PORTS}`;
@@ -60,29 +72,33 @@ function slotName(slot: number): string {
   return protocol === UNKNOWN ? 'unknown protocol' : (PROTOCOL_NAMES[protocol] ?? `proto ${protocol}`);
 }
 
-export class PortCounter implements TopCounter {
-  readonly isApproximate = false;
-  /** Packets and bytes for each slot, in pages that are made on first use. */
-  private readonly pages: (Float64Array | undefined)[] = [];
+const keyOf = (address: Address): number | string => (address.length === 1 ? address[0] : address.join());
 
-  add(protocol: number, port: number, bytes: number): void {
-    const slot = port === UNKNOWN ? WITHOUT_PORT + protocol : protocol === PROTOCOL.tcp ? port : PORTS + port;
-    this.pages[slot >> 8] ??= new Float64Array(2 * 256);
-    const page = this.pages[slot >> 8] as Float64Array;
-    page[2 * (slot & 0xff)]++;
-    page[2 * (slot & 0xff) + 1] += bytes;
+/** The busiest addresses and ports of some traffic. */
+export class TopTalkers {
+  readonly sources: TopCounter<Address> | undefined;
+  readonly destinations: TopCounter<Address>;
+  readonly destinationPorts: TopCounter<number>;
+  readonly sourcePorts: TopCounter<number>;
+
+  /** With the most `capacity`, all ports fit. */
+  constructor(capacity: number, hasSources: boolean) {
+    const addresses = Math.min(capacity, PORTS);
+    this.sources = hasSources ? new TopCounter(addresses, addressText) : undefined;
+    this.destinations = new TopCounter(addresses, addressText);
+    this.destinationPorts = new TopCounter(Math.min(capacity, SLOTS), slotName);
+    this.sourcePorts = new TopCounter(Math.min(capacity, SLOTS), slotName);
   }
 
-  top(amount: number): Counted[] {
-    let best: Counted[] = [];
-    for (const [number, page] of this.pages.entries()) {
-      for (let at = 0; page && at < page.length; at += 2) {
-        if (page[at] <= (best.at(amount - 1)?.packets ?? 0)) continue;
-        best = [...best, { name: slotName(256 * number + at / 2), packets: page[at], bytes: page[at + 1] }]
-          .sort(byPackets)
-          .slice(0, amount);
-      }
-    }
-    return best;
+  add(traffic: Traffic): void {
+    const { source, destination, values } = traffic.probe;
+    if (!source || !destination) return;
+    this.sources?.add(keyOf(source), source, traffic);
+    this.destinations.add(keyOf(destination), destination, traffic);
+    const to = slotOf(values[FIELD.protocol], values[FIELD.destinationPort]);
+    this.destinationPorts.add(to, to, traffic);
+    if (values[FIELD.sourcePort] === UNKNOWN) return;
+    const from = slotOf(values[FIELD.protocol], values[FIELD.sourcePort]);
+    this.sourcePorts.add(from, from, traffic);
   }
 }

@@ -1,27 +1,45 @@
-import type { Frame, FrameSource } from '../../capture/frame.js';
+import type { Finding } from '../../base/finding.js';
+import { LIMITS } from '../../base/limits.js';
+import { takeTurns } from '../../capture/byte-input.js';
+import type { FrameSource } from '../../capture/frame.js';
 import { isMark } from '../../capture/marks.js';
-import { detailsOf, layer2Of } from '../../flowspec/meaning/details.js';
-import { FIELD } from '../../flowspec/meaning/packet-fields.js';
-import { type Probe, probeOf, UNKNOWN, unknownValues } from '../../flowspec/meaning/probe.js';
-import { Dissector } from '../../net/dissector.js';
+import { openFiles } from '../../capture/open-files.js';
+import type { Probe } from '../../flowspec/meaning/probe.js';
+import { NfdumpSource, RecordFrame, readFlow } from '../../sources/traffic/nfdump.js';
+import { PacketReader } from '../../sources/traffic/packets.js';
+import { type Traffic, TrafficTotals } from '../../sources/traffic/traffic.js';
 import type { ReceiverTable } from './answer.js';
-import type { Matcher, Version } from './matcher.js';
+import type { Hit, Matcher, Version } from './matcher.js';
 import { Tallies, type Tally } from './tallies.js';
-import { AddressCounter, PortCounter } from './top-counters.js';
+import { TopTalkers } from './top-counters.js';
+
+const FEWEST_TALKERS = 16;
+
+export interface TrafficOptions {
+  readonly replay?: boolean;
+  /** Also find the top talkers of each rule. */
+  readonly wantsTop?: boolean;
+}
+
+const isCertain = ({ dependsOn, afterUncertain }: Hit): boolean => dependsOn.length === 0 && !afterUncertain;
 
 /** What one table did with the traffic. */
 export class TableTraffic {
+  readonly matcher: Matcher;
+  readonly uncaughtTalkers: TopTalkers;
   /** By the matcher's number for each announcement, and after those the one for what no rule caught. */
   private readonly tallies: Tallies;
-  readonly destinations = new AddressCounter();
-  readonly destinationPorts = new PortCounter();
-  readonly sourcePorts = new PortCounter();
+  private readonly talkers: (TopTalkers | undefined)[] = [];
 
-  readonly matcher: Matcher;
-
-  constructor(readonly table: ReceiverTable) {
+  /** `room`: how many addresses or ports each counter of this table, and of one of its rules, may keep. */
+  constructor(
+    readonly table: ReceiverTable,
+    private readonly options: TrafficOptions,
+    private readonly room: { readonly table: number; readonly rule: number },
+  ) {
     this.matcher = table.matcher;
     this.tallies = new Tallies(this.matcher.versions.length + 1);
+    this.uncaughtTalkers = new TopTalkers(room.table, options.wantsTop === true);
   }
 
   get uncaught(): Tally {
@@ -32,85 +50,97 @@ export class TableTraffic {
     return this.tallies.at(number);
   }
 
-  add(probe: Probe, frame: number, time: number, replay: boolean): void {
-    const { tallies } = this;
-    const bytes = probe.values[FIELD.length];
-    const hits = this.matcher.decide(probe, replay ? time : undefined);
+  talkersOf({ number }: Version): TopTalkers | undefined {
+    return this.options.wantsTop ? (this.talkers[number] ?? new TopTalkers(0, true)) : undefined;
+  }
+
+  add(traffic: Traffic): void {
+    const { matcher, tallies } = this;
+    const time = this.options.replay ? traffic.time : undefined;
+    const isSpread = time !== undefined && traffic.lastTime > time;
+    const hits = traffic.orProbe || isSpread ? this.hitsOfFlow(traffic) : matcher.decide(traffic.probe, time);
     if (typeof hits === 'number') {
-      tallies.add(hits, bytes, frame, time);
+      this.count(hits, traffic);
     } else if (hits.length === 0) {
-      tallies.add(this.matcher.versions.length, bytes, frame, time);
-      this.addUncaught(probe, bytes);
+      tallies.add(matcher.versions.length, traffic);
+      this.uncaughtTalkers.add(traffic);
     } else {
-      for (const { number, dependsOn, afterUncertain } of hits) {
-        if (dependsOn.length > 0 || afterUncertain) tallies.addUncertain(number);
-        else tallies.add(number, bytes, frame, time);
+      for (const hit of hits) {
+        if (isCertain(hit)) this.count(hit.number, traffic);
+        else tallies.addUncertain(hit.number, traffic);
       }
     }
   }
 
-  private addUncaught({ destination, values }: Probe, bytes: number): void {
-    if (destination) this.destinations.add(destination, bytes);
-    if (values[FIELD.protocol] === UNKNOWN && !destination) return;
-    this.destinationPorts.add(values[FIELD.protocol], values[FIELD.destinationPort], bytes);
-    if (values[FIELD.sourcePort] !== UNKNOWN)
-      this.sourcePorts.add(values[FIELD.protocol], values[FIELD.sourcePort], bytes);
+  /** A hit is certain only if it holds for each kind of packet in the flow, at its start and at its end. */
+  private hitsOfFlow({ probe, orProbe, time, lastTime }: Traffic): Hit[] {
+    const times = this.options.replay ? [time, lastTime] : [undefined];
+    const probes: Probe[] = orProbe ? [probe, orProbe] : [probe];
+    const results = probes.flatMap((each) => times.map((at) => this.matcher.evaluate(each, at)));
+    const isInAll = ({ number }: Hit): boolean =>
+      results.every((hits) => hits.some((hit) => hit.number === number && isCertain(hit)));
+    const distinct = new Map(results.flat().map((hit) => [hit.number, hit]));
+    return Array.from(distinct.values(), (hit) => (isInAll(hit) ? hit : { ...hit, afterUncertain: true }));
+  }
+
+  private count(number: number, traffic: Traffic): void {
+    this.tallies.add(number, traffic);
+    if (!this.options.wantsTop) return;
+    this.talkers[number] ??= new TopTalkers(this.room.rule, true);
+    this.talkers[number].add(traffic);
   }
 }
 
-/** Runs each packet of a capture through every table of its IP version, and every L2VPN table. */
+/** A capture of packets or of sFlow, or the JSON of nfdump. */
+export const openTraffic = (path: string): Promise<FrameSource> =>
+  openFiles([path], undefined, async (name, input, head) => new NfdumpSource(name, input, head));
+
+/** Runs traffic through every table of its IP version, and every L2VPN table. */
 export class TrafficCount {
   readonly tables: readonly TableTraffic[];
-  readonly dissector = new Dissector(() => {});
-  frames = 0;
+  readonly totals = new TrafficTotals();
   notIp = 0;
   /** Packets of an IP version for which there is no table. */
   withoutTable = 0;
-  private readonly needsDetails: boolean;
+  /** Packets, samples and flows that were matched. */
+  matched = 0;
+  private readonly packets: PacketReader;
 
-  constructor(
-    tables: readonly ReceiverTable[],
-    private readonly replay: boolean,
-  ) {
-    this.tables = tables.map((table) => new TableTraffic(table));
-    this.needsDetails = tables.some(({ matcher: { entries } }) => entries.some(({ match }) => match.tests));
+  constructor(tables: readonly ReceiverTable[], options: TrafficOptions) {
+    const rules = tables.reduce((sum, { matcher }) => sum + matcher.versions.length, 0);
+    const shareOf = (users: number): number => Math.max(FEWEST_TALKERS, Math.floor(LIMITS.topTalkers / users));
+    const room = { table: shareOf(tables.length), rule: shareOf(rules) };
+    this.tables = tables.map((table) => new TableTraffic(table, options, room));
+    const needsDetails = tables.some(({ matcher: { entries } }) => entries.some(({ match }) => match.tests));
+    this.packets = new PacketReader(this.totals, needsDetails, this.add);
   }
 
-  /** Counts the whole source. */
-  async read(source: FrameSource, onProgress: () => void): Promise<void> {
+  /** Counts the whole source, and returns what was wrong with it. */
+  async read(source: FrameSource, onProgress: () => void): Promise<Finding[]> {
+    const { totals, packets } = this;
+    if (source instanceof NfdumpSource) totals.unit = 'flow record';
     while (await source.fill()) {
-      while (source.next()) if (!isMark(source.frame)) this.add(source.frame);
+      while (source.next()) {
+        const { frame } = source;
+        if (frame instanceof RecordFrame) readFlow(frame.text, totals, this.add);
+        else if (!isMark(frame)) packets.add(frame);
+      }
       onProgress();
+      await takeTurns();
     }
+    return [...packets.dissector.unsupportedLinkFindings(), ...source.findings];
   }
 
-  private add(frame: Frame): void {
-    this.frames++;
-    const isIp = this.dissector.findRoutedPacket(frame);
-    const { packet } = this.dissector;
-    const { ethernetAt } = packet;
-    const layer2 = this.needsDetails
-      ? ethernetAt < 0
-        ? {}
-        : layer2Of(frame.bytes.subarray(ethernetAt, frame.end))
-      : undefined;
-    const probe: Probe = isIp
-      ? probeOf(packet, layer2 && detailsOf(packet, layer2))
-      : {
-          addressWords: 0,
-          source: undefined,
-          destination: undefined,
-          values: unknownValues().with(FIELD.length, frame.wireLength),
-          details: layer2 && { layer2 },
-        };
-    const { time } = frame;
-    let counted = false;
+  private readonly add = (traffic: Traffic): void => {
+    const { addressWords } = traffic.probe;
+    let isCounted = false;
     for (const table of this.tables) {
-      if (table.matcher.addressWords !== probe.addressWords && table.matcher.family !== 'l2vpn') continue;
-      table.add(probe, this.frames, time, this.replay);
-      counted = true;
+      if (table.matcher.addressWords !== addressWords && table.matcher.family !== 'l2vpn') continue;
+      table.add(traffic);
+      isCounted = true;
     }
-    if (!isIp) this.notIp++;
-    else if (!counted) this.withoutTable++;
-  }
+    this.matched++;
+    if (addressWords === 0) this.notIp++;
+    else if (!isCounted) this.withoutTable += traffic.packets;
+  };
 }

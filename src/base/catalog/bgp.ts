@@ -149,6 +149,11 @@ export const BGP_FINDINGS = {
     "On eBGP, AS_PATH does not start with the sender's AS. The check is optional: a receiver that makes it treats the UPDATE as a withdrawal.",
     'This is normal for a route server. Use --enforce-first-as to judge as a receiver that checks.',
   ),
+  'attribute.bad-service-tlv': withdraws(
+    'RFC 9252 s7',
+    'An SRv6 Service TLV in the Prefix-SID attribute has lengths that do not agree.',
+    FIND_ORIGIN,
+  ),
   'attribute.as-zero': withdraws('RFC 7607 s2', 'An AS path or aggregator holds AS 0.', FIND_ORIGIN),
   'attribute.bad-next-hop': withdraws(
     'RFC 7606 s7.3',

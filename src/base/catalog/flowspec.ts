@@ -124,6 +124,11 @@ export const FLOWSPEC_FINDINGS = {
     'The IPv6 redirect uses 0x800b or 0x800d, where RFC 8956 assigns 0x000d.',
     'Check that the receiver knows this code point: one that does not will not redirect.',
   ),
+  'action.unknown': note(
+    'RFC 8955 s7',
+    'A community is in a range for Flowspec actions, or is close to a known action, and flowspect does not understand it.',
+    'Check what the sender meant, and what the receiver installed. A receiver that does not know the community ignores it. With no other action, it then accepts the traffic.',
+  ),
   'action.not-in-spec': warning(
     'RFC 8955 Appendix B',
     'The text chosen with --spec predates this action, so a speaker built to it ignores the community.',

@@ -5,7 +5,7 @@ import { FLOWSPEC_FINDINGS } from './flowspec.js';
 import { INPUT_FINDINGS } from './input.js';
 import { MONITORING_FINDINGS } from './monitoring.js';
 import { PASTE_FINDINGS } from './paste.js';
-import { INTEROP_FINDINGS, RULE_FINDINGS } from './rules.js';
+import { INTEROP_FINDINGS, PLATFORM_FINDINGS, RULE_FINDINGS } from './rules.js';
 import { SESSION_FINDINGS } from './sessions.js';
 import { TCP_FINDINGS } from './tcp.js';
 import { VALIDATION_FINDINGS } from './validation.js';
@@ -16,6 +16,7 @@ export const CATALOG = {
   ...RULE_FINDINGS,
   ...VALIDATION_FINDINGS,
   ...INTEROP_FINDINGS,
+  ...PLATFORM_FINDINGS,
   ...SESSION_FINDINGS,
   ...BGP_FINDINGS,
   ...TCP_FINDINGS,

@@ -1,4 +1,4 @@
-import { note, warning } from './kind.js';
+import { error, note, warning } from './kind.js';
 
 export const RULE_FINDINGS = {
   'rule.never-matches': warning(
@@ -36,10 +36,30 @@ export const RULE_FINDINGS = {
     'The rule discards the packets of the BGP session that carries it, which would also carry its withdrawal.',
     'Narrow the rule, or exempt the session with a more specific rule. Whether filters apply to control traffic depends on the platform.',
   ),
+  'rule.blocks-control-plane': warning(
+    'RFC 8955 s12',
+    'The rule drops or limits BGP between any addresses, or link-local routing traffic such as OSPF, LDP, VRRP, BFD or neighbour discovery.',
+    'Narrow the rule to the victim, or send an accept rule that comes before it. Some platforms do not apply rules to their own traffic.',
+  ),
+  'rule.hits-protected': error(
+    'docs/before-sending.md',
+    'The rule drops, limits or redirects traffic that --protect names. It is only a warning where flowspect cannot be sure.',
+    'Narrow the rule, or send an accept rule that comes before it. Try the example with `match --packet`.',
+  ),
+  'rule.host-bits': warning(
+    'RFC 8955 s4.2.2.1',
+    'A typed prefix has bits set beyond its length, so the rule covers more addresses than the one that was typed.',
+    'For one host, write /32 or /128. For the whole network, write its network address.',
+  ),
+  'action.redirect-family': warning(
+    'draft-ietf-idr-flowspec-redirect-ip s2.2',
+    'An IPv4 rule redirects to an IPv6 address, or the other way round. The draft says that such traffic should not be redirected.',
+    'Redirect to an address of the same IP version as the rule.',
+  ),
   'rule.shadowed': warning(
     'RFC 8955 s5.1',
     'Every packet that a rule matches is taken first by an earlier rule that ends evaluation, so it never acts.',
-    'Precedence comes from the encoding, not from the order of arrival. Narrow the earlier rule or set its terminal bit.',
+    'Narrow the earlier rule, or set its terminal bit. Precedence comes from the encoding, not from the order of arrival.',
   ),
   'rule.duplicate-match': warning(
     'RFC 8955 s4.2',
@@ -59,7 +79,7 @@ export const RULE_FINDINGS = {
   'action.none': note(
     'RFC 8955 s7',
     'A rule has no action, so matching traffic is accepted and later rules are not evaluated for it.',
-    'That is how an exemption is written. Otherwise, check whether extended communities are stripped on the way.',
+    'If the rule is not meant as an exemption, check whether a router on the way removes extended communities.',
   ),
   'action.conflict': warning(
     'RFC 8955 s7.7',
@@ -70,6 +90,26 @@ export const RULE_FINDINGS = {
     'RFC 8955 s7.1',
     'A rate is NaN, infinite or vanishingly small. The field is an IEEE float; an integer written into it reads as almost zero.',
     'Have the sender encode the rate as a float, in bytes or packets per second.',
+  ),
+};
+
+const PLATFORMS = 'docs/reference/platforms.md';
+
+export const PLATFORM_FINDINGS = {
+  'platform.not-installed': warning(
+    PLATFORMS,
+    'The documents of the platform chosen with --platform say that it does not install this match or action.',
+    "Write the rule another way, or check the router's own listing after you send it.",
+  ),
+  'platform.acts-differently': warning(
+    PLATFORMS,
+    'The documents of the platform chosen with --platform say that it applies this rule differently from the RFC, or only with a setting.',
+    "Check the router's release and configuration.",
+  ),
+  'platform.capacity': warning(
+    PLATFORMS,
+    'One receiver holds more rules, or needs more TCAM entries, than the documents of its platform allow.',
+    'Merge or withdraw rules, or check the limit that is set on the router.',
   ),
 };
 

@@ -183,7 +183,7 @@ const attrSet: Read = (value, _, { findings }, field) => {
 
 const prefixSid: Read = (value, update, decoding, field) => {
   opaque(value, update, decoding, field);
-  update.serviceSid = serviceSid(value, field);
+  update.serviceSid = serviceSid(value, decoding.findings, field);
 };
 
 const multiprotocol =

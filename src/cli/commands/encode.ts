@@ -11,6 +11,7 @@ import { SPEC_NAMES } from '../../flowspec/specs.js';
 import { encodedRecord, encodedText } from '../../output/encoded-rule.js';
 import { logLines } from '../../sources/text/clean-lines.js';
 import { announcedIn } from '../../sources/text/read-text.js';
+import { platformOption } from '../options.js';
 import { EXIT, Output, tell } from '../terminal-output.js';
 import { readText } from '../text-input.js';
 
@@ -62,7 +63,7 @@ function jobsIn(input: string, flags: EncodeFlags, dialect: Dialect): Job[] {
 
 async function encode(words: readonly string[], flags: EncodeFlags): Promise<void> {
   const input = await readText(words, flags.read, 'type a rule a line');
-  const jobs = jobsIn(input, flags, new Dialect({ spec: flags.spec }));
+  const jobs = jobsIn(input, flags, new Dialect(flags));
   if (jobs.length === 0)
     throw new UserError("no rule given: write one such as 'dst 203.0.113.1/32 proto udp => discard'");
   const output = new Output(flags.json);
@@ -91,6 +92,7 @@ export function addEncodeCommand(program: Command): void {
     .addOption(new Option('--notation <name>', 'read the text as this, and do not guess').choices(NOTATION_NAMES))
     .addOption(new Option('--family <name>', 'where the text does not tell').choices(FAMILY_NAMES))
     .addOption(new Option('--spec <name>', 'the text to judge by').choices(SPEC_NAMES).default('rfc8955'))
+    .addOption(platformOption())
     .option('--json', 'write JSON Lines')
     .action(encode);
 }

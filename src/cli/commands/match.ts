@@ -1,19 +1,23 @@
 import type { Command } from 'commander';
-import { openInput } from '../../answers/input.js';
 import { type MatchOptions, matchTablesQuestion, packetQuestion } from '../../answers/match/answer.js';
 import { PACKET_EXAMPLE } from '../../answers/match/detail-spec.js';
 import { parsePacketSpec } from '../../answers/match/packet-spec.js';
-import { TrafficCount } from '../../answers/match/traffic.js';
+import { openTraffic, TrafficCount } from '../../answers/match/traffic.js';
 import { UserError } from '../../base/errors.js';
-import { count } from '../../base/text.js';
 import { STDIN } from '../../capture/byte-input.js';
 import { hitRecords, matchCaveatTexts, packetLines, whyNoHits } from '../../output/match-report.js';
 import { formatTime } from '../../output/time-format.js';
-import { trafficLines, trafficRecords, uncaughtRecord } from '../../output/traffic-report.js';
+import {
+  trafficLines,
+  trafficRecords,
+  trafficTotal,
+  trafficWarnings,
+  uncaughtRecord,
+} from '../../output/traffic-report.js';
 import { filterOf } from '../display-filter.js';
-import { hasMoment, type MomentFlags, momentOptions, treeOption, withMoment } from '../options.js';
+import { hasMoment, type MomentFlags, momentOptions, ruleOption, treeOption, withMoment } from '../options.js';
 import { progressBar } from '../progress.js';
-import { Run } from '../run.js';
+import { proposalOf, Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
 import { Output, tell } from '../terminal-output.js';
 
@@ -36,7 +40,12 @@ function checkUsage(files: readonly string[], flags: MatchFlags): void {
 async function match(files: readonly string[], flags: MatchFlags): Promise<void> {
   checkUsage(files, flags);
   const output = new Output(flags.json);
-  const options = { moment: momentOptions(flags), filter: filterOf(flags.displayFilter), replay: flags.replay };
+  const options = {
+    moment: momentOptions(flags),
+    filter: filterOf(flags.displayFilter),
+    replay: flags.replay,
+    proposal: await proposalOf(files, flags),
+  };
   await (flags.traffic === undefined ? matchPacket : matchTraffic)(files, flags, options, output);
 }
 
@@ -64,26 +73,33 @@ async function matchTraffic(
   output: Output,
 ): Promise<void> {
   const alsoRead = [flags.traffic ?? ''];
-  const source = await openInput(alsoRead);
+  const source = await openTraffic(alsoRead[0]);
   const run = await Run.open(files, flags, { alsoRead });
   const { answer, analyser } = await run.ask(matchTablesQuestion(options), output);
   for (const remark of [...matchCaveatTexts(answer), ...whyNoHits(answer, 'rules', flags.replay ? ' at any time' : '')])
     output.remark(remark);
-  const traffic = new TrafficCount(answer.tables, flags.replay === true);
-  await traffic.read(source, () => progressBar.update(source.progress, traffic.frames));
+  const traffic = new TrafficCount(answer.tables, { replay: flags.replay, wantsTop: flags.verbose });
+  const { totals } = traffic;
+  const findings = await traffic.read(source, () => progressBar.update(source.progress, totals.read));
   progressBar.clear();
-  for (const { id, message } of [...traffic.dissector.unsupportedLinkFindings(), ...source.findings]) {
+  for (const { id, message } of findings) {
     if (id === 'capture.corrupt') analyser.stopEarly('corrupt', message);
     else tell(`warning: ${message} (${id})`);
   }
-  const timeText = (time: number): string => formatTime(flags.timeFormat, time, analyser.startTime);
+  const warnings = trafficWarnings(traffic);
+  if (traffic.matched === 0 && warnings.length > 0)
+    throw new UserError(`${flags.traffic} has no traffic that can be matched: ${warnings.join('; ')}`);
+  for (const text of warnings) tell(`warning: ${text}`);
+  const isSampled = totals.sflowDatagrams > 0;
+  const timeText = (time: number): string =>
+    formatTime(flags.timeFormat, time, analyser.isTimeless ? 0 : analyser.startTime);
   for (const table of traffic.tables.filter((each) => each.table.isShown)) {
     if (flags.json) {
-      await output.each(trafficRecords(table, answer.shows), (record) => output.json(record));
-      if (flags.verbose) output.json(uncaughtRecord(table));
+      await output.each(trafficRecords(table, answer.shows, isSampled), (record) => output.json(record));
+      if (flags.verbose) output.json(uncaughtRecord(table, isSampled));
     } else {
       output.section([]);
-      await output.each(trafficLines(table, answer.shows, timeText), (line) => output.line(...line));
+      await output.each(trafficLines(table, answer.shows, timeText, isSampled), (line) => output.line(...line));
     }
   }
   if (!flags.json) output.lines([[], [trafficTotal(traffic)]]);
@@ -91,26 +107,21 @@ async function matchTraffic(
   await run.conclude();
 }
 
-function trafficTotal({ frames, notIp, withoutTable }: TrafficCount): string {
-  const leftOut = [
-    notIp > 0 && `${count(notIp, 'frame')} with no IP packet of its own`,
-    withoutTable > 0 && `${count(withoutTable, 'packet')} of an IP version without rules, so caught by none`,
-  ];
-  return [`${count(frames, 'frame')} of traffic`, ...leftOut].filter(Boolean).join('; ');
-}
-
 export function addMatchCommand(program: Command): void {
   withMoment(
     withSource(
-      program.command('match').description('which rules hit a packet, or the packets of a capture'),
-      treeOption('also the rules that came close; in JSON, the uncaught traffic'),
+      program.command('match').description('Show which rules hit one packet, or count their hits on recorded traffic.'),
+      treeOption(
+        "with --packet, also the rules that came close; with --traffic, each rule's top sources, destinations and ports",
+      ),
     ),
   )
     .option(
       '--packet <spec>',
       "a packet, such as 'udp 198.51.100.1:53 > 203.0.113.1:999 len 1400'; also flags, type, code, dscp, frag, label, ttl, and the drafts' fields",
     )
-    .option('--traffic <file>', 'a capture of traffic, which may be the source itself')
+    .option('--traffic <file>', 'a capture of packets or of sFlow, or the output of nfdump -o json')
+    .addOption(ruleOption())
     .option('--replay', "use the table as it stood at each packet's time")
     .action(match);
 }

@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import { type RuleRow, rulesQuestion } from '../../answers/rules.js';
 import { timeKnown } from '../../base/log-time.js';
 import { decimal } from '../../base/text.js';
+import { frameWord } from '../../base/text-lines.js';
 import type { Analyser } from '../../diagnosis/analyser.js';
 import { heldSubject } from '../../filter/subject.js';
 import { EXPORT_NAMES, type ExportName } from '../../flowspec/notation/export.js';
@@ -13,9 +14,9 @@ import { formatTime } from '../../output/time-format.js';
 import { type ColumnFlags, columnsOf, withColumnOptions } from '../column-output.js';
 import { filterHint, filterOf } from '../display-filter.js';
 import { tellChosenZone } from '../input-remarks.js';
-import { hasMoment, type MomentFlags, momentOptions, treeOption, withMoment } from '../options.js';
+import { hasMoment, type MomentFlags, momentOptions, ruleOption, treeOption, withMoment } from '../options.js';
 import { exportRules } from '../rule-export.js';
-import { Run } from '../run.js';
+import { proposalOf, Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
 import { Output, tell } from '../terminal-output.js';
 
@@ -25,7 +26,12 @@ export interface RulesFlags extends SourceFlags, MomentFlags, ColumnFlags {
 }
 
 async function rules(files: readonly string[], flags: RulesFlags): Promise<void> {
-  const question = rulesQuestion(momentOptions(flags), flags.view, filterOf(flags.displayFilter));
+  const question = rulesQuestion(
+    momentOptions(flags),
+    flags.view,
+    filterOf(flags.displayFilter),
+    await proposalOf(files, flags),
+  );
   const columns = columnsOf(flags);
   const output = new Output(flags.json);
   tellChosenZone(flags.json);
@@ -78,8 +84,10 @@ function printRow(
   const { palette } = output;
   if (row === table.rows[0]) output.line(...tableHeading(table));
   const number = decimal(position).padStart(decimal(table.size).length + 2);
-  const when = timeKnown(startTime) === 'none' ? '' : `${formatTime(timeFormat, held.time, startTime)}  `;
-  const arrival = `${when}${table.direction.via === 'text' ? 'line' : 'frame'} ${decimal(held.frame).padEnd(decimal(frames).length)}`;
+  const time = held.written?.isProposed ? startTime : held.time;
+  const when = timeKnown(startTime) === 'none' ? '' : `${formatTime(timeFormat, time, startTime)}  `;
+  const place = `${frameWord(table.direction.via)} ${decimal(held.frame).padEnd(decimal(frames).length)}`;
+  const arrival = held.written?.isProposed ? 'proposed'.padEnd(when.length + place.length) : when + place;
   output.write(`${number}  ${paint(palette, arrival, 'dim')}  ${renderLine(ruleRowParts(row), palette)}\n`);
   for (const remark of ruleRowRemarks(row, verbose)) output.line(' '.repeat(number.length + 4), styled(remark, 'dim'));
   if (row === table.rows.at(-1)) output.line();
@@ -89,12 +97,16 @@ export function addRulesCommand(program: Command): void {
   withMoment(
     withSource(
       withColumnOptions(
-        program.command('rules').description('the rules that each receiver holds, in order of precedence'),
+        program
+          .command('rules')
+          .description('List the rules that each receiver holds, in the order in which it evaluates them.'),
       ),
       treeOption('give the reason for every status and validation'),
       new Option('--as <notation>', "write the rules in another program's words")
         .choices(EXPORT_NAMES)
         .conflicts('json'),
     ),
-  ).action(rules);
+  )
+    .addOption(ruleOption())
+    .action(rules);
 }

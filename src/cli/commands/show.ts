@@ -11,7 +11,7 @@ import { TimelineText } from '../../output/timeline-text.js';
 import { type ColumnFlags, columnsOf, printColumns, withColumnOptions } from '../column-output.js';
 import { filterHint, filterOf, filterTextWithin } from '../display-filter.js';
 import { tellChosenZone, tellInputFindings } from '../input-remarks.js';
-import { hexOption, treeOption, wholeNumber, windowOptions } from '../options.js';
+import { hexOption, protectOption, treeOption, wholeNumber, windowOptions } from '../options.js';
 import { Run } from '../run.js';
 import { withSource } from '../source-options.js';
 import { Output, tell } from '../terminal-output.js';
@@ -88,6 +88,7 @@ export function addShowCommand(program: Command): void {
     ),
     new Option('-q, --quiet', 'print no timeline, as when only saving with -w'),
     ...windowOptions(),
+    protectOption(),
     treeOption(),
     hexOption(),
     new Option('--no-tui', 'print text even on a terminal'),

@@ -1,5 +1,6 @@
 import { type Finding, finding } from '../../base/finding.js';
-import { areUnknown } from '../../flowspec/actions.js';
+import { printable } from '../../base/text.js';
+import { type Action, areUnknown } from '../../flowspec/actions.js';
 import { isForOtherVersion } from '../../flowspec/meaning/draft-tests.js';
 import { type Match, matchesEverything, protocolsWith } from '../../flowspec/meaning/match.js';
 import { FIELD } from '../../flowspec/meaning/packet-fields.js';
@@ -26,7 +27,14 @@ export function lintRule(rule: Rule, match: Match, index: number, findings: Find
     findings.push(finding('rule.matches-everything', message, rule, { rule: index }));
   }
   addLengthNote(rule, index, findings);
+  if (rule.written?.hostBits) findings.push(...hostBitsFindings(rule.written.hostBits, rule, index));
 }
+
+export const hostBitsFindings = (typed: readonly string[], rule: Rule, index: number): Finding[] =>
+  typed.map((text) => {
+    const message = `"${printable(text)}" has bits set beyond its length, so the rule covers that whole network`;
+    return finding('rule.host-bits', message, rule, { rule: index });
+  });
 
 const isEmpty = (component: Component): boolean => component.form === 'terms' && component.list.values.length === 0;
 
@@ -48,8 +56,18 @@ function contradiction({ components, family }: Rule): string {
   return `"${componentText(fragment)}" matches only later fragments, which have no ${transport.kind.title}`;
 }
 
+/** With a colour, the address only names an SR Policy, which can carry either IP version. */
+function lintRedirect(rule: Rule, action: Action, findings: Finding[]): void {
+  if (action.type !== 'redirect-ip' || !action.address || action.viaNextHop || action.color !== undefined) return;
+  const { addressWords, name } = rule.family;
+  if (name === 'l2vpn' || action.address.includes(':') === (addressWords === 4)) return;
+  const message = `the rule is for IPv${addressWords === 4 ? 6 : 4}, and ${action.address} is not, so the traffic should not be sent there`;
+  findings.push(finding('action.redirect-family', message, rule));
+}
+
 /** Actions belong to the UPDATE, so this is said once for all its rules. */
 export function lintActions(rule: Rule, otherCommunities: readonly string[] | undefined, findings: Finding[]): void {
+  for (let at = 0; at < rule.actions.length; at++) lintRedirect(rule, rule.actions[at], findings);
   if (areUnknown(rule.actions) || rule.written?.unread) return;
   if (rule.actions.length > 0 || rule.obscurity || findings.some(({ id }) => id === 'action.conflict')) return;
   const outcome = dropsByDefault(rule)

@@ -46,6 +46,11 @@ export function intersect(a: ValueSet, b: ValueSet): ValueSet {
   return ranges;
 }
 
+export function without(set: ValueSet, taken: ValueSet): ValueSet {
+  const gaps = [-1, ...taken, Number.POSITIVE_INFINITY].map((edge, at) => edge + (at % 2 === 0 ? 1 : -1));
+  return intersect(set, taken[0] === 0 ? gaps.slice(2) : gaps);
+}
+
 export function isSubset(inner: ValueSet, outer: ValueSet): boolean {
   if (inner.length === 2 && outer.length === 2) return outer[0] <= inner[0] && inner[1] <= outer[1];
   for (let i = 0, j = 0; i < inner.length; i += 2) {

@@ -41,6 +41,8 @@ export function actionText(action: Action): string {
       return `${action.copy ? 'copy' : 'redirect'} to ${action.address ?? 'next hop (none given)'}${action.viaNextHop && action.address ? ' (next hop, 0x0800)' : ''}${policyText(action)}`;
     case 'mark':
       return `mark dscp ${action.dscp}`;
+    case 'other':
+      return `${action.name ?? 'unknown action'} (${action.community})`;
     case 'interface-set': {
       const direction = action.inbound
         ? action.outbound

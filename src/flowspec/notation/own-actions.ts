@@ -75,6 +75,10 @@ const PHRASES = [
     inbound: way.startsWith('in'),
     outbound: way.endsWith('out'),
   })),
+  phrase(/(?:unknownaction|redirectto[a-z-]+)\((0x[\da-f]{16}|0x[\da-f]{40})\)/i, (community) => ({
+    type: 'other',
+    community: community.toLowerCase(),
+  })),
   phrase(/accept(?:\(noaction\))?/i, () => []),
 ];
 

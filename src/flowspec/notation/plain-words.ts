@@ -57,6 +57,7 @@ function actionWords(action: Action): string {
   if ('rate' in action)
     return action.rate === 0 ? 'discard them' : `limit them to ${actionText(action).replace('rate ', '')}`;
   if (action.type === 'traffic-action') return action.sample ? 'sample them' : '';
+  if (action.type === 'other') return `apply "${actionText(action)}"`;
   return action.type === 'interface-set'
     ? `do so only ${actionText(action)}`
     : actionText(action).replace(/^\w+/, '$& them').replace('dscp', 'with DSCP');

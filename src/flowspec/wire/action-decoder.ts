@@ -13,6 +13,9 @@ import {
   type ActionKind,
   IPV6_ACTION_KINDS,
   isRedirect,
+  isUnknownAction,
+  nearestActionCode,
+  otherAction,
   UNREADABLE_ACTIONS,
 } from '../actions.js';
 import type { Dialect } from '../dialect.js';
@@ -99,6 +102,11 @@ class ActionDecoder implements ActionSet {
         this.readColor(at, field);
         continue;
       }
+      const other = kind ? undefined : otherAction(this.bytes, at, community.size);
+      if (other) {
+        this.addOther(other, kinds, place, field);
+        continue;
+      }
       if (!kind || this.spec.unknownActions.includes(code)) {
         this.others = [...(this.others ?? []), community.text(this.bytes, at)];
         if (kind)
@@ -118,6 +126,20 @@ class ActionDecoder implements ActionSet {
       const row = field?.children.find((child) => child.offset === at);
       if (row) describe(row, action, kind, code, this.bytes);
     }
+  }
+
+  private addOther(action: Action, kinds: ReadonlyMap<number, ActionKind>, place: Span, field?: Field): void {
+    this.actions = appended(this.actions, action);
+    this.places.push(place);
+    field?.children.find((child) => child.offset === place.offset)?.close(`Action: ${actionText(action)}`);
+    if (!isUnknownAction(action)) return;
+    const code = uint16(this.bytes, place.offset);
+    const near = nearestActionCode(code, place.length) ?? 0;
+    const meant = kinds.get(near)?.read(this.bytes, place.offset + 2, this.nextHop);
+    const message = meant
+      ? `community type ${hexNumber(code, 4)} is not an action, but it is close to ${hexNumber(near, 4)}, which would mean "${actionText(meant)}"`
+      : `community type ${hexNumber(code, 4)} is in a range for Flowspec actions, and its meaning is unknown`;
+    this.findings.push(finding('action.unknown', message, place));
   }
 
   private check(action: Action, kind: ActionKind, code: number, place: Span): void {
@@ -240,7 +262,7 @@ function describe(row: Field, action: Action, kind: ActionKind, code: number, by
   } else if (action.type === 'redirect-ip') {
     if (!kind.usesNextHop) row.add(`Target: ${action.address}`, offset + 2, length - 4);
     row.addBits(bytes[last], 1, action.copy ? 'copy the traffic' : 'redirect the traffic', last);
-  } else {
+  } else if (action.type === 'interface-set') {
     row.add(`AS: ${action.as}`, offset + 2, 4);
     row.addBits(bytes[last - 1], 0x80, `outbound: ${action.outbound ? 'yes' : 'no'}`, last - 1);
     row.addBits(bytes[last - 1], 0x40, `inbound: ${action.inbound ? 'yes' : 'no'}`, last - 1);

@@ -142,6 +142,8 @@ export function communityOf(action: Action): Buffer {
       const address = typedAddress(action.address);
       return community(address.length === 4 ? 0x010c : 0x000c, address, twoOctets(Number(action.copy)));
     }
+    case 'other':
+      return Buffer.from(action.community.slice(2), 'hex');
     case 'interface-set':
       return community(
         0x0702,

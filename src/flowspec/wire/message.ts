@@ -7,7 +7,7 @@ import type { FamilyKey } from '../../bgp/family.js';
 import { type BgpMessage, decodeBgp } from '../../bgp/message.js';
 import type { Peering } from '../../bgp/peering.js';
 import type { RouteBlock, Update } from '../../bgp/update/update-model.js';
-import { UNDECODED_ACTIONS, UNSEEN_ACTIONS } from '../actions.js';
+import { type Action, UNDECODED_ACTIONS, UNSEEN_ACTIONS } from '../actions.js';
 import { citeTextInUse } from '../citations.js';
 import type { Dialect, DialectOptions } from '../dialect.js';
 import type { FromText } from '../from-text.js';
@@ -34,6 +34,8 @@ const TABLE_HABITS: readonly FindingId[] = [
 /** A text does not show which of an action's encodings was sent, nor with what next hop. */
 const MADE_UP: readonly FindingId[] = ['action.legacy-code-point', 'action.missing-next-hop'];
 const SHORT_HEADER: readonly FindingId[] = ['message.bad-length', 'update.bad-lengths'];
+
+const isOther = ({ type }: Action): boolean => type === 'other';
 
 /** One BGP message with its Flowspec rules. This is the only decoder: the field tree comes from it too. */
 export class Message implements Decoding, RuleSink {
@@ -89,7 +91,10 @@ export class Message implements Decoding, RuleSink {
     for (const rule of this.rules) {
       rule.written = inWords?.written;
       if (rule.op === 'withdraw' || inWords?.hasCommunities) continue;
-      rule.actions = inWords?.actions ?? (lacksActions ? UNSEEN_ACTIONS : rule.actions);
+      // A text may list an action that it has no word for among the other communities.
+      const others = inWords?.actions.some(isOther) ? [] : rule.actions.filter(isOther);
+      if (inWords) rule.actions = others.length > 0 ? [...inWords.actions, ...others] : inWords.actions;
+      else if (lacksActions) rule.actions = UNSEEN_ACTIONS;
     }
     if (cut)
       this.findings.push(finding('paste.cut', `the log cut this short: ${cut}, and nothing is known of the rest`));

@@ -8,6 +8,7 @@ import type { Endpoint, Side } from '../../tcp/connection.js';
 import {
   type Encoding,
   type Link,
+  NO_SENDER,
   newRouter,
   type PeerSink,
   type Router,
@@ -39,9 +40,6 @@ const UNLOGGED_CAUSE = 'a cause that the log does not give';
 function endpointOf(text: string | undefined, fallback: string): Endpoint {
   return { address: parseAddress(text ?? '') ?? NOWHERE.address, text: text ?? fallback, port: 0 };
 }
-
-/** The sender of every rule in a listing or a configuration. */
-export const NO_SENDER = endpointOf(undefined, '?');
 
 function emitRule(sink: PeerSink, link: Link, side: Side, stamp: Stamp, line: number, content: RuleInWords): void {
   const { update: bytes, hasPathId, rule } = content;

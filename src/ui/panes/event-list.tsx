@@ -1,10 +1,11 @@
 import type { ReactElement } from 'react';
-import { isListing, peersText } from '../../answers/tables.js';
+import { peersText } from '../../answers/tables.js';
 import { firstIndexWhere, getOrCreate } from '../../base/collections.js';
 import { count, grouped } from '../../base/text.js';
 import type { TimelineEvent } from '../../diagnosis/events.js';
 import { findingsOfRule, visibleRules } from '../../filter/subject.js';
 import { matchText } from '../../flowspec/notation/rule-text.js';
+import { isListing } from '../../model/direction.js';
 import { type Line, type Style, styled } from '../../output/style.js';
 import { eventSummary, ruleMark, ruleOutcome, ruleStyle } from '../../output/summary.js';
 import { PaneBox } from '../components/pane-box.js';

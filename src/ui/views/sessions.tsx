@@ -1,4 +1,4 @@
-import { isListing } from '../../answers/tables.js';
+import { isListing } from '../../model/direction.js';
 import type { Ending, Session } from '../../model/sessions/session.js';
 import { sessionHeading, sessionLines, sessionState } from '../../output/sessions-report.js';
 import { type Line, styled } from '../../output/style.js';

@@ -1,5 +1,5 @@
 import { shorten } from '../../../base/text.js';
-import { ACTION_KINDS, type Action, IPV6_ACTION_KINDS, UNSEEN_ACTIONS } from '../../actions.js';
+import { ACTION_KINDS, type Action, IPV6_ACTION_KINDS, otherAction, UNSEEN_ACTIONS } from '../../actions.js';
 import { RuleError } from '../../draft.js';
 import { communityOf } from '../../wire/encoder.js';
 import type { UnreadAction, Written } from '../../written.js';
@@ -58,7 +58,8 @@ export const isIpv6Community = (action: Action): boolean => communityOf(action).
 
 /** The action in an extended community of 8 or 20 octets, if it is one. */
 export function actionOfCommunity(bytes: Buffer, nextHop: string | null = null): Action | undefined {
-  return (bytes.length === 8 ? ACTION_KINDS : IPV6_ACTION_KINDS).get(bytes.readUInt16BE())?.read(bytes, 2, nextHop);
+  const kind = (bytes.length === 8 ? ACTION_KINDS : IPV6_ACTION_KINDS).get(bytes.readUInt16BE());
+  return kind ? kind.read(bytes, 2, nextHop) : otherAction(bytes, 0, bytes.length);
 }
 
 /** The action as the decoder would give it, so that two spellings of one action are equal. */
@@ -67,12 +68,10 @@ export function asDecoded(action: Action): Action {
   return { ...action, ...actionOfCommunity(communityOf(action), action.address) };
 }
 
-/** A community in hex. Types 0x80 to 0x82 are those of Flowspec actions (RFC 8955 s7). */
 export function communityInHex(hex: string): Meaning | undefined {
-  const bytes = Buffer.from(hex, 'hex');
-  const action = actionOfCommunity(bytes);
+  const action = actionOfCommunity(Buffer.from(hex, 'hex'));
   if (action?.type === 'redirect-ip' && action.viaNextHop) return toUnknownAddress(action.copy);
-  return action ?? (bytes[0] >= 0x80 && bytes[0] <= 0x82 ? { fits: () => false, isOptional: true } : undefined);
+  return action;
 }
 
 /** A redirect to a next hop that the listing does not show. */
