@@ -1,10 +1,11 @@
 import { UserError } from '../base/errors.js';
 import { type Finding, finding } from '../base/finding.js';
 import { count, grouped, printable } from '../base/text.js';
+import { bmpFeedKey, type FeedKey } from './bmp-feeds.js';
 import type { ByteInput } from './byte-input.js';
 import { decompressed } from './compression/decompressed-input.js';
 import { Frame, type FrameSource } from './frame.js';
-import { bmpFeedKey, monitorParser, SNIFFED_BYTES } from './monitor-records.js';
+import { monitorParser, SNIFFED_BYTES } from './monitor-records.js';
 import { describeOtherFormat, isText } from './other-formats.js';
 import { pcapParser } from './pcap.js';
 import { BLOCK, PcapngParser } from './pcapng.js';
@@ -32,8 +33,7 @@ export type OpenText = (name: string, input: ByteInput, head: Buffer) => Promise
 export class FileSource implements FrameSource {
   readonly frame = new Frame();
   readonly findings: Finding[] = [];
-  /** Of a BMP file: a key that all files of one feed share. */
-  readonly feedKey: string | undefined;
+  readonly feedKey: FeedKey | undefined;
   private frames = 0;
   private started = false;
   private ended = false;

@@ -12,6 +12,8 @@ export class InputFile {
   isDamaged = false;
   /** The file of the same BMP feed that was read to its end before this one began. */
   follows: InputFile | undefined = undefined;
+  /** Another file may be the next connection of its BMP feed, and does not show whether it is. */
+  mayBeReplaced = false;
 
   /** `index` is its place among the files that were named. */
   constructor(readonly index = 0) {}

@@ -1,9 +1,9 @@
 import { firstIndexWhere } from '../base/collections.js';
 import type { Finding } from '../base/finding.js';
+import { type FeedKey, orderOfFeeds } from './bmp-feeds.js';
 import { takeTurns } from './byte-input.js';
 import { CHUNK_BYTES, EmptyInput, FileSource } from './file-source.js';
 import { Frame, type FrameSource, InputFile } from './frame.js';
-import { predecessors } from './monitor-records.js';
 
 export interface MergeInput {
   open(chunkBytes: number): Promise<FrameSource>;
@@ -26,7 +26,7 @@ class Part {
   lastTime: Pick<Frame, 'seconds' | 'nanoseconds'> = { seconds: 0, nanoseconds: 0 };
   notBefore: Part['lastTime'] | undefined = undefined;
   successor: Part | undefined = undefined;
-  feedKey: string | undefined = undefined;
+  feedKey: FeedKey | undefined = undefined;
   findings: readonly Finding[] = [];
   progress = 0;
 
@@ -151,9 +151,12 @@ export class MergedSource implements FrameSource {
 
   private putInOrder(): void {
     const parts = this.parts.filter(({ file }) => !file.hasEnded);
-    const before = predecessors(parts.map(({ feedKey, frame }) => ({ feedKey, time: frame.time })));
-    for (const [at, earlier] of before.entries()) if (earlier !== undefined) parts[earlier].successor = parts[at];
-    this.ready = parts.filter((_, at) => before[at] === undefined).sort((a, b) => inOrder(b, a));
+    const order = orderOfFeeds(parts.map(({ feedKey, frame }) => ({ feedKey, time: frame.time })));
+    for (const [at, { after, mayFollow = [] }] of order.entries()) {
+      if (after !== undefined) parts[after].successor = parts[at];
+      for (const earlier of mayFollow) parts[earlier].file.mayBeReplaced = true;
+    }
+    this.ready = parts.filter((_, at) => order[at].after === undefined).sort((a, b) => inOrder(b, a));
   }
 
   private end(part: Part, findings: readonly Finding[]): void {

@@ -11,11 +11,11 @@ export const BMP_HEADER_BYTES = 6;
 export const MRT_HEADER_BYTES = 12;
 /** Enough to tell any format. */
 export const SNIFFED_BYTES = MRT_HEADER_BYTES;
-const BMP_TIME_AT = BMP_HEADER_BYTES + 34;
+export const BMP_TIME_AT = BMP_HEADER_BYTES + 34;
 /** The messages with a per-peer header. */
 const BMP_PEER_TYPES = [0, 1, 2, 3, 6];
-const BMP_BODY_AT = BMP_HEADER_BYTES + 42;
-const BMP_TYPE = { monitoring: 0, stats: 1, peerDown: 2, peerUp: 3, initiation: 4, mirroring: 6 } as const;
+export const BMP_BODY_AT = BMP_HEADER_BYTES + 42;
+export const BMP_TYPE = { monitoring: 0, stats: 1, peerDown: 2, peerUp: 3, initiation: 4, mirroring: 6 } as const;
 /** RFC 6396 s4 and Appendix B. */
 export const MRT_TYPE_NAMES: Readonly<Record<number, string | undefined>> = {
   1: 'START',
@@ -249,50 +249,4 @@ export function monitorParser(head: Buffer): RecordParser | undefined {
   return (type > 10 && subtype < 16) || (isDated && subtype < 256) ? new MrtParser() : undefined;
 }
 
-/** The key of a BMP file that starts in the middle of a feed. */
-const CONTINUATION = '';
-/** In a Peer Up: the BGP identifier in the OPEN that the router sent. */
-const BMP_ROUTER_ID_AT = BMP_BODY_AT + 20 + 24;
-
-/** For a BMP file that starts with `head`: a key that is the same for each connection of one feed of one router. */
-export function bmpFeedKey(head: Buffer): string | undefined {
-  if (!(monitorParser(head) instanceof BmpParser)) return undefined;
-  if (head[5] !== BMP_TYPE.initiation) return CONTINUATION;
-  const name = head.toString('latin1', 0, Math.min(bmpLength(head, 0), 256));
-  let routerId: string | undefined;
-  for (let at = 0; at + BMP_TIME_AT <= head.length && !bmpHeaderProblem(head, at); at += bmpLength(head, at)) {
-    const type = head[at + 5];
-    if (type === BMP_TYPE.peerUp) routerId ??= head.toString('hex', at + BMP_ROUTER_ID_AT, at + BMP_ROUTER_ID_AT + 4);
-    // One router can run a feed for each view at the same time.
-    if (type === BMP_TYPE.monitoring)
-      return `${name} ${routerId} ${head[at + BMP_HEADER_BYTES] === 3 ? 'loc-rib' : head[at + BMP_HEADER_BYTES + 1] & 0x50}`;
-  }
-  return `${name} ${routerId} 0`;
-}
-
-/**
- * For each file, the file that must be read to its end before it. BMP files cannot be merged by time alone,
- * because a table dump carries the old times at which its routes were received.
- */
-export function predecessors(files: readonly { feedKey: string | undefined; time: number }[]): (number | undefined)[] {
-  const bmp = [...files.keys()].filter((at) => files[at].feedKey !== undefined);
-  const continues = (at: number): boolean => files[at].feedKey === CONTINUATION;
-  const first = bmp.findIndex(continues);
-  // Files that are named feed by feed, as in "a1 a2 b1 b2", continue the one before. "a1 b1 a2 b2" go by time.
-  const isNamedInOrder = first > 0 && bmp.slice(0, first).every((at) => files[at].feedKey === files[bmp[0]].feedKey);
-  const connections: number[][] = [];
-  for (const at of bmp) {
-    if (!continues(at)) connections.push([at]);
-    else if (isNamedInOrder) connections[connections.length - 1].push(at);
-  }
-  const before: (number | undefined)[] = files.map(() => undefined);
-  const latest = new Map<string | undefined, number>();
-  for (const connection of connections.sort(([a], [b]) => files[a].time - files[b].time)) {
-    const { feedKey } = files[connection[0]];
-    for (const at of connection) {
-      before[at] = latest.get(feedKey);
-      latest.set(feedKey, at);
-    }
-  }
-  return before;
-}
+export const isBmpFile = (head: Buffer): boolean => monitorParser(head) instanceof BmpParser;

@@ -114,6 +114,8 @@ export class Monitors {
     this.reassembler.flush(this.now());
     this.archive?.flush(isDamaged);
     const intact = new Set([...this.files].flatMap(([file, feed]) => (file.hasEnded && !file.isDamaged ? feed : [])));
+    for (const [file, connection] of this.files)
+      if (file.mayBeReplaced && file.hasEnded) connection.mayHaveReconnected();
     for (const connection of this.connections) {
       if (isDamaged && !intact.has(connection)) connection.noteLoss(BROKEN_OFF);
       connection.flush();

@@ -27,10 +27,11 @@ async function printed(...words) {
 
 /**
  * The command stops reading at the chosen frame, and the UI has read on. So the UI may know that a session was
- * then reset, that data was then acknowledged, or that another session had been up all along.
+ * then reset, that data was then acknowledged, that another session had been up all along, or which families a
+ * BMP view reports.
  */
 const HINDSIGHT =
-  /may have disabled the family|is not acknowledged|began after the session|lacks the start of the session/;
+  /may have disabled the family|is not acknowledged|began after the session|lacks the start of the session|shows no Flowspec in this view|for \w+, the router had not finished/;
 
 function withoutHindsight({ items, caveats }) {
   const settled = (texts = []) => texts.filter((text) => !HINDSIGHT.test(text));
@@ -64,9 +65,8 @@ test.each(FIXTURES)('the command, the library and the UI agree on %s', async (na
     const library = await rulesAt(path, { atFrame });
     expect(await printed('rules', path, '--at-frame', atFrame)).toEqual(plain(library));
     const { rows, caveats } = ui.press(`:${atFrame}\r`).view.rules.answer;
-    expect(withoutHindsight({ items: rows.map(ruleRowRecord), caveats: caveatTexts(caveats) })).toEqual(
-      withoutHindsight(library),
-    );
+    const shown = withoutHindsight({ items: rows.map(ruleRowRecord), caveats: caveatTexts(caveats) });
+    expect(shown, `frame ${atFrame}`).toEqual(withoutHindsight(library));
   }
   const { rows = [], caveats = [] } = ui.press('f').view.rules.answer ?? {};
   if (frames.length > 0)
@@ -129,7 +129,7 @@ describe('the library', () => {
 
 test('the UI says that policy rejected a rule', async () => {
   const ui = (await openUi(readFileSync(monitored('gobgp-all.bmp')))).resize({ width: 200, height: 50 });
-  expect(ui.press('2:60\r').text()).toContain('rejected by policy');
+  expect(ui.press('2:60\r\\rejected\r').text()).toContain('rejected by policy');
 });
 
 test('diff keeps the caveat of a side whose address begins like the other', async () => {

@@ -179,7 +179,7 @@ describe('exit codes', () => {
     [[DEMO, '--jsno'], /unknown option '--jsno' \(Did you mean --json\?\)/],
     [[DEMO, '--port', '70000'], /from 1 to 65535/],
     [[DEMO, '--spec', 'rfc1'], /rfc8955, rfc5575/],
-    [[DEMO, '--fsv2-safi', '133'], /taken/],
+    [[DEMO, '--fsv2-safi', '133'], /already assigned/],
     [[DEMO, '--fsv2-draft', 'ip-basic-06'], /need --fsv2-safi/],
     [[DEMO, '-f', 'tcp'], /to filter a file use -Y/],
     [[DEMO, '-i', 'lo'], /not both/],

@@ -89,7 +89,7 @@ describe('ordinary slips', () => {
   });
 
   test.each([
-    [[ONE_RULE, '--at', '22:13:30'], 2, /belongs to flowspect rules, match and diff/],
+    [[ONE_RULE, '--at', '22:13:30'], 2, /belongs to flowspect check, diff, rules and match/],
     [['check', ONE_RULE, '--html=page'], 2, /'--html' here: it belongs to flowspect report/],
     [[ONE_RULE, '--nonsense'], 2, /unknown option '--nonsense'\n/],
     [[ONE_RULE, '-Y', 'ip.dst == 203.0.113.10'], 0, /address of a BGP peer.*flowspec.dst/],

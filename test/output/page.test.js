@@ -13,7 +13,7 @@ const executablePath = spawnSync('sh', ['-c', 'command -v chromium'], { encoding
 
 async function pageOf(source) {
   const path = join(scratchDirectory(), 'report.html');
-  expect((await flowspect(['report', source, '--html', path])).status).toBe(0);
+  expect((await flowspect(['report', source, '--html', path], { stderr: /wrote/ })).status).toBe(0);
   return path;
 }
 

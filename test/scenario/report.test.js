@@ -55,12 +55,15 @@ function checkOutages(scenario, source, report, peering) {
     if (outage.isStartKnown) expect(within[0].from, what).toBe(from);
     if (isEndKnown) expect(within.at(-1).to ?? Infinity, what).toBe(to);
     if (isEndKnown && outage.isCertain) expect(outage.resets, what).toBe(within.length);
+    // What an unseen reset lost belongs to the unknown time.
     const lost = countedBy(source).filter((rule) =>
-      within.some(
-        ({ from }) =>
-          scenario.heldAt(peering, from - 1).some((held) => held.rule === rule) &&
-          !scenario.coverAt(peering.local, from).has(rule),
-      ),
+      within
+        .slice(0, outage.resets)
+        .some(
+          ({ from }) =>
+            scenario.heldAt(peering, from - 1).some((held) => held.rule === rule) &&
+            !scenario.coverAt(peering.local, from).has(rule),
+        ),
     );
     const isShared = scenario.outages.some(
       (other) => other.peering !== peering && within.some((each) => each.from === other.from),

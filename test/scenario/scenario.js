@@ -93,7 +93,11 @@ export function makeScenario(seed, { length = 16, hasFaults = true } = {}) {
     const disconnect = (router, isSilent) =>
       watched.delete(router) && changes.push({ what: 'disconnect', router, isSilent });
 
-    const [chosen, router, kind] = [pick(PEERINGS), pick(ROUTERS), random(hasFaults && time > start ? 13 : 9)];
+    const [chosen, router, kind] = [
+      pick(PEERINGS),
+      pick(ROUTERS),
+      random(hasFaults && time > start && time < STEP * length ? 13 : 9),
+    ];
     const act = () => {
       if (!sessions.has(chosen)) bringUp(chosen);
       else if (kind < 4) update(chosen, pick(RULES), 1000 * (1 + random(9)));

@@ -89,15 +89,15 @@ const monitored = (peering, time, message, isRejected) =>
   (isRejected ? [0] : [0, POST_POLICY]).map((flags) => peerMessage(0, peering, flags, time, message));
 const endsOfRib = (peering, time) => END_OF_RIB.flatMap((message) => monitored(peering, time, message));
 
-/** RFC 7854 s3.3. All routers have the same name, as all GoBGP routers do. */
-function firstDump(sessions, time) {
+/** RFC 7854 s3.3. */
+function firstDump(name, sessions, time) {
   const tables = sessions.flatMap(([peering, { rules }]) => [
     ...[...rules.values()].flatMap((held) =>
       monitored(peering, held.since, updateOf(peering, held), held.rule.isRejected),
     ),
     ...endsOfRib(peering, time),
   ]);
-  return [initiation(), ...sessions.map(([peering, session]) => peerUp(peering, session)), ...tables];
+  return [initiation(name), ...sessions.map(([peering, session]) => peerUp(peering, session)), ...tables];
 }
 
 /** Calls `station.connect`, `send`, `rotate` and `disconnect` for what one router does. */
@@ -110,7 +110,7 @@ function reportByBmp(scenario, router, station) {
       if (what === 'connect') {
         isConnected = true;
         station.connect(time);
-        send(firstDump(time === 0 ? [] : sessionsOf(state, router), time));
+        send(firstDump(station.name, time === 0 ? [] : sessionsOf(state, router), time));
       } else if (what === 'disconnect') {
         isConnected = false;
         station.disconnect?.(change.isSilent, time);
@@ -121,15 +121,7 @@ function reportByBmp(scenario, router, station) {
       else if (what === 'down') send([peerMessage(2, peering, 0, time, change.isNotified ? [3, FAILURE] : 4)]);
     }
     // Statistics show that the connection is alive.
-    send([
-      peerMessage(
-        1,
-        PEERINGS.find((each) => each.router === router),
-        0,
-        time,
-        u32(0),
-      ),
-    ]);
+    for (const [peering] of sessionsOf(state, router).slice(0, 1)) send([peerMessage(1, peering, 0, time, u32(0))]);
   }
 }
 
@@ -139,8 +131,15 @@ const bmpSource = (scenario, files, options) => ({
   options,
   peerings: PEERINGS,
   views: ['pre-policy', 'post-policy'],
-  isComplete: ({ router }, time) =>
-    scenario.stateAt(time).watched.has(router) && scenario.stateAt(time + STEP).watched.has(router),
+  isComplete(peering, time) {
+    const isHeard = (at) => {
+      const state = scenario.stateAt(Math.max(at, scenario.start));
+      return state.watched.has(peering.router) && sessionsOf(state, peering.router).length > 0;
+    };
+    // A new connection shows that a peer is down only by leaving it out for a while.
+    const before = scenario.stateAt(time).sessions.has(peering) ? [0] : [0, 1, 2, 3, 4];
+    return time >= scenario.start && isHeard(time + STEP) && before.every((steps) => isHeard(time - steps * STEP));
+  },
 });
 
 /** A packet capture of the connections to the station. */
@@ -169,6 +168,8 @@ export function asBmpFiles(scenario, isJoined = false) {
     const begin = () => isJoined || files.push([]);
     if (isJoined) files.push([]);
     reportByBmp(scenario, router, {
+      // All GoBGP routers have the same name. Only their files or addresses can then tell them apart.
+      name: isJoined ? undefined : router.id,
       connect: begin,
       rotate: begin,
       send: (messages) => files.at(-1).push(...messages),

@@ -73,7 +73,7 @@ describe('the timeline', () => {
 
   test('the strip has a lane for each peering, zooms around the cursor and moves', async () => {
     const ui = await demo();
-    expect(ui.text()).toMatch(/\n 192\.0\.2\.1 ⇄ 192\.0\.2\.2 ▲.*\+.*!.*-.*✗░+▲.*\+.*\n +\|/);
+    expect(ui.text()).toMatch(/\n 192\.0\.2\.1 ⇄ 192\.0\.2\.2 ▲.*\+.*!.*-.*✗▒+▲.*\+.*\n +\|/);
     const whole = ui.store.strip.range;
     const zoomed = ui.press('++').store.strip.range;
     expect(zoomed.span).toBe(whole.span / 4);

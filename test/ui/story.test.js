@@ -14,16 +14,16 @@ const demo = async () => (await openUi(readFileSync(DEMO))).resize(SMALL);
 describe('the lanes', () => {
   test('ten connections of one peering are one lane, which shows the outage and the recovery', async () => {
     const [, lane, axis] = (await open('outage.pcap')).lines();
-    expect(lane).toMatch(/^ 10\.9\.0\.1 ⇄ 10\.9\.0\.2 ▲[+±·─]+(✗░+){9}▲[·─+]+▼$/);
+    expect(lane).toMatch(/^ 10\.9\.0\.1 ⇄ 10\.9\.0\.2 ▲[+±·─]+(✗▒+){9}▲[·─+]+▼$/);
     expect(axis).toContain('^ 05:56:07.997');
   });
 
   test('a click goes to the marked event, or to the nearest in time', async () => {
     const ui = await open('outage.pcap');
-    expect(ui.click('✗░').frame()).toBe(309);
+    expect(ui.click('✗▒').frame()).toBe(309);
     expect(ui.click('▲·').text()).toMatch(/▸.*session 10 established/);
     // The first outage cell after the reset is nearer to it than to the next connection, 12 s later.
-    expect(ui.click('░').frame()).toBe(311);
+    expect(ui.click('▒').frame()).toBe(311);
     expect([ui.press('2').click('+±').title, ui.lines()[3]]).toEqual(['Rules', expect.stringContaining('at 05:56:1')]);
   });
 
@@ -34,8 +34,8 @@ describe('the lanes', () => {
       /session 1 .*pre-policy.*\n.*session 2 .*post-policy.*\n.*session 3 .*loc-rib/,
     );
     const instances = await open('monitoring/two-loc-ribs.bmp');
-    expect(instances.lines()[2]).toContain('192.0.2.2 loc-rib, instance 64497:7');
-    expect(instances.press('4').text()).toMatch(/session 2 .*loc-rib, instance 64497:7/);
+    expect(instances.lines()[2]).toContain('192.0.2.2 loc-rib, instance tenant-a');
+    expect(instances.press('4').text()).toMatch(/session 2 .*loc-rib, instance tenant-a/);
   });
 });
 
@@ -74,7 +74,7 @@ describe('the tree', () => {
 
   test.each([
     [19, 'Destination: ', 'flowspec.dst == 203.0.113.10/32'],
-    [19, 'Action: ', 'flowspec.action == rate-bytes'],
+    [19, 'Action: ', 'flowspec.action == rate'],
     [19, 'AS_PATH', 'bgp.update.path_attribute.as_path_segment.as4 == 64496'],
     [45, 'Error code', 'bgp.notify.major_error == 3'],
     [52, 'Hold time', 'bgp.open.holdtime == 90'],

@@ -96,7 +96,7 @@ export class Evidence {
   }
 
   /** Whether the receiver may have held the rule for longer, or less long. */
-  boundOfHolding({ held, to, isEndInferred }: Holding): Bound {
+  boundOfHolding({ held, to, isEndInferred, outage }: Holding): Bound {
     const { direction, family } = held.origin;
     const during = (this.byDirection.get(direction) ?? []).filter(
       ({ origin, kind }) =>
@@ -106,6 +106,7 @@ export class Evidence {
     );
     const bound = boundOf(during);
     bound.mayBeMore ||= isEndInferred;
+    bound.mayBeLess ||= outage?.isStartKnown === false;
     return bound;
   }
 

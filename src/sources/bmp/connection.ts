@@ -102,10 +102,18 @@ export class BmpConnection {
     this.stopWatching(`the feed broke off at frame ${stamp.frame}, so later changes are unknown`, stamp);
   }
 
+  mayHaveReconnected(): void {
+    const { router } = this;
+    if (!router || !isMomentAfter(this.station.sink, router.last)) return;
+    const reason = `another file may be this router's next connection, so what changed after frame ${router.last.frame} is unknown`;
+    router.stopWatching(reason, router.last);
+  }
+
   /** No more is wanted. */
   flush(): void {
     if (this.initiation) this.markEarlierConnection(this.initiation.name, this.initiation.frame);
-    if (this.station.isCurrent(this)) this.router?.flush(this.isMomentBeforeFeed ? BEFORE_FEED : undefined);
+    if (this.station.isCurrent(this))
+      this.router?.flush(this.isMomentBeforeFeed ? BEFORE_FEED : undefined, !this.isPast);
   }
 
   private mark({ frame, time } = this.stamp): Mark {
@@ -139,7 +147,8 @@ export class BmpConnection {
   private markEarlierConnection(name: string | undefined, frame: number): void {
     const router = this.station.find(this.route, name, undefined);
     if (!router || router.last.frame > frame || !isMomentAfter(this.station.sink, router.last)) return;
-    if (router === this.router && !isNowhere(this.address)) return;
+    const isKnownAlive = frame === Number.POSITIVE_INFINITY && !this.station.awaited.has(router);
+    if (isKnownAlive || (router === this.router && !isNowhere(this.address))) return;
     router.stopWatching(
       `the router connected anew, so what changed after frame ${router.last.frame} is unknown`,
       router.last,
@@ -189,7 +198,9 @@ export class BmpConnection {
         `the feed broke off after frame ${router.last.frame}, so later changes are unknown`,
         router.last,
       );
-    const bgpId = up?.routerId ?? (header.view === 'loc-rib' ? header.routerId.text : undefined);
+    // A VRF may have a BGP identifier of its own.
+    const ownId = up?.routerId ?? (header.view === 'loc-rib' ? header.routerId.text : undefined);
+    const bgpId = header.instance === '' ? ownId : undefined;
     this.isTerminated = false;
     this.router = this.station.connect(this, initiation, bgpId, this.address);
     this.router.connect(initiation !== undefined, this.stamp);

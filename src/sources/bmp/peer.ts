@@ -23,8 +23,9 @@ export class MonitoredPeer {
   isConfirmed = true;
   /** Whether another session may be running between the same link-local addresses. */
   mayHaveTwin = false;
-  /** The links that have had no message yet, and since when. */
-  private readonly waiting = new Map<Link, Mark>();
+  readonly opened = new Map<Link, Mark>();
+  /** The links that have had no message yet. */
+  private readonly waiting = new Set<Link>();
 
   constructor(
     private readonly sink: PeerSink,
@@ -46,7 +47,8 @@ export class MonitoredPeer {
     const partial = sawStart ? undefined : isMirrored && up ? MIRRORED_LATE : JOINED_LATE;
     const opens = header.view === 'loc-rib' ? undefined : inOrder(up?.receivedOpen, up?.sentOpen);
     this.links.set(view, link);
-    if (sawStart && view) this.waiting.set(link, { ...stamp, index: sink.position });
+    this.opened.set(link, { ...stamp, index: sink.position });
+    if (sawStart && view) this.waiting.add(link);
     sink.emit({ kind: 'connected', link, stamp, sawStart, partial, text: 'reported by BMP', opens });
     sink.emit({ kind: 'established', link, stamp });
     if (header.isFiltered) sink.emit({ kind: 'caveat', link, side: 0, stamp, reason: FILTERED });
@@ -56,9 +58,8 @@ export class MonitoredPeer {
 
   /** A session that was up before the feed comes as a dump, which is whole only at its End-of-RIB (RFC 7854 s5). */
   expectDump(link: Link, hasNoDump: boolean, stamp: Stamp): void {
-    const since = this.waiting.size > 0 ? this.waiting.get(link) : undefined;
-    if (!since) return;
-    this.waiting.delete(link);
+    if (this.waiting.size === 0 || !this.waiting.delete(link)) return;
+    const since = this.opened.get(link);
     if (!(hasNoDump || this.sawItComeUp))
       this.sink.emit({ kind: 'caveat', cause: 'unfinished-dump', link, side: 0, stamp, since, reason: UNFINISHED });
   }

@@ -182,10 +182,10 @@ export class MonitoredRouter implements Router {
     if (this.hasUnconfirmed && stamp.time - this.connectedAt > PEER_UPS_TIME) this.judgeUnconfirmed(stamp);
   }
 
-  /** No more of the feed is wanted. `reason` is a caveat for every table. */
-  flush(reason: string | undefined): void {
+  /** No more of the feed is wanted. `reason` is a caveat for every table. `isAtEnd`: all of the feed was read. */
+  flush(reason: string | undefined, isAtEnd: boolean): void {
     const { sink, last: stamp } = this;
-    if (this.hasUnconfirmed && this.isRunning) this.judgeUnconfirmed(stamp);
+    if (this.hasUnconfirmed && this.isRunning && isAtEnd) this.judgeUnconfirmed(stamp);
     for (const peer of this.peers.values()) {
       if (peer.links.size === 0 && !this.wanted) this.open(peer, undefined, stamp);
       for (const [view, link] of peer.links) {
@@ -193,8 +193,10 @@ export class MonitoredRouter implements Router {
         // Mirroring shows every family.
         const showsFlowspec = seen && (seen.hasFlowspec || (seen.hasMirroring && peer.sawItComeUp));
         if (showsFlowspec) peer.expectDump(link, this.hasNoDump, stamp);
-        if (reason || !showsFlowspec)
-          sink.emit({ kind: 'caveat', link, side: 0, stamp, reason: reason ?? NO_FLOWSPEC });
+        if (reason) sink.emit({ kind: 'caveat', link, side: 0, stamp, reason });
+        // That was as true at every earlier moment of the session.
+        else if (!showsFlowspec)
+          sink.emit({ kind: 'caveat', link, side: 0, stamp, since: peer.opened.get(link), reason: NO_FLOWSPEC });
       }
     }
   }

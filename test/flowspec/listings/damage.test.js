@@ -50,7 +50,7 @@ describe.each(Object.entries(FORMS))('%s', (form, change) => {
         expect(original.lines).toEqual(expect.arrayContaining(changed.lines));
         expect(changed.lines.length + changed.problems.length).toBe(original.lines.length);
       } else {
-        expect.soft(changed, path).toEqual(original);
+        expect.soft(changed, `${path} ${form}`).toEqual(original);
       }
     }
   });

@@ -74,7 +74,7 @@ function continues(line: string, above: readonly string[], lead: string): boolea
 }
 
 /** What we print for an action that we cannot name: a listing's words, or a reason. */
-const UNKNOWN = /(?:^|,) ?unknown\b(?: \("([^"]{0,200})"\)|[^,(]{0,80}(?:\([^()]{0,200}\))?)/g;
+const UNKNOWN = /(?:^|,) ?unknown\b(?! action \()(?: \("([^"]{0,200})"\)|[^,(]{0,80}(?:\([^()]{0,200}\))?)/g;
 
 function outcomeOf(text: string): Pick<Entry, 'others'> & { readonly shown: ShownActions } {
   const unknown = [...text.matchAll(UNKNOWN)];
