@@ -14,9 +14,9 @@ export const EXIT_CODES = [
 
 export const EXAMPLES = [
   ['flowspect outage.pcap', 'browse a capture'],
-  ['flowspect report outage.pcap', 'find the outages and their causes'],
-  ['flowspect rules outage.pcap --at 14:05', 'list the rules held at that time'],
+  ['flowspect report outage.pcap', 'find outages and their causes'],
+  ['flowspect rules outage.pcap --at 14:05', 'list the rules held then'],
   ['flowspect diff link.pcap listing.txt', "compare with a router's output"],
-  ['flowspect -i eth0 -w attack.pcapng', 'watch a link, and save the capture'],
+  ['flowspect -i eth0 -w attack.pcapng', 'watch a link, and save it'],
   ["flowspect check --rule 'port 179 => discard'", 'check a rule before you send it'],
 ] as const;

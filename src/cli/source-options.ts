@@ -49,7 +49,7 @@ export function fileOptions(): Option[] {
     new Option('--port <n>', 'take this TCP port for BGP, besides 179 (repeatable)').argParser(ports),
     new Option('--bmp', 'also read the BMP connections of a packet capture, on any port'),
     viewOption('--view', 'only this view of a BMP feed'),
-    new Option('--notation <name>', 'read a text in this notation (default: tell by its content)').choices(
+    new Option('--notation <name>', 'read a text in this notation (default: recognise it by content)').choices(
       TEXT_NOTATIONS,
     ),
   ];
@@ -63,14 +63,16 @@ export function withSource(command: Command, ...outputOptions: Option[]): Comman
     ),
   );
   addGroup(command, 'Source:', [
-    new Option('-r, --read <file>', 'read a capture (repeatable)').argParser(repeated),
+    new Option('-r, --read <file>', 'read a file (repeatable)').argParser(repeated),
     new Option('-i, --interface <name>', 'capture live'),
     new Option('-f, --capture-filter <filter>', "replace the kernel filter (tcpdump's syntax)"),
-    new Option('--backend <name>', 'capture with this, not the first that works').choices(BACKEND_NAMES),
+    new Option('--backend <name>', 'the program to capture with (default: the first that works)').choices(
+      BACKEND_NAMES,
+    ),
     new Option('--duration <seconds>', 'stop reading after this long').argParser(seconds),
     new Option('-c, --count <n>', 'stop after n BGP messages').argParser(wholeNumber(1)),
     ...fileOptions(),
-    new Option('--bmp-listen <[address:]port>', 'be a BMP station, on loopback unless an address is given'),
+    new Option('--bmp-listen <[address:]port>', 'listen for BMP from routers, on loopback unless an address is given'),
     new Option('-w, --write <file>', 'save as pcapng: all that is captured live, or the BGP frames of a file'),
     new Option(
       '-b, --ring-buffer <key:n>',

@@ -6,6 +6,7 @@ export type Harm = (typeof HARMS)[number];
 
 const BY_ID: Partial<Record<FindingId, Harm>> = {
   'session.notification': 'sessions lost or at risk',
+  'session.silent': 'sessions lost or at risk',
   'session.flapping': 'sessions lost or at risk',
   'session.max-prefix': 'sessions lost or at risk',
   'rule.blocks-own-session': 'sessions lost or at risk',

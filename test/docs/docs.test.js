@@ -9,6 +9,7 @@ import { GENERATED } from './tables.js';
 
 const PAGES = [
   'README.md',
+  'CONTRIBUTING.md',
   ...readdirSync(projectPath('docs'), { recursive: true })
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
@@ -39,7 +40,10 @@ test('every link leads to a page and a heading', () => {
   );
   const anchorsOf = (page) =>
     Array.from(read(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
-      title.toLowerCase().replaceAll(' ', '-').replaceAll("'", ''),
+      title
+        .toLowerCase()
+        .replaceAll(' ', '-')
+        .replace(/['.,?]/g, ''),
     );
   expect(links.length).toBeGreaterThan(PAGES.length);
   expect(

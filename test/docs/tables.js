@@ -6,6 +6,7 @@ import { LIMITS } from '../../src/base/limits.ts';
 import { EXIT_CODES, SOURCES } from '../../src/cli/help.ts';
 import { optionHelp, optionSets } from '../../src/cli/man-page.ts';
 import { buildProgram } from '../../src/cli/program.ts';
+import { PLATFORM_FACTS, PLATFORM_SOURCES } from '../../src/diagnosis/guards/platform-table.ts';
 import { MEASUREMENTS, RECEIVERS } from '../../src/diagnosis/lint/interop.ts';
 import { FILTER_FIELDS } from '../../src/filter/fields.ts';
 import { SHARED_FIELDS, SPELLED_OUT } from '../../src/filter/wireshark.ts';
@@ -61,6 +62,8 @@ const LIMIT_ROWS = {
   closedConnections: ['Closed connections whose late segments are still recognised', 'The oldest are forgotten'],
   endedSessions: ['Ended sessions kept for `sessions`', 'A caveat'],
   overlapSteps: ['Steps in one search for overlapping rules', '`rule.overlap-limit`'],
+  guardSteps: ['Packets that a guard tries for one rule', 'A warning that the rule may hit the traffic'],
+  topTalkers: ['Addresses or ports of one kind that `match --traffic` keeps', 'The counts are marked as lower bounds'],
   bmpMessageBytes: ['A BMP message', '`capture.corrupt` in a file, otherwise `bmp.bad-message`'],
   mrtRecordBytes: ['An MRT record', '`capture.corrupt`'],
   monitoredPeers: ['Peers of one BMP feed or MRT archive', 'Skipped, with a finding'],
@@ -126,6 +129,21 @@ export const GENERATED = {
       FILTER_FIELDS.map(({ name, help }) => [code(name), help]),
     ),
   wireshark: () => [...SHARED_FIELDS.map(({ name }) => name), ...Object.keys(SPELLED_OUT)].map(code).join(', '),
+  platforms: () =>
+    [
+      table(
+        ['Platform', 'Release', 'Fact', 'Source'],
+        PLATFORM_FACTS.map(({ platforms, release, says, source }) => [
+          platforms.map(code).join(', '),
+          release,
+          says,
+          String(Object.keys(PLATFORM_SOURCES).indexOf(source) + 1),
+        ]),
+      ),
+      Object.values(PLATFORM_SOURCES)
+        .map((title, at) => `${at + 1}. ${title}`)
+        .join('\n'),
+    ].join('\n\n'),
   receivers: () =>
     table(
       ['Rule', 'Finding', ...RECEIVERS],

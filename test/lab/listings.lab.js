@@ -28,9 +28,9 @@ async function changesIn(lab, capture, listing) {
     lab.file('listing.txt', listing),
     '--json',
   ]);
-  assert.doesNotMatch(stderr, /cannot be read|incomplete|not compared|is text|is empty/);
+  assert.doesNotMatch(stderr, /cannot be read|incomplete|does not show that family|is text|is empty/);
   return jsonLines(stdout).map(({ change, a, b }) =>
-    change === 'removed' ? change : `${change} ${a?.text} ${b?.text}`,
+    change === 'removed' ? change : `${change} ${a?.text} ${JSON.stringify([a?.actions, b?.actions, b?.line])}`,
   );
 }
 

@@ -1,4 +1,4 @@
-/* npm run lab [-- PART-OF-A-NAME]: see docs/development.md. Needs root. */
+/* npm run lab [-- PART-OF-A-NAME]: see CONTRIBUTING.md. Needs root. */
 import { existsSync, readdirSync } from 'node:fs';
 import { FLOWSPECT } from './flowspect.js';
 import { Lab } from './network.js';

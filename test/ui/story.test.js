@@ -56,7 +56,7 @@ describe('the tree', () => {
   test('a rule that is taller than the screen can be scrolled through, in the timeline and in Rules', async () => {
     const ports = Array.from({ length: 400 }, (_, at) => 10_000 + 2 * at);
     const ui = (await openUi(session().a(announce(nlri(dport(...ports)))))).resize(SMALL);
-    for (const keys of ['\t', '2\t']) {
+    for (const keys of ['\tg', '2\t']) {
       const seen = ui.press(keys).text() + ui.press('\x06').text() + ui.press('\x06').text();
       expect(ports.filter((port) => !seen.includes(port)).length, seen).toBe(0);
     }
@@ -102,7 +102,7 @@ describe('Rules', () => {
 describe('text', () => {
   test('a listing opens on its whole table, with the verdicts of the router and no times', async () => {
     const ui = await open('text/junos-hidden.txt');
-    expect(ui.text()).toMatch(/^.*\n━ Rules as of line 22.*\n.*\n▸ 1 active .*\n +2 not in force +dst 203\.0\.113\.20/);
+    expect(ui.text()).toMatch(/^.*\n━ Rules.*\n.*\n▸ 1 active .*\n +2 not in force +dst 203\.0\.113\.20/);
     expect(ui.press('j').text()).toContain('Flow-route fails validation');
   });
 

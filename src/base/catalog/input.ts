@@ -17,12 +17,12 @@ export const INPUT_FINDINGS = {
     'Usually this is the file that the capture program has just opened. If it is an older one, check whether the disk was full.',
   ),
   'capture.gap': warning(
-    'docs/live-capture.md',
+    'docs/reference/live.md',
     'The interface went down during a live capture. Messages may have been missed, so the tables of the open sessions are uncertain.',
     'The capture continues when the interface is up again. A table is certain again after its session restarts.',
   ),
   'capture.resumed': note(
-    'docs/live-capture.md',
+    'docs/reference/live.md',
     'A live capture continues after a gap. The finding says how long the gap was.',
     "For what happened during the gap, read the router's log.",
   ),

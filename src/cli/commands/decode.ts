@@ -203,7 +203,7 @@ async function decode(words: readonly string[], flags: DecodeCommandFlags): Prom
 export function addDecodeCommand(program: Command): void {
   withDecodeOptions(
     withOutputOptions(
-      program.command('decode').description('decode what was pasted: a log, hex, or a piece of a message'),
+      program.command('decode').description('Decode the BGP in a log, in hex, or in a piece of a message.'),
       treeOption(),
       hexOption(),
     ),

@@ -107,7 +107,9 @@ function addSideOptions(command: Command, side: 'a' | 'b'): void {
 }
 
 export function addDiffCommand(program: Command): void {
-  const diffCommand = withMoment(program.command('diff').description('how two rule tables differ'))
+  const diffCommand = withMoment(
+    program.command('diff').description('Compare the rules of two sources, or of two moments or directions in one.'),
+  )
     .argument('<a>', "a capture, a BMP stream, an MRT file, a log, a router's listing or a configuration")
     .argument('[b]', 'another; without it, two directions, sessions or moments of the first')
     .action(diff);

@@ -86,7 +86,7 @@ async function encode(words: readonly string[], flags: EncodeFlags): Promise<voi
 export function addEncodeCommand(program: Command): void {
   program
     .command('encode')
-    .description('rule text to bytes: NLRI, communities and a whole UPDATE')
+    .description('Turn a rule into its NLRI, its communities and a whole UPDATE.')
     .argument('[rule...]', "such as 'dst 203.0.113.1/32 proto udp => discard', or a file; standard input if absent")
     .option('-r, --read <file>', 'read the rules from a file')
     .addOption(new Option('--notation <name>', 'read the text as this, and do not guess').choices(NOTATION_NAMES))

@@ -37,7 +37,9 @@ async function extract(files: readonly string[], flags: ExtractFlags): Promise<v
 
 export function addExtractCommand(program: Command): void {
   const command = withSource(
-    program.command('extract').description('write a small capture that stands alone, with findings as packet comments'),
+    program
+      .command('extract')
+      .description('Write a small capture that can be read alone, with the findings as packet comments.'),
     ...windowOptions(),
     new Option('-F, --format <name>', 'the format to write').choices(CAPTURE_FORMATS).default('pcapng'),
   ).action(extract);

@@ -55,7 +55,7 @@ async function report(files: readonly string[], flags: ReportFlags): Promise<voi
 
 export function addReportCommand(program: Command): void {
   withSource(
-    program.command('report').description('the incident on one screen: outages, their causes, and what was covered'),
+    program.command('report').description('Summarise the outages, their causes, and the protection that was lost.'),
     ...windowOptions(),
     new Option('--html <file>', 'also write one self-contained page'),
   ).action(report);

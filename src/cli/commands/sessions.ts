@@ -56,7 +56,7 @@ async function sessions(files: readonly string[], flags: SourceFlags & { readonl
 
 export function addSessionsCommand(program: Command): void {
   withSource(
-    program.command('sessions').description('each session: what was agreed, how it ended and why'),
+    program.command('sessions').description('Show what each session agreed, and how and why it ended.'),
     new Option('--unfold', 'also print the sessions that only repeat an earlier one'),
   ).action(sessions);
 }

@@ -84,7 +84,11 @@ async function show(files: readonly string[], typed: ShowFlags): Promise<void> {
 export function addShowCommand(program: Command): void {
   withSource(
     withColumnOptions(
-      program.command('show').description('the timeline: a UI on a terminal, text otherwise (the default command)'),
+      program
+        .command('show')
+        .description(
+          'Show every message in order: in a UI on a terminal, and otherwise as text. This is the default command.',
+        ),
     ),
     new Option('-q, --quiet', 'print no timeline, as when only saving with -w'),
     ...windowOptions(),

@@ -15,6 +15,8 @@ export type ActionComparison = 'same' | 'not-shown' | 'unknown' | 'different';
 const WORST_FIRST: readonly ActionComparison[] = ['different', 'unknown', 'not-shown', 'same'];
 /** The relative precision of a rate, which is a 32-bit float. */
 const RATE_PRECISION = 2 ** -22;
+/** ExaBGP leaves it out of an interface set. */
+const HIGH_GROUP_BIT = 0x2000;
 /** Keeps the search linear where very many rules are listed alike. */
 const MOST_CANDIDATES = 32;
 
@@ -24,6 +26,12 @@ const withoutPolicy = (action: Action): Action =>
 
 function areAlike(first: Action, a: Rule, second: Action, b: Rule): boolean {
   if (actionsKey([withoutPolicy(first)]) === actionsKey([withoutPolicy(second)])) return true;
+  if (
+    first.type === 'interface-set' &&
+    second.type === first.type &&
+    (a.written?.hides?.(second) || b.written?.hides?.(first))
+  )
+    return actionsKey([{ ...first, group: first.group ^ HIGH_GROUP_BIT }]) === actionsKey([second]);
   if (!('rate' in first && 'rate' in second) || first.type !== second.type) return false;
   const [slackA, slackB] = [a, b].map(({ written }) => (first.type === 'rate-bytes' && written?.rateSlack) || 0);
   // A small rate may be listed as 0, but a discard is never listed as a rate.

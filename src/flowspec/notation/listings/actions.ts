@@ -69,6 +69,8 @@ export function asDecoded(action: Action): Action {
 }
 
 export function communityInHex(hex: string): Meaning | undefined {
+  // FRR prints an IPv6 redirect as eight octets that have only its type.
+  if (/^000[cd]0{12}$/i.test(hex)) return undefined;
   const action = actionOfCommunity(Buffer.from(hex, 'hex'));
   if (action?.type === 'redirect-ip' && action.viaNextHop) return toUnknownAddress(action.copy);
   return action;

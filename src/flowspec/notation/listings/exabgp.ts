@@ -9,6 +9,7 @@ import { ownBitsNamed } from '../values.js';
 import {
   communityInHex,
   DISCARD,
+  isIpv6Community,
   isUnderstood,
   markOf,
   phrase,
@@ -111,6 +112,8 @@ const NOT_A_TABLE = /\b(?:announced?|withdrawn?)\b|"/i;
 function splitMatch(line: string): { components: [string, string][]; rest: string } {
   const words = line
     .replace(/unknown (?:icmp type|protocol) type /gi, '')
+    // A line that was wrapped here may have been joined without its space.
+    .replace(/extended-community(?=\S)/gi, '$& ')
     .replace(/[[\]]/g, ' $& ')
     .trim()
     .split(/ +/);
@@ -141,6 +144,11 @@ function actionsIn(rest: string): ShownActions {
   };
 }
 
+/** ExaBGP 4.2.21 does not print a redirect to an IPv6 address (0x000c), and prints only 13 bits of an interface group. */
+const hides = (action: Action): boolean =>
+  (action.type === 'redirect-ip' && isIpv6Community(action)) ||
+  (action.type === 'interface-set' && action.group > 0x1fff);
+
 function readLine(line: string, lead: string, isWrapped: boolean): Entry {
   const { components, rest } = splitMatch(line);
   const keys = components.map(([key]) => key.toLowerCase());
@@ -156,6 +164,7 @@ function readLine(line: string, lead: string, isWrapped: boolean): Entry {
     family: isIpv6 ? 'ipv6' : isIpv4 ? 'ipv4' : undefined,
     paths: [{ shown, peer: /\bas-path\b/i.test(rest) ? peerIn(lead, /neighbor (\S+)/i) : undefined }],
     ambiguity: portNames ? { portNames } : undefined,
+    hides,
   };
 }
 
