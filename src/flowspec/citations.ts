@@ -5,7 +5,7 @@ import { SPECS } from './specs.js';
 import { IP_BASIC_06, MORE_IP_FILTERS } from './v2/kinds.js';
 
 /** The older texts number their main sections alike. Of their subsections only the one on order is shared. */
-const SHARED_SECTION = /^RFC 8955 s(5\.1|[467])/;
+const SHARED_SECTION = /^RFC 8955 s(5\.1|12|[467])/;
 /** Where each FSv2 draft has its own word on order and on actions. */
 const FSV2_SECTIONS = {
   'more-ip-filters': { '5.1': `${MORE_IP_FILTERS} s1.3`, '7': `${MORE_IP_FILTERS} s1.3` },
@@ -20,7 +20,11 @@ export function citeTextInUse(findings: Finding[], rules: readonly Rule[], { spe
     if (!family || (family.version === 1 && spec === SPECS.rfc8955)) continue;
     const section = SHARED_SECTION.exec(problem.ref)?.[1];
     if (section === undefined) continue;
-    if (family.version === 1) findings[at] = { ...problem, ref: `${spec.title} s${section}` };
+    if (family.version === 1)
+      findings[at] = {
+        ...problem,
+        ref: `${spec.title} s${section === '12' ? (spec.securitySection ?? section) : section}`,
+      };
     else if (section === '5.1' || (section === '7' && problem.id === 'action.none'))
       findings[at] = { ...problem, ref: FSV2_SECTIONS[fsv2Draft][section] };
   }

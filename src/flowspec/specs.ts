@@ -11,6 +11,8 @@ export interface Spec {
   readonly precedence: 'components' | 'bytes';
   /** The section with the older validation: no clause on the destination, and no RFC 9117. */
   readonly oldValidationRef?: string;
+  /** Its Security Considerations, where that is not section 12. */
+  readonly securitySection?: number;
   /** Action code points that the text predates. */
   readonly unknownActions: readonly number[];
   /** The section by which several redirects mean none. */
@@ -35,6 +37,7 @@ export const SPECS = {
     unusableRef: 'RFC 5575 s4',
     precedence: 'components',
     oldValidationRef: 'RFC 5575 s6',
+    securitySection: 10,
     unknownActions: [0x800c],
   },
   'draft-06': {
@@ -43,6 +46,7 @@ export const SPECS = {
     unusableRef: `${DRAFT_06} s4`,
     precedence: 'bytes',
     oldValidationRef: `${DRAFT_06} s6`,
+    securitySection: 10,
     unknownActions: [0x800c, 0x8108, 0x8208],
   },
   '5575bis-00': {

@@ -5,7 +5,7 @@ import { placeOf } from '../diagnosis/mention.js';
 import type { PlatformName } from '../flowspec/dialect.js';
 import { ruleActionsText } from '../flowspec/notation/action-text.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
-import { tableQualifier } from '../model/direction.js';
+import { isListing, tableQualifier } from '../model/direction.js';
 import { caveatTexts } from './caveats.js';
 import { groupLines, totalsText } from './finding-groups.js';
 import { type Line, styled } from './style.js';
@@ -13,7 +13,7 @@ import type { CaptureTimes } from './time-format.js';
 
 function trialLines({ held, position, size, replaces }: Trial): Line[] {
   const { direction, family } = held.origin;
-  const place = `at ${direction.to.text}${tableQualifier(direction)} it would be ${family.name} rule ${grouped(position)} of ${grouped(size)}`;
+  const place = `${isListing(direction) ? 'in the' : 'at'} ${direction.to.text}${tableQualifier(direction)} it would be ${family.name} rule ${grouped(position)} of ${grouped(size)}`;
   const instead = replaces && `, in place of "${ruleActionsText(replaces.decode())}" (${placeOf(replaces)})`;
   return [[ruleText(held.decode())], [`  ${place}${instead ?? ''}`]];
 }

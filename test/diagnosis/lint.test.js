@@ -195,7 +195,7 @@ describe('a rule against its own session', () => {
       announce(nlri(dst('192.0.2.0/24'))),
       announce(nlri(proto(6)), [DISCARD], { family: FLOW6 }),
     );
-    expect(problemsIn(await eventsOf(exempt))).toEqual([]);
+    expect(problemsIn(await eventsOf(exempt))).toEqual(['rule.blocks-control-plane']);
   });
 });
 

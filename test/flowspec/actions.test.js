@@ -69,7 +69,7 @@ test.each([
     inAttribute25('000c', '0000'),
     { type: 'redirect-ip', address: '2001:db8::1', copy: false },
     'redirect to 2001:db8::1',
-    [],
+    ['action.redirect-family'],
   ],
 ])('action %#: %j', (communities, options, action, text, ids) => {
   const { rules, findings } = decode(communities, options);

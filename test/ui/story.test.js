@@ -56,8 +56,8 @@ describe('the tree', () => {
   test('a rule that is taller than the screen can be scrolled through, in the timeline and in Rules', async () => {
     const ports = Array.from({ length: 400 }, (_, at) => 10_000 + 2 * at);
     const ui = (await openUi(session().a(announce(nlri(dport(...ports)))))).resize(SMALL);
-    for (const keys of ['\tg', '2\t']) {
-      const seen = ui.press(keys).text() + ui.press('\x06').text() + ui.press('\x06').text();
+    for (const keys of ['\t', '2\t']) {
+      const seen = [keys, ...'\x02\x02\x02\x06\x06\x06'].map((key) => ui.press(key).text()).join();
       expect(ports.filter((port) => !seen.includes(port)).length, seen).toBe(0);
     }
   });

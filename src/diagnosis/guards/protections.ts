@@ -133,8 +133,8 @@ function isAboutControlPlane({ destination, source }: Match): boolean {
 
 export const CONTROL_PLANE_TRAFFIC: Protection = {
   id: 'rule.blocks-control-plane',
-  targetsFor(_, match) {
-    if (!isAboutControlPlane(match) || match.unknown || match.tests) return NO_TARGETS;
+  targetsFor({ v2 }, match) {
+    if (!isAboutControlPlane(match) || v2 || match.unknown || match.tests) return NO_TARGETS;
     controlTargets ??= CONTROL_PLANE.map(controlTarget);
     // BGP and BFD are unicast.
     const isMulticast = match.destination && [0xe0, 0xff].includes(match.destination.address[0] >>> 24);

@@ -113,7 +113,7 @@ function splitMatch(line: string): { components: [string, string][]; rest: strin
   const words = line
     .replace(/unknown (?:icmp type|protocol) type /gi, '')
     // A line that was wrapped here may have been joined without its space.
-    .replace(/extended-community(?=\S)/gi, '$& ')
+    .replace(/extended-community(?=[^\s-])/gi, '$& ')
     .replace(/[[\]]/g, ' $& ')
     .trim()
     .split(/ +/);

@@ -206,7 +206,9 @@ export function piecesOf(bytes: Buffer, dialect: Dialect, { as, nlri }: Forcing,
   const pieces = readings
     .flatMap(([, read]) => read(bytes, dialect, nlri ? [nlri] : FAMILY_NAMES, as !== undefined))
     .filter((piece) => !needsLabel || (LABELS[piece.reading]?.test(label) ?? true) || quotesWholeAttribute(piece));
-  const weakness = ({ isCut, errors }: Piece): number => (isCut ? 2 : Math.min(1, errors ?? 0));
+  // Almost any bytes make a rule if no length has to agree, so such a reading with errors is the weaker one.
+  const weakness = ({ isCut, errors, reading }: Piece): number =>
+    isCut ? 3 : !errors ? 0 : reading === 'nlri-value' ? 2 : 1;
   const least = Math.min(...pieces.map(weakness));
   return pieces.filter((piece) => weakness(piece) === least);
 }
