@@ -35,7 +35,7 @@ import type {
   RuleRecord,
 } from './output/records.js';
 import { type ReportRecord, reportRecords } from './output/report/records.js';
-import { storyOf } from './output/report/words.js';
+import { reportViewOf } from './output/report/words.js';
 import { VIEWS, type ViewName } from './sources/peer-events.js';
 
 export type {
@@ -60,7 +60,7 @@ export interface CaptureOptions extends DecodeOptions {
   readonly bmp?: boolean;
   /** Only this view of a BMP feed. */
   readonly view?: ViewName;
-  /** For a text: read it in this notation, and do not tell by its content. */
+  /** For a text: read it in this notation, instead of recognising it by content. */
   readonly notation?: string;
   /** Traffic that no rule may drop, limit or redirect, as for `--protect`. */
   readonly protect?: readonly string[];
@@ -166,7 +166,9 @@ export async function diffTables(
 
 /** The lines of `flowspect report --json`. */
 export async function reportIncident(input: CaptureInput, options: CaptureOptions = {}): Promise<ReportRecord[]> {
-  return [...reportRecords(storyOf(await ask(input, analysisOptions(options), new ReportBuilder(filterOf(options)))))];
+  return [
+    ...reportRecords(reportViewOf(await ask(input, analysisOptions(options), new ReportBuilder(filterOf(options))))),
+  ];
 }
 
 /** Decodes one whole BGP message, from its marker on. */

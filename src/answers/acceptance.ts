@@ -23,8 +23,8 @@ export function* acceptanceOf(analyser: Analyser, index?: number): Work<Acceptan
   const now = index ?? Number.MAX_SAFE_INTEGER;
   const postPolicy = new Set<RibView | undefined>();
   const latest = new Map<RibView | undefined, Direction>();
-  for (const { opened, feeds } of network.sessions.values()) {
-    for (const { direction } of opened.index <= now ? feeds : []) {
+  for (const { opened, halves } of network.sessions.values()) {
+    for (const { direction } of opened.index <= now ? halves : []) {
       if (!direction.view) continue;
       latest.set(direction.ribView, direction);
       postPolicy.add(direction.ribView.postPolicy);

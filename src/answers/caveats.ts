@@ -7,7 +7,7 @@ import type { Moment } from '../model/clock.js';
 import type { Direction } from '../model/direction.js';
 import type { Network } from '../model/network.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
-import type { Feed } from '../model/sessions/feed.js';
+import type { HalfSession } from '../model/sessions/half-session.js';
 import type { Session } from '../model/sessions/session.js';
 
 /** A reason why one table may be wrong. */
@@ -87,44 +87,49 @@ export interface CaveatScope {
 /** A table that is whole in one family is taken to be whole in those that it was never seen to use. */
 function affectedFamilies(
   { dialect }: Network,
-  feed: Feed,
+  half: HalfSession,
   caveat: ModelCaveat,
   { index, families }: CaveatScope,
 ): FlowFamily[] {
   const possible = dialect.flowFamilies.filter(
     (family) =>
       (families?.(family) ?? true) &&
-      (feed.flowFamilies.has(family.key) || familyAgreed(family.key, feed.open, feed.receiverOpen) !== false),
+      (half.flowFamilies.has(family.key) || familyAgreed(family.key, half.open, half.receiverOpen) !== false),
   );
   const affected = possible.filter(({ key }) => caveat.appliesAt(index, key));
   const isSomeWhole = !caveat.families && affected.length < possible.length;
-  return isSomeWhole ? affected.filter(({ key }) => feed.flowFamilies.has(key)) : affected;
+  return isSomeWhole ? affected.filter(({ key }) => half.flowFamilies.has(key)) : affected;
 }
 
-function isRelevant(session: Session, feed: Feed, { kind }: ModelCaveat, { includesUnused }: CaveatScope): boolean {
-  if (feed.flowFamilies.size > 0) return true;
+function isRelevant(
+  session: Session,
+  half: HalfSession,
+  { kind }: ModelCaveat,
+  { includesUnused }: CaveatScope,
+): boolean {
+  if (half.flowFamilies.size > 0) return true;
   // A monitor reports on one direction only.
-  if (feed.direction.via && feed === session.feeds[1]) return false;
-  return kind === 'loss' || includesUnused === true || session.otherFeed(feed).flowFamilies.size === 0;
+  if (half.direction.via && half === session.halves[1]) return false;
+  return kind === 'loss' || includesUnused === true || session.otherHalf(half).flowFamilies.size === 0;
 }
 
 function tableCaveat(
   network: Network,
   session: Session,
-  feed: Feed,
+  half: HalfSession,
   origin: ModelCaveat,
   scope: CaveatScope,
 ): TableCaveat | [] {
-  if (!origin.appliesAt(scope.index) || !isRelevant(session, feed, origin, scope)) return [];
-  const families = affectedFamilies(network, feed, origin, scope);
+  if (!origin.appliesAt(scope.index) || !isRelevant(session, half, origin, scope)) return [];
+  const families = affectedFamilies(network, half, origin, scope);
   if (families.length === 0) return [];
   const { kind } = origin;
   const appliesTo = (family: FamilyKey): boolean => origin.appliesAt(scope.index, family);
-  const isForSome = !origin.families && ![...feed.flowFamilies.keys()].every(appliesTo);
+  const isForSome = !origin.families && ![...half.flowFamilies.keys()].every(appliesTo);
   return {
     about: 'table',
     kind,
-    direction: feed.direction,
+    direction: half.direction,
     origin,
     onlyFor: isForSome ? [...new Set(families.map(({ name }) => name))] : undefined,
     hidesRules: EFFECTS[kind] !== 'doubts',
@@ -136,9 +141,9 @@ function tableCaveat(
 /** Every reason why the tables may be wrong. With none, they are complete. `ever`: each as it was when it began. */
 export function tableCaveats(network: Network, scope: CaveatScope = {}, ever = false): TableCaveat[] {
   return [...network.sessions.values()].flatMap((session) =>
-    session.feeds.flatMap((feed) =>
-      feed.caveats.flatMap((each) =>
-        tableCaveat(network, session, feed, each, ever ? { ...scope, index: each.since.index } : scope),
+    session.halves.flatMap((half) =>
+      half.caveats.flatMap((each) =>
+        tableCaveat(network, session, half, each, ever ? { ...scope, index: each.since.index } : scope),
       ),
     ),
   );
@@ -147,8 +152,8 @@ export function tableCaveats(network: Network, scope: CaveatScope = {}, ever = f
 /** The same for one direction. */
 export function caveatsIn(network: Network, direction: Direction, scope: CaveatScope = {}): TableCaveat[] {
   const session = network.sessions.get(direction.session);
-  const feed = session?.feeds.find((each) => each.direction === direction);
-  return session && feed ? feed.caveats.flatMap((each) => tableCaveat(network, session, feed, each, scope)) : [];
+  const half = session?.halves.find((each) => each.direction === direction);
+  return session && half ? half.caveats.flatMap((each) => tableCaveat(network, session, half, each, scope)) : [];
 }
 
 /** The latest `most` sessions that held rules when they ended, at or before event `index`, and a count of the rest. */
@@ -158,9 +163,9 @@ export function endedSessions(
   index = Number.POSITIVE_INFINITY,
   isChosen: (direction: Direction) => boolean = () => true,
 ): Caveat[] {
-  const all = [...network.sessions.values()].flatMap(({ ending: ended, feeds }) =>
+  const all = [...network.sessions.values()].flatMap(({ ending: ended, halves }) =>
     ended && ended.index <= index
-      ? feeds.flatMap(({ direction, heldAtEnd: rules }) =>
+      ? halves.flatMap(({ direction, heldAtEnd: rules }) =>
           rules > 0 && isChosen(direction) ? { direction, rules, ended } : [],
         )
       : [],

@@ -51,7 +51,7 @@ export class CheckQuestion implements Question<CheckAnswer> {
 
   observe(event: TimelineEvent, { startTime }: Analyser): void {
     if (event.event === 'message') this.rules += event.message.rules.length;
-    if (event.event === 'capture' && event.told?.record === 'summary') this.summaries.push(event.told.text);
+    if (event.event === 'capture' && event.news?.record === 'summary') this.summaries.push(event.news.text);
     if (!this.scope.proposal || event.event === 'capture') this.collect(event, startTime);
   }
 

@@ -59,7 +59,7 @@ export class Proposal {
 
   /** The rules, with the proposed ones in each direction that carries Flowspec. Those with the same NLRI give way. */
   joinedTo(rules: readonly HeldRule[], network: Network, isWanted: (direction: Direction) => boolean): HeldRule[] {
-    const running = [...network.sessions.values()].flatMap(({ feeds, ending }) => (ending ? [] : feeds));
+    const running = [...network.sessions.values()].flatMap(({ halves, ending }) => (ending ? [] : halves));
     const all = new Set([
       ...rules.map(({ origin }) => origin.direction),
       ...running.flatMap(({ direction, flowFamilies }) =>

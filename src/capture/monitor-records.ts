@@ -9,7 +9,7 @@ import type { RecordParser, Window } from './window.js';
 
 export const BMP_HEADER_BYTES = 6;
 export const MRT_HEADER_BYTES = 12;
-/** Enough to tell any format. */
+/** Enough to recognise any format. */
 export const SNIFFED_BYTES = MRT_HEADER_BYTES;
 export const BMP_TIME_AT = BMP_HEADER_BYTES + 34;
 /** The messages with a per-peer header. */

@@ -4,7 +4,7 @@ import { UserError } from '../base/errors.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import { type Filter, type Subject, subjectsOf } from '../filter/subject.js';
 import { Columns } from '../output/columns.js';
-import { tellInputFindings } from './input-remarks.js';
+import { warnOfInputFindings } from './input-warnings.js';
 import { addGroup, repeated } from './options.js';
 import type { Run } from './run.js';
 import type { Output } from './terminal-output.js';
@@ -15,7 +15,7 @@ export interface ColumnFlags {
   readonly fieldOption?: readonly string[];
 }
 
-/** A message may be told this many frames after its own, when it waited behind a hole. */
+/** A message may be printed this many frames after its own, when it waited behind a hole. */
 const FRAMES_REMEMBERED = 20_000;
 
 export function withColumnOptions(command: Command): Command {
@@ -61,7 +61,7 @@ export async function printColumns(
     all = [];
   };
   const analyser = run.analyser({}, (event: TimelineEvent) => {
-    tellInputFindings(event);
+    warnOfInputFindings(event);
     if (event.event !== 'message') return;
     if (all.length > 0 && all[0].frame !== event.frame) flush();
     all.push(...subjectsOf(event, analyser.startTime));

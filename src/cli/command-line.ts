@@ -3,7 +3,7 @@ import { type Command, CommanderError } from 'commander';
 import { UserError } from '../base/errors.js';
 import { closest, listOf } from '../base/text.js';
 import { buildProgram, COMMAND_NAMES, DEFAULT_COMMAND } from './program.js';
-import { EXIT, tell } from './terminal-output.js';
+import { EXIT, warn } from './terminal-output.js';
 
 const PROGRAM_WORDS = ['help', '-h', '--help', '-v', '--version'];
 
@@ -50,9 +50,9 @@ function fail(words: readonly string[], error: unknown): void {
   if (error instanceof CommanderError && error.exitCode === 0) return;
   process.exitCode = EXIT.failed;
   if (error instanceof CommanderError)
-    tell(whereToUse(words, error) ?? error.message.replace(/^error: /, '').replaceAll('\n', ' '));
+    warn(whereToUse(words, error) ?? error.message.replace(/^error: /, '').replaceAll('\n', ' '));
   // By name, because the UI's bundle has its own copy of the class.
-  else if (error instanceof Error && error.name === 'UserError') tell(error.message);
+  else if (error instanceof Error && error.name === 'UserError') warn(error.message);
   else console.error('flowspect: this is a bug in flowspect, not a fault in your input:', error);
 }
 

@@ -4,7 +4,7 @@ import { actionsKey } from '../flowspec/notation/action-text.js';
 import { type ExportName, exporterNamed } from '../flowspec/notation/export.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
-import { type Output, tell } from './terminal-output.js';
+import { type Output, warn } from './terminal-output.js';
 
 /** Writes each rule once, however many tables hold it. What cannot be said goes into a comment and to standard error. */
 export async function exportRules(
@@ -16,7 +16,7 @@ export async function exportRules(
   const exporter = exporterNamed(name);
   const comment = (text: string): void => {
     output.line(`# ${printable(text).replaceAll('⇒', '=>').replaceAll('→', 'to')}`);
-    tell(text);
+    warn(text);
   };
   const written = new Map<string, string>();
   for (const remark of remarks) comment(remark);

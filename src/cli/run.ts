@@ -13,11 +13,11 @@ import type { TimelineEvent } from '../diagnosis/events.js';
 import type { AnalysisOptions } from '../model/options.js';
 import { BGP_PORT } from '../sources/frame-reader.js';
 import { textSource } from '../sources/text/source.js';
-import { tellInputFindings } from './input-remarks.js';
+import { warnOfInputFindings } from './input-warnings.js';
 import { decodeOptions } from './options.js';
 import { progressBar } from './progress.js';
 import type { SourceFlags } from './source-options.js';
-import { EXIT, type Output, tell } from './terminal-output.js';
+import { EXIT, type Output, warn } from './terminal-output.js';
 
 /** A source that goes on until it is stopped. */
 type Live = LiveSource | BmpListener;
@@ -67,7 +67,7 @@ export class Run {
     const typed =
       flags.rule && !hasSource(files, flags) ? textSource(flags.rule, { ...flags, isProposed: true }) : undefined;
     const live = typed ? undefined : await openInterface(paths, flags);
-    const source = typed ?? live ?? (await openAndTellOfWait(paths, flags, chunkBytes));
+    const source = typed ?? live ?? (await openWithNotice(paths, flags, chunkBytes));
     try {
       const { write } = flags;
       const isLive = live !== undefined;
@@ -141,15 +141,15 @@ export class Run {
       writer?.abandon();
       this.stopping.abort();
     }
-    if (writer && !live && !isSaved && analyser.stop?.cause !== 'error') tell(`${flags.write} was not written`);
+    if (writer && !live && !isSaved && analyser.stop?.cause !== 'error') warn(`${flags.write} was not written`);
   }
 
   /** The closing words on standard error, and the exit code if the input failed. */
   async conclude(): Promise<void> {
-    if (this.live) tell(await this.live.finish());
+    if (this.live) warn(await this.live.finish());
     clearTimeout(this.deadline);
     if (!this.failure) return;
-    tell(this.failure.message);
+    warn(this.failure.message);
     process.exitCode = EXIT.failed;
   }
 
@@ -160,7 +160,7 @@ export class Run {
       if (this.failure) this.deadline = setTimeout(() => this.giveUp(output), INTERRUPTED_ANSWER_MILLISECONDS);
     };
     for (const signal of STOP_SIGNALS) process.once(signal, stop);
-    if (this.live) tell(this.live.description);
+    if (this.live) warn(this.live.description);
     // A closed pipe must not leave a saved file incomplete.
     output.outlastsReader ||= this.writer !== undefined && !this.isStreaming;
     await this.read(analyser, async () => {
@@ -181,28 +181,24 @@ export class Run {
   ): Promise<{ answer: Answer; analyser: Analyser }> {
     const analyser = this.analyser(question.options, (event) => {
       question.observe(event, analyser);
-      if (warnsOfInput) tellInputFindings(event);
+      if (warnsOfInput) warnOfInputFindings(event);
     });
     await this.readInto(analyser, output);
     return { answer: await finish(question.answer(analyser)), analyser };
   }
 
   private giveUp(output: Output): void {
-    output.remark('interrupted: this answer is incomplete');
+    output.note('interrupted: this answer is incomplete');
     output.flush();
-    tell(this.failure?.message ?? 'interrupted');
+    warn(this.failure?.message ?? 'interrupted');
     process.exit(EXIT.failed);
   }
 }
 
 /** A pipe cannot be opened before its first bytes, which tell the format. */
-function openAndTellOfWait(
-  paths: readonly string[],
-  flags: Flags,
-  chunkBytes: number | undefined,
-): Promise<FrameSource> {
+function openWithNotice(paths: readonly string[], flags: Flags, chunkBytes: number | undefined): Promise<FrameSource> {
   const timer = setTimeout(() => {
-    if (process.stderr.isTTY) tell('waiting for the pipe to deliver a capture (tcpdump needs -U -w -)');
+    if (process.stderr.isTTY) warn('waiting for the pipe to deliver a capture (tcpdump needs -U -w -)');
   }, SILENT_PIPE_MILLISECONDS);
   return openInput(paths, flags, chunkBytes).finally(() => clearTimeout(timer));
 }

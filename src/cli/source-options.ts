@@ -46,7 +46,7 @@ export function fileOptions(): Option[] {
     ...text.split(',').map(wholeNumber(1, 65_535)),
   ];
   return [
-    new Option('--port <n>', 'take this TCP port for BGP, besides 179 (repeatable)').argParser(ports),
+    new Option('--port <n>', 'treat this TCP port as BGP, besides 179 (repeatable)').argParser(ports),
     new Option('--bmp', 'also read the BMP connections of a packet capture, on any port'),
     viewOption('--view', 'only this view of a BMP feed'),
     new Option('--notation <name>', 'read a text in this notation (default: recognise it by content)').choices(

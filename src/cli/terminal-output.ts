@@ -12,7 +12,7 @@ const ITEMS_PER_WAIT = 1000;
 
 export const EXIT = { found: 1, failed: 2 } as const;
 
-export function tell(message: string): void {
+export function warn(message: string): void {
   progressBar.clear();
   const line = `flowspect: ${printable(message)}\n`;
   process.stderr.write(wantsAscii() ? asciiText(line) : line);
@@ -35,7 +35,7 @@ export class Output {
       this.hasReader = false;
       if (error.code === 'EPIPE') return this.outlastsReader || process.exit();
       const explained = explainSystemError(error, 'cannot write the output');
-      tell(explained instanceof Error ? explained.message : error.message);
+      warn(explained instanceof Error ? explained.message : error.message);
       process.exit(EXIT.failed);
     });
   }
@@ -68,8 +68,8 @@ export class Output {
   }
 
   /** A remark on the results. Beside JSON it goes to standard error. */
-  remark(text: string): void {
-    if (this.isJson) tell(text);
+  note(text: string): void {
+    if (this.isJson) warn(text);
     else this.line(text);
   }
 

@@ -4,9 +4,9 @@ import { printable } from '../base/text.js';
 import { openPath, STDIN } from '../capture/byte-input.js';
 import { decompressed } from '../capture/compression/decompressed-input.js';
 import { readAll } from '../sources/text/source.js';
-import { EXIT, tell } from './terminal-output.js';
+import { EXIT, warn } from './terminal-output.js';
 
-/** Enough to tell a compressed file by. */
+/** Enough to recognise a compressed file. */
 const HEAD_BYTES = 16;
 
 async function readFile(path: string): Promise<string> {
@@ -19,7 +19,7 @@ async function readFile(path: string): Promise<string> {
   const unpacked = decompressed(name, raw, head);
   const { text, findings } = await readAll(name, unpacked ?? raw, unpacked ? Buffer.alloc(0) : head);
   for (const { message } of findings) {
-    tell(message);
+    warn(message);
     process.exitCode = EXIT.failed;
   }
   return text;
@@ -39,6 +39,6 @@ export async function readText(words: readonly string[], path: string | undefine
   if (isGiven && path !== undefined) throw new UserError('give either the text or -r FILE, not both');
   if (isGiven && words.length > 1 && words.every(isFileName)) throw new UserError('name one file at a time');
   if (isGiven) return words.length === 1 && isFileName(words[0]) ? readFile(words[0]) : words.join(' ');
-  if ((path ?? STDIN) === STDIN && process.stdin.isTTY) tell(`${prompt}, then press Ctrl-D`);
+  if ((path ?? STDIN) === STDIN && process.stdin.isTTY) warn(`${prompt}, then press Ctrl-D`);
   return readFile(path ?? STDIN);
 }

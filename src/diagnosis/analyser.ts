@@ -112,7 +112,7 @@ export class Analyser implements PeerSink {
   }
 
   forbidsExtended(link: Link, side: Side): boolean {
-    return this.network.sessionOf(link).feeds[side].peering.extendedMessages === false;
+    return this.network.sessionOf(link).halves[side].peering.extendedMessages === false;
   }
 
   /** Analyses the frames that the source has in memory. Returns true if it left some, because `deadline` had passed. */
@@ -134,7 +134,7 @@ export class Analyser implements PeerSink {
     this.isDone = true;
     if (this.stop) return;
     this.stop = { cause, frame: this.frames, message };
-    this.network.doubtAll(
+    this.network.addCaveatToAll(
       { reason: `the analysis stopped at frame ${this.frames}, so the table may be incomplete` },
       this.now,
     );
@@ -218,7 +218,7 @@ export class Analyser implements PeerSink {
   private stopForMemory(stamp: Stamp): void {
     const problem = finding(
       'capture.memory-limit',
-      `stopped at frame ${stamp.frame}, and the results go only so far: ${memoryAdvice()}`,
+      `stopped at frame ${stamp.frame}, so the results end there: ${memoryAdvice()}`,
     );
     this.network.apply({ kind: 'input', stamp, finding: problem });
     this.stopEarly('memory', `${problem.message} (${problem.id})`);

@@ -14,7 +14,7 @@ import type { Loop, Observer, Step } from '../model/observer.js';
 import type { Flip } from '../model/routes/group.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import type { RuleTable } from '../model/rules/rule-table.js';
-import type { Feed } from '../model/sessions/feed.js';
+import type { HalfSession } from '../model/sessions/half-session.js';
 import type { Session } from '../model/sessions/session.js';
 import { Causes } from './blame/causes.js';
 import type { MessageEvent, TimelineEvent } from './events.js';
@@ -43,7 +43,7 @@ export class Diagnosis implements Observer {
   private readonly blockers: HeldRule[] = [];
   private changed: TableWatch | undefined = undefined;
   private watches = new WeakMap<RuleTable, TableWatch>();
-  private readonly strayFamilies = new WeakMap<Feed, Set<FamilyKey>>();
+  private readonly strayFamilies = new WeakMap<HalfSession, Set<FamilyKey>>();
 
   /** A listing is one moment, so the guards judge it whole. Its events wait here for their findings. */
   private readonly waiting: TimelineEvent[] = [];
@@ -59,13 +59,13 @@ export class Diagnosis implements Observer {
   }
 
   /** Reported on every UPDATE with rules, and once for a family of plain routes. */
-  strayed(feed: Feed, block: RouteBlock): void {
-    const told = this.strayFamilies.get(feed) ?? new Set();
-    if (!block.claimed && told.has(block.family)) return;
-    this.strayFamilies.set(feed, told.add(block.family));
+  strayed(half: HalfSession, block: RouteBlock): void {
+    const reported = this.strayFamilies.get(half) ?? new Set();
+    if (!block.claimed && reported.has(block.family)) return;
+    this.strayFamilies.set(half, reported.add(block.family));
     const refusers = [
-      feed.open?.offer.families.has(block.family) === false && feed.direction.from.text,
-      feed.receiverOpen?.offer.families.has(block.family) === false && feed.direction.to.text,
+      half.open?.offer.families.has(block.family) === false && half.direction.from.text,
+      half.receiverOpen?.offer.families.has(block.family) === false && half.direction.to.text,
     ];
     const message = `${refusers.filter(Boolean).join(' and ')} did not offer ${familyName(block.family)}`;
     this.findings.push(finding('session.family-not-negotiated', message, block));
@@ -118,7 +118,7 @@ export class Diagnosis implements Observer {
     if (near || isWhole) this.findings.push(finding('rule.unknown-withdraw', message, rule, { rule: index }));
   }
 
-  looped({ receiverOpen }: Feed, loop: Loop): void {
+  looped({ receiverOpen }: HalfSession, loop: Loop): void {
     const how =
       loop === 'originator'
         ? "ORIGINATOR_ID is the receiver's own"
@@ -138,7 +138,7 @@ export class Diagnosis implements Observer {
 
   received(
     session: Session,
-    feed: Feed,
+    half: HalfSession,
     message: Message,
     { index, frame, time }: Moment,
     answersUnseen: boolean,
@@ -150,7 +150,7 @@ export class Diagnosis implements Observer {
     for (let held = this.blockers.pop(); held; held = this.blockers.pop()) this.causes.noteBlocker(held, time);
     if (message.bgp.open) findings.push(...oneSidedFamilies(session, message.dialect));
     citeTextInUse(findings, message.rules, message.dialect);
-    const { direction } = feed;
+    const { direction } = half;
     const event: MessageEvent = {
       event: 'message',
       index,
@@ -162,14 +162,14 @@ export class Diagnosis implements Observer {
       removed,
       findings,
     };
-    this.causes.noteMessage(session, feed, event, answersUnseen);
+    this.causes.noteMessage(session, half, event, answersUnseen);
     this.emit(event);
   }
 
   stepped(step: Step, moment: Moment): void {
     const { removed } = this;
     if (step.kind === 'input') {
-      this.emit({ event: 'capture', ...moment, told: step.told, findings: step.finding ? [step.finding] : [] });
+      this.emit({ event: 'capture', ...moment, news: step.news, findings: step.finding ? [step.finding] : [] });
       return;
     }
     const findings = [...('findings' in step ? step.findings : []), ...this.findings];

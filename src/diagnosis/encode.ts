@@ -22,7 +22,7 @@ export interface EncodedRule {
 }
 
 export interface EncodeOptions extends Pick<DecodeOptions, 'spec' | 'platform'> {
-  /** For text that does not tell. */
+  /** For text that does not show it. */
   readonly family?: FamilyName;
 }
 

@@ -9,13 +9,13 @@ import type { MonitorNews } from '../sources/peer-events.js';
 /** By a rule's place in its message: the actions that it had until then, if it was held. */
 export type Replaced = readonly (readonly Action[] | undefined)[];
 
-interface Told extends Moment {
+interface EventBase extends Moment {
   readonly findings: Finding[];
   /** The rules that it removed without naming them: by a reset, a timer or an end marker. */
   readonly removed?: readonly HeldRule[];
 }
 
-export interface MessageEvent extends Told {
+export interface MessageEvent extends EventBase {
   readonly event: 'message';
   readonly direction: Direction;
   readonly message: Message;
@@ -24,17 +24,17 @@ export interface MessageEvent extends Told {
 
 export type SessionState = 'opened' | 'established' | 'gap' | 'note' | 'expired' | 'ended';
 
-export interface SessionEvent extends Told {
+export interface SessionEvent extends EventBase {
   readonly event: 'session';
   readonly direction: Direction;
   readonly state: SessionState;
   readonly text: string;
 }
 
-export interface CaptureEvent extends Told {
+export interface CaptureEvent extends EventBase {
   readonly event: 'capture';
   readonly direction?: undefined;
-  readonly told?: MonitorNews;
+  readonly news?: MonitorNews;
 }
 
 export type TimelineEvent = MessageEvent | SessionEvent | CaptureEvent;

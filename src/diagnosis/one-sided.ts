@@ -5,10 +5,12 @@ import type { Dialect } from '../flowspec/dialect.js';
 import type { Session } from '../model/sessions/session.js';
 
 /** Says which Flowspec families only one end offered, once both OPENs are known. */
-export function oneSidedFamilies({ feeds }: Session, dialect: Dialect): Finding[] {
-  if (!feeds.every(({ open }) => open)) return [];
-  const offered = feeds.map(({ open }) => [...(open?.offer.families ?? [])].filter((family) => dialect.family(family)));
-  const clauses = feeds.flatMap(({ direction: { from, to } }, side) => {
+export function oneSidedFamilies({ halves }: Session, dialect: Dialect): Finding[] {
+  if (!halves.every(({ open }) => open)) return [];
+  const offered = halves.map(({ open }) =>
+    [...(open?.offer.families ?? [])].filter((family) => dialect.family(family)),
+  );
+  const clauses = halves.flatMap(({ direction: { from, to } }, side) => {
     const lacking = offered[1 - side].filter((family) => !offered[side].includes(family)).map(familyName);
     return lacking.length > 0 ? `${from.text} did not offer ${listOf(lacking, 'or')}, which ${to.text} did` : [];
   });

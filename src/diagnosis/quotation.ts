@@ -36,7 +36,7 @@ function quotedUpdate({
   const { code, data } = bgp.notification?.inner ?? bgp.notification ?? {};
   if (code !== NOTIFICATION.update || !data || data.length > 0xffff - ATTRIBUTES_AT) return undefined;
   const dataAt = bytes.length - data.length;
-  // The quoted bytes came the other way, so ADD-PATH is told by what parses.
+  // The quoted bytes came the other way, so ADD-PATH is inferred from what parses.
   const other = {
     ...peering,
     addPath: () => dialect.options.addPath,

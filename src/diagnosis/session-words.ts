@@ -39,25 +39,25 @@ export function endingText(ending: Ending): string {
   return ending.by ? `${endingCause(ending)} from ${ending.by.text}` : endingCause(ending);
 }
 
-function openingText({ sawHandshake, feeds }: Session, text: string | undefined): string {
-  const [from, to] = feeds.map(({ direction: { from } }) =>
+function openingText({ sawHandshake, halves }: Session, text: string | undefined): string {
+  const [from, to] = halves.map(({ direction: { from } }) =>
     from.port === 0 ? from.text : endpointText(from.text, from.port),
   );
   return `${text ?? (sawHandshake ? 'connected' : 'joined after the handshake')}: ${from} to ${to}`;
 }
 
-/** How the timeline tells a step, which removed so many rules. */
+/** The timeline's words for a step. `removed` is the number of rules that it removed. */
 export function stepWords(
   step: Exclude<Step, { kind: 'input' }>,
   removed: number,
 ): Pick<SessionEvent, 'direction' | 'state' | 'text'> {
   const direction =
-    'direction' in step ? step.direction : ('feed' in step ? step.feed : step.session.feeds[0]).direction;
+    'direction' in step ? step.direction : ('half' in step ? step.half : step.session.halves[0]).direction;
   switch (step.kind) {
     case 'opened':
       return { direction, state: 'opened', text: openingText(step.session, step.text) };
     case 'established': {
-      const [a, b] = step.session.feeds.map(({ open }) => (open ? `AS ${open.as}` : 'unknown AS'));
+      const [a, b] = step.session.halves.map(({ open }) => (open ? `AS ${open.as}` : 'unknown AS'));
       const effect = removed > 0 ? `; ${count(removed, 'stale rule')} removed, since no forwarding state was kept` : '';
       return { direction, state: 'established', text: `established: ${a} and ${b}${effect}` };
     }

@@ -74,7 +74,7 @@ export class Rule implements Span {
   actions = NO_ACTIONS;
   /** Bytes that could not be decoded. */
   unread: Span | undefined = undefined;
-  /** Why the rule's match cannot be told, if it cannot. */
+  /** Why the rule's match is unknown, if it is. */
   obscurity: string | undefined = undefined;
   malformed = false;
   /** Under the older texts: well formed, but with an unknown component, so it matches nothing. */

@@ -5,7 +5,7 @@ export interface Counters {
   readonly bytes?: number;
 }
 
-/** Words among a rule's actions that do not tell exactly what the action is. */
+/** Words among a rule's actions that do not say exactly what the action is. */
 export interface UnreadAction {
   readonly text: string;
   /** Whether the words could stand for this action. Absent if we do not understand them at all. */
@@ -59,11 +59,4 @@ export function doubtOf({ doubt, ambiguity }: Written): string | undefined {
   if (ambiguity?.joins) return 'the listing writes AND and OR alike, so it is uncertain how the terms are joined';
   if (ambiguity?.family) return 'the listing does not say whether the rule is for IPv4 or IPv6';
   return ambiguity?.portNames ? 'a service name in the listing stands for more than one port' : undefined;
-}
-
-/** Goes with a message that was read from text. */
-export interface FromText {
-  readonly line: number;
-  /** Set where the text lists a rule without its bytes, so that the message is one that we made for it. */
-  readonly rule?: { readonly written: Written; readonly actions: readonly Action[] };
 }

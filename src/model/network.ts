@@ -24,7 +24,7 @@ import type { Observer } from './observer.js';
 import type { AnalysisOptions } from './options.js';
 import { History } from './rules/history.js';
 import type { Rib } from './rules/rib.js';
-import type { Feed } from './sessions/feed.js';
+import type { HalfSession } from './sessions/half-session.js';
 import { KeptSessions } from './sessions/kept-sessions.js';
 import { type LastTable, Lifecycle } from './sessions/lifecycle.js';
 import { MessageDecoder } from './sessions/message-decoder.js';
@@ -89,57 +89,56 @@ export class Network {
     else if (event.kind === 'gap') this.noteGap(event);
     else if (event.kind === 'connected') this.connect(event);
     else if (event.kind === 'established') this.lifecycle.establish(this.sessionOf(event.link), event.stamp);
-    else this.applyToFeed(this.sessionOf(event.link), event);
+    else this.applyToHalf(this.sessionOf(event.link), event);
   }
 
   /** Whether the source has shown that the table is whole in this family, as of an event or now. */
   isComplete({ session, ribView }: Direction, family: FamilyKey, index?: number): boolean {
-    const feed = this.sessions.get(session)?.feeds.find(({ direction }) => direction.ribView === ribView);
-    return feed?.isComplete(family, index) ?? false;
+    const half = this.sessions.get(session)?.halves.find(({ direction }) => direction.ribView === ribView);
+    return half?.isComplete(family, index) ?? false;
   }
 
   /** For when the analysis stops before the input does. */
-  doubtAll(words: SourceWords, stamp: Stamp): void {
-    for (const { feeds, ending } of this.sessions.values())
-      for (const feed of ending ? [] : feeds) feed.addCaveat('source', this.clock.at(stamp)).words = words;
+  addCaveatToAll(words: SourceWords, stamp: Stamp): void {
+    for (const { halves, ending } of this.sessions.values())
+      for (const half of ending ? [] : halves) half.addCaveat('source', this.clock.at(stamp)).words = words;
   }
 
   private noteGap({ phase, stamp, finding }: CaptureGap): void {
     const moment = this.clock.at(stamp);
     for (const session of phase === 'start' ? this.sessions.values() : [])
-      for (const feed of session.feeds) this.lifecycle.addCaveat(session, feed, 'gap', moment, undefined);
+      for (const half of session.halves) this.lifecycle.addCaveat(session, half, 'gap', moment, undefined);
     for (const timer of this.lifecycle.holdTimers.values()) timer.resume(stamp);
     this.context.step({ kind: 'input', finding }, moment);
   }
 
-  private applyToFeed(session: Session, event: Exclude<Extract<PeerEvent, { side: Side }>, MessageSent>): void {
+  private applyToHalf(session: Session, event: Exclude<Extract<PeerEvent, { side: Side }>, MessageSent>): void {
     const moment = this.clock.at(event.stamp);
-    const feed = session.feeds[event.side];
+    const half = session.halves[event.side];
     switch (event.kind) {
       case 'lost':
-        this.lose(session, feed, event);
+        this.lose(session, half, event);
         break;
       case 'stalled':
-        this.stall(feed, event);
+        this.stall(half, event);
         break;
       case 'delivered':
-        feed.endCaveat(STALL_CAVEATS[event.cause], moment);
+        half.endCaveat(STALL_CAVEATS[event.cause], moment);
         break;
-      case 'unsure':
       case 'caveat':
-        this.lifecycle.addCaveat(session, feed, event.cause ?? 'source', event.since ?? moment, event);
+        this.lifecycle.addCaveat(session, half, event.cause ?? 'source', event.since ?? moment, event);
         break;
       case 'resending':
-        if (session.ending) feed.endCaveat('gap', moment);
-        else beginResending(feed, moment);
+        if (session.ending) half.endCaveat('gap', moment);
+        else beginResending(half, moment);
         break;
       case 'snapshot':
-        applySnapshot(this.context, feed, event, moment);
+        applySnapshot(this.context, half, event, moment);
         break;
       case 'closed':
         this.lifecycle.end(
           session,
-          feed,
+          half,
           {
             cause: event.cause,
             outcome: event.outcome ?? (event.cause === 'forgotten' ? 'unmonitored' : 'ended'),
@@ -150,8 +149,8 @@ export class Network {
         );
         break;
       case 'remark':
-        this.context.revalidate(feed.rib, moment);
-        this.context.step({ ...event, feed }, moment);
+        this.context.revalidate(half.rib, moment);
+        this.context.step({ ...event, half }, moment);
     }
   }
 
@@ -159,11 +158,11 @@ export class Network {
     const session = new Session(++this.sessionCount, this.clock.at(event.stamp), event, this.topology);
     this.kept.add(session);
     this.byLink.set(event.link, session);
-    for (const feed of session.feeds) this.renegotiate(feed);
+    for (const half of session.halves) this.renegotiate(half);
     for (const [side, bytes] of event.opens?.entries() ?? []) {
-      const feed = session.feeds[side];
-      const open = bytes && bytes.length >= HEADER_BYTES && new Message(bytes, feed.peering, this.dialect).bgp.open;
-      if (open) this.noteOpen(session, feed, open);
+      const half = session.halves[side];
+      const open = bytes && bytes.length >= HEADER_BYTES && new Message(bytes, half.peering, this.dialect).bgp.open;
+      if (open) this.noteOpen(session, half, open);
     }
     this.context.step({ kind: 'opened', session, text: event.text, dialect: this.dialect }, session.opened);
   }
@@ -171,74 +170,74 @@ export class Network {
   private receive({ link, side, bytes, stamp, encoding, answersUnseen = false, text, receivedAt }: MessageSent): void {
     const { context, clock, lifecycle } = this;
     const session = this.sessionOf(link);
-    const feed = session.feeds[side];
-    const peer = session.otherFeed(feed);
-    const message = this.decoder.decode(feed, bytes, encoding, this.sessionCount > 1 && !text);
+    const half = session.halves[side];
+    const peer = session.otherHalf(half);
+    const message = this.decoder.decode(half, bytes, encoding, this.sessionCount > 1 && !text);
     if (text) message.takeText(text);
     const { type, open, update, notification, refresh } = message.bgp;
     if ((update || refresh) && !session.established) lifecycle.establish(session, stamp);
     const moment = clock.at(stamp);
     session.last = stamp;
-    feed.countMessage(type);
-    feed.lastMessage = moment.index;
-    lifecycle.holdTimers.get(session)?.heard(feed, moment, type === 'KEEPALIVE');
-    if (message.inferred) this.renegotiate(feed, message.inferred);
+    half.countMessage(type);
+    half.lastMessage = moment.index;
+    lifecycle.holdTimers.get(session)?.heard(half, moment, type === 'KEEPALIVE');
+    if (message.inferred) this.renegotiate(half, message.inferred);
     // What a monitor's record left to inference is reported as a habit of its writer.
     if (encoding?.mayBeWrong) message.inferred = undefined;
     context.observer.receiving(message);
     if (update) {
       const time = receivedAt ?? stamp.time;
-      if (feed.arrival.frame !== stamp.frame || feed.arrival.time !== time) feed.arrival = { frame: stamp.frame, time };
-      applyUpdate(context, feed, message, this.decoder.asHeld(feed, message, update), moment);
+      if (half.arrival.frame !== stamp.frame || half.arrival.time !== time) half.arrival = { frame: stamp.frame, time };
+      applyUpdate(context, half, message, this.decoder.asHeld(half, message, update), moment);
     } else if (refresh) {
-      if (refresh.subtype !== 'request') noteFlowFamily(feed, message, refresh.family, moment);
-      applyRefresh(context, feed, peer, refresh, moment);
+      if (refresh.subtype !== 'request') noteFlowFamily(half, message, refresh.family, moment);
+      applyRefresh(context, half, peer, refresh, moment);
     } else if (open) {
-      this.noteOpen(session, feed, open);
+      this.noteOpen(session, half, open);
     }
     this.messages++;
     clock.tick(moment);
-    context.observer.received(session, feed, message, moment, answersUnseen);
+    context.observer.received(session, half, message, moment, answersUnseen);
     if (notification)
       lifecycle.end(
         session,
-        feed,
+        half,
         { cause: 'notification', outcome: 'ended', notification, reported: undefined },
         stamp,
       );
-    else if (type === 'KEEPALIVE' && (peer.hasSent('KEEPALIVE') || !(feed.open || peer.open)))
+    else if (type === 'KEEPALIVE' && (peer.hasSent('KEEPALIVE') || !(half.open || peer.open)))
       lifecycle.establish(session, stamp);
   }
 
-  private lose(session: Session, feed: Feed, { length, stamp, findings }: BytesLost): void {
+  private lose(session: Session, half: HalfSession, { length, stamp, findings }: BytesLost): void {
     const moment = this.clock.at(stamp);
-    feed.counts.lostBytes += length;
-    feed.lastLoss = moment.index;
-    this.lifecycle.holdTimers.get(session)?.heard(feed, moment, false);
+    half.counts.lostBytes += length;
+    half.lastLoss = moment.index;
+    this.lifecycle.holdTimers.get(session)?.heard(half, moment, false);
     // A refresh may have made some family whole since the last loss.
-    const known = feed.caveat('loss');
-    if (!session.ending && (!known || known.isPartlyLifted)) feed.addCaveat('loss', moment);
-    this.context.revalidate(feed.rib, moment);
-    this.context.step({ kind: 'lost', feed, length, findings }, moment);
+    const known = half.caveat('loss');
+    if (!session.ending && (!known || known.isPartlyLifted)) half.addCaveat('loss', moment);
+    this.context.revalidate(half.rib, moment);
+    this.context.step({ kind: 'lost', half, length, findings }, moment);
   }
 
-  private stall(feed: Feed, { cause, from, frame, stamp }: Stalled): void {
-    if (!feed.rib) return;
-    const caveat = feed.addCaveat(STALL_CAVEATS[cause], this.clock.at(stamp), frame);
-    if (cause === 'unacknowledged') feed.undelivered.push({ from, caveat });
+  private stall(half: HalfSession, { cause, from, frame, stamp }: Stalled): void {
+    if (!half.rib) return;
+    const caveat = half.addCaveat(STALL_CAVEATS[cause], this.clock.at(stamp), frame);
+    if (cause === 'unacknowledged') half.undelivered.push({ from, caveat });
   }
 
-  private noteOpen(session: Session, feed: Feed, open: Open): void {
-    feed.open = open;
-    const reverse = session.otherFeed(feed);
+  private noteOpen(session: Session, half: HalfSession, open: Open): void {
+    half.open = open;
+    const reverse = session.otherHalf(half);
     reverse.receiverOpen = open;
     this.topology.identifyReceiver(reverse.direction.ribView, open);
-    for (const each of session.feeds) this.renegotiate(each);
+    for (const each of session.halves) this.renegotiate(each);
   }
 
-  private renegotiate(feed: Feed, newlyInferred?: Inferences): void {
-    const inferred = new Map([...feed.peering.inferred, ...(newlyInferred ?? [])]);
-    feed.peering = negotiate(feed.open, feed.receiverOpen, this.options, inferred, feed.direction.to.address);
-    feed.peerings.clear();
+  private renegotiate(half: HalfSession, newlyInferred?: Inferences): void {
+    const inferred = new Map([...half.peering.inferred, ...(newlyInferred ?? [])]);
+    half.peering = negotiate(half.open, half.receiverOpen, this.options, inferred, half.direction.to.address);
+    half.peerings.clear();
   }
 }

@@ -10,7 +10,7 @@ import type { Flip } from './routes/group.js';
 import type { HeldRule } from './rules/held-rule.js';
 import type { Departures } from './rules/rib.js';
 import type { RuleTable } from './rules/rule-table.js';
-import type { Feed } from './sessions/feed.js';
+import type { HalfSession } from './sessions/half-session.js';
 import type { Ending, Session } from './sessions/session.js';
 
 /** How an UPDATE has come back to where it has been. */
@@ -20,11 +20,16 @@ export type Loop = 'originator' | 'as-path';
 export type Step =
   | { readonly kind: 'opened'; readonly session: Session; readonly text: string | undefined; readonly dialect: Dialect }
   | { readonly kind: 'established'; readonly session: Session }
-  | { readonly kind: 'lost'; readonly feed: Feed; readonly length: number; readonly findings: readonly Finding[] }
+  | {
+      readonly kind: 'lost';
+      readonly half: HalfSession;
+      readonly length: number;
+      readonly findings: readonly Finding[];
+    }
   | {
       readonly kind: 'ended';
       readonly session: Session;
-      readonly feed: Feed;
+      readonly half: HalfSession;
       readonly ending: Ending;
       /** How many rules stay as stale. */
       readonly stale: number;
@@ -38,14 +43,14 @@ export type Step =
       readonly kind: 'silent';
       readonly session: Session;
       /** The directions in which nothing came, the longest silent first. */
-      readonly silent: readonly Feed[];
+      readonly silent: readonly HalfSession[];
       readonly holdTime: number;
       /** False if the hold time is an estimate, because an OPEN is missing. */
       readonly isAgreed: boolean;
     }
   | {
       readonly kind: 'remark';
-      readonly feed: Feed;
+      readonly half: HalfSession;
       readonly state: 'gap' | 'note';
       readonly text: string;
       readonly findings: readonly Finding[];
@@ -53,22 +58,22 @@ export type Step =
   | Omit<InputRemark, 'stamp'>;
 
 /**
- * Is told what changes in the model. The changes of an event come first, and then the event: `received` for a
+ * Is notified of what changes in the model. The changes of an event come first, and then the event: `received` for a
  * message, which `receiving` has begun, and `stepped` for any other. `index` is a rule's place in its message.
  */
 export interface Observer extends Departures {
   receiving(message: Message): void;
   /** The block's family was not negotiated. */
-  strayed(feed: Feed, block: RouteBlock): void;
+  strayed(half: HalfSession, block: RouteBlock): void;
   /** An announcement that no table takes. */
   passedOver(rule: Rule, index: number): void;
   held(table: RuleTable, held: HeldRule, rule: Rule, index: number, previous: HeldRule | undefined): void;
   /** A withdrawal of a rule that was not held. `isWhole`: all earlier announcements are known. */
   missed(table: RuleTable, rule: Rule, index: number, isWhole: boolean): void;
-  looped(feed: Feed, loop: Loop): void;
+  looped(half: HalfSession, loop: Loop): void;
   refreshIgnored(cause: 'not-negotiated' | 'before-end-of-rib'): void;
   revalidated(flipped: readonly Flip[]): void;
   /** `answersUnseen`: its sender had acknowledged bytes that the source lacks. */
-  received(session: Session, feed: Feed, message: Message, moment: Moment, answersUnseen: boolean): void;
+  received(session: Session, half: HalfSession, message: Message, moment: Moment, answersUnseen: boolean): void;
   stepped(step: Step, moment: Moment): void;
 }

@@ -12,7 +12,7 @@ export interface AnalysisOptions extends DecodeOptions, SourceOptions {
   /** Nothing after this frame, or this time, is analysed. */
   readonly untilFrame?: number;
   readonly untilTime?: TypedTime;
-  /** Keep replaced and withdrawn rules, so that the table at any moment can be told. */
+  /** Keep replaced and withdrawn rules, so that the table at any moment can be given. */
   readonly keepHistory?: boolean;
   /** Keep each table as it last stood before its session ended. */
   readonly keepLastTables?: boolean;

@@ -8,7 +8,7 @@ import { doubtOf } from '../flowspec/written.js';
 import type { CaveatKind } from '../model/certainty.js';
 import { type Direction, directionText, isListing } from '../model/direction.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
-import type { Doubt } from '../model/rules/origin.js';
+import type { RuleCaveat } from '../model/rules/origin.js';
 
 const INCOMPLETE = 'so the table may be incomplete';
 const REFRESH = 'a route refresh during the capture would complete it';
@@ -53,19 +53,19 @@ const TABLE_WORDS: Readonly<Record<CaveatKind, (frame: number) => readonly [stri
   source: () => ['the source is incomplete'],
 };
 
-const DOUBT_WORDS: Readonly<Record<Doubt, string>> = {
+const DOUBT_WORDS: Readonly<Record<RuleCaveat, string>> = {
   malformed: 'its UPDATE is malformed, so a conforming receiver resets the session or disables the family',
   'not-negotiated': 'its family was not negotiated',
   unusable: 'it has an unknown component, so under this specification it is passed on but not used',
   unacknowledged: 'the receiver has not acknowledged its UPDATE, although data was sent again',
-  text: 'the text does not tell exactly what it matches',
+  text: 'the text does not say exactly what it matches',
   silent: 'its sender was silent for longer than the hold time, so the session has probably ended',
   'stale-timer': 'it is stale, and the stale timer has probably run out',
 };
 
 /** Why a rule is doubtful as of an event, if it is. */
 export function doubtText(held: HeldRule, index?: number): string | undefined {
-  const doubt = held.doubtAt(index);
+  const doubt = held.caveatAt(index);
   return doubt && printable((held.written && doubtOf(held.written)) || DOUBT_WORDS[doubt]);
 }
 
@@ -123,7 +123,7 @@ function caveatText(caveat: Caveat, hint: FrameHint): string {
     case 'log':
       return `a log does not show every change, so tables may be incomplete; ${LISTING}`;
     case 'no-times':
-      return 'the text gives no times, so the chosen time plays no part';
+      return 'the text gives no times, so the chosen time is ignored';
     case 'stopped':
       return `${STOP_WORDS[caveat.stop.cause]}: the input was not read to its end, so changes after frame ${caveat.stop.frame} are unknown`;
     case 'no-session':

@@ -62,7 +62,7 @@ export function differenceRecord({ change, a, b, certain }: DiffRow): Difference
 }
 
 export const sideCaveatTexts = (answer: DiffAnswer, side: 'a' | 'b'): string[] =>
-  caveatTexts(answer[side].caveats, (frame) => `frame ${frame} is the last with them`);
+  caveatTexts(answer[side].caveats, (frame) => `they were last held at frame ${frame}`);
 
 export const hitsText = ({ rule, since }: HitsRow): string =>
   `${matchText(rule)}: ${since ? countersText(since) : "unknown, because B's counter is lower: it was cleared, or B is the earlier listing"}`;

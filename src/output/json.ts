@@ -213,7 +213,7 @@ export function eventRecord(event: TimelineEvent, shown?: readonly number[]): Ev
   }
   const findings = event.findings.map((problem) => findingRecord(problem));
   if (event.event === 'capture')
-    return withoutAbsent({ event: 'capture' as const, ...stampRecord(event), ...event.told, findings });
+    return withoutAbsent({ event: 'capture' as const, ...stampRecord(event), ...event.news, findings });
   return {
     event: 'session',
     ...stampRecord(event),

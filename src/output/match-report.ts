@@ -116,7 +116,7 @@ export function hitRecords({ rows, shows }: PacketAnswer): HitRecord[] {
 }
 
 export const matchCaveatTexts = ({ caveats }: MatchTables): string[] =>
-  caveatTexts(caveats, (frame) => `frame ${frame} is the last with them`);
+  caveatTexts(caveats, (frame) => `they were last held at frame ${frame}`);
 
 /** Why there is little or nothing to show. `rules` names those in question, such as "IPv4 rules". */
 export function whyNoHits({ held, hidden, completeness, caveats }: MatchTables, rules: string, when = ''): string[] {

@@ -5,7 +5,7 @@ import type { Cause } from '../diagnosis/blame/causes.js';
 import { faultClause } from '../diagnosis/blame/flapping.js';
 import { endingText } from '../diagnosis/session-words.js';
 import { directionText, tableQualifier } from '../model/direction.js';
-import type { Feed } from '../model/sessions/feed.js';
+import type { HalfSession } from '../model/sessions/half-session.js';
 import type { Session } from '../model/sessions/session.js';
 import { endpointText } from '../net/address.js';
 import { capabilityRows } from './capability-table.js';
@@ -13,10 +13,10 @@ import { directionRecord, stampRecord } from './json.js';
 import { type Line, type Style, styled, wrapText } from './style.js';
 import type { CaptureTimes } from './time-format.js';
 
-const endpointOf = ({ direction: { from } }: Feed): string => endpointText(from.text, from.port);
-const rulesHeld = (feed: Feed): number => feed.rib?.ruleCount ?? feed.heldAtEnd;
+const endpointOf = ({ direction: { from } }: HalfSession): string => endpointText(from.text, from.port);
+const rulesHeld = (half: HalfSession): number => half.rib?.ruleCount ?? half.heldAtEnd;
 
-function holdTime({ feeds: [a, b] }: Session): number | null {
+function holdTime({ halves: [a, b] }: Session): number | null {
   return a.open && b.open ? Math.min(a.open.holdTime, b.open.holdTime) : null;
 }
 
@@ -31,7 +31,7 @@ export function sessionState({ ending, established }: Session): { text: string; 
 }
 
 export function sessionHeading(session: Session): Line {
-  const [a, b] = session.feeds;
+  const [a, b] = session.halves;
   return [
     styled(`session ${session.id}`, 'bold'),
     `  ${endpointOf(a)} ⇄ ${endpointOf(b)}${tableQualifier(a.direction)}`,
@@ -39,29 +39,29 @@ export function sessionHeading(session: Session): Line {
 }
 
 function comparison(session: Session): [string, string, string, string][] {
-  const [a, b] = session.feeds;
+  const [a, b] = session.halves;
   const row = (
     label: string,
-    describe: (feed: Feed) => string | number | undefined,
+    describe: (half: HalfSession) => string | number | undefined,
     agreed = '',
   ): [string, string, string, string] => {
-    const [first, second] = [a, b].map((feed) => String(describe(feed) ?? 'unknown'));
+    const [first, second] = [a, b].map((half) => String(describe(half) ?? 'unknown'));
     return [label, first, second, agreed];
   };
   const hold = holdTime(session);
   const types = [...new Set([...Object.keys(a.messages), ...Object.keys(b.messages)])];
   const counters = [
-    ...types.map((type) => row(`${type} sent`, (feed) => grouped(feed.messages[type] ?? 0))),
-    row('rules announced', (feed) => grouped(feed.counts.announced)),
-    row('rules withdrawn', (feed) => grouped(feed.counts.withdrawn)),
-    row('rules standing at the end', (feed) => grouped(rulesHeld(feed))),
-    row('unicast and VPN routes', (feed) => grouped(feed.counts.routes)),
-    row('bytes the capture lost', (feed) => grouped(feed.counts.lostBytes)),
+    ...types.map((type) => row(`${type} sent`, (half) => grouped(half.messages[type] ?? 0))),
+    row('rules announced', (half) => grouped(half.counts.announced)),
+    row('rules withdrawn', (half) => grouped(half.counts.withdrawn)),
+    row('rules standing at the end', (half) => grouped(rulesHeld(half))),
+    row('unicast and VPN routes', (half) => grouped(half.counts.routes)),
+    row('bytes the capture lost', (half) => grouped(half.counts.lostBytes)),
   ];
   return [
-    row('AS', (feed) => feed.open?.as, a.open && b.open ? (a.open.as === b.open.as ? 'iBGP' : 'eBGP') : ''),
-    row('router id', (feed) => feed.open?.routerId),
-    row('hold time', (feed) => feed.open && `${feed.open.holdTime} s`, hold === null ? '' : `${hold} s`),
+    row('AS', (half) => half.open?.as, a.open && b.open ? (a.open.as === b.open.as ? 'iBGP' : 'eBGP') : ''),
+    row('router id', (half) => half.open?.routerId),
+    row('hold time', (half) => half.open && `${half.open.holdTime} s`, hold === null ? '' : `${hold} s`),
     ...capabilityRows(a.open, b.open).map(({ name, offers, agreed, detail }): [string, string, string, string] => [
       name,
       offers[0] ?? 'unknown',
@@ -75,7 +75,7 @@ function comparison(session: Session): [string, string, string, string][] {
 function tableLines(session: Session, width: number): Line[] {
   const side = Math.min(41, Math.max(12, Math.floor((width - 36) / 2)));
   const widths = [29, side, side, 7];
-  const [a, b] = session.feeds;
+  const [a, b] = session.halves;
   return [['', a.direction.from.text, b.direction.from.text, 'agreed'], ...comparison(session)].flatMap((cells, at) => {
     const wrapped = cells.map((cell, column) => wrapText(cell, column === 3 ? 7 : widths[column] - 2));
     const style = at === 0 ? 'bold' : cells[3] === 'NO' && cells[0].includes('flowspec') ? 'warning' : undefined;
@@ -121,24 +121,24 @@ export function sessionLines(session: Session, { suspects, fault }: Cause, clock
 }
 
 export function sessionRecord(session: Session, { suspects, fault }: Cause): object {
-  const { feeds, opened, established, ending } = session;
+  const { halves, opened, established, ending } = session;
   const notification = ending?.notification;
   return {
-    ...directionRecord(feeds[0].direction),
+    ...directionRecord(halves[0].direction),
     opened: stampRecord(opened),
     established: established ? stampRecord(established) : null,
     holdTime: holdTime(session),
-    peers: feeds.map((feed) => ({
-      address: feed.direction.from.text,
-      port: feed.direction.from.port,
-      as: feed.open?.as ?? null,
-      routerId: feed.open?.routerId ?? null,
-      holdTime: feed.open?.holdTime ?? null,
-      messages: feed.messages,
-      ...feed.counts,
-      standing: rulesHeld(feed),
+    peers: halves.map((half) => ({
+      address: half.direction.from.text,
+      port: half.direction.from.port,
+      as: half.open?.as ?? null,
+      routerId: half.open?.routerId ?? null,
+      holdTime: half.open?.holdTime ?? null,
+      messages: half.messages,
+      ...half.counts,
+      standing: rulesHeld(half),
     })),
-    capabilities: capabilityRows(feeds[0].open, feeds[1].open).map(({ name, offers, agreed }) => ({
+    capabilities: capabilityRows(halves[0].open, halves[1].open).map(({ name, offers, agreed }) => ({
       name,
       offers,
       agreed,
@@ -163,9 +163,9 @@ export function sessionRecord(session: Session, { suspects, fault }: Cause): obj
 
 /** The same for sessions that differ only in their numbers, ports, times and counts. */
 export function repeatKey(session: Session, { suspects, fault }: Cause): string | undefined {
-  const { ending, feeds, established } = session;
+  const { ending, halves, established } = session;
   if (!ending) return undefined;
-  const ends = feeds.map(({ direction, open }) => [
+  const ends = halves.map(({ direction, open }) => [
     directionText(direction),
     open?.as,
     open?.routerId,

@@ -69,7 +69,7 @@ export function eventSummary(event: TimelineEvent): string {
   if (event.event === 'message') return messageSummary(event.message);
   return event.event === 'session'
     ? `session ${event.direction.session} ${event.state === 'gap' ? 'gap: ' : ''}${event.text}`
-    : (event.told?.text ?? 'capture');
+    : (event.news?.text ?? 'capture');
 }
 
 /** The finding's message, what a receiver does about it, and the section. */

@@ -27,7 +27,7 @@ export interface SourceOptions extends MonitorOptions {
 export class FrameReader {
   /** Called with each frame that is part of a BGP connection. */
   onBgpFrame: ((frame: Frame) => void) | undefined = undefined;
-  /** Called with each segment that may be BGP, before its messages are told. */
+  /** Called with each segment that may be BGP, before its messages are emitted. */
   onSegment: ((packet: Packet, frames: readonly Frame[]) => void) | undefined = undefined;
   /** Whether a connection to a BGP port has been seen to begin. */
   sawHandshake = false;
@@ -103,7 +103,7 @@ export class FrameReader {
     this.monitors.flush(isDamaged);
   }
 
-  /** Tells what could not be used. `always` takes what holds whatever moment was chosen. */
+  /** Reports what could not be used. `always` takes the findings that apply at any chosen moment. */
   conclude(always: (problem: Finding) => void, hasSessions: boolean): void {
     this.report(this.failed.summary());
     this.monitors.conclude();

@@ -63,7 +63,7 @@ export const HABITS = {
   'rebuilt-updates': {
     writers: 'GoBGP',
     format: 'BMP',
-    does: 'encodes all but live pre-policy UPDATEs anew',
+    does: 'encodes all but live pre-policy UPDATEs again',
     reading: 'their attribute flags and next hops are not judged',
   },
   'no-end-of-rib': {

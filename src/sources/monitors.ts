@@ -131,7 +131,7 @@ export class Monitors {
       .map((entry) => entry.join(' '))
       .join(', ')}`;
     if (total > 0)
-      this.sink.emit({ kind: 'input', stamp: this.now(), told: { via: 'bmp', record: 'summary', text, counts } });
+      this.sink.emit({ kind: 'input', stamp: this.now(), news: { via: 'bmp', record: 'summary', text, counts } });
   }
 
   private addHeard(frame: Frame, stamp: Stamp): void {

@@ -120,8 +120,7 @@ export interface BytesLost extends FromSide {
 
 /** For a reason of the source's own, the receiver's table may be wrong from here on. */
 export interface SourceCaveat extends FromSide {
-  /** `unsure` is the older name, to be removed. */
-  readonly kind: 'caveat' | 'unsure';
+  readonly kind: 'caveat';
   /** A `gap` lasts until the table is sent again, and an `unfinished-dump` until its End-of-RIB. Others do not end. */
   readonly cause?: 'gap' | 'unfinished-dump';
   /** Where it began, if that was before this event. */
@@ -162,7 +161,7 @@ export interface Closed extends FromSide {
   readonly text?: string;
 }
 
-/** Something to tell about a session, which changes no table. */
+/** A note about a session, which changes no table. */
 export interface Remark extends FromSide {
   readonly kind: 'remark';
   readonly state: 'gap' | 'note';
@@ -194,12 +193,12 @@ export interface MonitorNews {
   readonly counts?: Readonly<Record<string, number>>;
 }
 
-/** Something to tell about the input itself. */
+/** A note about the input itself. */
 export interface InputRemark {
   readonly kind: 'input';
   readonly stamp: Stamp;
   readonly finding?: Finding;
-  readonly told?: MonitorNews;
+  readonly news?: MonitorNews;
 }
 
 /** A live capture sees nothing from `start` to `end`. */

@@ -4,7 +4,7 @@ import { analyseCapture, diffTables, matchPacket, reportIncident, rulesAt, UserE
 import { caveatTexts } from '../../src/output/caveats.ts';
 import { ruleRowRecord } from '../../src/output/held-record.ts';
 import { reportRecords } from '../../src/output/report/records.ts';
-import { storyOf } from '../../src/output/report/words.ts';
+import { reportViewOf } from '../../src/output/report/words.ts';
 import { casePath, DEMO, eventsOf, flowspect, monitored, projectPath } from '../support/analyse.js';
 import { openUi } from '../support/ui.js';
 
@@ -74,7 +74,7 @@ test.each(FIXTURES)('the command, the library and the UI agree on %s', async (na
   expect(await printed('match', path, '--packet', PACKET)).toEqual(plain(await matchPacket(path, PACKET)));
   const report = await reportIncident(path);
   expect((await printed('report', path)).items).toEqual(plain(report));
-  expect(plain([...reportRecords(storyOf(ui.press('5').view.report.answer))])).toEqual(plain(report));
+  expect(plain([...reportRecords(reportViewOf(ui.press('5').view.report.answer))])).toEqual(plain(report));
 });
 
 describe('the library', () => {

@@ -17,7 +17,7 @@ const isTableOf = ({ peer, local, vrf }, view, direction) =>
 /** Compares one answer with the truth. Returns how many tables were certain, and how many marked. */
 function compare(scenario, source, { network }, answer, time, label) {
   const tally = { certain: 0, marked: 0 };
-  const directions = [...network.sessions.values()].flatMap(({ feeds }) => feeds.map(({ direction }) => direction));
+  const directions = [...network.sessions.values()].flatMap(({ halves }) => halves.map(({ direction }) => direction));
   for (const peering of source.peerings) {
     for (const view of source.views) {
       const isOwn = ({ direction }) => isTableOf(peering, view, direction);

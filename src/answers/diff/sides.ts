@@ -66,8 +66,8 @@ function* sideOf(
     each.from.text === (from ?? each.from.text) &&
     each.to.text === (to ?? each.to.text) &&
     each.session === (session ?? each.session);
-  const fitting = [...network.sessions.values()].filter(({ feeds }) =>
-    feeds.some(({ direction }) => directions(direction)),
+  const fitting = [...network.sessions.values()].filter(({ halves }) =>
+    halves.some(({ direction }) => directions(direction)),
   );
   if ((from ?? to ?? session) && !hasMoment && fitting.length === 0)
     throw new UserError(
@@ -91,7 +91,7 @@ function* sideOf(
   const tables = new Map<string, Table>();
   for (const held of rules) {
     const { direction } = held.origin;
-    const compared = { held, rule: held.decode(), isDoubtful: held.doubtAt() !== undefined };
+    const compared = { held, rule: held.decode(), isDoubtful: held.caveatAt() !== undefined };
     getOrCreate(tables, nameOf(direction), () => ({ direction, rules: [] })).rules.push(compared);
     if (isPauseDue()) yield;
   }

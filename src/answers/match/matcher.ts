@@ -139,7 +139,7 @@ function versionOf(entry: Entry, held: HeldRule, number: number): Version {
   const open = [
     ...(unknown ? [`what cannot be evaluated (${unknown})`] : []),
     ...(isLimitedToInterfaces(held.actions) ? ['the interface'] : []),
-    ...(held.doubtAt() ? ['whether the receiver uses a doubtful rule'] : []),
+    ...(held.caveatAt() ? ['whether the receiver uses a doubtful rule'] : []),
   ];
   return {
     entry,

@@ -11,7 +11,7 @@ interface Announcement {
 function distinct<T extends Announcement>(announcements: readonly T[]): readonly T[] {
   if (announcements.length <= 1) return announcements;
   const groups = groupBy(announcements, ({ held }) => actionsKey(held.actions));
-  return Array.from(groups.values(), (group) => group.find(({ held }) => !held.doubtAt()) ?? group[0]);
+  return Array.from(groups.values(), (group) => group.find(({ held }) => !held.caveatAt()) ?? group[0]);
 }
 
 /** Which announcements of one rule were in force when. */

@@ -124,8 +124,8 @@ export class Evidence {
 
   /** When it stopped applying to the families in use: the index or the time of that event. */
   endOf({ origin, direction }: TableCaveat, by: 'index' | 'time' = 'index'): number {
-    const feed = this.network.sessions.get(direction.session)?.feeds.find((each) => each.direction === direction);
-    const families = [...(feed?.flowFamilies.keys() ?? [])];
+    const half = this.network.sessions.get(direction.session)?.halves.find((each) => each.direction === direction);
+    const families = [...(half?.flowFamilies.keys() ?? [])];
     const ends = families.length > 0 ? families.map((family) => origin.endedFor(family)) : [origin.ended];
     return Math.max(...ends.map((end) => end?.[by] ?? Infinity));
   }

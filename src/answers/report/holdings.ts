@@ -93,7 +93,7 @@ export class Holdings {
       receiver: this.receiverOf(direction.ribView),
       to: inferred ? (inferred.index < held.index ? held : inferred) : ended,
       isEndInferred: inferred !== undefined,
-      isUsable: !held.origin.doubt && held.doubtAt() !== 'unacknowledged',
+      isUsable: !held.origin.doubt && held.caveatAt() !== 'unacknowledged',
       outage: end?.outage,
       isSwept: inferred !== undefined || (ended !== undefined && this.sweeps.has(ended.index)),
     };

@@ -80,17 +80,17 @@ const causeKey = ({ cause, by, notification, reported }: Ending, { suspects, fau
 export const RECOVERY = 60 * SECOND;
 
 /** Whether the end of `session` only continues the outage: it has the same cause, and the peering never recovered. */
-export function continues(outage: Outage, { feeds }: Session, ending: Ending, cause: Cause): boolean {
+export function continues(outage: Outage, { halves }: Session, ending: Ending, cause: Cause): boolean {
   if (!outage.ending || causeKey(outage.ending, outage.cause) !== causeKey(ending, cause)) return false;
   const waited = ending.notification?.code === NOTIFICATION.holdTimer;
-  const holdTime = waited ? Math.min(...feeds.map(({ open }) => open?.holdTime ?? 180)) : 0;
+  const holdTime = waited ? Math.min(...halves.map(({ open }) => open?.holdTime ?? 180)) : 0;
   return ending.time - (outage.to ?? ending).time <= RECOVERY + holdTime * SECOND;
 }
 
 /** For a session of which the source shows only the end: whether that is the end of a session that was up. */
-export function mayHaveBeenUp({ sawHandshake, feeds }: Session, { notification }: Ending): boolean {
-  if (sawHandshake || feeds.some(({ open }) => open)) return false;
-  if (!notification) return feeds[0].direction.via === 'text';
+export function mayHaveBeenUp({ sawHandshake, halves }: Session, { notification }: Ending): boolean {
+  if (sawHandshake || halves.some(({ open }) => open)) return false;
+  if (!notification) return halves[0].direction.via === 'text';
   const isRejection = notification.code === NOTIFICATION.cease && notification.subcode === CONNECTION_REJECTED;
   return notification.code !== NOTIFICATION.open && !isRejection;
 }

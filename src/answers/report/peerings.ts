@@ -45,9 +45,9 @@ const LAST_WORDS = 5 * SECOND;
 const TABLE_UNSEEN = { kind: 'late', hidesRules: true, doubtsRules: false } as const;
 
 const momentOf = ({ index, frame, time }: Moment): Moment => ({ index, frame, time });
-const hasFlowspec = ({ feeds }: Session): boolean => feeds.some(({ flowFamilies }) => flowFamilies.size > 0);
+const hasFlowspec = ({ halves }: Session): boolean => halves.some(({ flowFamilies }) => flowFamilies.size > 0);
 const isSameView = (a: Session, b: Session): boolean =>
-  a.feeds.some(({ direction }) => direction.ribView === b.feeds[0].direction.ribView);
+  a.halves.some(({ direction }) => direction.ribView === b.halves[0].direction.ribView);
 
 function remove<T>(list: T[], item: T): void {
   const at = list.lastIndexOf(item);
@@ -159,17 +159,17 @@ export class PeeringRecorder {
 
   private open(session: Session | undefined): void {
     if (!session) return;
-    const { direction } = session.feeds[0];
+    const { direction } = session.halves[0];
     const row = getOrCreate(this.byPeering, session.peering, () => new Row(direction, session.opened));
     this.running.set(session.id, new Watched(session, row));
     const number = (this.sessionCounts.get(direction.ribView) ?? 0) + 1;
-    for (const feed of session.feeds) this.sessionCounts.set(feed.direction.ribView, number);
+    for (const half of session.halves) this.sessionCounts.set(half.direction.ribView, number);
     row.isExcerpt ||= session.isExcerpt;
     row.sessions = Math.max(row.sessions, number);
   }
 
-  /** `isTold`: an event says that it came up, and not merely a message that could have come at any time. */
-  private comeUp(watched: Watched, at: Moment, isTold: boolean): void {
+  /** `hasEvent`: an event says that it came up, and not merely a message that could have come at any time. */
+  private comeUp(watched: Watched, at: Moment, hasEvent: boolean): void {
     const { session, row } = watched;
     watched.cameUp = row.wasUp = true;
     const older = row.up.find((other) => isSameView(other.session, session));
@@ -184,7 +184,7 @@ export class PeeringRecorder {
     const outage = row.openOutage;
     if (outage) {
       outage.to = at;
-      outage.isEndKnown &&= isTold || session.sawHandshake || session.feeds.some(({ open }) => open);
+      outage.isEndKnown &&= hasEvent || session.sawHandshake || session.halves.some(({ open }) => open);
     }
     row.up.push(watched);
     row.lastEnded = undefined;
@@ -224,7 +224,7 @@ export class PeeringRecorder {
     const all = row.up.length === 0 && row.lastEnded ? [row.lastEnded] : row.up;
     let isUnwatched = all.length > 0;
     for (const watched of all) {
-      const { caveats } = watched.session.feeds[0];
+      const { caveats } = watched.session.halves[0];
       while (watched.caveatsSeen < caveats.length) {
         const caveat = caveats[watched.caveatsSeen++];
         if (caveat.kind === 'gap') watched.gap ??= caveat.since;
@@ -243,7 +243,7 @@ export class PeeringRecorder {
     const { session, row } = watched;
     const outage = watched.silence?.outage ?? row.add(new Outage(caveat.since, session.id, true));
     outage.isProbable = true;
-    outage.rulesHeld = session.feeds.reduce((sum, { rib }) => sum + (rib?.ruleCount ?? 0), 0);
+    outage.rulesHeld = session.halves.reduce((sum, { rib }) => sum + (rib?.ruleCount ?? 0), 0);
     watched.silence = { caveat, outage };
     this.setEnd(session, { at: outage.from, outage, isInferred: true });
   }
@@ -271,12 +271,12 @@ export class PeeringRecorder {
     if (row.openGap) row.openGap.to = ending;
     row.openGap = undefined;
     outage.isEndKnown &&= !session.isExcerpt;
-    outage.rulesHeld = Math.max(outage.rulesHeld, session.feeds[0].heldAtEnd + session.feeds[1].heldAtEnd);
+    outage.rulesHeld = Math.max(outage.rulesHeld, session.halves[0].heldAtEnd + session.halves[1].heldAtEnd);
     if (!session.established && outage.wasUp && outage.ending === ending) outage.addCaveats([TABLE_UNSEEN]);
     // A view that leaves out Flowspec does not put the count from another view in doubt.
     const views = [...row.up, row.lastReset].flatMap((other) => other?.session ?? []);
     if (!hasFlowspec(session) && views.some((other) => hasFlowspec(other) && !isSameView(other, session))) return;
-    for (const { direction } of session.feeds) {
+    for (const { direction } of session.halves) {
       outage.addCaveats(caveatsIn(analyser.network, direction, { index: ending.index - 1 }));
       outage.addCaveats(caveatsIn(analyser.network, direction).filter(({ kind }) => kind === 'restart'));
     }
@@ -298,7 +298,7 @@ export class PeeringRecorder {
       return outage;
     }
     const hasSuccessor = row.up.some((other) => isSameView(other.session, session));
-    const isHarmless = hasSuccessor && !replaced && session.feeds.every(({ heldAtEnd }) => heldAtEnd === 0);
+    const isHarmless = hasSuccessor && !replaced && session.halves.every(({ heldAtEnd }) => heldAtEnd === 0);
     const wasUp = established !== undefined || (!row.openOutage && mayHaveBeenUp(session, ending));
     if (established ? isHarmless : row.up.length > 0 || !(wasUp || ending.notification)) return undefined;
 
@@ -333,12 +333,12 @@ export class PeeringRecorder {
     }
   }
 
-  private setEnd({ feeds }: Session, end: SessionEnd | undefined): void {
-    for (const { direction } of feeds) end ? this.ends.set(direction, end) : this.ends.delete(direction);
+  private setEnd({ halves }: Session, end: SessionEnd | undefined): void {
+    for (const { direction } of halves) end ? this.ends.set(direction, end) : this.ends.delete(direction);
   }
 
-  private noteFamilies({ feeds }: Session): void {
-    for (const { direction, flowFamilies } of feeds)
+  private noteFamilies({ halves }: Session): void {
+    for (const { direction, flowFamilies } of halves)
       for (const family of flowFamilies.keys())
         this.families.set(direction.ribView, (this.families.get(direction.ribView) ?? new Set()).add(family));
   }

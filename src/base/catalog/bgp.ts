@@ -8,14 +8,14 @@ export const BGP_FINDINGS = {
   'message.bad-marker': resets('1/1')(
     'RFC 4271 s6.1',
     'A message does not start with sixteen 0xff octets, in a stream from which the capture lost nothing.',
-    'Check the length field of the message before: when it is wrong, the next marker is looked for in the wrong place.',
+    'Check the length field of the message before: if it is wrong, the next message seems to start in the wrong place.',
   ),
   'message.bad-length': resets('1/2')(
     'RFC 4271 s6.1',
     "The header's length is impossible for the type, or above 4096 although the receiver did not offer extended messages.",
     'Enable extended messages (RFC 8654) on both ends, or report the sender.',
   ),
-  'message.bad-type': resets('1/3')('RFC 4271 s6.1', 'The message type is none that BGP defines.', REPORT),
+  'message.bad-type': resets('1/3')('RFC 4271 s6.1', 'BGP does not define this message type.', REPORT),
   'open.malformed': resets('2/0')(
     'RFC 4271 s6.2',
     "The lengths of an OPEN's parameters or capabilities do not add up.",
@@ -71,7 +71,7 @@ export const BGP_FINDINGS = {
   'update.loop': note(
     'RFC 4271 s9.1.2, RFC 4456 s8',
     "Rules come with the receiver's own AS in their path, or its own ORIGINATOR_ID. It ignores them unless it is configured to allow that.",
-    'Nothing, if the sender merely echoes rules back.',
+    'Nothing to do if the sender only sends rules back.',
   ),
   'update.no-routes-to-withdraw': resets('3/1')(
     'RFC 7606 s5.2',
@@ -95,7 +95,7 @@ export const BGP_FINDINGS = {
   ),
   'update.unused-next-hop': note(
     'RFC 4760 s3',
-    'A NEXT_HOP attribute stands in an UPDATE whose routes are all in MP_REACH. Receivers ignore it.',
+    'A NEXT_HOP attribute is in an UPDATE whose routes are all in MP_REACH. Receivers ignore it.',
     'If it was meant as a redirect target, use a redirect-to-IP action.',
   ),
   'attribute.overrun': withdraws(
@@ -163,7 +163,7 @@ export const BGP_FINDINGS = {
   'attribute.internal-only': discards(
     'RFC 7606 s7.5',
     'LOCAL_PREF, ORIGINATOR_ID or CLUSTER_LIST arrived over eBGP.',
-    'The sender may take the session for iBGP: compare the AS numbers in the OPENs.',
+    'The sender may treat the session as iBGP: compare the AS numbers in the OPENs.',
   ),
   'attribute.as4-unneeded': discards(
     'RFC 6793 s6',

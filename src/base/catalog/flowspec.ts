@@ -6,7 +6,7 @@ const WITHDRAW =
 export const FLOWSPEC_FINDINGS = {
   'nlri.out-of-order': disables(
     'RFC 8955 s4.2',
-    'Components must rise by type, and these do not. The rule is shown whole, with the bytes as they should have been.',
+    'The components are not in rising order of type, as they must be. The rule is shown whole, with the bytes as they should have been.',
     'Have the sender sort the components; some route injectors send them in the order typed. BIRD 2.0.12 resets the session, while FRR 8.4.4 and GoBGP 3.10 accept the rule.',
   ),
   'nlri.duplicate-component': disables(
@@ -17,7 +17,7 @@ export const FLOWSPEC_FINDINGS = {
   'nlri.unknown-component': disables(
     'RFC 8955 s4.2',
     'A component type is not defined for this family. Components carry no length, so the rest of the rule cannot be read. RFC 5575 made such a rule unusable but not malformed.',
-    'The sender may implement a draft that the receiver does not. Remove that match from the rule; --spec judges by an older text.',
+    'The sender may implement a draft that the receiver does not. Remove that match from the rule; --spec checks against an older specification.',
   ),
   'nlri.no-end-of-list': disables(
     'RFC 8955 s4.2.1.1',
@@ -26,7 +26,7 @@ export const FLOWSPEC_FINDINGS = {
   ),
   'nlri.truncated': disables(
     'RFC 8955 s4.2',
-    "A length in the rule promises more octets than there are. This is the sender's doing: loss in the capture is reported as tcp.gap or capture.snaplen.",
+    "A length in the rule claims more octets than there are. This is the sender's fault: loss in the capture is reported as tcp.gap or capture.snaplen.",
     'Look for a missing end-of-list bit earlier in the rule, a missing route distinguisher, or a disagreement about ADD-PATH.',
   ),
   'nlri.bad-prefix': disables(
@@ -51,7 +51,7 @@ export const FLOWSPEC_FINDINGS = {
   ),
   'nlri.stray-path-id': disables(
     'RFC 7911 s3',
-    'A path id stands where none belongs: inside each prefix of the rule, or before a rule of a family without ADD-PATH.',
+    'There is a path id where none belongs: inside each prefix of the rule, or before a rule of a family without ADD-PATH.',
     'Turn ADD-PATH off towards this peer for the unicast families too, or upgrade the sender.',
   ),
   'nlri.empty': disables(
@@ -131,8 +131,8 @@ export const FLOWSPEC_FINDINGS = {
   ),
   'action.not-in-spec': warning(
     'RFC 8955 Appendix B',
-    'The text chosen with --spec predates this action, so a speaker built to it ignores the community.',
-    'Use an action that the older text has, or upgrade the receiver.',
+    'The specification chosen with --spec is older than this action, so a speaker that follows it ignores the community.',
+    'Use an action that the older specification has, or upgrade the receiver.',
   ),
   'action.no-direction': withdraws(
     'draft-ietf-idr-flowspec-interfaceset-06 s4',

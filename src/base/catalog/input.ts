@@ -28,7 +28,7 @@ export const INPUT_FINDINGS = {
   ),
   'capture.memory-limit': error(
     LIMITS_PAGE,
-    'The rules and routes held so far nearly fill the memory that Node allows, so the rest of the input was not read. All results up to that frame stand.',
+    'The rules and routes held so far nearly fill the memory that Node allows, so the rest of the input was not read. All results up to that frame are valid.',
     'Raise the limit, for example with NODE_OPTIONS=--max-old-space-size=8192, or split the input by peer.',
   ),
   'capture.unknown-section': warning(

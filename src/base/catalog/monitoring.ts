@@ -3,23 +3,23 @@ import { LIMITS_PAGE, note, warning } from './kind.js';
 export const MONITORING_FINDINGS = {
   'capture.bmp': note(
     'RFC 7854 s3.2',
-    'The capture holds a BMP connection. The BGP messages that it wraps are no session of their own, and were not read.',
+    'The capture holds a BMP connection. The BGP messages inside it were not read.',
     'Add --bmp to read it.',
   ),
   'bmp.bad-message': warning(
     'RFC 7854 s4',
     'A BMP message is cut short or its lengths do not add up, and it was passed over. This is the fault of the feed, not of a BGP peer.',
-    'Treat the tables as incomplete from here. Have the router connect again, so that it sends them anew.',
+    'Treat the tables as incomplete from here. Have the router connect again, so that it sends its tables again.',
   ),
   'bmp.refused': warning(
     LIMITS_PAGE,
     'The listener closed a connection, or a feed has more peers than are tracked.',
-    'Check what connects to the port, or share the routers out among several listeners.',
+    'Check what connects to the port, or divide the routers among several listeners.',
   ),
   'monitor.writer-habit': note(
     'docs/reference/monitoring.md',
     'The router writes its BMP or MRT in a way that departs from the RFC, and flowspect has allowed for it. The BGP peer is not at fault. It is reported once for each router.',
-    'Nothing needs to be done.',
+    'Nothing to do.',
   ),
   'monitor.wrong-time': warning(
     'RFC 7854 s4.2, RFC 6396 s2',

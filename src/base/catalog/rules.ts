@@ -13,18 +13,18 @@ export const RULE_FINDINGS = {
   ),
   'rule.always-true': warning(
     'RFC 8955 s4.2.1.1',
-    "A component's terms hold for every value, so it narrows nothing.",
+    "A component's terms are true for every value, so the component has no effect.",
     'A range needs the AND bit on its second term, and so does a list of exclusions.',
   ),
   'rule.dead-term': warning(
     'RFC 8955 s4.2.1.1',
-    'Terms joined by AND can never hold, while the rest of the component still matches. Often the AND bit is on the wrong term, and the rule matches far more than was meant.',
+    'Terms joined by AND can never be true, while the rest of the component still matches. Often the AND bit is on the wrong term, and the rule matches far more than was meant.',
     'Compare what the rule really matches with what was meant; the AND bit belongs on the second term of a range.',
   ),
   'rule.value-out-of-range': warning(
     'RFC 8955 s4.2.2',
     'A value is larger than the packet field can hold.',
-    'Correct the value. Routers differ in what they install for it, and some have failed on it.',
+    'Correct the value. Routers differ in what they install for it, and some have crashed on it.',
   ),
   'rule.matches-everything': warning(
     'RFC 8955 s4.2',
@@ -119,32 +119,32 @@ const IF_THAT_RECEIVER = 'If that receiver is on the path,';
 export const INTEROP_FINDINGS = {
   'interop.ipv6-offset': note(
     INTEROP,
-    'An IPv6 offset in the RFC 8956 form is legal, but a measured receiver rejects it.',
+    'An IPv6 offset in the RFC 8956 form is legal, but a receiver that was tested rejects it.',
     `${IF_THAT_RECEIVER} avoid offsets.`,
   ),
   'interop.not-equal': note(
     INTEROP,
-    'The != operator is legal, but a measured receiver rejects it.',
+    'The != operator is legal, but a receiver that was tested rejects it.',
     `${IF_THAT_RECEIVER} write it as < or >.`,
   ),
   'interop.true-operator': note(
     INTEROP,
-    'The operator "true", with all three comparison bits set, is legal, but a measured receiver rejects it.',
+    'The operator "true", with all three comparison bits set, is legal, but a receiver that was tested rejects it.',
     `${IF_THAT_RECEIVER} write it as >=0.`,
   ),
   'interop.many-terms': note(
     INTEROP,
-    'Six or more terms in a component are legal, but a measured receiver rejects them.',
+    'Six or more terms in a component are legal, but a receiver that was tested rejects them.',
     `${IF_THAT_RECEIVER} split the rule, or use ranges.`,
   ),
   'interop.long-rule': note(
     INTEROP,
-    'A rule of 240 octets or more is legal, but a measured receiver loses it silently.',
+    'A rule of 240 octets or more is legal, but a receiver that was tested loses it silently.',
     `${IF_THAT_RECEIVER} split the rule.`,
   ),
   'interop.wide-port': note(
     INTEROP,
-    'A port in four or eight octets is legal, but a measured receiver rejects it.',
+    'A port in four or eight octets is legal, but a receiver that was tested rejects it.',
     `${IF_THAT_RECEIVER} send ports in one or two octets.`,
   ),
 };

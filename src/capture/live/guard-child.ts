@@ -24,7 +24,7 @@ tool.stdout.on('data', (records: Buffer) => {
 });
 output.on('drain', () => tool.stdout.resume());
 
-/** A tool that is stopped, or waits for a processor, may hold frames back. Only Linux tells. */
+/** A tool that is stopped, or waits for a processor, may hold frames back. Only Linux shows this. */
 function isWaitingForFrames(): boolean {
   const status = `/proc/${tool.pid}/status`;
   return !existsSync(status) || /^State:\sS/m.test(readFileSync(status, 'latin1'));

@@ -20,7 +20,7 @@ import {
 } from '../options.js';
 import { proposalOf, Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
-import { EXIT, Output, tell } from '../terminal-output.js';
+import { EXIT, Output, warn } from '../terminal-output.js';
 
 export interface CheckFlags extends SourceFlags, WindowOptions, MomentFlags {
   readonly failOn: Severity;
@@ -48,7 +48,7 @@ async function check(files: readonly string[], flags: CheckFlags): Promise<void>
   const clock = new CaptureTimes(startTime, now.time, timeFormat);
   const limits = `${displayFilter?.trim() ? ' under this filter' : ''}${(from ?? to) ? ' in the chosen time' : ''}`;
   if (!flags.json) output.section(checkLines(answer, { clock, isText: reader.frameWord === 'line', platform, limits }));
-  else if (proposal) for (const text of caveatTexts(answer.caveats)) tell(text);
+  else if (proposal) for (const text of caveatTexts(answer.caveats)) warn(text);
   await output.drained();
   await run.conclude();
   window.verify(startTime, now.time);

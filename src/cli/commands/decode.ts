@@ -38,7 +38,7 @@ import {
   withDecodeOptions,
   withOutputOptions,
 } from '../options.js';
-import { EXIT, Output, tell } from '../terminal-output.js';
+import { EXIT, Output, warn } from '../terminal-output.js';
 import { readText } from '../text-input.js';
 
 export interface DecodeCommandFlags extends DecodeFlags, Forcing {
@@ -79,7 +79,7 @@ class Printer {
     } else if (content.kind === 'bytes') {
       this.printBytes(record, content.pasted);
     } else if (content.kind === 'unreadable') {
-      tell(`line ${line} looks like a rule and cannot be read: ${content.reason}`);
+      warn(`line ${line} looks like a rule and cannot be read: ${content.reason}`);
       process.exitCode = EXIT.failed;
     } else if (content.kind === 'down' && content.code !== undefined && !this.filter) {
       const { code, cause } = content;
@@ -187,7 +187,7 @@ async function decode(words: readonly string[], flags: DecodeCommandFlags): Prom
   const { records, isPlain, added, problem } = decodeRecords(text, dialect, flags);
   const output = new Output(flags.json);
   const printer = new Printer(flags, dialect, filter, output, isPlain);
-  if (added && !flags.json) tell(`the ${added} is missing and was added; byte offsets count it`);
+  if (added && !flags.json) warn(`the ${added} is missing and was added; byte offsets count it`);
   try {
     let printed = 0;
     for (const record of records) {
@@ -210,7 +210,11 @@ export function addDecodeCommand(program: Command): void {
   )
     .argument('[hex...]', 'the text, or a file; standard input if absent')
     .option('-r, --read <file>', 'read the text from a file')
-    .addOption(new Option('--notation <name>', 'read the text as this, and do not guess').choices(TEXT_NOTATIONS))
+    .addOption(
+      new Option('--notation <name>', 'read the text in this notation (default: recognise it by content)').choices(
+        TEXT_NOTATIONS,
+      ),
+    )
     .addOption(new Option('--as <reading>', 'read the bytes in this way, and no other').choices(Object.keys(READINGS)))
     .addOption(
       new Option('--nlri <family>', 'the bytes are NLRI of this family, from the length on').choices(FAMILY_NAMES),

@@ -66,10 +66,10 @@ async function printDifferences(answer: DiffAnswer, isJson: boolean | undefined,
     const label = `${side.toUpperCase()}:`;
     const { rules, tables } = answer[side];
     if (!isJson) output.line(styled(label, 'bold'), ` ${count(rules, 'rule')}  ${firstOf(tables, 4)}`.trimEnd());
-    for (const text of sideCaveatTexts(answer, side)) output.remark(`${isJson ? label : '  '} ${text}`);
+    for (const text of sideCaveatTexts(answer, side)) output.note(`${isJson ? label : '  '} ${text}`);
   }
   if (answer.hits.length > 0 && !isJson) output.lines([[], [styled('Hits between the two listings', 'bold')]]);
-  await output.each(answer.hits, (row) => output.remark(`${isJson ? 'hits of' : ' '} ${hitsText(row)}`));
+  await output.each(answer.hits, (row) => output.note(`${isJson ? 'hits of' : ' '} ${hitsText(row)}`));
   if (isJson) return output.each(answer.rows, (row) => output.json(differenceRecord(row)));
   await output.each(answer.rows.entries(), ([at, row]) => {
     if (at === 0 || row.table !== answer.rows[at - 1].table)
@@ -111,7 +111,7 @@ export function addDiffCommand(program: Command): void {
     program.command('diff').description('Compare the rules of two sources, or of two moments or directions in one.'),
   )
     .argument('<a>', "a capture, a BMP stream, an MRT file, a log, a router's listing or a configuration")
-    .argument('[b]', 'another; without it, two directions, sessions or moments of the first')
+    .argument('[b]', 'the second source; without it, two directions, sessions or moments of the first are compared')
     .action(diff);
   for (const option of fileOptions()) diffCommand.addOption(option);
   addSideOptions(diffCommand, 'a');

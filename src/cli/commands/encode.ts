@@ -12,7 +12,7 @@ import { encodedRecord, encodedText } from '../../output/encoded-rule.js';
 import { logLines } from '../../sources/text/clean-lines.js';
 import { announcedIn } from '../../sources/text/read-text.js';
 import { platformOption } from '../options.js';
-import { EXIT, Output, tell } from '../terminal-output.js';
+import { EXIT, Output, warn } from '../terminal-output.js';
 import { readText } from '../text-input.js';
 
 function pointAt({ message, word }: RuleError, text: string): string {
@@ -74,7 +74,7 @@ async function encode(words: readonly string[], flags: EncodeFlags): Promise<voi
       else output.write(encodedText(encoded, output.palette));
     } catch (error) {
       if (!(error instanceof RuleError)) throw error;
-      tell(
+      warn(
         `${input === words.join(' ') ? '' : `line ${line}, `}${text === undefined ? error.message : pointAt(error, text)}`,
       );
       process.exitCode = EXIT.failed;
@@ -89,9 +89,13 @@ export function addEncodeCommand(program: Command): void {
     .description('Turn a rule into its NLRI, its communities and a whole UPDATE.')
     .argument('[rule...]', "such as 'dst 203.0.113.1/32 proto udp => discard', or a file; standard input if absent")
     .option('-r, --read <file>', 'read the rules from a file')
-    .addOption(new Option('--notation <name>', 'read the text as this, and do not guess').choices(NOTATION_NAMES))
-    .addOption(new Option('--family <name>', 'where the text does not tell').choices(FAMILY_NAMES))
-    .addOption(new Option('--spec <name>', 'the text to judge by').choices(SPEC_NAMES).default('rfc8955'))
+    .addOption(
+      new Option('--notation <name>', 'read the text in this notation (default: recognise it by content)').choices(
+        NOTATION_NAMES,
+      ),
+    )
+    .addOption(new Option('--family <name>', 'the address family, if the text does not show it').choices(FAMILY_NAMES))
+    .addOption(new Option('--spec <name>', 'the RFC or draft to check against').choices(SPEC_NAMES).default('rfc8955'))
     .addOption(platformOption())
     .option('--json', 'write JSON Lines')
     .action(encode);

@@ -5,11 +5,11 @@ import { refuseOwnInput } from '../../capture/output-file.js';
 import { CAPTURE_FORMATS, type CaptureFormat } from '../../capture/writer.js';
 import { filterOf } from '../display-filter.js';
 import { Extraction } from '../extraction.js';
-import { tellInputFindings } from '../input-remarks.js';
+import { warnOfInputFindings } from '../input-warnings.js';
 import { windowOptions } from '../options.js';
 import { Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
-import { Output, tell } from '../terminal-output.js';
+import { Output, warn } from '../terminal-output.js';
 
 interface ExtractFlags extends SourceFlags, WindowOptions {
   readonly format: CaptureFormat;
@@ -22,12 +22,12 @@ async function extract(files: readonly string[], flags: ExtractFlags): Promise<v
   const extraction = new Extraction(filterOf(flags.displayFilter), new TimeWindow(flags));
   const run = await Run.open(files, { ...flags, write: undefined });
   const analyser = run.analyser({}, (event) => {
-    tellInputFindings(event);
+    warnOfInputFindings(event);
     extraction.observe(event);
   });
   extraction.watch(analyser);
   await run.readInto(analyser, new Output());
-  tell(
+  warn(
     run.failure && run.failure.cause !== 'corrupt'
       ? `${path} was not written`
       : extraction.save(path, run.paths, format),

@@ -19,7 +19,7 @@ import { hasMoment, type MomentFlags, momentOptions, ruleOption, treeOption, wit
 import { progressBar } from '../progress.js';
 import { proposalOf, Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
-import { Output, tell } from '../terminal-output.js';
+import { Output, warn } from '../terminal-output.js';
 
 export interface MatchFlags extends SourceFlags, MomentFlags {
   readonly packet?: string;
@@ -59,7 +59,7 @@ async function matchPacket(
   const run = await Run.open(files, flags);
   const { answer } = await run.ask(packetQuestion(packet, options, flags.verbose && !flags.json), output);
   const rules = `IPv${packet.addressWords === 1 ? 4 : 6} rules`;
-  for (const remark of [...matchCaveatTexts(answer), ...whyNoHits(answer, rules)]) output.remark(remark);
+  for (const remark of [...matchCaveatTexts(answer), ...whyNoHits(answer, rules)]) output.note(remark);
   if (flags.json) await output.each(hitRecords(answer), (record) => output.json(record));
   else await output.each(answer.rows, (row) => output.section(packetLines(row, answer.shows)));
   await output.drained();
@@ -77,19 +77,19 @@ async function matchTraffic(
   const run = await Run.open(files, flags, { alsoRead });
   const { answer, analyser } = await run.ask(matchTablesQuestion(options), output);
   for (const remark of [...matchCaveatTexts(answer), ...whyNoHits(answer, 'rules', flags.replay ? ' at any time' : '')])
-    output.remark(remark);
+    output.note(remark);
   const traffic = new TrafficCount(answer.tables, { replay: flags.replay, wantsTop: flags.verbose });
   const { totals } = traffic;
   const findings = await traffic.read(source, () => progressBar.update(source.progress, totals.read));
   progressBar.clear();
   for (const { id, message } of findings) {
     if (id === 'capture.corrupt') analyser.stopEarly('corrupt', message);
-    else tell(`warning: ${message} (${id})`);
+    else warn(`warning: ${message} (${id})`);
   }
   const warnings = trafficWarnings(traffic);
   if (traffic.matched === 0 && warnings.length > 0)
     throw new UserError(`${flags.traffic} has no traffic that can be matched: ${warnings.join('; ')}`);
-  for (const text of warnings) tell(`warning: ${text}`);
+  for (const text of warnings) warn(`warning: ${text}`);
   const isSampled = totals.sflowDatagrams > 0;
   const timeText = (time: number): string =>
     formatTime(flags.timeFormat, time, analyser.isTimeless ? 0 : analyser.startTime);

@@ -8,12 +8,12 @@ import { isSameOutput, OutputFile, refuseOwnInput, refuseToReplaceCapture } from
 import { reportPage } from '../../output/report/page.js';
 import { reportRecords } from '../../output/report/records.js';
 import { screenLines } from '../../output/report/screen.js';
-import { storyOf } from '../../output/report/words.js';
+import { reportViewOf } from '../../output/report/words.js';
 import { filterOf } from '../display-filter.js';
 import { windowOptions } from '../options.js';
 import { Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
-import { Output, tell } from '../terminal-output.js';
+import { Output, warn } from '../terminal-output.js';
 
 interface ReportFlags extends SourceFlags, WindowOptions {
   readonly html?: string;
@@ -30,7 +30,7 @@ function savePage(path: string, page: string): void {
   const file = new OutputFile(path);
   file.write(page);
   file.commit();
-  tell(`wrote ${path}`);
+  warn(`wrote ${path}`);
 }
 
 async function report(files: readonly string[], flags: ReportFlags): Promise<void> {
@@ -41,7 +41,7 @@ async function report(files: readonly string[], flags: ReportFlags): Promise<voi
   const run = await Run.open(files, flags);
   const { answer, analyser } = await run.ask(question, output, false);
   if (answer.cutShort) analyser.stopEarly('memory', new OutOfMemory().message);
-  const story = storyOf(answer, flags.timeFormat);
+  const story = reportViewOf(answer, flags.timeFormat);
   const page = (): string =>
     reportPage(story, run.paths.map((path) => basename(path)).join(', ') || 'live capture', flags);
   if (pagePath !== undefined) savePage(pagePath, page());

@@ -13,12 +13,12 @@ import { paint, renderLine, styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
 import { type ColumnFlags, columnsOf, withColumnOptions } from '../column-output.js';
 import { filterHint, filterOf } from '../display-filter.js';
-import { tellChosenZone } from '../input-remarks.js';
+import { noteChosenZone } from '../input-warnings.js';
 import { hasMoment, type MomentFlags, momentOptions, ruleOption, treeOption, withMoment } from '../options.js';
 import { exportRules } from '../rule-export.js';
 import { proposalOf, Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
-import { Output, tell } from '../terminal-output.js';
+import { Output, warn } from '../terminal-output.js';
 
 export interface RulesFlags extends SourceFlags, MomentFlags, ColumnFlags {
   readonly verbose?: boolean;
@@ -34,7 +34,7 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
   );
   const columns = columnsOf(flags);
   const output = new Output(flags.json);
-  tellChosenZone(flags.json);
+  noteChosenZone(flags.json);
   const run = await Run.open(files, flags);
   const { answer, analyser } = await run.ask(question, output);
   const { rows } = answer;
@@ -62,13 +62,13 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
         const subjects = [heldSubject(held, undefined, analyser.startTime)];
         output.write(columns.line({ all: subjects, passing: subjects }));
       });
-      for (const note of notes) tell(note);
+      for (const note of notes) warn(note);
     }
   } else {
     await output.each(rows, (row) =>
       flags.json ? output.json(ruleRowRecord(row)) : printRow(row, analyser, flags, output),
     );
-    for (const remark of remarks) output.remark(remark);
+    for (const remark of remarks) output.note(remark);
   }
   await output.drained();
   await run.conclude();

@@ -6,7 +6,7 @@ import type { Session } from '../../model/sessions/session.js';
 import { repeatKey, repeatsLine, sessionHeading, sessionLines, sessionRecord } from '../../output/sessions-report.js';
 import { CaptureTimes } from '../../output/time-format.js';
 import { filterOf } from '../display-filter.js';
-import { tellInputFindings } from '../input-remarks.js';
+import { warnOfInputFindings } from '../input-warnings.js';
 import { Run } from '../run.js';
 import type { SourceFlags } from '../source-options.js';
 import { withSource } from '../source-options.js';
@@ -19,7 +19,7 @@ async function sessions(files: readonly string[], flags: SourceFlags & { readonl
   const failures: string[] = [];
   const run = await Run.open(files, flags);
   const analyser = run.analyser({}, (event) => {
-    tellInputFindings(event);
+    warnOfInputFindings(event);
     const { direction, findings } = event;
     if (!direction)
       failures.push(...findings.filter(({ id }) => id === 'tcp.no-session').map(({ message }) => message));
@@ -46,10 +46,10 @@ async function sessions(files: readonly string[], flags: SourceFlags & { readonl
   }
   if (shown.length > 0 && !flags.json) output.line(clock.zoneSentence);
   if (filter && passing.size === 0 && sessionCount > 0)
-    output.remark(`the filter hides all ${count(sessionCount, 'session')}`);
+    output.note(`the filter hides all ${count(sessionCount, 'session')}`);
   if (kept.size < sessionCount)
-    output.remark(`the oldest ${count(sessionCount - kept.size, 'ended session')} are not kept`);
-  for (const failure of failures) output.remark(failure);
+    output.note(`the oldest ${count(sessionCount - kept.size, 'ended session')} are not kept`);
+  for (const failure of failures) output.note(failure);
   await output.drained();
   await run.conclude();
 }

@@ -10,11 +10,11 @@ import { detailRecord, eventRecord } from '../../output/json.js';
 import { TimelineText } from '../../output/timeline-text.js';
 import { type ColumnFlags, columnsOf, printColumns, withColumnOptions } from '../column-output.js';
 import { filterHint, filterOf, filterTextWithin } from '../display-filter.js';
-import { tellChosenZone, tellInputFindings } from '../input-remarks.js';
+import { noteChosenZone, warnOfInputFindings } from '../input-warnings.js';
 import { hexOption, protectOption, treeOption, wholeNumber, windowOptions } from '../options.js';
 import { Run } from '../run.js';
 import { withSource } from '../source-options.js';
-import { Output, tell } from '../terminal-output.js';
+import { Output, warn } from '../terminal-output.js';
 import type { UiFlags } from './show-ui.js';
 
 interface ShowFlags extends UiFlags, ColumnFlags, WindowOptions {
@@ -37,7 +37,7 @@ async function show(files: readonly string[], typed: ShowFlags): Promise<void> {
   if (flags.listInterfaces) return printInterfaces(flags.backend);
   const filter = filterOf(flags.displayFilter);
   if (filter && flags.write !== undefined)
-    tell('-w saves everything, whatever -Y shows; flowspect extract saves only what a filter selects');
+    warn('-w saves everything, whatever -Y shows; flowspect extract saves only what a filter selects');
   const columns = columnsOf(flags);
   if (columns) return printColumns(await Run.open(files, flags), columns, filter, new Output());
   const wantsLines = flags.json || flags.verbose || flags.hex || flags.quiet || flags.outputFormat;
@@ -58,11 +58,11 @@ async function show(files: readonly string[], typed: ShowFlags): Promise<void> {
     output.json({ ...eventRecord(event, shown), ...detailRecord(message.bytes, () => fieldTreeOf(message), details) });
   };
   let printed = 0;
-  tellChosenZone(flags.json);
+  noteChosenZone(flags.json);
   const run = await Run.open(files, flags);
   const analyser = run.analyser({}, (event) => {
     const shown = filter && visibleRules(event, filter, analyser.startTime);
-    if (flags.quiet || (filter && !shown)) return tellInputFindings(event);
+    if (flags.quiet || (filter && !shown)) return warnOfInputFindings(event);
     printed++;
     if (flags.json) writeJson(event, shown);
     else text.write(output.buffer, event, shown, analyser.startTime);
@@ -70,10 +70,10 @@ async function show(files: readonly string[], typed: ShowFlags): Promise<void> {
   });
   await run.readInto(analyser, output);
   await output.drained();
-  if (flags.quiet) tell('-q prints no timeline; flowspect report or check gives a summary');
+  if (flags.quiet) warn('-q prints no timeline; flowspect report or check gives a summary');
   else if (printed === 0 && analyser.messages > 0) {
     const hint = filterHint(typed.displayFilter);
-    tell(
+    warn(
       `${window.isChosen ? 'the filter, with --from and --to,' : 'the filter'} hides all ${analyser.messages} messages${hint}`,
     );
   }

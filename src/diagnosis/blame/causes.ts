@@ -8,7 +8,7 @@ import { prefixLimit } from '../../bgp/notification-data.js';
 import type { Moment } from '../../model/clock.js';
 import type { Step } from '../../model/observer.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
-import type { Feed } from '../../model/sessions/feed.js';
+import type { HalfSession } from '../../model/sessions/half-session.js';
 import { isCollision, type Session } from '../../model/sessions/session.js';
 import type { RibView } from '../../model/topology.js';
 import type { MessageEvent } from '../events.js';
@@ -29,7 +29,7 @@ const CODE_OCTETS = { offset: 19, length: 2 };
 
 /** Why each session ended. */
 export class Causes {
-  private readonly recent = new Map<Feed, RecentUpdates>();
+  private readonly recent = new Map<HalfSession, RecentUpdates>();
   /** By session number. */
   private readonly blockers = new Map<number, Blocker[]>();
   private readonly pairs = new WeakMap<RibView, PeerPair>();
@@ -47,20 +47,20 @@ export class Causes {
     if (blockers.push({ held, since }) > MOST_BLOCKERS) blockers.shift();
   }
 
-  noteMessage(session: Session, feed: Feed, event: MessageEvent, answersUnseen: boolean): void {
+  noteMessage(session: Session, half: HalfSession, event: MessageEvent, answersUnseen: boolean): void {
     const { bgp, verdict } = event.message;
     if (session.ending) return;
-    if (bgp.notification) this.explain(session, session.otherFeed(feed), bgp.notification, event, answersUnseen);
-    else if (verdict !== 'accept' || (bgp.update && bgp.update.endOfRib === undefined)) this.recentOf(feed).add(event);
+    if (bgp.notification) this.explain(session, session.otherHalf(half), bgp.notification, event, answersUnseen);
+    else if (verdict !== 'accept' || (bgp.update && bgp.update.endOfRib === undefined)) this.recentOf(half).add(event);
   }
 
   noteStep(step: Step, moment: Moment, findings: Finding[]): void {
-    if (step.kind === 'lost' && step.feed.rib) this.recentOf(step.feed).lossTime = moment.time;
+    if (step.kind === 'lost' && step.half.rib) this.recentOf(step.half).lossTime = moment.time;
     if (step.kind === 'silent') findings.push(silenceFinding(step));
     if (step.kind !== 'ended') return;
     const { session, ending } = step;
     if (ending.by && !ending.notification) this.record(session, blameSilence(session, [], moment));
-    for (const feed of session.feeds) this.recent.delete(feed);
+    for (const half of session.halves) this.recent.delete(half);
     this.blockers.delete(session.id);
     if (!(session.established || ending.notification) || isCollision(ending) || ending.outcome === 'unmonitored')
       return;
@@ -71,7 +71,7 @@ export class Causes {
 
   private explain(
     session: Session,
-    accused: Feed,
+    accused: HalfSession,
     notification: Notification,
     event: MessageEvent,
     answersUnseen: boolean,
@@ -95,7 +95,12 @@ export class Causes {
     event.findings.push({ ...finding('session.notification', message, CODE_OCTETS), cause });
   }
 
-  private explainLimit(session: Session, { rib, direction }: Feed, { data }: ErrorReport, event: MessageEvent): void {
+  private explainLimit(
+    session: Session,
+    { rib, direction }: HalfSession,
+    { data }: ErrorReport,
+    event: MessageEvent,
+  ): void {
     const stated = prefixLimit(data);
     const limit = `its limit${stated?.limit === undefined ? '' : ` of ${grouped(stated.limit)}`} for ${stated ? familyName(stated.family) : 'a family that it does not name'}`;
     this.record(session, {
@@ -112,14 +117,14 @@ export class Causes {
     this.found.set(session, { ...blamed, pair });
   }
 
-  private recentOf(feed: Feed): RecentUpdates {
-    return this.recent.get(feed) ?? getOrCreate(this.recent, feed, () => new RecentUpdates());
+  private recentOf(half: HalfSession): RecentUpdates {
+    return this.recent.get(half) ?? getOrCreate(this.recent, half, () => new RecentUpdates());
   }
 
   /** Each view counts by itself, or one reset that three views report would look like flapping. */
-  private pairOf({ feeds }: Session): PeerPair {
-    const pair = this.pairs.get(feeds[0].direction.ribView) ?? new PeerPair();
-    for (const { direction } of feeds) this.pairs.set(direction.ribView, pair);
+  private pairOf({ halves }: Session): PeerPair {
+    const pair = this.pairs.get(halves[0].direction.ribView) ?? new PeerPair();
+    for (const { direction } of halves) this.pairs.set(direction.ribView, pair);
     return pair;
   }
 }

@@ -28,7 +28,7 @@ export function silenceFinding({ session, silent, holdTime, isAgreed }: Extract<
   const limit = isAgreed
     ? `the hold time of ${duration(holdTime)}`
     : `${duration(holdTime)}, which is longer than the hold time that the KEEPALIVEs suggest`;
-  const rules = session.feeds.reduce((sum, { rib }) => sum + (rib?.ruleCount ?? 0), 0);
+  const rules = session.halves.reduce((sum, { rib }) => sum + (rib?.ruleCount ?? 0), 0);
   const effect = rules > 0 ? `, and ${count(rules, 'rule')} with it` : '';
   return finding(
     'session.silent',
@@ -36,14 +36,14 @@ export function silenceFinding({ session, silent, holdTime, isAgreed }: Extract<
   );
 }
 
-function isStillHeld({ feeds }: Session, held: HeldRule): boolean {
-  return feeds.some(({ rib }) => rib?.table(held.origin.family.name).at(held.slot) === held);
+function isStillHeld({ halves }: Session, held: HeldRule): boolean {
+  return halves.some(({ rib }) => rib?.table(held.origin.family.name).at(held.slot) === held);
 }
 
-function stallOf({ feeds }: Session): Fault | undefined {
-  for (const feed of feeds) {
-    const { from, to } = feed.direction;
-    const [closed, unanswered] = [feed.caveat('stalled'), feed.caveat('unacknowledged')];
+function stallOf({ halves }: Session): Fault | undefined {
+  for (const half of halves) {
+    const { from, to } = half.direction;
+    const [closed, unanswered] = [half.caveat('stalled'), half.caveat('unacknowledged')];
     if (closed)
       return {
         kind: 'receiver',
@@ -60,7 +60,7 @@ function stallOf({ feeds }: Session): Fault | undefined {
 
 /** Either end may time out first. A rule that the session outlived for longer than its hold time is not applied to it. */
 export function blameSilence(session: Session, blockers: readonly Blocker[], stamp: Stamp): Blamed {
-  const holdSeconds = Math.min(...session.feeds.map(({ open }) => open?.holdTime ?? USUAL_HOLD_SECONDS));
+  const holdSeconds = Math.min(...session.halves.map(({ open }) => open?.holdTime ?? USUAL_HOLD_SECONDS));
   const candidates = blockers
     .filter(
       ({ held, since }) =>

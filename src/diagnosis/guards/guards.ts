@@ -39,7 +39,7 @@ export class Guards {
     const views = this.receivers.get(direction.ribView.instance) ?? new Map();
     this.receivers.set(direction.ribView.instance, views);
     const receiver = getOrCreate(views, direction.view, () => new ReceiverGuards(this.settings));
-    const guarded = new GuardedRule(rule, match, dialect.spec, () => mention(held), held.doubtAt() !== undefined);
+    const guarded = new GuardedRule(rule, match, dialect.spec, () => mention(held), held.caveatAt() !== undefined);
     receiver.add(guarded);
     this.guarded.set(held, [guarded, receiver]);
     this.arrivals.set(guarded, [index, findings]);

@@ -190,9 +190,14 @@ class ActionDecoder implements ActionSet {
       );
     } else if (!Number.isFinite(sent)) {
       this.findings.push(
-        finding('action.suspicious-rate', `the rate is ${sent}; no text says what a receiver does with that`, place, {
-          ref,
-        }),
+        finding(
+          'action.suspicious-rate',
+          `the rate is ${sent}; no specification says what a receiver does with that`,
+          place,
+          {
+            ref,
+          },
+        ),
       );
     } else if (sent > 0 && sent < (type === 'rate-bytes' ? 1 : 0.01)) {
       const integer = int32(this.bytes, at);

@@ -86,7 +86,7 @@ export abstract class Group implements Dependent, ValidationHistory, Flip {
     return id !== before && status !== 'unknown';
   }
 
-  /** Notes that the current result is being told. A finding that a gap hides waits for the gap to close. */
+  /** Notes that the current result is being reported. A finding that a gap hides waits for the gap to close. */
   report(): Validation {
     const { validation } = this;
     const { id, hiddenBy } = this.results.latest;

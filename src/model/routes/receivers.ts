@@ -9,11 +9,9 @@ export class Receivers {
 
   constructor(private readonly keepsHistory: boolean) {}
 
-  of({ ribView: { instance }, view }: Direction, _open?: unknown): Receiver {
+  of({ ribView: { instance }, view }: Direction): Receiver {
     const views = this.byInstance.get(instance) ?? new Map();
     this.byInstance.set(instance, views);
     return getOrCreate(views, view, () => new Receiver(instance, this.keepsHistory));
   }
-
-  forgetIfIdle(_receiver: Receiver): void {}
 }

@@ -7,7 +7,7 @@ import { doubtOf, type Written } from '../../flowspec/written.js';
 import { hashBytes, hashText } from '../../structures/hash.js';
 import type { Moment } from '../clock.js';
 import { NO_ROUTES, type Validation, type ValidationHistory } from '../routes/validation.js';
-import type { Doubt, Origin } from './origin.js';
+import type { Origin, RuleCaveat } from './origin.js';
 
 export type RuleStatus = 'active' | 'stale' | 'doubtful';
 
@@ -98,7 +98,7 @@ export class HeldRule implements Moment {
     return rule;
   }
 
-  doubtAt(index?: number): Doubt | undefined {
+  caveatAt(index?: number): RuleCaveat | undefined {
     const { doubt, undelivered } = this.origin;
     if (this.written && doubtOf(this.written)) return 'text';
     if (doubt || undelivered.length === 0) return doubt;
@@ -109,7 +109,7 @@ export class HeldRule implements Moment {
   }
 
   statusAt(index = Number.MAX_SAFE_INTEGER): RuleStatus {
-    if (this.doubtAt(index)) return 'doubtful';
+    if (this.caveatAt(index)) return 'doubtful';
     const staleSince = this.extras?.staleSince;
     return staleSince !== undefined && staleSince <= index ? 'stale' : 'active';
   }

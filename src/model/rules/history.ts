@@ -1,9 +1,8 @@
-import { firstIndexWhere } from '../../base/collections.js';
 import type { Moment } from '../clock.js';
 import type { Direction } from '../direction.js';
 import type { HeldRule } from './held-rule.js';
 
-/** Every announcement in order of arrival, with its end: enough to tell the table at any moment. */
+/** Every announcement in order of arrival, with its end: enough to rebuild the table at any moment. */
 export class History {
   rules: HeldRule[] = [];
 
@@ -20,11 +19,6 @@ export class History {
 
   end(held: HeldRule, { index, frame, time }: Moment): void {
     held.withExtras().ended = { index, frame, time };
-  }
-
-  /** How many of `rules` had arrived by the end of event `index`. */
-  arrivedBy(index: number): number {
-    return firstIndexWhere(0, this.rules.length, (at) => this.rules[at].index > index);
   }
 
   /** Drops what was over before event `index`. */

@@ -5,7 +5,8 @@ import type { Direction } from '../direction.js';
 import type { Path } from '../routes/path.js';
 
 /** Why a receiver may not use a rule that was sent to it. */
-export type Doubt = 'malformed' | 'not-negotiated' | 'unusable' | 'unacknowledged' | 'silent' | 'stale-timer' | 'text';
+export type RuleCaveat =
+  'malformed' | 'not-negotiated' | 'unusable' | 'unacknowledged' | 'silent' | 'stale-timer' | 'text';
 
 /** What many rules of one sender share. */
 export interface Origin {
@@ -16,7 +17,7 @@ export interface Origin {
   readonly family: FlowFamily;
   readonly rd: string | undefined;
   readonly path: Path;
-  readonly doubt: Doubt | undefined;
+  readonly doubt: RuleCaveat | undefined;
   /** The direction's list, which grows as the session goes on. */
   readonly undelivered: readonly Undelivered[];
 }

@@ -12,7 +12,7 @@ import type { HeldRule } from './held-rule.js';
 import type { History } from './history.js';
 import { RuleTable } from './rule-table.js';
 
-/** Is told of each rule that leaves a table. */
+/** Is notified of each rule that leaves a table. */
 export interface Departures {
   /** Withdrawn or replaced. */
   released(table: RuleTable, held: HeldRule): void;

@@ -2,7 +2,7 @@ import { SECOND, type Stamp } from '../../base/time.js';
 import type { Caveat } from '../certainty.js';
 import type { Moment, Timer } from '../clock.js';
 import type { Context } from '../context.js';
-import type { Feed } from './feed.js';
+import type { HalfSession } from './half-session.js';
 import type { Session } from './session.js';
 
 /** Time for the NOTIFICATION of a real hold timer to arrive. It says more than we can. */
@@ -23,7 +23,7 @@ export class HoldTimer {
   /** The end of the latest pause of the whole capture. */
   private watchedSince = 0;
   private pauses = 0;
-  private silent: readonly Feed[] = [];
+  private silent: readonly HalfSession[] = [];
   private caveats: readonly Caveat[] = [];
 
   constructor(
@@ -32,9 +32,9 @@ export class HoldTimer {
   ) {}
 
   start({ time }: Stamp): void {
-    const [a, b] = this.session.feeds.map(({ open }) => open?.holdTime);
+    const [a, b] = this.session.halves.map(({ open }) => open?.holdTime);
     if (a !== undefined && b !== undefined) this.holdTime = Math.min(a, b) * SECOND;
-    for (const feed of this.session.feeds) if (feed.lastMessage >= 0) feed.heardAt ??= time;
+    for (const half of this.session.halves) if (half.lastMessage >= 0) half.heardAt ??= time;
     this.watchedSince = time;
     this.schedule(time);
   }
@@ -49,15 +49,15 @@ export class HoldTimer {
     this.watchedSince = time;
   }
 
-  heard(feed: Feed, moment: Moment, isKeepalive: boolean): void {
-    if (isKeepalive && feed.heardAt !== undefined && !(feed.open && feed.receiverOpen))
-      this.estimateHoldTime(moment.time - feed.heardAt, moment);
-    feed.heardAt = moment.time;
+  heard(half: HalfSession, moment: Moment, isKeepalive: boolean): void {
+    if (isKeepalive && half.heardAt !== undefined && !(half.open && half.receiverOpen))
+      this.estimateHoldTime(moment.time - half.heardAt, moment);
+    half.heardAt = moment.time;
     this.pauses = 0;
     if (this.silent.length === 0) return;
-    this.silent = this.silent.filter((other) => other !== feed);
+    this.silent = this.silent.filter((other) => other !== half);
     if (this.silent.length > 0) return;
-    for (const [side, each] of this.session.feeds.entries()) each.end(this.caveats[side], moment);
+    for (const [side, each] of this.session.halves.entries()) each.end(this.caveats[side], moment);
     this.start(moment);
   }
 
@@ -68,14 +68,14 @@ export class HoldTimer {
     if (!this.timer && this.silent.length === 0) this.schedule(time);
   }
 
-  private deadlineOf({ heardAt = Number.POSITIVE_INFINITY }: Feed, holdTime: number): number {
+  private deadlineOf({ heardAt = Number.POSITIVE_INFINITY }: HalfSession, holdTime: number): number {
     return Math.max(heardAt, this.watchedSince) + holdTime;
   }
 
   private schedule(now: number): void {
     const { holdTime, session, context } = this;
     if (!holdTime || session.ending) return;
-    const expiries = session.feeds.map((feed) => this.deadlineOf(feed, holdTime) + GRACE);
+    const expiries = session.halves.map((half) => this.deadlineOf(half, holdTime) + GRACE);
     const deadline = Math.min(Math.max(now, this.watchedSince) + holdTime / 3, ...expiries);
     this.timer = context.clock.start({ deadline, fire: (stamp, frameTime) => this.check(stamp, frameTime) });
   }
@@ -84,11 +84,11 @@ export class HoldTimer {
     const { holdTime = 0, session } = this;
     this.timer = undefined;
     // A newer session explains the silence, and a capture of one direction cannot show it.
-    if (session.feeds[0].caveat('superseded')) return;
-    if (session.feeds.some(({ heardAt }) => heardAt === undefined)) this.watchedSince = frameTime;
+    if (session.halves[0].caveat('superseded')) return;
+    if (session.halves.some(({ heardAt }) => heardAt === undefined)) this.watchedSince = frameTime;
     else if (frameTime - stamp.time > (2 * holdTime) / 3)
       this.watchedSince = ++this.pauses < MOST_PAUSES ? frameTime : 0;
-    const deadline = Math.min(...session.feeds.map((feed) => this.deadlineOf(feed, holdTime)));
+    const deadline = Math.min(...session.halves.map((half) => this.deadlineOf(half, holdTime)));
     if (stamp.time < deadline + GRACE) this.schedule(stamp.time);
     else this.expire(stamp, deadline, holdTime);
   }
@@ -98,15 +98,15 @@ export class HoldTimer {
     const moment = context.clock.at({ frame, time: Math.max(deadline, context.clock.lastTime) });
     // Both peers are named if they fell silent at about the same time.
     const latest = Math.min(time, deadline + holdTime / 10);
-    this.silent = session.feeds
-      .filter((feed) => this.deadlineOf(feed, holdTime) <= latest)
+    this.silent = session.halves
+      .filter((half) => this.deadlineOf(half, holdTime) <= latest)
       .sort((a, b) => (a.heardAt ?? 0) - (b.heardAt ?? 0));
-    this.caveats = session.feeds.map((feed) => {
-      const caveat = feed.addCaveat('silent', { ...moment, time: deadline });
-      feed.undelivered.push({ from: 0, caveat });
+    this.caveats = session.halves.map((half) => {
+      const caveat = half.addCaveat('silent', { ...moment, time: deadline });
+      half.undelivered.push({ from: 0, caveat });
       return caveat;
     });
-    const isAgreed = session.feeds.every(({ open }) => open);
+    const isAgreed = session.halves.every(({ open }) => open);
     context.step({ kind: 'silent', session, silent: this.silent, holdTime, isAgreed }, moment);
   }
 }

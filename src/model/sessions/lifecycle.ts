@@ -11,7 +11,7 @@ import type { HeldRule } from '../rules/held-rule.js';
 import type { History } from '../rules/history.js';
 import { Rib } from '../rules/rib.js';
 import type { RibView } from '../topology.js';
-import type { Feed } from './feed.js';
+import type { HalfSession } from './half-session.js';
 import { HoldTimer } from './hold-timer.js';
 import { familiesThatMayStay, mayRetainUnseen, Restart, retainedFamilies } from './restart.js';
 import { type Ending, isCollision, type Session } from './session.js';
@@ -38,9 +38,9 @@ class ViewState {
   earlier: Pick<ViewState, 'newest' | 'lastTable'> | undefined = undefined;
 }
 
-const identities = ({ feeds }: Session): string =>
-  feeds
-    .map((feed) => feed.open?.routerId)
+const identities = ({ halves }: Session): string =>
+  halves
+    .map((half) => half.open?.routerId)
     .sort()
     .join();
 
@@ -48,15 +48,15 @@ const identities = ({ feeds }: Session): string =>
 const RESET_TIME = 5 * SECOND;
 
 /** A receiver that resets the session over a malformed UPDATE has not disabled the family instead. */
-function retractDisabled(feed: Feed, { notification, time }: Ending): void {
-  const caveat = feed.caveat('disabled');
+function retractDisabled(half: HalfSession, { notification, time }: Ending): void {
+  const caveat = half.caveat('disabled');
   const isObjection = notification !== undefined && (notification.inner ?? notification).code === NOTIFICATION.update;
-  if (caveat && (isObjection || time - caveat.since.time <= RESET_TIME)) feed.end(caveat, caveat.since);
+  if (caveat && (isObjection || time - caveat.since.time <= RESET_TIME)) half.end(caveat, caveat.since);
 }
 
-function addUnmonitoredCaveat(feed: Feed, ending: Ending): Caveat {
-  const caveat = feed.addCaveat('gap', ending);
-  caveat.words = { reason: `this session is not followed after frame ${ending.frame}, so its table is unknown` };
+function addUnmonitoredCaveat(half: HalfSession, ending: Ending): Caveat {
+  const caveat = half.addCaveat('gap', ending);
+  caveat.words = { reason: `this session is not monitored after frame ${ending.frame}, so its table is unknown` };
   return caveat;
 }
 
@@ -87,28 +87,28 @@ export class Lifecycle {
   establish(session: Session, stamp: Stamp): void {
     if (session.established || session.ending) return;
     const { context } = this;
-    for (const older of [...this.stateOf(session.feeds[0]).running]) this.supersede(older, session, stamp);
+    for (const older of [...this.stateOf(session.halves[0]).running]) this.supersede(older, session, stamp);
     const moment = context.clock.at(stamp);
-    const sawStart = session.sawHandshake || (!session.partial && session.feeds.some((feed) => feed.open));
+    const sawStart = session.sawHandshake || (!session.partial && session.halves.some((half) => half.open));
     session.established = moment;
-    if (!session.feeds[0].direction.via && !session.isExcerpt) {
+    if (!session.halves[0].direction.via && !session.isExcerpt) {
       const timer = new HoldTimer(context, session);
       this.holdTimers.set(session, timer);
       timer.start(stamp);
     }
     let hasFlipped = false;
-    for (const feed of session.feeds) {
-      this.takeTable(session, feed, moment);
+    for (const half of session.halves) {
+      this.takeTable(session, half, moment);
       // Its table was as partial before the session first showed.
-      if (!sawStart) feed.addCaveat('late', { ...moment, index: 0 }).words = session.partial;
-      hasFlipped = context.revalidate(feed.rib, moment) || hasFlipped;
+      if (!sawStart) half.addCaveat('late', { ...moment, index: 0 }).words = session.partial;
+      hasFlipped = context.revalidate(half.rib, moment) || hasFlipped;
     }
     if (sawStart || hasFlipped) context.step({ kind: 'established', session }, moment);
   }
 
   end(
     session: Session,
-    feed: Feed,
+    half: HalfSession,
     how: Omit<Ending, keyof Moment | 'by'>,
     stamp: Stamp,
     loses = isCollision(how),
@@ -116,37 +116,43 @@ export class Lifecycle {
     if (session.ending) return;
     const { context } = this;
     const moment = context.clock.at(stamp);
-    const by = how.notification || how.cause === 'fin' || how.cause === 'rst' ? feed.direction.from : undefined;
+    const by = how.notification || how.cause === 'fin' || how.cause === 'rst' ? half.direction.from : undefined;
     const ending = { ...moment, ...how, by };
     session.ending = ending;
     session.last = stamp;
     this.holdTimers.get(session)?.stop();
     this.holdTimers.delete(session);
-    for (const each of session.feeds) retractDisabled(each, ending);
+    for (const each of session.halves) retractDisabled(each, ending);
     let stale = 0;
-    for (const each of session.feeds) stale += this.releaseTable(session, each, ending, loses && !session.hasUpdates);
+    for (const each of session.halves) stale += this.releaseTable(session, each, ending, loses && !session.hasUpdates);
     // A log does not show all that happens after a reset.
-    for (const each of feed.direction.via === 'text' && session.partial ? session.feeds : []) {
+    for (const each of half.direction.via === 'text' && session.partial ? session.halves : []) {
       const state = this.stateOf(each);
       state.unmonitored?.end(moment);
       state.unmonitored = Object.assign(each.addCaveat('late', moment), { words: session.partial });
     }
-    context.step({ kind: 'ended', session, feed, ending, stale }, moment);
+    context.step({ kind: 'ended', session, half, ending, stale }, moment);
     this.onEnded(session);
   }
 
   /** A gap also concerns a peering that is down, since it may have come up unseen. */
-  addCaveat(session: Session, feed: Feed, kind: CaveatKind, since: Moment, words: SourceWords | undefined): void {
-    const state = session.ending && this.stateOf(feed);
+  addCaveat(
+    session: Session,
+    half: HalfSession,
+    kind: CaveatKind,
+    since: Moment,
+    words: SourceWords | undefined,
+  ): void {
+    const state = session.ending && this.stateOf(half);
     if (state && (kind !== 'gap' || state.newest !== session)) return;
     // A later gap takes over from an earlier one, so that they do not pile up.
-    if (kind !== 'source') feed.endCaveat(kind, since);
-    const caveat = feed.addCaveat(kind, since);
+    if (kind !== 'source') half.endCaveat(kind, since);
+    const caveat = half.addCaveat(kind, since);
     caveat.words = words;
     if (state) state.unmonitored = caveat;
   }
 
-  private stateOf({ direction }: Feed): ViewState {
+  private stateOf({ direction }: HalfSession): ViewState {
     if (this.states.size > this.pruneAt) this.prune();
     return getOrCreate(this.states, direction.ribView, () => new ViewState());
   }
@@ -159,34 +165,34 @@ export class Lifecycle {
 
   /** RFC 4724 s4.2: with graceful restart a new session ends the old one. Without it, the source proves nothing. */
   private supersede(older: Session, newer: Session, stamp: Stamp): void {
-    if (older.feeds.every((feed) => feed.open?.offer.gracefulRestart) && identities(older) === identities(newer)) {
+    if (older.halves.every((half) => half.open?.offer.gracefulRestart) && identities(older) === identities(newer)) {
       const overlapped = newer.opened.time <= (older.established?.time ?? 0);
       const how = { cause: 'replaced', outcome: 'ended', notification: undefined, reported: undefined } as const;
-      this.end(older, older.feeds[0], how, stamp, overlapped);
+      this.end(older, older.halves[0], how, stamp, overlapped);
       return;
     }
-    for (const feed of older.feeds) {
-      this.stateOf(feed).running.delete(older);
-      feed.addCaveat('superseded', this.context.clock.at(stamp));
+    for (const half of older.halves) {
+      this.stateOf(half).running.delete(older);
+      half.addCaveat('superseded', this.context.clock.at(stamp));
     }
   }
 
   /** The table kept through a graceful restart, or a new one. */
-  private takeTable(session: Session, feed: Feed, moment: Moment): void {
-    const state = this.stateOf(feed);
-    const { direction, open } = feed;
+  private takeTable(session: Session, half: HalfSession, moment: Moment): void {
+    const state = this.stateOf(half);
+    const { direction, open } = half;
     const restart = state.restart?.isWaiting ? state.restart : undefined;
     const rib = restart?.rib ?? new Rib(direction, this.receivers.of(direction), this.history, this.context.observer);
     rib.direction = direction;
-    restart?.resume(feed, moment);
-    for (const caveat of feed.caveats) rib.addCaveat(caveat);
-    feed.rib = rib;
+    restart?.resume(half, moment);
+    for (const caveat of half.caveats) rib.addCaveat(caveat);
+    half.rib = rib;
     this.ribs.add(rib);
 
     const isPastKnown = !state.unseenRestart && state.newest?.ending !== undefined;
     const hasPast = state.unseenRestart || state.newest || open?.offer.gracefulRestart?.restarted !== false;
-    const families = isPastKnown || !hasPast || restart ? [] : familiesThatMayStay(feed);
-    if (families.length > 0) feed.addCaveat('restart', moment).families = families;
+    const families = isPastKnown || !hasPast || restart ? [] : familiesThatMayStay(half);
+    if (families.length > 0) half.addCaveat('restart', moment).families = families;
     state.unseenRestart?.end(moment);
     state.unseenRestart = undefined;
     state.unmonitored?.end(moment);
@@ -198,18 +204,18 @@ export class Lifecycle {
   }
 
   /** Returns how many rules stay as stale. */
-  private releaseTable(session: Session, feed: Feed, ending: Ending, lostCollision: boolean): number {
-    const { rib } = feed;
-    const state = this.stateOf(feed);
-    feed.rib = undefined;
+  private releaseTable(session: Session, half: HalfSession, ending: Ending, lostCollision: boolean): number {
+    const { rib } = half;
+    const state = this.stateOf(half);
+    half.rib = undefined;
     state.running.delete(session);
     if (!rib) {
-      for (const caveat of feed.caveats) caveat.end(ending);
+      for (const caveat of half.caveats) caveat.end(ending);
       return 0;
     }
-    feed.heldAtEnd = rib.ruleCount;
+    half.heldAtEnd = rib.ruleCount;
     if (lostCollision) this.undoTakeover(session, state, rib, ending);
-    else if (state.newest === session) this.retain(session, feed, state, rib, ending);
+    else if (state.newest === session) this.retain(session, half, state, rib, ending);
     else this.drop(rib, state, ending);
     this.context.revalidate(rib, ending);
     return rib.ruleCount;
@@ -221,41 +227,41 @@ export class Lifecycle {
       const { newest } = state;
       if (newest && !newest.ending) {
         state.running.add(newest);
-        for (const feed of newest.feeds) feed.endCaveat('superseded', ending);
+        for (const half of newest.halves) half.endCaveat('superseded', ending);
       }
     }
     if (state.restart?.rib === rib && !state.restart.isEmpty) state.restart.suspend();
     else this.drop(rib, state, ending);
   }
 
-  private retain(session: Session, feed: Feed, state: ViewState, rib: Rib, ending: Ending): void {
+  private retain(session: Session, half: HalfSession, state: ViewState, rib: Rib, ending: Ending): void {
     const { notification } = ending;
-    if (this.keepsLastTables) state.lastTable = { direction: feed.direction, rules: [...rib.rules()], ended: ending };
+    if (this.keepsLastTables) state.lastTable = { direction: half.direction, rules: [...rib.rules()], ended: ending };
     if (ending.outcome !== 'ended') {
       this.drop(rib, state, ending);
-      if (ending.outcome === 'unmonitored') state.unmonitored = addUnmonitoredCaveat(feed, ending);
+      if (ending.outcome === 'unmonitored') state.unmonitored = addUnmonitoredCaveat(half, ending);
       return;
     }
-    const retained = retainedFamilies(feed, notification);
+    const retained = retainedFamilies(half, notification);
     if (state.restart?.rib !== rib) {
       state.restart?.cancel();
       state.restart = new Restart(rib, this.context, (moment) => this.drop(rib, state, moment));
     }
     const { restart } = state;
-    restart.begin(feed, retained, ending);
+    restart.begin(half, retained, ending);
     const isPartial = rib.caveats.length > 0;
     if (restart.isEmpty || (rib.ruleCount === 0 && rib.routes.size === 0 && !isPartial)) {
       this.drop(rib, state, ending);
     } else {
       rib.clearCaveats(({ kind }) => kind === 'stalled', ending);
-      for (const family of feed.open?.offer.families ?? [])
+      for (const family of half.open?.offer.families ?? [])
         if (!restart.keeps(family)) rib.clearCaveats(() => true, ending, family);
     }
     // A NOTIFICATION among the last bytes lost would have ended the session in another way.
-    const mayLackEnd = !notification && session.feeds.some(({ lastLoss, lastMessage }) => lastLoss > lastMessage);
-    if (feed.direction.via === 'text') return;
-    if (mayRetainUnseen(feed, notification) || (mayLackEnd && state.restart))
-      state.unseenRestart = feed.addCaveat('restart', ending);
+    const mayLackEnd = !notification && session.halves.some(({ lastLoss, lastMessage }) => lastLoss > lastMessage);
+    if (half.direction.via === 'text') return;
+    if (mayRetainUnseen(half, notification) || (mayLackEnd && state.restart))
+      state.unseenRestart = half.addCaveat('restart', ending);
   }
 
   private drop(rib: Rib, state: ViewState, moment: Moment): void {

@@ -9,7 +9,7 @@ import { Message } from '../../flowspec/wire/message.js';
 import { RecentMessages } from '../../flowspec/wire/recent-messages.js';
 import { type HabitName, habitFinding } from '../../sources/habits.js';
 import type { Encoding } from '../../sources/peer-events.js';
-import type { Feed } from './feed.js';
+import type { HalfSession } from './half-session.js';
 
 /** What cannot be judged in a message that a monitor built from its tables. */
 const REWRITTEN: Partial<Peering> = {
@@ -24,7 +24,7 @@ const errorCount = ({ findings }: Message): number => findings.filter(({ severit
 const isBadPath = ({ id }: Finding): boolean => id === 'attribute.bad-as-path';
 
 /** Whether a path from an external peer starts with the receiver's AS and goes on. No peer sends that. */
-function startsWithReceiver({ asPath }: Update, { open, receiverOpen }: Feed): boolean {
+function startsWithReceiver({ asPath }: Update, { open, receiverOpen }: HalfSession): boolean {
   const numbers = asPath?.[0]?.numbers;
   if (!numbers || !open || numbers.length < 2) return false;
   return numbers[0] === receiverOpen?.as && numbers[0] !== open.as;
@@ -42,40 +42,40 @@ export class MessageDecoder {
   }
 
   /** `mayRepeat`: other sessions may carry the same bytes. */
-  decode(feed: Feed, bytes: Buffer, encoding: Encoding | undefined, mayRepeat: boolean): Message {
-    const peering = encoding ? this.peeringFor(feed, encoding) : feed.peering;
+  decode(half: HalfSession, bytes: Buffer, encoding: Encoding | undefined, mayRepeat: boolean): Message {
+    const peering = encoding ? this.peeringFor(half, encoding) : half.peering;
     const message = mayRepeat ? this.recent.decode(bytes, peering) : new Message(bytes, peering, this.dialect);
-    return encoding?.mayBeWrong && message.bgp.update ? this.corrected(feed, message, encoding) : message;
+    return encoding?.mayBeWrong && message.bgp.update ? this.corrected(half, message, encoding) : message;
   }
 
   /** The UPDATE as the receiver holds it. */
-  asHeld(feed: Feed, { peering }: Message, update: Update): Update {
-    if (!peering.isRewritten || feed.direction.via !== 'bmp' || !startsWithReceiver(update, feed)) return update;
+  asHeld(half: HalfSession, { peering }: Message, update: Update): Update {
+    if (!peering.isRewritten || half.direction.via !== 'bmp' || !startsWithReceiver(update, half)) return update;
     const [first, ...rest] = update.asPath ?? [];
     return Object.assign(Object.create(update), { asPath: [{ ...first, numbers: first.numbers.slice(1) }, ...rest] });
   }
 
-  private corrected(feed: Feed, stated: Message, encoding: Encoding): Message {
+  private corrected(half: HalfSession, stated: Message, encoding: Encoding): Message {
     const habits: HabitName[] = [];
     let message = stated;
     if (stated.findings.length > 0 && errorCount(stated) > 0) {
-      const other = new Message(stated.bytes, this.inferring(feed, stated.peering), this.dialect);
+      const other = new Message(stated.bytes, this.inferring(half, stated.peering), this.dialect);
       if (errorCount(other) < errorCount(stated)) message = other;
       if (stated.findings.some(isBadPath) && !message.findings.some(isBadPath)) habits.push('as-size');
     }
     const { update } = message.bgp;
-    if (update && this.asHeld(feed, message, update) !== update) {
+    if (update && this.asHeld(half, message, update) !== update) {
       message = new Message(message.bytes, { ...message.peering, senderAs: undefined }, this.dialect);
       habits.push('own-as');
     }
     if (typeof encoding.addPath === 'boolean' && this.overrides.addPath === undefined) {
       for (const { family, length } of update?.blocks ?? []) {
         const hasIds =
-          message.peering.addPath(family) ?? message.inferred?.get(family) ?? feed.peering.inferred.get(family);
+          message.peering.addPath(family) ?? message.inferred?.get(family) ?? half.peering.inferred.get(family);
         if (length > 0 && hasIds === !encoding.addPath) habits.push(hasIds ? 'unmarked-path-ids' : 'no-path-ids');
       }
     }
-    const router = feed.direction.ribView.observer.monitored?.router;
+    const router = half.direction.ribView.observer.monitored?.router;
     for (const habit of habits) {
       const problem = router && habitFinding(router, habit);
       if (problem) message.findings.push(problem);
@@ -84,7 +84,7 @@ export class MessageDecoder {
   }
 
   /** Leaves to inference what the user has not fixed, and on which the record and the OPENs do not both agree. */
-  private inferring({ peering: agreed }: Feed, stated: Peering): Peering {
+  private inferring({ peering: agreed }: HalfSession, stated: Peering): Peering {
     const isSettled = (family: FamilyKey): boolean =>
       this.overrides.addPath !== undefined ||
       (stated.addPath(family) === agreed.addPath(family) && !stated.agreedAddPath?.(family));
@@ -95,11 +95,11 @@ export class MessageDecoder {
     };
   }
 
-  private peeringFor(feed: Feed, encoding: Encoding): Peering {
+  private peeringFor(half: HalfSession, encoding: Encoding): Peering {
     return (
-      feed.peerings.get(encoding) ??
-      getOrCreate(feed.peerings, encoding, () => {
-        const agreed = feed.peering;
+      half.peerings.get(encoding) ??
+      getOrCreate(half.peerings, encoding, () => {
+        const agreed = half.peering;
         const { addPath, fourOctetAs = agreed.fourOctetAs, isRewritten } = encoding;
         return {
           ...agreed,

@@ -7,7 +7,7 @@ import type { Moment, Timer } from '../clock.js';
 import type { Context } from '../context.js';
 import type { Direction } from '../direction.js';
 import type { Rib } from '../rules/rib.js';
-import type { Feed } from './feed.js';
+import type { HalfSession } from './half-session.js';
 
 /** How long a family outlives its session: the restart time, and then the long-lived stale time. */
 interface Periods {
@@ -19,11 +19,11 @@ const isHardReset = (notification: Notification | undefined): boolean =>
   notification?.code === NOTIFICATION.cease && notification.subcode === CEASE.hardReset;
 
 /** RFC 8538 s2: both OPENs have the N bit. */
-const coversNotifications = ({ open, receiverOpen }: Feed): boolean =>
+const coversNotifications = ({ open, receiverOpen }: HalfSession): boolean =>
   [open, receiverOpen].every((each) => each?.offer.gracefulRestart?.afterNotification);
 
 /** Whether the OPENs that are missing decide if the receiver keeps anything. */
-export function mayRetainUnseen({ open, receiverOpen }: Feed, notification: Notification | undefined): boolean {
+export function mayRetainUnseen({ open, receiverOpen }: HalfSession, notification: Notification | undefined): boolean {
   const allows = [open, receiverOpen].every((each) => {
     const restart = each?.offer.gracefulRestart;
     return !each || (restart && (!notification || restart.afterNotification));
@@ -32,7 +32,7 @@ export function mayRetainUnseen({ open, receiverOpen }: Feed, notification: Noti
 }
 
 /** The families in which the receiver of a new session goes on holding what it has kept, if it has kept any. */
-export function familiesThatMayStay({ open, receiverOpen }: Feed): FamilyKey[] {
+export function familiesThatMayStay({ open, receiverOpen }: HalfSession): FamilyKey[] {
   if (receiverOpen && !receiverOpen.offer.gracefulRestart) return [];
   if (!open) return [...(receiverOpen?.offer.families ?? [])];
   const { families, gracefulRestart, longLivedRestart } = open.offer;
@@ -42,12 +42,12 @@ export function familiesThatMayStay({ open, receiverOpen }: Feed): FamilyKey[] {
 }
 
 /** The families that outlive the session (RFC 4724 s4.2, RFC 8538 s4, RFC 9494 s4.2). */
-export function retainedFamilies(feed: Feed, notification: Notification | undefined): Map<FamilyKey, Periods> {
+export function retainedFamilies(half: HalfSession, notification: Notification | undefined): Map<FamilyKey, Periods> {
   const retained = new Map<FamilyKey, Periods>();
-  const { open, receiverOpen } = feed;
+  const { open, receiverOpen } = half;
   const restart = open?.offer.gracefulRestart;
   if (!restart || !receiverOpen?.offer.gracefulRestart) return retained;
-  if (notification && (isHardReset(notification) || !coversNotifications(feed))) return retained;
+  if (notification && (isHardReset(notification) || !coversNotifications(half))) return retained;
   const longLived = receiverOpen.offer.longLivedRestart && open.offer.longLivedRestart;
   for (const family of open.offer.families) {
     const seconds = restart.families.has(family) ? restart.seconds : 0;
@@ -79,7 +79,7 @@ export class Restart {
   private timer: Timer | undefined = undefined;
   private staleTimer: Timer | undefined = undefined;
   /** The ended sessions that the stale rules came by. */
-  private readonly feeds = new WeakMap<Direction, Feed>();
+  private readonly halves = new WeakMap<Direction, HalfSession>();
 
   /** `onOver` is called when the last timer runs out before the sender is back. */
   constructor(
@@ -88,16 +88,16 @@ export class Restart {
     private readonly onOver: (moment: Moment) => void,
   ) {}
 
-  /** The session of `feed` has ended: marks the retained families stale, and removes the rest. */
-  begin(feed: Feed, retained: ReadonlyMap<FamilyKey, Periods>, moment: Moment): void {
+  /** The session of `half` has ended: marks the retained families stale, and removes the rest. */
+  begin(half: HalfSession, retained: ReadonlyMap<FamilyKey, Periods>, moment: Moment): void {
     const { rib } = this;
     const earlier = this.families;
     this.families = new Map();
     for (const [family, periods] of retained) {
-      const unfinished = feed.complete.has(family) ? undefined : earlier.get(family);
+      const unfinished = half.complete.has(family) ? undefined : earlier.get(family);
       if (unfinished?.isSpent) continue;
       // RFC 4724 s4.2 has what is still stale deleted; RFC 8538 s4.1 and RFC 9494 s4.2 lift that.
-      if (unfinished && !coversNotifications(feed) && periods.longLivedSeconds === 0) rib.removeStale(family, moment);
+      if (unfinished && !coversNotifications(half) && periods.longLivedSeconds === 0) rib.removeStale(family, moment);
       const restartEnds = moment.time + periods.seconds * SECOND;
       const { longLivedEnds } = unfinished ?? {};
       this.families.set(family, { ...periods, since: moment.index, restartEnds, longLivedEnds, isSpent: false });
@@ -108,9 +108,9 @@ export class Restart {
     rib.settled.clear();
     for (const family of this.families.keys()) rib.markStale(family, moment);
     this.isWaiting = true;
-    this.feeds.set(feed.direction, feed);
+    this.halves.set(half.direction, half);
     this.stopStaleTimer();
-    if (coversNotifications(feed)) this.startStaleTimer(moment);
+    if (coversNotifications(half)) this.startStaleTimer(moment);
     this.expire(moment);
     this.schedule();
   }
@@ -124,7 +124,7 @@ export class Restart {
   }
 
   /** The sender is back. A family stays if it is agreed again and its forwarding state was kept. */
-  resume({ open, receiverOpen }: Feed, moment: Moment): void {
+  resume({ open, receiverOpen }: HalfSession, moment: Moment): void {
     this.isWaiting = false;
     // RFC 4724 alone makes the timer optional, but receivers have one (RFC 8538 s9).
     if (!this.staleTimer) this.startStaleTimer(moment);
@@ -164,18 +164,18 @@ export class Restart {
   private doubtStale(stamp: Stamp): void {
     const { context, rib } = this;
     const moment = context.clock.at(stamp);
-    const stale = new Map<Feed, Set<FamilyKey>>();
+    const stale = new Map<HalfSession, Set<FamilyKey>>();
     for (const held of rib.stale.size > 0 ? rib.rules() : []) {
       const { direction, family } = held.origin;
-      const feed = this.feeds.get(direction);
-      if (feed && this.families.get(family.key)?.longLivedSeconds === 0 && !held.doubtAt())
-        getOrCreate(stale, feed, () => new Set()).add(family.key);
+      const half = this.halves.get(direction);
+      if (half && this.families.get(family.key)?.longLivedSeconds === 0 && !held.caveatAt())
+        getOrCreate(stale, half, () => new Set()).add(family.key);
     }
-    for (const [feed, families] of stale) {
-      const caveat = feed.addCaveat('stale-timer', moment);
+    for (const [half, families] of stale) {
+      const caveat = half.addCaveat('stale-timer', moment);
       caveat.families = [...families];
       rib.addCaveat(caveat);
-      feed.undelivered.push({ from: 0, caveat });
+      half.undelivered.push({ from: 0, caveat });
     }
     if (stale.size > 0) context.step({ kind: 'expired', direction: rib.direction, timer: 'stale' }, moment);
   }

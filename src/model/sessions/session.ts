@@ -5,7 +5,7 @@ import type { Endpoint, Side } from '../../tcp/connection.js';
 import type { SourceWords } from '../certainty.js';
 import type { Moment } from '../clock.js';
 import type { Peering, Topology } from '../topology.js';
-import { Feed } from './feed.js';
+import { HalfSession } from './half-session.js';
 
 export interface Ending extends Moment {
   /** `replaced`: the same peers brought up a new session. */
@@ -23,9 +23,9 @@ export function isCollision({ notification }: Pick<Ending, 'notification'>): boo
   return notification?.code === NOTIFICATION.cease && notification.subcode === CEASE.collision;
 }
 
-/** One conversation in BGP: its two feeds, when it came up, and how it ended. */
+/** One conversation in BGP: its two directions, when it came up, and how it ended. */
 export class Session {
-  readonly feeds: readonly [Feed, Feed];
+  readonly halves: readonly [HalfSession, HalfSession];
   readonly sawHandshake: boolean;
   /** Why its tables are partial, where the source says so. */
   readonly partial: SourceWords | undefined;
@@ -42,8 +42,8 @@ export class Session {
     topology: Topology,
   ) {
     const { ends, via, view } = link;
-    const feed = (side: Side): Feed =>
-      new Feed({
+    const half = (side: Side): HalfSession =>
+      new HalfSession({
         session: id,
         from: ends[side],
         to: ends[1 - side],
@@ -51,7 +51,7 @@ export class Session {
         view,
         ribView: topology.viewOf(link, side),
       });
-    this.feeds = [feed(0), feed(1)];
+    this.halves = [half(0), half(1)];
     this.sawHandshake = sawStart;
     this.partial = partial;
     this.isExcerpt = isExcerpt;
@@ -59,14 +59,14 @@ export class Session {
   }
 
   get peering(): Peering {
-    return this.feeds[0].direction.ribView.peering;
+    return this.halves[0].direction.ribView.peering;
   }
 
   get hasUpdates(): boolean {
-    return this.feeds.some((feed) => feed.hasSent('UPDATE'));
+    return this.halves.some((half) => half.hasSent('UPDATE'));
   }
 
-  otherFeed(feed: Feed): Feed {
-    return this.feeds[feed === this.feeds[0] ? 1 : 0];
+  otherHalf(half: HalfSession): HalfSession {
+    return this.halves[half === this.halves[0] ? 1 : 0];
   }
 }

@@ -3,7 +3,7 @@ import type { Stretch } from '../../answers/report/outage.js';
 import { count, grouped } from '../../base/text.js';
 import { html, type Markup } from './markup.js';
 import { roundStep, type Tick, timeTicks } from './ticks.js';
-import { costText, peeringText, quietText, type Story, spanText, stretchText } from './words.js';
+import { costText, peeringText, quietText, type ReportView, spanText, stretchText } from './words.js';
 
 /* Places across a chart are percentages, and all else is in pixels. So text keeps its size at any width. */
 const LANE = 24;
@@ -37,8 +37,8 @@ function timeAxis(report: Report, ticks: readonly Tick[]): Markup {
   return html`<svg height="24" aria-hidden="true"><line class="axis" x2="100%"/>${marks}</svg>`;
 }
 
-function lane(story: Story, peering: PeeringReport, ticks: readonly Tick[]): Markup {
-  const { report } = story;
+function lane(view: ReportView, peering: PeeringReport, ticks: readonly Tick[]): Markup {
+  const { report } = view;
   const { row, outages, unknown, partialSource } = peering;
   const mark = (kind: string, { from, to }: Stretch, title: string): Markup =>
     box(report, kind, from.time, to?.time ?? report.end, title);
@@ -48,12 +48,12 @@ function lane(story: Story, peering: PeeringReport, ticks: readonly Tick[]): Mar
     row.wasUp && box(report, partialSource ? 'unknown' : 'up', row.first.time, report.end),
     worst.map((each) => {
       const isSure = each.isEndKnown && each.outage.isCertain;
-      return mark(isSure ? 'down' : 'maybe', each.outage, `${spanText(each, story)}: ${costText(each)}`);
+      return mark(isSure ? 'down' : 'maybe', each.outage, `${spanText(each, view)}: ${costText(each)}`);
     }),
-    unknown.slice(0, MOST_MARKS).map((stretch) => mark('unknown', stretch, `unknown ${stretchText(stretch, story)}`)),
+    unknown.slice(0, MOST_MARKS).map((stretch) => mark('unknown', stretch, `unknown ${stretchText(stretch, view)}`)),
   ];
   const drawn = outages.length > MOST_MARKS ? `, the worst ${MOST_MARKS} drawn` : '';
-  const summary = outages.length > 0 ? count(outages.length, 'outage') + drawn : quietText(peering, story);
+  const summary = outages.length > 0 ? count(outages.length, 'outage') + drawn : quietText(peering, view);
   const label = peeringText(row.peering) + (row.peering.isLocRib ? '' : `: ${summary}`);
   return html`<p>${label}</p><svg height="${LANE}" role="img" aria-label="${label}">${gridLines(report, ticks)}${marks}</svg>`;
 }
@@ -76,10 +76,10 @@ const LEGEND = Object.entries({
 );
 
 /** A lane for each of the first `most` peerings. */
-export function lanesChart(story: Story, most: number): Markup {
-  const ticks = timeTicks(story);
-  const lanes = story.report.peerings.slice(0, most).map((peering) => lane(story, peering, ticks));
-  return html`${PATTERNS}<p class="legend soft">${LEGEND}</p><figure id="lanes">${lanes}${timeAxis(story.report, ticks)}</figure>`;
+export function lanesChart(view: ReportView, most: number): Markup {
+  const ticks = timeTicks(view);
+  const lanes = view.report.peerings.slice(0, most).map((peering) => lane(view, peering, ticks));
+  return html`${PATTERNS}<p class="legend soft">${LEGEND}</p><figure id="lanes">${lanes}${timeAxis(view.report, ticks)}</figure>`;
 }
 
 /** The times in which some peering is unknown, merged, as bands across the plot. */
@@ -101,8 +101,8 @@ function unknownBands(report: Report): Markup[] {
 }
 
 /** Each column keeps its least and its most, so that no short drop is lost. */
-export function heldChart(story: Story): Markup {
-  const { report } = story;
+export function heldChart(view: ReportView): Markup {
+  const { report } = view;
   const columns = new Map<number, { least: number; most: number; last: number }>();
   for (const { time, held } of report.held.changes()) {
     const x = Math.round((percentOf(report, time) * COLUMNS) / 100);
@@ -118,6 +118,6 @@ export function heldChart(story: Story): Markup {
     return html`<line class="grid" x2="100%" y1="${height}" y2="${height}"/><text class="scale" x="-6" y="${height + 4}">${grouped(at * step)}</text>`;
   });
   const path = Array.from(columns, ([x, { least, most, last }]) => `H${x}V${y(most)}V${y(least)}V${y(last)}`).join('');
-  const ticks = timeTicks(story);
+  const ticks = timeTicks(view);
   return html`<figure id="held"><svg height="${PLOT}" role="img" aria-label="Rules held over time, at most ${peak}">${gridLines(report, ticks)}${scale}<svg viewBox="0 0 ${COLUMNS} ${PLOT}" preserveAspectRatio="none"><path class="held" d="M0 ${PLOT}${path}H${COLUMNS}"/><path class="under" d="M0 ${PLOT}${path}H${COLUMNS}V${PLOT}"/></svg>${unknownBands(report)}</svg>${timeAxis(report, ticks)}</figure>`;
 }

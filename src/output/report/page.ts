@@ -21,7 +21,7 @@ import {
   costText,
   hasTime,
   peeringText,
-  type Story,
+  type ReportView,
   scopeText,
   spanText,
   unknownsOf,
@@ -72,7 +72,7 @@ const coverCell = (texts: readonly string[]): Markup =>
   html`${texts.slice(0, MOST.covers).map((text) => html`<div>${text}</div>`)}${texts.length > MOST.covers && 'The other receivers are in --json.'}`;
 
 /** One row for all announcements of a rule in one view. */
-function ruleTable({ report, clock }: Story): Markup {
+function ruleTable({ report, clock }: ReportView): Markup {
   const views = new Map<RibView, number>();
   const rules = new Map<string, { first: HeldRule; last: HeldRule; times: number }>();
   const most = mostRows(report, 'rules');
@@ -94,14 +94,14 @@ function ruleTable({ report, clock }: Story): Markup {
       code(ruleText(last.decode())),
       peersText(last.origin.direction),
       when(first),
-      last.doubtAt() ? `${until} (doubtful)` : until,
+      last.caveatAt() ? `${until} (doubtful)` : until,
       `${grouped(times)}×`,
     ];
   });
   return html`${leftOut(report.rules.length, listed, 'announcements', '--json')}${rows}`;
 }
 
-function suspectsSection({ report }: Story, options: DecodeOptions): Markup | false {
+function suspectsSection({ report }: ReportView, options: DecodeOptions): Markup | false {
   const all = report.outages.flatMap(
     ({
       outage: {
@@ -117,22 +117,22 @@ function suspectsSection({ report }: Story, options: DecodeOptions): Markup | fa
 }
 
 /** A source without times, or of one moment, has nothing to draw. */
-function chartsSection(story: Story): Markup | false {
-  const { start, end, peerings } = story.report;
+function chartsSection(view: ReportView): Markup | false {
+  const { start, end, peerings } = view.report;
   return (
     peerings.length > 0 &&
     hasTime(start) &&
     start < end &&
-    html`<h2>Peerings</h2>${lanesChart(story, MOST.lanes)}${leftOut(peerings.length, MOST.lanes, 'peerings', 'report --json')}
-<h2>Rules held</h2><p class="soft">Each rule counts once for each receiver that held it.</p>${heldChart(story)}`
+    html`<h2>Peerings</h2>${lanesChart(view, MOST.lanes)}${leftOut(peerings.length, MOST.lanes, 'peerings', 'report --json')}
+<h2>Rules held</h2><p class="soft">Each rule counts once for each receiver that held it.</p>${heldChart(view)}`
   );
 }
 
 /** One page that needs nothing else. Its own policy forbids every load and every other script. */
-export function reportPage(story: Story, sourceName: string, options: DecodeOptions): string {
-  const { report, clock } = story;
+export function reportPage(view: ReportView, sourceName: string, options: DecodeOptions): string {
+  const { report, clock } = view;
   const { findings } = report;
-  const { headline, details } = conclusionOf(story);
+  const { headline, details } = conclusionOf(view);
   const scriptHash = load('node:crypto').createHash('sha256').update(PAGE_SCRIPT).digest('base64');
   const outages = table(
     report,
@@ -142,7 +142,7 @@ export function reportPage(story: Story, sourceName: string, options: DecodeOpti
     report.outages,
     (each) => [
       peeringText(each.row.peering),
-      spanText(each, story),
+      spanText(each, view),
       costText(each),
       shorten(causeText(each.outage), MOST.text),
     ],
@@ -173,15 +173,15 @@ export function reportPage(story: Story, sourceName: string, options: DecodeOpti
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'">
 <title>Flowspec report: ${sourceName}</title><style>${new Markup(PAGE_STYLE)}</style></head><body>
-<header><p class="soft">${sourceName}: ${scopeText(story)}</p><h1>${headline}</h1>
+<header><p class="soft">${sourceName}: ${scopeText(view)}</p><h1>${headline}</h1>
 <dl>${details.map(({ label, text, isRule }) => html`<dt>${label}<dd>${isRule ? code(text) : prose(text)}`)}</dl></header>
-${chartsSection(story)}
-<h2>Outages</h2>${outages}${suspectsSection(story, options)}
+${chartsSection(view)}
+<h2>Outages</h2>${outages}${suspectsSection(view, options)}
 <h2>Errors and warnings</h2>${found}
 <h2>What the evidence cannot tell</h2><ul>${unknownsOf(report).map((text) => html`<li>${prose(capitalised(text))}.`)}</ul>
 <h2>Destinations</h2>${covered}
 <h2>Rules</h2><p id="finder" hidden><input type="search" aria-label="Search the rules" placeholder="Search the rules"> <output></output></p>
-${ruleTable(story)}
+${ruleTable(view)}
 <script>${new Markup(PAGE_SCRIPT)}</script></body></html>
 `.source;
 }

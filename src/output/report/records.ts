@@ -4,7 +4,7 @@ import { isExact } from '../../answers/report/evidence.js';
 import { timeKnown } from '../../base/log-time.js';
 import { isoTime } from '../../base/time.js';
 import { harmOf } from '../../diagnosis/harm.js';
-import { causeText, conclusionOf, type Story, unknownsOf } from './words.js';
+import { causeText, conclusionOf, type ReportView, unknownsOf } from './words.js';
 
 /** A time is left out where the source does not give it in full. */
 interface StretchRecord {
@@ -92,11 +92,11 @@ const coverRecord = (cover: Cover): CoverRecord => ({
   certain: isExact(cover) ? undefined : false,
 });
 
-export function* reportRecords(story: Story): Generator<ReportRecord> {
-  const { report } = story;
+export function* reportRecords(view: ReportView): Generator<ReportRecord> {
+  const { report } = view;
   const { start, end, frames, messages } = report;
   const [from, to] = [start, end].map((time) => (frames > 0 && start <= end && timeOf(time)) || null);
-  yield { kind: 'summary', conclusion: conclusionOf(story).headline, from, to, frames, messages };
+  yield { kind: 'summary', conclusion: conclusionOf(view).headline, from, to, frames, messages };
   for (const each of report.peerings) if (!each.row.peering.isLocRib) yield peeringRecord(each);
   for (const { prefix, rd, addresses, receivers, covered } of report.destinations)
     yield {

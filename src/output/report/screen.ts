@@ -9,7 +9,7 @@ import {
   costText,
   peeringText,
   quietText,
-  type Story,
+  type ReportView,
   scopeText,
   spanText,
   stretchText,
@@ -28,24 +28,24 @@ interface Section {
   readonly rows: readonly (() => string)[];
 }
 
-function peeringRows(story: Story): Section['rows'] {
-  const { outages, peerings } = story.report;
+function peeringRows(view: ReportView): Section['rows'] {
+  const { outages, peerings } = view.report;
   return [
     ...outages.map(
       (each) => () =>
-        `${peeringText(each.row.peering)}  ${spanText(each, story)}: ${costText(each)}; ${briefCauseText(each.outage)}`,
+        `${peeringText(each.row.peering)}  ${spanText(each, view)}: ${costText(each)}; ${briefCauseText(each.outage)}`,
     ),
     ...peerings.flatMap(({ row, unknown }) =>
-      unknown.map((stretch) => () => `${peeringText(row.peering)}  unknown ${stretchText(stretch, story)}`),
+      unknown.map((stretch) => () => `${peeringText(row.peering)}  unknown ${stretchText(stretch, view)}`),
     ),
     ...peerings
       .filter(({ row, outages: own, unknown }) => own.length + unknown.length === 0 && !row.peering.isLocRib)
-      .map((each) => () => `${peeringText(each.row.peering)}  ${quietText(each, story)}`),
+      .map((each) => () => `${peeringText(each.row.peering)}  ${quietText(each, view)}`),
   ];
 }
 
 /** Destinations with the same cover share a row. Beyond the rows that fit in memory, each is only counted. */
-function destinationRows({ report, clock }: Story): Section['rows'] {
+function destinationRows({ report, clock }: ReportView): Section['rows'] {
   const groups = new Map<string, { first: string; size: number }>();
   let rest = 0;
   for (const destination of report.destinations)
@@ -62,11 +62,11 @@ function destinationRows({ report, clock }: Story): Section['rows'] {
   return rows.concat(new Array(rest).fill(() => ''));
 }
 
-function sectionsOf(story: Story): Section[] {
-  const { peerings, findings } = story.report;
+function sectionsOf(view: ReportView): Section[] {
+  const { peerings, findings } = view.report;
   return [
-    { title: 'Peerings', noun: 'line', rows: peeringRows(story) },
-    { title: 'Destinations covered', noun: 'line', rows: destinationRows(story) },
+    { title: 'Peerings', noun: 'line', rows: peeringRows(view) },
+    { title: 'Destinations covered', noun: 'line', rows: destinationRows(view) },
     {
       title: 'Findings',
       noun: 'finding',
@@ -76,7 +76,7 @@ function sectionsOf(story: Story): Section[] {
             `${first.severity} ${first.id}${times > 1 ? ` ×${grouped(times)}` : ''}${peers && peerings.length > 1 ? ` (${peers})` : ''}: ${first.message}`,
       ),
     },
-    { title: 'Not known', noun: 'remark', rows: unknownsOf(story.report).map((text) => () => text) },
+    { title: 'Not known', noun: 'remark', rows: unknownsOf(view.report).map((text) => () => text) },
   ].filter(({ rows }) => rows.length > 0);
 }
 
@@ -104,16 +104,16 @@ function deal(sections: readonly Section[], lines: number, width: number): Line[
 }
 
 /** The report on one screen: the conclusion, then as much of each section as fits. `width` may be infinite. */
-export function screenLines(story: Story, width: number, height = SCREEN_LINES): Line[] {
-  const { headline, details } = conclusionOf(story);
-  const worst = story.report.outages[0]?.outage;
+export function screenLines(view: ReportView, width: number, height = SCREEN_LINES): Line[] {
+  const { headline, details } = conclusionOf(view);
+  const worst = view.report.outages[0]?.outage;
   const tone: Style | undefined = worst && isFailure(worst) ? 'error' : undefined;
   const top: Line[] = [
     ...wrapText(headline, width).map((line) => [styled(line, 'bold', tone)]),
     ...details.flatMap(({ label, text }) => wrapped(`  ${label.padEnd(LABEL_WIDTH)}`, text, LABEL_WIDTH + 2, width)),
   ];
-  const bottom = wrapText(scopeText(story), width).map((line) => [styled(line, 'dim')]);
-  const sections = sectionsOf(story);
+  const bottom = wrapText(scopeText(view), width).map((line) => [styled(line, 'dim')]);
+  const sections = sectionsOf(view);
   const given = deal(sections, height - top.length - bottom.length - sections.length, width);
   const middle = sections.flatMap(({ title, noun, rows }, at): Line[] => {
     const left = rows.length - given[at].length;

@@ -2,7 +2,7 @@ import { timeKnown } from '../../base/log-time.js';
 import { DAY, isoTime, SECOND } from '../../base/time.js';
 import { chosenZone } from '../../base/time-zone.js';
 import { TIME_FORMATS, type TimeFormat } from '../time-format.js';
-import type { Story } from './words.js';
+import type { ReportView } from './words.js';
 
 export interface Tick {
   readonly time: number;
@@ -40,7 +40,7 @@ function clockLabel(reading: number, step: number): string {
 }
 
 /** Round times within the report, in the user's time format. */
-export function timeTicks({ report: { start, end, sourceStart }, format }: Story): Tick[] {
+export function timeTicks({ report: { start, end, sourceStart }, format }: ReportView): Tick[] {
   const chosen: TimeFormat = TIME_FORMATS[format];
   const zone = chosen.zone && (chosenZone() ?? chosen.zone);
   const offsetAt = (time: number): number => zone?.offsetAt(time) ?? -(chosen.origin?.(sourceStart, sourceStart) ?? 0);

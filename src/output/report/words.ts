@@ -12,13 +12,13 @@ import { caveatTexts } from '../caveats.js';
 import { CaptureTimes, type TimeFormatName } from '../time-format.js';
 
 /** A report, and the way in which its times are written. */
-export interface Story {
+export interface ReportView {
   readonly report: Report;
   readonly clock: CaptureTimes;
   readonly format: TimeFormatName;
 }
 
-export const storyOf = (report: Report, format: TimeFormatName = 'u'): Story => ({
+export const reportViewOf = (report: Report, format: TimeFormatName = 'u'): ReportView => ({
   report,
   clock: new CaptureTimes(report.sourceStart, Math.max(report.start, report.end), format),
   format,
@@ -54,22 +54,22 @@ function lengthText(from: number, to: number, words = (length: string): string =
   return isKnown ? ` (${words(duration(to - from))})` : '';
 }
 
-export function stretchText({ from, to }: Stretch, { report, clock }: Story): string {
+export function stretchText({ from, to }: Stretch, { report, clock }: ReportView): string {
   if (to) return `from ${whenText(from, clock)} to ${whenText(to, clock)}${lengthText(from.time, to.time)}`;
   const soFar =
     report.end - from.time < SECOND ? '' : lengthText(from.time, report.end, (length) => `${length} so far`);
   return `from ${whenText(from, clock)} to the end${soFar}`;
 }
 
-export function spanText({ outage, isEndKnown }: OutageRow, story: Story): string {
+export function spanText({ outage, isEndKnown }: OutageRow, view: ReportView): string {
   const { from, to, wasUp, isProbable, isStartKnown } = outage;
   const state = isProbable ? 'probably down' : wasUp ? 'down' : 'failing to come up';
-  const [start, end] = [from, to].map((moment) => moment && whenText(moment, story.clock));
+  const [start, end] = [from, to].map((moment) => moment && whenText(moment, view.clock));
   const most = to ? lengthText(from.time, to.time, (length) => `at most ${length}`) : '';
   if (!isStartKnown)
     return `${state} ${to ? `at some time between ${start} and ${end}${most}` : `from some time after ${start}`}`;
   if (!isEndKnown) return `${state} from ${start} ${to ? `until ${end} at the latest${most}` : 'for an unknown time'}`;
-  return `${state} ${stretchText(outage, story)}`;
+  return `${state} ${stretchText(outage, view)}`;
 }
 
 /** Such as "at least 3 rules lost". */
@@ -95,7 +95,7 @@ export function costText({ outage: { resets, wasUp, ending }, loss }: OutageRow)
 }
 
 /** For a peering without outages. */
-export function quietText({ row, unknown, partialSource }: PeeringReport, { report }: Story): string {
+export function quietText({ row, unknown, partialSource }: PeeringReport, { report }: ReportView): string {
   if (!row.wasUp) return 'no session is seen to come up';
   if (partialSource) return `the ${partialSource} shows no outage`;
   return unknown.length > 0 || report.stop ? 'no outage while it was watched' : 'no outage';
@@ -119,18 +119,18 @@ function shortfallText({ stop, cutShort }: Report): string | undefined {
   return cutShort && `memory ran out before all ${cutShort} were counted`;
 }
 
-function noOutageText(story: Story, peerings: readonly PeeringReport[]): string {
+function noOutageText(view: ReportView, peerings: readonly PeeringReport[]): string {
   const seen = count(peerings.length, 'peering');
   const partial = peerings.find(({ partialSource }) => partialSource)?.partialSource;
   if (partial) return `This ${partial} shows no outage in ${seen}, but it may leave one out`;
   const [first, ...others] = peerings.flatMap(({ unknown }) => unknown);
   if (!first) return `No outage is seen in ${seen}`;
   const more = others.length > 0 ? `, and in ${count(others.length, 'other gap')}` : '';
-  return `No outage is seen in ${seen}, but what happened ${stretchText(first, story)}${more && `${more},`} is unknown`;
+  return `No outage is seen in ${seen}, but what happened ${stretchText(first, view)}${more && `${more},`} is unknown`;
 }
 
-function quietConclusion(story: Story): Conclusion {
-  const { report } = story;
+function quietConclusion(view: ReportView): Conclusion {
+  const { report } = view;
   const { heldAtEnd, heldAtEndBound, findings, listings } = report;
   const only = (headline: string): Conclusion => ({ headline, details: [] });
   if (report.stop) return only(`Whether there was an outage is unknown: ${shortfallText(report)}.`);
@@ -151,12 +151,12 @@ function quietConclusion(story: Story): Conclusion {
     peerings.length === 0
       ? `The source (${listOf(sources)}) shows rules, and cannot show outages`
       : peerings.some(({ row }) => row.wasUp)
-        ? noOutageText(story, peerings)
+        ? noOutageText(view, peerings)
         : `No session is seen to come up in ${count(peerings.length, 'peering')}`;
   return only(`${outages}; ${held}; ${found}.`);
 }
 
-function outageConclusion(story: Story, worst: OutageRow): Conclusion {
+function outageConclusion(view: ReportView, worst: OutageRow): Conclusion {
   const { row, outage } = worst;
   const { ending, from, cause } = outage;
   const {
@@ -182,22 +182,22 @@ function outageConclusion(story: Story, worst: OutageRow): Conclusion {
   ];
   const excerpt = row.isExcerpt ? 'In this excerpt, ' : '';
   return {
-    headline: `${excerpt}${peeringText(row.peering)} was ${spanText(worst, story)}: ${costText(worst)}.`,
+    headline: `${excerpt}${peeringText(row.peering)} was ${spanText(worst, view)}: ${costText(worst)}.`,
     details: details.flatMap(({ text, ...rest }) => (text ? { text, ...rest } : [])),
   };
 }
 
 /** The first sentence, and the labelled details under it. */
-export function conclusionOf(story: Story): Conclusion {
-  const { report } = story;
+export function conclusionOf(view: ReportView): Conclusion {
+  const { report } = view;
   const [worst] = report.outages;
-  const { headline, details } = worst ? outageConclusion(story, worst) : quietConclusion(story);
+  const { headline, details } = worst ? outageConclusion(view, worst) : quietConclusion(view);
   const shortfall = (worst || !report.stop) && shortfallText(report);
   return { headline: shortfall ? `This report is incomplete: ${shortfall}. ${headline}` : headline, details };
 }
 
 const EXCERPT_REMARK =
-  'this is an excerpt: it leaves out messages and whole sessions on purpose; the full capture has them';
+  'this is an excerpt, which leaves out messages and whole sessions on purpose; the full capture has them';
 
 /** What the evidence cannot tell. */
 export function unknownsOf({ caveats, outages, peerings, rules, cutShort }: Report): string[] {
@@ -220,7 +220,7 @@ export function unknownsOf({ caveats, outages, peerings, rules, cutShort }: Repo
   ].flatMap((text) => text || []);
 }
 
-export function scopeText({ report: { start, end, frames, messages, isWindow }, clock }: Story): string {
+export function scopeText({ report: { start, end, frames, messages, isWindow }, clock }: ReportView): string {
   const amount = `${count(messages, 'message')} in ${isWindow ? 'the chosen window' : count(frames, 'frame')}`;
   if (frames > 0 && !(hasTime(start) && hasTime(end))) return `${amount}.`;
   const span = frames > 0 && start <= end ? `, ${clock.dated(start)} to ${clock.exact(end)}` : '';

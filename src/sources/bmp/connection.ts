@@ -150,7 +150,7 @@ export class BmpConnection {
     const isKnownAlive = frame === Number.POSITIVE_INFINITY && !this.station.awaited.has(router);
     if (isKnownAlive || (router === this.router && !isNowhere(this.address))) return;
     router.stopWatching(
-      `the router connected anew, so what changed after frame ${router.last.frame} is unknown`,
+      `the router connected again, so what changed after frame ${router.last.frame} is unknown`,
       router.last,
     );
     this.station.awaited.delete(router);
@@ -169,8 +169,8 @@ export class BmpConnection {
 
   private describe(record: string, text: string, counts?: Record<string, number>): void {
     const from = isNowhere(this.address) ? '' : ` from ${this.address.text}`;
-    const told = { via: 'bmp' as const, record, text: `BMP ${record}${from}: ${text}`, counts };
-    this.station.sink.emit({ kind: 'input', stamp: this.stamp, told });
+    const news = { via: 'bmp' as const, record, text: `BMP ${record}${from}: ${text}`, counts };
+    this.station.sink.emit({ kind: 'input', stamp: this.stamp, news });
   }
 
   /** A TCP connection may repeat its Initiation (RFC 7854 s3.3). In a file, one may also start the next connection. */

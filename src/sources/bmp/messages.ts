@@ -38,7 +38,7 @@ export interface PeerHeader {
   readonly key: string;
   /** The distinguisher of its routing instance, in words. Empty for the global one. */
   readonly instance: string;
-  /** BMP names no interfaces, so a link-local peer is told by its BGP identifier. */
+  /** BMP names no interfaces, so a link-local peer is recognised by its BGP identifier. */
   readonly interfaceName: string | undefined;
   readonly endpoint: Endpoint;
   readonly as: number;
@@ -123,7 +123,7 @@ export function readTlvs(body: Reader, hasIndex = false): { type: number; value:
   return body.remaining === 0 ? tlvs : undefined;
 }
 
-/** Drafts have given the TLV with the UPDATE several numbers, so it is told by what it holds. */
+/** Drafts have given the TLV with the UPDATE several numbers, so it is recognised by what it holds. */
 export function monitoredUpdates(body: Reader, version: number): Buffer[] {
   if (version !== 3) return (readTlvs(body, true) ?? []).flatMap(({ value }) => takeMessage(value) ?? []);
   const updates = [];
@@ -139,7 +139,7 @@ const TERMINATION_REASONS = [
   'no reason given',
   'out of resources',
   'a redundant connection',
-  'closed for good by its operator',
+  'closed by its operator',
 ];
 
 /** RFC 7854 s4.3 and s4.5. */

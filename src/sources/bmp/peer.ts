@@ -3,7 +3,7 @@ import type { Endpoint } from '../../tcp/connection.js';
 import type { Link, Mark, Outcome, PeerSink, RoutingInstance, ViewName } from '../peer-events.js';
 import type { PeerHeader, PeerUp } from './messages.js';
 
-export const RECONNECT = 'the router sends its tables again when it connects anew';
+export const RECONNECT = 'the router sends its tables again when it connects again';
 const JOINED_LATE = { reason: "the feed lacks this peer's start, so the table may be incomplete", remedy: RECONNECT };
 const MIRRORED_LATE = {
   reason: 'mirroring began after the session did, so the table may be incomplete',

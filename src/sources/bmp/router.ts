@@ -66,7 +66,7 @@ export class MonitoredRouter implements Router {
     // Two live feeds may look like one router. Then the second says nothing about the peers of the first.
     this.hasUnconfirmed = sawInitiation && !this.isWatched;
     this.stopWatching(
-      `the router connected anew, so what changed after frame ${this.last.frame} is unknown`,
+      `the router connected again, so what changed after frame ${this.last.frame} is unknown`,
       this.last,
     );
     for (const peer of [...this.peers.values(), ...this.down.values()]) peer.isConfirmed = false;

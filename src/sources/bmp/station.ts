@@ -11,7 +11,7 @@ interface Connection {
   readonly router: MonitoredRouter | undefined;
 }
 
-/** What all BMP connections of one run share. It knows a router again when that connects anew. */
+/** What all BMP connections of one run share. It knows a router again when that connects again. */
 export class Station {
   /** Messages by their type. */
   readonly counts = new Float64Array(256);

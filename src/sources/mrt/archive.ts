@@ -123,7 +123,7 @@ export class MrtArchive {
     const total = counted.reduce((sum, [, amount]) => sum + amount, 0);
     const counts = Object.fromEntries(counted.map(([key, amount]) => [`${key >>> 16}/${key & 0xffff}`, amount]));
     const text = `${count(total, 'MRT record')}: ${listed(counted)}`;
-    this.sink.emit({ kind: 'input', stamp: this.last, told: { via: 'mrt', record: 'summary', text, counts } });
+    this.sink.emit({ kind: 'input', stamp: this.last, news: { via: 'mrt', record: 'summary', text, counts } });
   }
 
   private get mark(): Mark {
@@ -169,7 +169,7 @@ export class MrtArchive {
     else if (!dump.add(key & 0xffff, body, this.last)) this.reportBroken(key, file);
   }
 
-  private reportBroken(key: number, file: InputFile, problem = 'does not hold what its lengths say'): void {
+  private reportBroken(key: number, file: InputFile, problem = 'has lengths that do not add up'): void {
     this.markLoss(file, `frame ${this.last.frame} is a broken record`);
     this.report(finding('mrt.bad-record', `a ${nameOf(key)} record ${problem}`));
   }

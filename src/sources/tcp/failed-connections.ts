@@ -12,11 +12,11 @@ function fateOf({ handshakeComplete, isClosed, wasReset, streams }: Connection):
   return wasReset ? 'met a reset' : 'got no answer';
 }
 
-/** Connections to a BGP port that came to nothing. A few are told one by one, so that a flood is only counted. */
+/** Connections to a BGP port that came to nothing. A few are reported one by one, so that a flood is only counted. */
 export class FailedConnections {
   /** What became of the first one whose SYN was seen. */
   firstAttempt: string | undefined = undefined;
-  private readonly told = new Set<string>();
+  private readonly reported = new Set<string>();
   /** By who tried to reach whom, and then by fate alone. */
   private readonly byPeers = new Map<string, number>();
   private readonly untold = new Map<string, number>();
@@ -29,8 +29,8 @@ export class FailedConnections {
       : '';
     const story = `from ${client.text} to ${endpointText(server.text, server.port)} ${fate}${connection.handshakeComplete ? '' : signed}`;
     if (connection.streams[0].initialSequence !== undefined) this.firstAttempt ??= `a connection ${story}`;
-    if (connection.isClosed && this.told.size < MOST_TOLD && !this.told.has(story)) {
-      this.told.add(story);
+    if (connection.isClosed && this.reported.size < MOST_TOLD && !this.reported.has(story)) {
+      this.reported.add(story);
       return finding('tcp.no-session', `a connection ${story}`);
     }
     const [counts, key] =
@@ -46,7 +46,7 @@ export class FailedConnections {
       ...Array.from(
         this.byPeers,
         ([story, amount]) =>
-          `${connections(amount, this.told.has(story))} ${amount > 1 ? story.replace('its SYN', 'their SYNs') : story}`,
+          `${connections(amount, this.reported.has(story))} ${amount > 1 ? story.replace('its SYN', 'their SYNs') : story}`,
       ),
       ...Array.from(this.untold, ([fate, amount]) => `${connections(amount, true)} ${fate}`),
     ];

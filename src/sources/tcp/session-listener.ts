@@ -30,7 +30,7 @@ interface KnownStall {
   readonly frame: number;
   /** A copy from the last sign of it that was wanted. */
   seen: Stall;
-  isTold: boolean;
+  hasEvent: boolean;
 }
 
 /** Turns a TCP connection into peer events, from when it shows some BGP. */
@@ -71,7 +71,7 @@ export class SessionListener implements ConnectionListener {
     if (!known) {
       const first = stall.cause === 'window' ? undefined : this.unacknowledged[side].firstAfter(stall.acknowledged);
       const frame = first?.frame ?? stall.since.frame;
-      known = { side, frame, seen: stall, isTold: false };
+      known = { side, frame, seen: stall, hasEvent: false };
       this.stalls.set(stall, known);
       sink.emit({
         kind: 'stalled',
@@ -84,7 +84,7 @@ export class SessionListener implements ConnectionListener {
       });
     }
     known.seen = { ...stall };
-    if (stamp.time - stall.since.time >= TELL_AFTER) this.tell(known, stamp, false);
+    if (stamp.time - stall.since.time >= TELL_AFTER) this.warn(known, stamp, false);
   }
 
   resumed(side: Side, stall: Stall, stamp: Stamp): void {
@@ -94,7 +94,7 @@ export class SessionListener implements ConnectionListener {
     this.stalls.delete(stall);
     this.sink.emit({ kind: 'delivered', link, side, stamp, cause: stall.cause });
     known.seen.last = stamp;
-    if (stall.cause === 'window' && stamp.time - stall.since.time >= LEAST_CLOSED_TIME) this.tell(known, stamp, true);
+    if (stall.cause === 'window' && stamp.time - stall.since.time >= LEAST_CLOSED_TIME) this.warn(known, stamp, true);
   }
 
   closed(side: Side, cause: CloseCause, stamp: Stamp): void {
@@ -107,13 +107,14 @@ export class SessionListener implements ConnectionListener {
     this.finish(1, stamp);
   }
 
-  private tell(known: KnownStall, stamp: Stamp, isOver: boolean): void {
+  private warn(known: KnownStall, stamp: Stamp, isOver: boolean): void {
     const { link } = this;
-    if (!link || known.isTold) return;
-    known.isTold = true;
+    if (!link || known.hasEvent) return;
+    known.hasEvent = true;
     const { side, frame, seen } = known;
     const findings = [stallFinding(seen, frame, link.ends[otherSide(side)].text, isOver)];
-    const text = seen.cause === 'window' ? 'stalled: the receiver has no room' : 'stalled: data is not acknowledged';
+    const text =
+      seen.cause === 'window' ? 'stalled: the receiver has stopped reading' : 'stalled: data is not acknowledged';
     this.sink.emit({ kind: 'remark', link, side, stamp, state: 'note', text, findings });
   }
 
@@ -129,7 +130,7 @@ export class SessionListener implements ConnectionListener {
   }
 
   private finish(side: Side, stamp: Stamp): void {
-    for (const known of this.stalls.values()) this.tell(known, this.inOrder(stamp), false);
+    for (const known of this.stalls.values()) this.warn(known, this.inOrder(stamp), false);
     const rest = this.framers[side]?.flush(stamp);
     if (!rest?.length || !this.sink.accepts(stamp) || !(this.link || rest.length >= HEADER_BYTES)) return;
     const whole = rest.length >= HEADER_BYTES ? ` of ${grouped(declaredLength(rest, 0))}` : '';
@@ -182,7 +183,7 @@ export class SessionListener implements ConnectionListener {
     const link = { ends: connection.endpoints };
     connection.confirmed = true;
     this.link = link;
-    // The SYN's frame is used only if nothing has been told since.
+    // The SYN's frame is used only if nothing has been reported since.
     const isInOrder = connection.opened.frame >= sink.lastFrame && sink.accepts(connection.opened);
     const sawStart = connection.streams.some((stream) => stream.initialSequence !== undefined);
     sink.emit({

@@ -34,7 +34,7 @@ const LOG_IS_PARTIAL = {
   reason: 'a log does not show every change, so the table may be incomplete',
   remedy: "the router's own listing would settle it",
 };
-const UNLOGGED_CAUSE = 'a cause that the log does not give';
+const UNLOGGED_CAUSE = 'a cause that the log does not show';
 
 /** A name, or `fallback` for an end that the text does not give, has the unspecified address. */
 function endpointOf(text: string | undefined, fallback: string): Endpoint {
@@ -183,7 +183,7 @@ function placeOf({ kind }: Content, { peer, local, direction }: LineContext): { 
 /** Whether the line shows a new session, so that the known one has ended without a word in the log. */
 function startsAnother(known: LoggedSession, { kind }: Content, isOpen: boolean, side: Side, { time }: Stamp): boolean {
   if (isOpen) return known.upSince !== undefined || known.hasOpen[side];
-  // Several lines may tell of one start.
+  // Several lines may report the same start.
   return kind === 'up' && known.upSince !== undefined && time - known.upSince > 2 * SECOND;
 }
 

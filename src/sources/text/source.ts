@@ -12,7 +12,7 @@ import { readText, recordsOfListing, type TextContent, typedRules } from './read
 import { TextFrame, type TextHead, type TextRecord } from './records.js';
 
 export interface TextOptions extends DialectOptions {
-  /** One of `TEXT_NOTATIONS`. Without it, the content tells. */
+  /** One of `TEXT_NOTATIONS`. Without it, the content decides. */
   readonly notation?: string;
 }
 

@@ -77,7 +77,7 @@ export class Detail {
     const session =
       isEnd || message?.bgp.notification ? network.sessions.get(event.direction?.session ?? 0) : undefined;
     const blamed = session ? causeNodes(causes.of(session), event.direction?.via !== 'text') : [];
-    const head = event.event === 'capture' && !event.told && findings.length > 0 ? [] : [headline];
+    const head = event.event === 'capture' && !event.news && findings.length > 0 ? [] : [headline];
     this.roots = [
       ...head,
       ...(isEnd ? [...blamed, ...findings] : [...findings, ...blamed]),

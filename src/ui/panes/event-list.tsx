@@ -32,7 +32,7 @@ function peersOf({ capture }: Store, { direction }: TimelineEvent, width: number
   if (!direction) return '';
   if (width >= ADDRESSES_FROM) return peersText(direction);
   if (isListing(direction)) return '';
-  const isForward = capture.analyser.network.sessions.get(direction.session)?.feeds[0].direction === direction;
+  const isForward = capture.analyser.network.sessions.get(direction.session)?.halves[0].direction === direction;
   return `#${direction.session}${isForward ? '→' : '←'}`;
 }
 

@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
 import { screenLines } from '../../output/report/screen.js';
-import { storyOf } from '../../output/report/words.js';
+import { reportViewOf } from '../../output/report/words.js';
 import type { Line } from '../../output/style.js';
 import type { Binding } from '../binding.js';
 import { LatestAnswer } from '../latest-answer.js';
@@ -58,6 +58,9 @@ export class ReportView extends View {
   private lines(width: number): Line[] {
     const { answer, failure } = this.report;
     if (!answer) return paragraph(failure ? `The report cannot be made. ${failure}` : 'Working…', width);
-    return screenLines(storyOf(answer, this.store.timeFormat), width - 2, REPORT_LINES).map((line) => [' ', ...line]);
+    return screenLines(reportViewOf(answer, this.store.timeFormat), width - 2, REPORT_LINES).map((line) => [
+      ' ',
+      ...line,
+    ]);
   }
 }

@@ -36,7 +36,7 @@ export class SessionsView extends ListView {
   }
 
   override get selection(): Selection {
-    return { direction: this.session?.feeds[0].direction };
+    return { direction: this.session?.halves[0].direction };
   }
 
   get listTitle(): string {
@@ -60,7 +60,7 @@ export class SessionsView extends ListView {
   protected refresh(): number {
     const { capture, filter, rows } = this.store;
     this.sessions = [...capture.analyser.network.sessions.values()].filter(
-      ({ id, feeds }) => !isListing(feeds[0].direction) && (!filter || rows.sessions.has(id)),
+      ({ id, halves }) => !isListing(halves[0].direction) && (!filter || rows.sessions.has(id)),
     );
     return this.sessions.length;
   }

@@ -7,7 +7,7 @@ import { matchText } from '../../../flowspec/notation/rule-text.js';
 import { Message } from '../../../flowspec/wire/message.js';
 import type { Content, TextRecord } from '../records.js';
 
-/* A logger often tells one event several times: as a dump and in words, or in the words of several statements. */
+/* A logger often reports one event several times: as a dump and in words, or in the words of several statements. */
 
 /** Two records can be about one event if they are this close. Without times, lines are counted. */
 const CLOSE = { time: 2 * SECOND, lines: 3, linesOfOnePeer: 40, linesOfOneDump: 60 };
@@ -25,7 +25,7 @@ const isType = (content: Content, type: string): content is Content & { kind: 'b
   ['message', 'update', 'notification'].includes(content.pasted.reading) &&
   typeAt(content.pasted.bytes, 0) === type;
 
-/** One end of one session, as the log has told it so far. */
+/** One end of one session, as the log has shown it so far. */
 interface Reset {
   /** Its place among the records that are kept. */
   readonly at: number;

@@ -96,7 +96,7 @@ function plainHex(lines: readonly Line[]): string[] {
 const LONGEST_ROW = 512;
 const OFFSET = /^\s*(?:0x)?([\da-f]{3,16})(:\s+|\s+)(?=[\da-f]{2})/i;
 
-/** The bytes of one dump line. The ASCII column may itself look like hex, so it is told by what it says. */
+/** The bytes of one dump line. The ASCII column may itself look like hex, so it is recognised by its content. */
 function dumpLine(line: Line, from: number): string {
   const { text } = line;
   if (text.length > 8 * LONGEST_ROW) return lineDigits(line, from);

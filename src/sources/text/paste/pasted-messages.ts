@@ -71,6 +71,6 @@ export function splitPastedMessages(bytes: Buffer): PastedMessages {
   const hint =
     inside > 0
       ? `a marker starts at byte ${inside}: paste from there`
-      : 'no piece of one fits either: force a reading with --as, or for bare Flowspec NLRI with --nlri FAMILY';
+      : 'it is not a piece of a message either: force a reading with --as, or for bare Flowspec NLRI with --nlri FAMILY';
   throw new UserError(`these ${count(bytes.length, 'byte')} are neither BGP messages nor an UPDATE's body; ${hint}`);
 }

@@ -14,7 +14,7 @@ import type { Rib } from '../rules/rib.js';
 export const RECENT_ORIGINS = 16;
 
 /** What is known of one direction of a session. */
-export class Feed {
+export class HalfSession {
   open: Open | undefined = undefined;
   /** The OPEN of the other end. */
   receiverOpen: Open | undefined = undefined;

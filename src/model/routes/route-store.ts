@@ -1,1 +1,0 @@
-export { unicastFamilyOf } from './route.js';
