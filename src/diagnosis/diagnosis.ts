@@ -207,6 +207,7 @@ export class Diagnosis implements Observer {
     const { platform } = this.guards.settings;
     this.guards.settle(exposed);
     for (const event of this.waiting.splice(0)) {
+      if (event.event === 'message') citeTextInUse(event.findings, event.message.rules, event.message.dialect);
       if (platform) qualifyFindings(event.findings, platform);
       this.listener(event);
     }

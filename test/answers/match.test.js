@@ -287,7 +287,7 @@ describe('the result for a packet', () => {
   test('points to the earlier table when the last session has no rules', async () => {
     const peers = session().a(announce(NET)).close();
     peers.recording.conversation({ aPort: 40001 }).establish();
-    expect(await report(peers)).toMatch(/held 1 rule .* frame 8 is the last with them/);
+    expect(await report(peers)).toMatch(/held 1 rule .* last held at frame 8/);
   });
 
   test('keeps RDs of different types apart', async () => {

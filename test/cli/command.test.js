@@ -356,7 +356,7 @@ test('match says when a filter hides rules, and when only an earlier session had
   expect(await match('udp 198.51.100.1:123 > 203.0.113.10:9', '-Y', 'flowspec.sport == 53')).toMatch(
     /hides 2 of 2 rules/,
   );
-  expect(await match('udp [2001:db8::1]:53 > [2001:db8:10::10]:9')).toMatch(/frame 44 is the last with them/);
+  expect(await match('udp [2001:db8::1]:53 > [2001:db8:10::10]:9')).toMatch(/last held at frame 44/);
 });
 
 test('two swapped letters in a field get the right suggestion', async () => {

@@ -153,7 +153,7 @@ describe('the other views', () => {
 
   test('Findings explains, and Sessions names the suspect', async () => {
     const ui = await demo();
-    expect(ui.press('3').text()).toMatch(/nlri\.out-of-order[\s\S]*Components must rise by type/);
+    expect(ui.press('3').text()).toMatch(/nlri\.out-of-order[\s\S]*not in rising order/);
     expect(ui.press('4').text()).toMatch(/Suspects[\s\S]*frame 44[\s\S]*ipv6-flowspec +yes +yes +yes/);
   });
 
