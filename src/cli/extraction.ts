@@ -52,7 +52,7 @@ export class Extraction {
     const { startTime = 0, now, messages = 0 } = this.analyser ?? {};
     const segments = this.selection.segments();
     if (this.hasMonitor && segments.length === 0)
-      throw new UserError('extract takes BGP sessions out of a packet capture; BMP and MRT records are not packets');
+      throw new UserError('extract takes BGP sessions out of a packet capture; BMP, MRT and text have no packets');
     if (now) this.window.verify(startTime, now.time);
     const isPrecise = segments.some(({ frames }) => frames[0].nanoseconds % 1000 !== 0);
     const writer = new CaptureWriter(path, inputs, { format, isPrecise, isExcerpt: this.chosen < messages });

@@ -2,7 +2,9 @@ import { type Command, Option } from 'commander';
 import { groupBy } from '../../base/collections.js';
 import { count } from '../../base/text.js';
 import { visibleRules } from '../../filter/subject.js';
+import { isListing } from '../../model/direction.js';
 import type { Session } from '../../model/sessions/session.js';
+import { caveatTexts } from '../../output/caveats.js';
 import { repeatKey, repeatsLine, sessionHeading, sessionLines, sessionRecord } from '../../output/sessions-report.js';
 import { CaptureTimes } from '../../output/time-format.js';
 import { filterOf } from '../display-filter.js';
@@ -29,7 +31,8 @@ async function sessions(files: readonly string[], flags: SourceFlags & { readonl
   await run.readInto(analyser, output);
 
   const { sessions: kept, sessionCount } = analyser.network;
-  const shown = [...kept.values()].filter(({ id }) => !filter || passing.has(id));
+  const real = [...kept.values()].filter(({ halves }) => !isListing(halves[0].direction));
+  const shown = real.filter(({ id }) => !filter || passing.has(id));
   const clock = new CaptureTimes(analyser.startTime, analyser.now.time, flags.timeFormat);
   const { causes } = analyser;
   const keyOf = (session: Session): string | number =>
@@ -48,7 +51,10 @@ async function sessions(files: readonly string[], flags: SourceFlags & { readonl
   if (filter && passing.size === 0 && sessionCount > 0)
     output.note(`the filter hides all ${count(sessionCount, 'session')}`);
   if (kept.size < sessionCount)
-    output.note(`the oldest ${count(sessionCount - kept.size, 'ended session')} are not kept`);
+    output.note(`${count(sessionCount - kept.size, 'ended session')} did not fit in the limit, and are left out`);
+  if (real.length < kept.size) output.note('a listing or a configuration shows no sessions; use flowspect rules');
+  const { stop } = analyser;
+  for (const text of caveatTexts(stop ? [{ about: 'stopped', stop }] : [])) output.note(text);
   for (const failure of failures) output.note(failure);
   await output.drained();
   await run.conclude();
