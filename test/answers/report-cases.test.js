@@ -55,6 +55,11 @@ test.each([
   expect((await reportOn(name)).outages[0].certain).toBe(certain);
 });
 
+test("a reset over malformed rules ranks above an operator's shutdown in the last second", async () => {
+  const [{ conclusion }] = await reportIncident(casePath('cause/path-id-inside-prefix.pcap'));
+  expect(conclusion).toMatch(/^127\.0\.2\.1 /);
+});
+
 test('each receiver has its own cover', async () => {
   const [{ byReceiver }] = (await reportOn('controller-reflector-edge.pcap')).destinations;
   const ends = byReceiver.map(({ receiver, covered }) => [receiver, covered[0].to?.slice(11, 19)]);

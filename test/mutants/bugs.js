@@ -6,7 +6,7 @@ export const BUGS = [
   ['tcp/options.ts', 'bytes[at + 2] ?? 0', 'bytes[at + 1] ?? 0', 'tcp causes'],
   ['tcp/options.ts', 'authentication: 29', 'authentication: 28', 'tcp causes'],
   ['tcp/delivery.ts', 'window > 0 || progress > 0', 'window > 0', 'tcp certainty'],
-  ['bgp/framer.ts', 'length <= CLASSIC_MAX_BYTES || !this', 'length < CLASSIC_MAX_BYTES || !this', 'tcp bgp'],
+  ['bgp/framer.ts', 'length <= CLASSIC_MAX_BYTES ?', 'length < CLASSIC_MAX_BYTES - 1 ?', 'tcp bgp'],
   ['bgp/update/prefix-sid.ts', 'SID_INFORMATION_BYTES = 21', 'SID_INFORMATION_BYTES = 20', 'guards'],
   ['bgp/update/communities.ts', 'as <= 0xffff ?', 'as < 0xffff ?', 'actions nlri encode'],
   ['net/ip.ts', '(bytes[pos + 1] + 2) << 2', '(bytes[pos + 1] + 1) << 2', 'net match'],
@@ -63,7 +63,7 @@ export const BUGS = [
     'Math.max(a, b) * SECOND',
     'incident certainty diagnosis',
   ],
-  ['model/sessions/refreshes.ts', 'feed.lastLoss < begun && ', '', 'model'],
+  ['model/sessions/refreshes.ts', 'half.lastLoss < begun && ', '', 'model'],
   [
     'model/sessions/updates.ts',
     "if (originatorId === receiverOpen.routerId) return 'originator';",

@@ -107,7 +107,7 @@ export class Losses {
       if (isElsewhere) continue;
       this.tallyOf(outage).mayBeLess ||=
         holding.isEndInferred && !(outage.isProbable && outage.ending && holding.held.ended);
-      if (isUsable) missing ??= { outage, since: at.time };
+      missing ??= { outage, since: at.time };
     }
     endMissing(Infinity);
   }

@@ -13,7 +13,7 @@ import {
 import type { Stall } from '../../tcp/delivery.js';
 import type { GapCause } from '../../tcp/stream.js';
 import type { Link, PeerSink } from '../peer-events.js';
-import { LEAST_CLOSED_TIME, stallFinding, TELL_AFTER, Unacknowledged } from './stalls.js';
+import { LEAST_CLOSED_TIME, REPORT_AFTER, stallFinding, Unacknowledged } from './stalls.js';
 
 function gapFindings(length: number, cause: GapCause, isExcerpt: boolean): Finding[] {
   const bytes = count(length, 'byte');
@@ -84,7 +84,7 @@ export class SessionListener implements ConnectionListener {
       });
     }
     known.seen = { ...stall };
-    if (stamp.time - stall.since.time >= TELL_AFTER) this.warn(known, stamp, false);
+    if (stamp.time - stall.since.time >= REPORT_AFTER) this.warn(known, stamp, false);
   }
 
   resumed(side: Side, stall: Stall, stamp: Stamp): void {

@@ -6,7 +6,7 @@ import { distance, type Stall } from '../../tcp/delivery.js';
 /** A window that opens again sooner is ordinary flow control. */
 export const LEAST_CLOSED_TIME = 3 * SECOND;
 /** A stall is reported when the connection or the capture ends, or else after the usual hold time. */
-export const TELL_AFTER = 90 * SECOND;
+export const REPORT_AFTER = 90 * SECOND;
 /** Every IPv4 path carries a segment of this size (RFC 9293 s3.7.1). */
 const SAFE_SEGMENT_BYTES = 536;
 const MOST_UNACKNOWLEDGED = 1 << 16;
