@@ -1,8 +1,19 @@
 /* Edge cases across the layers. `npm run mutants` shows that each of them can fail. */
 import { expect, test } from 'vitest';
 import { LIMITS } from '../src/base/limits.ts';
-import { decodeMessage, diffTables, rulesAt } from '../src/index.ts';
-import { eventsOf, fileOf, findingsIn, idsOf, messagesIn, problemsIn, ruleTexts, tableOf } from './support/analyse.js';
+import { decodeMessage, diffTables, reportIncident, rulesAt } from '../src/index.ts';
+import { ageText } from '../src/ui/rule-line.ts';
+import {
+  casePath,
+  eventsOf,
+  fileOf,
+  findingsIn,
+  idsOf,
+  messagesIn,
+  problemsIn,
+  ruleTexts,
+  tableOf,
+} from './support/analyse.js';
 import {
   asPath,
   attribute,
@@ -11,12 +22,15 @@ import {
   extendedCommunities,
   FLOW4,
   keepalive,
+  notification,
   origin,
+  routeRefresh,
   routes,
+  UNICAST4,
   u16,
   u32,
 } from './support/bgp.js';
-import { announce, DISCARD, dst, nlri, rate } from './support/flowspec.js';
+import { announce, DISCARD, dst, nlri, rate, redirectToIp } from './support/flowspec.js';
 import { initiation, monitoring, mrt, peerIndex, peerUp, ribGeneric } from './support/monitoring.js';
 import { ACK, pcap, Recording, RST, START, SYN, session } from './support/packets.js';
 
@@ -116,4 +130,48 @@ test('a dump with a broken record does not show that a rule has gone', async () 
   const [whole, broken] = [await after(entry(1)), await after(mrt(13, 6, 0, u32(0), '0001'), entry(1))];
   expect([whole.items.length, whole.caveats]).toEqual([1, []]);
   expect([broken.items.length, broken.caveats.length]).toEqual([2, 1]);
+});
+
+test('a route refresh completes a late capture only if none of it was lost (RFC 7313 s4)', async () => {
+  const caveatsAfter = async (losesOne) => {
+    const capture = session().a(routeRefresh(FLOW4, 1), announce(ruleFor(1)), announce(ruleFor(2)));
+    capture.a(announce(ruleFor(3)), routeRefresh(FLOW4, 2)).b(keepalive());
+    const { segments } = capture.recording;
+    if (losesOne) segments.splice(9, 1);
+    segments.splice(0, 7);
+    return (await rulesAt(capture.pcap())).items[0].caveats;
+  };
+  expect([await caveatsAfter(false), await caveatsAfter(true)]).toEqual([
+    undefined,
+    expect.arrayContaining([expect.stringContaining('lost bytes')]),
+  ]);
+});
+
+test('a redirect is not invalid while one of the best routes to its address has the origin AS of the rule', async () => {
+  const idsWith = async (path) => {
+    const capture = session().a(routes(['198.51.100.0/24'], { path }), routes(['203.0.113.0/24']), endOfRib(UNICAST4));
+    const other = capture.recording.conversation({ a: '192.0.2.3' }).establish({ as: 64499 });
+    other.a(routes(['198.51.100.0/24'], { path: [64499] }), endOfRib(UNICAST4));
+    return problemsIn(await eventsOf(capture.a(announce(ruleFor(1), [redirectToIp('198.51.100.1')]))));
+  };
+  expect([await idsWith([64496]), await idsWith([64496, 64500])]).toEqual([[], ['validation.redirect-target']]);
+});
+
+test('another view of the same peering is not a second copy of a rule', async () => {
+  const capture = session().a(RULE, endOfRib(FLOW4));
+  capture.recording.wait(5);
+  const feed = bytes(initiation(), peerUp(), monitoring(RULE), monitoring(endOfRib(FLOW4)));
+  const report = await reportIncident([fileOf(capture.b(notification(4, 0))), fileOf(feed, 'feed.bmp')]);
+  expect(report.flatMap(({ outages = [] }) => outages)).toMatchObject([{ rulesLost: 1 }]);
+});
+
+test('a rule that is hidden on both sides is no difference, and on either one side it is', async () => {
+  const [hidden, sent] = ['junos-hidden.txt', 'two-rules.pcap'].map((name) => casePath(`routers/${name}`));
+  const changes = async (a, b) => (await diffTables(a, b)).items.map(({ change }) => change);
+  expect([await changes(hidden, hidden), await changes(hidden, sent)]).toEqual([[], ['not-in-force']]);
+});
+
+test("the UI gives a rule's age as routers do", () => {
+  const ages = [119, 120, 7200, 172_800].map((seconds) => ageText({ microseconds: seconds * 1e6, mayBeMore: false }));
+  expect(ages).toEqual(['119s', '2m', '2h', '2d']);
 });

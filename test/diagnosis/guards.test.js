@@ -83,6 +83,7 @@ describe('--protect', () => {
     [[WIDE, `${DNS} length <512 => accept`], [1]],
     [[WIDE, `${DNS} length <512 => accept`, `${DNS} length >=512 => mark dscp 1`], []],
     [[WIDE, `${DNS} => sample, continue`], [1]],
+    [[WIDE, `${DNS} => on interface-set 64496:1 (in)`], [1]],
     [['dst 203.0.113.0/24 => accept', `${DNS} => rate 1 Mbit/s`], [2]],
     [['port 53 => redirect to VRF 64496:1'], [1]],
     [['dst 203.0.113.0/24 proto tcp => discard'], []],

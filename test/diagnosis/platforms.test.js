@@ -5,6 +5,8 @@ import { PLATFORM_FACTS } from '../../src/diagnosis/guards/platform-table.ts';
 import { PLATFORM_NAMES } from '../../src/flowspec/dialect.ts';
 import { encodeRule, matchPacket, rulesAt } from '../../src/index.ts';
 import { eventsOf, findingsIn, flowspect } from '../support/analyse.js';
+import { announce, dst, nlri } from '../support/flowspec.js';
+import { session } from '../support/packets.js';
 
 const V4 = 'dst 203.0.113.10/32';
 const V6 = 'dst 2001:db8::1/128';
@@ -89,6 +91,16 @@ test.each([
   const events = await eventsOf(textOf(rules), { platform });
   const full = events.filter(({ findings }) => findings.some(({ id }) => id === 'platform.capacity'));
   expect(full.map(({ line }) => line)).toEqual([amount]);
+});
+
+test('a rule that two peers send is installed once', async () => {
+  const rules = Array.from({ length: 300 }, (_, at) => announce(nlri(dst(`10.0.${at >> 8}.${at & 255}/32`))));
+  const capture = session().a(...rules);
+  capture.recording
+    .conversation({ a: '192.0.2.3' })
+    .establish()
+    .a(...rules);
+  expect(ofPlatform(findingsIn(await eventsOf(capture, { platform: 'sros' })))).toEqual([]);
 });
 
 test('Huawei may spare its own sessions, and the finding says so', () => {

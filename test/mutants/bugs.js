@@ -55,7 +55,7 @@ export const BUGS = [
     "isDamaged ? 'the file is damaged' : listing.gap",
     'listings sources/text configs',
   ],
-  ['sources/text/reader.ts', "direction === 'sent' ? 1 : 0", "direction === 'sent' ? 0 : 1", 'sources/text listings'],
+  ['sources/text/reader.ts', "direction === 'sent' ? 1 : 0", "direction === 'sent' ? 0 : 1", 'sources/cases'],
   ['sources/traffic/sflow.ts', '[start + 12, start + 40]', '[start + 8, start + 40]', 'traffic'],
   [
     'model/sessions/hold-timer.ts',

@@ -30,7 +30,7 @@ for (const [file, right, wrong, likely] of chosen) {
     path,
     text.replace(right, () => wrong),
   );
-  const survives = passes(...likely.split(' ')) && passes();
+  const survives = passes('edges', ...likely.split(' ')) && passes();
   writeFileSync(path, text);
   survivors += Number(survives);
   console.log(`${survives ? 'SURVIVED' : 'caught  '}  ${file}: ${right}`);
