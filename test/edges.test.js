@@ -40,6 +40,8 @@ const RULE = announce(ruleFor(1));
 test('an eBGP rule with an empty AS_PATH is infeasible, even if its route has one too (RFC 9117 s4.2)', async () => {
   const capture = session().a(routes(['203.0.113.0/24'], { path: [] }), announce(ruleFor(1), [DISCARD], { path: [] }));
   expect(await tableOf(capture)).toMatchObject([{ validation: 'infeasible' }]);
+  const withoutRoutes = session().a(announce(ruleFor(1), [DISCARD], { path: [] }));
+  expect(await tableOf(withoutRoutes)).toMatchObject([{ validation: 'unknown' }]);
 });
 
 test.each([
@@ -73,7 +75,8 @@ test('a receiver that keeps taking data has not stalled, though its window is ze
 });
 
 test('a message of exactly 4,096 octets needs no capability (RFC 4271 s4)', async () => {
-  const withPadding = (size) => announce(ruleFor(1), [DISCARD], { more: attribute(0xc0, 99, Buffer.alloc(size)) });
+  const withPadding = (size) =>
+    announce(ruleFor(1), [DISCARD], { more: attribute(0xc0, 99, keepalive(), keepalive(), Buffer.alloc(size)) });
   const longest = withPadding(3000 + 4096 - withPadding(3000).length);
   const events = await eventsOf(session().a(longest.subarray(0, 1000), longest.subarray(1000)));
   expect([messagesIn(events).at(-1).length, problemsIn(events)]).toEqual([4096, []]);

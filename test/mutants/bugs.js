@@ -39,7 +39,7 @@ export const BUGS = [
     'rate: 8 * bytesPerSecond(value)',
     'configs',
   ],
-  ['flowspec/notation/compare-written.ts', 'if (first.rate === 0) return second.rate < slackA;', '', 'listings diff'],
+  ['flowspec/notation/compare-written.ts', 'Math.max(slackA, slackB, ', 'Math.max(', 'listings diff'],
   ['flowspec/notation/listings/layout.ts', "marks.includes('*') ? { routerSays: NOT_BEST } : {}", '{}', 'listings'],
   ['sources/bmp/router.ts', 'first.remotePort !== up.remotePort || ', '', 'monitoring scenario'],
   [
