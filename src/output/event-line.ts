@@ -44,6 +44,11 @@ const BEFORE = {
   andOperator: phraseOf('{"and":true,"op":"'),
   orOperator: phraseOf('{"and":false,"op":"'),
   types: phraseOf('],"findings":[],"attributes":{"types":['),
+  origin: phraseOf(',"origin":"'),
+  asPath: phraseOf(',"asPath":"'),
+  localPref: phraseOf(',"localPref":'),
+  communities: phraseOf(',"extendedCommunities":["'),
+  next: phraseOf(',"'),
   end: phraseOf('},"routes":[]}\n'),
   value: phraseOf('","value":'),
 };
@@ -133,13 +138,10 @@ function writeLead(out: TextBuffer, { frame, time, direction }: MessageEvent): v
   lead = { frame, time, direction, text: out.phraseFrom(start) };
 }
 
-function writeStrings(out: TextBuffer, key: string, texts: readonly string[]): void {
-  out.ascii(key);
-  for (let at = 0; at < texts.length; at++) {
-    out.ascii(at > 0 ? '","' : '["');
-    out.ascii(texts[at]);
-  }
-  out.ascii('"]');
+function writeString(out: TextBuffer, before: Phrase, text: string): void {
+  out.copy(before);
+  out.ascii(text);
+  out.ascii('"');
 }
 
 /** All that follows the last rule. An UPDATE with only rules and the usual attributes needs no record. */
@@ -161,10 +163,17 @@ function writeEnding(out: TextBuffer, update: Update, bytes: Buffer): void {
     out.decimal(types[at]);
   }
   out.ascii(']');
-  if (origin) out.ascii(`,"origin":"${origin}"`);
-  if (asPath) out.ascii(`,"asPath":"${asPathText(asPath)}"`);
-  if (localPref !== undefined) out.ascii(`,"localPref":${localPref}`);
-  if (communities) writeStrings(out, ',"extendedCommunities":', communityTexts(EXTENDED_COMMUNITY, bytes, communities));
+  if (origin) writeString(out, BEFORE.origin, origin);
+  if (asPath) writeString(out, BEFORE.asPath, asPathText(asPath));
+  if (localPref !== undefined) {
+    out.copy(BEFORE.localPref);
+    out.decimal(localPref);
+  }
+  if (communities) {
+    const texts = communityTexts(EXTENDED_COMMUNITY, bytes, communities);
+    for (let at = 0; at < texts.length; at++) writeString(out, at > 0 ? BEFORE.next : BEFORE.communities, texts[at]);
+    out.ascii(']');
+  }
   out.copy(BEFORE.end);
 }
 

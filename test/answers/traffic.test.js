@@ -25,8 +25,8 @@ test('-V gives what each rule caught, so that the IPsec flow shows', async () =>
 test('a full counter still finds a busy value that starts late', () => {
   const counter = new TopCounter(16, String);
   for (let at = 0; at < 10_000; at++) {
-    counter.add(at, at, { packets: 1, bytes: 1 });
-    if (at > 5000 && at % 2) counter.add(-1, -1, { packets: 1, bytes: 1 });
+    counter.add(at, { packets: 1, bytes: 1 });
+    if (at > 5000 && at % 2) counter.add(-1, { packets: 1, bytes: 1 });
   }
   expect([counter.isApproximate, counter.top(1)[0].name]).toEqual([true, '-1']);
 });

@@ -27,9 +27,10 @@ export function pathOfBgpsec(value: Reader): AsPath | undefined {
 const isConfederation = (segment: AsSegment): boolean => segment.type >= SEGMENT.confederationSequence;
 
 export function asPathText(path: AsPath): string {
-  return path
-    .map(({ type, numbers }) => `${BRACKETS[type][0] ?? ''}${numbers.join(' ')}${BRACKETS[type][1] ?? ''}`)
-    .join(' ');
+  let text = '';
+  for (const { type, numbers } of path)
+    text += `${text && ' '}${BRACKETS[type][0] ?? ''}${numbers.join(' ')}${BRACKETS[type][1] ?? ''}`;
+  return text;
 }
 
 export function holdsAs(path: AsPath | undefined, as: number): boolean {
