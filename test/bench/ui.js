@@ -113,6 +113,8 @@ export async function measureUi(path, lastMessageCount) {
   for (let tour = 0; tour < TOURS; tour++)
     for (const key of TOUR) {
       presses.push(await ui.press(key));
+      // A million rules are sorted in the background before their rows can be selected.
+      if (key === '2') await ui.until(', from frame ');
       await ui.untilIdle();
     }
   const written = Math.round((ui.bytes - bytesBefore) / presses.length);

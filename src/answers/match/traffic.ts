@@ -14,6 +14,7 @@ import { Tallies, type Tally } from './tallies.js';
 import { TopTalkers } from './top-counters.js';
 
 const FEWEST_TALKERS = 16;
+const BATCH = 128;
 
 export interface TrafficOptions {
   readonly replay?: boolean;
@@ -52,6 +53,10 @@ export class TableTraffic {
 
   talkersOf({ number }: Version): TopTalkers | undefined {
     return this.options.wantsTop ? (this.talkers[number] ?? new TopTalkers(0, true)) : undefined;
+  }
+
+  takes(addressWords: number): boolean {
+    return this.matcher.addressWords === addressWords || this.matcher.family === 'l2vpn';
   }
 
   add(traffic: Traffic): void {
@@ -105,12 +110,16 @@ export class TrafficCount {
   /** Packets, samples and flows that were matched. */
   matched = 0;
   private readonly packets: PacketReader;
+  /** By the words in an address. */
+  private readonly hasTable: readonly boolean[];
+  private batch: Traffic[] = [];
 
   constructor(tables: readonly ReceiverTable[], options: TrafficOptions) {
     const rules = tables.reduce((sum, { matcher }) => sum + matcher.versions.length, 0);
     const shareOf = (users: number): number => Math.max(FEWEST_TALKERS, Math.floor(LIMITS.topTalkers / users));
     const room = { table: shareOf(tables.length), rule: shareOf(rules) };
     this.tables = tables.map((table) => new TableTraffic(table, options, room));
+    this.hasTable = [0, 1, 2, 3, 4].map((words) => this.tables.some((table) => table.takes(words)));
     const needsDetails = tables.some(({ matcher: { entries } }) => entries.some(({ match }) => match.tests));
     this.packets = new PacketReader(this.totals, needsDetails, this.add);
   }
@@ -125,6 +134,7 @@ export class TrafficCount {
         if (frame instanceof RecordFrame) readFlow(frame.text, totals, this.add);
         else if (!isMark(frame)) packets.add(frame);
       }
+      this.countBatch();
       onProgress();
       await takeTurns();
     }
@@ -132,15 +142,18 @@ export class TrafficCount {
   }
 
   private readonly add = (traffic: Traffic): void => {
-    const { addressWords } = traffic.probe;
-    let isCounted = false;
-    for (const table of this.tables) {
-      if (table.matcher.addressWords !== addressWords && table.matcher.family !== 'l2vpn') continue;
-      table.add(traffic);
-      isCounted = true;
-    }
+    const { addressWords, details } = traffic.probe;
     this.matched++;
     if (addressWords === 0) this.notIp++;
-    else if (!isCounted) this.withoutTable += traffic.packets;
+    else if (!this.hasTable[addressWords]) this.withoutTable += traffic.packets;
+    // Details point into the frame, which the source reuses.
+    if (this.batch.push(traffic) >= BATCH || details) this.countBatch();
   };
+
+  /** Table by table, so that each is loaded into the processor's cache once for many packets. */
+  private countBatch(): void {
+    for (const table of this.tables)
+      for (const traffic of this.batch) if (table.takes(traffic.probe.addressWords)) table.add(traffic);
+    this.batch = [];
+  }
 }

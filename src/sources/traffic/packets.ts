@@ -33,7 +33,7 @@ const datagramKey = ({ bytes, sourceAt, addressWords, fragmentId }: Packet): str
 /** Turns frames into traffic. An sFlow datagram stands for the packets that it samples. */
 export class PacketReader implements SflowListener {
   readonly dissector = new Dissector(() => {});
-  private readonly traffic = new Traffic(NOT_IP);
+  private time = 0;
   private readonly sampled = new Frame();
   /** The latest sFlow datagram that was fragmented. */
   private fragmented: string | undefined = undefined;
@@ -46,9 +46,9 @@ export class PacketReader implements SflowListener {
   ) {}
 
   add(frame: Frame): void {
-    const { traffic, dissector } = this;
-    traffic.frame = ++this.totals.read;
-    traffic.time = traffic.lastTime = frame.time;
+    const { dissector } = this;
+    this.totals.read++;
+    this.time = frame.time;
     const isIp = dissector.findRoutedPacket(frame);
     if (isIp && dissector.packet.protocol === PROTOCOL.udp && this.takeExport(dissector.packet)) return;
     this.emit(this.probeOf(frame, isIp), 1, false);
@@ -111,8 +111,9 @@ export class PacketReader implements SflowListener {
   }
 
   private emit(probe: Probe, packets: number, isSample: boolean): void {
-    const { traffic } = this;
-    traffic.probe = probe;
+    const traffic = new Traffic(probe);
+    traffic.frame = this.totals.read;
+    traffic.time = traffic.lastTime = this.time;
     traffic.packets = packets;
     traffic.bytes = packets * probe.values[FIELD.length];
     traffic.isSample = isSample;

@@ -1,6 +1,6 @@
 import type { Probe } from '../../flowspec/meaning/probe.js';
 
-/** A packet, a sample that stands for many, or a flow. A reader reuses the object. */
+/** A packet, a sample that stands for many, or a flow. */
 export class Traffic {
   /** A flow record does not say which of two kinds of packet it counts. */
   orProbe: Probe | undefined = undefined;
@@ -13,7 +13,7 @@ export class Traffic {
   /** Of a flow's last packet. */
   lastTime = 0;
 
-  constructor(public probe: Probe) {}
+  constructor(readonly probe: Probe) {}
 }
 
 /** What a file of traffic held. */
