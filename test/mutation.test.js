@@ -157,7 +157,6 @@ test('what is remembered of earlier messages never changes the reading of a simi
   const peerings = [{ peering: 'ebgp', asSize: 4, addPath: false }, { peering: 'ibgp' }, { asSize: 2 }].map((known) =>
     negotiate(undefined, undefined, known),
   );
-  const listsOf = ({ rules }) => rules.flatMap(({ components }) => components.flatMap(({ list }) => list ?? []));
   const warm = new Dialect();
   let shared = 0;
   fc.assert(
@@ -166,11 +165,11 @@ test('what is remembered of earlier messages never changes the reading of a simi
       fc.array(edit, { maxLength: 2 }),
       fc.constantFrom(...peerings),
       (seed, edits, peering) => {
-        const cached = new Set([1, 2, 3].flatMap(() => listsOf(new Message(seed, peerings[0], warm))));
+        const cached = new Set([1, 2, 3].map(() => new Message(seed, peerings[0], warm).bgp.update));
         const mutated = mutate(seed, edits, 19);
         mutated.writeUInt16BE(mutated.length, 16);
         const [remembering, fresh] = [warm, new Dialect()].map((dialect) => new Message(mutated, peering, dialect));
-        if (listsOf(remembering).some((list) => cached.has(list)) && !mutated.equals(seed)) shared++;
+        if (remembering.bgp.update && cached.has(remembering.bgp.update) && !mutated.equals(seed)) shared++;
         const [got, expected] = [remembering, fresh].map((message) => JSON.stringify(messageRecord(message)));
         if (got !== expected) expect(got).toBe(expected);
       },

@@ -1,6 +1,7 @@
 import type { Finding } from '../base/finding.js';
 import type { FamilyKey } from './family.js';
 import type { Peering } from './peering.js';
+import type { KnownUpdates } from './update/known-updates.js';
 import type { Update } from './update/update-model.js';
 
 export interface BgpOptions {
@@ -14,6 +15,7 @@ export interface Decoding {
   readonly peering: Peering;
   readonly options: BgpOptions;
   readonly findings: Finding[];
+  readonly knownUpdates: KnownUpdates;
   /** What this message suggests that `peering.inferred` does not hold yet. */
   inferred: Map<FamilyKey, boolean> | undefined;
   /** Decodes the blocks of families that this layer does not know, and marks them claimed. */

@@ -1,5 +1,6 @@
 import type { BgpOptions } from '../bgp/decoding.js';
 import { AFI, type FamilyKey, familyKey, SAFI } from '../bgp/family.js';
+import { KnownUpdates } from '../bgp/update/known-updates.js';
 import { Repeats } from '../structures/repeats.js';
 import type { ActionSet } from './actions.js';
 import { IPV6_KINDS, L2VPN_KINDS } from './component-kinds.js';
@@ -31,6 +32,7 @@ export class Dialect {
   readonly spec: Spec;
   readonly fsv2Draft: Fsv2Draft;
   /* Caches of decoded parts, by their bytes. Only parts without findings are kept. */
+  readonly updates = new KnownUpdates();
   readonly termLists = new Repeats<TermsKind, TermList>();
   readonly actionSets = new Repeats<undefined, ActionSet>();
   private readonly families = new Map<FamilyKey, FlowFamily>();

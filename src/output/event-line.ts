@@ -28,6 +28,11 @@ import {
 const actionLists = new WeakMap<readonly Action[], Phrase>();
 const directions = new WeakMap<Direction, Phrase>();
 let lead: (Stamp & { readonly direction: Direction; readonly text: Phrase }) | undefined;
+/* UPDATEs that differ only in their rules share one `Update`, and so end alike. */
+const RECENT = 16;
+const recentUpdates: Update[] = [];
+const recentEndings: Phrase[] = [];
+let endings = -1;
 
 const BEFORE = {
   frame: phraseOf('{"event":"message","frame":'),
@@ -200,5 +205,15 @@ export function writeEventLine(out: TextBuffer, event: TimelineEvent, shown: rea
     if (at > 0) out.ascii(',');
     writeRule(out, rules[shown ? shown[at] : at]);
   }
-  writeEnding(out, event.message.bgp.update, bytes);
+  const { update } = event.message.bgp;
+  const known = recentUpdates.indexOf(update);
+  if (known >= 0) {
+    out.copy(recentEndings[known]);
+    return;
+  }
+  const start = out.length;
+  writeEnding(out, update, bytes);
+  if (rules.length === 0) return;
+  recentUpdates[++endings % RECENT] = update;
+  recentEndings[endings % RECENT] = out.phraseFrom(start);
 }

@@ -11,6 +11,20 @@ import { decodeRoutes } from './routes.js';
 import { type Operation, type RouteBlock, Update } from './update-model.js';
 
 export function decodeUpdate(body: Reader, decoding: Decoding, tree?: Field): Update {
+  if (tree) return decodeAfresh(body, decoding, tree);
+  const { knownUpdates, peering, findings } = decoding;
+  const known = knownUpdates.find(body.bytes, peering);
+  if (known) {
+    decoding.decodeOtherFamilies(known);
+    checkShape(known, findings);
+    return known;
+  }
+  const update = decodeAfresh(body, decoding);
+  if (findings.length === 0 && !decoding.inferred) knownUpdates.offer(body.bytes, peering, update);
+  return update;
+}
+
+function decodeAfresh(body: Reader, decoding: Decoding, tree?: Field): Update {
   const update = new Update();
   const withdrawn = countedField(body, 'withdrawn routes', 2, decoding.findings, tree);
   if (!withdrawn) return update;

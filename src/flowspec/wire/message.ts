@@ -6,6 +6,7 @@ import { type Decoding, infer } from '../../bgp/decoding.js';
 import type { FamilyKey } from '../../bgp/family.js';
 import { type BgpMessage, decodeBgp } from '../../bgp/message.js';
 import type { Peering } from '../../bgp/peering.js';
+import type { KnownUpdates } from '../../bgp/update/known-updates.js';
 import type { RouteBlock, Update } from '../../bgp/update/update-model.js';
 import { type Action, UNDECODED_ACTIONS, UNSEEN_ACTIONS } from '../actions.js';
 import { citeTextInUse } from '../citations.js';
@@ -68,6 +69,10 @@ export class Message implements Decoding, RuleSink {
 
   get options(): DialectOptions {
     return this.dialect.options;
+  }
+
+  get knownUpdates(): KnownUpdates {
+    return this.dialect.updates;
   }
 
   /** Drops findings that turn out to be nobody's fault, and judges again. */
