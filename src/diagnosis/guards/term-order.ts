@@ -14,6 +14,9 @@ import { TERM_ORDER } from './platform-table.js';
 
 type Rank = (guarded: GuardedRule) => string;
 
+/** Rules with the same destination and actions, each with its rank in the RFC's order. */
+type Group = Map<GuardedRule, string>;
+
 const lengthOf = ({ match }: GuardedRule): number => match.destination?.length ?? -1;
 
 /** The first `length` bits of the destination. */
@@ -30,8 +33,8 @@ export class TermOrderGuard implements Guard {
   /** The prefix lengths in use. */
   private readonly lengths = new Set<number>();
   /** By a destination and then by actions: the rules with just that destination, and those inside it. */
-  private readonly equal = new Map<string, Map<string, Set<GuardedRule>>>();
-  private readonly inside = new Map<string, Map<string, Set<GuardedRule>>>();
+  private readonly equal = new Map<string, Map<string, Group>>();
+  private readonly inside = new Map<string, Map<string, Group>>();
   private readonly due = new Set<GuardedRule>();
   private wasCutShort = false;
 
@@ -39,18 +42,21 @@ export class TermOrderGuard implements Guard {
     if (!guarded.isSure || areUnknown(guarded.rule.actions)) return;
     const length = lengthOf(guarded);
     if (!this.lengths.has(length))
-      for (const other of length < 0 ? [] : this.rfcRanks.keys())
-        if (lengthOf(other) > length) groupOf(this.inside, other, length).add(other);
+      for (const [other, rank] of length < 0 ? [] : this.rfcRanks)
+        if (lengthOf(other) > length) groupOf(this.inside, other, length).set(other, rank);
     this.lengths.add(length);
-    for (const group of this.groupsOf(guarded)) group.add(guarded);
-    this.rfcRanks.set(guarded, precedenceKey(guarded.rule, SPECS.rfc8955));
+    const rfcRank = precedenceKey(guarded.rule, SPECS.rfc8955);
+    for (const group of this.groupsOf(guarded)) group.set(guarded, rfcRank);
+    this.rfcRanks.set(guarded, rfcRank);
     this.index.add(guarded);
     this.due.add(guarded);
   }
 
   remove(guarded: GuardedRule): void {
     if (!this.rfcRanks.delete(guarded)) return;
-    for (const group of this.groupsOf(guarded)) group.delete(guarded);
+    const length = lengthOf(guarded);
+    leaveGroup(this.equal, guarded, length);
+    for (const shorter of this.shorterThan(guarded)) leaveGroup(this.inside, guarded, shorter);
     this.index.remove(guarded);
     this.due.delete(guarded);
   }
@@ -58,39 +64,49 @@ export class TermOrderGuard implements Guard {
   settle(report: Report): void {
     // A pair is reported on the rule that came later.
     for (const guarded of this.due) {
-      let steps = 0;
-      for (const other of this.neighboursOf(guarded)) {
-        if (!this.due.has(other) && this.compare(guarded, other, report)) break;
-        if (++steps < LIMITS.overlapSteps) continue;
+      if (!this.search(guarded, report) && !this.wasCutShort) {
         const message = 'too many rules overlap this one to compare the term orders for all of them';
-        if (!this.wasCutShort) report(guarded, finding('rule.overlap-limit', message));
+        report(guarded, finding('rule.overlap-limit', message));
         this.wasCutShort = true;
-        break;
       }
       this.due.delete(guarded);
     }
+  }
+
+  /** Returns false if it gave up. */
+  private search(guarded: GuardedRule, report: Report): boolean {
+    const rfcRank = this.rfcRanks.get(guarded) ?? '';
+    const actions = actionsKey(guarded.rule.actions);
+    let steps = 0;
+    for (const byActions of this.neighboursOf(guarded))
+      for (const [otherActions, group] of byActions ?? []) {
+        if (otherActions === actions) continue;
+        for (const [other, otherRfcRank] of group) {
+          const isSwapped = guarded.rank < other.rank !== rfcRank < otherRfcRank;
+          if (isSwapped && !this.due.has(other) && this.compare(guarded, other, report)) return true;
+          if (++steps === LIMITS.overlapSteps) return false;
+        }
+      }
+    return true;
   }
 
   private shorterThan(guarded: GuardedRule): number[] {
     return [...this.lengths].filter((length) => length >= 0 && length < lengthOf(guarded));
   }
 
-  private groupsOf(guarded: GuardedRule): Set<GuardedRule>[] {
+  private groupsOf(guarded: GuardedRule): Group[] {
     const around = this.shorterThan(guarded).map((length) => groupOf(this.inside, guarded, length));
     return [groupOf(this.equal, guarded, lengthOf(guarded)), ...around];
   }
 
-  /** Those with other actions. */
-  private *neighboursOf(guarded: GuardedRule): Generator<GuardedRule> {
+  private neighboursOf(guarded: GuardedRule): (Map<string, Group> | undefined)[] {
     const own = keyAt(guarded, lengthOf(guarded));
     const around = this.shorterThan(guarded).map((length) => this.equal.get(keyAt(guarded, length)));
-    for (const byActions of [...around, this.inside.get(own), this.equal.get(own)])
-      for (const [actions, group] of byActions ?? []) if (actions !== actionsKey(guarded.rule.actions)) yield* group;
+    return [...around, this.inside.get(own), this.equal.get(own)];
   }
 
   private compare(guarded: GuardedRule, other: GuardedRule, report: Report): boolean {
     const orders: Rank[] = [({ rank }) => rank, (each) => this.rfcRanks.get(each) ?? ''];
-    if (new Set(orders.map((rank) => compareText(rank(guarded), rank(other)))).size === 1) return false;
     const precedesBoth = (third: GuardedRule): boolean =>
       third.stops && orders.every((rank) => rank(third) < rank(guarded) && rank(third) < rank(other));
     const found = this.index.findPacket(intersections(guarded.sets, other.sets), precedesBoth);
@@ -110,11 +126,16 @@ export class TermOrderGuard implements Guard {
   }
 }
 
-function groupOf(
-  groups: Map<string, Map<string, Set<GuardedRule>>>,
-  guarded: GuardedRule,
-  length: number,
-): Set<GuardedRule> {
-  const byActions = getOrCreate(groups, keyAt(guarded, length), () => new Map<string, Set<GuardedRule>>());
-  return getOrCreate(byActions, actionsKey(guarded.rule.actions), () => new Set());
+function groupOf(groups: Map<string, Map<string, Group>>, guarded: GuardedRule, length: number): Group {
+  const byActions = getOrCreate(groups, keyAt(guarded, length), () => new Map<string, Group>());
+  return getOrCreate(byActions, actionsKey(guarded.rule.actions), () => new Map());
+}
+
+/** Empty groups go, so that rules that come and go leave nothing behind. */
+function leaveGroup(groups: Map<string, Map<string, Group>>, guarded: GuardedRule, length: number): void {
+  const [key, actions] = [keyAt(guarded, length), actionsKey(guarded.rule.actions)];
+  const byActions = groups.get(key);
+  const group = byActions?.get(actions);
+  if (group?.delete(guarded) && group.size === 0) byActions?.delete(actions);
+  if (byActions?.size === 0) groups.delete(key);
 }
