@@ -50,7 +50,8 @@ async function interruption(lab, takeDown, bringUp) {
     const gaps = findingIds(running.stdout).filter((id) => id.startsWith('capture.'));
     assert.deepEqual(gaps, ['capture.gap', 'capture.resumed']);
     assert.equal(await read(lab, '--json', saved(BACKENDS[at])), running.stdout);
-    const frame = `${jsonLines(running.stdout).find(({ rules }) => rules?.length > 0).frame}`;
+    // The first rule may be the last frame before the gap.
+    const frame = `${jsonLines(running.stdout).find(({ rules }) => rules?.length > 0).frame - 1}`;
     assert.doesNotMatch(await read(lab, 'rules', '--at-frame', frame, saved(BACKENDS[at])), /has a gap/);
     assert.match(await read(lab, 'rules', saved(BACKENDS[at])), /has a gap/);
   }

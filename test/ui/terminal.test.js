@@ -69,9 +69,14 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
   test("the bundle's text helpers, and the variables that switch Ink's modes, change nothing on the screen", async () => {
     const running = terminal('flowspect "$DEMO"', { DEV: 'true', INK_SCREEN_READER: 'true' });
     const plainInk = (await openUi(readFileSync(DEMO), { name: 'demo.pcap' })).resize({ width: 80, height: 24 });
+    await running.shows(/12 of 36/);
+    expect(running.tmux('capture-pane', '-p', '-e')).toContain('\x1b[7m\x1b[36m01 20 cb 00 71 0a');
+    // How far the list has scrolled depends on when it was first drawn, so both go down from the top.
+    const keys = ['g', ...'j'.repeat(11)];
+    running.tmux('send-keys', ...keys);
+    for (const key of keys) await plainInk.press(key);
     const trimmed = plainInk.lines().map((line) => line.trimEnd());
     await running.shows(`${trimmed.join('\n')}\n`);
-    expect(running.tmux('capture-pane', '-p', '-e')).toContain('\x1b[7m\x1b[36m01 20 cb 00 71 0a');
     running.tmux('send-keys', 'q');
     await expectRestored(running, 0);
   });
@@ -134,7 +139,7 @@ describe.skipIf(!hasTmux)('in tmux (skipped without it)', () => {
     const running = terminal('flowspect "$LARGE"', { LARGE: path, NODE_OPTIONS: '--max-old-space-size=48' });
     await running.shows(/STOPPED/);
     running.tmux('send-keys', 'End', '2');
-    await running.shows(/ipv4 +\d\d,\d+ rules[\s\S]*results go only so far/);
+    await running.shows(/ipv4 +\d\d,\d+ rules[\s\S]*the results end there/);
     running.tmux('send-keys', 'q');
     await running.shows(/capture.memory-limit\)\nexit 2/, '-J');
   });
