@@ -11,6 +11,6 @@ export default defineConfig(({ mode }) => ({
     testTimeout: 60_000,
     isolate: false,
     maxWorkers: '100%',
-    coverage: { include: ['src/**'], reporter: ['text-summary', 'html'] },
+    coverage: { include: ['src/**/*.{ts,tsx}'], reporter: ['text-summary', 'html'] },
   },
 }));
