@@ -66,6 +66,8 @@ export function uint16(bytes: Uint8Array, at: number): number {
   return (bytes[at] << 8) | bytes[at + 1];
 }
 
+export const uint32 = (bytes: Uint8Array, at: number): number => int32(bytes, at) >>> 0;
+
 export function int32(bytes: Uint8Array, at: number): number {
   return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
 }

@@ -7,6 +7,7 @@ import {
   hasMarker,
   isHeader,
   lengthSuitsType,
+  MARKER,
   MARKER_BYTES,
   startsLikeMarker,
   typeAt,
@@ -29,8 +30,6 @@ export interface FramerSink {
  * `broken`: after the sender's error; the next sound header resumes.
  */
 type Mode = 'framed' | 'joined' | 'lost' | 'broken';
-
-const MARKER = Buffer.alloc(MARKER_BYTES, 0xff);
 
 /** Cuts one direction's bytes into BGP messages. */
 export class Framer {

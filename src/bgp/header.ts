@@ -2,6 +2,7 @@ import { type Finding, finding } from '../base/finding.js';
 import { int32, uint16 } from '../base/reader.js';
 
 export const MARKER_BYTES = 16;
+export const MARKER = Buffer.alloc(MARKER_BYTES, 0xff);
 export const HEADER_BYTES = 19;
 export const CLASSIC_MAX_BYTES = 4096;
 

@@ -1,5 +1,5 @@
 import { LIMITS } from '../base/limits.js';
-import { int32, uint16 } from '../base/reader.js';
+import { uint16, uint32 } from '../base/reader.js';
 import { grouped } from '../base/text.js';
 import { DAY, SECOND } from '../base/time.js';
 import { type Frame, RECORD_TYPE } from './frame.js';
@@ -44,8 +44,6 @@ const [EARLIEST_DATE, LATEST_DATE] = [1995, 2060].map((year) => Date.UTC(year, 0
 const JUMP = 60 * SECOND;
 const LOOK_AHEAD = 256;
 const MOST_COPIES = 4;
-
-const uint32 = (bytes: Buffer, at: number): number => int32(bytes, at) >>> 0;
 
 export const bmpLength = (bytes: Buffer, at: number): number => uint32(bytes, at + 1);
 

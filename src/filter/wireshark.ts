@@ -4,6 +4,7 @@ import { afiOf, safiOf } from '../bgp/family.js';
 import { HEADER_BYTES } from '../bgp/header.js';
 import { NOTIFICATION } from '../bgp/notification.js';
 import { FOUR_OCTET_AS } from '../bgp/peering.js';
+import { ORIGINS } from '../bgp/update/attribute-kinds.js';
 import type { AsPath, Operation } from '../bgp/update/update-model.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
@@ -146,7 +147,6 @@ const announcedActions = ({ rules }: Message) => rules.find(({ op }) => op === '
 
 const ATTRIBUTE = 'bgp.update.path_attribute';
 const NLRI = 'bgp.flowspec_nlri';
-const ORIGINS = ['igp', 'egp', 'incomplete'];
 
 const hasNarrowPath = ({ peering, inferred }: Message): boolean =>
   (peering.fourOctetAs ?? inferred?.get(FOUR_OCTET_AS) ?? peering.inferred.get(FOUR_OCTET_AS)) === false;

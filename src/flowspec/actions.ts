@@ -1,4 +1,4 @@
-import { int32, uint16 } from '../base/reader.js';
+import { uint16, uint32 } from '../base/reader.js';
 import { administeredText, ipv6AdministeredText, WIDE_AS_MARK } from '../bgp/update/communities.js';
 import { addressText, readAddress } from '../net/address.js';
 
@@ -116,7 +116,7 @@ const interfaceSet: ActionKind = {
     const word = uint16(bytes, at + 4);
     return {
       type: 'interface-set',
-      as: int32(bytes, at) >>> 0,
+      as: uint32(bytes, at),
       group: word & 0x3fff,
       inbound: (word & 0x4000) !== 0,
       outbound: (word & 0x8000) !== 0,

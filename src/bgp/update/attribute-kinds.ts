@@ -83,7 +83,7 @@ const bgpsecPath: Read = (value, update, decoding, field) => {
   update.asPath ??= pathOfBgpsec(value);
 };
 
-const ORIGINS = ['igp', 'egp', 'incomplete'];
+export const ORIGINS = ['igp', 'egp', 'incomplete'];
 
 const origin: Read = (value, update, { findings }, field) => {
   const code = value.u8();

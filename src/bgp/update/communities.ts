@@ -1,8 +1,6 @@
 import type { Span } from '../../base/finding.js';
-import { int32, uint16 } from '../../base/reader.js';
+import { int32, uint16, uint32 } from '../../base/reader.js';
 import { addressText, ipv4Text, readAddress } from '../../net/address.js';
-
-const uint32 = (bytes: Buffer, at: number): number => int32(bytes, at) >>> 0;
 
 /** A small AS in four octets is another value than in two (RFC 7674 s1), so it must not read the same. */
 export const WIDE_AS_MARK = 'L';

@@ -2,7 +2,7 @@ import { finding } from '../../base/finding.js';
 import { uint16 } from '../../base/reader.js';
 import { count } from '../../base/text.js';
 import type { Stamp } from '../../base/time.js';
-import { hasMarker, MARKER_BYTES } from '../../bgp/header.js';
+import { hasMarker, MARKER, MARKER_BYTES } from '../../bgp/header.js';
 import { BMP_HEADER_BYTES, bmpHeaderProblem, bmpLength } from '../../capture/monitor-records.js';
 import type { ConnectionListener, Side } from '../../tcp/connection.js';
 import type { PeerSink } from '../peer-events.js';
@@ -10,7 +10,6 @@ import type { BmpConnection } from './connection.js';
 import { PEER_HEADER_BYTES } from './messages.js';
 
 const BODY_AT = BMP_HEADER_BYTES + PEER_HEADER_BYTES;
-const MARKER = Buffer.alloc(MARKER_BYTES, 0xff);
 /** Where the first BGP message lies in a route monitoring, a mirroring and a Peer Up message. */
 const MARKER_PLACES = [BODY_AT, BODY_AT + 4, BODY_AT + 20];
 const INITIATION = 4;

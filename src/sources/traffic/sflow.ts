@@ -1,4 +1,4 @@
-import { int32 } from '../../base/reader.js';
+import { int32, uint32 } from '../../base/reader.js';
 
 /* sFlow version 5 (sflow.org, July 2004). It is XDR: every item takes a multiple of four octets. */
 
@@ -18,8 +18,6 @@ export interface SflowListener {
   fields(rate: number, addressWords: number, at: number): void;
   unusable(): void;
 }
-
-const uint32 = (bytes: Buffer, at: number): number => int32(bytes, at) >>> 0;
 
 /** Calls `visit` for each item of a counted list of tagged items. Returns where it ends, or -1 if it is broken. */
 function eachItem(

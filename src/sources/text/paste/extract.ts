@@ -1,7 +1,7 @@
 import { UserError } from '../../../base/errors.js';
 import type { TextLine } from '../../../base/text-lines.js';
 import { messageOf } from '../../../bgp/compose.js';
-import { declaredLength, HEADER_BYTES, hasMarker, MARKER_BYTES, typeAt } from '../../../bgp/header.js';
+import { declaredLength, HEADER_BYTES, hasMarker, MARKER, MARKER_BYTES, typeAt } from '../../../bgp/header.js';
 import { CEASE, NOTIFICATION } from '../../../bgp/notification.js';
 import { quotedAttribute } from '../../../bgp/notification-data.js';
 import { FLAG } from '../../../bgp/update/attribute-kinds.js';
@@ -33,7 +33,6 @@ export interface Extraction {
   readonly problem?: UserError;
 }
 
-const MARKER = Buffer.alloc(MARKER_BYTES, 0xff);
 /** Among words, shorter runs of hex digits are mostly numbers and words. */
 const LEAST_UNMARKED_OCTETS = 6;
 const MOST_DATA = 0xffff - HEADER_BYTES - 2;

@@ -3,7 +3,7 @@ import { uint16 } from '../../../base/reader.js';
 import { count } from '../../../base/text.js';
 import { messageOf } from '../../../bgp/compose.js';
 import { Framer } from '../../../bgp/framer.js';
-import { declaredLength, HEADER_BYTES, hasMarker, isHeader, MARKER_BYTES } from '../../../bgp/header.js';
+import { declaredLength, HEADER_BYTES, hasMarker, isHeader, MARKER, MARKER_BYTES } from '../../../bgp/header.js';
 
 export interface PastedMessages {
   readonly messages: Buffer[];
@@ -15,7 +15,6 @@ export interface PastedMessages {
   readonly rest?: Buffer;
 }
 
-const MARKER = Buffer.alloc(MARKER_BYTES, 0xff);
 const UPDATE = 2;
 
 function withoutMarkers(bytes: Buffer): Buffer[] | undefined {
