@@ -73,7 +73,8 @@ const causeKey = ({ cause, by, notification, reported }: Ending, { suspects, fau
     ...[notification, notification?.inner].flatMap((report) => [report?.code, report?.subcode]),
     notification?.shutdownMessage,
     suspects[0]?.nlri,
-    fault?.kind,
+    // These two say only that the cause cannot be seen.
+    fault?.kind === 'capture' || fault?.kind === 'unknown' ? undefined : fault?.kind,
   ].join();
 
 /** A session that lasts this long has worked. Where its hold timer expired, the hold time is added. */
