@@ -76,8 +76,9 @@ const command = await build({
     ),
   ],
   define: { 'import.meta.url': 'bundleUrl' },
+  // The global `Buffer` is a getter, which each use would call.
   banner: {
-    js: '(require, launcherPath, importUi) => {"use strict";const launcherRequire=require,bundleUrl=require("node:url").pathToFileURL(launcherPath);',
+    js: '(require, launcherPath, importUi) => {"use strict";const {Buffer}=globalThis,launcherRequire=require,bundleUrl=require("node:url").pathToFileURL(launcherPath);',
   },
   footer: { js: '}' },
 });

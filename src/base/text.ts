@@ -26,6 +26,17 @@ export function flattened(text: string): string {
   return Buffer.from(text, 'latin1').toString('latin1');
 }
 
+/** A list for each short length. */
+const CODES = Array.from({ length: 20 }, (_, length) => new Array<number>(length).fill(0));
+
+/** Reads text of one character an octet. For a few, a loop is faster than a call into the runtime. */
+export function readOctets(bytes: Buffer, start: number, length: number): string {
+  if (length >= CODES.length) return bytes.toString('latin1', start, start + length);
+  const codes = CODES[length];
+  for (let at = 0; at < length; at++) codes[at] = bytes[start + at];
+  return String.fromCharCode(...codes);
+}
+
 /** Writes text of one character an octet. For so few, a loop is faster than a call into the runtime. */
 export function writeOctets(text: string, bytes: Uint8Array, start: number): void {
   for (let at = 0; at < text.length; at++) bytes[start + at] = text.charCodeAt(at);

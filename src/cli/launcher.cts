@@ -6,7 +6,8 @@ import vm = require('node:vm');
 const bundlePath = `${__dirname}/main.cjs`;
 const cachePath = `${__dirname}/main-${process.version}-${process.platform}-${process.arch}.cache`;
 
-const script = new vm.Script(fs.readFileSync(bundlePath, 'utf8'), {
+// The bundle is ASCII. Read as Latin-1, its text stays outside the heap.
+const script = new vm.Script(fs.readFileSync(bundlePath, 'latin1'), {
   filename: bundlePath,
   cachedData: fs.existsSync(cachePath) ? fs.readFileSync(cachePath) : undefined,
 });

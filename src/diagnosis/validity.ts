@@ -11,7 +11,8 @@ export function addValidationFindings(held: HeldRule, rule: Rule, index: number,
   const { validation } = held;
   const { id, ref } = validation;
   if (id) findings.push(finding(id, `infeasible; ${validation.reason}`, rule, { rule: index, ref }));
-  for (const redirect of held.extras?.redirects ?? []) {
+  if (!held.extras?.redirects) return;
+  for (const redirect of held.extras.redirects) {
     const check = redirect.at(held.index);
     if (check.id) findings.push(finding(check.id, check.reason, rule, { rule: index }));
   }

@@ -1,4 +1,5 @@
 import type { Finding, Span } from '../base/finding.js';
+import { readOctets } from '../base/text.js';
 import type { FamilyKey } from '../bgp/family.js';
 import type { Operation } from '../bgp/update/update-model.js';
 import type { Prefix } from '../net/address.js';
@@ -105,7 +106,7 @@ export class Rule implements Span {
 
   /** The same bytes at one character an octet. */
   get nlri(): string {
-    this.knownNlri ??= this.bytes.toString('latin1', this.offset, this.offset + this.length);
+    this.knownNlri ??= readOctets(this.bytes, this.offset, this.length);
     return this.knownNlri;
   }
 

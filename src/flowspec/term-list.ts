@@ -1,3 +1,4 @@
+import type { Phrase } from '../base/text-buffer.js';
 import type { Term, TermsKind } from './kind.js';
 import { EMPTY, highest, intersect, isSubset, setWhere, unionOf, type ValueSet } from './meaning/value-set.js';
 import { holds } from './operators.js';
@@ -83,6 +84,11 @@ export function andGroups<T extends Pick<Term, 'and'>>(terms: readonly T[]): T[]
 
 /** A component's terms, with what follows from them. Rules with the same bytes here share one. */
 export class TermList {
+  /** The component as text and its terms as JSON, once they have been written. */
+  text: Phrase | undefined = undefined;
+  json: Phrase | undefined = undefined;
+  /** The lint has found nothing to say about it. */
+  isUnremarkable = false;
   private knownValues: ValueSet | undefined = undefined;
   private knownToExclude: boolean | undefined = undefined;
 

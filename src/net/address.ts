@@ -33,26 +33,30 @@ export function wordMask(index: number, offset: number, length: number): number 
 }
 
 /** Reads a prefix in the NLRI form, which has only as many octets as the length needs (RFC 4271 s4.3). */
+/** A word of a prefix that has `bits` left from `at` on. */
+function prefixWord(bytes: Uint8Array, at: number, bits: number): number {
+  let word = bits > 0 ? bytes[at] << 24 : 0;
+  if (bits > 8) word |= bytes[at + 1] << 16;
+  if (bits > 16) word |= bytes[at + 2] << 8;
+  if (bits > 24) word |= bytes[at + 3];
+  return word & leadingOnes(bits);
+}
+
 export function readPrefix(bytes: Uint8Array, at: number, length: number, words: number): Prefix {
-  const address = words === 1 ? [0] : [0, 0, 0, 0];
-  readPrefixInto(address, bytes, at, length);
+  const first = prefixWord(bytes, at, length);
+  const address = words === 1 ? [first] : [first, 0, 0, 0];
+  if (words > 1) readPrefixInto(address, bytes, at, length);
   return { address, length, offset: 0 };
 }
 
 export function readPrefixInto(address: number[], bytes: Uint8Array, at: number, length: number): void {
-  for (let index = 0; index < address.length; index++) {
-    const bits = length - 32 * index;
-    const first = at + 4 * index;
-    let word = bits > 0 ? bytes[first] << 24 : 0;
-    if (bits > 8) word |= bytes[first + 1] << 16;
-    if (bits > 16) word |= bytes[first + 2] << 8;
-    if (bits > 24) word |= bytes[first + 3];
-    address[index] = word & leadingOnes(bits);
-  }
+  for (let index = 0; index < address.length; index++)
+    address[index] = prefixWord(bytes, at + 4 * index, length - 32 * index);
 }
 
 export function makePrefix(address: Address, length: number, offset = 0): Prefix {
-  return { address: address.map((word, index) => word & wordMask(index, offset, length)), length, offset };
+  const word = (index: number): number => address[index] & wordMask(index, offset, length);
+  return { address: address.length === 1 ? [word(0)] : [word(0), word(1), word(2), word(3)], length, offset };
 }
 
 export function prefixHas(prefix: Prefix, address: Address): boolean {

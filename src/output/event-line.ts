@@ -5,9 +5,9 @@ import { communityTexts, EXTENDED_COMMUNITY } from '../bgp/update/communities.js
 import type { RouteBlock, Update } from '../bgp/update/update-model.js';
 import type { MessageEvent, TimelineEvent } from '../diagnosis/events.js';
 import { type Action, areUnknown } from '../flowspec/actions.js';
-import type { Term } from '../flowspec/kind.js';
 import { writeMatch } from '../flowspec/notation/rule-text.js';
 import type { Component, Rule } from '../flowspec/rule.js';
+import type { TermList } from '../flowspec/term-list.js';
 import type { Direction } from '../model/direction.js';
 import { writePrefix } from '../net/address.js';
 import {
@@ -58,7 +58,13 @@ const BEFORE = {
   value: phraseOf('","value":'),
 };
 
-function writeTerms(out: TextBuffer, terms: readonly Term[]): void {
+function writeTerms(out: TextBuffer, list: TermList): void {
+  if (list.json) {
+    out.copy(list.json);
+    return;
+  }
+  const { terms } = list;
+  const start = out.length;
   out.copy(BEFORE.terms);
   for (let at = 0; at < terms.length; at++) {
     const { and, op, value, exact } = terms[at];
@@ -71,6 +77,7 @@ function writeTerms(out: TextBuffer, terms: readonly Term[]): void {
     out.ascii('}');
   }
   out.ascii(']}');
+  list.json = out.phraseFrom(start);
 }
 
 function writeComponent(out: TextBuffer, component: Component): void {
@@ -86,7 +93,7 @@ function writeComponent(out: TextBuffer, component: Component): void {
     out.ascii('"}');
     return;
   }
-  writeTerms(out, component.list.terms);
+  writeTerms(out, component.list);
 }
 
 /** From the end of a rule's components to the end of the rule. */

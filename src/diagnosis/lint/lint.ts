@@ -8,7 +8,7 @@ import { intersect, type ValueSet } from '../../flowspec/meaning/value-set.js';
 import { dropsByDefault } from '../../flowspec/notation/action-text.js';
 import { componentText } from '../../flowspec/notation/rule-text.js';
 import type { Component, Rule, TermsComponent } from '../../flowspec/rule.js';
-import { addComponentNotes, addLengthNote } from './interop.js';
+import { addComponentNotes, addLengthNote, wasMeasured } from './interop.js';
 import { lintTerms } from './terms.js';
 
 /** What can be said of an announced rule by itself. `index` is its place in the message. */
@@ -16,8 +16,12 @@ export function lintRule(rule: Rule, match: Match, index: number, findings: Find
   if (rule.unusable || rule.meant || (rule.malformed && rule.obscurity)) return;
   for (let at = 0; at < rule.components.length; at++) {
     const component = rule.components[at];
+    if (component.form === 'terms' && component.list.isUnremarkable) continue;
+    const before = findings.length;
     addComponentNotes(rule, component, index, findings);
-    if (component.form === 'terms') lintTerms(component, index, findings);
+    if (component.form !== 'terms') continue;
+    lintTerms(component, index, findings);
+    component.list.isUnremarkable = findings.length === before && wasMeasured(rule);
   }
   if (match.isEmpty) {
     if (!rule.components.some((each) => isEmpty(each) || isForOtherVersion(each, rule.family.addressWords)))

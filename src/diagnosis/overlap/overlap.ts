@@ -218,8 +218,8 @@ export class OverlapIndex {
   }
 
   private enter(tree: number, slot: number, { point }: Search, shadows: boolean): void {
-    point[this.shadowAxis] = Number(shadows);
-    this.shadowValues |= 1 << Number(shadows);
+    point[this.shadowAxis] = shadows ? 1 : 0;
+    this.shadowValues |= 1 << point[this.shadowAxis];
     this.places[2 * slot + 1] = this.index.add(tree, slot, point);
   }
 

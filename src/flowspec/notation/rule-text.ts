@@ -16,9 +16,16 @@ function writeComponents(out: TextBuffer, components: readonly Component[]): voi
   for (let at = 0; at < components.length; at++) {
     if (at > 0) out.character(SPACE);
     const component = components[at];
+    const list = component.form === 'terms' ? component.list : undefined;
+    if (list?.text) {
+      out.copy(list.text);
+      continue;
+    }
+    const start = out.length;
     out.ascii(component.kind.name);
     out.character(SPACE);
     writeValue(out, component);
+    if (list) list.text = out.phraseFrom(start);
   }
 }
 

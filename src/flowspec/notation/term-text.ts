@@ -6,7 +6,7 @@ export function bitsText(value: number, names: readonly string[]): string {
   let text = '';
   for (let bit = 0; bit < names.length; bit++)
     if (value & (1 << bit)) text = text ? `${text},${names[bit]}` : names[bit];
-  const rest = value - (value % 2 ** names.length);
+  const rest = value - (value % (1 << names.length));
   if (rest > 0) return text ? `${text},${hexNumber(rest)}` : hexNumber(rest);
   return text || '0';
 }

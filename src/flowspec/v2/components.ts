@@ -35,9 +35,9 @@ function unknownKind(type: number, optional: boolean): FieldsKind {
 
 /** Reads type-length-value components. Unlike version 1, a bad one is skipped by its length. */
 export function readFilter({ value: filter, version, known }: Filter, list: ComponentList, parent?: Field): void {
-  const { findings, components } = list;
+  const { findings } = list;
   const wideHeader = list.dialect.fsv2Draft === 'ip-basic-06';
-  const first = components.length;
+  const first = list.components.length;
   while (filter.remaining > 0) {
     const offset = filter.pos;
     const hasHeader = filter.has(wideHeader ? 4 : 2);
@@ -74,7 +74,7 @@ export function readFilter({ value: filter, version, known }: Filter, list: Comp
       findings.push(finding('fsv2.outside-version', `${kind.title} (${type}) is not part of ${place}`, where));
     }
     if (!defined && length === 0)
-      components.push({
+      list.components.push({
         form: 'fields',
         type,
         kind: unknownKind(type, optional),
@@ -92,7 +92,7 @@ export function readFilter({ value: filter, version, known }: Filter, list: Comp
         ),
       );
     }
-    const last = components.at(-1);
+    const last = list.components.at(-1);
     if (last?.offset === offset && isForOtherVersion(last, list.family.addressWords))
       findings.push(
         finding(
@@ -102,8 +102,7 @@ export function readFilter({ value: filter, version, known }: Filter, list: Comp
           { ref: kind.ref },
         ),
       );
-    if (components.length - first > 1 && components.at(-1)?.offset === offset)
-      checkOrder(list, filter.bytes, wideHeader);
+    if (list.components.length - first > 1 && last?.offset === offset) checkOrder(list, filter.bytes, wideHeader);
   }
 }
 

@@ -1,3 +1,4 @@
+import { appended } from '../../base/collections.js';
 import type { Field } from '../../base/field.js';
 import { type Finding, finding, type Span, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
@@ -11,7 +12,7 @@ import { endOfTerms, readTerms } from './terms-component.js';
 
 /** The result of reading one rule's components in one way. */
 export class ComponentList {
-  readonly components: Component[] = [];
+  components: Component[] = [];
   readonly findings: Finding[] = [];
   unread: Span | undefined = undefined;
   obscurity: string | undefined = undefined;
@@ -25,9 +26,9 @@ export class ComponentList {
 
   /** Reads the value of a component that began at `offset`. Returns whether its end was found. */
   readValue(reader: Reader, kind: ComponentKind, type: number, offset: number, field?: Field): boolean {
-    const { components, findings } = this;
+    const { findings } = this;
     const valueOffset = reader.pos;
-    const before = components.length;
+    let read: Component | undefined;
     let ended = false;
     if (reader.remaining === 0) {
       findings.push(
@@ -37,31 +38,21 @@ export class ComponentList {
       const end = endOfTerms(reader);
       const list = this.readTermList(reader, kind, offset, end, field);
       ended = end > 0;
-      if (list) components.push({ form: 'terms', type, kind, offset, length: reader.pos - offset, valueOffset, list });
+      if (list) read = { form: 'terms', type, kind, offset, length: reader.pos - offset, valueOffset, list };
     } else if (kind.form === 'prefix') {
       const prefix = readPrefixValue(reader, kind, this.family.addressWords, this.reading, findings, field);
       ended = prefix !== undefined;
       if (prefix) {
         const padding = paddingOf(prefix, this.reading, reader.bytes[reader.pos - 1]);
-        components.push({
-          form: 'prefix',
-          type,
-          kind,
-          offset,
-          length: reader.pos - offset,
-          valueOffset,
-          prefix,
-          padding,
-        });
+        read = { form: 'prefix', type, kind, offset, length: reader.pos - offset, valueOffset, prefix, padding };
       }
     } else {
       const value = kind.read(reader, findings, field);
       ended = value !== undefined;
-      if (value)
-        components.push({ form: 'fields', type, kind, offset, length: reader.pos - offset, valueOffset, ...value });
+      if (value) read = { form: 'fields', type, kind, offset, length: reader.pos - offset, valueOffset, ...value };
     }
+    if (read) this.components = appended(this.components, read);
     if (ended && !field) return true;
-    const read = components.at(before);
     field?.close(
       `${kind.title[0].toUpperCase()}${kind.title.slice(1)}: ${read ? componentValueText(read) : 'malformed'}`,
       ended ? reader.pos : reader.end,

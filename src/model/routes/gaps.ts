@@ -28,6 +28,8 @@ export interface Dependent {
   touch(): void;
 }
 
+const newSet = (): Set<Dependent> => new Set();
+
 /**
  * A set of gaps over time. Results are kept as if there were no gaps, and hidden when they are read. So a gap that
  * opens costs nothing, and one that closes concerns only the findings that it has held back.
@@ -51,6 +53,6 @@ export class Gaps {
     const open = this.bits.latest & bits;
     if (open === 0) return undefined;
     this.waiting ??= new Map();
-    return getOrCreate(this.waiting, open & -open, () => new Set());
+    return getOrCreate(this.waiting, open & -open, newSet);
   }
 }

@@ -1,6 +1,6 @@
 import type { Peering } from '../../bgp/peering.js';
 import { inOneConfederation, isLocalPath, leftmostAs } from '../../bgp/update/as-path.js';
-import type { Update } from '../../bgp/update/update-model.js';
+import type { AsPath, Update } from '../../bgp/update/update-model.js';
 import { mixHash } from '../../structures/hash.js';
 import { ABSENT, HashIndex } from '../../structures/hash-index.js';
 
@@ -23,6 +23,8 @@ export interface Path {
 /** Origins that are no AS number. The last is AS_TRANS, which stands for any four-octet number (RFC 6793). */
 export const ORIGIN_AS = { local: 0, set: 0xffffffff, unknown: 23_456 } as const;
 
+const NO_PATH: AsPath = [];
+
 const SEGMENT = { set: 1, sequence: 2, confederationSet: 4 } as const;
 
 /** The AS that an UPDATE started from. It is no part of `Path`, since a full table has tens of thousands. */
@@ -43,7 +45,7 @@ export class Paths {
   constructor(private readonly sender: string) {}
 
   of(update: Update, peering: Peering): Path {
-    const { asPath = [], as4Path, originatorId, localPref, noLlgr } = update;
+    const { asPath = NO_PATH, as4Path, originatorId, localPref, noLlgr } = update;
     const originator = originatorId ?? this.sender;
     const firstAs = leftmostAs(asPath, as4Path);
     const external =
@@ -54,8 +56,6 @@ export class Paths {
     const neighbourAs = (external ? peering.senderAs : undefined) ?? firstAs;
     const isEmpty = asPath.length === 0;
     const isLocal = isLocalPath(asPath);
-    const traits = Number(isEmpty) | (Number(isLocal) << 1) | (Number(external) << 2) | (Number(noLlgr) << 3);
-    const hash = mixHash(mixHash(update.originatorWord, firstAs | 0), traits);
     const { all, sender } = this;
     const path = {
       number: all.length,
@@ -68,6 +68,8 @@ export class Paths {
       external,
       isShortLived: noLlgr,
     };
+    const traits = (isEmpty ? 1 : 0) | (isLocal ? 2 : 0) | (external ? 4 : 0) | (noLlgr ? 8 : 0);
+    const hash = mixHash(mixHash(update.originatorWord, firstAs | 0), traits);
     const known = this.index.get(hash, path);
     if (known !== ABSENT) return all[known];
     this.index.add(hash, all.push(path) - 1);

@@ -15,7 +15,7 @@ export interface Target {
   readonly prefix: Prefix;
 }
 
-const NO_TARGETS: readonly Target[] = [];
+export const NO_TARGETS: readonly Target[] = [];
 /** Parsing an address takes longer than all else that is done for a rule, and rules share their lists of actions. */
 const parsed = new WeakMap<readonly Action[], readonly Target[]>();
 

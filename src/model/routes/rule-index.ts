@@ -26,7 +26,7 @@ const NO_MATCH = -1;
 const MOST_SLOTS = 1 << 23;
 
 const keyOf = ({ origin }: HeldRule, { slot }: Peer, isWhole: boolean): number =>
-  2 * (origin.path.number * MOST_SLOTS + slot) + Number(isWhole);
+  2 * (origin.path.number * MOST_SLOTS + slot) + (isWhole ? 1 : 0);
 
 /** The rules of one family and RD from all senders to one receiver. */
 export class RuleIndex implements Members {
@@ -39,6 +39,8 @@ export class RuleIndex implements Members {
   private readonly anchorTrie: PrefixTrie;
   /** By node. */
   private readonly anchors: (Anchor<Group> | undefined)[] = [undefined];
+  /** The group of the latest rule, which the next one mostly joins. */
+  private latest: RuleGroup | undefined = undefined;
 
   constructor(
     private readonly routes: Routes,
@@ -56,11 +58,13 @@ export class RuleIndex implements Members {
     const anchor = this.anchorFor(destination, held.index);
     const isWhole = anchor.prefix.length === destination.length;
     const key = keyOf(held, peer, isWhole);
-    const known = anchor.group(held.origin.path.originator, key);
-    this.admit(
-      held,
-      known instanceof RuleGroup ? known : this.start(this.newGroup([{ anchor, isWhole }], key, held, peer)),
-    );
+    let group = this.latest;
+    if (group?.key !== key || group.places[0].anchor !== anchor) {
+      const known = anchor.group(held.origin.path.originator, key);
+      group = known instanceof RuleGroup ? known : this.start(this.newGroup([{ anchor, isWhole }], key, held, peer));
+      this.latest = group;
+    }
+    this.admit(held, group);
     this.destinations.add(held.number, destination, anchor.prefix.length);
   }
 
@@ -73,7 +77,11 @@ export class RuleIndex implements Members {
     this.admit(held, this.start(this.newGroup(places, held, held, peer)));
   }
 
-  addRedirect(held: HeldRule, { text, prefix }: Target, originAs: number, peer: Peer): RedirectGroup {
+  addRedirects(held: HeldRule, targets: readonly Target[], originAs: number, peer: Peer): RedirectGroup[] {
+    return targets.map((target) => this.addRedirect(held, target, originAs, peer));
+  }
+
+  private addRedirect(held: HeldRule, { text, prefix }: Target, originAs: number, peer: Peer): RedirectGroup {
     const anchor = this.anchorAt(prefix, held.index);
     const key = `${peer.slot} ${originAs}`;
     const known = anchor.group(ANY_ORIGINATOR, key);
@@ -97,6 +105,7 @@ export class RuleIndex implements Members {
 
   dropIfEmpty(group: Group): void {
     if (group.size > 0) return;
+    if (group === this.latest) this.latest = undefined;
     group.stop();
     this.routes.peers.leaveOriginator(group.originator, group);
     for (const { anchor, isWhole } of group.places) {
@@ -144,7 +153,9 @@ export class RuleIndex implements Members {
     if (longest && (longest.prefix.length === destination.length || !longest.hasRoutesInside)) return longest;
     if (table.findInside(destination)) return this.anchorAt(destination, index);
     const length = table.longestMatch(destination)?.prefix.length ?? 0;
-    return longest && longest.prefix.length >= length ? longest : this.anchorAt({ ...destination, length }, index);
+    return longest && longest.prefix.length >= length
+      ? longest
+      : this.anchorAt(makePrefix(destination.address, length), index);
   }
 
   /** The anchor at exactly this prefix. A new one takes over the destinations that now belong to it. */

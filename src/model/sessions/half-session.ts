@@ -64,9 +64,11 @@ export class HalfSession {
   }
 
   countMessage(type: MessageType): void {
-    const known = this.sent.find((each) => each.type === type);
-    if (known) known.count++;
-    else this.sent.push({ type, count: 1 });
+    const { sent } = this;
+    let at = sent.length - 1;
+    while (at >= 0 && sent[at].type !== type) at--;
+    if (at >= 0) sent[at].count++;
+    else sent.push({ type, count: 1 });
   }
 
   /** A BMP view may leave out whole families, so there the family must have been seen. */

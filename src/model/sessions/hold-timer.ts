@@ -54,7 +54,10 @@ export class HoldTimer {
       this.estimateHoldTime(moment.time - half.heardAt, moment);
     half.heardAt = moment.time;
     this.pauses = 0;
-    if (this.silent.length === 0) return;
+    if (this.silent.length > 0) this.endSilence(half, moment);
+  }
+
+  private endSilence(half: HalfSession, moment: Moment): void {
     this.silent = this.silent.filter((other) => other !== half);
     if (this.silent.length > 0) return;
     for (const [side, each] of this.session.halves.entries()) each.end(this.caveats[side], moment);

@@ -1,4 +1,3 @@
-import { getOrCreate } from '../../base/collections.js';
 import type { Finding } from '../../base/finding.js';
 import type { FamilyKey } from '../../bgp/family.js';
 import type { PeeringOverrides } from '../../bgp/negotiation.js';
@@ -43,7 +42,7 @@ export class MessageDecoder {
 
   /** `mayRepeat`: other sessions may carry the same bytes. */
   decode(half: HalfSession, bytes: Buffer, encoding: Encoding | undefined, mayRepeat: boolean): Message {
-    const peering = encoding ? this.peeringFor(half, encoding) : half.peering;
+    const peering = encoding ? (half.peerings.get(encoding) ?? this.addPeering(half, encoding)) : half.peering;
     const message = mayRepeat ? this.recent.decode(bytes, peering) : new Message(bytes, peering, this.dialect);
     return encoding?.mayBeWrong && message.bgp.update ? this.corrected(half, message, encoding) : message;
   }
@@ -95,23 +94,20 @@ export class MessageDecoder {
     };
   }
 
-  private peeringFor(half: HalfSession, encoding: Encoding): Peering {
-    return (
-      half.peerings.get(encoding) ??
-      getOrCreate(half.peerings, encoding, () => {
-        const agreed = half.peering;
-        const { addPath, fourOctetAs = agreed.fourOctetAs, isRewritten } = encoding;
-        return {
-          ...agreed,
-          ...(isRewritten ? REWRITTEN : {}),
-          isRewritten,
-          agreedAddPath:
-            isRewritten === 'perhaps' ? agreed.addPath : !isRewritten && addPath === true ? () => true : undefined,
-          fourOctetAs: this.overrides.asSize ? agreed.fourOctetAs : fourOctetAs,
-          addPath: (family) => this.hasPathIds(agreed, encoding, family),
-        };
-      })
-    );
+  private addPeering(half: HalfSession, encoding: Encoding): Peering {
+    const agreed = half.peering;
+    const { addPath, fourOctetAs = agreed.fourOctetAs, isRewritten } = encoding;
+    const peering: Peering = {
+      ...agreed,
+      ...(isRewritten ? REWRITTEN : {}),
+      isRewritten,
+      agreedAddPath:
+        isRewritten === 'perhaps' ? agreed.addPath : !isRewritten && addPath === true ? () => true : undefined,
+      fourOctetAs: this.overrides.asSize ? agreed.fourOctetAs : fourOctetAs,
+      addPath: (family) => this.hasPathIds(agreed, encoding, family),
+    };
+    half.peerings.set(encoding, peering);
+    return peering;
   }
 
   /** Nothing if it must be inferred from what parses. */

@@ -28,6 +28,9 @@ function pointsAtReceiver(update: Update, block: RouteBlock, { direction: { to }
   return nextHop?.length === 1 && to.address.length === 1 && nextHop[0] === to.address[0];
 }
 
+const isStray = ({ family }: RouteBlock, { open, receiverOpen }: HalfSession): boolean =>
+  familyAgreed(family, open, receiverOpen) === false;
+
 /** Applies an UPDATE to the receiver's tables. A direction without a table only counts it. */
 export function applyUpdate(
   context: Context,
@@ -44,17 +47,19 @@ export function applyUpdate(
   if (verdict === 'reset-or-disable') noteDisabled(half, update, moment);
   const loop = message.peering.isRewritten ? undefined : loopIn(update, half);
   let hasRoutes = false;
+  let hasStrays = false;
   for (let at = 0; at < update.blocks.length; at++) {
     const block = update.blocks[at];
     hasRoutes ||= block.routes !== undefined;
     if (half.direction.via) half.families.add(block.family);
     if (block.claimed) noteFlowFamily(half, message, block.family, moment);
-    if (block.length === 0 || familyAgreed(block.family, half.open, half.receiverOpen) !== false) continue;
+    if (block.length === 0 || !isStray(block, half)) continue;
+    hasStrays = true;
     observer.strayed(half, block);
     if (block.claimed) doubt ??= 'not-negotiated';
   }
   const path = rib?.paths.of(update, message.peering);
-  if (hasRoutes) applyRoutes(half, update, verdict === 'treat-as-withdraw' ? undefined : path, loop, moment);
+  if (hasRoutes) applyRoutes(half, update, verdict === 'treat-as-withdraw' ? undefined : path, loop, hasStrays, moment);
   context.revalidate(rib, moment);
 
   for (let index = 0; index < rules.length; index++)
@@ -102,6 +107,7 @@ function applyRoutes(
   update: Update,
   path: Path | undefined,
   loop: Loop | undefined,
+  hasStrays: boolean,
   moment: Moment,
 ): void {
   const { rib } = half;
@@ -115,8 +121,8 @@ function applyRoutes(
   for (let at = 0; rib && at < blocks.length; at++) {
     const block = blocks[at];
     if (!block.routes || block.op === 'withdraw') continue;
-    const isStray = familyAgreed(block.family, half.open, half.receiverOpen) === false;
-    const isIgnored = loop !== undefined || isStray || pointsAtReceiver(update, block, half);
+    const isIgnored =
+      loop !== undefined || (hasStrays && isStray(block, half)) || pointsAtReceiver(update, block, half);
     if (isIgnored) rib.noteIgnoredRoutes();
     rib.setRoutes(
       block.routes,
@@ -172,7 +178,7 @@ function originOf(
   doubt: RuleCaveat | undefined,
 ): Origin {
   const { origins, direction, undelivered } = half;
-  const slot = (2 * path.number + Number(family.addressWords === 1)) % RECENT_ORIGINS;
+  const slot = (2 * path.number + (family.addressWords & 1)) % RECENT_ORIGINS;
   const known = origins[slot];
   if (known?.family === family && known.rd === rd && known.path === path && known.doubt === doubt) return known;
   const origin = { direction, receiverId: half.rib?.receiver.identity, dialect, family, rd, path, doubt, undelivered };

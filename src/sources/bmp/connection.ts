@@ -231,7 +231,7 @@ export class BmpConnection {
   /** RFC 7854 s4.6. */
   private monitor(router: MonitoredRouter, header: PeerHeader, updates: readonly Buffer[], time: number): boolean {
     const { stamp } = this;
-    const encoding = (header.view === 'pre-policy' ? AS_RECEIVED : FROM_TABLE)[Number(header.fourOctetAs)];
+    const encoding = (header.view === 'pre-policy' ? AS_RECEIVED : FROM_TABLE)[header.fourOctetAs ? 1 : 0];
     // Many routers round the time down to a second, which a station's own stamp improves on.
     const receivedAt =
       isDate(time) && stamp.time - time > (isNowhere(this.address) ? 0 : 2 * SECOND) ? time : undefined;

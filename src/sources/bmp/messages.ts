@@ -1,3 +1,4 @@
+import { appended } from '../../base/collections.js';
 import { Reader, uint16 } from '../../base/reader.js';
 import { grouped, printable } from '../../base/text.js';
 import { familyKey, familyName, SAFI } from '../../bgp/family.js';
@@ -126,9 +127,9 @@ export function readTlvs(body: Reader, hasIndex = false): { type: number; value:
 /** Drafts have given the TLV with the UPDATE several numbers, so it is recognised by what it holds. */
 export function monitoredUpdates(body: Reader, version: number): Buffer[] {
   if (version !== 3) return (readTlvs(body, true) ?? []).flatMap(({ value }) => takeMessage(value) ?? []);
-  const updates = [];
-  for (let update = takeMessage(body); update; update = takeMessage(body)) updates.push(update);
-  return updates;
+  let updates: Buffer[] | undefined;
+  for (let update = takeMessage(body); update; update = takeMessage(body)) updates = appended(updates, update);
+  return updates ?? [];
 }
 
 const textOf = (value: Reader): string => `"${printable(value.take(Math.min(value.remaining, 200)).toString('utf8'))}"`;

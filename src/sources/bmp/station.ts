@@ -1,6 +1,7 @@
 import { getOrCreate } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Reader } from '../../base/reader.js';
+import { Repeats } from '../../structures/repeats.js';
 import type { Endpoint } from '../../tcp/connection.js';
 import type { PeerSink, ViewName } from '../peer-events.js';
 import { PEER_HEADER_BYTES, PEER_IDENTITY_BYTES, type PeerHeader, peerHeaderAt } from './messages.js';
@@ -19,7 +20,7 @@ export class Station {
   readonly awaited = new Set<MonitoredRouter>();
   private readonly byRoute = new Map<string, MonitoredRouter[]>();
   private readonly current = new WeakMap<MonitoredRouter, Connection>();
-  private readonly headers = new Map<string, PeerHeader>();
+  private headers: Repeats<undefined, PeerHeader> | undefined = undefined;
 
   constructor(
     readonly sink: PeerSink,
@@ -64,8 +65,13 @@ export class Station {
   /** Reads the per-peer header at the reader. */
   headerOf(body: Reader): PeerHeader {
     const at = body.skip(PEER_HEADER_BYTES);
-    const key = body.bytes.toString('latin1', at, at + PEER_IDENTITY_BYTES);
-    if (this.headers.size > 4 * LIMITS.monitoredPeers) this.headers.clear();
-    return this.headers.get(key) ?? getOrCreate(this.headers, key, () => peerHeaderAt(body.bytes, at));
+    const end = at + PEER_IDENTITY_BYTES;
+    this.headers ??= new Repeats();
+    let header = this.headers.find(undefined, body.bytes, at, end);
+    if (!header) {
+      header = peerHeaderAt(body.bytes, at);
+      this.headers.offer(undefined, body.bytes, at, end, header);
+    }
+    return header;
   }
 }

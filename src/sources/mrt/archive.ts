@@ -58,12 +58,14 @@ export class MrtArchive {
   }
 
   add({ bytes, start, end, file }: Frame, stamp: Stamp): void {
-    const [type, subtype] = [uint16(bytes, start + 4), uint16(bytes, start + 6)];
+    const type = uint16(bytes, start + 4);
+    const subtype = uint16(bytes, start + 6);
     const isRib = type === TYPE.tableDumpV2 && isRibSubtype(subtype);
     const isIndex = type === TYPE.tableDumpV2 && subtype === PEER_INDEX_TABLE;
     const kind = type === TYPE.bgp4mp || type === TYPE.bgp4mpExtendedTime ? BGP4MP_SUBTYPES[subtype] : undefined;
-    if (isRib && !this.files.has(file)) this.continueDump(file);
-    if (this.files.size > 1 || !this.files.has(file)) this.noteFiles(file);
+    const isNewFile = !this.files.has(file);
+    if (isRib && isNewFile) this.continueDump(file);
+    if (isNewFile || this.files.size > 1) this.noteFiles(file);
     const dump = this.files.get(file);
     const isWanted = this.sink.accepts(stamp);
     if (dump && !isWanted && isRib) dump.isIncomplete = true;
@@ -163,8 +165,11 @@ export class MrtArchive {
   }
 
   private addRib(key: number, body: Reader, file: InputFile): void {
-    const dump = this.files.get(file) ?? (this.latestDump?.index.file === file ? this.latestDump : undefined);
-    this.files.set(file, dump);
+    let dump = this.files.get(file);
+    if (!dump && this.latestDump?.index.file === file) {
+      dump = this.latestDump;
+      this.files.set(file, dump);
+    }
     if (!dump) this.reportBroken(key, file, 'comes without a PEER_INDEX_TABLE');
     else if (!dump.add(key & 0xffff, body, this.last)) this.reportBroken(key, file);
   }

@@ -1,3 +1,4 @@
+import { appended } from '../../base/collections.js';
 import { type Reader, uint16 } from '../../base/reader.js';
 import { SECOND } from '../../base/time.js';
 import { AFI, afiOf, type FamilyKey, familyKey, IPV4_UNICAST, SAFI, safiOf } from '../../bgp/family.js';
@@ -9,6 +10,7 @@ import { LONG_LENGTH } from '../../flowspec/rule.js';
 /* The entries of a TABLE_DUMP_V2 record (RFC 6396 s4.3, RFC 8050 s4), each made into the UPDATE that would announce it. */
 
 const EXTENDED_COMMUNITIES = 16;
+const UPDATE = 2;
 const PATH_ID_BYTES = 4;
 const EVPN_AND_KIN = [5, 70];
 
@@ -38,6 +40,11 @@ function put(target: Buffer, at: number, source: Buffer, start: number, end: num
   return at + end - start;
 }
 
+function put16(target: Buffer, at: number, value: number): void {
+  target[at] = value >> 8;
+  target[at + 1] = value;
+}
+
 const header = new AttributeHeader();
 
 function entryOf(
@@ -49,7 +56,10 @@ function entryOf(
   pathIdAt: number,
 ): RibEntry {
   const { bytes, pos: start, end } = attributes;
-  let [reachStart, reachEnd, hopAt, hasActions] = [end, end, -1, false];
+  let reachStart = end;
+  let reachEnd = end;
+  let hopAt = -1;
+  let hasActions = false;
   let namedFamily: FamilyKey | undefined;
   for (
     let at = start;
@@ -77,23 +87,18 @@ function entryOf(
   if (length > 0xffff) return { peer, time, namedFamily, update: undefined, isMangledRule };
   const update = Buffer.allocUnsafe(length);
   for (let at = 0; at < MARKER_BYTES; at++) update[at] = 0xff;
-  update.writeUInt32BE(length * 0x10000 + 0x0200, MARKER_BYTES);
-  update.writeUIntBE(attributeBytes, HEADER_BYTES + 1, 3);
+  put16(update, MARKER_BYTES, length);
+  update[HEADER_BYTES - 1] = UPDATE;
+  put16(update, HEADER_BYTES, 0);
+  put16(update, HEADER_BYTES + 2, attributeBytes);
   let at = put(update, put(update, HEADER_BYTES + 4, bytes, start, reachStart), bytes, reachEnd, end);
   if (!isClassic) {
-    update.set(
-      [
-        FLAG.optional | FLAG.extendedLength,
-        ATTRIBUTE.mpReach,
-        (reachBytes - 4) >> 8,
-        reachBytes - 4,
-        afiOf(family) >> 8,
-        afiOf(family),
-        safiOf(family),
-        hopBytes,
-      ],
-      at,
-    );
+    update[at] = FLAG.optional | FLAG.extendedLength;
+    update[at + 1] = ATTRIBUTE.mpReach;
+    put16(update, at + 2, reachBytes - 4);
+    put16(update, at + 4, afiOf(family));
+    update[at + 6] = safiOf(family);
+    update[at + 7] = hopBytes;
     at = put(update, at + 8, bytes, hopAt + 1, hopAt + 1 + hopBytes);
     update[at++] = 0;
   }
@@ -111,7 +116,7 @@ export function ribEntries(
   const leadingId = pathIds === 'before-nlri' && body.has(PATH_ID_BYTES) ? body.skip(PATH_ID_BYTES) : -1;
   if (!body.has(1) || !body.has(nlriLength(body, family) + 2)) return undefined;
   const nlri = body.child(nlriLength(body, family));
-  const entries: RibEntry[] = [];
+  let entries: RibEntry[] = [];
   for (let left = body.u16(); left > 0; left--) {
     if (!body.has(pathIds === 'in-entries' ? 12 : 8)) return undefined;
     const peer = body.u16();
@@ -119,7 +124,7 @@ export function ribEntries(
     const pathIdAt = pathIds === 'in-entries' ? body.skip(PATH_ID_BYTES) : leadingId;
     const length = body.u16();
     if (!body.has(length)) return undefined;
-    entries.push(entryOf(peer, time, body.child(length), family, nlri, pathIdAt));
+    entries = appended(entries, entryOf(peer, time, body.child(length), family, nlri, pathIdAt));
   }
   return body.remaining === 0 ? entries : undefined;
 }

@@ -8,6 +8,7 @@ import { habitFinding } from '../habits.js';
 import { type Encoding, isLinkLocal, type Mark, type PeerSink } from '../peer-events.js';
 import { endpointAt } from '../wrapped.js';
 import type { Collectors, DumpSeries, PeerIndex } from './collectors.js';
+import type { RibEntry } from './rib-entries.js';
 import { readRibRecord } from './rib-record.js';
 import type { ArchivedSession, ArchivedSessions } from './sessions.js';
 
@@ -17,6 +18,8 @@ const ENCODINGS: readonly Encoding[] = [false, true].map((addPath) => ({
   addPath,
   isRewritten: 'surely',
 }));
+
+const isMangledRule = (entry: RibEntry): boolean => entry.isMangledRule;
 
 /** RFC 6396 s4.3.1. */
 export function readPeerIndex(body: Reader, file: InputFile, began: Mark): PeerIndex | undefined {
@@ -67,16 +70,15 @@ export class TableDump {
     const { sink } = this;
     this.lastTime = stamp.time;
     const record = readRibRecord(subtype, body);
-    if (!record?.entries.every(({ peer, update }) => peer < this.index.peers.length && update)) return false;
+    if (!record?.entries.every(this.isUsable)) return false;
     const { family, entries, hasPathIds, habit } = record;
-    if (!this.isMangled && entries.some(({ isMangledRule }) => isMangledRule)) this.reportMangled(stamp);
+    if (!this.isMangled && entries.some(isMangledRule)) this.reportMangled(stamp);
     if (this.isMangled) return true;
     const series = this.begin(family);
-    const [main] = series.instances;
     series.families.add(family);
-    const problem = habit && habitFinding(main.router, habit);
+    const problem = habit && habitFinding([...series.instances][0].router, habit);
     if (problem) sink.emit({ kind: 'input', stamp, finding: problem });
-    const encoding = ENCODINGS[Number(hasPathIds)];
+    const encoding = ENCODINGS[hasPathIds ? 1 : 0];
     for (const { peer, update, time } of entries) {
       const link = (this.known[peer] ?? this.sessionAt(peer, series, stamp))?.link;
       const receivedAt = isDate(time) && time < stamp.time ? time : undefined;
@@ -103,6 +105,9 @@ export class TableDump {
     }
     series.ended = { ...stamp, index: sink.position };
   }
+
+  private readonly isUsable = ({ peer, update }: RibEntry): boolean =>
+    peer < this.index.peers.length && update !== undefined;
 
   private begin(family: FamilyKey | undefined): DumpSeries {
     if (this.series) return this.series;
