@@ -1,4 +1,5 @@
 import { UserError } from '../base/errors.js';
+import { uptime } from '../base/time.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
 import type { Analyser } from '../diagnosis/analyser.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
@@ -33,13 +34,13 @@ export async function* readTurns(source: FrameSource, analyser: Analyser, hooks:
     let turnEnd = 0;
     for (let hasMore = false; !analyser.isDone && (hasMore || (await source.fill())); ) {
       hasMore = analyser.drain(source, hooks.onFrame, turnEnd);
-      const isTurnOver = hasMore || performance.now() >= turnEnd;
+      const isTurnOver = hasMore || uptime() >= turnEnd;
       if (!isTurnOver && !isStreaming) continue;
       await hooks.afterTurn?.();
       yield;
       if (!isTurnOver) continue;
       await new Promise(setImmediate);
-      turnEnd = performance.now() + TURN_MILLISECONDS;
+      turnEnd = uptime() + TURN_MILLISECONDS;
     }
     const corruption = source.findings.find(({ id }) => id === 'capture.corrupt');
     if (corruption) analyser.stopEarly('corrupt', corruption.message);

@@ -1,5 +1,6 @@
 import { UserError } from '../base/errors.js';
 import { HEAP_SHARE, HeapBudget, memoryAdvice } from '../base/memory.js';
+import { uptime } from '../base/time.js';
 
 /**
  * A long computation that pauses now and then. At each pause the heap is checked, and keys and signals get their
@@ -52,14 +53,14 @@ export class Task<Result> {
 
   constructor(private readonly work: Work<Result>) {}
 
-  /** Works until it is done, or until `deadline` on the clock of `performance.now`. Throws OutOfMemory. */
+  /** Works until it is done, or until `deadline` on the clock of `uptime`. Throws OutOfMemory. */
   runUntil(deadline: number): void {
     while (!this.isDone) {
       const isFull = !this.wasWarned && !this.heap.allows();
       this.wasWarned ||= isFull;
       const step = isFull ? this.work.throw(new OutOfMemory()) : this.work.next();
       if (step.done) [this.result, this.isDone] = [step.value, true];
-      if (performance.now() > deadline) return;
+      if (uptime() > deadline) return;
     }
   }
 }
@@ -67,7 +68,7 @@ export class Task<Result> {
 export async function finish<Result>(work: Work<Result>): Promise<Result> {
   const task = new Task(work);
   for (;;) {
-    task.runUntil(performance.now() + TURN_MILLISECONDS);
+    task.runUntil(uptime() + TURN_MILLISECONDS);
     if (task.isDone) return task.result as Result;
     await new Promise(setImmediate);
   }

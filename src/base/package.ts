@@ -23,7 +23,10 @@ interface RareModules {
   'pcap-parser': { parse(stream: Readable): EventEmitter };
 }
 
+const loaded: Partial<RareModules> = {};
+
 /** For modules that most runs never need, and that would cost them start-up time. */
 export function load<Name extends keyof RareModules>(name: Name): RareModules[Name] {
-  return packageRequire(name);
+  loaded[name] ??= packageRequire(name);
+  return loaded[name] as RareModules[Name];
 }

@@ -12,6 +12,9 @@ export interface Stamp {
   readonly time: number;
 }
 
+/** Milliseconds on a clock that never goes back. The global `performance` would add to the start-up time. */
+export const uptime = (): number => 1000 * process.uptime();
+
 const MINUTE = 60 * SECOND;
 let cachedMinute = Number.NaN;
 let cachedText = '';

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { explainSystemError, UserError } from '../base/errors.js';
 import { load } from '../base/package.js';
+import { uptime } from '../base/time.js';
 
 export const STDIN = '-';
 
@@ -15,14 +16,14 @@ export interface ByteInput {
   readonly damage?: { readonly kind: 'truncated' | 'corrupt'; readonly cause: string };
 }
 
-const TURN_SECONDS = 0.05;
+const TURN_MILLISECONDS = 50;
 let turnEnd = 0;
 
 /** Files are read without waiting, so long work calls this to let signals and timers run. */
 export async function takeTurns(): Promise<void> {
-  if (process.uptime() < turnEnd) return;
+  if (uptime() < turnEnd) return;
   await new Promise(setImmediate);
-  turnEnd = process.uptime() + TURN_SECONDS;
+  turnEnd = uptime() + TURN_MILLISECONDS;
 }
 
 /** A process may have few files open. Beyond this many, the oldest is closed, and opened again when it is read. */

@@ -155,22 +155,34 @@ export class Run {
 
   /** Reads to the end for a command that prints: with a progress bar, and stopping cleanly on Ctrl-C. */
   async readInto(analyser: Analyser, output: Output, beforeWait?: () => void): Promise<void> {
-    const stop = (): void => {
-      this.stop();
-      if (this.failure) this.deadline = setTimeout(() => this.giveUp(output), INTERRUPTED_ANSWER_MILLISECONDS);
-    };
-    for (const signal of STOP_SIGNALS) process.once(signal, stop);
     if (this.live) warn(this.live.description);
     // A closed pipe must not leave a saved file incomplete.
     output.outlastsReader ||= this.writer !== undefined && !this.isStreaming;
-    await this.read(analyser, async () => {
+    const pause = async (): Promise<void> => {
       beforeWait?.();
       await output.drained(this.stopping.signal);
       progressBar.update(this.source.progress, analyser.frames);
-    });
-    progressBar.clear();
-    // From here on a signal ends the process at once.
-    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+    };
+    await this.untilSignal(
+      output,
+      () => this.read(analyser, pause),
+      () => this.stop(),
+    );
+  }
+
+  /** During `read`, a signal calls `stop`, and what was read is still answered. At other times it ends the process. */
+  async untilSignal<Result>(output: Output, read: () => Promise<Result>, stop: () => void): Promise<Result> {
+    const onSignal = (): void => {
+      stop();
+      if (this.failure) this.deadline ??= setTimeout(() => this.giveUp(output), INTERRUPTED_ANSWER_MILLISECONDS);
+    };
+    for (const signal of STOP_SIGNALS) process.once(signal, onSignal);
+    try {
+      return await read();
+    } finally {
+      progressBar.clear();
+      for (const signal of STOP_SIGNALS) process.off(signal, onSignal);
+    }
   }
 
   /** Reads to the end, and answers. */

@@ -2,7 +2,7 @@ import { timeWithin } from '../base/chosen-time.js';
 import { type Finding, finding } from '../base/finding.js';
 import { timeKnown } from '../base/log-time.js';
 import { memoryAdvice } from '../base/memory.js';
-import { SECOND, type Stamp } from '../base/time.js';
+import { SECOND, type Stamp, uptime } from '../base/time.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
 import { gapFinding, isMark, MARK } from '../capture/marks.js';
 import { Network } from '../model/network.js';
@@ -123,7 +123,7 @@ export class Analyser implements PeerSink {
       onFrame?.(source.frame);
       this.add(source.frame);
       if (clock.index < readClockAt) continue;
-      if (performance.now() >= deadline) return true;
+      if (uptime() >= deadline) return true;
       readClockAt = clock.index + EVENTS_BETWEEN_CLOCK_READS;
     }
     return false;

@@ -1,3 +1,4 @@
+import { uptime } from '../base/time.js';
 import { type Binding, dispatch, type Hint, hintsOf } from './binding.js';
 import { footerHeight } from './components/footer.js';
 import { MouseAreas } from './components/mouse-area.js';
@@ -70,7 +71,7 @@ export class Controller {
 
   /** Does one slice of whatever is behind: new events, a filter, a search or a rule table. */
   work(): void {
-    const deadline = performance.now() + SLICE_MILLISECONDS;
+    const deadline = uptime() + SLICE_MILLISECONDS;
     const { store } = this;
     const suited =
       store.isCursorPlaced || store.tab !== TIMELINE_TAB ? -1 : this.views.findIndex((view) => view.suitsSource);

@@ -1,5 +1,6 @@
 import type { ReadStream } from 'node:tty';
 import { type Instance, render } from 'ink';
+import { uptime } from '../base/time.js';
 import { App } from './app.js';
 import type { Controller } from './controller.js';
 import { KeyDecoder } from './key-decoder.js';
@@ -53,7 +54,7 @@ export class Display {
     controller.work();
     const { isReading, source } = controller.store.capture;
     const isBusy = (isReading && !source.waitingFor) || controller.isBusy;
-    const wait = this.lastDrawn + REDRAW_MILLISECONDS[isBusy ? 'busy' : 'live'] - performance.now();
+    const wait = this.lastDrawn + REDRAW_MILLISECONDS[isBusy ? 'busy' : 'live'] - uptime();
     clearTimeout(this.pendingDraw);
     this.pendingDraw = setTimeout(() => this.draw(), wait);
     if (wait <= 0) this.draw();
@@ -83,7 +84,7 @@ export class Display {
     clearTimeout(this.pendingDraw);
     this.controller.arrange();
     this.controller.store.notify();
-    this.lastDrawn = performance.now();
+    this.lastDrawn = uptime();
   }
 
   private readonly onResize = (): void => {

@@ -1,3 +1,4 @@
+import { uptime } from '../base/time.js';
 import { compileFilter } from '../filter/compile.js';
 import type { Filter } from '../filter/subject.js';
 import { FilterError } from '../filter/tokens.js';
@@ -56,7 +57,7 @@ export class Search {
         const wrapped = index === place ? '' : `, starting again from the ${step > 0 ? 'top' : 'bottom'}`;
         return { isOver: true, notice: `Found "${query.text}"${wrapped}. Press . for the next, or , for the previous` };
       }
-      if (this.tried % ROWS_BETWEEN_CLOCK_CHECKS === 0 && performance.now() > deadline) {
+      if (this.tried % ROWS_BETWEEN_CLOCK_CHECKS === 0 && uptime() > deadline) {
         const percent = Math.floor((100 * this.tried) / rows.length);
         return { isOver: false, notice: `Looking for "${query.text}": ${percent}%. Any key stops it` };
       }

@@ -1,6 +1,7 @@
 import { FindingGroups } from '../answers/finding-groups.js';
 import { firstIndexWhere } from '../base/collections.js';
 import { worstRank } from '../base/finding.js';
+import { uptime } from '../base/time.js';
 import { type Filter, findingsOfRule, visibleFindings, visibleRules } from '../filter/subject.js';
 import type { Capture } from './capture.js';
 import { MARK } from './event-store.js';
@@ -84,7 +85,7 @@ export class RowIndex {
     this.scanned = Math.max(this.scanned, store.first);
     while (!this.isCurrent) {
       this.addEvent(this.scanned++);
-      if (this.scanned % EVENTS_BETWEEN_CLOCK_CHECKS === 0 && performance.now() > deadline) return;
+      if (this.scanned % EVENTS_BETWEEN_CLOCK_CHECKS === 0 && uptime() > deadline) return;
     }
   }
 

@@ -1,6 +1,7 @@
 import { UserError } from '../../base/errors.js';
 import { load } from '../../base/package.js';
 import { count, printable } from '../../base/text.js';
+import { uptime } from '../../base/time.js';
 import { Frame, type FrameSource } from '../frame.js';
 import { MARK } from '../marks.js';
 import type { BackendName } from './backend-names.js';
@@ -38,7 +39,7 @@ export class LiveSource implements FrameSource {
   private isCapturing = false;
   /** Runs only if we can tell that the interface exists, and so can wait for it. */
   private linkCheck: NodeJS.Timeout | undefined = undefined;
-  /* These two are times of `performance.now`. */
+  /* These two are times of `uptime`. */
   private gapStart: number | undefined = undefined;
   private nextAttempt = 0;
   private frames = 0;
@@ -142,7 +143,7 @@ export class LiveSource implements FrameSource {
   }
 
   private backendEnded(failure: UserError | undefined): void {
-    if (!this.isCapturing) this.nextAttempt = performance.now() + RETRY_MILLISECONDS;
+    if (!this.isCapturing) this.nextAttempt = uptime() + RETRY_MILLISECONDS;
     else this.dropped += this.process?.dropped ?? (this.backend.name === 'cap' ? 0 : Number.NaN);
     this.process = undefined;
     this.isCapturing = false;
@@ -161,18 +162,18 @@ export class LiveSource implements FrameSource {
   private checkLink(reportsState: boolean): void {
     if (reportsState && !isUp(this.interfaceName)) this.startGap();
     else if (this.isCapturing) this.endGap();
-    else if (!this.process && performance.now() >= this.nextAttempt) this.startBackend();
+    else if (!this.process && uptime() >= this.nextAttempt) this.startBackend();
   }
 
   private startGap(): void {
     if (this.gapStart !== undefined) return;
-    this.gapStart = performance.now();
+    this.gapStart = uptime();
     this.queue.addMark(MARK.gapStart, `interface ${this.interfaceName} went down; nothing is captured until it is up`);
   }
 
   private endGap(): void {
     if (this.gapStart === undefined) return;
-    const seconds = ((performance.now() - this.gapStart) / 1000).toFixed(1);
+    const seconds = ((uptime() - this.gapStart) / 1000).toFixed(1);
     this.gapStart = undefined;
     this.queue.addMark(MARK.gapEnd, `capturing on ${this.interfaceName} again, after a gap of ${seconds} s`);
   }

@@ -80,8 +80,16 @@ async function matchTraffic(
     output.note(remark);
   const traffic = new TrafficCount(answer.tables, { replay: flags.replay, wantsTop: flags.verbose });
   const { totals } = traffic;
-  const findings = await traffic.read(source, () => progressBar.update(source.progress, totals.read));
-  progressBar.clear();
+  const findings = await run.untilSignal(
+    output,
+    () => traffic.read(source, () => progressBar.update(source.progress, totals.read)),
+    () => {
+      const message = `stopped after ${totals.unit} ${totals.read} of the traffic, so the counts end there`;
+      // A pipe has no other end than this.
+      if (source.progress !== undefined) analyser.stopEarly('interrupted', message);
+      source.close();
+    },
+  );
   for (const { id, message } of findings) {
     if (id === 'capture.corrupt') analyser.stopEarly('corrupt', message);
     else warn(`warning: ${message} (${id})`);

@@ -1,6 +1,6 @@
-import { isIP } from 'node:net';
 import { UserError } from '../../base/errors.js';
 import { type Finding, finding } from '../../base/finding.js';
+import { load } from '../../base/package.js';
 import { SECOND } from '../../base/time.js';
 import { chosenZone, instantsOf, UTC } from '../../base/time-zone.js';
 import type { ByteInput } from '../../capture/byte-input.js';
@@ -79,7 +79,7 @@ export class NfdumpSource implements FrameSource {
 
 /** ip-num takes longer than all else that is done for a record. */
 function addressOf(text: unknown): Address | undefined {
-  const version = typeof text === 'string' ? isIP(text) : 0;
+  const version = typeof text === 'string' ? load('node:net').isIP(text) : 0;
   if (typeof text !== 'string' || version === 0) return undefined;
   const quad = (dotted: string): number => dotted.split('.').reduce((word, octet) => (word << 8) | Number(octet), 0);
   if (version === 4) return [quad(text)];
