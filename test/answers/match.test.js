@@ -99,7 +99,7 @@ test('the index misses no rule and proves none wrongly, also for packets of whic
         destination: hidden.includes(13) ? undefined : whole.destination,
         values: whole.values.map((value, field) => (hidden.includes(field) ? UNKNOWN : value)),
       };
-      const boxes = index.search(probe);
+      const boxes = Array.from({ length: index.search(probe) }, (_, place) => index.boxAt(place));
       const found = new Set(boxes.map((box) => index.positionOf(box)));
       expect(matches.filter((match, position) => testProbe(match, probe) && !found.has(position))).toEqual([]);
       const proven = boxes.filter((box) => index.proves(box)).map((box) => matches[index.positionOf(box)]);

@@ -116,6 +116,23 @@ describe('standard input', () => {
     expect(ruleTexts(await eventsOf(saved))).toEqual(['dst 203.0.113.0/24 dport 53']);
   });
 
+  test('that carries traffic is counted up to a signal', async () => {
+    const rules = fileOf(session().a(RULE).pcap());
+    const child = spawn(process.execPath, [COMMAND, 'match', rules, '--traffic', '-']);
+    let shown = '';
+    child.stdout.on('data', (text) => {
+      shown += text;
+    });
+    // This is more than a pipe holds, so the write ends only once the command is counting.
+    const traffic = session()
+      .a(...Array(8000).fill(RULE))
+      .pcap();
+    await new Promise((resolve) => child.stdin.write(traffic, resolve));
+    child.kill('SIGTERM');
+    expect(await once(child, 'close')).toEqual([0, null]);
+    expect(shown).toMatch(/dport 53.*caught by no rule.*\n[\d,]+ frames of traffic\n$/s);
+  });
+
   test('an impossible length ends the run at once, though the pipe stays open', async () => {
     const child = spawn(process.execPath, [COMMAND, '-'], { stdio: ['pipe', 'ignore', 'ignore'] });
     child.stdin.write(bytes(pcapHeader(), u32(0), u32(0), 'ffffff7f ffffff7f'));

@@ -1,4 +1,3 @@
-import { appended } from '../../base/collections.js';
 import { addressCoordinate, boundingBox } from '../../flowspec/meaning/bounding-box.js';
 import { isImpliedFragmentTest, type Match } from '../../flowspec/meaning/match.js';
 import { FIELD, FIELD_COUNT, FRAGMENT } from '../../flowspec/meaning/packet-fields.js';
@@ -45,7 +44,9 @@ export class MatchIndex {
   private readonly facts: Int32Array;
   private readonly testedFields: readonly number[];
   private readonly point: Int32Array;
-  private found: number[] = [];
+  /** The boxes of the latest search come first. */
+  private readonly found: Int32Array;
+  private foundCount = 0;
   private probeDoubts = 0;
 
   static *of(matches: readonly Match[], addressWords: number): Work<MatchIndex> {
@@ -63,13 +64,14 @@ export class MatchIndex {
   ) {
     this.facts = Int32Array.from(parts.flatMap(({ match, position }) => [position, doubtsOf(match)]));
     this.testedFields = Object.values(FIELD).filter((field) => parts.some(({ match }) => match.values[field]));
+    this.found = new Int32Array(2 * parts.length);
     this.point = new Int32Array(4 * addressWords + 2 * FIELD_COUNT).fill(BOTTOM);
   }
 
-  /** The boxes that hold the packet, in order. One match may have several. */
-  search({ destination, source, values }: Probe): readonly number[] {
+  /** Returns how many boxes hold the packet. `boxAt` then gives them in order. One match may have several. */
+  search({ destination, source, values }: Probe): number {
     const isLater = (values[FIELD.fragment] & FRAGMENT.later) !== 0;
-    this.found = [];
+    this.foundCount = 0;
     this.probeDoubts = DOUBT.always | (isLater ? DOUBT.laterFragment : 0);
     this.placeAddress(destination, 0);
     this.placeAddress(source, 2 * this.addressWords);
@@ -83,7 +85,12 @@ export class MatchIndex {
       this.placeValue(FIELD.port, values[FIELD.destinationPort]);
       this.tree.search(this.point, this.collect);
     }
-    return this.found.length > 1 ? this.found.sort((a, b) => a - b) : this.found;
+    if (this.foundCount > 1) this.found.subarray(0, this.foundCount).sort();
+    return this.foundCount;
+  }
+
+  boxAt(place: number): number {
+    return this.found[place];
   }
 
   positionOf(box: number): number {
@@ -111,6 +118,6 @@ export class MatchIndex {
   }
 
   private readonly collect = (box: number): void => {
-    this.found = appended(this.found, box);
+    this.found[this.foundCount++] = box;
   };
 }

@@ -98,17 +98,19 @@ export class Matcher {
     if (probe.addressWords !== this.addressWords) return NO_HITS;
     const { index } = this;
     const boxes = index.search(probe);
-    if (boxes.length === 0) return NO_HITS;
-    const first = this.decisive[index.positionOf(boxes[0])];
-    if (first !== NOT_DECISIVE && time === undefined && index.proves(boxes[0])) return first;
+    if (boxes === 0) return NO_HITS;
+    const box = index.boxAt(0);
+    const first = this.decisive[index.positionOf(box)];
+    if (first !== NOT_DECISIVE && time === undefined && index.proves(box)) return first;
     return this.hitsAmong(boxes, probe, time);
   }
 
-  private hitsAmong(boxes: readonly number[], probe: Probe, time: number | undefined): Hit[] {
-    let hits: Hit[] = [];
+  private hitsAmong(boxes: number, probe: Probe, time: number | undefined): Hit[] {
+    const hits: Hit[] = [];
     let afterUncertain = false;
     let previous: number | undefined;
-    for (const box of boxes) {
+    for (let place = 0; place < boxes; place++) {
+      const box = this.index.boxAt(place);
       const position = this.index.positionOf(box);
       if (position === previous) continue;
       previous = position;
@@ -123,7 +125,7 @@ export class Matcher {
         const dependsOn = isPlain
           ? CERTAIN
           : [...(outcome === true ? CERTAIN : outcome), ...path.dependsOn, ...(paths.length > 1 ? [RIVAL_PATHS] : [])];
-        hits = appended(hits, isPlain ? path : { ...path, dependsOn, afterUncertain });
+        hits.push(isPlain ? path : { ...path, dependsOn, afterUncertain });
         mayStop ||= path.stops;
         allStop &&= path.stops && path.dependsOn.length === 0;
       }

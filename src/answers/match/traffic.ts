@@ -15,6 +15,8 @@ import { TopTalkers } from './top-counters.js';
 
 const FEWEST_TALKERS = 16;
 const BATCH = 128;
+/** So many tables stay in the processor's cache together. */
+const FEW_TABLES = 4;
 
 export interface TrafficOptions {
   readonly replay?: boolean;
@@ -60,6 +62,7 @@ export class TableTraffic {
   }
 
   add(traffic: Traffic): void {
+    if (!this.takes(traffic.probe.addressWords)) return;
     const { matcher, tallies } = this;
     const time = this.options.replay ? traffic.time : undefined;
     const isSpread = time !== undefined && traffic.lastTime > time;
@@ -146,14 +149,14 @@ export class TrafficCount {
     this.matched++;
     if (addressWords === 0) this.notIp++;
     else if (!this.hasTable[addressWords]) this.withoutTable += traffic.packets;
+    if (this.tables.length <= FEW_TABLES) for (const table of this.tables) table.add(traffic);
     // Details point into the frame, which the source reuses.
-    if (this.batch.push(traffic) >= BATCH || details) this.countBatch();
+    else if (this.batch.push(traffic) >= BATCH || details) this.countBatch();
   };
 
   /** Table by table, so that each is loaded into the processor's cache once for many packets. */
   private countBatch(): void {
-    for (const table of this.tables)
-      for (const traffic of this.batch) if (table.takes(traffic.probe.addressWords)) table.add(traffic);
+    for (const table of this.tables) for (const traffic of this.batch) table.add(traffic);
     this.batch = [];
   }
 }

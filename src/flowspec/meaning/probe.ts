@@ -1,5 +1,5 @@
-import { uint16 } from '../../base/reader.js';
-import { prefixHas, readAddress } from '../../net/address.js';
+import { int32, uint16 } from '../../base/reader.js';
+import { type Address, prefixHas } from '../../net/address.js';
 import { isExtensionHeader } from '../../net/ip.js';
 import { type Packet, PROTOCOL } from '../../net/packet.js';
 import type { Details } from './details.js';
@@ -14,6 +14,28 @@ const ALL_UNKNOWN = Array.from({ length: FIELD_COUNT }, () => UNKNOWN);
 
 export function unknownValues(): number[] {
   return ALL_UNKNOWN.slice();
+}
+
+/*
+ * The probe of a packet is made without literals. If V8 is marking the heap when the first packets come, it takes
+ * literals for long-lived, and from then on puts each in the old generation. That doubles the time and the memory.
+ */
+class PacketProbe implements Probe {
+  constructor(
+    readonly addressWords: number,
+    readonly source: Address,
+    readonly destination: Address,
+    readonly values: number[],
+    readonly details: Details | undefined,
+  ) {}
+}
+
+const ZEROS = { ipv4: Array.of(0), ipv6: Array.of(0, 0, 0, 0) };
+
+function addressAt({ bytes, addressWords }: Packet, at: number): Address {
+  const address = (addressWords === 1 ? ZEROS.ipv4 : ZEROS.ipv6).slice();
+  for (let word = 0; word < addressWords; word++) address[word] = int32(bytes, at + 4 * word);
+  return address;
 }
 
 export function probeOf(packet: Packet, details?: Details): Probe {
@@ -36,13 +58,13 @@ export function probeOf(packet: Packet, details?: Details): Probe {
       values[FIELD.icmpCode] = bytes[pos + 1];
     }
   }
-  return {
+  return new PacketProbe(
     addressWords,
-    source: readAddress(bytes, packet.sourceAt, addressWords),
-    destination: readAddress(bytes, packet.destinationAt, addressWords),
+    addressAt(packet, packet.sourceAt),
+    addressAt(packet, packet.destinationAt),
     values,
     details,
-  };
+  );
 }
 
 /** A frame as L2VPN rules see it. Their IP components are those of IPv4. */
