@@ -6,7 +6,7 @@ import { heldRules } from '../../src/answers/snapshot.ts';
 import { finishNow } from '../../src/answers/work.ts';
 import { Frame } from '../../src/capture/frame.ts';
 import { matchOf } from '../../src/flowspec/meaning/match.ts';
-import { probeOf, testProbe, UNKNOWN } from '../../src/flowspec/meaning/probe.ts';
+import { PacketProbe, testProbe, UNKNOWN } from '../../src/flowspec/meaning/probe.ts';
 import { Dissector } from '../../src/net/dissector.ts';
 import { analyserOf, DEMO, fileOf, flowspect, labCapture, tableOf } from '../support/analyse.js';
 import { bytes, FLOW6, u16, u32, VPN_FLOW4 } from '../support/bgp.js';
@@ -48,7 +48,7 @@ const probeFor = ({
   const transport = protocol === 1 ? [type, '00 0000'] : tcp({ sport: from, dport: toPort, flags });
   const data = ip(src, to, protocol, transport, { fragment: (df ? 0x4000 : 0) | (more ? 0x2000 : 0) | offset });
   dissector.findRoutedPacket(Object.assign(new Frame(), { bytes: data, end: data.length, linkType: 101 }));
-  return probeOf(dissector.packet);
+  return new PacketProbe().read(dissector.packet);
 };
 
 test('the indexed matcher agrees with evaluating each rule in turn', async () => {

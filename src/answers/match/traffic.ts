@@ -151,7 +151,7 @@ export class TrafficCount {
     else if (!this.hasTable[addressWords]) this.withoutTable += traffic.packets;
     if (this.tables.length <= FEW_TABLES) for (const table of this.tables) table.add(traffic);
     // Details point into the frame, which the source reuses.
-    else if (this.batch.push(traffic) >= BATCH || details) this.countBatch();
+    else if (this.batch.push(traffic.copy()) >= BATCH || details) this.countBatch();
   };
 
   /** Table by table, so that each is loaded into the processor's cache once for many packets. */

@@ -1,5 +1,5 @@
 import { int32, uint16 } from '../../base/reader.js';
-import { type Address, prefixHas } from '../../net/address.js';
+import { prefixHas, readAddress } from '../../net/address.js';
 import { isExtensionHeader } from '../../net/ip.js';
 import { type Packet, PROTOCOL } from '../../net/packet.js';
 import type { Details } from './details.js';
@@ -16,31 +16,34 @@ export function unknownValues(): number[] {
   return ALL_UNKNOWN.slice();
 }
 
-/*
- * The probe of a packet is made without literals. If V8 is marking the heap when the first packets come, it takes
- * literals for long-lived, and from then on puts each in the old generation. That doubles the time and the memory.
- */
-class PacketProbe implements Probe {
-  constructor(
-    readonly addressWords: number,
-    readonly source: Address,
-    readonly destination: Address,
-    readonly values: number[],
-    readonly details: Details | undefined,
-  ) {}
+/** Stands for each packet of a capture in turn, so it must not be kept. */
+export class PacketProbe implements Probe {
+  addressWords = 1;
+  source: number[] = [0];
+  destination: number[] = [0];
+  readonly values = unknownValues();
+  details: Details | undefined = undefined;
+
+  read(packet: Packet, details: Details | undefined): this {
+    const { bytes, addressWords } = packet;
+    if (addressWords !== this.addressWords) {
+      this.source = readAddress(bytes, packet.sourceAt, addressWords);
+      this.destination = readAddress(bytes, packet.destinationAt, addressWords);
+    }
+    for (let word = 0; word < addressWords; word++) {
+      this.source[word] = int32(bytes, packet.sourceAt + 4 * word);
+      this.destination[word] = int32(bytes, packet.destinationAt + 4 * word);
+    }
+    this.addressWords = addressWords;
+    this.details = details;
+    readValues(packet, this.values);
+    return this;
+  }
 }
 
-const ZEROS = { ipv4: Array.of(0), ipv6: Array.of(0, 0, 0, 0) };
-
-function addressAt({ bytes, addressWords }: Packet, at: number): Address {
-  const address = (addressWords === 1 ? ZEROS.ipv4 : ZEROS.ipv6).slice();
-  for (let word = 0; word < addressWords; word++) address[word] = int32(bytes, at + 4 * word);
-  return address;
-}
-
-export function probeOf(packet: Packet, details?: Details): Probe {
+function readValues(packet: Packet, values: number[]): void {
   const { bytes, pos, protocol, addressWords } = packet;
-  const values = unknownValues();
+  for (let field = 0; field < FIELD_COUNT; field++) values[field] = UNKNOWN;
   const hidden = addressWords === 4 && isExtensionHeader(protocol);
   values[FIELD.protocol] = hidden ? UNKNOWN : protocol;
   values[FIELD.length] = packet.totalLength;
@@ -58,13 +61,6 @@ export function probeOf(packet: Packet, details?: Details): Probe {
       values[FIELD.icmpCode] = bytes[pos + 1];
     }
   }
-  return new PacketProbe(
-    addressWords,
-    addressAt(packet, packet.sourceAt),
-    addressAt(packet, packet.destinationAt),
-    values,
-    details,
-  );
 }
 
 /** A frame as L2VPN rules see it. Their IP components are those of IPv4. */

@@ -2,7 +2,7 @@ import { int32, uint16 } from '../../base/reader.js';
 import { Frame } from '../../capture/frame.js';
 import { detailsOf, layer2Of } from '../../flowspec/meaning/details.js';
 import { FIELD } from '../../flowspec/meaning/packet-fields.js';
-import { type Probe, probeOf, unknownValues } from '../../flowspec/meaning/probe.js';
+import { PacketProbe, type Probe, unknownValues } from '../../flowspec/meaning/probe.js';
 import { readAddress } from '../../net/address.js';
 import { Dissector } from '../../net/dissector.js';
 import { type Packet, PROTOCOL } from '../../net/packet.js';
@@ -34,6 +34,8 @@ const datagramKey = ({ bytes, sourceAt, addressWords, fragmentId }: Packet): str
 export class PacketReader implements SflowListener {
   readonly dissector = new Dissector(() => {});
   private time = 0;
+  private readonly probe = new PacketProbe();
+  private readonly traffic = new Traffic(this.probe);
   private readonly sampled = new Frame();
   /** The latest sFlow datagram that was fragmented. */
   private fragmented: string | undefined = undefined;
@@ -106,12 +108,13 @@ export class PacketReader implements SflowListener {
     const { ethernetAt } = packet;
     const ethernet = this.needsDetails && ethernetAt >= 0 ? frame.bytes.subarray(ethernetAt, frame.end) : undefined;
     const layer2 = this.needsDetails ? (ethernet ? layer2Of(ethernet) : {}) : undefined;
-    if (isIp) return probeOf(packet, layer2 && detailsOf(packet, layer2));
+    if (isIp) return this.probe.read(packet, layer2 && detailsOf(packet, layer2));
     return { ...NOT_IP, values: NOT_IP.values.with(FIELD.length, frame.wireLength), details: layer2 && { layer2 } };
   }
 
   private emit(probe: Probe, packets: number, isSample: boolean): void {
-    const traffic = new Traffic(probe);
+    const { traffic } = this;
+    traffic.probe = probe;
     traffic.frame = this.totals.read;
     traffic.time = traffic.lastTime = this.time;
     traffic.packets = packets;

@@ -1,6 +1,6 @@
 import type { Probe } from '../../flowspec/meaning/probe.js';
 
-/** A packet, a sample that stands for many, or a flow. */
+/** A packet, a sample that stands for many, or a flow. A reader may reuse the object and its probe. */
 export class Traffic {
   /** A flow record does not say which of two kinds of packet it counts. */
   orProbe: Probe | undefined = undefined;
@@ -13,7 +13,26 @@ export class Traffic {
   /** Of a flow's last packet. */
   lastTime = 0;
 
-  constructor(readonly probe: Probe) {}
+  constructor(public probe: Probe) {}
+
+  copy(): Traffic {
+    const { addressWords, source, destination, values, details } = this.probe;
+    const copy = new Traffic({
+      addressWords,
+      source: source?.slice(),
+      destination: destination?.slice(),
+      values: values.slice(),
+      details,
+    });
+    copy.orProbe = this.orProbe;
+    copy.packets = this.packets;
+    copy.bytes = this.bytes;
+    copy.isSample = this.isSample;
+    copy.frame = this.frame;
+    copy.time = this.time;
+    copy.lastTime = this.lastTime;
+    return copy;
+  }
 }
 
 /** What a file of traffic held. */
