@@ -3,7 +3,6 @@ import { RouteCursor, type RouteList } from '../../bgp/update/route-list.js';
 import type { Rule } from '../../flowspec/rule.js';
 import type { RoutingInstance } from '../../sources/peer-events.js';
 import type { HeldRule } from '../rules/held-rule.js';
-import type { Origin } from '../rules/origin.js';
 import { type Flip, RuleGroup } from './group.js';
 import type { Path, Paths } from './path.js';
 import { type Peer, Peers } from './peers.js';
@@ -59,13 +58,6 @@ function put<K, V>(map: Map<K, V>, key: K, value: V): V {
   return value;
 }
 
-/** Where the rules of one origin go. */
-interface Place {
-  readonly origin: Origin;
-  readonly peer: Peer;
-  readonly index: RuleIndex;
-}
-
 const NO_FLIPS: readonly Flip[] = [];
 
 /**
@@ -78,8 +70,6 @@ export class Receiver {
   /** Those whose gaps may have changed, or who have left. */
   private readonly changedSenders = new Set<Sender>();
   private readonly touched: Touched = { anchors: new Map(), groups: new Set() };
-  /** That of the latest rule, which the next one mostly shares. */
-  private latest: Place | undefined = undefined;
 
   constructor(
     private readonly instance: RoutingInstance,
@@ -110,8 +100,9 @@ export class Receiver {
     const targets = rule.written ? NO_TARGETS : targetsOf(held);
     if (destination instanceof Validation) held.validations = destination;
     if (destination instanceof Validation && targets.length === 0) return;
-    if (this.latest?.origin !== held.origin) this.latest = this.placeFor(held, sender);
-    const { index, peer } = this.latest;
+    const family = this.family(unicastFamilyOf(held.origin.family), held.index);
+    const peer = family.peer(sender);
+    const index = family.index(held.origin.rd, this.touched);
     if ('address' in destination) index.add(held, destination, peer);
     else if (!(destination instanceof Validation)) index.addWithSeveral(held, destination, peer);
     if (targets.length > 0) held.withExtras().redirects = index.addRedirects(held, targets, originAs, peer);
@@ -133,7 +124,6 @@ export class Receiver {
       extras.redirects = undefined;
     }
     if (!index.isEmpty) return;
-    this.latest = undefined;
     family.indexes.delete(origin.rd);
     if (family.table(origin.rd).isUnused) family.tables.delete(origin.rd);
   }
@@ -169,7 +159,6 @@ export class Receiver {
     if (this.changedSenders.size > 0) {
       for (const family of this.families.values()) this.updateGaps(family, this.changedSenders, index);
       this.changedSenders.clear();
-      this.latest = undefined;
       if (this.senders.size === 0) this.families.clear();
     }
     if (anchors.size + groups.size === 0) return NO_FLIPS;
@@ -178,11 +167,6 @@ export class Receiver {
     anchors.clear();
     groups.clear();
     return flips;
-  }
-
-  private placeFor({ origin, index }: HeldRule, sender: Sender): Place {
-    const family = this.family(unicastFamilyOf(origin.family), index);
-    return { origin, peer: family.peer(sender), index: family.index(origin.rd, this.touched) };
   }
 
   private family(key: FamilyKey, index: number): Family {

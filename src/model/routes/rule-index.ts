@@ -39,8 +39,6 @@ export class RuleIndex implements Members {
   private readonly anchorTrie: PrefixTrie;
   /** By node. */
   private readonly anchors: (Anchor<Group> | undefined)[] = [undefined];
-  /** The group of the latest rule, which the next one mostly joins. */
-  private latest: RuleGroup | undefined = undefined;
 
   constructor(
     private readonly routes: Routes,
@@ -58,12 +56,9 @@ export class RuleIndex implements Members {
     const anchor = this.anchorFor(destination, held.index);
     const isWhole = anchor.prefix.length === destination.length;
     const key = keyOf(held, peer, isWhole);
-    let group = this.latest;
-    if (group?.key !== key || group.places[0].anchor !== anchor) {
-      const known = anchor.group(held.origin.path.originator, key);
-      group = known instanceof RuleGroup ? known : this.start(this.newGroup([{ anchor, isWhole }], key, held, peer));
-      this.latest = group;
-    }
+    const known = anchor.group(held.origin.path.originator, key);
+    const group =
+      known instanceof RuleGroup ? known : this.start(this.newGroup([{ anchor, isWhole }], key, held, peer));
     this.admit(held, group);
     this.destinations.add(held.number, destination, anchor.prefix.length);
   }
@@ -105,7 +100,6 @@ export class RuleIndex implements Members {
 
   dropIfEmpty(group: Group): void {
     if (group.size > 0) return;
-    if (group === this.latest) this.latest = undefined;
     group.stop();
     this.routes.peers.leaveOriginator(group.originator, group);
     for (const { anchor, isWhole } of group.places) {
