@@ -10,5 +10,5 @@ export function inferenceFinding(inferred: Inferences): Finding {
       ? `${answer ? 'four' : 'two'}-octet AS numbers`
       : `${answer ? '' : 'no '}ADD-PATH for ${familyName(what)}`,
   );
-  return finding('session.inferred', `inferred from what parses, for want of both OPENs: ${listOf(guesses)}`);
+  return finding('session.inferred', `an OPEN is missing, so this was guessed from the message: ${listOf(guesses)}`);
 }

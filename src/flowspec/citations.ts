@@ -1,8 +1,8 @@
+import { IP_BASIC_06, MORE_IP_FILTERS } from '../base/catalog/drafts.js';
 import type { Finding } from '../base/finding.js';
 import type { Dialect } from './dialect.js';
 import type { Rule } from './rule.js';
 import { SPECS } from './specs.js';
-import { IP_BASIC_06, MORE_IP_FILTERS } from './v2/kinds.js';
 
 /** The older texts number their main sections alike. Of their subsections only the one on order is shared. */
 const SHARED_SECTION = /^RFC 8955 s(5\.1|12|[467])/;

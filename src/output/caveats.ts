@@ -88,10 +88,10 @@ const timeText = (time: number): string | undefined =>
 const RULES_AT_END = 'these are the rules at its end, and later changes are unknown';
 
 const STOP_WORDS = {
-  memory: 'the analysis stopped because memory ran out',
-  interrupted: 'the analysis was interrupted',
+  memory: 'memory ran out',
+  interrupted: 'the command was interrupted',
   corrupt: 'the input is corrupt',
-  error: 'the analysis stopped on an error',
+  error: 'the input gave an error',
 } as const;
 
 /** Says how to see the rules as of a frame. */
@@ -125,7 +125,7 @@ function caveatText(caveat: Caveat, hint: FrameHint): string {
     case 'no-times':
       return 'the text gives no times, so the chosen time is ignored';
     case 'stopped':
-      return `${STOP_WORDS[caveat.stop.cause]}: the input was not read to its end, so changes after frame ${caveat.stop.frame} are unknown`;
+      return `${STOP_WORDS[caveat.stop.cause]}, so reading stopped at frame ${caveat.stop.frame} and later changes are unknown`;
     case 'no-session':
       return 'the capture shows no BGP session up to then, so what was held is unknown';
     case 'before-start':

@@ -4,7 +4,7 @@ import { tcamEntries } from '../../src/diagnosis/guards/platform.ts';
 import { PLATFORM_FACTS } from '../../src/diagnosis/guards/platform-table.ts';
 import { PLATFORM_NAMES } from '../../src/flowspec/dialect.ts';
 import { encodeRule, matchPacket, rulesAt } from '../../src/index.ts';
-import { eventsOf, findingsIn, flowspect } from '../support/analyse.js';
+import { eventsOf, fileOf, findingsIn, flowspect } from '../support/analyse.js';
 import { announce, dst, nlri } from '../support/flowspec.js';
 import { session } from '../support/packets.js';
 
@@ -133,4 +133,16 @@ test.each([
     const [junos, rfc] = [await matchPacket(source, packet, { platform: 'junos' }), await matchPacket(source, packet)];
     expect(junos.items[0].actions).not.toEqual(rfc.items[0].actions);
   }
+});
+
+test('Junos is not cleared when the term orders could not be compared', async () => {
+  const rules = Array.from({ length: 2001 }, (_, port) => `${V4} dport ${port} => discard`);
+  const { stdout } = await flowspect([
+    'check',
+    '--platform',
+    'junos',
+    fileOf(textOf([...rules, `${V4} dport 9999 => mark 10`])),
+  ]);
+  expect(stdout).toContain('platform.order-unknown');
+  expect(stdout).not.toContain('nothing known against');
 });

@@ -61,7 +61,7 @@ const LIMIT_ROWS = {
   connections: ['Open sessions', '`tcp.connection-limit`'],
   closedConnections: ['Closed connections whose late segments are still recognised', 'The oldest are forgotten'],
   endedSessions: ['Ended sessions kept for `sessions`', 'A caveat'],
-  overlapSteps: ['Steps in one search for overlapping rules', '`rule.overlap-limit`'],
+  overlapSteps: ['Steps in one search for overlapping rules', '`rule.overlap-limit`, `platform.order-unknown`'],
   guardSteps: ['Packets that a guard tries for one rule', 'A warning that the rule may hit the traffic'],
   topTalkers: ['Addresses or ports of one kind that `match --traffic` keeps', 'The counts are marked as lower bounds'],
   bmpMessageBytes: ['A BMP message', '`capture.corrupt` in a file, otherwise `bmp.bad-message`'],

@@ -47,6 +47,9 @@ export interface Report extends RuleTotals {
   /** The time of the source's first frame. */
   readonly sourceStart: number;
   readonly isWindow: boolean;
+  /** The source goes on after `end`. */
+  readonly endsEarly: boolean;
+  readonly isFiltered: boolean;
   readonly frames: number;
   readonly messages: number;
   /** The titles of the listings and configurations. They have rules, but no time and no peerings. */
@@ -180,6 +183,8 @@ export class ReportBuilder implements Question<Report> {
       end,
       sourceStart: startTime,
       isWindow: this.window.isChosen,
+      endsEarly: to < now.time,
+      isFiltered: this.filter !== undefined,
       frames: now.frame,
       messages: analyser.messages - this.messagesBefore,
       listings: reader.texts.flatMap(({ kind, title }) => (kind === 'log' ? [] : title)),

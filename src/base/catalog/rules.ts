@@ -106,6 +106,11 @@ export const PLATFORM_FINDINGS = {
     'The documents of the platform chosen with --platform say that it applies this rule differently from the RFC, or only with a setting.',
     "Check the router's release and configuration.",
   ),
+  'platform.order-unknown': note(
+    'docs/reference/limits.md',
+    "So many rules overlap that the comparison of Junos's default term order with the RFC's was cut short.",
+    'Some platform.acts-differently findings may be missing. With "term-order standard", Junos follows the RFC.',
+  ),
   'platform.capacity': warning(
     PLATFORMS,
     'One receiver holds more rules, or needs more TCAM entries, than the documents of its platform allow.',

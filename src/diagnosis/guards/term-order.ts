@@ -64,9 +64,9 @@ export class TermOrderGuard implements Guard {
   settle(report: Report): void {
     // A pair is reported on the rule that came later.
     for (const guarded of this.due) {
-      if (!this.search(guarded, report) && !this.wasCutShort) {
+      if (!this.search(guarded, report) && (!this.wasCutShort || guarded.rule.written?.isProposed)) {
         const message = 'too many rules overlap this one to compare the term orders for all of them';
-        report(guarded, finding('rule.overlap-limit', message));
+        report(guarded, finding('platform.order-unknown', message));
         this.wasCutShort = true;
       }
       this.due.delete(guarded);
@@ -78,16 +78,19 @@ export class TermOrderGuard implements Guard {
     const rfcRank = this.rfcRanks.get(guarded) ?? '';
     const actions = actionsKey(guarded.rule.actions);
     let steps = 0;
+    let isSettled = true;
     for (const byActions of this.neighboursOf(guarded))
       for (const [otherActions, group] of byActions ?? []) {
         if (otherActions === actions) continue;
         for (const [other, otherRfcRank] of group) {
           const isSwapped = guarded.rank < other.rank !== rfcRank < otherRfcRank;
-          if (isSwapped && !this.due.has(other) && this.compare(guarded, other, report)) return true;
+          const result = isSwapped && !this.due.has(other) ? this.compare(guarded, other, report) : 'same';
+          if (result === 'different') return true;
+          isSettled &&= result === 'same';
           if (++steps === LIMITS.overlapSteps) return false;
         }
       }
-    return true;
+    return isSettled;
   }
 
   private shorterThan(guarded: GuardedRule): number[] {
@@ -105,18 +108,18 @@ export class TermOrderGuard implements Guard {
     return [...around, this.inside.get(own), this.equal.get(own)];
   }
 
-  private compare(guarded: GuardedRule, other: GuardedRule, report: Report): boolean {
+  private compare(guarded: GuardedRule, other: GuardedRule, report: Report): 'same' | 'different' | 'unknown' {
     const orders: Rank[] = [({ rank }) => rank, (each) => this.rfcRanks.get(each) ?? ''];
     const precedesBoth = (third: GuardedRule): boolean =>
       third.stops && orders.every((rank) => rank(third) < rank(guarded) && rank(third) < rank(other));
     const found = this.index.findPacket(intersections(guarded.sets, other.sets), precedesBoth);
-    if (typeof found === 'string') return false;
+    if (typeof found === 'string') return found === 'none' ? 'same' : found;
     const [junos, rfc] = orders.map((rank) => this.resultOf(found, rank));
-    if (actionsKey(junos) === actionsKey(rfc)) return false;
+    if (actionsKey(junos) === actionsKey(rfc)) return 'same';
     const packet = packetText(found, this.index.fields);
     const message = `${TERM_ORDER.says}: with ${other.mention()}, '${packet}' gets "${actionsText(junos)}", and in the RFC's order "${actionsText(rfc)}"`;
     report(guarded, { ...finding('platform.acts-differently', message), packet });
-    return true;
+    return 'different';
   }
 
   private resultOf(packet: Probe, rank: Rank): GuardedRule['rule']['actions'] {

@@ -1,3 +1,4 @@
+import { MORE_IP_FILTERS } from '../../base/catalog/drafts.js';
 import { IPV4_KINDS, IPV6_KINDS, termsKind } from '../component-kinds.js';
 import type { ComponentKind, FieldsKind, KindTable } from '../kind.js';
 import { FIELD, OCTET } from '../meaning/packet-fields.js';
@@ -8,9 +9,6 @@ export type Fsv2Draft = (typeof FSV2_DRAFTS)[number];
 
 export const FSV2_NUMBERINGS = ['section-2', 'section-5.1'] as const;
 export type Fsv2Numbering = (typeof FSV2_NUMBERINGS)[number];
-
-export const MORE_IP_FILTERS = 'draft-hares-idr-fsv2-more-ip-filters';
-export const IP_BASIC_06 = 'draft-ietf-idr-fsv2-ip-basic-06';
 
 const extended = (name: string, title: string, section: string, read: FieldsKind['read']): FieldsKind => ({
   form: 'fields',

@@ -1,3 +1,4 @@
+import { IP_BASIC_06, MORE_IP_FILTERS } from '../../base/catalog/drafts.js';
 import type { Field } from '../../base/field.js';
 import { type Finding, finding, span } from '../../base/finding.js';
 import type { Reader } from '../../base/reader.js';
@@ -8,7 +9,6 @@ import type { RuleSink } from '../rule.js';
 import { Rule } from '../rule.js';
 import { ComponentList } from '../wire/components.js';
 import { readFilter } from './components.js';
-import { IP_BASIC_06, MORE_IP_FILTERS } from './kinds.js';
 
 const FILTER_TYPE = { basic: 1, extended: 2, basic06: 256, extended06: 280 } as const;
 /** The fields that ip-basic-06 s5.1 lists add up to this, though it says 20. */

@@ -4,7 +4,7 @@ import { groupBy } from '../../base/collections.js';
 import { count, firstOf, listOf, printable } from '../../base/text.js';
 import { SECOND } from '../../base/time.js';
 import type { CaptureTimes } from '../time-format.js';
-import { hasTime } from './words.js';
+import { endText, hasTime, type ReportView } from './words.js';
 
 const MOST_SPANS = 3;
 const MOST_PHASES = 3;
@@ -16,12 +16,12 @@ export const receiverText = ({ address, instance }: Receiver): string =>
   printable(instance === undefined ? address : `${address} (instance ${instance})`);
 
 /** Short periods, such as those between resets, are counted and not listed. */
-function spansText(covered: readonly Cover[], clock: CaptureTimes): string {
+function spansText(covered: readonly Cover[], { report, clock }: ReportView): string {
   if (!covered.every(({ from }) => hasTime(from))) return covered.at(-1)?.to === Infinity ? 'held' : 'no longer held';
   const lasting = covered.filter(({ from, to }) => to - from >= SECOND);
   const listed = lasting.length > 0 ? lasting : covered;
   const spans = listed.slice(0, MOST_SPANS).map(({ from, to, mayBeMore, mayBeLess }) => {
-    const span = `${clock.brief(from)} to ${Number.isFinite(to) ? clock.brief(to) : 'the end'}`;
+    const span = `${clock.brief(from)} to ${Number.isFinite(to) ? clock.brief(to) : endText(report)}`;
     return mayBeLess ? `${span} (not certain)` : mayBeMore ? `${span} (maybe longer)` : span;
   });
   const rest = covered.length - spans.length;
@@ -39,8 +39,8 @@ function phasesText(phases: readonly Phase[], clock: CaptureTimes): string {
   return `${first}, then ${count(phases.length - 2, 'change')}, then ${last}`;
 }
 
-const coverageText = ({ covered, phases }: Coverage, clock: CaptureTimes): string =>
-  `${spansText(covered, clock)}  ⇒ ${phasesText(phases, clock)}`;
+const coverageText = ({ covered, phases }: Coverage, view: ReportView): string =>
+  `${spansText(covered, view)}  ⇒ ${phasesText(phases, view.clock)}`;
 
 /** Receivers that got and lost the rules at about the same times count as alike. */
 function isAlike(a: Coverage, b: Coverage): boolean {
@@ -55,14 +55,14 @@ function isAlike(a: Coverage, b: Coverage): boolean {
 }
 
 /** One text, or where the receivers differ, one for each kind of receiver. The least covered come first. */
-export function coverTexts(destination: Destination, clock: CaptureTimes): string[] {
+export function coverTexts(destination: Destination, view: ReportView): string[] {
   const { receivers } = destination;
   if (receivers.length === 1 || receivers.every((each) => isAlike(each, destination)))
-    return [coverageText(destination, clock)];
+    return [coverageText(destination, view)];
   const lastEnd = ({ covered }: Coverage): number => Math.min(covered[covered.length - 1].to, Number.MAX_VALUE);
   const worstFirst = receivers.toSorted((a, b) => lastEnd(a) - lastEnd(b) || b.covered.length - a.covered.length);
   return Array.from(
-    groupBy(worstFirst, (each) => coverageText(each, clock)),
+    groupBy(worstFirst, (each) => coverageText(each, view)),
     ([text, alike]) =>
       `at ${firstOf(
         alike.map(({ receiver }) => receiverText(receiver)),

@@ -19,6 +19,7 @@ import {
   causeText,
   conclusionOf,
   costText,
+  endText,
   hasTime,
   peeringText,
   type ReportView,
@@ -89,7 +90,7 @@ function ruleTable({ report, clock }: ReportView): Markup {
   const when = ({ time, frame }: Stamp): string => (hasTime(time) ? clock.exact(time) : `line ${frame}`);
   const headings = ['Rule, as last sent', 'Direction', 'First', 'Until', 'Sent'];
   const rows = table(report, 'rules', '--json', headings, [...rules.values()], ({ first, last, times }) => {
-    const until = last.ended ? when(last.ended) : 'the end';
+    const until = last.ended ? when(last.ended) : endText(report);
     return [
       code(ruleText(last.decode())),
       peersText(last.origin.direction),
@@ -130,7 +131,7 @@ function chartsSection(view: ReportView): Markup | false {
 
 /** One page that needs nothing else. Its own policy forbids every load and every other script. */
 export function reportPage(view: ReportView, sourceName: string, options: DecodeOptions): string {
-  const { report, clock } = view;
+  const { report } = view;
   const { findings } = report;
   const { headline, details } = conclusionOf(view);
   const scriptHash = load('node:crypto').createHash('sha256').update(PAGE_SCRIPT).digest('base64');
@@ -167,7 +168,7 @@ export function reportPage(view: ReportView, sourceName: string, options: Decode
     'report --json',
     ['Destination', 'Covered'],
     report.destinations,
-    (each) => [code(destinationText(each)), coverCell(coverTexts(each, clock))],
+    (each) => [code(destinationText(each)), coverCell(coverTexts(each, view))],
   );
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">

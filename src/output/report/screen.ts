@@ -45,11 +45,12 @@ function peeringRows(view: ReportView): Section['rows'] {
 }
 
 /** Destinations with the same cover share a row. Beyond the rows that fit in memory, each is only counted. */
-function destinationRows({ report, clock }: ReportView): Section['rows'] {
+function destinationRows(view: ReportView): Section['rows'] {
+  const { report } = view;
   const groups = new Map<string, { first: string; size: number }>();
   let rest = 0;
   for (const destination of report.destinations)
-    for (const text of coverTexts(destination, clock)) {
+    for (const text of coverTexts(destination, view)) {
       if (groups.size >= report.rowsThatFit && !groups.has(text)) rest++;
       else getOrCreate(groups, text, () => ({ first: destinationText(destination), size: 0 })).size++;
     }

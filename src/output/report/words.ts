@@ -26,6 +26,8 @@ export const reportViewOf = (report: Report, format: TimeFormatName = 'u'): Repo
 
 export const hasTime = (time: number): boolean => timeKnown(time) !== 'none';
 
+export const endText = ({ endsEarly }: Report): string => (endsEarly ? 'the end of the window' : 'the end');
+
 /** Such as "192.0.2.1 ⇄ 192.0.2.2 (instance red)" or "Loc-RIB of 192.0.2.2". */
 export function peeringText({ ends, isLocRib, interfaceName, views }: Peering): string {
   const name = views.find(({ instance }) => instance.name !== undefined)?.instance.name;
@@ -58,7 +60,7 @@ export function stretchText({ from, to }: Stretch, { report, clock }: ReportView
   if (to) return `from ${whenText(from, clock)} to ${whenText(to, clock)}${lengthText(from.time, to.time)}`;
   const soFar =
     report.end - from.time < SECOND ? '' : lengthText(from.time, report.end, (length) => `${length} so far`);
-  return `from ${whenText(from, clock)} to the end${soFar}`;
+  return `from ${whenText(from, clock)} to ${endText(report)}${soFar}`;
 }
 
 export function spanText({ outage, isEndKnown }: OutageRow, view: ReportView): string {
@@ -98,7 +100,8 @@ export function costText({ outage: { resets, wasUp, ending }, loss }: OutageRow)
 export function quietText({ row, unknown, partialSource }: PeeringReport, { report }: ReportView): string {
   if (!row.wasUp) return 'no session is seen to come up';
   if (partialSource) return `the ${partialSource} shows no outage`;
-  return unknown.length > 0 || report.stop ? 'no outage while it was watched' : 'no outage';
+  if (unknown.length > 0 || report.stop) return 'no outage while it was watched';
+  return report.isWindow ? 'no outage in this window' : 'no outage';
 }
 
 export interface Conclusion {
@@ -122,11 +125,20 @@ function shortfallText({ stop, cutShort }: Report): string | undefined {
 function noOutageText(view: ReportView, peerings: readonly PeeringReport[]): string {
   const seen = count(peerings.length, 'peering');
   const partial = peerings.find(({ partialSource }) => partialSource)?.partialSource;
-  if (partial) return `This ${partial} shows no outage in ${seen}, but it may leave one out`;
+  if (partial) return `this ${partial} shows no outage in ${seen}, but it may leave one out`;
   const [first, ...others] = peerings.flatMap(({ unknown }) => unknown);
-  if (!first) return `No outage is seen in ${seen}`;
+  if (!first) return `no outage is seen in ${seen}`;
   const more = others.length > 0 ? `, and in ${count(others.length, 'other gap')}` : '';
-  return `No outage is seen in ${seen}, but what happened ${stretchText(first, view)}${more && `${more},`} is unknown`;
+  return `no outage is seen in ${seen}, but what happened ${stretchText(first, view)}${more && `${more},`} is unknown`;
+}
+
+/** Leads a sentence that holds only within the window, or only for what passes the filter. */
+function limitsText({ report: { isWindow, isFiltered, start, end }, clock }: ReportView): string {
+  const limits = [
+    isWindow && hasTime(start) && `from ${clock.brief(start)} to ${clock.brief(end)}`,
+    isFiltered && 'under this filter',
+  ].filter(Boolean);
+  return limits.map((limit) => `${limit}, `).join('');
 }
 
 function quietConclusion(view: ReportView): Conclusion {
@@ -137,6 +149,7 @@ function quietConclusion(view: ReportView): Conclusion {
   if (report.start > report.end && report.isWindow)
     return only('The source shows nothing between --from and --to, so nothing is known.');
   if (report.peerings.length + listings.length === 0) {
+    if (report.isFiltered && report.messages > 0) return only('Nothing passes the filter, so nothing is reported.');
     const text = findings.find(({ first }) => first.id === 'capture.no-bgp')?.first.message;
     return {
       headline: 'No BGP session is seen, so nothing is known.',
@@ -145,15 +158,19 @@ function quietConclusion(view: ReportView): Conclusion {
   }
   const peerings = report.peerings.filter(({ row }) => !row.peering.isLocRib);
   const found = findings.length > 0 ? `${count(findings.length, 'problem')} found` : 'no errors or warnings';
-  const held = boundedRules(heldAtEnd, heldAtEndBound, report.peerings.length > 0 ? 'held at the end' : 'in all');
+  const held = boundedRules(
+    heldAtEnd,
+    heldAtEndBound,
+    report.peerings.length > 0 ? `held at ${endText(report)}` : 'in all',
+  );
   const sources = report.peerings.length > 0 ? ['Loc-RIB'] : [...new Set(listings)];
   const outages =
     peerings.length === 0
-      ? `The source (${listOf(sources)}) shows rules, and cannot show outages`
+      ? `the source (${listOf(sources)}) shows rules, and cannot show outages`
       : peerings.some(({ row }) => row.wasUp)
         ? noOutageText(view, peerings)
-        : `No session is seen to come up in ${count(peerings.length, 'peering')}`;
-  return only(`${outages}; ${held}; ${found}.`);
+        : `no session is seen to come up in ${count(peerings.length, 'peering')}`;
+  return only(capitalised(`${limitsText(view)}${outages}; ${held}; ${found}.`));
 }
 
 function outageConclusion(view: ReportView, worst: OutageRow): Conclusion {
