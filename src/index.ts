@@ -1,5 +1,6 @@
 import { diffAnswer } from './answers/diff/answer.js';
 import { sideQuestion, type TableChoice } from './answers/diff/sides.js';
+import { filterOf, filterTextWithin } from './answers/display-filter.js';
 import { ask, type CaptureInput, openInput } from './answers/input.js';
 import { packetQuestion } from './answers/match/answer.js';
 import { parsePacketSpec } from './answers/match/packet-spec.js';
@@ -8,14 +9,15 @@ import { readTurns } from './answers/read.js';
 import { ReportBuilder } from './answers/report/answer.js';
 import { rulesQuestion } from './answers/rules.js';
 import type { ChosenMoment } from './answers/snapshot.js';
+import { TimeWindow, type WindowOptions } from './answers/time-window.js';
 import { finish } from './answers/work.js';
 import { UserError } from './base/errors.js';
 import { parseTime } from './base/time.js';
+import { inZone, parseZone, type Zone } from './base/time-zone.js';
 import { Analyser } from './diagnosis/analyser.js';
 import { type EncodeOptions, encodeText } from './diagnosis/encode.js';
 import { decodeLoneMessage, decodeLoneNlri } from './diagnosis/standalone.js';
-import { compileFilter } from './filter/compile.js';
-import { type Filter, visibleRules } from './filter/subject.js';
+import { visibleRules } from './filter/subject.js';
 import type { FamilyName } from './flowspec/rule.js';
 import type { AnalysisOptions, DecodeOptions } from './model/options.js';
 import { caveatTexts } from './output/caveats.js';
@@ -68,6 +70,8 @@ export interface CaptureOptions extends DecodeOptions {
   readonly count?: number;
   /** Give only what passes this display filter. */
   readonly displayFilter?: string;
+  /** The zone of times that name none, in the options and in a log, as for `--tz`. */
+  readonly tz?: string;
 }
 
 export interface MomentOptions extends CaptureOptions {
@@ -100,8 +104,7 @@ const momentOf = ({ at, atFrame }: MomentOptions): ChosenMoment => ({
   untilFrame: atFrame,
 });
 
-const filterOf = ({ displayFilter }: CaptureOptions): Filter | undefined =>
-  displayFilter === undefined ? undefined : compileFilter(displayFilter);
+const zoneOf = ({ tz }: CaptureOptions): Zone | undefined => (tz === undefined ? undefined : parseZone(tz));
 
 const proposalOf = (options: TableOptions): Promise<Proposal> | undefined =>
   options.rule?.length ? Proposal.of(options.rule, options) : undefined;
@@ -112,8 +115,29 @@ const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.
  * The timeline of a capture: the objects that `flowspect --json` prints.
  * Damage comes as findings. Only input that is no capture, or cannot be read, throws a UserError.
  */
-export async function* analyseCapture(input: CaptureInput, options: CaptureOptions = {}): AsyncGenerator<EventRecord> {
-  const filter = filterOf(options);
+export async function* analyseCapture(
+  input: CaptureInput,
+  options: CaptureOptions & WindowOptions = {},
+): AsyncGenerator<EventRecord> {
+  const zone = zoneOf(options);
+  const turns = eventsByTurn(input, options);
+  try {
+    for (;;) {
+      const { done, value } = await inZone(zone, () => turns.next());
+      if (done) return;
+      yield* value;
+    }
+  } finally {
+    await turns.return(undefined);
+  }
+}
+
+async function* eventsByTurn(
+  input: CaptureInput,
+  options: CaptureOptions & WindowOptions,
+): AsyncGenerator<EventRecord[]> {
+  const window = new TimeWindow(options);
+  const filter = filterOf(filterTextWithin(options));
   const events: EventRecord[] = [];
   const analyser: Analyser = new Analyser(analysisOptions(options), (event) => {
     const shown = filter && visibleRules(event, filter, analyser.startTime);
@@ -121,15 +145,19 @@ export async function* analyseCapture(input: CaptureInput, options: CaptureOptio
   });
   for await (const _ of readTurns(await openInput(input, options), analyser)) {
     if (analyser.stop?.cause === 'error') throw new UserError(analyser.stop.message);
-    yield* events.splice(0);
+    yield events.splice(0);
   }
+  window.verify(analyser.startTime, analyser.now.time);
 }
 
 /** The rules that each receiver holds, in order of precedence: `flowspect rules`. */
 export async function rulesAt(input: CaptureInput, options: TableOptions = {}): Promise<Answer<HeldRuleRecord>> {
-  const question = rulesQuestion(momentOf(options), options.view, filterOf(options), await proposalOf(options));
-  const { rows, caveats } = await ask(input, analysisOptions(options), question);
-  return { items: rows.map(ruleRowRecord), caveats: caveatTexts(caveats) };
+  return inZone(zoneOf(options), async () => {
+    const filter = filterOf(options.displayFilter);
+    const question = rulesQuestion(momentOf(options), options.view, filter, await proposalOf(options));
+    const { rows, caveats } = await ask(input, analysisOptions(options), question);
+    return { items: rows.map(ruleRowRecord), caveats: caveatTexts(caveats) };
+  });
 }
 
 /** The rules that apply to a packet, written as for `flowspect match --packet`. */
@@ -138,13 +166,15 @@ export async function matchPacket(
   packet: string,
   options: TableOptions = {},
 ): Promise<Answer<HitRecord>> {
-  const question = packetQuestion(parsePacketSpec(packet), {
-    moment: momentOf(options),
-    filter: filterOf(options),
-    proposal: await proposalOf(options),
+  return inZone(zoneOf(options), async () => {
+    const question = packetQuestion(parsePacketSpec(packet), {
+      moment: momentOf(options),
+      filter: filterOf(options.displayFilter),
+      proposal: await proposalOf(options),
+    });
+    const answer = await ask(input, analysisOptions(options), question);
+    return { items: hitRecords(answer), caveats: matchCaveatTexts(answer) };
   });
-  const answer = await ask(input, analysisOptions(options), question);
-  return { items: hitRecords(answer), caveats: matchCaveatTexts(answer) };
 }
 
 /** How the tables of two sources, or of two moments, differ: `flowspect diff`. */
@@ -154,21 +184,29 @@ export async function diffTables(
   options: { readonly a?: MomentOptions & TableChoice; readonly b?: MomentOptions & TableChoice } = {},
 ): Promise<Answer<DifferenceRecord>> {
   const read = (input: CaptureInput, label: 'a' | 'b', own = options[label] ?? {}) =>
-    ask(input, analysisOptions(own), sideQuestion(label, own, momentOf(own), filterOf(own)));
+    inZone(zoneOf(own), () =>
+      ask(input, analysisOptions(own), sideQuestion(label, own, momentOf(own), filterOf(own.displayFilter))),
+    );
   const answer = await finish(diffAnswer(await read(a, 'a'), await read(b, 'b')));
   return {
     items: answer.rows.map(differenceRecord),
     caveats: (['a', 'b'] as const).flatMap((side) =>
-      sideCaveatTexts(answer, side).map((text) => `${side.toUpperCase()}: ${text}`),
+      inZone(zoneOf(options[side] ?? {}), () => sideCaveatTexts(answer, side)).map(
+        (text) => `${side.toUpperCase()}: ${text}`,
+      ),
     ),
   };
 }
 
 /** The lines of `flowspect report --json`. */
-export async function reportIncident(input: CaptureInput, options: CaptureOptions = {}): Promise<ReportRecord[]> {
-  return [
-    ...reportRecords(reportViewOf(await ask(input, analysisOptions(options), new ReportBuilder(filterOf(options))))),
-  ];
+export async function reportIncident(
+  input: CaptureInput,
+  options: CaptureOptions & WindowOptions = {},
+): Promise<ReportRecord[]> {
+  return inZone(zoneOf(options), async () => {
+    const builder = new ReportBuilder(filterOf(options.displayFilter), new TimeWindow(options));
+    return [...reportRecords(reportViewOf(await ask(input, analysisOptions(options), builder)))];
+  });
 }
 
 /** Decodes one whole BGP message, from its marker on. */

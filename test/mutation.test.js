@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { rulesAnswer } from '../src/answers/rules.ts';
-import { finishNow } from '../src/answers/work.ts';
 import { written } from '../src/base/text-buffer.ts';
 import { negotiate } from '../src/bgp/negotiation.ts';
 import { Analyser } from '../src/diagnosis/analyser.ts';
@@ -22,6 +21,7 @@ import { announce, DISCARD, dport, dst, nlri, proto, rate, sport, withdraw } fro
 import { INTEROP_CASES } from './support/interop-cases.js';
 import { edit, mutate, refusedOrDone, SCALE, TIMEOUT } from './support/mutation.js';
 import { ethernet, ip, pcap, session, udp } from './support/packets.js';
+import { finishNow } from './support/work.js';
 
 const tunnelled = pcap(
   session()

@@ -73,10 +73,3 @@ export async function finish<Result>(work: Work<Result>): Promise<Result> {
     await new Promise(setImmediate);
   }
 }
-
-/** Without giving anything else a turn. */
-export function finishNow<Result>(work: Work<Result>): Result {
-  const task = new Task(work);
-  task.runUntil(Number.POSITIVE_INFINITY);
-  return task.result as Result;
-}

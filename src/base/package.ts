@@ -13,6 +13,7 @@ export const packageRequire = createRequire(import.meta.url);
 
 interface RareModules {
   'ip-num': typeof import('ip-num');
+  'node:async_hooks': typeof import('node:async_hooks');
   'node:child_process': typeof import('node:child_process');
   'node:crypto': typeof import('node:crypto');
   'node:net': typeof import('node:net');

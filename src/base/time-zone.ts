@@ -1,4 +1,6 @@
+import type { AsyncLocalStorage } from 'node:async_hooks';
 import { UserError } from './errors.js';
+import { load } from './package.js';
 import { closest } from './text.js';
 
 const MINUTE = 60_000_000;
@@ -90,7 +92,16 @@ export function chooseZone(text: string | undefined): void {
   chosen = text === undefined ? undefined : parseZone(text);
 }
 
+let ofCall: AsyncLocalStorage<Zone> | undefined;
+
+/** Sets the zone for one call and all that it awaits, so that calls in different zones can run at the same time. */
+export function inZone<Result>(zone: Zone | undefined, call: () => Result): Result {
+  if (!zone) return call();
+  ofCall ??= new (load('node:async_hooks').AsyncLocalStorage)();
+  return ofCall.run(zone, call);
+}
+
 /** Nothing unless the user chose one. */
 export function chosenZone(): Zone | undefined {
-  return chosen;
+  return ofCall?.getStore() ?? chosen;
 }

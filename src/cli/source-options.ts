@@ -59,7 +59,7 @@ export function withSource(command: Command, ...outputOptions: Option[]): Comman
   command.addArgument(
     new Argument(
       '[file...]',
-      'captures, BMP streams, MRT files, logs, listings or configurations, merged by time; a directory stands for its files, and - for standard input',
+      'captures, BMP streams, MRT files, logs, listings or configurations, merged by time; a directory means all its files, and - means standard input',
     ),
   );
   addGroup(command, 'Source:', [

@@ -11,7 +11,7 @@ const ENDING_WORDS = {
   reused: 'a new connection on the same ports',
   replaced: 'a new session between the same peers',
   forgotten: "flowspect's connection limit",
-  reported: 'a cause that the monitor does not give',
+  reported: 'an unknown cause (the monitor gives none)',
   notification: 'a NOTIFICATION',
 } as const satisfies Record<Ending['cause'], string>;
 
@@ -23,7 +23,7 @@ const OUTCOME_WORDS = {
 
 const EXPIRY_WORDS = {
   restart: 'graceful restart timed out',
-  'no-llgr': 'long-lived graceful restart began, which keeps nothing marked NO_LLGR',
+  'no-llgr': 'long-lived graceful restart began, and routes marked NO_LLGR are not kept',
   snapshot: 'a table dump is complete',
   'long-lived': 'long-lived graceful restart timed out',
 } as const;

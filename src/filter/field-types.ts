@@ -227,8 +227,7 @@ export function flag(holds: Filter): FieldType {
     values: (subject) => [holds(subject) ? '1' : '0'],
     test(comparison, literal) {
       const wanted = ['0', 'false', '1', 'true'].indexOf(literal.toLowerCase());
-      if (comparison !== '==' || wanted < 0)
-        throw new UserError('this field stands alone, or with == true or == false');
+      if (comparison !== '==' || wanted < 0) throw new UserError('write this field alone, or with == true or == false');
       return (subject) => holds(subject) === wanted >= 2;
     },
   };

@@ -111,7 +111,7 @@ function caveatText(caveat: Caveat, hint: FrameHint): string {
     case 'forgotten-sessions':
       return `${count(caveat.count, 'ended session')} did not fit in the limit, and are left out`;
     case 'destinations-cut':
-      return 'what the later rules covered: memory ran out (capture.memory-limit)';
+      return 'which destinations the remaining rules covered, because memory ran out (capture.memory-limit)';
     case 'doubtful-rule':
       return `"${shorten(matchText(caveat.held.decode()), 80)}" is doubtful: ${doubtText(caveat.held)}`;
     case 'families-not-compared':
@@ -166,7 +166,7 @@ export function caveatTexts(
   }
   if (ofTables > MOST_OF_TABLES)
     texts.add(`${count(ofTables - MOST_OF_TABLES, 'more reason')} why tables may be incomplete`);
-  if (doubtful > MOST_OF_RULES) texts.add(`${count(doubtful, 'rule')} in all are doubtful`);
-  if (notInForce > MOST_OF_RULES) texts.add(`${count(notInForce, 'rule')} in all are not in force`);
+  if (doubtful > MOST_OF_RULES) texts.add(`${count(doubtful, 'rule')} in total are doubtful`);
+  if (notInForce > MOST_OF_RULES) texts.add(`${count(notInForce, 'rule')} in total are not in force`);
   return [...texts];
 }

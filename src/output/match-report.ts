@@ -87,7 +87,7 @@ export function packetLines({ matcher, hits, misses, caveats }: PacketRow, shows
     lines.push([
       indent,
       styled(
-        `a redirect to IP sets aside ${listOf(ignored)} (draft-ietf-idr-flowspec-redirect-ip s2.2.2); routers may differ`,
+        `a redirect to IP overrides ${listOf(ignored)} (draft-ietf-idr-flowspec-redirect-ip s2.2.2); routers may differ`,
         'dim',
       ),
     ]);

@@ -54,7 +54,7 @@ function comparison(session: Session): [string, string, string, string][] {
     ...types.map((type) => row(`${type} sent`, (half) => grouped(half.messages[type] ?? 0))),
     row('rules announced', (half) => grouped(half.counts.announced)),
     row('rules withdrawn', (half) => grouped(half.counts.withdrawn)),
-    row('rules standing at the end', (half) => grouped(rulesHeld(half))),
+    row('rules held at the end', (half) => grouped(rulesHeld(half))),
     row('unicast and VPN routes', (half) => grouped(half.counts.routes)),
     row('bytes the capture lost', (half) => grouped(half.counts.lostBytes)),
   ];
@@ -186,5 +186,5 @@ export function repeatsLine(first: Session, repeats: readonly Session[], clock: 
   const last = repeats[repeats.length - 1];
   const numbers = repeats.length > 6 ? `${repeats[0].id} … ${last.id}` : repeats.map(({ id }) => id).join(', ');
   const until = last.ending ?? last.last;
-  return `${count(repeats.length, 'more session')} (${numbers}) went as session ${first.id} did, up to ${clock.exact(until.time)}, frame ${until.frame}; --unfold shows each`;
+  return `${count(repeats.length, 'more session')} (${numbers}) went like session ${first.id}, up to ${clock.exact(until.time)}, frame ${until.frame}; --unfold shows each`;
 }

@@ -46,7 +46,7 @@ export const HABITS = {
     writers: 'GoBGP 4.0 to 4.8',
     format: 'MRT',
     does: 'leaves AFI and SAFI out of RIB_GENERIC records',
-    reading: 'the family is the one in which the record reads to its end',
+    reading: 'the family is taken to be the one in which the whole record parses',
   },
   'several-updates': {
     writers: 'Any',
@@ -58,12 +58,12 @@ export const HABITS = {
     writers: 'GoBGP',
     format: 'BMP',
     does: 'negotiates ADD-PATH, and leaves the path ids out of some views',
-    reading: 'they are inferred for each message',
+    reading: 'it is guessed for each message whether they are there',
   },
   'rebuilt-updates': {
     writers: 'GoBGP',
     format: 'BMP',
-    does: 'encodes all but live pre-policy UPDATEs again',
+    does: 're-encodes UPDATEs, except live pre-policy ones',
     reading: 'their attribute flags and next hops are not judged',
   },
   'no-end-of-rib': {

@@ -37,7 +37,7 @@ export const GLOBAL_KEYS: readonly Binding<View>[] = [
   { keys: [['/']], help: 'Type a display filter', hint: () => ['/', 'filter'], run: askForFilter },
   {
     keys: [['\\', 'F3']],
-    help: 'Find a text, or a match of a filter, and hide no rows',
+    help: 'Find a text or a filter match, without hiding rows',
     hint: () => ['\\', 'find'],
     run: askWhatToFind,
   },
@@ -130,7 +130,7 @@ export const GLOBAL_KEYS: readonly Binding<View>[] = [
   },
   {
     keys: [['['], [']']],
-    help: "Back or on in the rule's history",
+    help: "Back or forward in the rule's history",
     hint: ({ followsCursor }) => followsCursor && ['[ ]', 'history'],
     run: (view, variant) => stepThroughHistory(view, step(variant)),
   },
@@ -172,11 +172,13 @@ export const GLOBAL_KEYS: readonly Binding<View>[] = [
   { keys: [['s']], help: 'Save what is shown, as extract does', run: askWhereToSave },
   {
     keys: [['m']],
-    help: 'Leave the mouse to the terminal, to select text; or take it back',
+    help: 'Turn the mouse off, so that the terminal can select text; or on again',
     run({ store }) {
       store.hasMouse = !store.hasMouse;
       store.effects.takeMouse(store.hasMouse);
-      store.notice = store.hasMouse ? 'The mouse scrolls and clicks' : 'The mouse selects text; m takes it back';
+      store.notice = store.hasMouse
+        ? 'The mouse scrolls and clicks'
+        : 'The mouse now selects text. Press m to click and scroll again';
     },
   },
   { keys: [['Esc']], help: 'Back: close the help, the zoom or the view; end the find; clear the filter', run: back },

@@ -3,7 +3,6 @@ import { describe, expect, test } from 'vitest';
 import { MatchIndex } from '../../src/answers/match/match-index.ts';
 import { matchersOf } from '../../src/answers/match/matcher.ts';
 import { heldRules } from '../../src/answers/snapshot.ts';
-import { finishNow } from '../../src/answers/work.ts';
 import { Frame } from '../../src/capture/frame.ts';
 import { matchOf } from '../../src/flowspec/meaning/match.ts';
 import { PacketProbe, testProbe, UNKNOWN } from '../../src/flowspec/meaning/probe.ts';
@@ -31,6 +30,7 @@ import {
 } from '../support/flowspec.js';
 import { ethernet, ip, pcap, START, session, tcp, udp } from '../support/packets.js';
 import { ALL_PACKETS, encodeRule, ruleMatches, smallRule } from '../support/small-rules.js';
+import { finishNow } from '../support/work.js';
 
 const dissector = new Dissector(() => {});
 const probeFor = ({

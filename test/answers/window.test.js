@@ -1,5 +1,6 @@
 /* --from and --to. In outage.pcap the session is down from 05:57:51 to 05:59:38, and 45 rules come by 05:56:16. */
 import { expect, test } from 'vitest';
+import { analyseCapture, reportIncident, rulesAt } from '../../src/index.ts';
 import { casePath, flowspect } from '../support/analyse.js';
 
 const OUTAGE = casePath('outage.pcap');
@@ -37,4 +38,26 @@ test('check fails only for errors inside the window', async () => {
     await statusOf('--from', '05:57:00'),
     await statusOf('--from', '05:59:45'),
   ]).toEqual([0, 1, 0]);
+});
+
+test('the library takes the window and the zone as the command does', async () => {
+  const options = { from: '11:27:51', to: '11:28:20', tz: 'Asia/Kolkata' };
+  const words = Object.entries(options).flatMap(([name, value]) => [`--${name}`, value]);
+  const events = [];
+  for await (const event of analyseCapture(OUTAGE, options)) events.push(event);
+  expect(events[0].time).toMatch(/T05:57:51/);
+  expect(events).toEqual((await flowspect([OUTAGE, '--json', ...words])).json);
+  expect(await reportIncident(OUTAGE, options)).toEqual((await flowspect(['report', OUTAGE, '--json', ...words])).json);
+});
+
+test('calls of the library in different zones can run at the same time', async () => {
+  const [inIndia, inBerlin, inUtc] = await Promise.all(
+    ['+05:30', 'Europe/Berlin', undefined].map((tz) => reportIncident(OUTAGE, { tz })),
+  );
+  expect([inIndia, inBerlin, inUtc].map(([{ conclusion }]) => /from (\S+)/.exec(conclusion)[1])).toEqual([
+    '11:27:51',
+    '06:57:51',
+    '05:57:51',
+  ]);
+  expect((await rulesAt(OUTAGE, { at: '06:56:41', tz: 'Europe/Berlin' })).items).toHaveLength(45);
 });

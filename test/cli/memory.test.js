@@ -93,6 +93,8 @@ describe('with a destination for each rule', () => {
   test('report tells as many as fit, and says so', async () => {
     const { status, stdout, stderr } = await inHeap(48, ['report', victims(false)]);
     expect([status, stderr]).toEqual([2, expect.stringMatching(/\(capture.memory-limit\)\n$/)]);
-    expect(stdout).toMatch(/75,000 rules held.*10.0.0.0\/32.*what the later rules covered: memory ran out/s);
+    expect(stdout).toMatch(
+      /75,000 rules held.*10.0.0.0\/32.*which destinations the remaining rules covered, because memory ran out/s,
+    );
   });
 });

@@ -2,7 +2,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { takeSnapshot } from '../../src/answers/snapshot.ts';
-import { finishNow } from '../../src/answers/work.ts';
 import { Analyser } from '../../src/diagnosis/analyser.ts';
 import { analyserOf, feed } from '../support/analyse.js';
 import {
@@ -18,6 +17,7 @@ import {
 } from '../support/bgp.js';
 import { announce, dst, nlri, rate, withdraw } from '../support/flowspec.js';
 import { ip, pcap, Recording, RST, udp } from '../support/packets.js';
+import { finishNow } from '../support/work.js';
 
 const [RESTART, LONG_LIVED, STALE] = [10, 100, 179];
 const [R_BIT, N_BIT] = [0x8000, 0x4000];

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { rulesAnswer } from '../../src/answers/rules.ts';
-import { finishNow } from '../../src/answers/work.ts';
+import { finishNow } from '../support/work.js';
 import { analyse } from './analyse.js';
 import { makeScenario, STEP } from './scenario.js';
 import { SOURCES, timeOf } from './sources.js';

@@ -6,13 +6,13 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { readAll } from '../../src/answers/read.ts';
 import { rulesAnswer } from '../../src/answers/rules.ts';
-import { finishNow } from '../../src/answers/work.ts';
 import { IterableInput } from '../../src/capture/byte-input.ts';
 import { openCapture } from '../../src/capture/file-source.ts';
 import { Analyser } from '../../src/diagnosis/analyser.ts';
 import { analyseCapture } from '../../src/index.ts';
 import { heldRecord } from '../../src/output/held-record.ts';
 import { textOpener } from '../../src/sources/text/source.ts';
+import { finishNow } from './work.js';
 
 export { COMMAND, flowspect } from './command.js';
 

@@ -73,7 +73,7 @@ export class BmpListener implements FrameSource {
   }
 
   get findings(): Finding[] {
-    const message = `${count(this.refused, 'connection')} closed, for being silent or beyond the limit of ${LIMITS.bmpConnections}`;
+    const message = `${count(this.refused, 'connection')} closed because of silence, or to stay within the limit of ${LIMITS.bmpConnections}`;
     return this.refused > 0 ? [finding('bmp.refused', message)] : [];
   }
 

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { CheckQuestion } from '../../answers/check.js';
+import { filterOf, filterTextWithin } from '../../answers/display-filter.js';
 import { TimeWindow, type WindowOptions } from '../../answers/time-window.js';
 import { UserError } from '../../base/errors.js';
 import { SEVERITIES, type Severity, severityRank } from '../../base/finding.js';
@@ -8,7 +9,6 @@ import { checkLines } from '../../output/check-report.js';
 import { checkRecord } from '../../output/json.js';
 import { CaptureTimes, formatTime } from '../../output/time-format.js';
 import { liveFindingLine } from '../../output/timeline-text.js';
-import { filterOf, filterTextWithin } from '../display-filter.js';
 import {
   hasMoment,
   type MomentFlags,

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { filterOf } from '../../answers/display-filter.js';
 import { groupBy } from '../../base/collections.js';
 import { UserError } from '../../base/errors.js';
 import { Field } from '../../base/field.js';
@@ -29,7 +30,6 @@ import { type Forcing, READINGS } from '../../sources/text/paste/pieces.js';
 import { placeRecord, placeText } from '../../sources/text/place.js';
 import { decodeRecords, TEXT_NOTATIONS } from '../../sources/text/read-text.js';
 import type { TextRecord } from '../../sources/text/records.js';
-import { filterOf } from '../display-filter.js';
 import {
   type DecodeFlags,
   decodeOptions,

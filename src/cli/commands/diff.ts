@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { type DiffAnswer, diffAnswer } from '../../answers/diff/answer.js';
 import { type Side, sideQuestion, splitInTwo } from '../../answers/diff/sides.js';
+import { filterOf } from '../../answers/display-filter.js';
 import { finish } from '../../answers/work.js';
 import { UserError } from '../../base/errors.js';
 import { count, firstOf } from '../../base/text.js';
@@ -14,7 +15,6 @@ import {
 } from '../../output/diff-report.js';
 import { styled } from '../../output/style.js';
 import type { ViewName } from '../../sources/peer-events.js';
-import { filterOf } from '../display-filter.js';
 import {
   hasMoment,
   type MomentFlags,

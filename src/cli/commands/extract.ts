@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
+import { filterOf } from '../../answers/display-filter.js';
 import { TimeWindow, type WindowOptions } from '../../answers/time-window.js';
 import { UserError } from '../../base/errors.js';
 import { refuseOwnInput } from '../../capture/output-file.js';
 import { CAPTURE_FORMATS, type CaptureFormat } from '../../capture/writer.js';
-import { filterOf } from '../display-filter.js';
 import { Extraction } from '../extraction.js';
 import { warnOfInputFindings } from '../input-warnings.js';
 import { windowOptions } from '../options.js';

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { filterOf } from '../../answers/display-filter.js';
 import { type MatchOptions, matchTablesQuestion, packetQuestion } from '../../answers/match/answer.js';
 import { PACKET_EXAMPLE } from '../../answers/match/detail-spec.js';
 import { parsePacketSpec } from '../../answers/match/packet-spec.js';
@@ -14,7 +15,6 @@ import {
   trafficWarnings,
   uncaughtRecord,
 } from '../../output/traffic-report.js';
-import { filterOf } from '../display-filter.js';
 import { hasMoment, type MomentFlags, momentOptions, ruleOption, treeOption, withMoment } from '../options.js';
 import { progressBar } from '../progress.js';
 import { proposalOf, Run } from '../run.js';

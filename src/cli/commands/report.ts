@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
+import { filterOf } from '../../answers/display-filter.js';
 import { ReportBuilder } from '../../answers/report/answer.js';
 import { TimeWindow, type WindowOptions } from '../../answers/time-window.js';
 import { OutOfMemory } from '../../answers/work.js';
@@ -9,7 +10,6 @@ import { reportPage } from '../../output/report/page.js';
 import { reportRecords } from '../../output/report/records.js';
 import { screenLines } from '../../output/report/screen.js';
 import { reportViewOf } from '../../output/report/words.js';
-import { filterOf } from '../display-filter.js';
 import { windowOptions } from '../options.js';
 import { Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { filterOf } from '../../answers/display-filter.js';
 import { type RuleRow, rulesQuestion } from '../../answers/rules.js';
 import { timeKnown } from '../../base/log-time.js';
 import { decimal } from '../../base/text.js';
@@ -12,7 +13,7 @@ import { ruleRowParts, ruleRowRemarks, tableHeading, whyNoRules } from '../../ou
 import { paint, renderLine, styled } from '../../output/style.js';
 import { formatTime } from '../../output/time-format.js';
 import { type ColumnFlags, columnsOf, withColumnOptions } from '../column-output.js';
-import { filterHint, filterOf } from '../display-filter.js';
+import { filterHint } from '../filter-hint.js';
 import { noteChosenZone } from '../input-warnings.js';
 import { hasMoment, type MomentFlags, momentOptions, ruleOption, treeOption, withMoment } from '../options.js';
 import { exportRules } from '../rule-export.js';

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { filterOf } from '../../answers/display-filter.js';
 import { groupBy } from '../../base/collections.js';
 import { count } from '../../base/text.js';
 import { visibleRules } from '../../filter/subject.js';
@@ -7,7 +8,6 @@ import type { Session } from '../../model/sessions/session.js';
 import { caveatTexts } from '../../output/caveats.js';
 import { repeatKey, repeatsLine, sessionHeading, sessionLines, sessionRecord } from '../../output/sessions-report.js';
 import { CaptureTimes } from '../../output/time-format.js';
-import { filterOf } from '../display-filter.js';
 import { warnOfInputFindings } from '../input-warnings.js';
 import { Run } from '../run.js';
 import type { SourceFlags } from '../source-options.js';

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { filterOf, filterTextWithin } from '../../answers/display-filter.js';
 import { TimeWindow, type WindowOptions } from '../../answers/time-window.js';
 import type { BackendName } from '../../capture/live/backend-names.js';
 import { listInterfaces } from '../../capture/live/live-source.js';
@@ -9,7 +10,7 @@ import { writeEventLine } from '../../output/event-line.js';
 import { detailRecord, eventRecord } from '../../output/json.js';
 import { TimelineText } from '../../output/timeline-text.js';
 import { type ColumnFlags, columnsOf, printColumns, withColumnOptions } from '../column-output.js';
-import { filterHint, filterOf, filterTextWithin } from '../display-filter.js';
+import { filterHint } from '../filter-hint.js';
 import { noteChosenZone, warnOfInputFindings } from '../input-warnings.js';
 import { hexOption, protectOption, treeOption, wholeNumber, windowOptions } from '../options.js';
 import { Run } from '../run.js';

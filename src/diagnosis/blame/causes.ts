@@ -102,7 +102,7 @@ export class Causes {
     event: MessageEvent,
   ): void {
     const stated = prefixLimit(data);
-    const limit = `its limit${stated?.limit === undefined ? '' : ` of ${grouped(stated.limit)}`} for ${stated ? familyName(stated.family) : 'a family that it does not name'}`;
+    const limit = `its limit${stated?.limit === undefined ? '' : ` of ${grouped(stated.limit)}`} for ${stated ? familyName(stated.family) : 'an unnamed family'}`;
     this.record(session, {
       candidates: [],
       fault: { kind: 'limit', text: `more prefixes than ${direction.to.text} allows: ${limit}` },

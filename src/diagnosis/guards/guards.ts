@@ -60,7 +60,7 @@ export class Guards {
     for (const receiver of this.changed) {
       receiver.settle((guarded, problem) => {
         const [index, findings] = this.arrivals.get(guarded) ?? [];
-        const message = `no earlier rule shields ${guarded.mention()} any more: ${problem.message}`;
+        const message = `no earlier rule takes this traffic from ${guarded.mention()} any more: ${problem.message}`;
         if (index === undefined) exposed.push({ ...problem, message, nlri: guarded.rule.hex });
         else findings?.push(aboutRule(problem, guarded.rule, index));
       });

@@ -20,7 +20,7 @@ export function fsv2Hint(bytes: Buffer, block: RouteBlock): Finding | undefined 
       });
       if (!isReadToEnd(sink) || sink.findings.some(({ id }) => id === 'fsv2.bad-nesting')) continue;
       const flags = `--fsv2-safi ${isVpn ? 'N,' : ''}${safi}${fsv2Draft === 'ip-basic-06' ? ` --fsv2-draft ${fsv2Draft}` : ''}`;
-      return finding('fsv2.hint', `SAFI ${safi} is unknown, and its routes frame as FSv2: try ${flags}`, block);
+      return finding('fsv2.hint', `SAFI ${safi} is unknown, and its routes look like FSv2: try ${flags}`, block);
     }
   }
   return undefined;

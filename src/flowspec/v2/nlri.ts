@@ -83,7 +83,11 @@ function readMay2024(body: Reader, rule: Rule, part: number, list: ComponentList
   rule.v2 = { order, filterType, part, identifier };
   if (order === 0 && rule.op === 'announce')
     list.findings.push(
-      finding('fsv2.reserved-order', "order 0 is the default rule's; sent rules start at 1", span(start, start + 4)),
+      finding(
+        'fsv2.reserved-order',
+        'order 0 is reserved for the default rule; rules that are sent start at 1',
+        span(start, start + 4),
+      ),
     );
   const value = filterValue(body, list, field);
   if (!value) return list;

@@ -203,7 +203,7 @@ class ActionDecoder implements ActionSet {
       const integer = int32(this.bytes, at);
       const meant =
         type === 'rate-bytes' ? `${integer} bytes/s, ${byteRateText(integer)}` : `${grouped(integer)} packets/s`;
-      const message = `the rate is ${sent.toExponential(2)}, as good as a discard; if an integer was written into the float, ${meant} was meant`;
+      const message = `the rate is ${sent.toExponential(2)}, which drops nearly everything; if an integer was written into the float, ${meant} was meant`;
       this.findings.push(finding('action.suspicious-rate', message, place, { ref }));
     }
   }

@@ -101,8 +101,7 @@ export function encodeNlri(draft: Draft, dialect: Dialect): Buffer {
 
 /** RFC 8955 s4.1. */
 export function withLength(value: Buffer): Buffer {
-  if (value.length > 0xfff)
-    throw new RuleError(`the rule has ${value.length} octets, and a length can say at most 4,095`);
+  if (value.length > 0xfff) throw new RuleError(`the rule has ${value.length} octets, and the limit is 4,095`);
   return Buffer.concat([
     value.length < LONG_LENGTH ? Buffer.of(value.length) : twoOctets(0xf000 | value.length),
     value,

@@ -107,7 +107,7 @@ function* strayPathId({ bytes, start, valueStart, end, blockEnd, family, dialect
     yield {
       value,
       end,
-      mistake: 'four octets of a path id stand inside each prefix, as GoBGP 3.10 sends with ADD-PATH on unicast',
+      mistake: 'each prefix has the four octets of a path id inside it, as GoBGP 3.10 sends with ADD-PATH on unicast',
     };
   const lengthAt = start + PATH_ID_BYTES;
   const isLong = bytes[lengthAt] >= LONG_LENGTH;
@@ -117,7 +117,7 @@ function* strayPathId({ bytes, start, valueStart, end, blockEnd, family, dialect
     yield {
       value: bytes.subarray(from, to),
       end: to,
-      mistake: `path id ${bytes.readUInt32BE(start)} stands before the rule, and ADD-PATH is not in use`,
+      mistake: `path id ${bytes.readUInt32BE(start)} comes before the rule, but ADD-PATH is not in use`,
     };
 }
 

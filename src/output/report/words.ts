@@ -98,9 +98,9 @@ export function costText({ outage: { resets, wasUp, ending }, loss }: OutageRow)
 
 /** For a peering without outages. */
 export function quietText({ row, unknown, partialSource }: PeeringReport, { report }: ReportView): string {
-  if (!row.wasUp) return 'no session is seen to come up';
+  if (!row.wasUp) return 'no session is seen coming up';
   if (partialSource) return `the ${partialSource} shows no outage`;
-  if (unknown.length > 0 || report.stop) return 'no outage while it was watched';
+  if (unknown.length > 0 || report.stop) return 'no outage in the time that the source covers';
   return report.isWindow ? 'no outage in this window' : 'no outage';
 }
 
@@ -169,7 +169,7 @@ function quietConclusion(view: ReportView): Conclusion {
       ? `the source (${listOf(sources)}) shows rules, and cannot show outages`
       : peerings.some(({ row }) => row.wasUp)
         ? noOutageText(view, peerings)
-        : `no session is seen to come up in ${count(peerings.length, 'peering')}`;
+        : `no session is seen coming up in ${count(peerings.length, 'peering')}`;
   return only(capitalised(`${limitsText(view)}${outages}; ${held}; ${found}.`));
 }
 
@@ -228,7 +228,7 @@ export function unknownsOf({ caveats, outages, peerings, rules, cutShort }: Repo
   const isFromWire = rules.some(({ origin }) => origin.direction.via !== 'text');
   return [
     excerpts.size > 0 && EXCERPT_REMARK,
-    cutShort && 'what the later rules covered: memory ran out (capture.memory-limit)',
+    cutShort && 'which destinations the remaining rules covered, because memory ran out (capture.memory-limit)',
     ...caveatTexts(caveats.filter((caveat) => !isLeftOut(caveat))),
     dropped > 0 && `${count(dropped, 'short outage')} of flapping peerings are left out`,
     unexplained > 0 && `why ${count(unexplained, 'outage')} began: no NOTIFICATION is seen`,

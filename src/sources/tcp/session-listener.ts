@@ -19,10 +19,15 @@ function gapFindings(length: number, cause: GapCause, isExcerpt: boolean): Findi
   const bytes = count(length, 'byte');
   if (isExcerpt && cause !== 'snaplen') return [finding('capture.excerpt', `this extract leaves out ${bytes}`)];
   if (cause === 'late')
-    return [finding('tcp.gap', `${bytes} from before the capture joined came out of order, and are left out`)];
+    return [finding('tcp.gap', `${bytes} from before the capture began came out of order, and are left out`)];
   if (cause === 'snaplen') return [finding('capture.snaplen', `the capture cut ${bytes} off this frame`)];
-  const gap = finding('tcp.gap', `the capture lacks ${bytes} of this stream; the messages that they touched are lost`);
-  return cause === 'lost' ? [gap] : [gap, finding('tcp.reorder-limit', 'too much data waited for these bytes')];
+  const gap = finding(
+    'tcp.gap',
+    `the capture lacks ${bytes} of this stream; the messages that they belong to are lost`,
+  );
+  return cause === 'lost'
+    ? [gap]
+    : [gap, finding('tcp.reorder-limit', 'the reassembly buffer filled up while these bytes were missing')];
 }
 
 interface KnownStall {

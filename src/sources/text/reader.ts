@@ -34,7 +34,7 @@ const LOG_IS_PARTIAL = {
   reason: 'a log does not show every change, so the table may be incomplete',
   remedy: "the router's own listing would settle it",
 };
-const UNLOGGED_CAUSE = 'a cause that the log does not show';
+const UNLOGGED_CAUSE = 'an unknown cause (the log shows none)';
 
 /** A name, or `fallback` for an end that the text does not give, has the unspecified address. */
 function endpointOf(text: string | undefined, fallback: string): Endpoint {

@@ -124,7 +124,7 @@ export function lifetimeNode({ established, opened, ending, last, sawHandshake }
   const since = established ?? opened;
   const length = duration(Math.max(0, (ending ?? last).time - since.time));
   if (!established)
-    return textNode(`It was not seen to come up. It was first seen ${length} before, in frame ${since.frame}`);
+    return textNode(`Its start was not seen. It was first seen ${length} before, in frame ${since.frame}`);
   return textNode(`It had been up for ${sawHandshake ? '' : 'at least '}${length}, since frame ${since.frame}`);
 }
 
@@ -136,7 +136,7 @@ export function removedNode(removed: readonly HeldRule[]): TreeNode {
   });
   if (removed.length > MOST_REMOVED)
     children.push(
-      textNode(`and ${grouped(removed.length - MOST_REMOVED)} more. Rules (key 2), one step back, has all`),
+      textNode(`and ${grouped(removed.length - MOST_REMOVED)} more. To see them all, press 2 and go one step back`),
     );
   return textNode(`${count(removed.length, 'rule')} removed`, { children, isOpen: true });
 }

@@ -23,7 +23,7 @@ export class TimelineView extends View {
         ['←', 'h'],
         ['→', 'l'],
       ],
-      help: 'In the list, back or on in time. In the tree, close or open. In the bytes, one byte',
+      help: 'In the list, back or forward in time. In the tree, close or open. In the bytes, one byte',
       run({ list, hex, detail }, variant) {
         if (list.isFocused) list.moveInTime(step(variant));
         else if (hex.isFocused) detail?.moveByte(step(variant));

@@ -119,7 +119,7 @@ function changeCommunities(rule: RuleBuilder, tokens: Tokens, constants: Constan
   if (!isAssigned) tokens.expect('.');
   do {
     const verb = tokens.take();
-    if (verb !== 'add' && verb !== 'delete') refuse('only add and delete are followed');
+    if (verb !== 'add' && verb !== 'delete') refuse('flowspect reads only add and delete');
     for (const token of isAssigned ? ['(', COMMUNITIES, ','] : ['(']) tokens.expect(token);
     const community = tokens.sum(constants);
     tokens.expect(')');

@@ -140,7 +140,7 @@ export class ExabgpRule extends RuleBuilder {
       const [first, second] = [earlier, part].map((each) =>
         'prefix' in each ? wholePrefixOctets(each.prefix, 0) : 'value' in each ? each.value : Buffer.alloc(0),
       );
-      if (first.length > 0xfff) refuse('the rule is longer than the 4,095 octets that a length can say');
+      if (first.length > 0xfff) refuse('the rule is longer than the limit of 4,095 octets');
       this.parts.set(name, { name, value: Buffer.concat([first, Buffer.of(name === 'dst' ? 1 : 2), second]) });
     }
   }

@@ -27,7 +27,7 @@ function readFlat(words: readonly string[], line: number, isIpv6: boolean): Text
 
 function addStatement(rule: ExabgpRule, { words, end, wordsOnLine }: Statement, section: string | undefined): void {
   // It skips a statement that a brace ends, so `then { discard }` accepts the traffic.
-  if (end === '}') refuse(`ExaBGP skips "${words.join(' ')}" without a word, because no ";" follows it`);
+  if (end === '}') refuse(`ExaBGP skips "${words.join(' ')}" silently, because no ";" follows it`);
   const [keyword] = words;
   const place = isMatchKeyword(keyword)
     ? 'match'

@@ -134,7 +134,7 @@ class Configuration {
       } else if (verb === 'deactivate') route.inactive = (route.inactive ?? new Set()).add(below);
       else if (verb === 'activate') route.inactive?.delete(below);
       else if (verb === 'unclosed') refuse('the route that starts here has no closing brace');
-      else refuse(`flowspect does not follow "${verb}"; give it the output of "show configuration"`);
+      else refuse(`flowspect does not apply "${verb}"; give it the output of "show configuration"`);
     };
     const problem = attempt(change, () => line);
     route.problem ??= problem;

@@ -99,7 +99,9 @@ export function matchOf(components: readonly (readonly [string, string])[], nota
   for (const [key, value] of components) {
     const name = nameOf(notation, key);
     if (!name)
-      throw new RuleError(`"${shorten(key, 60)}" is not a component that we know in ${notation.title}'s listings`);
+      throw new RuleError(
+        `"${shorten(key, 60)}" is not a component that flowspect knows in ${notation.title}'s listings`,
+      );
     if (name === 'rd') rd = value;
     // Receivers ignore an AND on the first term (RFC 8955 s4.2.1.1), and some list it.
     else parts.push(partOf(name, value.replace(/^&/, ''), notation.terms));

@@ -88,7 +88,7 @@ function inOwnWords(key: string, value: string, lists: ReadonlyMap<string, reado
   const [, list] = /^(?:port|protocol)-list "(.*)"$/i.exec(value) ?? [];
   if (list) return lists.get(list)?.join() ?? refuse(`the list "${shorten(list, 60)}" is not in the text`);
   if (name === 'fragment') return FRAGMENTS.get(value.toLowerCase()) ?? value;
-  if (name === 'tcp-flags') refuse('we do not know how Nokia SR OS writes TCP flags');
+  if (name === 'tcp-flags') refuse('it is not known how Nokia SR OS writes TCP flags');
   return value
     .replace(/^(?:eq|range) +|^be$/i, (word) => (word.toLowerCase() === 'be' ? '0' : ''))
     .replace(/^gt +/i, '>')

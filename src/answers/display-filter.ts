@@ -1,10 +1,10 @@
-import type { WindowOptions } from '../answers/time-window.js';
 import { UserError } from '../base/errors.js';
 import { shorten } from '../base/text.js';
 import { compileFilter } from '../filter/compile.js';
 import { ruleTextFilter } from '../filter/shorthand.js';
 import type { Filter } from '../filter/subject.js';
 import { FilterError } from '../filter/tokens.js';
+import type { WindowOptions } from './time-window.js';
 
 export function filterOf(source: string | undefined): Filter | undefined {
   if (source === undefined) return undefined;
@@ -36,16 +36,4 @@ export function filterTextWithin({
     filterOf(displayFilter) &&
     (ruleTextFilter(displayFilter) ? JSON.stringify(displayFilter) : `(${displayFilter})`);
   return [own, ...bounds].filter(Boolean).join(' && ');
-}
-
-/** For a filter that hid everything: the slips that usually explain it. */
-export function filterHint(source = '', hasTables = false): string {
-  if (!hasTables && /flowspec\.(status|validation)/.test(source))
-    return '; status and validation exist only in rule tables, as in flowspect rules';
-  const [, name, end] = /\b(ip(?:v6)?\.(src|dst|addr))\b/.exec(source) ?? [];
-  if (name)
-    return `; ${name} is the address of a BGP peer. For the address in a rule, use flowspec.${end === 'src' ? 'src' : 'dst'}`;
-  return /\btcp\.(src|dst)?port\b/.test(source)
-    ? '; tcp.port is a port of the BGP session. For the ports in a rule, use flowspec.dport or flowspec.sport'
-    : '';
 }
