@@ -1,7 +1,8 @@
 import { getOrCreate } from '../base/collections.js';
+import { SECOND } from '../base/time.js';
 import type { Analyser } from '../diagnosis/analyser.js';
-import type { Direction } from '../model/direction.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
+import type { HalfSession } from '../model/sessions/half-session.js';
 import { POST_POLICY, type RibView } from '../model/topology.js';
 import type { ViewName } from '../sources/peer-events.js';
 import { takeSnapshot } from './snapshot.js';
@@ -17,31 +18,44 @@ export const viewsNeededFor = (view: ViewName | undefined): ViewName[] | undefin
 /** Path ids play no part: a monitor may give them in one view and not in the other. */
 const ruleKey = ({ origin, key }: HeldRule): string => `${origin.family.key} ${key.slice(key.indexOf('\u0100') + 1)}`;
 
-/** As of event `index`; by default, the latest. */
-export function* acceptanceOf(analyser: Analyser, index?: number): Work<Acceptance> {
+const isCutAtFrame = ({ untilFrame, frames, messages, network }: Analyser): boolean =>
+  untilFrame < frames || messages === network.options.maxMessages;
+
+/** As of event `index`, which has the time `time`; by default, the latest. */
+export function* acceptanceOf(analyser: Analyser, index?: number, time?: number): Work<Acceptance> {
   const { network } = analyser;
   const now = index ?? Number.MAX_SAFE_INTEGER;
   const postPolicy = new Set<RibView | undefined>();
-  const latest = new Map<RibView | undefined, Direction>();
+  const latest = new Map<RibView | undefined, HalfSession>();
   for (const { opened, halves } of network.sessions.values()) {
-    for (const { direction } of opened.index <= now ? halves : []) {
+    for (const half of opened.index <= now ? halves : []) {
+      const { direction } = half;
       if (!direction.view) continue;
-      latest.set(direction.ribView, direction);
+      latest.set(direction.ribView, half);
       postPolicy.add(direction.ribView.postPolicy);
     }
   }
   if (latest.size === 0) return () => undefined;
   const keys = new Map<RibView | undefined, Set<string>>();
+  const newest = new Map<RibView | undefined, number>();
   const { rules } = yield* takeSnapshot(analyser, { index, directions: ({ ribView }) => postPolicy.has(ribView) });
   for (const held of rules) {
-    getOrCreate(keys, held.origin.direction.ribView, () => new Set()).add(ruleKey(held));
+    const { ribView } = held.origin.direction;
+    getOrCreate(keys, ribView, () => new Set()).add(ruleKey(held));
+    newest.set(ribView, Math.max(held.index, newest.get(ribView) ?? 0));
     if (isPauseDue()) yield;
   }
+  // Where reading stops between two records, the post-policy copy of a rule may be the next one.
+  const stoppedAt = time ?? (isCutAtFrame(analyser) ? network.clock.lastTime : undefined);
   return (held) => {
     const { direction, family } = held.origin;
     const after = latest.get(direction.ribView.postPolicy);
     if (!after) return undefined;
-    if (keys.get(after.ribView)?.has(ruleKey(held))) return true;
-    return network.isComplete(after, family.key, index) ? false : undefined;
+    const { ribView } = after.direction;
+    if (keys.get(ribView)?.has(ruleKey(held))) return true;
+    const isPending =
+      stoppedAt !== undefined && stoppedAt - held.time < SECOND && (newest.get(ribView) ?? 0) < held.index;
+    if (isPending || (after.teardown && after.teardown.from.index <= now)) return undefined;
+    return network.isComplete(after.direction, family.key, index) ? false : undefined;
   };
 }

@@ -19,6 +19,8 @@ export interface TableCaveat {
   readonly origin: ModelCaveat;
   /** Set where the table is known to be whole in its other families. */
   readonly onlyFor: readonly FamilyName[] | undefined;
+  /** The messages were left out on purpose. */
+  readonly isExcerpt: boolean;
   /** The receiver may hold rules that are not listed. */
   readonly hidesRules: boolean;
   /** The receiver may lack rules that are listed. */
@@ -50,6 +52,9 @@ export type Caveat =
   /** The router says that it does not apply the rule as it was sent. */
   | { readonly about: 'not-in-force'; readonly held: HeldRule }
   | { readonly about: 'log' }
+  | { readonly about: 'excerpt' }
+  /** No session of the source is in the chosen view, or between the chosen addresses. */
+  | { readonly about: 'none-chosen' }
   | { readonly about: 'no-times' }
   | { readonly about: 'stopped'; readonly stop: Stop }
   | { readonly about: 'no-session' }
@@ -132,6 +137,7 @@ function tableCaveat(
     direction: half.direction,
     origin,
     onlyFor: isForSome ? [...new Set(families.map(({ name }) => name))] : undefined,
+    isExcerpt: session.isExcerpt && kind === 'loss',
     hidesRules: EFFECTS[kind] !== 'doubts',
     doubtsRules: EFFECTS[kind] !== 'hides',
     appliesTo,

@@ -46,6 +46,8 @@ export interface RulesAnswer {
 export interface RulesScope {
   /** As of this event, which needs `keepHistory`. By default, where the analysis stopped. */
   readonly index?: number;
+  /** The time of that event. */
+  readonly time?: number;
   readonly view?: ViewName;
   readonly passes?: RulePredicate;
   readonly proposal?: Proposal;
@@ -61,8 +63,8 @@ export function* rulesAnswer(analyser: Analyser, scope: RulesScope = {}): Work<R
   const isAtEnd = scope.index === network.clock.index - 1 || isListed(analyser);
   const index = scope.index !== undefined && isAtEnd ? network.clock.index - (analyser.hasEnded ? 0 : 1) : scope.index;
   const directions = (direction: Direction): boolean => !view || direction.view === view;
-  const snapshot = yield* takeSnapshot(analyser, { index, directions, proposal });
-  const accepted = yield* acceptanceOf(analyser, index);
+  const snapshot = yield* takeSnapshot(analyser, { index, directions, proposal, isNarrowed: view !== undefined });
+  const accepted = yield* acceptanceOf(analyser, index, isAtEnd ? undefined : scope.time);
   const tables: RuleTable[] = [];
   const rows: RuleRow[] = [];
   for (const rules of yield* groupIntoTables(snapshot.rules)) {

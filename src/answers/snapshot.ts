@@ -24,6 +24,8 @@ export interface SnapshotScope extends CaveatScope {
    */
   readonly tables?: 'held' | 'last' | 'ever';
   readonly proposal?: Proposal;
+  /** The user chose `directions`, and may have chosen some that the source does not have. */
+  readonly isNarrowed?: boolean;
 }
 
 /** How far a list of rules can be trusted to be all of them. `unseen`: the source shows nothing of that moment. */
@@ -47,7 +49,7 @@ export class TableSnapshot {
 
   /** Whether any table may lack rules, also one of a session that has ended or was never seen. */
   get mayLackAny(): boolean {
-    return this.sourceCaveats.some(({ about }) => about === 'stopped' || about === 'log');
+    return this.sourceCaveats.some(({ about }) => about === 'stopped' || about === 'log' || about === 'excerpt');
   }
 
   get caveats(): Caveat[] {
@@ -60,7 +62,8 @@ export class TableSnapshot {
   }
 }
 
-const showsNothing = ({ about }: Caveat): boolean => about === 'before-start' || about === 'no-session';
+const showsNothing = ({ about }: Caveat): boolean =>
+  about === 'before-start' || about === 'no-session' || about === 'none-chosen';
 
 /** Why the source proves nothing about the chosen moment, or not all. */
 function sourceCaveats(analyser: Analyser): Caveat[] {
@@ -69,6 +72,7 @@ function sourceCaveats(analyser: Analyser): Caveat[] {
   if (now.frame > 0 && time < start) return [{ about: 'before-start', time, start }];
   if (network.sessionCount === 0 && !reader.sawHandshake) return [...caveats, { about: 'no-session' }];
   if (reader.texts.some(({ kind }) => kind === 'log')) caveats.push({ about: 'log' });
+  if (reader.hasExcerpt) caveats.push({ about: 'excerpt' });
   if (stop) return caveats;
   if (isTimeless && network.options.untilTime) caveats.push({ about: 'no-times' });
   else if (Number.isFinite(time) && time > now.time) caveats.push({ about: 'after-end', time, end: now.time });
@@ -85,6 +89,12 @@ export function* takeSnapshot(analyser: Analyser, scope: SnapshotScope = {}): Wo
   const { network } = analyser;
   const { index, tables = 'held', directions = () => true, families = () => true } = scope;
   const source = sourceCaveats(analyser);
+  if (
+    scope.isNarrowed &&
+    !source.some(showsNothing) &&
+    ![...network.sessions.values()].some(({ halves }) => halves.some(({ direction }) => directions(direction)))
+  )
+    source.push({ about: 'none-chosen' });
   const joined = (rules: HeldRule[]): HeldRule[] =>
     scope.proposal?.joinedTo(rules, network, directions).filter(({ origin }) => families(origin.family)) ?? rules;
   if (source.some(showsNothing)) return new TableSnapshot(joined([]), source, []);

@@ -16,6 +16,8 @@ export const BMP_TIME_AT = BMP_HEADER_BYTES + 34;
 const BMP_PEER_TYPES = [0, 1, 2, 3, 6];
 export const BMP_BODY_AT = BMP_HEADER_BYTES + 42;
 export const BMP_TYPE = { monitoring: 0, stats: 1, peerDown: 2, peerUp: 3, initiation: 4, mirroring: 6 } as const;
+export const LOC_RIB_PEER = 3;
+export const POST_POLICY_FLAG = 0x40;
 /** RFC 6396 s4 and Appendix B. */
 export const MRT_TYPE_NAMES: Readonly<Record<number, string | undefined>> = {
   1: 'START',
@@ -87,7 +89,10 @@ abstract class MonitorParser implements RecordParser {
   protected abstract isCurrent(bytes: Buffer, at: number): boolean;
 
   /** The records after the one at `from` that are in memory and have a date. */
-  protected *datedAfter({ bytes, end }: Window, from: number): Generator<{ at: number; time: number }> {
+  protected *datedAfter(
+    { bytes, end }: Pick<Window, 'bytes' | 'end'>,
+    from: number,
+  ): Generator<{ at: number; time: number }> {
     let at = from + this.lengthAt(bytes, from, end);
     for (let left = LOOK_AHEAD; left > 0 && this.lengthAt(bytes, at, end) > 0; left--) {
       const time = this.timeOf(bytes, at) ?? 0;
@@ -97,7 +102,7 @@ abstract class MonitorParser implements RecordParser {
   }
 
   /** Whether the next records go on from the time before this one. Its copies in other views may come first. */
-  private isAhead(window: Window, from: number, own: number): boolean {
+  protected isAhead(window: Pick<Window, 'bytes' | 'end'>, from: number, own: number): boolean {
     if (own - this.time <= JUMP) return false;
     let [copies, current, later, latest] = [0, 0, 0, this.time];
     for (const { at, time } of this.datedAfter(window, from)) {
@@ -153,6 +158,11 @@ abstract class MonitorParser implements RecordParser {
 
 class BmpParser extends MonitorParser {
   private lastPeerDown = 0;
+  /** The time of the latest withdrawal that is known to have been written at its own time. */
+  private lastWithdrawal = 0;
+  private hasPeerViews = false;
+  /** Where in the file the run of withdrawals ends that was last looked through. */
+  private runEnd = 0;
 
   next(window: Window, frame: Frame): boolean {
     if (!window.holds(BMP_HEADER_BYTES)) return false;
@@ -161,6 +171,7 @@ class BmpParser extends MonitorParser {
     if (this.corruption || !window.holds(bmpLength(bytes, pos))) return false;
     if (bytes[pos + 5] === BMP_TYPE.peerDown) this.lastPeerDown = this.timeOf(bytes, pos) ?? 0;
     else if (bytes[pos + 5] === BMP_TYPE.peerUp && this.lastPeerDown > 0) this.datePeerUp(window);
+    else if (bytes[pos + 5] === BMP_TYPE.monitoring) this.dateWithdrawals(window);
     return this.take(window, frame, bmpLength(bytes, pos), RECORD_TYPE.bmp);
   }
 
@@ -185,6 +196,30 @@ class BmpParser extends MonitorParser {
 
   protected override isWrittenInOrder(bytes: Buffer, at: number): boolean {
     return bytes[at + 5] === BMP_TYPE.stats || bytes[at + 5] === BMP_TYPE.mirroring;
+  }
+
+  /**
+   * Just before a Peer Down, GoBGP withdraws the peer's routes from the post-policy view and the Loc-RIB, each with
+   * the time of its announcement. They happened at the time of the Peer Down.
+   */
+  private dateWithdrawals({ bytes, pos, end, fileOffset }: Window): void {
+    const isLocRib = bytes[pos + BMP_HEADER_BYTES] === LOC_RIB_PEER;
+    this.hasPeerViews ||= !isLocRib;
+    if (fileOffset < this.runEnd || !isWithdrawal(bytes, pos + BMP_BODY_AT, pos + bmpLength(bytes, pos))) return;
+    const own = bmpTime(bytes, pos);
+    const isOld = (at: number): boolean =>
+      bytes[at + 5] === BMP_TYPE.monitoring &&
+      (bytes[at + BMP_HEADER_BYTES] === LOC_RIB_PEER || (bytes[at + BMP_HEADER_BYTES + 1] & POST_POLICY_FLAG) !== 0) &&
+      isWithdrawal(bytes, at + BMP_BODY_AT, at + bmpLength(bytes, at)) &&
+      bmpTime(bytes, at) <= this.time;
+    if (!isOld(pos)) this.lastWithdrawal = own;
+    // A withdrawal that the peer really sent comes first in another view, or has a new time.
+    if (isLocRib ? this.hasPeerViews : own === this.lastWithdrawal) return;
+    let at = pos;
+    while (this.lengthAt(bytes, at, end) > 0 && isOld(at)) at += bmpLength(bytes, at);
+    this.runEnd = fileOffset + at - pos;
+    const down = this.lengthAt(bytes, at, end) > 0 && bytes[at + 5] === BMP_TYPE.peerDown && this.timeOf(bytes, at);
+    if (down && isDate(down) && !this.isAhead({ bytes, end }, at, down)) this.time = Math.max(this.time, down);
   }
 
   /** BIRD gives a Peer Up no time, and FRR the machine's boot time. The outage would then seem to have no length. */

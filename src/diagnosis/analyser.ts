@@ -7,6 +7,7 @@ import type { Frame, FrameSource } from '../capture/frame.js';
 import { gapFinding, isMark, MARK } from '../capture/marks.js';
 import { Network } from '../model/network.js';
 import type { AnalysisOptions } from '../model/options.js';
+import type { Pauses } from '../model/sessions/pauses.js';
 import { FrameReader } from '../sources/frame-reader.js';
 import type { Link, PeerEvent, PeerSink } from '../sources/peer-events.js';
 import { TextFrame } from '../sources/text/records.js';
@@ -52,6 +53,7 @@ export class Analyser implements PeerSink {
   stop: Stop | undefined = undefined;
   private readonly heap: HeapGuard;
   private isPast = false;
+  private pauses: Pauses | undefined = undefined;
   /** The last lines of a log may have no time. */
   private lastLoggedTime: number | undefined = undefined;
   private seconds = 0;
@@ -105,7 +107,11 @@ export class Analyser implements PeerSink {
   }
 
   emit(event: PeerEvent): void {
-    if (!this.accepts(event.stamp)) return;
+    if (!this.accepts(event.stamp)) {
+      if (event.kind === 'message' && event.stamp.time > this.untilTime)
+        this.network.lookAhead(event, this.pausesAtMoment());
+      return;
+    }
     if (event.kind === 'message') this.messageEnd = event.end ?? 0;
     this.network.apply(event);
     if (!this.heap.allowsMore(event, this.network)) this.stopForMemory(event.stamp);
@@ -164,6 +170,8 @@ export class Analyser implements PeerSink {
     if (typed && this.frames > 0 && !this.isTimeless) this.untilTime = timeWithin(typed, this.startTime, now.time);
     reader.flush(inputFindings.some(({ id }) => id === 'capture.truncated' || id === 'capture.corrupt'));
     this.advance();
+    if (this.untilTime < now.time)
+      this.pausesAtMoment().addCaveats(network.clock.at({ frame: now.frame, time: this.untilTime }));
     reader.conclude(always, network.sessionCount > 0);
     for (const problem of inputFindings) always(problem);
     if (this.messages === 0 && reader.texts.length === 0 && !this.stop)
@@ -209,8 +217,17 @@ export class Analyser implements PeerSink {
     if (typed && !this.isTimeless) this.untilTime = (typed.onOrAfter ?? typed)(frame.time);
   }
 
+  private pausesAtMoment(): Pauses {
+    this.pauses ??= this.network.pausesAt(this.untilTime);
+    return this.pauses;
+  }
+
+  private get isPauseUndecided(): boolean {
+    return !this.options.isEndless && this.now.time > this.untilTime && this.pausesAtMoment().isUndecided;
+  }
+
   private noteIfPast(): void {
-    this.isPast = !this.accepts(this.now) && (this.isFull || !this.reader.isUndecided);
+    this.isPast = !this.accepts(this.now) && (this.isFull || !(this.reader.isUndecided || this.isPauseUndecided));
     // Whether a time of day comes again shows only at the end.
     this.isDone = this.isPast && (this.isFull || !this.options.untilTime?.onOrAfter || this.options.isEndless === true);
   }

@@ -28,9 +28,10 @@ import type { HalfSession } from './sessions/half-session.js';
 import { KeptSessions } from './sessions/kept-sessions.js';
 import { type LastTable, Lifecycle } from './sessions/lifecycle.js';
 import { MessageDecoder } from './sessions/message-decoder.js';
+import { Pauses } from './sessions/pauses.js';
 import { applyRefresh, applySnapshot, beginResending } from './sessions/refreshes.js';
 import { Session } from './sessions/session.js';
-import { applyUpdate, noteFlowFamily } from './sessions/updates.js';
+import { applyUpdate, followTeardown, noteFlowFamily } from './sessions/updates.js';
 import { Topology } from './topology.js';
 
 const STALL_CAVEATS = { unacknowledged: 'unacknowledged', window: 'stalled' } as const;
@@ -104,6 +105,18 @@ export class Network {
       for (const half of ending ? [] : halves) half.addCaveat('source', this.clock.at(stamp)).words = words;
   }
 
+  pausesAt(time: number): Pauses {
+    return new Pauses(
+      [...this.lifecycle.holdTimers].flatMap(([session, timer]) => (timer.isPausedAt(time) ? session : [])),
+    );
+  }
+
+  /** Takes a message from after the chosen time. Its link may be a new one. */
+  lookAhead({ link, side, bytes, end = 0 }: MessageSent, pauses: Pauses): void {
+    const session = this.byLink.get(link);
+    if (session) pauses.hear(session, session.halves[side], end - bytes.length);
+  }
+
   private noteGap({ phase, stamp, finding }: CaptureGap): void {
     const moment = this.clock.at(stamp);
     for (const session of phase === 'start' ? this.sessions.values() : [])
@@ -167,7 +180,17 @@ export class Network {
     this.context.step({ kind: 'opened', session, text: event.text, dialect: this.dialect }, session.opened);
   }
 
-  private receive({ link, side, bytes, stamp, encoding, answersUnseen = false, text, receivedAt }: MessageSent): void {
+  private receive({
+    link,
+    side,
+    bytes,
+    stamp,
+    encoding,
+    answersUnseen = false,
+    text,
+    receivedAt,
+    end = 0,
+  }: MessageSent): void {
     const { context, clock, lifecycle } = this;
     const session = this.sessionOf(link);
     const half = session.halves[side];
@@ -178,8 +201,12 @@ export class Network {
     if ((update || refresh) && !session.established) lifecycle.establish(session, stamp);
     const moment = clock.at(stamp);
     session.last = stamp;
+    // A second KEEPALIVE shows a session of which the capture has only this direction.
+    const isOneSided = type === 'KEEPALIVE' && peer.lastMessage < 0 && half.hasSent(type);
     half.countMessage(type);
     half.lastMessage = moment.index;
+    half.nextSequence = end | 0;
+    if (half.unheard) lifecycle.hear(half, type === 'OPEN');
     lifecycle.holdTimers.get(session)?.heard(half, moment, type === 'KEEPALIVE');
     if (message.inferred) this.renegotiate(half, message.inferred);
     // What a monitor's record left to inference is reported as a habit of its writer.
@@ -188,6 +215,7 @@ export class Network {
     if (update) {
       const time = receivedAt ?? stamp.time;
       if (half.arrival.frame !== stamp.frame || half.arrival.time !== time) half.arrival = { frame: stamp.frame, time };
+      if (link.view === 'post-policy') followTeardown(half, update, receivedAt !== undefined, moment);
       applyUpdate(context, half, message, this.decoder.asHeld(half, message, update), moment);
     } else if (refresh) {
       if (refresh.subtype !== 'request') noteFlowFamily(half, message, refresh.family, moment);
@@ -205,7 +233,7 @@ export class Network {
         { cause: 'notification', outcome: 'ended', notification, reported: undefined },
         stamp,
       );
-    else if (type === 'KEEPALIVE' && (peer.hasSent('KEEPALIVE') || !(half.open || peer.open)))
+    else if (type === 'KEEPALIVE' && (isOneSided || peer.hasSent('KEEPALIVE') || !(half.open || peer.open)))
       lifecycle.establish(session, stamp);
   }
 

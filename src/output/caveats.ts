@@ -37,7 +37,7 @@ const TABLE_WORDS: Readonly<Record<CaveatKind, (frame: number) => readonly [stri
     `the receiver normally ignores some of these rules: from frame ${frame} on, some have a path that loops`,
   ],
   restart: (frame) => [
-    `the capture does not show what the receiver keeps in a graceful restart at frame ${frame}, ${INCOMPLETE}`,
+    `the capture does not show whether a graceful restart kept rules at frame ${frame}, ${INCOMPLETE}`,
     "the next session's End-of-RIB would complete it",
   ],
   gap: (frame) => [`the source has a gap at frame ${frame}, so later changes may be missing`, LISTING],
@@ -69,7 +69,11 @@ export function doubtText(held: HeldRule, index?: number): string | undefined {
   return doubt && printable((held.written && doubtOf(held.written)) || DOUBT_WORDS[doubt]);
 }
 
-function wordsOf({ kind, origin: { words, frame }, onlyFor }: TableCaveat): readonly [string, string?] {
+const EXCERPT =
+  'this is an excerpt, which leaves out messages and whole sessions on purpose; the full capture has them';
+
+function wordsOf({ kind, origin: { words, frame }, onlyFor, isExcerpt }: TableCaveat): readonly [string, string?] {
+  if (isExcerpt) return [EXCERPT];
   const [reason, remedy] = words ? [words.reason, words.remedy] : TABLE_WORDS[kind](frame);
   return [onlyFor ? `for ${listOf(onlyFor)}, ${reason}` : reason, remedy];
 }
@@ -77,7 +81,7 @@ function wordsOf({ kind, origin: { words, frame }, onlyFor }: TableCaveat): read
 export const caveatReason = (caveat: TableCaveat): string => wordsOf(caveat)[0];
 
 /** With what would settle it. */
-export const tableCaveatText = (caveat: TableCaveat): string => wordsOf(caveat).filter(Boolean).join('; ');
+const tableCaveatText = (caveat: TableCaveat): string => wordsOf(caveat).filter(Boolean).join('; ');
 
 const sessionText = (direction: Direction): string =>
   isListing(direction) ? peersText(direction) : `session ${direction.session} (${directionText(direction)})`;
@@ -100,7 +104,7 @@ export type FrameHint = (frame: number) => string;
 function caveatText(caveat: Caveat, hint: FrameHint): string {
   switch (caveat.about) {
     case 'table':
-      return `${sessionText(caveat.direction)}: ${tableCaveatText(caveat)}`;
+      return caveat.isExcerpt ? EXCERPT : `${sessionText(caveat.direction)}: ${tableCaveatText(caveat)}`;
     case 'ended-session': {
       const { direction, rules, ended, caveats } = caveat;
       const held = `${sessionText(direction)} held ${count(rules, 'rule')} when it ended at frame ${ended.frame}`;
@@ -115,13 +119,17 @@ function caveatText(caveat: Caveat, hint: FrameHint): string {
     case 'doubtful-rule':
       return `"${shorten(matchText(caveat.held.decode()), 80)}" is doubtful: ${doubtText(caveat.held)}`;
     case 'families-not-compared':
-      return `its ${listOf(caveat.families)} rules are not compared: the listing does not show that family`;
+      return `its ${listOf(caveat.families)} rules are not compared, because the other side shows no such table`;
     case 'actions-not-compared':
       return `the actions of ${count(caveat.count, 'rule')} are not compared, or only in part: the text does not show them all`;
     case 'not-in-force':
       return `"${shorten(matchText(caveat.held.decode()), 80)}" is held, and not in force as it was sent: ${printable(caveat.held.written?.routerSays ?? '')}`;
     case 'log':
       return `a log does not show every change, so tables may be incomplete; ${LISTING}`;
+    case 'excerpt':
+      return EXCERPT;
+    case 'none-chosen':
+      return 'no session up to then has the chosen view, address or number, so what was held is unknown; flowspect sessions lists them';
     case 'no-times':
       return 'the text gives no times, so the chosen time is ignored';
     case 'stopped':
@@ -162,7 +170,8 @@ export function caveatTexts(
       !isListing(caveat.direction)
     )
       continue;
-    if (caveat.about !== 'table' || ++ofTables <= MOST_OF_TABLES) texts.add(caveatText(caveat, hint));
+    if (caveat.about !== 'table' || caveat.isExcerpt || ++ofTables <= MOST_OF_TABLES)
+      texts.add(caveatText(caveat, hint));
   }
   if (ofTables > MOST_OF_TABLES)
     texts.add(`${count(ofTables - MOST_OF_TABLES, 'more reason')} why tables may be incomplete`);

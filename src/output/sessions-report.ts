@@ -4,6 +4,7 @@ import { NOTIFICATION } from '../bgp/notification.js';
 import type { Cause } from '../diagnosis/blame/causes.js';
 import { faultClause } from '../diagnosis/blame/flapping.js';
 import { endingText } from '../diagnosis/session-words.js';
+import type { CaveatKind } from '../model/certainty.js';
 import { directionText, tableQualifier } from '../model/direction.js';
 import type { HalfSession } from '../model/sessions/half-session.js';
 import type { Session } from '../model/sessions/session.js';
@@ -20,12 +21,24 @@ function holdTime({ halves: [a, b] }: Session): number | null {
   return a.open && b.open ? Math.min(a.open.holdTime, b.open.holdTime) : null;
 }
 
-export function sessionState({ ending, established }: Session): { text: string; style: Style | undefined } {
-  if (!ending)
-    return {
-      text: established ? 'up at the end of the capture' : 'not yet established',
-      style: established ? 'announce' : undefined,
-    };
+/** Why a session whose end was not seen may be over. */
+const DOUBTFUL_STATES: readonly (readonly [CaveatKind, string])[] = [
+  ['superseded', 'probably ended, since a newer session came up'],
+  ['silent', 'probably ended, since a peer was silent for longer than the hold time'],
+  ['gap', 'up when last seen'],
+  ['source', 'up when last seen'],
+];
+
+export function sessionState({ ending, established, halves, isExcerpt }: Session): {
+  text: string;
+  style: Style | undefined;
+} {
+  if (!ending && !established) return { text: 'not yet established', style: undefined };
+  if (!ending) {
+    const doubt = DOUBTFUL_STATES.find(([kind]) => halves.some((half) => half.caveat(kind)))?.[1];
+    const text = doubt ?? (isExcerpt ? 'up when last seen' : undefined);
+    return text ? { text, style: 'warning' } : { text: 'up at the end of the capture', style: 'announce' };
+  }
   const isError = ending.notification !== undefined && ending.notification.code !== NOTIFICATION.cease;
   return { text: `ended by ${endingText(ending)}`, style: isError ? 'error' : undefined };
 }

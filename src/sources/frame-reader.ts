@@ -33,10 +33,12 @@ export class FrameReader {
   sawHandshake = false;
   private readonly dissector = new Dissector((problem) => this.report(problem));
   private readonly reassembler: Reassembler;
-  private readonly monitors: Monitors;
+  readonly monitors: Monitors;
   private readonly text: TextReader;
   private readonly failed = new FailedConnections();
   private readonly ports = new Uint8Array(65_536);
+  /** Whether some of the input was made by `extract`. */
+  hasExcerpt = false;
   private readonly bgpPorts: readonly number[];
   private bgpFrames = 0;
   private textFrames = 0;
@@ -120,7 +122,8 @@ export class FrameReader {
     const { frame } = this.now();
     const ports = `port ${listOf(this.bgpPorts.map(String), 'or')}`;
     if (frame === 0) return 'the capture holds no frames';
-    if (this.monitors.hasRecords) return 'the monitoring records hold no BGP message that was asked for';
+    if (this.monitors.hasRecords)
+      return 'no BGP message was found in the monitoring records, or none in the chosen view';
     if (this.monitors.hasUnreadBmp) return 'the capture holds BMP, which --bmp reads, and no BGP session';
     const frames = `no BGP in ${count(frame, 'frame')}`;
     if (tcpFrames === 0) return `${frames}: no TCP was found in them`;
@@ -145,6 +148,7 @@ export class FrameReader {
       if (!looksLikeBgp(packet.bytes, packet.pos, packet.end)) packet.wireEnd = packet.pos;
     }
     this.isExcerpt = frame.isExcerpt;
+    this.hasExcerpt ||= frame.isExcerpt;
     this.onSegment?.(packet, this.dissector.framesOf(frame));
     if (!this.reassembler.add(packet, stamp, mayOpen) && !isOnBgpPort) return false;
     this.bgpFrames++;

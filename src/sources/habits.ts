@@ -66,6 +66,12 @@ export const HABITS = {
     does: 're-encodes UPDATEs, except live pre-policy ones',
     reading: 'their attribute flags and next hops are not judged',
   },
+  'withdraws-before-peer-down': {
+    writers: 'GoBGP',
+    format: 'BMP',
+    does: 'withdraws all post-policy routes just before a Peer Down, each with the time of its announcement',
+    reading: 'they get the time of the Peer Down, and count as lost with the session',
+  },
   'no-end-of-rib': {
     writers: 'GoBGP',
     format: 'BMP',

@@ -73,6 +73,11 @@ export class Monitors {
     return this.archive !== undefined || this.connections.size > 0;
   }
 
+  /** Whether an MRT archive would show the end of a session. */
+  get hasStateChanges(): boolean {
+    return this.archive?.hasStateChanges ?? false;
+  }
+
   /** Whether records after the chosen moment can still change how sure its tables are. */
   get isUndecided(): boolean {
     return !this.isEndless && (this.station.awaited.size > 0 || this.archive?.isUndecided === true);

@@ -36,6 +36,8 @@ export interface DiffAnswer {
   readonly b: SideSummary;
   /** Whether having no rows proves that the tables are equal. */
   readonly isComplete: boolean;
+  /** How many rules were compared, on both sides together. */
+  readonly compared: number;
 }
 
 /** The rules of one side that are compared together, and how sure they are. */
@@ -51,8 +53,8 @@ const mayLack = ({ side: { isBlind, listed }, caveats }: Group, { family, writte
   listed?.every((table) => table.family !== family.name || table.instance !== written?.instance) ||
   caveats.some((each) => each.hidesRules && each.appliesTo(family.key));
 
-const mayNotHold = ({ caveats }: Group, { rule, isDoubtful }: Compared): boolean =>
-  isDoubtful || caveats.some((each) => each.doubtsRules && each.appliesTo(rule.family.key));
+const mayNotHold = ({ side, caveats }: Group, { rule, isDoubtful }: Compared): boolean =>
+  isDoubtful || side.isOutdated || caveats.some((each) => each.doubtsRules && each.appliesTo(rule.family.key));
 
 function isCertain({ a, b, change }: Difference, first: Group, second: Group): boolean {
   if ((a && mayNotHold(first, a)) || (b && mayNotHold(second, b))) return false;
@@ -101,7 +103,7 @@ function wholeSide(side: Side, isCompared: (family: FamilyName) => boolean): Gro
   const receivers = new Set(Array.from(tables.values(), ({ direction }) => `${direction.to.text} ${direction.view}`));
   if (receivers.size > 1 && !isWholeRouter)
     throw new UserError(
-      `cannot tell which router to compare among ${firstOf([...tables.keys()], 6)}: choose with --a-to or --b-to, or a view`,
+      `cannot tell which router to compare among ${firstOf([...tables.keys()], 6)}: choose with --a-to or --b-to, or a BMP view with --a-view or --b-view`,
     );
   const caveats =
     tables.size === 1 ? groupNamed(side, [...tables.keys()][0]).caveats : [...tableCaveats.values()].flat();
@@ -115,7 +117,7 @@ function pairsOfGroups(a: Side, b: Side, isCompared: (family: FamilyName) => boo
   const names = [...new Set([...a.tables.keys(), ...b.tables.keys()])];
   if (a.tables.size > 0 && b.tables.size > 0 && names.length === a.tables.size + b.tables.size)
     throw new UserError(
-      `cannot tell which tables to compare among ${firstOf(names, 6)}: choose with --a-from and --b-from`,
+      `cannot tell which tables to compare among ${firstOf(names, 6)}: choose with --a-from and --b-from, or a BMP view with --a-view or --b-view`,
     );
   return names.map((name) => [groupNamed(a, name), groupNamed(b, name), name]);
 }
@@ -158,5 +160,6 @@ export function* diffAnswer(first: Side, second: Side): Work<DiffAnswer> {
   const summaries = [a, b].map((side, at) => summaryOf(side, isCompared, actionsLeftOut[at]));
   const isOpen =
     a.isBlind || b.isBlind || summaries.some(({ caveats }) => caveats.some(({ about }) => LEAVE_OPEN.includes(about)));
-  return { rows, hits, a: summaries[0], b: summaries[1], isComplete: !isOpen };
+  const compared = [a, b].flatMap(rulesOf).filter(({ rule }) => isCompared(rule.family.name)).length;
+  return { compared, rows, hits, a: summaries[0], b: summaries[1], isComplete: !isOpen };
 }

@@ -39,6 +39,8 @@ export interface Side {
   readonly caveats: readonly Caveat[];
   /** Any table may lack rules, for a reason that belongs to no session. */
   readonly isBlind: boolean;
+  /** The chosen moment is after the source's end, so any rule may have gone. */
+  readonly isOutdated: boolean;
   /** Its one table has the rules of all of a router's peers. */
   readonly isWholeRouter: boolean;
   /** For a listing or a configuration: the tables that it shows. */
@@ -77,7 +79,10 @@ function* sideOf(
   const snapshot = yield* takeSnapshot(analyser, {
     directions,
     includesUnused: Boolean(from ?? to),
-    ...(ended ? { index: ended.index - 1 } : { tables: hasMoment ? 'held' : 'last' }),
+    isNarrowed: (from ?? to ?? session) !== undefined,
+    ...(ended
+      ? { index: (fitting[0].halves[0].teardown?.from ?? ended).index - 1 }
+      : { tables: hasMoment ? 'held' : 'last' }),
   });
   const { rules, completeness } = snapshot;
 
@@ -98,11 +103,13 @@ function* sideOf(
   const lastTable: Caveat[] =
     ended && rules.length > 0 ? [{ about: 'last-table', direction: rules[0].origin.direction, ended }] : [];
   const earlier = rules.length === 0 && completeness !== 'unseen' ? endedSessions(network, 1) : [];
+  const isOutdated = snapshot.sourceCaveats.some(({ about }) => about === 'after-end');
   return {
     tables,
     tableCaveats: groupBy(snapshot.tableCaveats, ({ direction }) => nameOf(direction)),
     caveats: [...earlier, ...lastTable, ...snapshot.caveats.filter(({ about }) => about !== 'no-times')],
-    isBlind: completeness === 'unseen' || snapshot.mayLackAny,
+    isBlind: completeness === 'unseen' || snapshot.mayLackAny || isOutdated,
+    isOutdated,
     isWholeRouter: isListed(analyser) || (views.size === 1 && views.has('loc-rib')),
     listed: isListed(analyser) ? analyser.reader.texts.flatMap((text) => text.tables) : undefined,
     shows: passes,

@@ -15,7 +15,7 @@ import type { Work } from '../work.js';
 import { type Bound, boundOf, Evidence, isExact } from './evidence.js';
 import { Holdings } from './holdings.js';
 import { type Loss, Losses } from './losses.js';
-import { INFERRED_ENDS, isFailure, type Outage, type Stretch } from './outage.js';
+import { INFERRED_ENDS, isFailure, type Outage, RECOVERY, type Stretch } from './outage.js';
 import { PeeringRecorder, type PeeringRow } from './peerings.js';
 import { type RuleTotals, ruleTotals } from './totals.js';
 
@@ -36,7 +36,7 @@ export interface PeeringReport {
   readonly outages: readonly OutageRow[];
   readonly unknown: readonly Stretch[];
   /** The source leaves things out, so it cannot show that there was no outage. */
-  readonly partialSource: 'log' | 'excerpt' | undefined;
+  readonly partialSource: 'log' | 'excerpt' | 'archive' | undefined;
 }
 
 /** What happened in a source, or in the chosen window of it. */
@@ -54,6 +54,8 @@ export interface Report extends RuleTotals {
   readonly messages: number;
   /** The titles of the listings and configurations. They have rules, but no time and no peerings. */
   readonly listings: readonly string[];
+  /** How often a monitor reported a NOTIFICATION for a peer that it had not reported as up. */
+  readonly peersDown: number;
   /** The one with the worst outage first. */
   readonly peerings: readonly PeeringReport[];
   /** The worst first. */
@@ -92,6 +94,7 @@ export class ReportBuilder implements Question<Report> {
   private readonly ruleFilter: RuleFilter;
   private readonly passingPeerings = new Set<Peering>();
   private messagesBefore = 0;
+  private peersDown = 0;
 
   constructor(
     private readonly filter?: Filter,
@@ -113,6 +116,8 @@ export class ReportBuilder implements Question<Report> {
       this.messagesBefore += Number(event.event === 'message');
       return;
     }
+    if (event.event === 'capture' && event.news?.record === 'peer-down')
+      this.peersDown += event.news.counts?.notifications ?? 0;
     for (const problem of visibleFindings(event, filter, startTime))
       if (problem.severity !== 'note') this.groups.add(event, problem);
   }
@@ -146,14 +151,16 @@ export class ReportBuilder implements Question<Report> {
     const isShown = (row: PeeringRow): boolean =>
       start <= end && !isListing(row.direction) && (!this.filter || this.passingPeerings.has(row.peering));
     const peerings = rows.filter(isShown).map((row): PeeringReport => {
-      const partialSource = row.direction.via === 'text' ? 'log' : row.isExcerpt ? 'excerpt' : undefined;
+      const { via } = row.direction;
+      const hidesEnds = via === 'mrt' && !reader.monitors.hasStateChanges;
+      const partialSource = via === 'text' ? 'log' : row.isExcerpt ? 'excerpt' : hidesEnds ? 'archive' : undefined;
       const outages = row.outages.flatMap((outage) => {
         const session = network.sessions.get(outage.session);
         if (session) outage.cause = causes.of(session);
         const isTallied = totals.cutShort !== 'rules' && outage.from.index >= this.forgottenBefore;
         const loss = losses.of(outage, row.peering, isTallied);
         if (outage.to && outage.to.time < from && !(isTallied && loss.lost > 0)) return [];
-        const isEndKnown = outage.isEndKnown && (outage.to !== undefined || !(stop || partialSource));
+        const isEndKnown = outage.isEndKnown && (outage.to !== undefined || !(stop || (partialSource && !hidesEnds)));
         const isCertain = isEndKnown && outage.isCertain && isExact(loss);
         return { row, outage, loss, isEndKnown, isCertain };
       });
@@ -174,8 +181,13 @@ export class ReportBuilder implements Question<Report> {
       ),
     );
     heldAtEndBound.mayBeMore ||= totals.cutShort === 'rules';
+    const isSettledByDump = (caveat: TableCaveat): boolean =>
+      caveat.kind === 'late' &&
+      caveat.direction.via === 'mrt' &&
+      evidence.endOf(caveat, 'time') - caveat.origin.since.time < RECOVERY;
     const isOpenQuestion = (caveat: TableCaveat): boolean =>
       evidence.endOf(caveat, 'time') >= from &&
+      !isSettledByDump(caveat) &&
       (caveat.kind !== 'silent' || !!this.peerings.endOf(caveat.direction)?.isInferred);
     return {
       ...totals,
@@ -188,6 +200,7 @@ export class ReportBuilder implements Question<Report> {
       frames: now.frame,
       messages: analyser.messages - this.messagesBefore,
       listings: reader.texts.flatMap(({ kind, title }) => (kind === 'log' ? [] : title)),
+      peersDown: this.peersDown,
       peerings: [...worstFirst],
       outages,
       heldAtEndBound,

@@ -91,6 +91,7 @@ export class Evidence {
     const shown = (view: RibView): number[] => families.filter((key) => holdings.hasShown(view, key));
     const own = shown(ribView);
     if (own.length > 0) return own.some((key) => !holdings.hasPostPolicy(ribView, key));
+    if (ribView.peering.isLocRib) return !holdings.hasPeers;
     const isSameEnd = (other: RibView): boolean => other.receiverAddress === ribView.receiverAddress;
     return !ribView.peering.views.some((other) => isSameEnd(other) && shown(other).length > 0);
   }

@@ -23,7 +23,7 @@ export interface Holding {
   readonly to: Moment | undefined;
   /** The receiver probably dropped it at `to`, but the source does not show that. */
   readonly isEndInferred: boolean;
-  /** False for a rule that was doubtful from the start, such as a malformed one. */
+  /** False for a rule that was doubtful from the start, such as a malformed one, or that the router does not apply. */
   readonly isUsable: boolean;
   /** The outage that began while it was held. */
   readonly outage: Outage | undefined;
@@ -35,6 +35,8 @@ export interface Holding {
 export class Holdings {
   private readonly receivers = new Map<RoutingInstance, Receiver>();
   readonly hasShown: (view: RibView, family: FamilyKey) => boolean;
+  /** Whether there is any view but a Loc-RIB. */
+  readonly hasPeers: boolean;
 
   /** `sweeps` are the events that removed rules without a withdrawal. */
   constructor(
@@ -44,6 +46,7 @@ export class Holdings {
   ) {
     this.hasShown = recorder.familiesShown();
     const views = rows.flatMap(({ peering }) => peering.views);
+    this.hasPeers = views.some(({ peering }) => !peering.isLocRib);
     // A Loc-RIB may lack an address, so a peering names the receiver if one can.
     for (const view of views) if (!view.peering.isLocRib) this.receiverOf(view);
     for (const view of views)
@@ -81,7 +84,9 @@ export class Holdings {
     const { direction, undelivered, family } = held.origin;
     const { ended } = held;
     const sessionEnd = this.recorder.endOf(direction);
-    const end = sessionEnd && sessionEnd.at.index <= (ended?.index ?? Infinity) ? sessionEnd : undefined;
+    const isTornDown = ended !== undefined && ended.index >= (sessionEnd?.teardown ?? Infinity);
+    const end =
+      sessionEnd && (isTornDown || sessionEnd.at.index <= (ended?.index ?? Infinity)) ? sessionEnd : undefined;
     const last = ended && ended.index - 1;
     const staleTimer = undelivered.find(
       ({ caveat }) => caveat.kind === 'stale-timer' && caveat.appliesAt(last, family.key),
@@ -93,9 +98,9 @@ export class Holdings {
       receiver: this.receiverOf(direction.ribView),
       to: inferred ? (inferred.index < held.index ? held : inferred) : ended,
       isEndInferred: inferred !== undefined,
-      isUsable: !held.origin.doubt && held.caveatAt() !== 'unacknowledged',
+      isUsable: !held.origin.doubt && held.written?.routerSays === undefined && held.caveatAt() !== 'unacknowledged',
       outage: end?.outage,
-      isSwept: inferred !== undefined || (ended !== undefined && this.sweeps.has(ended.index)),
+      isSwept: isTornDown || inferred !== undefined || (ended !== undefined && this.sweeps.has(ended.index)),
     };
   }
 }

@@ -17,13 +17,19 @@ export type CaveatEffect = Pick<TableCaveat, 'kind' | 'hidesRules' | 'doubtsRule
 /** These say that a session or its rules have probably gone. They leave the time before that certain. */
 export const INFERRED_ENDS: readonly CaveatKind[] = ['silent', 'stale-timer', 'superseded'];
 
+const NO_CAUSE: Cause = { suspects: [], fault: undefined };
+
 /** A time without a working session: one reset, or several in a row with one cause. */
 export class Outage implements Stretch {
   to: Moment | undefined = undefined;
   resets = 1;
   /** How its first session ended. Absent where a peer fell silent and nothing more is seen. */
   ending: Ending | undefined = undefined;
-  cause: Cause = { suspects: [], fault: undefined };
+  cause = NO_CAUSE;
+  /** The source lacks some of the session that `cause` is from. */
+  isCauseHidden = false;
+  /** It may be the later part of an outage that began unseen. */
+  mayBeLonger = false;
   /** It is inferred from a peer's silence. */
   isProbable = false;
   /** If not, it began at some time after `from`. */
@@ -45,7 +51,7 @@ export class Outage implements Stretch {
 
   /** It surely happened, and at these times. */
   get isCertain(): boolean {
-    return this.isStartKnown && this.isEndKnown && !this.isProbable;
+    return this.isStartKnown && this.isEndKnown && !this.isProbable && !this.mayBeLonger;
   }
 
   addCaveats(caveats: readonly CaveatEffect[]): void {
@@ -80,9 +86,35 @@ const causeKey = ({ cause, by, notification, reported }: Ending, { suspects, fau
 /** A session that lasts this long has worked. Where its hold timer expired, the hold time is added. */
 export const RECOVERY = 60 * SECOND;
 
+/** Whether the source may lack the message that would show why the session ended. */
+export const hidesCause = (session: Session, { fault }: Cause): boolean =>
+  fault?.kind === 'capture' ||
+  !session.sawStart ||
+  session.halves.some(({ caveats }) => caveats.some(({ kind }) => kind === 'loss'));
+
+/** A session that ended this soon after it came up never worked. */
+export const failedAtOnce = ({ established }: Session, { time }: Ending): boolean =>
+  established !== undefined && time - established.time < 5 * SECOND;
+
+function isSameCause(
+  { ending: first, cause: firstCause, isCauseHidden }: Outage,
+  session: Session,
+  ending: Ending,
+  cause: Cause,
+): boolean {
+  if (!first) return false;
+  const isHidden = hidesCause(session, cause);
+  if (!isCauseHidden && !isHidden) return causeKey(first, firstCause) === causeKey(ending, cause);
+  const lacksNotification = (isCauseHidden && !first.notification) || (isHidden && !ending.notification);
+  return (
+    (lacksNotification && failedAtOnce(session, ending)) || causeKey(first, NO_CAUSE) === causeKey(ending, NO_CAUSE)
+  );
+}
+
 /** Whether the end of `session` only continues the outage: it has the same cause, and the peering never recovered. */
-export function continues(outage: Outage, { halves }: Session, ending: Ending, cause: Cause): boolean {
-  if (!outage.ending || causeKey(outage.ending, outage.cause) !== causeKey(ending, cause)) return false;
+export function continues(outage: Outage, session: Session, ending: Ending, cause: Cause): boolean {
+  const { halves } = session;
+  if (!isSameCause(outage, session, ending, cause)) return false;
   const waited = ending.notification?.code === NOTIFICATION.holdTimer;
   const holdTime = waited ? Math.min(...halves.map(({ open }) => open?.holdTime ?? 180)) : 0;
   return ending.time - (outage.to ?? ending).time <= RECOVERY + holdTime * SECOND;

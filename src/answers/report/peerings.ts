@@ -9,7 +9,16 @@ import type { Direction } from '../../model/direction.js';
 import { type Ending, isCollision, type Session } from '../../model/sessions/session.js';
 import type { Peering, RibView } from '../../model/topology.js';
 import { caveatsIn } from '../caveats.js';
-import { continues, mayHaveBeenUp, Outage, RECOVERY, type Stretch, showsItWasUp } from './outage.js';
+import {
+  continues,
+  failedAtOnce,
+  hidesCause,
+  mayHaveBeenUp,
+  Outage,
+  RECOVERY,
+  type Stretch,
+  showsItWasUp,
+} from './outage.js';
 
 /** What happened to one peering, whichever views showed it. */
 export interface PeeringRow {
@@ -36,6 +45,8 @@ export interface SessionEnd {
   readonly outage: Outage | undefined;
   /** Its end was not seen there, so the model went on holding its rules. */
   readonly isInferred: boolean;
+  /** The withdrawals from this event on are part of the end. */
+  readonly teardown?: number;
 }
 
 const MOST_OUTAGES = 1000;
@@ -283,7 +294,7 @@ export class PeeringRecorder {
   }
 
   /** The outage that this ending begins or belongs to, if any. */
-  private outageFor(watched: Watched, ending: Ending, { causes, network }: Analyser): Outage | undefined {
+  private outageFor(watched: Watched, ending: Ending, { causes, network, startTime }: Analyser): Outage | undefined {
     const { session, row, silence, replaced } = watched;
     const { established } = session;
     const cause = causes.of(session);
@@ -291,7 +302,9 @@ export class PeeringRecorder {
 
     const { lastReset } = row;
     const isOtherView = lastReset && established && !isSameView(lastReset.session, session);
-    if (isOtherView && established.index < lastReset.ending.index && ending.time - lastReset.ending.time < RECOVERY) {
+    // A BMP peer without routes gets its view only at its Peer Down.
+    const wasUpThen = isOtherView && (established.index < lastReset.ending.index || established.frame === ending.frame);
+    if (wasUpThen && ending.time - lastReset.ending.time < RECOVERY) {
       const { outage } = lastReset;
       if (outage.resets === 1 && cause.suspects.length > outage.cause.suspects.length)
         Object.assign(outage, { ending, cause, session: session.id });
@@ -310,12 +323,24 @@ export class PeeringRecorder {
     if (outage && !isUnseen && !replaced && continues(outage, session, ending, cause)) {
       outage.resets++;
       outage.to = undefined;
+      if (outage.isCauseHidden && !hidesCause(session, cause)) {
+        Object.assign(outage, { cause, session: session.id, isCauseHidden: false });
+        if (!outage.ending?.notification) outage.ending = ending;
+      }
     } else if (!established && row.openOutage) {
       return undefined;
     } else {
       const earliest = replaced?.from ?? (isUnseen ? (watched.gap ?? momentOf(watched.heard)) : undefined);
       outage = row.add(new Outage(earliest ?? ending, session.id, wasUp));
-      Object.assign(outage, { ending, cause, isStartKnown: !earliest });
+      const isAtStart = row.outages.length === 1 && ending.time - startTime < RECOVERY;
+      const mayBeLonger = failedAtOnce(session, ending) && (isAtStart || row.unknown.at(-1)?.to === established);
+      Object.assign(outage, {
+        ending,
+        cause,
+        isStartKnown: !earliest,
+        isCauseHidden: hidesCause(session, cause),
+        mayBeLonger,
+      });
     }
     if (replaced) remove(row.unknown, replaced);
     if (hasSuccessor) outage.to = replaced?.to ?? ending;
@@ -334,7 +359,9 @@ export class PeeringRecorder {
   }
 
   private setEnd({ halves }: Session, end: SessionEnd | undefined): void {
-    for (const { direction } of halves) end ? this.ends.set(direction, end) : this.ends.delete(direction);
+    for (const { direction, teardown } of halves)
+      if (end) this.ends.set(direction, { ...end, teardown: end.isInferred ? undefined : teardown?.from.index });
+      else this.ends.delete(direction);
   }
 
   private noteFamilies({ halves }: Session): void {

@@ -115,11 +115,11 @@ export class Rib implements Sender {
     return previous;
   }
 
-  /** Returns whether the rule was held. */
-  withdraw(table: RuleTable, rule: Rule, moment: Moment): boolean {
+  /** Returns the rule that was held. */
+  withdraw(table: RuleTable, rule: Rule, moment: Moment): HeldRule | undefined {
     const held = table.withdraw(rule);
     if (held) this.release(table, held, moment);
-    return held !== undefined;
+    return held;
   }
 
   noteIgnoredRoutes(): void {

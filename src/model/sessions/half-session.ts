@@ -8,10 +8,17 @@ import type { Encoding } from '../../sources/peer-events.js';
 import { Caveat, type CaveatKind, type Undelivered } from '../certainty.js';
 import type { Moment } from '../clock.js';
 import type { Direction } from '../direction.js';
+import type { HeldRule } from '../rules/held-rule.js';
 import type { Origin } from '../rules/origin.js';
 import type { Rib } from '../rules/rib.js';
 
 export const RECENT_ORIGINS = 16;
+
+export interface Teardown {
+  readonly from: Moment;
+  last: Moment;
+  readonly rules: HeldRule[];
+}
 
 /** What is known of one direction of a session. */
 export class HalfSession {
@@ -45,10 +52,16 @@ export class HalfSession {
   /** The events of its latest message and its latest loss. */
   lastMessage = -1;
   lastLoss = -1;
+  /** The TCP sequence number that follows its latest message. */
+  nextSequence = 0;
   /** Absent until the session is up, and again after its end. */
   rib: Rib | undefined = undefined;
   /** How many rules the receiver held when the session ended. */
   heldAtEnd = 0;
+  /** The withdrawals by which a monitor may be emptying the table, just before it reports the session's end. */
+  teardown: Teardown | undefined = undefined;
+  /** The source has shown nothing of this direction, although the session is up. */
+  unheard: Caveat | undefined = undefined;
   /* The latest, which the next rules mostly share. */
   readonly origins: (Origin | undefined)[] = new Array(RECENT_ORIGINS).fill(undefined);
   arrival: Stamp = { frame: 0, time: 0 };

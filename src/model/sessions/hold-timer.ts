@@ -64,6 +64,12 @@ export class HoldTimer {
     this.start(moment);
   }
 
+  /** Whether the whole capture had paused: neither peer was heard for the hold time, and nobody was blamed. */
+  isPausedAt(time: number): boolean {
+    const heardAt = Math.max(...this.session.halves.map((half) => half.heardAt ?? 0));
+    return Boolean(this.holdTime) && this.silent.length === 0 && time - heardAt > (this.holdTime ?? 0) + GRACE;
+  }
+
   /** KEEPALIVEs show that there is a hold time. They come every third of it, less a jitter (RFC 4271 s10). */
   private estimateHoldTime(interval: number, { time }: Moment): void {
     if (interval < SECOND) return;

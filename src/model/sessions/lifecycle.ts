@@ -47,6 +47,13 @@ const identities = ({ halves }: Session): string =>
 /** An end this soon after a malformed UPDATE is the answer to it, whatever reason is given. */
 const RESET_TIME = 5 * SECOND;
 
+const TEARDOWN_TIME = 2 * SECOND;
+
+const ONE_DIRECTION = {
+  reason: 'the capture has only the other direction of this session, so the table is unknown',
+  remedy: 'capture both directions',
+};
+
 /** A receiver that resets the session over a malformed UPDATE has not disabled the family instead. */
 function retractDisabled(half: HalfSession, { notification, time }: Ending): void {
   const caveat = half.caveat('disabled');
@@ -89,7 +96,7 @@ export class Lifecycle {
     const { context } = this;
     for (const older of [...this.stateOf(session.halves[0]).running]) this.supersede(older, session, stamp);
     const moment = context.clock.at(stamp);
-    const sawStart = session.sawHandshake || (!session.partial && session.halves.some((half) => half.open));
+    const { sawStart } = session;
     session.established = moment;
     if (!session.halves[0].direction.via && !session.isExcerpt) {
       const timer = new HoldTimer(context, session);
@@ -101,9 +108,21 @@ export class Lifecycle {
       this.takeTable(session, half, moment);
       // Its table was as partial before the session first showed.
       if (!sawStart) half.addCaveat('late', { ...moment, index: 0 }).words = session.partial;
+      if (session.isExcerpt) half.addCaveat('loss', moment);
+      else if (sawStart && !half.direction.via && half.lastMessage < 0)
+        half.unheard = Object.assign(half.caveat('loss') ?? half.addCaveat('loss', moment), { words: ONE_DIRECTION });
       hasFlipped = context.revalidate(half.rib, moment) || hasFlipped;
     }
     if (sawStart || hasFlipped) context.step({ kind: 'established', session }, moment);
+  }
+
+  /** The first message of a direction that seemed to be missing. If it is the OPEN, it was only late. */
+  hear(half: HalfSession, isOpen: boolean): void {
+    const { unheard } = half;
+    half.unheard = undefined;
+    if (!unheard) return;
+    unheard.words = undefined;
+    if (isOpen && half.lastLoss < 0) half.end(unheard, unheard.since);
   }
 
   end(
@@ -210,10 +229,14 @@ export class Lifecycle {
     half.rib = undefined;
     state.running.delete(session);
     if (!rib) {
+      // The session may have been up, with all its messages among the lost bytes.
+      if (this.keepsLastTables && half.counts.lostBytes > 0 && !state.lastTable && state.running.size === 0)
+        state.lastTable = { direction: half.direction, rules: [], ended: ending };
       for (const caveat of half.caveats) caveat.end(ending);
       return 0;
     }
-    half.heldAtEnd = rib.ruleCount;
+    if (rib.ruleCount > 0 || ending.time - (half.teardown?.last.time ?? 0) > TEARDOWN_TIME) half.teardown = undefined;
+    half.heldAtEnd = half.teardown?.rules.length ?? rib.ruleCount;
     if (lostCollision) this.undoTakeover(session, state, rib, ending);
     else if (state.newest === session) this.retain(session, half, state, rib, ending);
     else this.drop(rib, state, ending);
@@ -236,7 +259,8 @@ export class Lifecycle {
 
   private retain(session: Session, half: HalfSession, state: ViewState, rib: Rib, ending: Ending): void {
     const { notification } = ending;
-    if (this.keepsLastTables) state.lastTable = { direction: half.direction, rules: [...rib.rules()], ended: ending };
+    if (this.keepsLastTables)
+      state.lastTable = { direction: half.direction, rules: half.teardown?.rules ?? [...rib.rules()], ended: ending };
     if (ending.outcome !== 'ended') {
       this.drop(rib, state, ending);
       if (ending.outcome === 'unmonitored') state.unmonitored = addUnmonitoredCaveat(half, ending);

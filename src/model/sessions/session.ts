@@ -62,6 +62,10 @@ export class Session {
     return this.halves[0].direction.ribView.peering;
   }
 
+  get sawStart(): boolean {
+    return this.sawHandshake || (!this.partial && this.halves.some((half) => half.open));
+  }
+
   get hasUpdates(): boolean {
     return this.halves.some((half) => half.hasSent('UPDATE'));
   }

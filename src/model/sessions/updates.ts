@@ -86,6 +86,18 @@ export function applyUpdate(
   if (update.endOfRib !== undefined) finishFamily(context, half, update.endOfRib, moment);
 }
 
+const isWithdrawal = ({ op, length }: RouteBlock): boolean => op === 'withdraw' && length > 0;
+
+/** GoBGP ends a post-policy view by withdrawing each route with the time of its announcement, which `isOld` tells. */
+export function followTeardown(half: HalfSession, { blocks }: Update, isOld: boolean, moment: Moment): void {
+  if (isOld && blocks.length > 0 && blocks.every(isWithdrawal)) {
+    half.teardown ??= { from: moment, last: moment, rules: [] };
+    half.teardown.last = moment;
+  } else {
+    half.teardown = undefined;
+  }
+}
+
 export function noteFlowFamily(half: HalfSession, { dialect }: Message, family: FamilyKey, { index }: Moment): void {
   const name = half.flowFamilies.has(family) ? undefined : dialect.family(family)?.name;
   if (!name) return;
@@ -139,14 +151,15 @@ function withdraw({ observer }: Context, half: HalfSession, message: Message, in
   half.counts.withdrawn++;
   if (!rib) return;
   const table = rib.table(rule.family.name);
-  if (rib.withdraw(table, rule, moment) || (message.peering.isRewritten && withdrawWithoutId(rib, rule, moment)))
-    return;
-  observer.missed(table, rule, index, !rib.joinedLate(rule.family.key) && !rib.hasLoss(rule.family.key));
+  const held =
+    rib.withdraw(table, rule, moment) ?? (message.peering.isRewritten && withdrawWithoutId(rib, rule, moment));
+  if (held) half.teardown?.rules.push(held);
+  else observer.missed(table, rule, index, !rib.joinedLate(rule.family.key) && !rib.hasLoss(rule.family.key));
 }
 
 /** A monitor may leave the path ids out of its first dump, and have them in all that follows. */
-function withdrawWithoutId(rib: Rib | undefined, rule: Rule, moment: Moment): boolean {
-  if (!rib || rule.pathId === undefined) return false;
+function withdrawWithoutId(rib: Rib | undefined, rule: Rule, moment: Moment): HeldRule | undefined {
+  if (!rib || rule.pathId === undefined) return undefined;
   return rib.withdraw(rib.table(rule.family.name), Object.assign(Object.create(rule), { pathId: undefined }), moment);
 }
 

@@ -71,6 +71,8 @@ export function spanText({ outage, isEndKnown }: OutageRow, view: ReportView): s
   if (!isStartKnown)
     return `${state} ${to ? `at some time between ${start} and ${end}${most}` : `from some time after ${start}`}`;
   if (!isEndKnown) return `${state} from ${start} ${to ? `until ${end} at the latest${most}` : 'for an unknown time'}`;
+  if (outage.mayBeLonger)
+    return `${state} from ${start} or earlier to ${end ?? endText(view.report)}${to ? lengthText(from.time, to.time, (length) => `at least ${length}`) : ''}`;
   return `${state} ${stretchText(outage, view)}`;
 }
 
@@ -91,9 +93,9 @@ function lossText(loss: Loss): string {
   return spared.length > 0 ? `${total} (${spared.join('; ')})` : total;
 }
 
-export function costText({ outage: { resets, wasUp, ending }, loss }: OutageRow): string {
+export function costText({ outage: { resets, wasUp, ending, mayBeLonger }, loss }: OutageRow): string {
   if (!wasUp) return count(resets, 'attempt');
-  return `${ending ? count(resets, 'reset') : 'the session fell silent'}, ${lossText(loss)}`;
+  return `${mayBeLonger ? 'at least ' : ''}${ending ? count(resets, 'reset') : 'the session fell silent'}, ${lossText(loss)}`;
 }
 
 /** For a peering without outages. */
@@ -127,7 +129,8 @@ function noOutageText(view: ReportView, peerings: readonly PeeringReport[]): str
   const partial = peerings.find(({ partialSource }) => partialSource)?.partialSource;
   if (partial) return `this ${partial} shows no outage in ${seen}, but it may leave one out`;
   const [first, ...others] = peerings.flatMap(({ unknown }) => unknown);
-  if (!first) return `no outage is seen in ${seen}`;
+  if (!first)
+    return `no outage is seen in ${seen}${view.report.peersDown > 0 ? ', but the router also reported a peer as down' : ''}`;
   const more = others.length > 0 ? `, and in ${count(others.length, 'other gap')}` : '';
   return `no outage is seen in ${seen}, but what happened ${stretchText(first, view)}${more && `${more},`} is unknown`;
 }
@@ -213,25 +216,20 @@ export function conclusionOf(view: ReportView): Conclusion {
   return { headline: shortfall ? `This report is incomplete: ${shortfall}. ${headline}` : headline, details };
 }
 
-const EXCERPT_REMARK =
-  'this is an excerpt, which leaves out messages and whole sessions on purpose; the full capture has them';
-
 /** What the evidence cannot tell. */
-export function unknownsOf({ caveats, outages, peerings, rules, cutShort }: Report): string[] {
-  const excerpts = new Set(peerings.flatMap(({ row }) => (row.isExcerpt ? row.peering : [])));
-  const isLeftOut = (caveat: (typeof caveats)[number]): boolean =>
-    caveat.about === 'table' && caveat.kind === 'loss' && excerpts.has(caveat.direction.ribView.peering);
+export function unknownsOf({ caveats, outages, peerings, peersDown, rules, cutShort }: Report): string[] {
   const unexplained = outages.filter(
     ({ outage }) => !outage.ending?.notification && !outage.ending?.reported && !outage.cause.fault,
   ).length;
   const dropped = peerings.reduce((sum, { row }) => sum + row.droppedOutages, 0);
   const isFromWire = rules.some(({ origin }) => origin.direction.via !== 'text');
   return [
-    excerpts.size > 0 && EXCERPT_REMARK,
     cutShort && 'which destinations the remaining rules covered, because memory ran out (capture.memory-limit)',
-    ...caveatTexts(caveats.filter((caveat) => !isLeftOut(caveat))),
+    ...caveatTexts(caveats),
+    peersDown > 0 &&
+      `which outages lie behind ${count(peersDown, 'Peer Down message')} for peers that were not seen up; the timeline shows them`,
     dropped > 0 && `${count(dropped, 'short outage')} of flapping peerings are left out`,
-    unexplained > 0 && `why ${count(unexplained, 'outage')} began: no NOTIFICATION is seen`,
+    unexplained > 0 && `the cause of ${count(unexplained, 'outage')}, because no NOTIFICATION was captured`,
     isFromWire &&
       "whether the routers installed these rules; compare them with a router's output, using flowspect diff",
   ].flatMap((text) => text || []);

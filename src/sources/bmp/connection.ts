@@ -256,7 +256,11 @@ export class BmpConnection {
     };
     const outcome = reason === PEER_DOWN.unmonitored ? 'unmonitored' : 'ended';
     if (!router.peerDown(header, peerDownText(reason, body), outcome, notify, stamp))
-      this.describe('peer-down', `peer ${header.endpoint.text}, which was not known to be up`);
+      this.describe(
+        'peer-down',
+        `peer ${header.endpoint.text}, which was not known to be up`,
+        bytes && { notifications: 1 },
+      );
     return true;
   }
 

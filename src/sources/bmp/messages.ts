@@ -5,6 +5,7 @@ import { familyKey, familyName, SAFI } from '../../bgp/family.js';
 import { HEADER_BYTES, typeAt } from '../../bgp/header.js';
 import { AttributeHeader, isMultiprotocol } from '../../bgp/update/attribute-kinds.js';
 import { routeDistinguisherText } from '../../bgp/update/communities.js';
+import { LOC_RIB_PEER, POST_POLICY_FLAG } from '../../capture/monitor-records.js';
 import type { Endpoint } from '../../tcp/connection.js';
 import { isLinkLocal, type ViewName as View } from '../peer-events.js';
 import { endpointAt, takeMessage } from '../wrapped.js';
@@ -28,11 +29,11 @@ export const messageName = (type: number): string => MESSAGE_NAMES[type] ?? `typ
 export const PEER_HEADER_BYTES = 42;
 /** The octets of the per-peer header that say which peer, and which view. */
 export const PEER_IDENTITY_BYTES = 34;
-const [LOCAL_INSTANCE_PEER, LOC_RIB_PEER] = [2, 3];
+const LOCAL_INSTANCE_PEER = 2;
 const TLV = { systemName: 2, tableName: 3 } as const;
 /** Where an OPEN has its BGP identifier. */
 const OPEN_ID_AT = HEADER_BYTES + 5;
-const FLAG = { ipv6: 0x80, postPolicy: 0x40, twoOctetAs: 0x20, out: 0x10, filtered: 0x80 } as const;
+const FLAG = { ipv6: 0x80, postPolicy: POST_POLICY_FLAG, twoOctetAs: 0x20, out: 0x10, filtered: 0x80 } as const;
 
 export interface PeerHeader {
   /** The same in all views of one peer. */

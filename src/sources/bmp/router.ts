@@ -139,6 +139,7 @@ export class MonitoredRouter implements Router {
       return false;
     }
     if (peer.links.size === 0 && !this.wanted) this.open(peer, undefined, stamp);
+    for (const [view, link] of peer.links) if (!this.showsFlowspec(peer, view)) this.markNoFlowspec(peer, link, stamp);
     if (!peer.isConfirmed) this.end(peer, 'a Peer Down on a new BMP connection', 'ended-earlier', stamp);
     else if (peer.mayHaveTwin) this.end(peer, 'a Peer Down for one of its parallel sessions', 'unmonitored', stamp);
     else {
@@ -189,16 +190,22 @@ export class MonitoredRouter implements Router {
     for (const peer of this.peers.values()) {
       if (peer.links.size === 0 && !this.wanted) this.open(peer, undefined, stamp);
       for (const [view, link] of peer.links) {
-        const seen = view && this.views.get(view);
-        // Mirroring shows every family.
-        const showsFlowspec = seen && (seen.hasFlowspec || (seen.hasMirroring && peer.sawItComeUp));
-        if (showsFlowspec) peer.expectDump(link, this.hasNoDump, stamp);
         if (reason) sink.emit({ kind: 'caveat', link, side: 0, stamp, reason });
-        // That was as true at every earlier moment of the session.
-        else if (!showsFlowspec)
-          sink.emit({ kind: 'caveat', link, side: 0, stamp, since: peer.opened.get(link), reason: NO_FLOWSPEC });
+        if (this.showsFlowspec(peer, view)) peer.expectDump(link, this.hasNoDump, stamp);
+        else if (!reason) this.markNoFlowspec(peer, link, stamp);
       }
     }
+  }
+
+  /** Mirroring shows every family. */
+  private showsFlowspec(peer: MonitoredPeer, view: ViewName | undefined): boolean {
+    const seen = view && this.views.get(view);
+    return seen !== undefined && (seen.hasFlowspec || (seen.hasMirroring && peer.sawItComeUp));
+  }
+
+  /** That was as true at every earlier moment of the session. */
+  private markNoFlowspec({ opened }: MonitoredPeer, link: Link, stamp: Stamp): void {
+    this.sink.emit({ kind: 'caveat', link, side: 0, stamp, since: opened.get(link), reason: NO_FLOWSPEC });
   }
 
   private markGap(peers: Iterable<MonitoredPeer>, reason: string, since: Mark): void {

@@ -47,6 +47,10 @@ export class MrtArchive {
     this.updates = new Bgp4mpReader(sink, this.sessions);
   }
 
+  get hasStateChanges(): boolean {
+    return this.updates.filesWithSessions.size > 0 || this.later.hasStateChanges;
+  }
+
   /** Whether records after the chosen moment can still change how sure its tables are. */
   get isUndecided(): boolean {
     const { updates, later } = this;

@@ -148,11 +148,14 @@ export class SessionListener implements ConnectionListener {
 
   private message(side: Side, bytes: Buffer, stamp: Stamp, following: number): void {
     const { sink, connection } = this;
-    if (!sink.accepts(stamp)) return;
+    // A message after the chosen time still shows whether any were missed before it.
+    const isWanted = sink.accepts(stamp);
+    if (!isWanted && !this.link) return;
     const link = this.start(stamp);
     const { acknowledged } = connection.deliveries[side];
     const end = ((connection.streams[side].next ?? 0) - following) | 0;
-    if (acknowledged !== undefined) this.unacknowledged[side].add(end, sink.position, stamp.frame, acknowledged);
+    if (isWanted && acknowledged !== undefined)
+      this.unacknowledged[side].add(end, sink.position, stamp.frame, acknowledged);
     sink.emit({
       kind: 'message',
       link,

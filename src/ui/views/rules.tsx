@@ -48,7 +48,11 @@ export class RulesView extends ListView {
 
   override readonly followsCursor = true;
   readonly rules = new LatestAnswer(({ index, filter }: { index: number; filter: Filter | undefined }) =>
-    rulesAnswer(this.store.capture.analyser, { index, passes: filter && ((held) => this.passes(held, filter, index)) }),
+    rulesAnswer(this.store.capture.analyser, {
+      index,
+      time: this.store.capture.store.time(index),
+      passes: filter && ((held) => this.passes(held, filter, index)),
+    }),
   );
   /** The list has a heading before each table. This is the line of each heading, and then the end of the list. */
   private starts = [0];
