@@ -17,7 +17,7 @@ import type {
 } from '../sources/peer-events.js';
 import type { Side } from '../tcp/connection.js';
 import type { SourceWords } from './certainty.js';
-import { Clock } from './clock.js';
+import { Clock, type Moment } from './clock.js';
 import { Context } from './context.js';
 import type { Direction } from './direction.js';
 import type { Observer } from './observer.js';
@@ -35,6 +35,11 @@ import { applyUpdate, followTeardown, noteFlowFamily } from './sessions/updates.
 import { Topology } from './topology.js';
 
 const STALL_CAVEATS = { unacknowledged: 'unacknowledged', window: 'stalled' } as const;
+
+/** The loss itself is reported only after the end, too late for the table that ends there. */
+function doubtUnseen({ ending }: Session, half: HalfSession, moment: Moment): void {
+  if (!ending && !half.caveat('loss')) half.addCaveat('loss', { ...moment, index: moment.index - 1 });
+}
 
 /** What each router holds, and how sure that is. It changes only through `apply` and its clock. */
 export class Network {
@@ -149,6 +154,7 @@ export class Network {
         applySnapshot(this.context, half, event, moment);
         break;
       case 'closed':
+        if (event.answersUnseen) doubtUnseen(session, session.otherHalf(half), moment);
         this.lifecycle.end(
           session,
           half,
@@ -226,6 +232,7 @@ export class Network {
     this.messages++;
     clock.tick(moment);
     context.observer.received(session, half, message, moment, answersUnseen);
+    if (notification && answersUnseen) doubtUnseen(session, peer, moment);
     if (notification)
       lifecycle.end(
         session,

@@ -154,6 +154,8 @@ export type Outcome = 'ended' | 'ended-earlier' | 'unmonitored';
 
 export interface Closed extends FromSide {
   readonly kind: 'closed';
+  /** Its sender had acknowledged bytes that the capture does not have. */
+  readonly answersUnseen?: boolean;
   /** By default, `ended`. */
   readonly outcome?: Outcome;
   readonly cause: CloseCause;

@@ -71,6 +71,34 @@ describe('a source that cannot show the rules', () => {
   });
 });
 
+describe('bytes that are missing at the end of a session', () => {
+  const without = (name, from, to) =>
+    edited(readFileSync(casePath(`../lab/${name}`)), (number) => number < from || number > to);
+
+  test('put the count of lost rules in doubt', async () => {
+    expect(await headline(without('gobgp-families.pcap', 22, 40))).toContain(
+      'an unknown number of rules lost (5 seen)',
+    );
+  });
+
+  test('may hold the NOTIFICATION before a FIN', async () => {
+    expect(await headline(without('exabgp-frr-flap.pcap', 29, 29))).toContain('5 resets');
+  });
+
+  test('may hold the end itself', async () => {
+    expect(await headline(without('gobgp-families.pcap', 17, 43))).toMatch(
+      /but what happened from 05:29:10 .* is unknown/,
+    );
+  });
+});
+
+test('an outage has no exact end where the next session began in a hole', async () => {
+  const pcap = readFileSync(casePath('report/stale-no-end-of-rib.pcap'));
+  expect(await headline(edited(pcap, (number) => number < 16 || number > 55))).toContain(
+    'until 22:11:00 at the latest',
+  );
+});
+
 describe("GoBGP's withdrawals before a Peer Down", () => {
   test.each(['gobgp-all.bmp', 'gobgp-post-policy.bmp'])('are the loss of the session in %s', async (name) => {
     expect(await headline(lab(name))).toMatch(/down from 06:04:31 .* 1 reset, 5 rules lost/);

@@ -164,7 +164,9 @@ export class ReportBuilder implements Question<Report> {
         const isCertain = isEndKnown && outage.isCertain && isExact(loss);
         return { row, outage, loss, isEndKnown, isCertain };
       });
-      const unknown = row.unknown.filter((stretch) => (stretch.to?.time ?? end) > Math.max(from, stretch.from.time));
+      const unknown = [...row.unknown, ...this.peerings.unknownEnd(row)].filter(
+        (stretch) => (stretch.to?.time ?? end) > Math.max(from, stretch.from.time),
+      );
       return { row, outages, unknown, partialSource };
     });
     const outages = peerings.flatMap((peering) => peering.outages).sort(byHarm(end));

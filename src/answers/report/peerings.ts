@@ -76,6 +76,8 @@ class Watched {
   /** From its last sign of life until a newer session came up in its place. */
   replaced: Stretch | undefined = undefined;
   caveatsSeen = 0;
+  /** Set while bytes are missing after its latest message. They may hold its end. */
+  lostAfter: Moment | undefined = undefined;
 
   constructor(
     readonly session: Session,
@@ -144,6 +146,13 @@ export class PeeringRecorder {
     this.noteCaveats(row);
     if (session.established && !watched.cameUp) this.comeUp(watched, session.established, state !== undefined);
     if (state === 'ended' && session.ending) this.end(watched, session.ending, analyser);
+    else if (
+      state === 'gap' &&
+      watched.cameUp &&
+      !row.isExcerpt &&
+      session.halves.some(({ lastLoss }) => lastLoss === event.index)
+    )
+      watched.lostAfter = watched.heard;
     else if (event.event === 'message' ? !event.message.bgp.notification : state === 'note' && !watched.silence)
       this.hear(watched, event);
   }
@@ -156,6 +165,13 @@ export class PeeringRecorder {
     const rows = [...this.byPeering.values()];
     for (const row of rows) this.noteCaveats(row);
     return rows;
+  }
+
+  /** The last stretch of a peering whose sessions all end in lost bytes. */
+  unknownEnd({ peering }: PeeringRow): Stretch[] {
+    const { up = [], openGap } = this.byPeering.get(peering) ?? {};
+    const from = up.every(({ lostAfter }) => lostAfter) ? up.at(-1)?.lostAfter : undefined;
+    return from && !openGap ? [{ from: momentOf(from), to: undefined }] : [];
   }
 
   endOf(direction: Direction): SessionEnd | undefined {
@@ -195,7 +211,11 @@ export class PeeringRecorder {
     const outage = row.openOutage;
     if (outage) {
       outage.to = at;
-      outage.isEndKnown &&= hasEvent || session.sawHandshake || session.halves.some(({ open }) => open);
+      const sawOpening = hasEvent || session.sawHandshake || session.halves.some(({ open }) => open);
+      // Lost bytes may hide a long time in which the session was already up.
+      const isAfterLoss =
+        session.halves.some(({ counts }) => counts.lostBytes > 0) && at.time - session.opened.time > SECOND;
+      outage.isEndKnown &&= sawOpening && !isAfterLoss;
     }
     row.up.push(watched);
     row.lastEnded = undefined;
@@ -206,6 +226,7 @@ export class PeeringRecorder {
     const { row, session, silence, replaced } = watched;
     if (!watched.cameUp) return;
     watched.heard = at;
+    watched.lostAfter = undefined;
     watched.gap = undefined;
     if (row.openGap) row.openGap.to = momentOf(at);
     row.openGap = undefined;

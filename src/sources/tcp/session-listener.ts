@@ -104,7 +104,9 @@ export class SessionListener implements ConnectionListener {
 
   closed(side: Side, cause: CloseCause, stamp: Stamp): void {
     this.finish(side, stamp);
-    if (this.link) this.sink.emit({ kind: 'closed', link: this.link, side, stamp: this.inOrder(stamp), cause });
+    const answersUnseen = this.connection.streams[otherSide(side)].unseen > 0;
+    if (this.link)
+      this.sink.emit({ kind: 'closed', link: this.link, side, stamp: this.inOrder(stamp), cause, answersUnseen });
   }
 
   flushed(stamp: Stamp): void {
