@@ -7,7 +7,7 @@ import type { Frame, FrameSource } from '../capture/frame.js';
 import { gapFinding, isMark, MARK } from '../capture/marks.js';
 import { Network } from '../model/network.js';
 import type { AnalysisOptions } from '../model/options.js';
-import type { Pauses } from '../model/sessions/pauses.js';
+import type { LookAhead } from '../model/sessions/look-ahead.js';
 import { FrameReader } from '../sources/frame-reader.js';
 import type { Link, PeerEvent, PeerSink } from '../sources/peer-events.js';
 import { TextFrame } from '../sources/text/records.js';
@@ -53,7 +53,7 @@ export class Analyser implements PeerSink {
   stop: Stop | undefined = undefined;
   private readonly heap: HeapGuard;
   private isPast = false;
-  private pauses: Pauses | undefined = undefined;
+  private knownLookAhead: LookAhead | undefined = undefined;
   /** The last lines of a log may have no time. */
   private lastLoggedTime: number | undefined = undefined;
   private seconds = 0;
@@ -108,8 +108,7 @@ export class Analyser implements PeerSink {
 
   emit(event: PeerEvent): void {
     if (!this.accepts(event.stamp)) {
-      if (event.kind === 'message' && event.stamp.time > this.untilTime)
-        this.network.lookAhead(event, this.pausesAtMoment());
+      if (event.kind === 'message' && event.stamp.time > this.untilTime) this.network.hearLater(event, this.lookAhead);
       return;
     }
     if (event.kind === 'message') this.messageEnd = event.end ?? 0;
@@ -171,7 +170,7 @@ export class Analyser implements PeerSink {
     reader.flush(inputFindings.some(({ id }) => id === 'capture.truncated' || id === 'capture.corrupt'));
     this.advance();
     if (this.untilTime < now.time)
-      this.pausesAtMoment().addCaveats(network.clock.at({ frame: now.frame, time: this.untilTime }));
+      this.lookAhead.addCaveats(network.clock.at({ frame: now.frame, time: this.untilTime }));
     reader.conclude(always, network.sessionCount > 0);
     for (const problem of inputFindings) always(problem);
     if (this.messages === 0 && reader.texts.length === 0 && !this.stop)
@@ -217,17 +216,17 @@ export class Analyser implements PeerSink {
     if (typed && !this.isTimeless) this.untilTime = (typed.onOrAfter ?? typed)(frame.time);
   }
 
-  private pausesAtMoment(): Pauses {
-    this.pauses ??= this.network.pausesAt(this.untilTime);
-    return this.pauses;
+  private get lookAhead(): LookAhead {
+    this.knownLookAhead ??= this.network.lookAheadFrom(this.untilTime);
+    return this.knownLookAhead;
   }
 
-  private get isPauseUndecided(): boolean {
-    return !this.options.isEndless && this.now.time > this.untilTime && this.pausesAtMoment().isUndecided;
+  private get looksAhead(): boolean {
+    return !this.options.isEndless && this.now.time > this.untilTime && this.lookAhead.isUndecidedAt(this.now.time);
   }
 
   private noteIfPast(): void {
-    this.isPast = !this.accepts(this.now) && (this.isFull || !(this.reader.isUndecided || this.isPauseUndecided));
+    this.isPast = !this.accepts(this.now) && (this.isFull || !(this.reader.isUndecided || this.looksAhead));
     // Whether a time of day comes again shows only at the end.
     this.isDone = this.isPast && (this.isFull || !this.options.untilTime?.onOrAfter || this.options.isEndless === true);
   }

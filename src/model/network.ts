@@ -27,8 +27,8 @@ import type { Rib } from './rules/rib.js';
 import type { HalfSession } from './sessions/half-session.js';
 import { KeptSessions } from './sessions/kept-sessions.js';
 import { type LastTable, Lifecycle } from './sessions/lifecycle.js';
+import { LookAhead } from './sessions/look-ahead.js';
 import { MessageDecoder } from './sessions/message-decoder.js';
-import { Pauses } from './sessions/pauses.js';
 import { applyRefresh, applySnapshot, beginResending } from './sessions/refreshes.js';
 import { Session } from './sessions/session.js';
 import { applyUpdate, followTeardown, noteFlowFamily } from './sessions/updates.js';
@@ -110,16 +110,16 @@ export class Network {
       for (const half of ending ? [] : halves) half.addCaveat('source', this.clock.at(stamp)).words = words;
   }
 
-  pausesAt(time: number): Pauses {
-    return new Pauses(
-      [...this.lifecycle.holdTimers].flatMap(([session, timer]) => (timer.isPausedAt(time) ? session : [])),
-    );
+  lookAheadFrom(time: number): LookAhead {
+    const { holdTimers } = this.lifecycle;
+    const sessions = [...holdTimers.keys()];
+    return new LookAhead(time, sessions, new Set(sessions.filter((each) => holdTimers.get(each)?.isPausedAt(time))));
   }
 
   /** Takes a message from after the chosen time. Its link may be a new one. */
-  lookAhead({ link, side, bytes, end = 0 }: MessageSent, pauses: Pauses): void {
+  hearLater({ link, side, bytes, end = 0 }: MessageSent, lookAhead: LookAhead): void {
     const session = this.byLink.get(link);
-    if (session) pauses.hear(session, session.halves[side], end - bytes.length);
+    if (session) lookAhead.hear(session, session.halves[side], end - bytes.length);
   }
 
   private noteGap({ phase, stamp, finding }: CaptureGap): void {
