@@ -28,11 +28,13 @@ export function merged(earlier: Listed, later: Listed): Listed {
   const [first, second] = [earlier.rule.written, later.rule.written];
   const counts = { counters: second.counters ?? first.counters, policed: second.policed ?? first.policed };
   const isOpen = rankOf(chosen) === UNMARKED && rankOf(other) === UNMARKED;
-  const doubt =
-    isOpen && compareActions(rule, other.rule) === 'different'
-      ? `line ${other.rule.written.line} has the same match with other actions, and nothing says which of them applies`
-      : rule.written.doubt;
-  rule.written = { ...rule.written, ...counts, doubt };
+  rule.written = { ...rule.written, ...counts };
+  if (isOpen && compareActions(rule, other.rule) === 'different') {
+    const { line } = other.rule.written;
+    const doubt = `line ${line} has the same match with other actions, and nothing says which of them applies`;
+    if (rule.actions.length === 0) rule.actions = UNSEEN_ACTIONS;
+    rule.written = { ...rule.written, doubt, unread: [{ text: `the actions of line ${line}` }] };
+  }
   const isOtherPath = rankOf(other) === NOT_USED || (chosen.peer && other.peer && chosen.peer !== other.peer);
   if (isOtherPath) return chosen;
   const source = showsActions(rule) ? rule : other.rule;

@@ -8,7 +8,10 @@ import { FAMILY_NAMES, type FamilyName, type Rule } from '../rule.js';
 import { decodeNlri } from '../wire/bare-nlri.js';
 import { encodeNlri } from '../wire/encoder.js';
 import { type Listed, merged } from './best-path.js';
+import { compareActions } from './compare-written.js';
+import { inPart } from './config/rule-builder.js';
 import { asDecoded } from './listings/actions.js';
+import { FILTERED, filteredLines, MAY_LACK_LINES } from './listings/commands.js';
 import type { NotationReader, Problem, TableName, TextRule } from './reader.js';
 import { NOTATION_NAMES, READERS } from './registry.js';
 
@@ -53,13 +56,17 @@ function readWith(reader: NotationReader, lines: readonly TextLine[], dialect: D
     if (!tables.has(key)) tables.set(key, instance === undefined ? { family } : { family, instance });
     return key;
   };
+  const filtered = kind === 'configuration' ? filteredLines(lines) : undefined;
+  let { gap } = reading;
   for (const each of reading.rules) {
     if ('message' in each) {
       problems.push(each);
       continue;
     }
     try {
-      const listed = listedOf(each, dialect);
+      const isFiltered = filtered?.has(each.written.line);
+      if (isFiltered) gap ??= FILTERED;
+      const listed = listedOf(isFiltered ? inPart(each, MAY_LACK_LINES) : each, dialect);
       const table = addTable({ family: each.draft.family, instance: each.written.instance });
       const key = `${table} ${each.receiver ? `${each.peer} ${each.receiver}` : ''} ${listed.rule.nlri}`;
       const earlier = rules.get(key);
@@ -78,7 +85,7 @@ function readWith(reader: NotationReader, lines: readonly TextLine[], dialect: D
     rules: [...rules.values()],
     problems,
     shownTables: [...tables.values()],
-    gap: reading.gap,
+    gap,
   };
 }
 
@@ -103,6 +110,22 @@ function readConfiguration(reader: NotationReader, lines: readonly TextLine[], d
   return isBetter ? other : plain;
 }
 
+export const skippedPart = (title: string, readAs: string): string =>
+  `it belongs to another kind of text (${title}) than the rest (${readAs}); give each part as a file of its own`;
+
+/** Adds a problem for each rule that only another notation finds. Some notations also read each other's lines. */
+function withSkipped(listing: Listing, other: Listing): Listing {
+  const { rules, problems, title } = listing;
+  const lines = new Set([...rules.map(({ rule }) => rule.written), ...problems].map(({ line }) => line));
+  const known = new Map(rules.map(({ rule }) => [rule.nlri, rule]));
+  const skipped = other.rules.flatMap(({ rule }) => {
+    const [{ line }, same] = [rule.written, known.get(rule.nlri)];
+    const isRead = lines.has(line) || (same && compareActions(same, rule) !== 'different');
+    return isRead ? [] : { line, message: skippedPart(other.title, title) };
+  });
+  return { ...listing, problems: [...problems, ...skipped] };
+}
+
 function readersNamed(name: string): NotationReader[] {
   const readers = READERS.filter((reader) => reader.name === name);
   if (readers.length > 0) return readers;
@@ -119,11 +142,13 @@ export function readListing(text: Iterable<TextLine>, dialect: Dialect, notation
     .map((reader) => ({ reader, score: reader.score(lines) }))
     .filter(({ score }) => score > 0 || notationName !== undefined)
     .sort((a, b) => b.score - a.score);
-  for (const { reader } of candidates) {
+  let first: Listing | undefined;
+  for (const { reader, score } of candidates) {
+    if (first && score < 1) break;
     const listing = (reader.kind === 'configuration' ? readConfiguration : readWith)(reader, lines, dialect);
-    if (listing) return listing;
+    first = first && listing ? withSkipped(first, listing) : (first ?? listing);
   }
-  return undefined;
+  return first;
 }
 
 /** Reads one rule with its actions, from its first word on, as that program's listing has it. Throws a RuleError. */

@@ -7,16 +7,18 @@ import type { Dialect } from '../../flowspec/dialect.js';
 import { refuse } from '../../flowspec/draft.js';
 import type { Listed } from '../../flowspec/notation/best-path.js';
 import { foreignConfig } from '../../flowspec/notation/config/foreign.js';
-import { type Listing, readListing } from '../../flowspec/notation/listing.js';
+import { type Listing, readListing, skippedPart } from '../../flowspec/notation/listing.js';
 import type { Problem } from '../../flowspec/notation/reader.js';
 import { NOTATION_NAMES, NOTATION_TITLES } from '../../flowspec/notation/registry.js';
 import { FAMILY_NAMES } from '../../flowspec/rule.js';
 import { Message } from '../../flowspec/wire/message.js';
 import { logLines } from './clean-lines.js';
 import { withoutAllLineNumbers, withoutLineNumbers, withoutTimes } from './line-repairs.js';
+import { endsOf } from './logs/context.js';
 import { withWholeEvents } from './logs/exabgp.js';
 import { entriesOf } from './logs/format.js';
 import { isLogLine, readLog } from './logs/log.js';
+import { stateChangeIn } from './logs/states.js';
 import { type Extraction, extract } from './paste/extract.js';
 import { HexError } from './paste/pasted-hex.js';
 import type { Forcing } from './paste/pieces.js';
@@ -102,6 +104,29 @@ const MARKER = /(?:ff[\s,:-]{0,2}(?:0x|\\x)?){4}|(?:255[\s,]+|-1[\s,]+|\\377){4}
 
 const linesOf = (text: string): string => count(text.trimEnd().split(/\r\n|\r|\n/).length, 'line');
 
+/** A logger starts its lines with the time. */
+const TIMED_LINE = /^.{0,24}\d:\d\d:\d\d.*/gm;
+
+/** A session that came or went beside a listing may have changed its table. */
+function skippedLog(text: string): string | undefined {
+  for (const { 0: line, index } of text.matchAll(TIMED_LINE)) {
+    if (!stateChangeIn(endsOf(line)) && !/\bNOTIFICATION\b/.test(line)) continue;
+    const number = text.slice(0, index).split(/\r\n|\r|\n/).length;
+    return `the log of sessions from line ${number} on is not read; give it as a file of its own`;
+  }
+  return undefined;
+}
+
+/** Adds the rules of a listing or a configuration beside a log, as lines that are not read. */
+function withSkippedRules(events: TextRecord[], text: string, dialect: Dialect): TextRecord[] {
+  const { rules = [], title = '' } = listingIn(text.replace(TIMED_LINE, ''), dialect) ?? {};
+  const logged = new Set(events.map(({ line }) => line));
+  const content = { kind: 'unreadable', reason: skippedPart(title, 'log') } as const;
+  // A line just below one of the log's may be its wrapped end.
+  const lines = rules.map(lineOf).filter((line) => !logged.has(line) && !logged.has(line - 1));
+  return [...events, ...lines.map((line) => ({ line, content, context: NO_CONTEXT }))];
+}
+
 export type TextContent = { readonly listing: Table } | { readonly log: readonly TextRecord[] };
 
 /** Tells a log from a listing or a configuration, and reads it. A log that changes a table is no snapshot of one. */
@@ -114,9 +139,10 @@ export function readText(name: string, text: string, dialect: Dialect, notation?
   const mayHaveUpdates = MARKER.test(text) || isLogLine({ number: 1, text });
   const isLog = notation === 'log' || (mayHaveUpdates && records().filter(isEvent).some(changesTable));
   const listing = isLog ? undefined : listingIn(text, dialect, notation);
-  if (listing && listing.rules.length + listing.problems.length > 0) return { listing };
+  if (listing && listing.rules.length + listing.problems.length > 0)
+    return { listing: notation ? listing : { ...listing, gap: listing.gap ?? skippedLog(text) } };
   const events = records().filter(isEvent);
-  if (events.length > 0) return { log: events };
+  if (events.length > 0) return { log: isLog && !notation ? withSkippedRules(events, text, dialect) : events };
   if (listing) return { listing };
   const foreign = foreignConfig([...logLines(text)]);
   if (foreign) throw new UserError(`${name}: ${foreign}`);

@@ -1,11 +1,10 @@
 import type { TextLine } from '../../../base/text-lines.js';
-import { UNSEEN_ACTIONS } from '../../actions.js';
 import type { Dialect } from '../../dialect.js';
 import { refuse } from '../../draft.js';
 import type { NotationReader, Problem, Reading, TextRule } from '../reader.js';
 import { addActions, addMatch, type Definitions } from './bird-rule.js';
 import { Tokens } from './bird-tokens.js';
-import { attempt, emptyTableIf, encoded, isProblem, linesWith, RuleBuilder } from './rule-builder.js';
+import { attempt, emptyTableIf, encoded, inPart, isProblem, linesWith, RuleBuilder } from './rule-builder.js';
 
 /* Finds the static rules in a BIRD configuration. */
 
@@ -117,16 +116,10 @@ class Configuration implements Definitions {
   }
 }
 
-/** A filter may give a rule its actions, or change those that it has. */
-function filtered({ draft, written, nlri }: TextRule): TextRule {
-  const actions = draft.actions.length > 0 ? draft.actions : UNSEEN_ACTIONS;
-  return { draft: { ...draft, actions }, nlri, written: { ...written, doubt: written.doubt ?? FILTERED } };
-}
-
 function read(lines: readonly TextLine[], dialect: Dialect): Reading {
   const { rules, problems, gap, isFiltered, hasRoutes } = new Configuration(lines, dialect);
   return {
-    rules: [...problems, ...Array.from(rules.values(), (rule) => (isFiltered ? filtered(rule) : rule))],
+    rules: [...problems, ...Array.from(rules.values(), (rule) => (isFiltered ? inPart(rule, FILTERED) : rule))],
     tables: emptyTableIf(hasRoutes),
     gap,
   };

@@ -85,8 +85,10 @@ function addMembers(rule: RuleBuilder, name: string, members: readonly string[] 
   for (const member of members ?? ['?']) {
     const [, kind, value] = /^(target|origin):(.*)$/.exec(member) ?? [];
     if (kind) rule.communities.push(administeredCommunity(kind === 'target' ? SUBTYPE.target : SUBTYPE.origin, value));
-    else if (!/^(\d+:\d+|large:.*|no-[a-z-]+)$/.test(member))
+    else if (!/^(\d+:\d+|large:.*|no-[a-z-]+)$/.test(member)) {
       rule.doubt ??= `the community ${name} may hold an action; ${members ? `${member} is not understood` : 'include its definition'}`;
+      rule.unread ??= [{ text: `community ${name}` }];
+    }
   }
 }
 

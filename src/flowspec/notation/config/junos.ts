@@ -3,7 +3,7 @@ import { refuse } from '../../draft.js';
 import type { NotationReader, Problem, Reading, TextRule } from '../reader.js';
 import { type Command, commandsIn, isComparison } from './junos-commands.js';
 import { addSetting, JUNOS_LISTS, type Setting } from './junos-rule.js';
-import { attempt, emptyTableIf, linesWith, RuleBuilder } from './rule-builder.js';
+import { attempt, emptyTableIf, inPart, linesWith, RuleBuilder } from './rule-builder.js';
 import { routeBlocksIn } from './statements.js';
 
 /* Applies the commands of a Junos configuration in order, and gives the flow routes that are left. */
@@ -13,12 +13,18 @@ const WITHOUT_VALUE = /^(accept|discard|sample|next-term)$/;
 const slotOf = (keyword: string): string => (keyword === 'accept' || keyword === 'rate-limit' ? 'discard' : keyword);
 const isList = (keyword: string): boolean => JUNOS_LISTS.has(keyword) || keyword === 'redirect';
 
+const IN_GROUP = 'it is in a configuration group, and flowspect does not merge groups';
+const CHANGES_ONLY = 'it shows only the changes to a configuration';
+
 interface Route {
   readonly line: number;
   settings: Setting[];
   /** The paths below the route that are deactivated. An empty one is the route itself. */
   inactive?: Set<string>;
   problem?: Problem;
+  /** The text has changes to it, and not its start. */
+  readonly isChanged: boolean;
+  noInstall?: boolean;
 }
 
 /** The routes under one `flow`. */
@@ -78,6 +84,8 @@ class Configuration {
   private readonly communities = new Map<string, string[]>();
   hasRoutes = false;
 
+  constructor(private readonly isComparison: boolean) {}
+
   apply(command: Command): void {
     const { verb, path } = command;
     const at = routeAt(path);
@@ -118,11 +126,12 @@ class Configuration {
       scope.routes.delete(name);
       return;
     }
-    const route = scope.routes.get(name) ?? { line, settings: [] };
+    const route = scope.routes.get(name) ?? { line, settings: [], isChanged: this.isComparison && below !== '' };
     scope.routes.set(name, route);
     const change = (): undefined => {
       if (path.includes('neighbor'))
         refuse('this route is for ExaBGP, and the others for Junos; give them as two files');
+      if (words.includes('no-install') && (verb === 'set' || verb === 'delete')) route.noInstall = verb === 'set';
       if (verb === 'set') {
         for (const setting of settingsIn(words, line)) {
           const slot = slotOf(setting.keyword);
@@ -140,7 +149,11 @@ class Configuration {
     route.problem ??= problem;
   }
 
-  private ruleOf({ path }: Scope, { line, settings, inactive }: Route): TextRule | Problem {
+  private ruleOf(
+    { path }: Scope,
+    { line, settings, inactive, noInstall }: Route,
+    whyPartial?: string,
+  ): TextRule | Problem {
     const rule = new RuleBuilder(line);
     const distinct = new Map(settings.map((each) => [`${each.keyword} ${each.value}`, each]));
     const active = [...distinct.values()].filter((each) => !inactive || !pathsOf(each).some((at) => inactive.has(at)));
@@ -153,36 +166,44 @@ class Configuration {
           place = setting.line;
           addSetting(rule, setting, active, this.communities);
         }
-        if (after('groups')) rule.doubt ??= 'it is in a configuration group, and flowspect does not merge groups';
         // A pasted part may not show its table.
         const isIpv6 =
           after('rib')?.includes('inet6') ??
           (!path.includes('routing-options') &&
             active.some((each) => each.section === 'match' && /:|^icmp6|^flow-label/.test(each.keyword + each.value)));
-        return rule.finish(isIpv6 ? 'ipv6' : 'ipv4', after('routing-instances'));
+        const instance = [after('logical-systems'), after('routing-instances')].filter(Boolean).join('/');
+        let read = rule.finish(isIpv6 ? 'ipv6' : 'ipv4', instance);
+        if (noInstall && !inactive?.has('no-install'))
+          read = { ...read, written: { ...read.written, routerSays: 'the route is configured with no-install' } };
+        return whyPartial ? inPart(read, whyPartial) : read;
       },
       () => place,
     );
   }
 
   *rules(): Generator<TextRule | Problem> {
-    for (const scope of this.scopes.values()) {
+    const scopes = [...this.scopes.values()].filter(
+      ({ path }) => path[0] !== 'groups' || this.appliedGroups.has(path[1]),
+    );
+    const grouped = new Set(scopes.flatMap(({ path, routes }) => (path[0] === 'groups' ? [...routes.keys()] : [])));
+    const hasWildcard = [...grouped].some((name) => name.startsWith('<'));
+    for (const scope of scopes) {
       const { path, routes } = scope;
-      if (path[0] === 'groups' && !this.appliedGroups.has(path[1])) continue;
       if (path.some((_, at) => this.inactive.has(path.slice(0, at + 1).join(' ')))) continue;
       for (const [name, route] of routes) {
         // Its memory is free for the rules that follow.
         routes.delete(name);
-        if (!route.inactive?.has('')) yield route.problem ?? this.ruleOf(scope, route);
+        const whyPartial = hasWildcard || grouped.has(name) ? IN_GROUP : route.isChanged ? CHANGES_ONLY : undefined;
+        if (!route.inactive?.has('')) yield route.problem ?? this.ruleOf(scope, route, whyPartial);
       }
     }
   }
 }
 
 function read(lines: readonly TextLine[]): Reading {
-  const configuration = new Configuration();
+  const gap = isComparison(lines) ? CHANGES_ONLY : undefined;
+  const configuration = new Configuration(gap !== undefined);
   for (const command of commandsIn(lines)) configuration.apply(command);
-  const gap = isComparison(lines) ? 'it shows only the changes to a configuration' : undefined;
   return { rules: configuration.rules(), tables: emptyTableIf(configuration.hasRoutes), gap };
 }
 

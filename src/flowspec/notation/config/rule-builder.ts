@@ -7,6 +7,7 @@ import type { Dialect } from '../../dialect.js';
 import { type Draft, type DraftTerm, hostBitsOf, type Part, RuleError, refuse } from '../../draft.js';
 import type { FamilyName } from '../../rule.js';
 import { addressOctets, administered, communityOf, encodeNlri } from '../../wire/encoder.js';
+import type { UnreadAction } from '../../written.js';
 import type { Problem, TableName, TextRule } from '../reader.js';
 import { prefixPart } from '../values.js';
 
@@ -20,6 +21,8 @@ export class RuleBuilder {
   /** Why it is not known what the program would send. */
   doubt: string | undefined;
   areActionsKnown = true;
+  /** Words that may stand for further actions. */
+  unread: UnreadAction[] | undefined;
 
   constructor(readonly line: number) {}
 
@@ -44,14 +47,22 @@ export class RuleBuilder {
     }
     const parts = [...this.parts.values()];
     // A copy has no room to grow, which counts with 100,000 rules.
-    const known = this.areActionsKnown ? [...actions] : UNSEEN_ACTIONS;
+    const known = this.areActionsKnown && (actions.length > 0 || !this.unread) ? [...actions] : UNSEEN_ACTIONS;
     return { family, rd: this.rd, parts, actions: known, others: others.length > 0 ? others : undefined };
   }
 
   finish(family: FamilyName, instance?: string): TextRule {
-    const { line, doubt } = this;
-    return { draft: this.draft(family), written: { line, ...(doubt && { doubt }), ...(instance && { instance }) } };
+    const { line, doubt, unread } = this;
+    const written = { line, ...(doubt && { doubt }), ...(unread && { unread }), ...(instance && { instance }) };
+    return { draft: this.draft(family), written };
   }
+}
+
+/** A rule of which the text may show only a part. Unless it drops or limits traffic, the rest could do so. */
+export function inPart<Rule extends TextRule>(rule: Rule, why: string): Rule {
+  const { draft, written } = rule;
+  const actions = draft.actions.some((action) => 'rate' in action) ? draft.actions : UNSEEN_ACTIONS;
+  return { ...rule, draft: { ...draft, actions }, written: { ...written, doubt: written.doubt ?? why } };
 }
 
 export type EncodedRule = TextRule & { readonly nlri: Buffer };

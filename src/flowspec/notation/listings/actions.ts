@@ -130,10 +130,11 @@ export const isUnderstood = ({ unread = [] }: ShownActions): boolean => unread.e
 
 const indentOf = (line: string): number => line.search(/\S|$/);
 const MOST_WRAPPED_LINES = 4;
+const COMMUNITY = /^\s*[a-z\d][\w-]*:\d/;
 
 /**
- * Reads the actions after a key such as `Communities:`, and in the lines below that are indented deeper. Lines that
- * start in the first column count too if that makes all the words known: a mail program may have wrapped them.
+ * Reads the actions after a key such as `Communities:`, and in the lines below that are indented deeper. The next lines
+ * count too if they start with a community, or if that makes all the words known: they may have been wrapped.
  */
 export function readActionField(text: string, key: RegExp, phrases: readonly Phrase[]): ShownActions | undefined {
   const found = key.exec(text);
@@ -142,12 +143,13 @@ export function readActionField(text: string, key: RegExp, phrases: readonly Phr
   const [first, ...below] = text.slice(found.index + found[0].length).split('\n', 200);
   let value = first;
   while (below.length > 0 && indentOf(below[0]) > indent) value += ` ${below.shift()}`;
-  const end = below.findIndex((line) => !/^\S/.test(line));
-  const wrapped = below.slice(0, Math.min(MOST_WRAPPED_LINES, end < 0 ? below.length : end));
+  const linesLike = (pattern: RegExp): number => [...below, ''].findIndex((line) => !pattern.test(line));
+  const least = linesLike(COMMUNITY);
+  const wrapped = below.slice(0, Math.max(least, Math.min(MOST_WRAPPED_LINES, linesLike(/\S/))));
   for (; wrapped.length > 0; wrapped.pop()) {
     const readings = [' ', ''].map((joiner) => readActions([value, ...wrapped].join(joiner), phrases));
     const understood = readings.find(isUnderstood);
-    if (understood) return understood;
+    if (understood || wrapped.length === least) return understood ?? readings[0];
   }
   return value.trim() === '' ? undefined : readActions(value, phrases);
 }

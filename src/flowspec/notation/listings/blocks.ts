@@ -2,7 +2,7 @@ import { groupBy } from '../../../base/collections.js';
 import { count } from '../../../base/text.js';
 import { type TextLine, unwrapped, wrappingWidth } from '../../../base/text-lines.js';
 import type { TableName } from '../reader.js';
-import { contextOf, isDecoration, isFiltered, isPrompt, saysEmpty } from './commands.js';
+import { contextOf, FILTERED, isDecoration, isFiltered, isPrompt, saysEmpty } from './commands.js';
 import type { Block, Context, Heading, Layout } from './layout.js';
 
 /* Cuts a listing into sections, and each section into one block of lines for each rule. */
@@ -121,7 +121,7 @@ export interface Showing {
 
 function whyPartial({ section, isAlone }: Showing, { narrowCommand }: Layout): string | undefined {
   const { command = '' } = section.context;
-  if (isFiltered(command)) return 'its command filters the output';
+  if (isFiltered(command)) return FILTERED;
   return isAlone || narrowCommand?.test(command) ? 'its command asks for only some of the rules' : undefined;
 }
 

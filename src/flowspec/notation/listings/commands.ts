@@ -1,9 +1,11 @@
+import type { TextLine } from '../../../base/text-lines.js';
 import type { FamilyName } from '../../rule.js';
 import { type Context, instanceNamed } from './layout.js';
 
 /* The prompts and commands in a pasted terminal session. */
 
 const PROMPT = '(?:[\\w@.:/()~*+-]{0,80}[\\w)~][#>$%]|[$]|<[\\w.-]{1,80}>|\\[[~*]?[\\w@. -]{1,80}\\][$#]?)';
+const START = new RegExp(`^${PROMPT}`);
 const COMMAND = new RegExp(
   `^\\s{0,20}(?:${PROMPT} ?)?(?:run |sudo |do )?(?:sh(?:ow?)?|dis(?:p|pl|pla|play)?|gobgp|birdc|vtysh|exabgp-?cli) `,
   'i',
@@ -21,10 +23,32 @@ export const saysEmpty = (line: string): boolean =>
 export const isDecoration = (line: string): boolean =>
   /^\s*(?:$|\{master.*\}$|\[edit.*\]$|\w{3} \w{3} +\d+ \d\d:\d\d:\d\d)/.test(line);
 
-/** A pipe that drops lines. */
-const FILTER = /\|\s*(?:i|in|inc|incl|include|e|ex|exc|exclude|except|match|e?grep|head|tail|last|count)(?:\s|$)/i;
+/** A command that picks single lines. */
+const PICKS_LINES = /\|\s*(?:i|in|inc\w*|e|ex|exc\w*|match|sed|awk)\s|[\s|#$][ef]?grep\s/i;
+/** These keep every line of a Junos flow route. */
+const KEEPS_ROUTES =
+  /display set *\| *(?:match|grep) "?(?:routing-options|(?:routing-options )?flow(?: route)?) ?"? *(?:\||$)/;
+const WHOLE_PIPE = /\|\s*(?:no-?more|more|less|cat|tee|json|display|jq(?: '?\.'?)? *$)/gi;
 
-export const isFiltered = (command: string): boolean => FILTER.test(command);
+export const FILTERED = 'its command redirects or filters the output';
+export const MAY_LACK_LINES = 'its command filters the output, so the rule may have more components or actions';
+
+export const picksLines = (command = ''): boolean => PICKS_LINES.test(command.replace(KEEPS_ROUTES, '|'));
+
+/** Whether some or all of the output may have gone elsewhere than to the terminal. */
+export const isFiltered = (command: string): boolean =>
+  /\||\s1?>/.test(command.replace(START, '').replace(WHOLE_PIPE, ''));
+
+/** The numbers of the lines that are the output of a command which picks lines. */
+export function filteredLines(lines: readonly TextLine[]): Set<number> {
+  const numbers = new Set<number>();
+  let isPicked = false;
+  for (const { number, text } of lines) {
+    if (isPrompt(text)) isPicked = picksLines(text.slice(0, 500));
+    else if (isPicked) numbers.add(number);
+  }
+  return numbers;
+}
 
 function familyOf(command: string): FamilyName | undefined {
   if (!/flow|fspec/i.test(command) || /\b(?:afi-all|sum\w*|peer|neighbors?|conf\w*|run\w* *$)/i.test(command))
@@ -39,7 +63,7 @@ export function contextOf(line: string): Context {
   const found = COMMAND.exec(line);
   if (!found) return {};
   const command = line.slice(0, 500).trim();
-  const words = command.replace(new RegExp(`^${PROMPT}`), '').split('|')[0];
+  const words = command.replace(START, '').split('|')[0];
   const [, vrf, table] = /\b(?:vrf|vpn-instance) (?!all\b)(\S+)|(?<=\s)(\S+)\.inet6?flow\.0/i.exec(words) ?? [];
   return { command, family: familyOf(words), instance: instanceNamed(vrf ?? table) };
 }

@@ -131,6 +131,7 @@ function detailed(lead: string, text: string): Entry {
   return {
     ...frrMatch(start < 0 ? text : text.slice(0, start)),
     doubt: start < 0 ? CUT_SHORT : undefined,
+    isSpread: true,
     paths: [
       {
         isBest,

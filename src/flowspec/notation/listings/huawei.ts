@@ -127,6 +127,7 @@ export const huawei = listingReader({
       paths: isAlone ? (details.length > 0 ? details : [head]).map(detailedPath) : [rowPath],
       hides: (action) => action.type === 'interface-set' || isIpv6Community(action),
       isAlone,
+      isSpread: true,
     };
   },
 });

@@ -64,6 +64,8 @@ export interface Entry extends Match, Pick<Written, 'counters' | 'policed' | 'am
   readonly others?: readonly Buffer[];
   /** The layout is that of a command which shows one rule, and not the table. */
   readonly isAlone?: boolean;
+  /** Each component has a line of its own. */
+  readonly isSpread?: boolean;
 }
 
 export interface Layout {

@@ -8,7 +8,7 @@ import { encodeNlri, withLength } from '../../wire/encoder.js';
 import { familyOfParts } from '../own.js';
 import type { NotationReader, Problem, Reading, TableName, TextRule } from '../reader.js';
 import { gapIn, leadOf, type Section, type Showing, sectionsOf } from './blocks.js';
-import { contextOf } from './commands.js';
+import { contextOf, MAY_LACK_LINES, picksLines } from './commands.js';
 import type { Block, Entry, Layout } from './layout.js';
 
 /* Makes a reader out of the layout of a listing. */
@@ -48,7 +48,9 @@ function readBlock(block: Block, layout: Layout, dialect: Dialect): ReadBlock {
   const { line, context } = block;
   const entry = layout.read(block);
   if (entry.paths.length === 0) return { paths: [], isFamilyOpen: false, isAlone: false };
-  const { parts, rd = context.rd, octets, others, counters, policed, ambiguity, doubt } = entry;
+  const { parts, rd = context.rd, octets, others, counters, policed, ambiguity } = entry;
+  const mayLackLines = picksLines(context.command);
+  const doubt = entry.doubt ?? (mayLackLines && entry.isSpread ? MAY_LACK_LINES : undefined);
   const stated = entry.family ?? context.family;
   const family =
     octets && parts.length === 0 && !entry.family
@@ -59,7 +61,12 @@ function readBlock(block: Block, layout: Layout, dialect: Dialect): ReadBlock {
   const hostBits = hostBitsOf(parts);
   return {
     paths: entry.paths.map(({ isBest, peer = context.peer, shown, routerSays, installed, hides = entry.hides }) => ({
-      draft: { family, parts: [], actions: shown?.actions ?? UNSEEN_ACTIONS, others },
+      draft: {
+        family,
+        parts: [],
+        actions: !shown || (mayLackLines && shown.actions.length === 0) ? UNSEEN_ACTIONS : shown.actions,
+        others,
+      },
       nlri,
       written: {
         line,
