@@ -40,6 +40,8 @@ export interface Written {
   readonly policed?: Counters;
   /** Given with `--rule`: nobody has sent it. */
   readonly isProposed?: boolean;
+  /** Typed without a prefix or a family, and so taken as IPv4. */
+  readonly isFamilyAssumed?: boolean;
   /** The prefixes that were typed with bits set beyond their length. */
   readonly hostBits?: readonly string[];
   /** Actions that the rule has besides those in `rule.actions`. */

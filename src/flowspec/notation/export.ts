@@ -170,7 +170,8 @@ export function exporterNamed(name: ExportName): Exporter {
     ...exporter,
     write(rule, number) {
       if (rule.malformed || rule.obscurity) refuse('it is malformed, so what it means is up to the receiver');
-      if (areUnknown(rule.actions) && name !== 'tcpdump') refuse('its actions are unknown');
+      const isUnknown = areUnknown(rule.actions) || rule.written?.unread?.some(({ isOptional }) => !isOptional);
+      if (isUnknown && name !== 'tcpdump') refuse('its actions are unknown');
       if (rule.actions.some((action) => 'color' in action)) refuse('steering into an SR Policy is not exported');
       if (rule.v2 || rule.family.name === 'l2vpn') refuse(`${rule.v2 ? 'version 2' : 'L2VPN'} rules are not exported`);
       if (exporter.needsPrefixForIpv6 && rule.family.addressWords === 4 && !rule.prefix('dst') && !rule.prefix('src'))

@@ -28,7 +28,7 @@ export interface Listing {
   readonly gap: string | undefined;
 }
 
-function listedOf({ draft, nlri, written, peer, receiver, isBest }: TextRule, dialect: Dialect): Listed {
+function listedOf({ draft, nlri, written, peer, host, receiver = host, isBest }: TextRule, dialect: Dialect): Listed {
   const family =
     dialect.flowFamilies.find(({ name }) => name === draft.family) ?? refuse(`unknown family "${draft.family}"`);
   const [rule] = decodeNlri(nlri ?? encodeNlri(draft, dialect), family, dialect).rules;
@@ -51,9 +51,9 @@ function readWith(reader: NotationReader, lines: readonly TextLine[], dialect: D
   const rules = new Map<string, Listed>();
   const problems: Problem[] = [];
   const tables = new Map<string, TableName>();
-  const addTable = ({ family, instance }: TableName): string => {
-    const key = `${family} ${instance ?? ''}`;
-    if (!tables.has(key)) tables.set(key, instance === undefined ? { family } : { family, instance });
+  const addTable = ({ family, instance, host }: TableName): string => {
+    const key = `${family} ${instance ?? ''} ${host ?? ''}`;
+    if (!tables.has(key)) tables.set(key, { family, ...(instance && { instance }), ...(host && { host }) });
     return key;
   };
   const filtered = kind === 'configuration' ? filteredLines(lines) : undefined;
@@ -67,7 +67,7 @@ function readWith(reader: NotationReader, lines: readonly TextLine[], dialect: D
       const isFiltered = filtered?.has(each.written.line);
       if (isFiltered) gap ??= FILTERED;
       const listed = listedOf(isFiltered ? inPart(each, MAY_LACK_LINES) : each, dialect);
-      const table = addTable({ family: each.draft.family, instance: each.written.instance });
+      const table = addTable({ family: each.draft.family, instance: each.written.instance, host: each.host });
       const key = `${table} ${each.receiver ? `${each.peer} ${each.receiver}` : ''} ${listed.rule.nlri}`;
       const earlier = rules.get(key);
       rules.set(key, earlier ? merged(earlier, listed) : listed);

@@ -7,7 +7,7 @@ import type { Written } from '../written.js';
 /* What a notation provides so that its text can be read. registry.ts lists them all. */
 
 /** A rule as a text gives it. A rule with several paths comes once for each. */
-export interface TextRule {
+export interface TextRule extends Pick<TableName, 'host'> {
   readonly draft: Draft;
   /** From its length on. It takes the place of the draft's components. */
   readonly nlri?: Buffer;
@@ -30,6 +30,8 @@ export interface TableName {
   readonly family: FamilyName;
   /** The VRF, unless it is the global table. */
   readonly instance?: string;
+  /** The router's name, in a text with the tables of several. */
+  readonly host?: string;
 }
 
 export interface Reading {

@@ -1,6 +1,9 @@
+import { groupBy } from '../../base/collections.js';
 import { UserError } from '../../base/errors.js';
+import { timeKnown } from '../../base/log-time.js';
 import { count, listOf, printable, shorten } from '../../base/text.js';
 import type { TextLine } from '../../base/text-lines.js';
+import { SECOND } from '../../base/time.js';
 import { typeAt } from '../../bgp/header.js';
 import { UNKNOWN_PEERING } from '../../bgp/peering.js';
 import type { Dialect } from '../../flowspec/dialect.js';
@@ -12,6 +15,7 @@ import type { Problem } from '../../flowspec/notation/reader.js';
 import { NOTATION_NAMES, NOTATION_TITLES } from '../../flowspec/notation/registry.js';
 import { FAMILY_NAMES } from '../../flowspec/rule.js';
 import { Message } from '../../flowspec/wire/message.js';
+import { PROTOCOL } from '../../net/packet.js';
 import { logLines } from './clean-lines.js';
 import { withoutAllLineNumbers, withoutLineNumbers, withoutTimes } from './line-repairs.js';
 import { endsOf } from './logs/context.js';
@@ -42,6 +46,16 @@ export function listingIn(text: string, dialect: Dialect, notation?: string): Li
   return numbered && numbered.rules.length > (plain?.rules.length ?? -1) ? numbered : plain;
 }
 
+const isForIcmpv6 = ({ rule }: Listed): boolean =>
+  rule.written.isFamilyAssumed === true &&
+  rule.components.some(
+    (each) =>
+      each.form === 'terms' &&
+      each.kind.name === 'proto' &&
+      each.list.values.every((value) => value === PROTOCOL.icmpv6) &&
+      each.list.values.length > 0,
+  );
+
 /** The rules of texts that a user typed, each in any notation. A rule's line is the number of its text. */
 export function typedRules(
   texts: readonly string[],
@@ -50,7 +64,9 @@ export function typedRules(
 ): Table {
   const rules = texts.flatMap((text, at) => {
     // With no notation to be seen, our own says best what is wrong.
-    const listing = listingIn(text, dialect, notation) ?? listingIn(text, dialect, 'flowspect');
+    let listing = listingIn(`${text}\n`, dialect, notation) ?? listingIn(text, dialect, 'flowspect');
+    if (listing?.rules.length === 1 && isForIcmpv6(listing.rules[0]))
+      listing = listingIn(`${listing.rules[0].rule.rd ? 'vpnv6' : 'ipv6'} ${text}`, dialect, 'flowspect');
     const problem = listing?.problems[0]?.message ?? (listing?.rules.length ? undefined : 'no rule was found in it');
     if (!listing || problem)
       throw new UserError(
@@ -123,8 +139,24 @@ function withSkippedRules(events: TextRecord[], text: string, dialect: Dialect):
   const logged = new Set(events.map(({ line }) => line));
   const content = { kind: 'unreadable', reason: skippedPart(title, 'log') } as const;
   // A line just below one of the log's may be its wrapped end.
-  const lines = rules.map(lineOf).filter((line) => !logged.has(line) && !logged.has(line - 1));
-  return [...events, ...lines.map((line) => ({ line, content, context: NO_CONTEXT }))];
+  const skipped = rules.map(lineOf).filter((line) => !logged.has(line) && !logged.has(line - 1));
+  if (skipped.length === 0) return events;
+  return [...events, ...skipped.map((line) => ({ line, content, context: NO_CONTEXT }))].sort(
+    (a, b) => a.line - b.line,
+  );
+}
+
+/** Sessions and tables are built in the order of the lines. A clock that is set back now and then does no harm. */
+function refuseIfBackwards(name: string, events: readonly TextRecord[]): void {
+  const timed = events.flatMap(({ line, context: { time } }) => (time === undefined ? [] : { line, time }));
+  for (const all of groupBy(timed, ({ time }) => timeKnown(time)).values()) {
+    const steps = all.slice(1).map(({ line, time }, at) => ({ line, by: time - all[at].time }));
+    const [back, forward] = [steps.filter(({ by }) => by < -SECOND), steps.filter(({ by }) => by > SECOND)];
+    if (back.length > forward.length || (back.length > 0 && all[all.length - 1].time < all[0].time))
+      throw new UserError(
+        `the times in ${name} run backwards, first in line ${back[0].line}. Put the oldest line first (tac reverses a file), and give several logs as separate files`,
+      );
+  }
 }
 
 export type TextContent = { readonly listing: Table } | { readonly log: readonly TextRecord[] };
@@ -142,6 +174,7 @@ export function readText(name: string, text: string, dialect: Dialect, notation?
   if (listing && listing.rules.length + listing.problems.length > 0)
     return { listing: notation ? listing : { ...listing, gap: listing.gap ?? skippedLog(text) } };
   const events = records().filter(isEvent);
+  refuseIfBackwards(name, events);
   if (events.length > 0) return { log: isLog && !notation ? withSkippedRules(events, text, dialect) : events };
   if (listing) return { listing };
   const foreign = foreignConfig([...logLines(text)]);

@@ -18,7 +18,7 @@ import { NOWHERE } from '../wrapped.js';
 import { messageIn } from './paste/pasted.js';
 import type { Content, LineContext, RuleInWords, TextFrame, TextHead, TextRecord } from './records.js';
 
-/** A text that has been read, and the router that it is about. All logs count as one router's. */
+/** A text that has been read, and the router that it is about. Logs count as one router's, unless their lines name others. */
 export interface TextInfo extends TextHead {
   readonly router: Router;
   /** How many lines look like a rule and cannot be read. */
@@ -59,7 +59,11 @@ class ListingTables {
   ) {
     const { kind, gap, tables } = info;
     const families = listOf([...new Set(tables.map(({ family }) => family))]);
-    this.partial = { reason: gap ? `the ${kind} is incomplete: ${gap}` : `the ${kind} shows only ${families} rules` };
+    this.partial = {
+      reason: gap
+        ? `the ${kind} is incomplete: ${gap}`
+        : `the ${kind} shows only ${families} rules, so the rules of other families are unknown`,
+    };
   }
 
   add(line: number, content: RuleInWords, stamp: Stamp): void {
@@ -69,13 +73,15 @@ class ListingTables {
   finish(stamp: Stamp): void {
     const { tables, gap } = this.info;
     const named = new Set([...this.links.values()].map(({ instance }) => instance?.name));
-    for (const { instance } of tables) if (!named.has(instance)) this.linkOf(undefined, instance, stamp);
+    for (const { instance, host } of tables) if (host || !named.has(instance)) this.linkOf(host, instance, stamp);
     if (this.links.size === 0) this.linkOf(undefined, undefined, stamp);
     if (gap !== undefined) return;
-    const shown = groupBy(tables, ({ instance }) => instance);
-    for (const link of this.links.values())
-      for (const { key: family } of shown.get(link.instance?.name) ?? [])
+    const shown = groupBy(tables, ({ instance, host }) => `${instance} ${host}`);
+    for (const link of this.links.values()) {
+      const ofHost = (host?: string) => shown.get(`${link.instance?.name} ${host}`);
+      for (const { key: family } of ofHost(link.ends[1].text) ?? ofHost() ?? [])
         this.sink.emit({ kind: 'snapshot', link, side: 0, stamp, phase: 'end', family });
+    }
   }
 
   private linkOf(receiver: string | undefined, name: string | undefined, stamp: Stamp): Link {
@@ -107,12 +113,15 @@ interface LoggedSession {
   readonly hasOpen: [boolean, boolean];
 }
 
-/** The sessions of the router that wrote the logs. */
+/** The sessions of one router that wrote logs. */
 class LoggedSessions {
-  readonly instance: RoutingInstance = newRouter();
   private readonly latest = new Map<string, LoggedSession>();
 
-  constructor(private readonly sink: PeerSink) {}
+  constructor(
+    private readonly sink: PeerSink,
+    private readonly name: string,
+    private readonly instance: RoutingInstance,
+  ) {}
 
   add({ line, content, context }: TextRecord, stamp: Stamp): void {
     const { sink } = this;
@@ -145,7 +154,7 @@ class LoggedSessions {
   }
 
   private open(key: string, [peer, local]: Ends, stamp: Stamp): LoggedSession {
-    const ends = [endpointOf(peer, 'peer'), endpointOf(local, 'router')] as const;
+    const ends = [endpointOf(peer, 'peer'), endpointOf(local, this.name)] as const;
     const link: Link = { ends, via: 'text', instance: this.instance };
     const session: LoggedSession = { link, hasEnded: false, upSince: undefined, hasOpen: [false, false] };
     this.latest.set(key, session);
@@ -191,11 +200,12 @@ function startsAnother(known: LoggedSession, { kind }: Content, isOpen: boolean,
 export class TextReader {
   readonly texts: TextInfo[] = [];
   private readonly open = new Map<TextHead, { info: TextInfo; tables: ListingTables | undefined }>();
-  private readonly logged: LoggedSessions;
+  /** By host. The first also has the lines that name none. */
+  private readonly logged = new Map<string | undefined, LoggedSessions>();
+  private readonly firstLogger = newRouter();
+  private firstHost: string | undefined;
 
-  constructor(private readonly sink: PeerSink) {
-    this.logged = new LoggedSessions(sink);
-  }
+  constructor(private readonly sink: PeerSink) {}
 
   add({ head, records, isLast }: TextFrame, stamp: Stamp): void {
     const { info, tables } = this.open.get(head) ?? this.begin(head);
@@ -206,7 +216,7 @@ export class TextReader {
         const message = `line ${line} of ${head.name} looks like a rule and cannot be read: ${content.reason}`;
         this.sink.emit({ kind: 'input', stamp, finding: finding('text.unreadable', message) });
       } else if (!tables) {
-        this.logged.add(record, stamp);
+        this.sessionsOf(head.namesHosts ? record.context.host : undefined).add(record, stamp);
       } else if (content.kind === 'rule') {
         tables.add(line, content, stamp);
       }
@@ -214,9 +224,19 @@ export class TextReader {
     if (isLast) tables?.finish(stamp);
   }
 
+  private sessionsOf(host: string | undefined): LoggedSessions {
+    this.firstHost ??= host;
+    const other = host === this.firstHost ? undefined : host;
+    return getOrCreate(
+      this.logged,
+      other,
+      () => new LoggedSessions(this.sink, host ?? 'router', other ? newRouter() : this.firstLogger),
+    );
+  }
+
   private begin(head: TextHead): { info: TextInfo; tables: ListingTables | undefined } {
     const isLog = head.kind === 'log';
-    const info = { ...head, router: (isLog ? this.logged.instance : newRouter()).router, unreadLines: 0 };
+    const info = { ...head, router: (isLog ? this.firstLogger : newRouter()).router, unreadLines: 0 };
     const state = { info, tables: isLog ? undefined : new ListingTables(info, this.sink) };
     this.texts.push(info);
     this.open.set(head, state);

@@ -5,7 +5,8 @@ import type { Operation } from '../../bgp/update/update-model.js';
 import { Frame } from '../../capture/frame.js';
 import type { FromText } from '../../flowspec/from-text.js';
 import { actionOfCommunity } from '../../flowspec/notation/listings/actions.js';
-import type { FamilyName, Rule } from '../../flowspec/rule.js';
+import type { TableName } from '../../flowspec/notation/reader.js';
+import type { Rule } from '../../flowspec/rule.js';
 import {
   addressOctets,
   communitiesOf,
@@ -24,6 +25,8 @@ export interface LineContext {
   peer?: string;
   /** The address of the router that wrote the log. */
   local?: string;
+  /** Its name, as a syslog line has it. */
+  host?: string;
   /** As that router sees it. In a dump of packets, `peer` is simply the sender. */
   direction?: 'received' | 'sent';
   /** The log says that this message caused a reset. It then comes after the reset's own line. */
@@ -100,8 +103,10 @@ export interface TextHead {
   readonly kind: 'listing' | 'configuration' | 'log';
   /** Such as "Junos listing". */
   readonly title: string;
+  /** Whether the source may have the logs of several routers, which must then be named. */
+  readonly namesHosts?: boolean;
   /** The tables that it shows: all of each, unless it has a gap. */
-  readonly tables: readonly { readonly family: FamilyName; readonly key: FamilyKey; readonly instance?: string }[];
+  readonly tables: readonly (TableName & { readonly key: FamilyKey })[];
   /** Why it shows only a part of them. */
   readonly gap: string | undefined;
 }

@@ -75,21 +75,29 @@ class TextSource implements FrameSource {
   }
 }
 
-function sourceOf(name: string, content: TextContent, dialect: Dialect, findings: readonly Finding[]): FrameSource {
+function sourceOf(
+  name: string,
+  content: TextContent,
+  dialect: Dialect,
+  findings: readonly Finding[],
+  isOneOfSeveral = false,
+): FrameSource {
   const isDamaged = findings.length > 0;
   if ('log' in content) {
     const { log } = content;
     const start = log.find(({ context }) => context.time !== undefined)?.context.time ?? NO_TIME;
-    const head = { name, kind: 'log', title: 'log', tables: [], gap: undefined } as const;
+    const namesHosts = isOneOfSeveral || new Set(log.flatMap(({ context }) => context.host ?? [])).size > 1;
+    const head = { name, kind: 'log', title: 'log', namesHosts, tables: [], gap: undefined } as const;
     return new TextSource(head, log.values(), log.length, start, findings);
   }
   const { listing } = content;
-  const { kind, title, rules, problems } = listing;
+  const { kind, rules, problems } = listing;
+  const title = isOneOfSeveral ? `${listing.title} ${name}` : listing.title;
   const unread = problems.length > 0 ? `line ${problems[0].line} looks like a rule and cannot be read` : undefined;
   const gap = isDamaged ? 'the file is damaged' : (listing.gap ?? unread);
-  const tables = listing.shownTables.flatMap(({ family, instance }) => {
-    const key = dialect.familyNamed(family)?.key;
-    return key === undefined ? [] : [{ family, key, instance }];
+  const tables = listing.shownTables.flatMap((table) => {
+    const key = dialect.familyNamed(table.family)?.key;
+    return key === undefined ? [] : [{ ...table, key }];
   });
   const head = { name, kind, title, tables, gap };
   return new TextSource(head, recordsOfListing(listing), rules.length + problems.length, NO_TIME, findings);
@@ -124,11 +132,11 @@ export async function readAll(
 }
 
 /** For `openFiles`. The whole text is read and parsed before the source is returned. */
-export function textOpener(options: TextOptions): OpenText {
+export function textOpener(options: TextOptions, hasSeveralFiles = false): OpenText {
   return async (name, input, head) => {
     const { text, findings } = await readAll(name, input, head);
     const dialect = new Dialect(options);
-    return sourceOf(name, readText(name, text, dialect, options.notation), dialect, findings);
+    return sourceOf(name, readText(name, text, dialect, options.notation), dialect, findings, hasSeveralFiles);
   };
 }
 

@@ -1,3 +1,4 @@
+import { getOrCreate } from '../../../base/collections.js';
 import type { TextLine } from '../../../base/text-lines.js';
 import type { Dialect } from '../../dialect.js';
 import { refuse } from '../../draft.js';
@@ -16,8 +17,8 @@ const CHANGES_ACTIONS = /\bbgp_ext_community (?:=|\. (?!len\b|add \( \( r[to] ,)
 class Configuration implements Definitions {
   readonly constants: Definitions['constants'] = new Map();
   readonly functions: Definitions['functions'] = new Map();
-  /** By NLRI. Of two routes for one rule, BIRD prefers the first. */
-  readonly rules = new Map<string, TextRule>();
+  /** By table and NLRI. Of two routes for one rule, BIRD prefers the first. */
+  readonly rules = new Map<string, { rule: TextRule; table: string | undefined }>();
   readonly problems: Problem[] = [];
   gap: string | undefined;
   isFiltered = false;
@@ -28,6 +29,12 @@ class Configuration implements Definitions {
   /** The rules of the protocol that is being read, which count only if it is not disabled. */
   private pending: TextRule[] = [];
   private isDisabled = false;
+  private name = '';
+  private table: string | undefined;
+  /** The table of each protocol and template. */
+  private readonly tables = new Map<string, string | undefined>();
+  /** By family. A channel without a table has the first one of its kind. */
+  private readonly firstTables = new Map<string, string>();
 
   constructor(
     lines: readonly TextLine[],
@@ -38,7 +45,12 @@ class Configuration implements Definitions {
     for (let before = ''; tokens.peek; ) {
       const word = tokens.take();
       if (word === 'route' && /^flow[46]$/.test(tokens.peek) && before !== 'show') this.addRoute();
-      else if (word === 'protocol') this.endProtocol();
+      else if (word === 'protocol' || word === 'template') this.endProtocol();
+      else if (before === 'static' && word !== 'from') this.name = word;
+      else if (word === 'from') this.table ??= this.tables.get(tokens.peek);
+      else if (word === 'table' && /^[{;]$/.test(before)) this.table = tokens.peek;
+      else if (word === 'table' && /^flow[46]$/.test(before))
+        getOrCreate(this.firstTables, `ipv${before[4]}`, () => tokens.peek);
       else if (word === 'disabled' && /^[{;]$/.test(before)) this.isDisabled = !/^(no|off|0)$/.test(tokens.peek);
       else if (word === 'include' && tokens.peek[0] === '"')
         this.gap ??= `line ${tokens.line} includes another file, which may have more rules`;
@@ -108,9 +120,12 @@ class Configuration implements Definitions {
 
   private endProtocol(): void {
     for (const rule of this.isDisabled ? [] : this.pending) {
-      const key = `${rule.draft.family} ${rule.nlri?.toString('latin1')}`;
-      if (!this.rules.has(key)) this.rules.set(key, rule);
+      const table = this.table ?? this.firstTables.get(rule.draft.family);
+      const key = `${rule.draft.family} ${table} ${rule.nlri?.toString('latin1')}`;
+      if (!this.rules.has(key)) this.rules.set(key, { rule, table });
     }
+    this.tables.set(this.name, this.table);
+    this.table = undefined;
     this.pending = [];
     this.isDisabled = false;
   }
@@ -118,11 +133,15 @@ class Configuration implements Definitions {
 
 function read(lines: readonly TextLine[], dialect: Dialect): Reading {
   const { rules, problems, gap, isFiltered, hasRoutes } = new Configuration(lines, dialect);
-  return {
-    rules: [...problems, ...Array.from(rules.values(), (rule) => (isFiltered ? inPart(rule, FILTERED) : rule))],
-    tables: emptyTableIf(hasRoutes),
-    gap,
-  };
+  const all = [...rules.values()];
+  const lastTables = new Map(all.map(({ rule, table }) => [rule.draft.family, table]));
+  // As in a listing, tables are named only where a family has several.
+  const namesTables = all.some(({ rule, table }) => table !== lastTables.get(rule.draft.family));
+  const read = all.map(({ rule, table }) => {
+    const placed = namesTables ? { ...rule, written: { ...rule.written, instance: table } } : rule;
+    return isFiltered ? inPart(placed, FILTERED) : placed;
+  });
+  return { rules: [...problems, ...read], tables: emptyTableIf(hasRoutes), gap };
 }
 
 export const BIRD_CONFIG: NotationReader = {

@@ -25,7 +25,8 @@ function* withoutPrompts(lines: readonly TextLine[], isComparison: boolean): Gen
     level = banner ?? level;
     if (banner !== undefined) yield { number, text: `;top ${level};` };
     else if (isShow && typed !== text) {
-      const isAbsolute = /display set(?! relative)/.test(pipes);
+      // In operational mode, only `show configuration` names a part of the configuration.
+      const isAbsolute = /display set(?! relative)/.test(pipes) || (!isWhole && /^[^#]*> ?show|# ?run /.test(text));
       yield { number, text: `;top ${isAbsolute ? '' : `${isWhole ? '' : level} ${shown}`};` };
     } else if (isComparison) yield { number, text: text.startsWith('-') ? '' : text.replace(/^[+!]/, '') };
     else yield { number, text: typed };

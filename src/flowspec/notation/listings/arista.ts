@@ -100,6 +100,8 @@ export const arista = listingReader({
   narrowCommand: /\bidentifier\b/i,
   isOneWord: true,
   marksWithHash: true,
+  isUnfinished: ({ lead, text, context }) =>
+    INSTALLED.test(lead) && context.family !== undefined && !/Status:/i.test(text),
   leadOf(line) {
     const lead = (INSTALLED.exec(line) ?? (line.includes(';') ? RULE.exec(line) : undefined))?.[0];
     // After `#`, words other than marks make a comment.

@@ -1,11 +1,14 @@
+import { getOrCreate } from '../../../base/collections.js';
 import { hexNumber } from '../../../base/text.js';
+import type { TextLine } from '../../../base/text-lines.js';
 import { refuse } from '../../draft.js';
 import { FRAGMENT_NAMES } from '../../meaning/packet-fields.js';
 import { type Notation, splitAtKeys } from '../notation.js';
+import type { NotationReader } from '../reader.js';
 import { atom, bitsNamed } from '../values.js';
 import { communityInHex, isIpv6Community, phrase, readActions, type ShownActions, toAddress } from './actions.js';
 import { isFragment, isNegated, namesOf, wantsAll } from './bits.js';
-import { matchOf, NOT_BEST, type Path, peerIn } from './layout.js';
+import { type Layout, matchOf, NOT_BEST, type Path, peerIn } from './layout.js';
 import { listingReader } from './reader.js';
 
 /* BIRD 2 and 3: `show route`, also with `all`. */
@@ -92,16 +95,31 @@ function pathOf(text: string, isFiltered: boolean): Path {
   return mark ? { ...path, isBest: true } : mark === undefined ? path : { ...path, routerSays: NOT_BEST };
 }
 
-export const bird = listingReader({
+const TABLE = /^\s*Table (\w+):\s*$/;
+const RULE = /^\s{0,20}(?=flow([46])\s*\{)/i;
+
+/** BIRD evaluates no table against another. So where a family has rules in several, each is an instance of its own. */
+function hasSeveralTables(lines: readonly TextLine[]): boolean {
+  const tables = new Map<string, string | undefined>();
+  let table: string | undefined;
+  return lines.some(({ text }) => {
+    table = TABLE.exec(text)?.[1] ?? table;
+    const version = RULE.exec(text)?.[1];
+    return version && table && getOrCreate(tables, version, () => table) !== table;
+  });
+}
+
+const layoutWith = (namesTables: boolean): Layout => ({
   name: 'bird',
   title: BIRD.title,
   narrowCommand: /\broute\b.*\b(?:where|for|filter|filtered|flow[46] ?\{)/i,
-  leadOf: (line) => /^\s{0,20}(?=flow[46]\s*\{)/i.exec(line)?.[0],
+  leadOf: (line) => RULE.exec(line)?.[0],
   heading(line) {
-    const [, name] = /^\s*Table (\w+):\s*$/.exec(line) ?? [];
+    const [, name] = TABLE.exec(line) ?? [];
     if (!name) return /^\s*BIRD \S+ ready/.test(line) ? { family: undefined } : undefined;
     const [isFlowspec, version] = /flow[a-z_]*([46]?)/i.exec(name) ?? [];
-    return { isFlowspec: Boolean(isFlowspec), family: version ? `ipv${version === '6' ? 6 : 4}` : undefined };
+    const family = version ? (`ipv${version === '6' ? 6 : 4}` as const) : undefined;
+    return { isFlowspec: Boolean(isFlowspec), family, instance: namesTables ? name : undefined };
   },
   read({ text, context }) {
     const [whole, version, match] = /^flow([46])\s*\{([^}]*)\}/i.exec(text) ?? refuse('its closing brace is missing');
@@ -118,3 +136,8 @@ export const bird = listingReader({
     };
   },
 });
+
+export const bird: NotationReader = {
+  ...listingReader(layoutWith(false)),
+  read: (lines, dialect) => listingReader(layoutWith(hasSeveralTables(lines))).read(lines, dialect),
+};

@@ -9,6 +9,8 @@ import type { Block, Context, Heading, Layout } from './layout.js';
 
 export interface BlockLines extends Pick<Block, 'line' | 'lead'> {
   readonly lines: string[];
+  /** The text ends in it. */
+  isLast?: boolean;
 }
 
 /** The rules under one command or heading. */
@@ -19,6 +21,8 @@ export interface Section {
   counted?: Heading;
   /** Whether it is recognisably a table of Flowspec rules, even with none in it. */
   isTable: boolean;
+  /** The line of a pager's prompt that nothing of the table follows. */
+  pagerAt?: number;
 }
 
 /** Also the fence of a code block in a ticket. */
@@ -73,7 +77,7 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
   let section = open({});
   let hasOutput = false;
   let block: BlockLines | undefined;
-  for (const { number, text } of withLeads(joinedLines(singleSpaced(lines), layout), layout)) {
+  for (const { number, text, awaitsKey } of withLeads(joinedLines(singleSpaced(lines), layout), layout)) {
     const { context } = section;
     const isOwnCommand = (): boolean =>
       context.family !== undefined && layout.command?.test(context.command ?? '') === true;
@@ -81,10 +85,12 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
       block = undefined;
       // Some routers print nothing at all for an empty table.
       if (!hasOutput && isOwnCommand()) section.isTable = true;
-      section = open(contextOf(text));
+      section = open({ ...contextOf(text), commandLine: number });
       hasOutput = false;
       continue;
     }
+    if (text.trim() !== '') section.pagerAt = undefined;
+    else if (awaitsKey) section.pagerAt = number;
     hasOutput ||= !isDecoration(text);
     const heading = layout.heading?.(text);
     const lead = heading ? undefined : leadOf(text, layout);
@@ -94,7 +100,7 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
       if (!isFooter) section = open({ ...context, ...facts });
       section.isTable ||= isFlowspec === true || (isOwnCommand() && section.context.family !== undefined);
       if (total !== undefined) section.counted = heading;
-      if (isFooter) section = open({});
+      if (isFooter) section = open({ host: context.host });
     } else if (
       block &&
       !(isComment(text) && lead === undefined) &&
@@ -107,7 +113,15 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
       else if (saysEmpty(text) && isOwnCommand()) section.isTable = true;
     }
   }
-  return sections;
+  if (block) block.isLast = true;
+  return withoutEarlierRuns(sections);
+}
+
+/** Of a command that was given several times, the latest output is the table. */
+function withoutEarlierRuns(sections: readonly Section[]): Section[] {
+  const shown = sections.filter(({ blocks, isTable }) => blocks.length > 0 || isTable);
+  const latest = new Map(shown.map(({ context }) => [context.command, context.commandLine]));
+  return shown.filter(({ context }) => !context.command || latest.get(context.command) === context.commandLine);
 }
 
 /** What one section shows of one table. */
@@ -117,12 +131,22 @@ export interface Showing {
   /** The NLRI of each block, or its line if it cannot be read. */
   readonly rules: readonly string[];
   readonly isAlone: boolean;
+  readonly highestRank: number;
+  /** The line of the rule in which the text breaks off. */
+  readonly cutAt: number | undefined;
 }
 
-function whyPartial({ section, isAlone }: Showing, { narrowCommand }: Layout): string | undefined {
+function whyPartial(
+  { section, isAlone, rules, highestRank, cutAt }: Showing,
+  { narrowCommand, hasFooter }: Layout,
+): string | undefined {
   const { command = '' } = section.context;
   if (isFiltered(command)) return FILTERED;
-  return isAlone || narrowCommand?.test(command) ? 'its command asks for only some of the rules' : undefined;
+  if (isAlone || narrowCommand?.test(command)) return 'its command asks for only some of the rules';
+  if (section.pagerAt) return `it ends at a pager's prompt in line ${section.pagerAt}`;
+  if (cutAt) return `it ends in the middle of the rule in line ${cutAt}`;
+  if (highestRank > rules.length) return `it has rule number ${highestRank} and shows ${count(rules.length, 'rule')}`;
+  return hasFooter && rules.length > 0 ? 'it lacks the closing line that counts the rules' : undefined;
 }
 
 /** Why the listing shows only a part of some table. One command can make up for what another leaves out. */

@@ -143,6 +143,11 @@ export const cisco = listingReader({
   command: /\bsh\w* (?:flowspec|(?:ip )?bgp .*\bflow(?!-))/i,
   narrowCommand: /(?:Dest|Source|Proto|Port):/i,
   isOneWord: true,
+  // In brackets after the actions, it names their source.
+  isUnfinished: ({ lead, text, context }, lacksLineEnd) =>
+    FLOW.test(lead) &&
+    context.family !== undefined &&
+    (!/Actions *:/i.test(text) || (lacksLineEnd && /Actions *:[^)\n]*$/i.test(text))),
   leadOf: (line) => (line.includes(':') ? (FLOW.exec(line) ?? RULE.exec(line))?.[0] : undefined),
   heading,
   read({ lead, text }) {

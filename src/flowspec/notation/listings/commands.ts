@@ -6,11 +6,14 @@ import { type Context, instanceNamed } from './layout.js';
 
 const PROMPT = '(?:[\\w@.:/()~*+-]{0,80}[\\w)~][#>$%]|[$]|<[\\w.-]{1,80}>|\\[[~*]?[\\w@. -]{1,80}\\][$#]?)';
 const START = new RegExp(`^${PROMPT}`);
+/** The router's name in a prompt, after a user or a card. BIRD's prompt has none. */
+const HOST = /^(?!bird>)[<[]?[~*!]?(?:RP\/[\w/]+:|[AB]:)?(?:[\w.-]+@)?([\w.-]+(?::\w[\w-]*(?=>))?)/;
 const COMMAND = new RegExp(
   `^\\s{0,20}(?:${PROMPT} ?)?(?:run |sudo |do )?(?:sh(?:ow?)?|dis(?:p|pl|pla|play)?|gobgp|birdc|vtysh|exabgp-?cli) `,
   'i',
 );
-const OTHER_PROMPT = /^\s{0,20}(?:[\w@.:/()~*+-]{1,80}[\w)][#>$](?: ?[a-z]|$)|<[\w.-]{1,80}>|\$(?: |$))/i;
+const OTHER_PROMPT =
+  /^\s{0,20}(?:[\w@.:/()~*+-]{1,80}[\w)~][#>$](?: ?[a-z]|$)|\[[\w.-]{1,40}@[\w.~ -]{1,80}\][$#]|<[\w.-]{1,80}>|\$(?: |$))/i;
 
 /** Whether the line is a prompt, with or without a command. */
 export const isPrompt = (line: string): boolean => COMMAND.test(line) || OTHER_PROMPT.test(line);
@@ -65,5 +68,8 @@ export function contextOf(line: string): Context {
   const command = line.slice(0, 500).trim();
   const words = command.replace(START, '').split('|')[0];
   const [, vrf, table] = /\b(?:vrf|vpn-instance) (?!all\b)(\S+)|(?<=\s)(\S+)\.inet6?flow\.0/i.exec(words) ?? [];
-  return { command, family: familyOf(words), instance: instanceNamed(vrf ?? table) };
+  const name = HOST.exec(START.exec(command)?.[0] ?? '')?.[1];
+  const system = /\blogical-system (?!all\b)(\S+)/.exec(words)?.[1];
+  const host = name && system ? `${name}:${system}` : (name ?? system);
+  return { command, host, family: familyOf(words), instance: instanceNamed(vrf ?? table) };
 }

@@ -179,6 +179,9 @@ export const exabgp = listingReader({
   name: 'exabgp',
   title: EXABGP.title,
   leadOf,
+  // Without its line end, a rule with no communities cannot be told from one that was cut before them.
+  isUnfinished: ({ lead, text }, lacksLineEnd) =>
+    lacksLineEnd && /family-allowed/i.test(lead) && !/extended-community\s+\S/i.test(text),
   leadEnd: /\bflow(?:-vpn)?$/,
   continues(line, above) {
     const [word] = line.trim().split(' ', 1);

@@ -93,7 +93,17 @@ function readLine(line: string, family?: FamilyName): Entry {
   const draft = readRuleText(match.replace(undecoded, ''), family);
   const { others, shown } = outcome === undefined ? { others: undefined, shown: undefined } : outcomeOf(outcome);
   const octets = hex === undefined ? undefined : Buffer.from(hex, 'hex');
-  return { family: draft.family, rd: draft.rd, parts: draft.parts, octets, others, paths: [{ shown }] };
+  const isFamilyAssumed =
+    (!family && draft.family.endsWith('4') && !draft.parts.some((part) => 'prefix' in part)) || undefined;
+  return {
+    family: draft.family,
+    rd: draft.rd,
+    parts: draft.parts,
+    octets,
+    others,
+    paths: [{ shown }],
+    isFamilyAssumed,
+  };
 }
 
 /** Adds what the remarks below a row of `rules` say. */

@@ -146,6 +146,9 @@ export const frr = listingReader({
   name: 'frr',
   title: FRR.title,
   command: /\bsh\w* (?:ip )?bgp .*\bflowspec/i,
+  hasFooter: true,
+  isUnfinished: ({ lead, text }) =>
+    DETAIL.test(lead) ? !/received for|installed in/i.test(text) : !COLUMNS.test(text) && !text.includes('FS:'),
   leadOf: (line) => (DETAIL.exec(line) ?? ROW.exec(line))?.[0],
   heading(line) {
     const [, total, what] = /^\s*Displayed +(\d+) (routes|flowspec)/i.exec(line) ?? [];

@@ -128,6 +128,7 @@ export const gobgp = listingReader({
   title: GOBGP.title,
   command: /\bgobgp .*\b(?:rib|adj-in|adj-out)\b(?!.*\b(?:add|del)\b)/i,
   leadOf,
+  isUnfinished: ({ lead, text }, lacksLineEnd) => lacksLineEnd && lead.includes('*') && !/\}\s?\]/.test(text),
   // A mail program may wrap a row between two components. The rest then has no marks, and the row no attributes yet.
   continues(line, above, lead) {
     const next = leadOf(line);

@@ -96,7 +96,8 @@ function heading(line: string): Heading | undefined {
   const [, table, destinations, active, hidden] =
     /^\s*(\S+): (\d+) destinations(?:, \d+ routes \((\d+) active, \d+ holddown, (\d+) hidden)?/i.exec(line) ?? [];
   const [, filter] = /^\s*Filter: (\S+)/i.exec(line) ?? [];
-  if (!table && !filter) return undefined;
+  const [, host] = /^\s*logical-system: (\S+)$/.exec(line) ?? [];
+  if (!table && !filter) return host ? { host } : undefined;
   const [isFlowspec, instance, vpn, six] =
     (table
       ? /^(?:(.+)\.)?in(?:et|(vpn)|et(?=6))(6?)(?:vpn)?flow\.0$/i.exec(table)
@@ -183,6 +184,13 @@ export const junos = listingReader({
   command: /route .*flow\.0|firewall .*__flowspec/i,
   narrowCommand: /\bcounter\b/i,
   isOneWord: true,
+  // After a rule comes its rank or its counters, and after a BGP path's communities its verdict.
+  isUnfinished: ({ text, context }) =>
+    /BGP +(?:Preference|\/)/i.test(text)
+      ? !/\n\s*(?:Accepted|Validation state: Reject|Localpref|Router ID|Hidden reason)/i.test(
+          text.split(PATH_START).at(-1) ?? '',
+        )
+      : context.family !== undefined && !/\/term:|\s/.test(text.trim()),
   leadOf(line) {
     if (!line.includes(',') && !line.includes('/term:')) return undefined;
     const lead = (RULE.exec(line) ?? RANKED.exec(line))?.[1];
@@ -203,7 +211,8 @@ export const junos = listingReader({
     const fields = [destination, source, ...more.join().split(/,(?=[a-z])/i)];
     const match = { ...matchOf(byPlace(fields, /^([a-z-]+)(.*)$/i), JUNOS), rd, hides: isIpv6Community };
     const counters = countersIn(rest, /^\s+(?:(?<bytes>\d+)\s+)?(?<packets>\d+)(?![\d.:]| +\S)/);
-    if (word.includes('/term:') || (!counters && !policer)) return { ...match, paths: pathsIn(rest, block) };
+    const rank = Number(/\/term:(\d+)/.exec(word)?.[1] ?? 0);
+    if (word.includes('/term:') || (!counters && !policer)) return { ...match, rank, paths: pathsIn(rest, block) };
     if (!policer) return { ...match, counters, paths: [{}] };
     const shown = readActions(policer, [
       phrase(/.+/, () => (overflow ? someAction('rate-bytes') : bitRate(digits, unit))),

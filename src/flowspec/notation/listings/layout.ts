@@ -12,7 +12,11 @@ import type { ShownActions } from './actions.js';
 
 /** What the command and the headings above a rule say about it. */
 export interface Context {
+  /** With its prompt. */
   readonly command?: string;
+  readonly commandLine?: number;
+  /** The router's name, as the prompt has it. */
+  readonly host?: string;
   readonly family?: FamilyName;
   readonly instance?: string;
   readonly rd?: string;
@@ -54,7 +58,9 @@ export interface Match {
   readonly rd?: string;
 }
 
-export interface Entry extends Match, Pick<Written, 'counters' | 'policed' | 'ambiguity' | 'doubt' | 'hides'> {
+export interface Entry
+  extends Match,
+    Pick<Written, 'counters' | 'policed' | 'ambiguity' | 'doubt' | 'hides' | 'isFamilyAssumed'> {
   /** Octets that follow the components, or stand in place of them. */
   readonly octets?: Buffer;
   /** Where the words tell it. */
@@ -64,6 +70,8 @@ export interface Entry extends Match, Pick<Written, 'counters' | 'policed' | 'am
   readonly others?: readonly Buffer[];
   /** The layout is that of a command which shows one rule, and not the table. */
   readonly isAlone?: boolean;
+  /** Its number in the router's order, from 1. */
+  readonly rank?: number;
   /** Each component has a line of its own. */
   readonly isSpread?: boolean;
 }
@@ -88,6 +96,10 @@ export interface Layout {
   readonly marksWithHash?: boolean;
   /** The program keeps its lines short, so the longest ones were not wrapped. */
   readonly fitsTerminal?: boolean;
+  /** The router ends every table with a count of its rules. */
+  readonly hasFooter?: boolean;
+  /** Whether the rule at the very end of a text lacks something that the router always prints. */
+  isUnfinished?(block: Block, lacksLineEnd: boolean): boolean;
   /** Throws a RuleError. */
   read(block: Block): Entry;
 }

@@ -5,11 +5,12 @@ import { hostBitsOf, RuleError, refuse } from '../../draft.js';
 import { type FamilyName, LONG_LENGTH } from '../../rule.js';
 import { decodeNlri } from '../../wire/bare-nlri.js';
 import { encodeNlri, withLength } from '../../wire/encoder.js';
+import { inPart } from '../config/rule-builder.js';
 import { familyOfParts } from '../own.js';
 import type { NotationReader, Problem, Reading, TableName, TextRule } from '../reader.js';
 import { gapIn, leadOf, type Section, type Showing, sectionsOf } from './blocks.js';
 import { contextOf, MAY_LACK_LINES, picksLines } from './commands.js';
-import type { Block, Entry, Layout } from './layout.js';
+import { type Block, CUT_SHORT, type Entry, type Layout } from './layout.js';
 
 /* Makes a reader out of the layout of a listing. */
 
@@ -42,6 +43,7 @@ interface ReadBlock {
   /** Whether neither the rule nor a heading tells its family. */
   readonly isFamilyOpen: boolean;
   readonly isAlone: boolean;
+  readonly rank?: number;
 }
 
 function readBlock(block: Block, layout: Layout, dialect: Dialect): ReadBlock {
@@ -76,6 +78,7 @@ function readBlock(block: Block, layout: Layout, dialect: Dialect): ReadBlock {
         ambiguity,
         doubt,
         hostBits,
+        isFamilyAssumed: entry.isFamilyAssumed,
         routerSays,
         installed,
         hides,
@@ -84,10 +87,12 @@ function readBlock(block: Block, layout: Layout, dialect: Dialect): ReadBlock {
       },
       peer,
       receiver: context.receiver,
+      host: context.host,
       isBest,
     })),
     isFamilyOpen: !stated && !octets && family.endsWith('4') && !parts.some((part) => 'prefix' in part),
     isAlone: entry.isAlone === true,
+    rank: entry.rank,
   };
 }
 
@@ -101,15 +106,35 @@ function withFamily(path: TextRule, versions: ReadonlySet<string>): TextRule {
     : path;
 }
 
-function readSection(section: Section, layout: Layout, dialect: Dialect, found: (TextRule | Problem)[]): Showing {
+/** Half a line could read as other values, so it is left out. One that may have the rule's match makes it doubtful. */
+function readCutBlock(block: Block, layout: Layout, dialect: Dialect): ReadBlock {
+  const end = block.text.lastIndexOf('\n');
+  if (end >= 0 && block.text[end + 1] === ' ')
+    return readBlock({ ...block, text: block.text.slice(0, end) }, layout, dialect);
+  const read = readBlock(block, layout, dialect);
+  return { ...read, paths: read.paths.map((path) => inPart(path, CUT_SHORT)) };
+}
+
+function readSection(
+  section: Section,
+  layout: Layout,
+  dialect: Dialect,
+  found: (TextRule | Problem)[],
+  lacksLineEnd: boolean,
+): Showing {
   const keys: string[] = [];
   const versions = new Set<string>();
   const open: number[] = [];
   let { family } = section.context;
   let isAlone = false;
-  for (const { line, lead, lines } of section.blocks.splice(0)) {
+  let highestRank = 0;
+  let cutAt: number | undefined;
+  for (const { line, lead, lines, isLast } of section.blocks.splice(0)) {
     try {
-      const read = readBlock({ line, lead, text: lines.join('\n'), context: section.context }, layout, dialect);
+      const block = { line, lead, text: lines.join('\n'), context: section.context };
+      if (isLast && layout.isUnfinished?.(block, lacksLineEnd)) cutAt = line;
+      const read = (cutAt && lacksLineEnd ? readCutBlock : readBlock)(block, layout, dialect);
+      highestRank = Math.max(highestRank, read.rank ?? 0);
       const [first] = read.paths;
       for (const path of read.paths) {
         if (read.isFamilyOpen) open.push(found.length);
@@ -127,7 +152,8 @@ function readSection(section: Section, layout: Layout, dialect: Dialect, found: 
     }
   }
   for (const at of open) found[at] = withFamily(found[at] as TextRule, versions);
-  return { section, table: family && { family, instance: section.context.instance }, rules: keys, isAlone };
+  const { instance, host } = section.context;
+  return { section, table: family && { family, instance, host }, rules: keys, isAlone, highestRank, cutAt };
 }
 
 export function readSections(
@@ -137,9 +163,12 @@ export function readSections(
   dialect: Dialect,
 ): Reading {
   const rules: (TextRule | Problem)[] = [];
+  const lacksLineEnd = Boolean(lines.at(-1)?.text);
+  // A router is named only where the text has the tables of several.
+  const isOneRouter = new Set(sections.flatMap(({ context }) => context.host ?? [])).size < 2;
   const showings = sections
-    .filter(({ blocks, isTable }) => blocks.length > 0 || isTable)
-    .map((section) => readSection(section, layout, dialect, rules));
+    .map((section) => (isOneRouter ? { ...section, context: { ...section.context, host: undefined } } : section))
+    .map((section) => readSection(section, layout, dialect, rules, lacksLineEnd));
   const isCountedEmpty = showings.some(({ section }) => section.counted !== undefined);
   if (rules.length === 0 && !isCountedEmpty && lines.some(({ text }) => PREFIX.test(text))) return { rules };
   const gap = gapIn(lines, showings, layout);

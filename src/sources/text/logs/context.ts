@@ -34,6 +34,10 @@ const CONNECTION_ENDS = pattern('\\b((in)coming-\\d+|outgoing-\\d+) (ADDRESS)-(A
 const CONNECTION_ATTEMPT = pattern('\\b(outgoing-\\d+)[ |]+attempting connection to (ADDRESS):\\d+$');
 const CONNECTION = /\b(?:incoming|outgoing)-\d+\b/i;
 
+/** Syslog puts the host between the time and the program (RFC 3164 s4.1.2, RFC 5424 s6). A time zone is no host. */
+const HOST =
+  /^.{0,30}?\d:\d\d:\d\d\S* +(?:\d{4} +)?(?![A-Z]{1,3}T\b|UTC\b|\d+ )(\w[\w.-]*) +(?:(?:rpd|bgpd|bird6?|gobgpd|exabgp|Bgp|Rib)(?:[[:]| \d+ )|\d*: |%BGP|RP\/)/;
+
 const DIRECTION =
   /(?<![a-z.-])(?:(recv|rcvd?|receiv(?:e|ed|ing)|rx|got)|sent|send(?:ing)?|tx)(?![a-z\d-]|\.\w)|(<< |"direction" ?: ?"in")| >> |"direction" ?: ?"out"/i;
 /** BIRD's word for a NOTIFICATION that it sent. */
@@ -71,6 +75,8 @@ export class LogContext {
   /** By ExaBGP's name for a connection, which it uses again after a restart. */
   private readonly connections = new Map<string, Heading[]>();
   private readonly times = new LogTimes();
+  /** A line without one goes on from the line before. */
+  private host: string | undefined;
 
   constructor(private readonly lines: readonly TextLine[]) {
     for (const [index, { text }] of lines.entries())
@@ -91,7 +97,9 @@ export class LogContext {
   private contextOf(index: number): LineContext {
     const text = endsOf(this.lines[index]?.text ?? '');
     const { peer, local } = this.peerIn(text, index) ?? {};
+    this.host = HOST.exec(text)?.[1] ?? this.host;
     return {
+      host: this.host,
       time: this.times.read(text),
       peer,
       local,

@@ -1,5 +1,5 @@
 import type { TextLine } from '../../../base/text-lines.js';
-import { UNSEEN_ACTIONS } from '../../../flowspec/actions.js';
+import { discards, UNSEEN_ACTIONS } from '../../../flowspec/actions.js';
 import type { Dialect } from '../../../flowspec/dialect.js';
 import { refuse } from '../../../flowspec/draft.js';
 import { readRule } from '../../../flowspec/notation/listing.js';
@@ -11,11 +11,21 @@ import { entriesOf, type Json, jsonIn, type LogFormat, membersOf } from './forma
 
 const EVENT = /\bneighbor \S+ (?:(?:receive|send) )?(?:update )?(announced|withdrawn) (?:route )?flow(?:-vpn)? (.*)/i;
 
-function eventIn(verb: string, words: string, line: number, dialect: Dialect): Content {
+/** `mayBeCut`: the text ends in this line, without a line end. `isCut`: its update also has a start and no end. */
+function eventIn(
+  verb: string,
+  words: string,
+  line: number,
+  dialect: Dialect,
+  mayBeCut: boolean,
+  isCut: boolean,
+): Content {
   const rule = readRule(words, 'exabgp', dialect, undefined, line);
   // An event shows all the attributes, and the extended communities come after the path.
   if (!/\bextended-community\b/i.test(words))
-    rule.actions = /\bas-path\b|\borigin\b/i.test(words) ? [] : UNSEEN_ACTIONS;
+    rule.actions = /\bas-path\b|\borigin\b/i.test(words) && !mayBeCut ? [] : UNSEEN_ACTIONS;
+  if (isCut && !discards(rule.actions))
+    rule.written = { line, ...rule.written, doubt: 'the log ends in this line, which may be cut short' };
   return recordOfRule(/^w/i.test(verb) ? 'withdraw' : 'announce', rule, line);
 }
 
@@ -35,8 +45,12 @@ export const EXABGP_EVENTS: LogFormat = {
         lines
           .slice(at + 2, at + 9)
           .some((later) => /^\s*neighbor \S+ \w+ update (?:end|announced|withdrawn)/i.test(later.text));
+      const isLast = at === lines.length - 1;
+      const isCut = isLast && lines.some((each) => / update start$/.test(each.text));
       yield* entriesOf(line, () =>
-        isBroken ? refuse('it seems to go on in the next line') : eventIn(found[1], found[2], line, dialect),
+        isBroken
+          ? refuse('it seems to go on in the next line')
+          : eventIn(found[1], found[2], line, dialect, isLast, isCut),
       );
     }
   },

@@ -13,7 +13,7 @@ import type { Entry } from './format.js';
 import { FRR_DEBUG } from './frr.js';
 import { GOBGP_DEBUG } from './gobgp.js';
 import { JUNOS_TRACE } from './junos.js';
-import { withoutRepeats } from './repeats.js';
+import { peeringOf, withoutRepeats } from './repeats.js';
 import { stateChangeIn } from './states.js';
 
 const FORMATS = [JUNOS_TRACE, EXABGP_EVENTS, EXABGP_JSON, GOBGP_DEBUG, BIRD_TRACE, FRR_DEBUG];
@@ -56,11 +56,11 @@ function withContext(entries: readonly Entry[], lines: readonly TextLine[]): Tex
 
 /** Some lines of a log name the router's own address and others do not. */
 function fillInLocalAddresses(records: readonly TextRecord[]): void {
-  const locals = new Map<string | undefined, Set<string>>();
+  const locals = new Map<string, Set<string>>();
   for (const { context } of records)
-    if (context.local && context.direction) getOrCreate(locals, context.peer, () => new Set()).add(context.local);
+    if (context.local && context.direction) getOrCreate(locals, peeringOf(context), () => new Set()).add(context.local);
   for (const { context } of records) {
-    const known = locals.get(context.peer);
+    const known = locals.get(peeringOf(context));
     if (known?.size === 1) [context.local] = known;
   }
 }

@@ -5,16 +5,19 @@ import { UNKNOWN_PEERING } from '../../../bgp/peering.js';
 import type { Dialect } from '../../../flowspec/dialect.js';
 import { matchText } from '../../../flowspec/notation/rule-text.js';
 import { Message } from '../../../flowspec/wire/message.js';
-import type { Content, TextRecord } from '../records.js';
+import type { Content, LineContext, TextRecord } from '../records.js';
 
 /* A logger often reports one event several times: as a dump and in words, or in the words of several statements. */
 
 /** Two records can be about one event if they are this close. Without times, lines are counted. */
 const CLOSE = { time: 2 * SECOND, lines: 3, linesOfOnePeer: 40, linesOfOneDump: 60 };
 
+export const peeringOf = ({ host, peer }: LineContext): string => `${host} ${peer}`;
+
 function areClose(a: TextRecord, b: TextRecord): boolean {
   const [first, second] = [a.context, b.context];
   const lines = Math.abs(a.line - b.line);
+  if (first.host !== second.host) return false;
   if (first.peer === undefined || first.peer !== second.peer) return lines <= CLOSE.lines;
   if (first.time === undefined || second.time === undefined) return lines <= CLOSE.linesOfOnePeer;
   return Math.abs(first.time - second.time) <= CLOSE.time;
@@ -59,17 +62,17 @@ function isToldAgain({ last, wordings }: Reset, kept: TextRecord, record: TextRe
 /** Keeps one record for each reset: the one that says most, in the place of the first. */
 function withSingleResets(records: readonly TextRecord[]): TextRecord[] {
   const kept: TextRecord[][] = [];
-  const resets = new Map<string | undefined, Reset>();
+  const resets = new Map<string, Reset>();
   let latest: Reset | undefined;
   for (const record of records) {
     const { content, context } = record;
     const isUnnamed = context.peer === undefined || (latest && latest.last.context.peer === undefined);
-    const reset = resets.get(context.peer) ?? (isUnnamed ? latest : undefined);
+    const reset = resets.get(peeringOf(context)) ?? (isUnnamed ? latest : undefined);
     const told = reset && kept[reset.at];
     if (content.kind !== 'down' && !isType(content, 'NOTIFICATION')) {
       if (context.causedReset && told && areClose(reset.last, record)) told.splice(-1, 0, record);
       else kept.push([record]);
-      if (content.kind === 'up' || isType(content, 'OPEN')) resets.delete(context.peer);
+      if (content.kind === 'up' || isType(content, 'OPEN')) resets.delete(peeringOf(context));
       continue;
     }
     const wording = wordingOf(content);
@@ -85,7 +88,7 @@ function withSingleResets(records: readonly TextRecord[]): TextRecord[] {
       if (wording) reset.wordings.add(wording);
     } else {
       latest = { at: kept.push([record]) - 1, last: record, wordings: new Set(wording ? [wording] : []) };
-      resets.set(context.peer, latest);
+      resets.set(peeringOf(context), latest);
     }
   }
   return kept.flat();
@@ -102,7 +105,7 @@ function withoutDumpedRules(records: readonly TextRecord[], dialect: Dialect): r
   const dumps = records.filter(({ content }) => isType(content, 'UPDATE') && !content.pasted.isCut);
   const changes = new Map<TextRecord, Set<string>>();
   const repeats = ({ line, context }: TextRecord, update: Buffer, dump: TextRecord | undefined): boolean => {
-    if (dump?.content.kind !== 'bytes') return false;
+    if (dump?.content.kind !== 'bytes' || dump.context.host !== context.host) return false;
     const { bytes } = dump.content.pasted;
     // A long message takes many lines, as octets and in words.
     if (Math.abs(dump.line - line) > CLOSE.linesOfOneDump + bytes.length / 2) return false;
