@@ -4,6 +4,7 @@ import { timeKnown } from '../base/log-time.js';
 import type { TimelineEvent } from '../diagnosis/events.js';
 import { HARMS, harmOf } from '../diagnosis/harm.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
+import { isListing } from '../model/direction.js';
 import { peersText } from './tables.js';
 
 const MOST_EXAMPLES = 3;
@@ -22,8 +23,10 @@ interface Example {
 export interface FindingGroup {
   readonly first: Finding;
   readonly peers: string;
-  /** From a text, whose frames are its lines. */
-  readonly isText: boolean;
+  /** What `frames` counts. The frames of several texts are numbered together, and are then no lines of any one. */
+  unit: 'frame' | 'line' | 'proposed rule';
+  /** Whether `frames` has the lines of one listing or configuration. */
+  readonly isListed: boolean;
   /** The event of the first occurrence. */
   readonly index: number;
   readonly frames: number[];
@@ -47,22 +50,34 @@ export class FindingGroups {
   private readonly groups = new Map<string, FindingGroup>();
 
   add(event: TimelineEvent, finding: Finding): void {
-    const { frame, time, index, direction } = event;
+    const { time, index, direction } = event;
+    const written = event.event === 'message' ? event.message.text?.rule?.written : undefined;
+    const listed = written && direction && (written.isProposed || isListing(direction)) ? written : undefined;
+    const frame = listed?.line ?? event.frame;
     const pooled = this.groups.size >= MOST_GROUPS;
     const named = direction ? peersText(direction) : '';
     const peers = pooled && !this.groups.has(`${finding.id} ${finding.severity} ${named}`) ? 'other peers' : named;
-    const group = getOrCreate(this.groups, `${finding.id} ${finding.severity} ${peers}`, () => ({
-      first: finding,
-      peers,
-      isText: direction?.via === 'text' || timeKnown(time) !== 'full',
-      index,
-      frames: [],
-      examples: [],
-      count: 0,
-      lastFrame: frame,
-      lastTime: time,
-      hasOthers: false,
-    }));
+    const group = getOrCreate(
+      this.groups,
+      `${finding.id} ${finding.severity} ${peers}`,
+      (): FindingGroup => ({
+        first: finding,
+        peers,
+        unit: listed?.isProposed
+          ? 'proposed rule'
+          : direction?.via === 'text' || timeKnown(time) !== 'full'
+            ? 'line'
+            : 'frame',
+        isListed: listed !== undefined,
+        index,
+        frames: [],
+        examples: [],
+        count: 0,
+        lastFrame: frame,
+        lastTime: time,
+        hasOthers: false,
+      }),
+    );
     this.totals[finding.severity]++;
     group.count++;
     group.lastFrame = frame;

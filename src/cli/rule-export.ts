@@ -4,7 +4,21 @@ import { actionsKey } from '../flowspec/notation/action-text.js';
 import { type ExportName, exporterNamed } from '../flowspec/notation/export.js';
 import { ruleText } from '../flowspec/notation/rule-text.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
+import { doubtText } from '../output/caveats.js';
 import { type Output, warn } from './terminal-output.js';
+
+/** What the source says about a rule, and the exported words cannot. */
+function lostFacts(held: HeldRule): (string | false | undefined)[] {
+  const { written, origin } = held;
+  const { name } = origin.direction.ribView.instance;
+  const doubt = doubtText(held);
+  return [
+    name && origin.rd === undefined && `it is from instance ${name}, and is written without that instance`,
+    written?.routerSays && `it is not in force in the source: ${written.routerSays}`,
+    doubt && `it is doubtful: ${doubt}`,
+    written?.unread && 'it is written without the words that were not understood',
+  ];
+}
 
 /** Writes each rule once, however many tables hold it. What cannot be said goes into a comment and to standard error. */
 export async function exportRules(
@@ -31,7 +45,8 @@ export async function exportRules(
     try {
       if (earlier !== undefined) throw new RuleError('another table has the same rule with other actions');
       const { lines, caveat } = exporter.write(rule, written.size);
-      if (caveat) comment(`${subject}: ${caveat}`);
+      const caveats = [caveat, ...lostFacts(held)].filter(Boolean);
+      if (caveats.length > 0) comment(`${subject}: ${caveats.join('; ')}`);
       for (const line of lines) output.line(line);
     } catch (error) {
       if (!(error instanceof RuleError)) throw error;

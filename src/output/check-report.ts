@@ -11,9 +11,13 @@ import { groupLines, totalsText } from './finding-groups.js';
 import { type Line, styled } from './style.js';
 import type { CaptureTimes } from './time-format.js';
 
-function trialLines({ held, position, size, replaces }: Trial): Line[] {
+function trialLines({ held, position, size, replaces, isRankKnown }: Trial & { isRankKnown: boolean }): Line[] {
   const { direction, family } = held.origin;
-  const place = `${isListing(direction) ? 'in the' : 'at'} ${direction.to.text}${tableQualifier(direction)} it would be ${family.name} rule ${grouped(position)} of ${grouped(size)}`;
+  const rank = `${family.name} rule ${grouped(position)} of ${grouped(size)}`;
+  const outcome = isRankKnown
+    ? `it would be ${rank}`
+    : `its rank is unknown, because the source does not show the whole ${family.name} table${size > 1 ? `; among the known rules it would be ${rank}` : ''}`;
+  const place = `${isListing(direction) ? 'in the' : 'at'} ${direction.to.text}${tableQualifier(direction)} ${outcome}`;
   const instead = replaces && `, in place of "${ruleActionsText(replaces.decode())}" (${placeOf(replaces)})`;
   return [[ruleText(held.decode())], [`  ${place}${instead ?? ''}`]];
 }
@@ -35,6 +39,12 @@ export interface CheckWording {
   readonly limits: string;
 }
 
+export function checkCaveats({ caveats, listings }: CheckAnswer): string[] {
+  const apart =
+    'each file is a table of its own, so rules in different files were not compared; to check them as one table, join the files';
+  return [...caveatTexts(caveats), ...(listings > 1 ? [apart] : [])];
+}
+
 export function checkLines(answer: CheckAnswer, { clock, isText, platform, limits }: CheckWording): Line[] {
   const { rows, totals, summaries, frames, messages, rules, sessions, trials, caveats } = answer;
   const seen = trials
@@ -43,13 +53,19 @@ export function checkLines(answer: CheckAnswer, { clock, isText, platform, limit
       ? count(rules, 'rule')
       : `${count(frames, isText ? 'line' : 'frame')}, ${count(messages, 'message')} with ${count(rules, 'rule')} in ${count(sessions, 'session')}`;
   const isCutShort = caveats.some(({ about }) => about === 'stopped');
+  const isPartial = !trials && caveats.some(({ about }) => about === 'table');
   return [
     ...groupLines(rows, clock),
     ...(rows.length > 0 && !isText && !trials ? [[styled(clock.zoneSentence, 'dim')]] : []),
     ...summaries.map((summary) => [summary]),
     ...(trials ?? []).flatMap(trialLines),
     ...(platform ? platformLines(answer, platform) : []),
-    [`${seen}: `, styled(totalsText(totals), 'bold'), limits, isCutShort ? ' so far' : ''],
-    ...caveatTexts(caveats).map((text) => [text]),
+    [
+      `${seen}: `,
+      styled(totalsText(totals), 'bold'),
+      limits,
+      isCutShort ? ' so far' : isPartial ? ' in the part that was read' : '',
+    ],
+    ...checkCaveats(answer).map((text) => [text]),
   ];
 }

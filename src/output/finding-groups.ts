@@ -14,32 +14,33 @@ export function totalsText({ error, warning, note }: Readonly<Record<Severity, n
     : `${count(error, 'error')}, ${count(warning, 'warning')}, ${count(note, 'note')}`;
 }
 
+const namesItsLine = ({ id }: Finding): boolean => id === 'text.unreadable';
+
 export function groupHeading(
-  { first, peers, isText, frames, count: times, lastFrame, lastTime, examples: [{ time }] }: FindingGroup,
+  { first, peers, unit, frames, count: times, lastFrame, lastTime, examples: [{ time }] }: FindingGroup,
   clock: CaptureTimes,
 ): Line {
   const when = [
     ...new Set([time, lastTime].filter((each) => timeKnown(each) !== 'none').map((each) => clock.exact(each))),
   ].join(' to ');
-  const listed = `${isText ? 'line' : 'frame'}${frames.length > 1 ? 's' : ''} ${frames.join(', ')}${frames.at(-1) === lastFrame ? '' : ` … ${lastFrame}`}`;
+  const listed = `${unit}${frames.length > 1 ? 's' : ''} ${frames.join(', ')}${frames.at(-1) === lastFrame ? '' : ` … ${lastFrame}`}`;
   return [
     styled(first.severity.padEnd(7), first.severity),
     '  ',
     styled(first.id, 'bold'),
     times > 1 ? `  ×${grouped(times)}` : '',
     peers && `  ${peers}`,
-    '  ',
-    styled(`${when}  ${listed}`.trim(), 'dim'),
+    ...(unit === 'frame' && namesItsLine(first) ? [] : ['  ', styled(`${when}  ${listed}`.trim(), 'dim')]),
   ];
 }
 
 /** `named` collects the rules that have been named as a cause, so that each is spelled out once. */
-export function groupExamples({ examples, hasOthers, isText }: FindingGroup, named?: Set<string>): string[] {
+export function groupExamples({ examples, hasOthers, unit }: FindingGroup, named?: Set<string>): string[] {
   const lines = examples.flatMap(({ finding: whole, frame, rule }) => {
     const { cause } = whole;
     const finding = cause?.rule && named?.has(cause.rule) ? { ...whole, message: cause.brief } : whole;
     if (cause?.rule) named?.add(cause.rule);
-    const lead = examples.length > 1 ? `${isText ? 'line' : 'frame'} ${frame}: ` : '';
+    const lead = examples.length > 1 && !namesItsLine(finding) ? `${unit} ${frame}: ` : '';
     return rule
       ? [`${lead}${shorten(rule, 200)}`, `  ${findingSentence(finding)}`]
       : [`${lead}${findingSentence(finding)}`];

@@ -7,9 +7,14 @@ export const RULE_FINDINGS = {
     'Look for AND where OR was meant, a zero mask, or components that need different protocols.',
   ),
   'rule.not-in-force': warning(
-    'RFC 8955 s6',
-    "The router's listing says that it holds the rule, but does not apply it, or installed other actions.",
-    "Read the router's reason. A rule that fails validation needs a unicast route from the same peer, or validation turned off for that peer.",
+    'docs/rule-not-in-force.md',
+    "The router's listing or configuration says that it holds the rule, but does not apply it, or installed other actions.",
+    'Do not rely on this rule until the cause that the router gives is removed. A rule that fails validation needs a unicast route from the same peer, or validation turned off for that peer.',
+  ),
+  'rule.family-assumed': note(
+    'docs/reference/notations.md',
+    'A typed rule has no prefix and names no family, so it is taken as a rule for IPv4.',
+    'Start the rule with "ipv6" for IPv6, or with "ipv4" to confirm. Traffic of both families needs two rules.',
   ),
   'rule.always-true': warning(
     'RFC 8955 s4.2.1.1',
@@ -59,7 +64,7 @@ export const RULE_FINDINGS = {
   'rule.shadowed': warning(
     'RFC 8955 s5.1',
     'Every packet that a rule matches is taken first by an earlier rule that ends evaluation, so it never acts.',
-    'Narrow the earlier rule, or set its terminal bit. Precedence comes from the encoding, not from the order of arrival.',
+    'Narrow the earlier rule, or add the action "continue" to it, so that later rules apply too. Precedence comes from the encoding, not from the order of arrival.',
   ),
   'rule.duplicate-match': warning(
     'RFC 8955 s4.2',

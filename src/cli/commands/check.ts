@@ -4,8 +4,7 @@ import { filterOf, filterTextWithin } from '../../answers/display-filter.js';
 import { TimeWindow, type WindowOptions } from '../../answers/time-window.js';
 import { UserError } from '../../base/errors.js';
 import { SEVERITIES, type Severity, severityRank } from '../../base/finding.js';
-import { caveatTexts } from '../../output/caveats.js';
-import { checkLines } from '../../output/check-report.js';
+import { checkCaveats, checkLines } from '../../output/check-report.js';
 import { checkRecord } from '../../output/json.js';
 import { CaptureTimes, formatTime } from '../../output/time-format.js';
 import { liveFindingLine } from '../../output/timeline-text.js';
@@ -48,7 +47,7 @@ async function check(files: readonly string[], flags: CheckFlags): Promise<void>
   const clock = new CaptureTimes(startTime, now.time, timeFormat);
   const limits = `${displayFilter?.trim() ? ' under this filter' : ''}${(from ?? to) ? ' in the chosen time' : ''}`;
   if (!flags.json) output.section(checkLines(answer, { clock, isText: reader.frameWord === 'line', platform, limits }));
-  else if (proposal) for (const text of caveatTexts(answer.caveats)) warn(text);
+  else if (proposal || !analyser.stop) for (const text of checkCaveats(answer)) warn(text);
   await output.drained();
   await run.conclude();
   window.verify(startTime, now.time);

@@ -31,6 +31,10 @@ export function lintRule(rule: Rule, match: Match, index: number, findings: Find
     findings.push(finding('rule.matches-everything', message, rule, { rule: index }));
   }
   addLengthNote(rule, index, findings);
+  if (rule.written?.isFamilyAssumed) {
+    const message = 'the rule has no prefix, so it is taken as IPv4 and matches no IPv6 packet';
+    findings.push(finding('rule.family-assumed', message, rule, { rule: index }));
+  }
   if (rule.written?.hostBits) findings.push(...hostBitsFindings(rule.written.hostBits, rule, index));
 }
 

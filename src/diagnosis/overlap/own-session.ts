@@ -3,11 +3,12 @@ import { continuesEvaluation, discards, isLimitedToInterfaces } from '../../flow
 import type { Match } from '../../flowspec/meaning/match.js';
 import { FIELD, FRAGMENT } from '../../flowspec/meaning/packet-fields.js';
 import { precedenceKey } from '../../flowspec/meaning/precedence.js';
-import { type Probe, testProbe, unknownValues } from '../../flowspec/meaning/probe.js';
+import { type Probe, testProbe, UNKNOWN, unknownValues } from '../../flowspec/meaning/probe.js';
 import type { Rule } from '../../flowspec/rule.js';
+import { isListing } from '../../model/direction.js';
 import type { HeldRule } from '../../model/rules/held-rule.js';
 import type { Origin } from '../../model/rules/origin.js';
-import { prefixHas } from '../../net/address.js';
+import { isUnspecified, prefixHas } from '../../net/address.js';
 import { PROTOCOL, TCP_FLAG } from '../../net/packet.js';
 import type { Endpoint } from '../../tcp/connection.js';
 
@@ -16,23 +17,26 @@ const MOST_EXEMPTIONS = 64;
 
 /** A KEEPALIVE as the common stacks send it: with or without TCP timestamps, DF and a control DSCP. */
 function keepalives(from: Endpoint, to: Endpoint): Probe[] {
-  const addressWords = from.address.length;
+  // A log or an archive may not give an address or a port.
+  const [source, destination] = [from, to].map(({ address }) => (isUnspecified(address) ? undefined : address));
+  const addressWords = (source ?? to.address).length;
   const bare = (addressWords === 1 ? 20 : 40) + 20 + 19;
   return [false, true].map((variant) => {
     const values = unknownValues();
     values[FIELD.protocol] = PROTOCOL.tcp;
-    values[FIELD.sourcePort] = from.port;
-    values[FIELD.destinationPort] = to.port;
+    values[FIELD.sourcePort] = from.port || UNKNOWN;
+    values[FIELD.destinationPort] = to.port || UNKNOWN;
     values[FIELD.tcpFlags] = TCP_FLAG.psh | TCP_FLAG.ack;
     values[FIELD.length] = variant ? bare + 12 : bare;
     values[FIELD.dscp] = variant ? CS6 : 0;
     values[FIELD.fragment] = variant && addressWords === 1 ? FRAGMENT.dontFragment : 0;
-    return { addressWords, source: from.address, destination: to.address, values };
+    return { addressWords, source, destination, values };
   });
 }
 
-function mayHitSession({ family, direction: { from, to } }: Origin, { destination, unknown }: Match): boolean {
-  if (family.hasRd || unknown) return false;
+function mayHitSession({ family, direction }: Origin, { destination, unknown }: Match): boolean {
+  if (family.hasRd || unknown || isListing(direction) || direction.view === 'loc-rib') return false;
+  const { from, to } = direction;
   return !destination || prefixHas(destination, to.address) || prefixHas(destination, from.address);
 }
 

@@ -12,7 +12,7 @@ import { SessionGuard } from './own-session.js';
 
 const named = ({ held, rule }: Found): string => mention(held, rule);
 const discardsFrom = ({ text, port }: Endpoint): string =>
-  `discards this BGP session's own packets from ${endpointText(text, port)}`;
+  `discards this BGP session's own packets from ${port ? endpointText(text, port) : text}`;
 
 /** Follows one rule table, and says how each rule sits with the others. */
 export class TableWatch {
