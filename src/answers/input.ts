@@ -14,7 +14,7 @@ export type CaptureInput = string | readonly string[] | Uint8Array | AsyncIterab
 
 /** With `text`, a text is a source too. */
 export function openInput(input: CaptureInput, text?: TextOptions, chunkBytes?: number): Promise<FrameSource> {
-  const openText = text && textOpener(text);
+  const openText = text && textOpener(text, Array.isArray(input) && input.length > 1);
   const open = (chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): Promise<FrameSource> =>
     openCapture('the capture', new IterableInput(chunks), chunkBytes, openText);
   if (input instanceof Uint8Array) return open([input]);

@@ -72,10 +72,16 @@ export function doubtText(held: HeldRule, index?: number): string | undefined {
 const EXCERPT =
   'this is an excerpt, which leaves out messages and whole sessions on purpose; the full capture has them';
 
-function wordsOf({ kind, origin: { words, frame }, onlyFor, isExcerpt }: TableCaveat): readonly [string, string?] {
+function wordsOf({
+  kind,
+  direction,
+  origin: { words, frame },
+  onlyFor,
+  isExcerpt,
+}: TableCaveat): readonly [string, string?] {
   if (isExcerpt) return [EXCERPT];
   const [reason, remedy] = words ? [words.reason, words.remedy] : TABLE_WORDS[kind](frame);
-  return [onlyFor ? `for ${listOf(onlyFor)}, ${reason}` : reason, remedy];
+  return [onlyFor && !isListing(direction) ? `for ${listOf(onlyFor)}, ${reason}` : reason, remedy];
 }
 
 export const caveatReason = (caveat: TableCaveat): string => wordsOf(caveat)[0];

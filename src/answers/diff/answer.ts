@@ -105,6 +105,9 @@ function wholeSide(side: Side, isCompared: (family: FamilyName) => boolean): Gro
     throw new UserError(
       `cannot tell which router to compare among ${firstOf([...tables.keys()], 6)}: choose with --a-to or --b-to, or a BMP view with --a-view or --b-view`,
     );
+  const hosts = [...new Set(side.listed?.flatMap(({ host }) => host ?? []))];
+  if (hosts.length > 1)
+    throw new UserError(`the listing has the tables of ${firstOf(hosts, 6)}: save each router's as a file of its own`);
   const caveats =
     tables.size === 1 ? groupNamed(side, [...tables.keys()][0]).caveats : [...tableCaveats.values()].flat();
   return { side, rules: rulesOf(side).filter(({ rule }) => isCompared(rule.family.name)), caveats };

@@ -87,7 +87,7 @@ function printRow(
   const number = decimal(position).padStart(decimal(table.size).length + 2);
   const time = held.written?.isProposed ? startTime : held.time;
   const when = timeKnown(startTime) === 'none' ? '' : `${formatTime(timeFormat, time, startTime)}  `;
-  const place = `${frameWord(table.direction.via)} ${decimal(held.frame).padEnd(decimal(frames).length)}`;
+  const place = `${frameWord(table.direction.via)} ${decimal(held.written?.line ?? held.frame).padEnd(decimal(frames).length)}`;
   const arrival = held.written?.isProposed ? 'proposed'.padEnd(when.length + place.length) : when + place;
   output.write(`${number}  ${paint(palette, arrival, 'dim')}  ${renderLine(ruleRowParts(row), palette)}\n`);
   for (const remark of ruleRowRemarks(row, verbose)) output.line(' '.repeat(number.length + 4), styled(remark, 'dim'));

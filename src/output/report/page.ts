@@ -157,7 +157,7 @@ export function reportPage(view: ReportView, sourceName: string, options: Decode
     (group) => [
       html`${group.first.severity} ${code(group.first.id)}`,
       grouped(group.count),
-      `frame ${group.frames[0]} ${group.peers}`,
+      `${group.unit} ${group.frames[0]} ${group.peers}`,
       prose(shorten(findingSentence(group.first), MOST.text)),
       prose(adviceLine(group.first)),
     ],
