@@ -154,7 +154,7 @@ describe('bad text', () => {
 
   test('a line that cannot be read fails check, and makes the table uncertain', async () => {
     const path = fileOf('dst 203.0.113.1/32 => discard\ndst 203.0.113.400/32 => discard\n', 'rules.txt');
-    expect((await flowspect(['check', path, '--json'], { status: 1 })).json).toMatchObject([
+    expect((await flowspect(['check', path, '--json'], { status: 1, stderr: /incomplete/ })).json).toMatchObject([
       { id: 'text.unreadable', line: 2 },
     ]);
     expect((await rulesAt(path)).items).toMatchObject([{ line: 1, caveats: [expect.stringContaining('line 2')] }]);

@@ -377,7 +377,7 @@ const ACTION_FRAMES = {
   arista: (words) => `Flow-spec rule: *;*;IP:=6;\n Actions:\n  ${words}\n Status:`,
   huawei: (words) => `ReIndex : 1\nDissemination Rules :\n Port : eq 1\nMatch action :\n apply ${words}`,
   nokia: (words) => `${NOKIA}Protocol : 6\nPrimary Action : ${words}`,
-  frr: (words) => FRAMES['frr detail'](`Port = 1\n ${words}`),
+  frr: (words) => FRAMES['frr detail'](`Port = 1\n ${words}\n`),
   bird: (words) => `flow4 { proto 6; } [p 10:00:00] * (100)\n BGP.ext_community: ${words}`,
   gobgp: (words) => `*> [protocol: ==6] fictitious [{Origin: i} {Extcomms: [${words}]}]`,
   exabgp: (words) => `flow protocol =6 extended-community ${words}`,
