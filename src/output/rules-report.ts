@@ -75,6 +75,6 @@ export function whyNoRules({ held, rows, completeness }: RulesAnswer, when: stri
   return [
     completeness === 'complete'
       ? `no rules are held ${when}`
-      : `the source shows no rule ${when}, but the receiver may hold some`,
+      : `what is held ${when} is unknown: the source shows no rule, but may lack some`,
   ];
 }

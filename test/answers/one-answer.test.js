@@ -14,7 +14,7 @@ const plain = (value) => JSON.parse(JSON.stringify(value));
 
 /** What the command says only because it has no rows, or about the input file. The library leaves both to its caller. */
 const NOT_A_CAVEAT =
-  /^(warning|note|error): |^no .*rules are|^the source shows no rule |^result: unknown|^the filter hides|^hits of/;
+  /^(warning|note|error): |^no .*rules are|^what is held|^result: unknown|^the filter hides|^hits of/;
 
 async function printed(...words) {
   const { json, stderr } = await flowspect([...words, '--json'], { status: [0, 1, 2] });
