@@ -28,8 +28,8 @@ export class Outage implements Stretch {
   cause = NO_CAUSE;
   /** The source lacks some of the session that `cause` is from. */
   isCauseHidden = false;
-  /** It may be the later part of an outage that began unseen. */
-  mayBeLonger = false;
+  /** Its first session failed at once, just after the source began or after unknown time. */
+  beganUnseen = false;
   /** It is inferred from a peer's silence. */
   isProbable = false;
   /** If not, it began at some time after `from`. */
@@ -48,6 +48,11 @@ export class Outage implements Stretch {
     /** False for attempts that never came up. */
     readonly wasUp: boolean,
   ) {}
+
+  /** Whether it may be the later part of a series of resets. */
+  get mayBeLonger(): boolean {
+    return this.beganUnseen && this.resets > 1;
+  }
 
   /** It surely happened, and at these times. */
   get isCertain(): boolean {

@@ -354,13 +354,13 @@ export class PeeringRecorder {
       const earliest = replaced?.from ?? (isUnseen ? (watched.gap ?? momentOf(watched.heard)) : undefined);
       outage = row.add(new Outage(earliest ?? ending, session.id, wasUp));
       const isAtStart = row.outages.length === 1 && ending.time - startTime < RECOVERY;
-      const mayBeLonger = failedAtOnce(session, ending) && (isAtStart || row.unknown.at(-1)?.to === established);
+      const beganUnseen = failedAtOnce(session, ending) && (isAtStart || row.unknown.at(-1)?.to === established);
       Object.assign(outage, {
         ending,
         cause,
         isStartKnown: !earliest,
         isCauseHidden: hidesCause(session, cause),
-        mayBeLonger,
+        beganUnseen,
       });
     }
     if (replaced) remove(row.unknown, replaced);

@@ -72,7 +72,7 @@ export function spanText({ outage, isEndKnown }: OutageRow, view: ReportView): s
     return `${state} ${to ? `at some time between ${start} and ${end}${most}` : `from some time after ${start}`}`;
   if (!isEndKnown) return `${state} from ${start} ${to ? `until ${end} at the latest${most}` : 'for an unknown time'}`;
   if (outage.mayBeLonger)
-    return `${state} from ${start} or earlier to ${end ?? endText(view.report)}${to ? lengthText(from.time, to.time, (length) => `at least ${length}`) : ''}`;
+    return `${state} from ${start} or earlier to ${end ?? endText(view.report)}${lengthText(from.time, to?.time ?? view.report.end, (length) => `at least ${length}`)}`;
   return `${state} ${stretchText(outage, view)}`;
 }
 

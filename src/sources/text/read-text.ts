@@ -22,6 +22,7 @@ import { endsOf } from './logs/context.js';
 import { withWholeEvents } from './logs/exabgp.js';
 import { entriesOf } from './logs/format.js';
 import { isLogLine, readLog } from './logs/log.js';
+import { peeringOf } from './logs/repeats.js';
 import { stateChangeIn } from './logs/states.js';
 import { type Extraction, extract } from './paste/extract.js';
 import { HexError } from './paste/pasted-hex.js';
@@ -123,7 +124,6 @@ const linesOf = (text: string): string => count(text.trimEnd().split(/\r\n|\r|\n
 /** A logger starts its lines with the time. */
 const TIMED_LINE = /^.{0,24}\d:\d\d:\d\d.*/gm;
 
-/** A session that came or went beside a listing may have changed its table. */
 function skippedLog(text: string): string | undefined {
   for (const { 0: line, index } of text.matchAll(TIMED_LINE)) {
     if (!stateChangeIn(endsOf(line)) && !/\bNOTIFICATION\b/.test(line)) continue;
@@ -148,18 +148,22 @@ function withSkippedRules(events: TextRecord[], text: string, dialect: Dialect):
 
 /** Sessions and tables are built in the order of the lines. A clock that is set back now and then does no harm. */
 function refuseIfBackwards(name: string, events: readonly TextRecord[]): void {
-  const timed = events.flatMap(({ line, context: { time } }) => (time === undefined ? [] : { line, time }));
-  for (const all of groupBy(timed, ({ time }) => timeKnown(time)).values()) {
-    const steps = all.slice(1).map(({ line, time }, at) => ({ line, by: time - all[at].time }));
-    const [back, forward] = [steps.filter(({ by }) => by < -SECOND), steps.filter(({ by }) => by > SECOND)];
-    if (back.length > forward.length || (back.length > 0 && all[all.length - 1].time < all[0].time))
-      throw new UserError(
-        `the times in ${name} run backwards, first in line ${back[0].line}. Put the oldest line first (tac reverses a file), and give several logs as separate files`,
-      );
-  }
+  const timed = events.flatMap(({ line, context }) =>
+    context.time === undefined ? [] : { line, time: context.time, context },
+  );
+  // The lines of different peers may be a little out of order, or grouped by peer.
+  const steps = [...groupBy(timed, ({ time, context }) => `${timeKnown(time)} ${peeringOf(context)}`).values()].flatMap(
+    (own) => own.slice(1).map(({ line, time }, at) => ({ line, by: time - own[at].time })),
+  );
+  const back = steps.filter(({ by }) => by < -SECOND);
+  if (back.length > steps.filter(({ by }) => by > SECOND).length)
+    throw new UserError(
+      `the times in ${name} run backwards, first in line ${back[0].line}. Put the oldest line first (tac reverses a file), and give several logs as separate files`,
+    );
 }
 
-export type TextContent = { readonly listing: Table } | { readonly log: readonly TextRecord[] };
+export type TextContent =
+  { readonly listing: Table; readonly skipped?: string } | { readonly log: readonly TextRecord[] };
 
 /** Tells a log from a listing or a configuration, and reads it. A log that changes a table is no snapshot of one. */
 export function readText(name: string, text: string, dialect: Dialect, notation?: string): TextContent {
@@ -172,7 +176,7 @@ export function readText(name: string, text: string, dialect: Dialect, notation?
   const isLog = notation === 'log' || (mayHaveUpdates && records().filter(isEvent).some(changesTable));
   const listing = isLog ? undefined : listingIn(text, dialect, notation);
   if (listing && listing.rules.length + listing.problems.length > 0)
-    return { listing: notation ? listing : { ...listing, gap: listing.gap ?? skippedLog(text) } };
+    return { listing, skipped: notation ? undefined : skippedLog(text) };
   const events = records().filter(isEvent);
   refuseIfBackwards(name, events);
   if (events.length > 0) return { log: isLog && !notation ? withSkippedRules(events, text, dialect) : events };

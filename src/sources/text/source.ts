@@ -1,5 +1,6 @@
 import { UserError } from '../../base/errors.js';
 import { type Finding, finding } from '../../base/finding.js';
+import { routerNamer } from '../../base/host-names.js';
 import { LIMITS } from '../../base/limits.js';
 import { NO_TIME } from '../../base/log-time.js';
 import { SECOND } from '../../base/time.js';
@@ -86,11 +87,14 @@ function sourceOf(
   if ('log' in content) {
     const { log } = content;
     const start = log.find(({ context }) => context.time !== undefined)?.context.time ?? NO_TIME;
-    const namesHosts = isOneOfSeveral || new Set(log.flatMap(({ context }) => context.host ?? [])).size > 1;
+    const hosts = new Set(log.flatMap(({ context }) => context.host ?? []));
+    const routerOf = routerNamer(hosts);
+    for (const { context } of log) context.host &&= routerOf(context.host);
+    const namesHosts = isOneOfSeveral || new Set(Array.from(hosts, routerOf)).size > 1;
     const head = { name, kind: 'log', title: 'log', namesHosts, tables: [], gap: undefined } as const;
     return new TextSource(head, log.values(), log.length, start, findings);
   }
-  const { listing } = content;
+  const { listing, skipped } = content;
   const { kind, rules, problems } = listing;
   const title = isOneOfSeveral ? `${listing.title} ${name}` : listing.title;
   const unread = problems.length > 0 ? `line ${problems[0].line} looks like a rule and cannot be read` : undefined;
@@ -100,7 +104,10 @@ function sourceOf(
     return key === undefined ? [] : [{ ...table, key }];
   });
   const head = { name, kind, title, tables, gap };
-  return new TextSource(head, recordsOfListing(listing), rules.length + problems.length, NO_TIME, findings);
+  return new TextSource(head, recordsOfListing(listing), rules.length + problems.length, NO_TIME, [
+    ...findings,
+    ...(skipped ? [finding('text.skipped', `in ${name}, ${skipped}`)] : []),
+  ]);
 }
 
 /** All of an input as text, and a finding if it was damaged. `head` has been read from it already. */

@@ -56,8 +56,10 @@ describe('two kinds of text in one file', () => {
     expect(await idsIn(file(text))).toContain('text.unreadable');
   });
 
-  test('a log of sessions makes a listing incomplete', async () => {
-    expect(await shown(lines(change('10:00:00', 'Down')) + xr([1]))).toMatch(/incomplete: the log .* line 1/);
+  test('a log of sessions is named as skipped, and leaves the listing whole', async () => {
+    const text = await shown(lines(change('10:00:00', 'Down')) + xr([1]));
+    expect(text).toMatch(/the log of sessions from line 1 on is not read.*text\.skipped/);
+    expect(text).not.toContain('incomplete');
   });
 });
 
@@ -268,4 +270,57 @@ describe('a proposed rule', () => {
     expect(await tried(xr([1]), '2001:db8::/32')).toContain('its rank is unknown');
     expect(await tried(lines(EVENT), '203.0.113.0/24')).toMatch(/rank is unknown.*among the known rules/);
   });
+});
+
+describe('one router stays one, and two stay two', () => {
+  const frr = (time, host, state, peer = '192.0.2.1') =>
+    `Dec 21 ${time} ${host} bgpd[9]: %ADJCHANGE: neighbor ${peer} in vrf default ${state}`;
+
+  test.each([
+    ['daemon.warn', 'daemon.info'],
+    ['WARNING', 'INFO'],
+    ['edge1-re0', 'edge1-re1'],
+    ['edge1', 'edge1.example.net'],
+  ])('a log with %s and %s', async (first, second) => {
+    const text = lines(
+      frr('10:00:00', second, 'Up'),
+      frr('10:05:00', first, 'Down Peer closed'),
+      frr('10:06:00', second, 'Up'),
+    );
+    expect(await said('report', file(text))).toContain('down from 10:05:00 to 10:06:00');
+  });
+
+  test("two peers' lines may be a little out of order", async () => {
+    const text = lines(
+      frr('10:05:05', 'r', 'Down x'),
+      frr('10:05:03', 'r', 'Down x', '192.0.2.3'),
+      frr('10:05:35', 'r', 'Up'),
+      frr('10:05:33', 'r', 'Up', '192.0.2.3'),
+    );
+    expect(await said('report', file(text))).toContain('down from 10:05:03 to 10:05:33');
+  });
+
+  test('a prompt without a name belongs to the shell around it', async () => {
+    const bird = (host) =>
+      lines(
+        `noc@rs${host}:~$ sudo birdc`,
+        'bird> show route table flowtab',
+        'Table flowtab:',
+        `flow4 { dst 203.0.113.${host}/32; }  [static1 10:00:00] * (200)`,
+        'bird> quit',
+      );
+    expect(await shown(bird(1) + bird(2))).toMatch(/^rs1 .*203\.0\.113\.1\/.*^rs2 .*203\.0\.113\.2\//ms);
+  });
+
+  test('a listing under a short and a full name can be compared', async () => {
+    const text = file(xr([1]) + xr([], 'edge1.example.net', 6));
+    expect(await said('diff', text, file(xr([1])))).toContain('no differences');
+  });
+
+  test.each(['show configuration | display set | no-more | match flow', 'grep "routing-options flow" edge1.conf'])(
+    '%s keeps whole routes',
+    async (command) => {
+      expect(await rulesIn(`noc@edge1> ${command}\n${DROP}`)).toMatchObject([{ status: 'active' }]);
+    },
+  );
 });

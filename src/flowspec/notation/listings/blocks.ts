@@ -2,7 +2,7 @@ import { groupBy } from '../../../base/collections.js';
 import { count } from '../../../base/text.js';
 import { type TextLine, unwrapped, wrappingWidth } from '../../../base/text-lines.js';
 import type { TableName } from '../reader.js';
-import { contextOf, FILTERED, isDecoration, isFiltered, isPrompt, saysEmpty } from './commands.js';
+import { contextOf, FILTERED, hostAfter, isDecoration, isFiltered, isPrompt, saysEmpty } from './commands.js';
 import type { Block, Context, Heading, Layout } from './layout.js';
 
 /* Cuts a listing into sections, and each section into one block of lines for each rule. */
@@ -76,6 +76,7 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
   };
   let section = open({});
   let hasOutput = false;
+  let host: string | undefined;
   let block: BlockLines | undefined;
   for (const { number, text, awaitsKey } of withLeads(joinedLines(singleSpaced(lines), layout), layout)) {
     const { context } = section;
@@ -85,7 +86,8 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
       block = undefined;
       // Some routers print nothing at all for an empty table.
       if (!hasOutput && isOwnCommand()) section.isTable = true;
-      section = open({ ...contextOf(text), commandLine: number });
+      host = hostAfter(text, host);
+      section = open({ ...contextOf(text, host), commandLine: number });
       hasOutput = false;
       continue;
     }
@@ -117,11 +119,12 @@ export function sectionsOf(lines: readonly TextLine[], layout: Layout): Section[
   return withoutEarlierRuns(sections);
 }
 
-/** Of a command that was given several times, the latest output is the table. */
+/** Of a command that was given several times on one router, the latest output is the table. */
 function withoutEarlierRuns(sections: readonly Section[]): Section[] {
   const shown = sections.filter(({ blocks, isTable }) => blocks.length > 0 || isTable);
-  const latest = new Map(shown.map(({ context }) => [context.command, context.commandLine]));
-  return shown.filter(({ context }) => !context.command || latest.get(context.command) === context.commandLine);
+  const runOf = ({ host, command }: Context): string => `${host} ${command}`;
+  const latest = new Map(shown.map(({ context }) => [runOf(context), context.commandLine]));
+  return shown.filter(({ context }) => !context.command || latest.get(runOf(context)) === context.commandLine);
 }
 
 /** What one section shows of one table. */

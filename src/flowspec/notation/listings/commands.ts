@@ -30,17 +30,19 @@ export const isDecoration = (line: string): boolean =>
 const PICKS_LINES = /\|\s*(?:i|in|inc\w*|e|ex|exc\w*|match|sed|awk)\s|[\s|#$][ef]?grep\s/i;
 /** These keep every line of a Junos flow route. */
 const KEEPS_ROUTES =
-  /display set *\| *(?:match|grep) "?(?:routing-options|(?:routing-options )?flow(?: route)?) ?"? *(?:\||$)/;
-const WHOLE_PIPE = /\|\s*(?:no-?more|more|less|cat|tee|json|display|jq(?: '?\.'?)? *$)/gi;
+  /display set *\| *(?:match|grep) "?(?:routing-options|(?:routing-options )?flow(?: route)?) ?"? *(?:\||$)|grep ["']routing-options flow(?: route)? ?["']/;
+const PAGER = /\|\s*(?:no-?more|(?:utility )?(?:more|less)|cat)\b/gi;
+const WHOLE_PIPE = /\|\s*(?:sort|tee|json|display|jq(?: '?\.'?)? *$)/gi;
 
 export const FILTERED = 'its command redirects or filters the output';
 export const MAY_LACK_LINES = 'its command filters the output, so the rule may have more components or actions';
 
-export const picksLines = (command = ''): boolean => PICKS_LINES.test(command.replace(KEEPS_ROUTES, '|'));
+export const picksLines = (command = ''): boolean =>
+  PICKS_LINES.test(command.replace(PAGER, '').replace(KEEPS_ROUTES, '|'));
 
 /** Whether some or all of the output may have gone elsewhere than to the terminal. */
 export const isFiltered = (command: string): boolean =>
-  /\||\s1?>/.test(command.replace(START, '').replace(WHOLE_PIPE, ''));
+  /\||\s1?>/.test(command.replace(START, '').replace(PAGER, '').replace(WHOLE_PIPE, ''));
 
 /** The numbers of the lines that are the output of a command which picks lines. */
 export function filteredLines(lines: readonly TextLine[]): Set<number> {
@@ -62,13 +64,22 @@ function familyOf(command: string): FamilyName | undefined {
   return `${/vpnv[46](?! vpn-instance)|l3vpn|vpnflow/i.test(command) ? 'vpn' : 'ip'}v${version}`;
 }
 
-export function contextOf(line: string): Context {
+/** The router on which the next command runs, after this prompt line. `before` is that of the prompt before. */
+export function hostAfter(line: string, before: string | undefined): string | undefined {
+  const command = line.slice(0, 500).trim();
+  const typed = command.replace(START, '').trim();
+  const own = HOST.exec(START.exec(command)?.[0] ?? '')?.[1];
+  if (!command.startsWith('bird>') && /^(?:exit|logout)$/.test(typed)) return undefined;
+  return /^ssh (?:\S+@)?(\w[\w.-]*)$/.exec(typed)?.[1] ?? own ?? before;
+}
+
+/** `name` is the router's, as far as the prompts show it. */
+export function contextOf(line: string, name?: string): Context {
   const found = COMMAND.exec(line);
   if (!found) return {};
   const command = line.slice(0, 500).trim();
   const words = command.replace(START, '').split('|')[0];
   const [, vrf, table] = /\b(?:vrf|vpn-instance) (?!all\b)(\S+)|(?<=\s)(\S+)\.inet6?flow\.0/i.exec(words) ?? [];
-  const name = HOST.exec(START.exec(command)?.[0] ?? '')?.[1];
   const system = /\blogical-system (?!all\b)(\S+)/.exec(words)?.[1];
   const host = name && system ? `${name}:${system}` : (name ?? system);
   return { command, host, family: familyOf(words), instance: instanceNamed(vrf ?? table) };

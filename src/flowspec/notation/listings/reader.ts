@@ -1,3 +1,4 @@
+import { routerNamer } from '../../../base/host-names.js';
 import type { TextLine } from '../../../base/text-lines.js';
 import { UNSEEN_ACTIONS } from '../../actions.js';
 import type { Dialect } from '../../dialect.js';
@@ -165,9 +166,15 @@ export function readSections(
   const rules: (TextRule | Problem)[] = [];
   const lacksLineEnd = Boolean(lines.at(-1)?.text);
   // A router is named only where the text has the tables of several.
-  const isOneRouter = new Set(sections.flatMap(({ context }) => context.host ?? [])).size < 2;
+  const hosts = sections.flatMap(({ context }) => context.host ?? []);
+  const routerOf = routerNamer(hosts);
+  const isOneRouter = new Set(hosts.map(routerOf)).size < 2;
+  const named = ({ context }: Section) => ({
+    ...context,
+    host: isOneRouter ? undefined : context.host && routerOf(context.host),
+  });
   const showings = sections
-    .map((section) => (isOneRouter ? { ...section, context: { ...section.context, host: undefined } } : section))
+    .map((section) => ({ ...section, context: named(section) }))
     .map((section) => readSection(section, layout, dialect, rules, lacksLineEnd));
   const isCountedEmpty = showings.some(({ section }) => section.counted !== undefined);
   if (rules.length === 0 && !isCountedEmpty && lines.some(({ text }) => PREFIX.test(text))) return { rules };

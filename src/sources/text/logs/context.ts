@@ -34,6 +34,10 @@ const CONNECTION_ENDS = pattern('\\b((in)coming-\\d+|outgoing-\\d+) (ADDRESS)-(A
 const CONNECTION_ATTEMPT = pattern('\\b(outgoing-\\d+)[ |]+attempting connection to (ADDRESS):\\d+$');
 const CONNECTION = /\b(?:incoming|outgoing)-\d+\b/i;
 
+/** Some loggers put a severity in the place of the host, with or without a facility. */
+const SEVERITY =
+  /^(?:\w+\.)?(?:emerg|alert|crit(?:ical)?|err(?:or)?|warn(?:ing)?|notice|info(?:rmational)?|debug|trace)$/i;
+
 /** Syslog puts the host between the time and the program (RFC 3164 s4.1.2, RFC 5424 s6). A time zone is no host. */
 const HOST =
   /^.{0,30}?\d:\d\d:\d\d\S* +(?:\d{4} +)?(?![A-Z]{1,3}T\b|UTC\b|\d+ )(\w[\w.-]*) +(?:(?:rpd|bgpd|bird6?|gobgpd|exabgp|Bgp|Rib)(?:[[:]| \d+ )|\d*: |%BGP|RP\/)/;
@@ -97,7 +101,8 @@ export class LogContext {
   private contextOf(index: number): LineContext {
     const text = endsOf(this.lines[index]?.text ?? '');
     const { peer, local } = this.peerIn(text, index) ?? {};
-    this.host = HOST.exec(text)?.[1] ?? this.host;
+    const host = HOST.exec(text)?.[1];
+    if (host && !SEVERITY.test(host)) this.host = host;
     return {
       host: this.host,
       time: this.times.read(text),
