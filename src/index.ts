@@ -99,10 +99,14 @@ function analysisOptions(options: CaptureOptions): AnalysisOptions {
   return { ...options, views: view && [view], maxMessages: count };
 }
 
-const momentOf = ({ at, atFrame }: MomentOptions): ChosenMoment => ({
-  untilTime: at === undefined ? undefined : parseTime(typeof at === 'string' ? at : at.toISOString()),
-  untilFrame: atFrame,
-});
+function momentOf({ at, atFrame }: MomentOptions): ChosenMoment {
+  if (at !== undefined && atFrame !== undefined) throw new UserError('give either at or atFrame, not both');
+  if (atFrame !== undefined && !(atFrame >= 0)) throw new UserError('atFrame must be a frame number');
+  return {
+    untilTime: at === undefined ? undefined : parseTime(typeof at === 'string' ? at : at.toISOString()),
+    untilFrame: atFrame,
+  };
+}
 
 const zoneOf = ({ tz }: CaptureOptions): Zone | undefined => (tz === undefined ? undefined : parseZone(tz));
 

@@ -139,16 +139,27 @@ export function refuseOwnInput(flag: string, path: string, inputs: readonly stri
   });
 }
 
-/** Lets a text output replace only text. Every capture, feed and archive is binary, compressed or not. */
-export function refuseToReplaceCapture(flag: string, path: string): void {
+/** Whether writing there would replace something. */
+export function holdsData(path: string): boolean {
+  const old = writing(path, () => statusOf(path));
+  return old?.isFile() === true && old.size > 0;
+}
+
+/** Lets a page replace only a page. After `--html *.log` or `--html *.pcap`, the first file would be evidence. */
+export function refuseToReplaceEvidence(flag: string, path: string): void {
   writing(path, () => {
     if (!statusOf(path)?.isFile()) return;
     const [head, descriptor] = [Buffer.alloc(SNIFFED_BYTES), openSync(path, 'r')];
     const length = readSync(descriptor, head);
     closeSync(descriptor);
-    if (length > 0 && !isText(head.subarray(0, length)))
+    if (length === 0) return;
+    if (!isText(head.subarray(0, length)))
       throw new UserError(
         `${flag} ${path} would overwrite a capture or another binary file; give ${flag} a new file name`,
+      );
+    if (!/\.html?$/i.test(path) && !/^\s*<(?:!doctype )?html/i.test(head.toString('latin1', 0, length)))
+      throw new UserError(
+        `${flag} ${path} would overwrite a text that is not a web page; give ${flag} a new file name`,
       );
   });
 }

@@ -115,15 +115,19 @@ function protectedTexts(text: string): string[] {
   throw new UserError(`${text.slice(1)} names no traffic to protect. Write one prefix or match on each line`);
 }
 
+/** The texts of `--protect`, with the files that they came from. */
+export type Protected = readonly string[] & { readonly files?: readonly string[] };
+
 export const protectOption = (): Option =>
   new Option(
     '--protect <match>',
     'traffic that no rule may drop, limit or redirect: a destination prefix, the match part of a rule, or @FILE with one on each line (repeatable)',
-  ).argParser((text, earlier: string[] = []) => {
+  ).argParser((text, earlier: Protected = []) => {
     const texts = protectedTexts(text);
     // A mistake must show before a live capture starts.
     protectedTraffic(texts);
-    return [...earlier, ...texts];
+    const files = [...(earlier.files ?? []), ...(text.startsWith('@') ? [text.slice(1)] : [])];
+    return Object.assign([...earlier, ...texts], { files });
   });
 
 export const treeOption = (help = 'print the field tree'): Option => new Option('-V, --verbose', help);

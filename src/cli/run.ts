@@ -6,6 +6,7 @@ import { UserError } from '../base/errors.js';
 import type { Frame, FrameSource } from '../capture/frame.js';
 import { BmpListener, parseListenAddress } from '../capture/live/bmp-listener.js';
 import { type LiveSource, openLive } from '../capture/live/live-source.js';
+import { holdsData } from '../capture/output-file.js';
 import { parseRing, RingWriter } from '../capture/ring-writer.js';
 import { CaptureWriter, type FrameWriter } from '../capture/writer.js';
 import { Analyser, type Stop } from '../diagnosis/analyser.js';
@@ -14,7 +15,7 @@ import type { AnalysisOptions } from '../model/options.js';
 import { BGP_PORT } from '../sources/frame-reader.js';
 import { textSource } from '../sources/text/source.js';
 import { warnOfInputFindings } from './input-warnings.js';
-import { decodeOptions } from './options.js';
+import { decodeOptions, type Protected } from './options.js';
 import { progressBar } from './progress.js';
 import type { SourceFlags } from './source-options.js';
 import { EXIT, type Output, warn } from './terminal-output.js';
@@ -22,7 +23,7 @@ import { EXIT, type Output, warn } from './terminal-output.js';
 /** A source that goes on until it is stopped. */
 type Live = LiveSource | BmpListener;
 
-type Flags = Omit<SourceFlags, 'timeFormat'>;
+type Flags = Omit<SourceFlags, 'timeFormat'> & { readonly protect?: Protected };
 
 /** The kernel's filter needs ports. RFC 7854 assigns none. */
 const USUAL_BMP_PORTS = [1790, 5000, 11019];
@@ -38,6 +39,10 @@ const hasSource = (files: readonly string[], flags: Flags): boolean =>
 export async function proposalOf(files: readonly string[], flags: Flags): Promise<Proposal | undefined> {
   return flags.rule && hasSource(files, flags) ? Proposal.of(flags.rule, flags) : undefined;
 }
+
+/** A part of a file must not replace an older, whole one. A corrupt input has no more to give, so it may make a new one. */
+export const maySave = (stop: Stop | undefined, path: string): boolean =>
+  !stop || (stop.cause === 'corrupt' && !holdsData(path));
 
 /** One pass over a source: opens it, analyses it, saves it if asked, and says how that went. */
 export class Run {
@@ -76,7 +81,7 @@ export class Run {
           ? undefined
           : ring
             ? new RingWriter(write, ring)
-            : new CaptureWriter(write, [...paths, ...alsoRead], { isLive });
+            : new CaptureWriter(write, [...paths, ...alsoRead, ...(flags.protect?.files ?? [])], { isLive });
       return new Run(paths, source, live, writer, flags);
     } catch (error) {
       source.close();
@@ -130,8 +135,7 @@ export class Run {
           return pause();
         },
         beforeEnd() {
-          // A part of a file must not replace an older, whole one. A corrupt input has no more to give.
-          if (!live && analyser.stop && analyser.stop.cause !== 'corrupt') return;
+          if (!live && flags.write !== undefined && !maySave(analyser.stop, flags.write)) return;
           writer?.close();
           isSaved = true;
         },
@@ -141,6 +145,8 @@ export class Run {
       writer?.abandon();
       this.stopping.abort();
     }
+    if (writer && isSaved && !live && analyser.isDone && !analyser.stop && flags.count === undefined)
+      warn(`${flags.write} ends where the reading stopped, soon after the chosen moment`);
     if (writer && !live && !isSaved && analyser.stop?.cause !== 'error') warn(`${flags.write} was not written`);
   }
 

@@ -1,5 +1,6 @@
 import { FINDING_IDS } from '../base/catalog/index.js';
 import { SEVERITIES } from '../base/finding.js';
+import { timeKnown } from '../base/log-time.js';
 import { closest } from '../base/text.js';
 import { SECOND } from '../base/time.js';
 import { VERDICTS } from '../base/verdict.js';
@@ -14,7 +15,7 @@ import { ruleText } from '../flowspec/notation/rule-text.js';
 import { ownBitsNamed } from '../flowspec/notation/values.js';
 import { type Component, FAMILY_NAMES } from '../flowspec/rule.js';
 import { EXTENDED_KINDS } from '../flowspec/v2/kinds.js';
-import { makePrefix, type Prefix } from '../net/address.js';
+import { isUnspecified, makePrefix, type Prefix } from '../net/address.js';
 import type { Endpoint } from '../tcp/connection.js';
 import { bytes, type FieldType, flag, number, numbers, pointsOf, prefixes, ranked, text, time } from './field-types.js';
 import type { Subject } from './subject.js';
@@ -27,7 +28,9 @@ export interface FilterField {
 }
 
 const field = (name: string, help: string, type: FieldType): FilterField => ({ name, help, type });
-const host = (end: Endpoint | undefined): Prefix | undefined => end && makePrefix(end.address, 32 * end.address.length);
+/** A text or a monitor may give no address. */
+const host = (end: Endpoint | undefined): Prefix | undefined =>
+  end && !isUnspecified(end.address) ? makePrefix(end.address, 32 * end.address.length) : undefined;
 
 function componentsOf({ rule }: Subject, kind: ComponentKind): readonly Component[] {
   return rule?.components.filter((component) => component.kind.name === kind.name) ?? [];
@@ -87,6 +90,9 @@ function actionWords({ rule }: Subject): string[] {
 }
 
 const actionsOf = ({ rule }: Subject): readonly Action[] => rule?.actions ?? [];
+const ratesOf = (subject: Subject): number[] =>
+  actionsOf(subject).flatMap((action) => ('rate' in action && !Number.isNaN(action.rate) ? action.rate : []));
+const asShown = (rate: number): number => Number(rate.toPrecision(7));
 
 export const FILTER_FIELDS: readonly FilterField[] = [
   field(
@@ -102,12 +108,12 @@ export const FILTER_FIELDS: readonly FilterField[] = [
   field(
     'frame.time_relative',
     'Seconds since the first frame',
-    number((subject) => (subject.time - subject.startTime) / SECOND),
+    number(({ time, startTime }) => (timeKnown(time) === 'none' ? undefined : (time - startTime) / SECOND)),
   ),
   field(
     'frame.time_epoch',
     'Seconds since 1970',
-    number((subject) => subject.time / SECOND),
+    number(({ time }) => (timeKnown(time) === 'full' ? time / SECOND : undefined)),
   ),
   field(
     'ip.src',
@@ -127,7 +133,7 @@ export const FILTER_FIELDS: readonly FilterField[] = [
   field(
     'tcp.port',
     "Either of the session's ports",
-    numbers(({ direction }) => pointsOf([direction?.from.port, direction?.to.port])),
+    numbers(({ direction }) => pointsOf([direction?.from.port || undefined, direction?.to.port || undefined])),
   ),
   field(
     'session',
@@ -227,18 +233,11 @@ export const FILTER_FIELDS: readonly FilterField[] = [
     bytes(({ rule }) => [rule?.hex]),
   ),
   field('flowspec.action', 'What the rule does', text(actionWords, ACTION_WORDS)),
-  field(
-    'flowspec.rate',
-    'The rate in bytes or packets per second; 0 discards',
-    numbers((subject) =>
-      pointsOf(
-        // A rate is a 32-bit float, so 0.1 is typed as it is shown and not as it is sent.
-        actionsOf(subject).flatMap((action) =>
-          'rate' in action && !Number.isNaN(action.rate) ? [action.rate, Number(action.rate.toPrecision(7))] : [],
-        ),
-      ),
-    ),
-  ),
+  field('flowspec.rate', 'The rate in bytes or packets per second; 0 discards', {
+    // A rate is a 32-bit float, so 0.1 is typed as it is shown and not as it is sent.
+    ...numbers((subject) => pointsOf(ratesOf(subject).flatMap((rate) => [rate, asShown(rate)]))),
+    values: (subject) => ratesOf(subject).map((rate) => String(Number.isInteger(rate) ? rate : asShown(rate))),
+  }),
   field(
     'flowspec.redirect',
     'The route target or address redirected to',
@@ -250,8 +249,11 @@ export const FILTER_FIELDS: readonly FilterField[] = [
   ),
   field(
     'flowspec.status',
-    'In a rule table only: the status',
-    text(({ held }) => [held?.rule.statusAt(held.at)], ['active', 'stale', 'doubtful']),
+    'In a rule table only: the status. `held` is a rule that the router does not apply',
+    text(
+      ({ held }) => [held?.rule.written?.routerSays === undefined ? held?.rule.statusAt(held.at) : 'held'],
+      ['active', 'stale', 'doubtful', 'held'],
+    ),
   ),
   field(
     'flowspec.validation',

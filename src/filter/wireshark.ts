@@ -8,7 +8,7 @@ import { ORIGINS } from '../bgp/update/attribute-kinds.js';
 import type { AsPath, Operation } from '../bgp/update/update-model.js';
 import type { Rule } from '../flowspec/rule.js';
 import type { Message } from '../flowspec/wire/message.js';
-import { type Address, addressText, makePrefix } from '../net/address.js';
+import { type Address, addressText, isUnspecified, makePrefix } from '../net/address.js';
 import { parseAddress } from '../net/typed-address.js';
 import { bytes, type FieldType, numbers, pointsOf, prefixes, text } from './field-types.js';
 import type { Subject } from './subject.js';
@@ -60,7 +60,7 @@ const ofRule = fieldsOf('rule', ({ rule }) => rule);
 
 const ipFields = (name: string, words: number): SharedField[] => {
   const own = <End extends { address: Address }>(...ends: End[]): End[] =>
-    ends.filter((end) => end.address.length === words);
+    ends.filter((end) => end.address.length === words && !isUnspecified(end.address));
   return [
     ofFrame(`${name}.src`, address, ({ from }) => own(from)),
     ofFrame(`${name}.dst`, address, ({ to }) => own(to)),
@@ -157,9 +157,9 @@ export const SHARED_FIELDS: readonly SharedField[] = [
   ...ipFields('ip', 1),
   ...ipFields('ipv6', 4),
   ofFrame('tcp.stream', decimal, ({ session }) => session - 1),
-  ofFrame('tcp.srcport', decimal, ({ from }) => from.port),
-  ofFrame('tcp.dstport', decimal, ({ to }) => to.port),
-  ofFrame('tcp.port', decimal, ({ from, to }) => [from.port, to.port]),
+  ofFrame('tcp.srcport', decimal, ({ from }) => from.port || undefined),
+  ofFrame('tcp.dstport', decimal, ({ to }) => to.port || undefined),
+  ofFrame('tcp.port', decimal, ({ from, to }) => [from.port, to.port].filter(Boolean)),
   ofMessage('bgp.type', decimal, ({ bytes }) => bytes[HEADER_BYTES - 1]),
   ofMessage('bgp.length', decimal, ({ bytes }) => uint16(bytes, HEADER_BYTES - 3)),
   ofMessage('bgp.open.version', decimal, ({ bgp }) => bgp.open?.version),

@@ -1,3 +1,4 @@
+import { UserError } from '../base/errors.js';
 import type { BgpOptions } from '../bgp/decoding.js';
 import { AFI, type FamilyKey, familyKey, SAFI } from '../bgp/family.js';
 import { KnownUpdates } from '../bgp/update/known-updates.js';
@@ -8,7 +9,7 @@ import type { KindTable, TermsKind } from './kind.js';
 import type { FamilyName, FlowFamily } from './rule.js';
 import { SPECS, type Spec, type SpecName } from './specs.js';
 import type { TermList } from './term-list.js';
-import { type Fsv2Draft, type Fsv2Numbering, fsv2Kinds } from './v2/kinds.js';
+import { FSV2_DRAFTS, FSV2_NUMBERINGS, type Fsv2Draft, type Fsv2Numbering, fsv2Kinds } from './v2/kinds.js';
 
 export const PLATFORM_NAMES = ['junos', 'ios-xr', 'ncs5500', 'huawei-ne', 'sros', 'slx'] as const;
 export type PlatformName = (typeof PLATFORM_NAMES)[number];
@@ -27,6 +28,22 @@ export interface DialectOptions extends BgpOptions {
   readonly fsv2Numbering?: Fsv2Numbering;
 }
 
+/** The library's callers may have no types. */
+function checkChoices(options: DialectOptions): void {
+  const choices = {
+    spec: Object.keys(SPECS),
+    platform: PLATFORM_NAMES,
+    nlriErrors: ['reset', 'withdraw'],
+    fsv2Draft: FSV2_DRAFTS,
+    fsv2Numbering: FSV2_NUMBERINGS,
+  };
+  for (const [name, allowed] of Object.entries<readonly string[]>(choices)) {
+    const value = options[name as keyof typeof choices];
+    if (value !== undefined && !allowed.includes(value))
+      throw new UserError(`${name} is "${value}": use one of ${allowed.join(', ')}`);
+  }
+}
+
 /** The tables that the one decoder works from, chosen once by the user's options. */
 export class Dialect {
   readonly spec: Spec;
@@ -38,6 +55,7 @@ export class Dialect {
   private readonly families = new Map<FamilyKey, FlowFamily>();
 
   constructor(readonly options: DialectOptions = {}) {
+    checkChoices(options);
     const spec: Spec = SPECS[options.spec ?? 'rfc8955'];
     // The default term order of Junos is that of draft-ietf-idr-flow-spec-06.
     this.spec = options.platform === 'junos' ? { ...spec, precedence: 'bytes' } : spec;

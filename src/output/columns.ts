@@ -1,4 +1,5 @@
 import { UserError } from '../base/errors.js';
+import { loggedTime, MONTHS, timeKnown } from '../base/log-time.js';
 import { printable } from '../base/text.js';
 import { isoTime, SECOND } from '../base/time.js';
 import { chosenZone, UTC } from '../base/time-zone.js';
@@ -22,8 +23,6 @@ interface Column {
   values(row: Row): readonly string[];
 }
 
-const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
-
 function secondsText(microseconds: number, nanoseconds: number): string {
   const total = BigInt(microseconds) * 1000n + BigInt(nanoseconds);
   const digits = String(total < 0 ? -total : total).padStart(10, '0');
@@ -39,9 +38,12 @@ function calendarText(time: number, nanoseconds: number): string {
 
 const OF_FRAME = new Map<string, (subject: Subject, own: number, first: number) => string>([
   ['frame.number', ({ frame }) => String(frame)],
-  ['frame.time', ({ time }, own) => calendarText(time, own)],
-  ['frame.time_epoch', ({ time }, own) => secondsText(time, own)],
-  ['frame.time_relative', ({ time, startTime }, own, first) => secondsText(time - startTime, own - first)],
+  ['frame.time', ({ time }, own) => (timeKnown(time) === 'full' ? calendarText(time, own) : (loggedTime(time) ?? ''))],
+  ['frame.time_epoch', ({ time }, own) => (timeKnown(time) === 'full' ? secondsText(time, own) : '')],
+  [
+    'frame.time_relative',
+    ({ time, startTime }, own, first) => (timeKnown(time) === 'none' ? '' : secondsText(time - startTime, own - first)),
+  ],
   ['session', ({ direction }) => String(direction?.session ?? '')],
 ]);
 
@@ -69,7 +71,7 @@ const simple = (name: string, read: (subject: Subject) => string | number | unde
 
 const CSV_COLUMNS = [
   simple('frame', ({ frame }) => frame),
-  simple('time', ({ time }) => isoTime(time)),
+  simple('time', ({ time }) => (timeKnown(time) === 'full' ? isoTime(time) : loggedTime(time))),
   simple('session', ({ direction }) => direction?.session),
   simple('src', ({ direction }) => direction?.from.text),
   simple('dst', ({ direction }) => direction?.to.text),

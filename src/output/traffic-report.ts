@@ -116,6 +116,15 @@ export function trafficTotal({ totals, notIp, withoutTable }: TrafficCount): str
 }
 
 /** What was in the file and is missing from the counts. */
+export function outsideRemarks({ outside: { before, after } }: TrafficCount): string[] {
+  return [
+    before > 0 &&
+      `the rules are unknown for ${count(before, 'packet')} from before their source begins, which count as caught by no rule`,
+    after > 0 &&
+      `the rules are unknown for ${count(after, 'packet')} from after their source ends, which meet the rules as they stood then`,
+  ].filter((text) => text !== false);
+}
+
 export function trafficWarnings({ totals: { unit, broken, unusableSamples, exports } }: TrafficCount): string[] {
   const formats = Array.from(exports, ([name, amount]) => count(amount, `${name} datagram`));
   const texts = [

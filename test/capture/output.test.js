@@ -17,7 +17,7 @@ import { describe, expect, test } from 'vitest';
 import { Frame } from '../../src/capture/frame.ts';
 import { MARK, markAt } from '../../src/capture/marks.ts';
 import { openFiles } from '../../src/capture/open-files.ts';
-import { isSameOutput, OutputFile, refuseOwnInput, refuseToReplaceCapture } from '../../src/capture/output-file.ts';
+import { isSameOutput, OutputFile, refuseOwnInput, refuseToReplaceEvidence } from '../../src/capture/output-file.ts';
 import { parseRing, RingWriter } from '../../src/capture/ring-writer.ts';
 import { CaptureWriter } from '../../src/capture/writer.ts';
 import { DEMO, fileOf, lacks, monitored, scratchDirectory } from '../support/analyse.js';
@@ -97,10 +97,10 @@ test('a file in a directory that is being read is an input', () => {
 test('a page may replace text, but no capture, feed or archive', () => {
   const compressed = fileOf(gzipSync(readFileSync(DEMO)), 'page.html');
   for (const path of [DEMO, monitored('gobgp-all.bmp'), fileOf(bytes('69b529b8 0010 0004 00000000')), compressed])
-    expect(() => refuseToReplaceCapture('--html', path)).toThrow('would overwrite a capture');
+    expect(() => refuseToReplaceEvidence('--html', path)).toThrow('would overwrite a capture');
   for (const content of ['', '<!doctype html>⇒']) {
     writeFileSync(compressed, content);
-    expect(() => refuseToReplaceCapture('--html', compressed)).not.toThrow();
+    expect(() => refuseToReplaceEvidence('--html', compressed)).not.toThrow();
   }
 });
 

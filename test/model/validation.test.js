@@ -7,6 +7,7 @@ import {
   FLOW4,
   FLOW6,
   gracefulRestart,
+  keepalive,
   localPref,
   mpReach,
   nextHop,
@@ -208,4 +209,12 @@ test('looped rules stay in the table, with one note', async () => {
   expect(await tableOf(peers)).toHaveLength(2);
   const own = announce(nlri(dst('203.0.113.0/25')), [DISCARD], reflected('192.0.2.2'));
   expect(idsOf(findingsIn(await eventsOf(internal().a(own))))).toEqual(['update.loop']);
+});
+
+test("a silent peer's route no longer makes a rule infeasible", async () => {
+  const capture = session().a(COVER, RULE);
+  other(capture).a(fromOther('203.0.113.0/25'));
+  expect(await result(capture)).toMatch(/^infeasible/);
+  for (let seconds = 0; seconds < 300; seconds += 30) capture.wait(30).a(keepalive()).b(keepalive());
+  expect(await result(capture)).toMatch(/^unknown/);
 });

@@ -20,6 +20,8 @@ const FEW_TABLES = 4;
 
 export interface TrafficOptions {
   readonly replay?: boolean;
+  /** With `replay`: the time that the source of the rules covers. */
+  readonly span?: { readonly start: number; readonly end: number };
   /** Also find the top talkers of each rule. */
   readonly wantsTop?: boolean;
 }
@@ -110,6 +112,8 @@ export class TrafficCount {
   notIp = 0;
   /** Packets of an IP version for which there is no table. */
   withoutTable = 0;
+  /** With `replay`: those from before the source of the rules begins, and after it ends. */
+  readonly outside = { before: 0, after: 0 };
   /** Packets, samples and flows that were matched. */
   matched = 0;
   private readonly packets: PacketReader;
@@ -117,7 +121,10 @@ export class TrafficCount {
   private readonly hasTable: readonly boolean[];
   private batch: Traffic[] = [];
 
-  constructor(tables: readonly ReceiverTable[], options: TrafficOptions) {
+  constructor(
+    tables: readonly ReceiverTable[],
+    private readonly options: TrafficOptions,
+  ) {
     const rules = tables.reduce((sum, { matcher }) => sum + matcher.versions.length, 0);
     const shareOf = (users: number): number => Math.max(FEWEST_TALKERS, Math.floor(LIMITS.topTalkers / users));
     const room = { table: shareOf(tables.length), rule: shareOf(rules) };
@@ -146,7 +153,10 @@ export class TrafficCount {
 
   private readonly add = (traffic: Traffic): void => {
     const { addressWords, details } = traffic.probe;
+    const { span } = this.options;
     this.matched++;
+    if (span && traffic.time < span.start) this.outside.before += traffic.packets;
+    else if (span && traffic.time > span.end) this.outside.after += traffic.packets;
     if (addressWords === 0) this.notIp++;
     else if (!this.hasTable[addressWords]) this.withoutTable += traffic.packets;
     if (this.tables.length <= FEW_TABLES) for (const table of this.tables) table.add(traffic);

@@ -7,7 +7,7 @@ import { CAPTURE_FORMATS, type CaptureFormat } from '../../capture/writer.js';
 import { Extraction } from '../extraction.js';
 import { warnOfInputFindings } from '../input-warnings.js';
 import { windowOptions } from '../options.js';
-import { Run } from '../run.js';
+import { maySave, Run } from '../run.js';
 import { type SourceFlags, withSource } from '../source-options.js';
 import { Output, warn } from '../terminal-output.js';
 
@@ -27,11 +27,7 @@ async function extract(files: readonly string[], flags: ExtractFlags): Promise<v
   });
   extraction.watch(analyser);
   await run.readInto(analyser, new Output());
-  warn(
-    run.failure && run.failure.cause !== 'corrupt'
-      ? `${path} was not written`
-      : extraction.save(path, run.paths, format),
-  );
+  warn(maySave(run.failure, path) ? extraction.save(path, run.paths, format) : `${path} was not written`);
   await run.conclude();
 }
 

@@ -9,6 +9,7 @@ import { STDIN } from '../../capture/byte-input.js';
 import { hitRecords, matchCaveatTexts, packetLines, whyNoHits } from '../../output/match-report.js';
 import { formatTime } from '../../output/time-format.js';
 import {
+  outsideRemarks,
   trafficLines,
   trafficRecords,
   trafficTotal,
@@ -78,7 +79,8 @@ async function matchTraffic(
   const { answer, analyser } = await run.ask(matchTablesQuestion(options), output);
   for (const remark of [...matchCaveatTexts(answer), ...whyNoHits(answer, 'rules', flags.replay ? ' at any time' : '')])
     output.note(remark);
-  const traffic = new TrafficCount(answer.tables, { replay: flags.replay, wantsTop: flags.verbose });
+  const span = flags.replay && !analyser.isTimeless ? { start: analyser.startTime, end: analyser.now.time } : undefined;
+  const traffic = new TrafficCount(answer.tables, { replay: flags.replay, span, wantsTop: flags.verbose });
   const { totals } = traffic;
   const findings = await run.untilSignal(
     output,
@@ -95,10 +97,13 @@ async function matchTraffic(
     else warn(`warning: ${message} (${id})`);
   }
   const warnings = trafficWarnings(traffic);
+  const isUnread = traffic.matched === traffic.notIp && findings.some(({ id }) => id === 'capture.unsupported-link');
+  if (isUnread) throw new UserError(`${flags.traffic} has no frame of a link type that flowspect reads`);
   if (traffic.matched === 0 && warnings.length > 0)
     throw new UserError(`${flags.traffic} has no traffic that can be matched: ${warnings.join('; ')}`);
   for (const text of warnings) warn(`warning: ${text}`);
-  const isSampled = totals.sflowDatagrams > 0;
+  for (const remark of outsideRemarks(traffic)) output.note(remark);
+  const isSampled = totals.samples + totals.unusableSamples > 0;
   const timeText = (time: number): string =>
     formatTime(flags.timeFormat, time, analyser.isTimeless ? 0 : analyser.startTime);
   for (const table of traffic.tables.filter((each) => each.table.isShown)) {

@@ -5,7 +5,7 @@ import { ReportBuilder } from '../../answers/report/answer.js';
 import { TimeWindow, type WindowOptions } from '../../answers/time-window.js';
 import { OutOfMemory } from '../../answers/work.js';
 import { UserError } from '../../base/errors.js';
-import { isSameOutput, OutputFile, refuseOwnInput, refuseToReplaceCapture } from '../../capture/output-file.js';
+import { isSameOutput, OutputFile, refuseOwnInput, refuseToReplaceEvidence } from '../../capture/output-file.js';
 import { reportPage } from '../../output/report/page.js';
 import { reportRecords } from '../../output/report/records.js';
 import { screenLines } from '../../output/report/screen.js';
@@ -21,7 +21,7 @@ interface ReportFlags extends SourceFlags, WindowOptions {
 
 function checkPagePath(path: string, files: readonly string[], { read = [], write }: ReportFlags): void {
   refuseOwnInput('--html', path, [...read, ...files]);
-  refuseToReplaceCapture('--html', path);
+  refuseToReplaceEvidence('--html', path);
   if (write !== undefined && isSameOutput(path, write))
     throw new UserError('--html and -w name the same file; give each its own name');
 }

@@ -64,6 +64,8 @@ async function rules(files: readonly string[], flags: RulesFlags): Promise<void>
         output.write(columns.line({ all: subjects, passing: subjects }));
       });
       for (const note of notes) warn(note);
+      const rejected = rows.filter(({ accepted }) => accepted === false).length;
+      if (rejected > 0) warn(`policy rejected ${rejected} of these rules; --view post-policy leaves those out`);
     }
   } else {
     await output.each(rows, (row) =>

@@ -21,7 +21,7 @@ export interface Departures {
 }
 
 const LATE: readonly CaveatKind[] = ['late'];
-const LOSSES: readonly CaveatKind[] = ['loss', 'unacknowledged', 'restart', 'gap', 'source'];
+const LOSSES: readonly CaveatKind[] = ['loss', 'unacknowledged', 'restart', 'gap', 'source', 'silent', 'superseded'];
 
 class RouteFamilies extends Set<FamilyKey> {
   get isEmpty(): boolean {

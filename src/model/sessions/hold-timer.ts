@@ -61,6 +61,7 @@ export class HoldTimer {
     this.silent = this.silent.filter((other) => other !== half);
     if (this.silent.length > 0) return;
     for (const [side, each] of this.session.halves.entries()) each.end(this.caveats[side], moment);
+    for (const { rib } of this.session.halves) this.context.revalidate(rib, moment);
     this.start(moment);
   }
 
@@ -115,6 +116,7 @@ export class HoldTimer {
       half.undelivered.push({ from: 0, caveat });
       return caveat;
     });
+    for (const { rib } of session.halves) context.revalidate(rib, moment);
     const isAgreed = session.halves.every(({ open }) => open);
     context.step({ kind: 'silent', session, silent: this.silent, holdTime, isAgreed }, moment);
   }
