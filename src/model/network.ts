@@ -208,7 +208,7 @@ export class Network {
     const moment = clock.at(stamp);
     session.last = stamp;
     // A second KEEPALIVE shows a session of which the capture has only this direction.
-    const isOneSided = type === 'KEEPALIVE' && peer.lastMessage < 0 && half.hasSent(type);
+    const isOneSided = type === 'KEEPALIVE' && session.isOneWay && peer.lastMessage < 0 && half.hasSent(type);
     half.countMessage(type);
     half.lastMessage = moment.index;
     half.nextSequence = end | 0;

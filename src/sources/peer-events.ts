@@ -85,6 +85,8 @@ export interface Connected extends OnLink {
   readonly opens?: readonly [Buffer | undefined, Buffer | undefined];
   /** The source is an extract, from which messages were left out on purpose. */
   readonly isExcerpt?: boolean;
+  /** The capture has the packets of only one end. */
+  readonly isOneWay?: boolean;
   /** How the timeline says it, in place of "connected". */
   readonly text?: string;
   /** Without the start: why the tables are partial, if not because the capture began late. */

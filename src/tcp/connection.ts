@@ -63,6 +63,8 @@ export class Connection {
   confirmed = false;
   handshakeComplete = false;
   wasReset = false;
+  /** By side: whether the capture has any segment from it. */
+  readonly hasSent = [false, false];
   last: Stamp;
   private readonly windowShifts = [LIKELY_SHIFT, LIKELY_SHIFT];
   /** The sequence numbers of further SYN-ACKs to the same SYN. */
@@ -99,6 +101,7 @@ export class Connection {
 
   add(packet: Packet, side: Side, stamp: Stamp): void {
     this.last = stamp;
+    this.hasSent[side] = true;
     if (packet.tcpFlags & TCP_FLAG.rst) this.addReset(packet, side, stamp);
     else if (packet.tcpFlags & TCP_FLAG.syn) this.addSyn(packet, side, stamp);
     else this.addOrdinary(packet, side, stamp);

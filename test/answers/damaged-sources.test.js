@@ -6,10 +6,10 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { diffTables, matchPacket, reportIncident, rulesAt } from '../../src/index.ts';
 import { casePath, fileOf, flowspect } from '../support/analyse.js';
-import { endOfRib, FLOW4, keepalive, notification } from '../support/bgp.js';
+import { endOfRib, FLOW4, keepalive, notification, open } from '../support/bgp.js';
 import { announce, dst, nlri, withdraw } from '../support/flowspec.js';
 import { initiation, monitoring, peerDown, peerUp } from '../support/monitoring.js';
-import { session } from '../support/packets.js';
+import { Recording, session } from '../support/packets.js';
 
 const OUTAGE = casePath('outage.pcap');
 const lab = (name) => casePath(`../monitoring/${name}`);
@@ -63,6 +63,14 @@ describe('a source that cannot show the rules', () => {
       const { items } = await diffTables(OUTAGE, source);
       expect([items.length, items.filter(({ certain }) => certain)]).toEqual([48, []]);
     }
+  });
+
+  test('is not one in which the peer only acknowledges', async () => {
+    const capture = new Recording()
+      .conversation()
+      .handshake()
+      .a(open({ as: 64496, id: '192.0.2.1' }), keepalive(), announce(rule(1)));
+    expect((await rulesAt(capture.pcap())).caveats).toEqual([]);
   });
 
   test('names the missing direction', async () => {

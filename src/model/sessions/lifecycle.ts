@@ -109,7 +109,7 @@ export class Lifecycle {
       // Its table was as partial before the session first showed.
       if (!sawStart) half.addCaveat('late', { ...moment, index: 0 }).words = session.partial;
       if (session.isExcerpt) half.addCaveat('loss', moment);
-      else if (sawStart && !half.direction.via && half.lastMessage < 0)
+      else if (sawStart && session.isOneWay && half.lastMessage < 0)
         half.unheard = Object.assign(half.caveat('loss') ?? half.addCaveat('loss', moment), { words: ONE_DIRECTION });
       hasFlipped = context.revalidate(half.rib, moment) || hasFlipped;
     }

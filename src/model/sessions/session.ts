@@ -31,6 +31,7 @@ export class Session {
   readonly partial: SourceWords | undefined;
   /** Whether the source is an extract, from which messages were left out on purpose. */
   readonly isExcerpt: boolean;
+  readonly isOneWay: boolean;
   established: Moment | undefined = undefined;
   ending: Ending | undefined = undefined;
   last: Stamp;
@@ -38,7 +39,7 @@ export class Session {
   constructor(
     readonly id: number,
     readonly opened: Moment,
-    { link, sawStart, partial, isExcerpt = false }: Connected,
+    { link, sawStart, partial, isExcerpt = false, isOneWay = false }: Connected,
     topology: Topology,
   ) {
     const { ends, via, view } = link;
@@ -55,6 +56,7 @@ export class Session {
     this.sawHandshake = sawStart;
     this.partial = partial;
     this.isExcerpt = isExcerpt;
+    this.isOneWay = isOneWay;
     this.last = opened;
   }
 

@@ -202,6 +202,7 @@ export class SessionListener implements ConnectionListener {
       stamp: isInOrder ? connection.opened : stamp,
       sawStart,
       isExcerpt: this.isExcerpt,
+      isOneWay: connection.hasSent.includes(false),
     });
     for (const side of [0, 1] as const) {
       const loss = this.untold[side];
