@@ -1,6 +1,7 @@
 import { getOrCreate } from '../base/collections.js';
 import { SECOND } from '../base/time.js';
 import type { Analyser } from '../diagnosis/analyser.js';
+import type { Moment } from '../model/clock.js';
 import type { HeldRule } from '../model/rules/held-rule.js';
 import type { HalfSession } from '../model/sessions/half-session.js';
 import { POST_POLICY, type RibView } from '../model/topology.js';
@@ -47,15 +48,17 @@ export function* acceptanceOf(analyser: Analyser, index?: number, time?: number)
   }
   // Where reading stops between two records, the post-policy copy of a rule may be the next one.
   const stoppedAt = time ?? (isCutAtFrame(analyser) ? network.clock.lastTime : undefined);
+  const isRecent = (moment: Moment): boolean =>
+    stoppedAt !== undefined && moment.index <= now && stoppedAt - moment.time < SECOND;
   return (held) => {
     const { direction, family } = held.origin;
     const after = latest.get(direction.ribView.postPolicy);
     if (!after) return undefined;
     const { ribView } = after.direction;
     if (keys.get(ribView)?.has(ruleKey(held))) return true;
-    const isPending =
-      stoppedAt !== undefined && stoppedAt - held.time < SECOND && (newest.get(ribView) ?? 0) < held.index;
-    if (isPending || (after.teardown && after.teardown.from.index <= now)) return undefined;
+    if (isRecent(held) && (newest.get(ribView) ?? 0) < held.index) return undefined;
+    // The router may be emptying the view, just before it reports the session's end.
+    if (after.teardown && isRecent(after.teardown.from)) return undefined;
     return network.isComplete(after.direction, family.key, index) ? false : undefined;
   };
 }

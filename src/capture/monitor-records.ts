@@ -214,7 +214,7 @@ class BmpParser extends MonitorParser {
       bmpTime(bytes, at) <= this.time;
     if (!isOld(pos)) this.lastWithdrawal = own;
     // A withdrawal that the peer really sent comes first in another view, or has a new time.
-    if (isLocRib ? this.hasPeerViews : own === this.lastWithdrawal) return;
+    if (own === this.lastWithdrawal || (isLocRib && this.hasPeerViews)) return;
     let at = pos;
     while (this.lengthAt(bytes, at, end) > 0 && isOld(at)) at += bmpLength(bytes, at);
     this.runEnd = fileOffset + at - pos;

@@ -126,6 +126,18 @@ describe("GoBGP's withdrawals before a Peer Down", () => {
     expect((await diffTables(lab('gobgp-all.bmp'), lab('gobgp-all.bmp'), views)).items).toHaveLength(1);
   });
 
+  test('are told from several of one second in a Loc-RIB', async () => {
+    const inLocRib = (message, after) => monitoring(message, { after, type: 3 });
+    const feed = Buffer.concat([
+      initiation(),
+      peerUp({ after: 0 }),
+      ...[inLocRib(announce([rule(1), rule(2)]), 1), inLocRib(withdraw(rule(1)), 20), inLocRib(withdraw(rule(2)), 20)],
+      peerDown(notification(4, 0), { after: 50 }),
+    ]);
+    const heldAt = async (at) => (await rulesAt(feed, { at, view: 'loc-rib' })).items.length;
+    expect([await heldAt('+10'), await heldAt('+30')]).toEqual([2, 0]);
+  });
+
   test('are told from one that the peer sent, which keeps its own time', async () => {
     const post = (message, after) => monitoring(message, { after, flags: 0x40 });
     const feed = Buffer.concat([

@@ -75,7 +75,12 @@ export const BUGS = [
   ['diagnosis/overlap/overlap.ts', ' && !isLimitedToInterfaces(actions);', ';', 'lint'],
   ['diagnosis/guards/traffic-guard.ts', 'other.isSure && other.stops', 'other.stops', 'guards'],
   ['diagnosis/guards/platform.ts', 'if (copies !== (change > 0 ? 1 : 0)) return;', '', 'platforms'],
-  ['answers/acceptance.ts', 'network.isComplete(after, family.key, index) ? false : undefined', 'false', 'monitoring'],
+  [
+    'answers/acceptance.ts',
+    'network.isComplete(after.direction, family.key, index) ? false : undefined',
+    'false',
+    'monitoring',
+  ],
   ['answers/report/losses.ts', 'total > (copies.get(view.peering) ?? 0)', 'total > 0', 'incident scenario'],
   [
     'answers/report/outage.ts',
