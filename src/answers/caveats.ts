@@ -44,8 +44,6 @@ export type Caveat =
   | EndedSession
   | { readonly about: 'earlier-sessions'; readonly count: number }
   | { readonly about: 'forgotten-sessions'; readonly count: number }
-  /** Memory ran out while the report's destinations were collected. */
-  | { readonly about: 'destinations-cut' }
   | { readonly about: 'doubtful-rule'; readonly held: HeldRule }
   | { readonly about: 'families-not-compared'; readonly families: readonly FamilyName[] }
   | { readonly about: 'actions-not-compared'; readonly count: number }

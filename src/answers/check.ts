@@ -49,7 +49,7 @@ function listingCaveats(network: Network): Caveat[] {
 function isWhole({ held: { origin } }: Trial, snapshot: TableSnapshot, network: Network): boolean {
   const { direction, family } = origin;
   if (snapshot.completeness === 'unseen' || snapshot.mayLackAny) return false;
-  // With no table to join, the rule keeps its own direction.
+  // An empty, partial source has no table whose caveats could be checked below.
   if (snapshot.rules.length === 0 && snapshot.completeness === 'partial') return false;
   const caveats = isListing(direction)
     ? caveatsIn(network, direction, { families: ({ key }) => key === family.key })

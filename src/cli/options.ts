@@ -5,7 +5,7 @@ import { explainSystemError, UserError } from '../base/errors.js';
 import { parseTime } from '../base/time.js';
 import { chooseZone } from '../base/time-zone.js';
 import { protectedTraffic } from '../diagnosis/guards/protections.js';
-import { PLATFORM_NAMES } from '../flowspec/dialect.js';
+import { NLRI_ERROR_CHOICES, PLATFORM_NAMES } from '../flowspec/dialect.js';
 import { SPEC_NAMES } from '../flowspec/specs.js';
 import { FSV2_DRAFTS, FSV2_NUMBERINGS } from '../flowspec/v2/kinds.js';
 import type { DecodeOptions } from '../model/options.js';
@@ -144,7 +144,7 @@ export function withDecodeOptions(command: Command): Command {
       '--nlri-errors <reading>',
       'what the receiver does on a malformed rule: reset the session, or treat it as a withdrawal',
     )
-      .choices(['reset', 'withdraw'])
+      .choices(NLRI_ERROR_CHOICES)
       .default('reset'),
     new Option('--fsv2-safi <n[,m]>', 'decode SAFI n as Flowspec v2, and m as its VPN form').argParser(fsv2Safis),
     new Option('--fsv2-draft <name>', 'the Flowspec v2 draft to follow').choices(FSV2_DRAFTS).default(FSV2_DRAFTS[0]),

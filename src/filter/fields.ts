@@ -250,10 +250,7 @@ export const FILTER_FIELDS: readonly FilterField[] = [
   field(
     'flowspec.status',
     'In a rule table only: the status. `held` is a rule that the router does not apply',
-    text(
-      ({ held }) => [held?.rule.written?.routerSays === undefined ? held?.rule.statusAt(held.at) : 'held'],
-      ['active', 'stale', 'doubtful', 'held'],
-    ),
+    text(({ held }) => [held?.rule.shownStatusAt(held.at)], ['active', 'stale', 'doubtful', 'held']),
   ),
   field(
     'flowspec.validation',

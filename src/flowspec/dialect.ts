@@ -7,12 +7,13 @@ import type { ActionSet } from './actions.js';
 import { IPV6_KINDS, L2VPN_KINDS } from './component-kinds.js';
 import type { KindTable, TermsKind } from './kind.js';
 import type { FamilyName, FlowFamily } from './rule.js';
-import { SPECS, type Spec, type SpecName } from './specs.js';
+import { SPEC_NAMES, SPECS, type Spec, type SpecName } from './specs.js';
 import type { TermList } from './term-list.js';
 import { FSV2_DRAFTS, FSV2_NUMBERINGS, type Fsv2Draft, type Fsv2Numbering, fsv2Kinds } from './v2/kinds.js';
 
 export const PLATFORM_NAMES = ['junos', 'ios-xr', 'ncs5500', 'huawei-ne', 'sros', 'slx'] as const;
 export type PlatformName = (typeof PLATFORM_NAMES)[number];
+export const NLRI_ERROR_CHOICES = ['reset', 'withdraw'] as const;
 
 export interface DialectOptions extends BgpOptions {
   readonly addPath?: boolean;
@@ -21,7 +22,7 @@ export interface DialectOptions extends BgpOptions {
   /** Also apply what this vendor documents. */
   readonly platform?: PlatformName;
   /** `withdraw` is the lenient reading of a malformed rule. Default: `reset`. */
-  readonly nlriErrors?: 'reset' | 'withdraw';
+  readonly nlriErrors?: (typeof NLRI_ERROR_CHOICES)[number];
   /** The SAFI of Flowspec version 2, then optionally that of its VPN form. */
   readonly fsv2Safi?: readonly number[];
   readonly fsv2Draft?: Fsv2Draft;
@@ -31,9 +32,9 @@ export interface DialectOptions extends BgpOptions {
 /** The library's callers may have no types. */
 function checkChoices(options: DialectOptions): void {
   const choices = {
-    spec: Object.keys(SPECS),
+    spec: SPEC_NAMES,
     platform: PLATFORM_NAMES,
-    nlriErrors: ['reset', 'withdraw'],
+    nlriErrors: NLRI_ERROR_CHOICES,
     fsv2Draft: FSV2_DRAFTS,
     fsv2Numbering: FSV2_NUMBERINGS,
   };

@@ -120,8 +120,6 @@ function caveatText(caveat: Caveat, hint: FrameHint): string {
       return `${count(caveat.count, 'earlier session')} also ended with rules; see flowspect sessions`;
     case 'forgotten-sessions':
       return `${count(caveat.count, 'ended session')} did not fit in the limit, and are left out`;
-    case 'destinations-cut':
-      return 'which destinations the remaining rules covered, because memory ran out (capture.memory-limit)';
     case 'doubtful-rule':
       return `"${shorten(matchText(caveat.held.decode()), 80)}" is doubtful: ${doubtText(caveat.held)}`;
     case 'families-not-compared':

@@ -67,11 +67,11 @@ export const sideCaveatTexts = (answer: DiffAnswer, side: 'a' | 'b'): string[] =
 export const hitsText = ({ rule, since }: HitsRow): string =>
   `${matchText(rule)}: ${since ? countersText(since) : "unknown, because B's counter is lower: it was cleared, or B is the earlier listing"}`;
 
-export function differencesTotal({ rows: differences, isComplete, compared }: DiffAnswer): string {
+export function differencesTotal({ rows: differences, isComplete, comparedAny }: DiffAnswer): string {
   const open = differences.filter(({ certain }) => !certain).length;
   const certain = differences.length - open;
   if (open === 0 && certain > 0) return count(certain, 'difference');
-  if (compared === 0 && !isComplete) return 'whether the tables differ is unknown: no rule could be compared';
+  if (!comparedAny && !isComplete) return 'whether the tables differ is unknown: no rule could be compared';
   if (open === 0)
     return isComplete
       ? 'no differences'

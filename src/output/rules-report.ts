@@ -29,7 +29,7 @@ export function tableHeading({ direction, family, rd, size }: RuleTable): Line {
 export function ruleRowParts({ held, table: { index: at } }: RuleRow): Line {
   const rule = held.decode();
   return [
-    STATUS_CELLS[held.written?.routerSays === undefined ? held.statusAt(at) : 'held'],
+    STATUS_CELLS[held.shownStatusAt(at)],
     ' ',
     VALIDATION_CELLS[held.validationAt(at).status],
     '  ',

@@ -1,4 +1,4 @@
-import type { PeeringRow } from '../answers/report/peerings.js';
+import type { PeeringRow } from '../answers/report/peering-row.js';
 import { printable } from '../base/text.js';
 import { type Peering, POST_POLICY } from '../model/topology.js';
 import { VIEWS, type ViewName } from '../sources/peer-events.js';

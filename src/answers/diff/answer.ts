@@ -36,8 +36,8 @@ export interface DiffAnswer {
   readonly b: SideSummary;
   /** Whether having no rows proves that the tables are equal. */
   readonly isComplete: boolean;
-  /** How many rules were compared, on both sides together. */
-  readonly compared: number;
+  /** Whether either side has a rule that could be compared. */
+  readonly comparedAny: boolean;
 }
 
 /** The rules of one side that are compared together, and how sure they are. */
@@ -163,6 +163,6 @@ export function* diffAnswer(first: Side, second: Side): Work<DiffAnswer> {
   const summaries = [a, b].map((side, at) => summaryOf(side, isCompared, actionsLeftOut[at]));
   const isOpen =
     a.isBlind || b.isBlind || summaries.some(({ caveats }) => caveats.some(({ about }) => LEAVE_OPEN.includes(about)));
-  const compared = [a, b].flatMap(rulesOf).filter(({ rule }) => isCompared(rule.family.name)).length;
-  return { compared, rows, hits, a: summaries[0], b: summaries[1], isComplete: !isOpen };
+  const comparedAny = [a, b].some((side) => rulesOf(side).some(({ rule }) => isCompared(rule.family.name)));
+  return { comparedAny, rows, hits, a: summaries[0], b: summaries[1], isComplete: !isOpen };
 }

@@ -16,7 +16,8 @@ import { type Bound, boundOf, Evidence, isExact } from './evidence.js';
 import { Holdings } from './holdings.js';
 import { type Loss, Losses } from './losses.js';
 import { INFERRED_ENDS, isFailure, type Outage, RECOVERY, type Stretch } from './outage.js';
-import { PeeringRecorder, type PeeringRow } from './peerings.js';
+import type { PeeringRow } from './peering-row.js';
+import { PeeringRecorder } from './peerings.js';
 import { type RuleTotals, ruleTotals } from './totals.js';
 
 export interface OutageRow {

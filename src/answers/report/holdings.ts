@@ -5,7 +5,8 @@ import type { HeldRule } from '../../model/rules/held-rule.js';
 import type { RibView } from '../../model/topology.js';
 import type { RoutingInstance } from '../../sources/peer-events.js';
 import type { Outage } from './outage.js';
-import type { PeeringRecorder, PeeringRow } from './peerings.js';
+import type { PeeringRow } from './peering-row.js';
+import type { PeeringRecorder } from './peerings.js';
 
 /** A routing instance that receives rules, whichever source shows it. */
 export interface Receiver {

@@ -114,6 +114,11 @@ export class HeldRule implements Moment {
     return staleSince !== undefined && staleSince <= index ? 'stale' : 'active';
   }
 
+  /** The status in a rule table: `held` if the router says that it does not apply the rule. */
+  shownStatusAt(index?: number): RuleStatus | 'held' {
+    return this.written?.routerSays === undefined ? this.statusAt(index) : 'held';
+  }
+
   /** As it is now, or as it was when the rule ended. */
   get validation(): Validation {
     return this.validationAt();

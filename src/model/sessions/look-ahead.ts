@@ -20,7 +20,7 @@ export class LookAhead {
   private readonly awaited: Set<HalfSession>;
   private readonly broken = new Set<HalfSession>();
 
-  /** `paused` are those of `sessions` of which the capture had long had nothing. They are awaited to the end. */
+  /** `paused` holds the sessions that had long been quiet at `time`. They are awaited to the end of the capture. */
   constructor(
     private readonly time: number,
     sessions: readonly Session[],

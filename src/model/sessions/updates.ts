@@ -88,7 +88,10 @@ export function applyUpdate(
 
 const isWithdrawal = ({ op, length }: RouteBlock): boolean => op === 'withdraw' && length > 0;
 
-/** GoBGP ends a post-policy view by withdrawing each route with the time of its announcement, which `isOld` tells. */
+/**
+ * GoBGP ends a post-policy view by withdrawing each route, stamped with the time of its announcement.
+ * `isOld`: this UPDATE has such an old timestamp.
+ */
 export function followTeardown(half: HalfSession, { blocks }: Update, isOld: boolean, moment: Moment): void {
   if (isOld && blocks.length > 0 && blocks.every(isWithdrawal)) {
     half.teardown ??= { from: moment, last: moment, rules: [] };

@@ -98,7 +98,7 @@ function pathOf(text: string, isFiltered: boolean): Path {
 const TABLE = /^\s*Table (\w+):\s*$/;
 const RULE = /^\s{0,20}(?=flow([46])\s*\{)/i;
 
-/** BIRD evaluates no table against another. So where a family has rules in several, each is an instance of its own. */
+/** BIRD's tables are independent. If a family has rules in several, each counts as its own routing instance. */
 function hasSeveralTables(lines: readonly TextLine[]): boolean {
   const tables = new Map<string, string | undefined>();
   let table: string | undefined;
