@@ -121,7 +121,7 @@ export function outsideRemarks({ outside: { before, after } }: TrafficCount): st
     before > 0 &&
       `the rules are unknown for ${count(before, 'packet')} from before their source begins, which count as caught by no rule`,
     after > 0 &&
-      `the rules are unknown for ${count(after, 'packet')} from after their source ends, which meet the rules as they stood then`,
+      `the rules are unknown for ${count(after, 'packet')} from after their source ends, so the last known rules are used`,
   ].filter((text) => text !== false);
 }
 

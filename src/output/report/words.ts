@@ -227,7 +227,7 @@ export function unknownsOf({ caveats, outages, peerings, peersDown, rules, cutSh
     cutShort && 'which destinations the remaining rules covered, because memory ran out (capture.memory-limit)',
     ...caveatTexts(caveats),
     peersDown > 0 &&
-      `which outages lie behind ${count(peersDown, 'Peer Down message')} for peers that were not seen up; the timeline shows them`,
+      `whether there was an outage at ${count(peersDown, 'Peer Down message')} for peers that were not seen up; the timeline shows them`,
     dropped > 0 && `${count(dropped, 'short outage')} of flapping peerings are left out`,
     unexplained > 0 && `the cause of ${count(unexplained, 'outage')}, because no NOTIFICATION was captured`,
     isFromWire &&
